@@ -1,0 +1,33 @@
+cmake_minimum_required(VERSION 3.21)
+project(turntable VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "Records a Vulkan program, and replays it on any GPU, turned to any surface transform")
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "The kind of build" FORCE)
+endif()
+option(TURNTABLE_TESTS "Build the tests, where Check is installed" ON)
+option(TURNTABLE_WERROR "Treat warnings as errors" OFF)
+set(TURNTABLE_SANITIZE "" CACHE STRING "What to give -fsanitize, such as address,undefined or thread")
+
+include(cmake/Compiler.cmake)
+include(cmake/Dependencies.cmake)
+include(cmake/Shaders.cmake)
+
+# The build folder has the layout of an installation, so the program finds its layer the same way in both.
+set(TURNTABLE_LAYER_NAME VK_LAYER_TURNTABLE_capture)
+set(TURNTABLE_LAYER_DIR lib/turntable)
+set(TURNTABLE_MANIFEST_DIR share/vulkan/explicit_layer.d)
+set(TURNTABLE_GENERATED ${PROJECT_BINARY_DIR}/generated)
+add_compile_definitions(TT_VERSION="${PROJECT_VERSION}" TT_LAYER_NAME="${TURNTABLE_LAYER_NAME}")
+include_directories(${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})
+
+add_subdirectory(format)
+add_subdirectory(capture)
+add_subdirectory(rotate)
+add_subdirectory(replay)
+add_subdirectory(tools)
+
+if(TURNTABLE_TESTS AND EXISTS ${PROJECT_SOURCE_DIR}/tests/CMakeLists.txt)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

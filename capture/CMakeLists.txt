@@ -1,0 +1,12 @@
+turntable_sources(sources)
+add_library(VkLayer_turntable MODULE ${sources} ${TURNTABLE_GENERATED}/entries.c)
+set_source_files_properties(${TURNTABLE_GENERATED}/entries.c PROPERTIES GENERATED ON)
+target_link_libraries(VkLayer_turntable PRIVATE tt_format $<$<BOOL:${ANDROID}>:log>)
+# The loader closes a layer with its last instance, and a trace goes on across instances.
+target_link_options(VkLayer_turntable PRIVATE LINKER:-z,nodelete LINKER:--exclude-libs,ALL LINKER:-Bsymbolic)
+set_target_properties(VkLayer_turntable PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${TURNTABLE_LAYER_DIR})
+
+set(manifest ${PROJECT_BINARY_DIR}/${TURNTABLE_MANIFEST_DIR}/VkLayer_turntable.json)
+configure_file(manifest.json.in ${manifest} @ONLY)
+install(TARGETS VkLayer_turntable DESTINATION ${TURNTABLE_LAYER_DIR})
+install(FILES ${manifest} DESTINATION ${TURNTABLE_MANIFEST_DIR})

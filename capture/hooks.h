@@ -1,0 +1,40 @@
+/* The calls that need more than tt_forward. Each hook makes the call and records it. */
+#pragma once
+
+#include "capture/intercept.h"
+
+typedef void tt_hook(const tt_call *call);
+
+/* lifetime.c */
+tt_hook tt_create_instance, tt_destroy_instance, tt_create_device, tt_destroy_device;
+
+/* shown.c */
+tt_hook tt_enumerate_device_extensions, tt_get_properties, tt_get_features, tt_get_format_properties,
+    tt_get_image_format_properties;
+
+/* recording.c */
+tt_hook tt_allocate_command_buffers, tt_free_command_buffers, tt_begin_command_buffer, tt_end_command_buffer;
+
+/* ignored.c */
+tt_hook tt_create_render_pass;
+
+/* descriptors.c */
+tt_hook tt_create_set_layout, tt_allocate_sets, tt_free_sets, tt_reset_descriptor_pool, tt_update_sets;
+
+/* templates.c */
+tt_hook tt_create_template, tt_update_with_template, tt_push_with_template;
+
+/* shaders.c */
+tt_hook tt_create_shader_module, tt_create_pipelines;
+
+/* resources.c */
+tt_hook tt_create_buffer, tt_create_image, tt_create_view, tt_bind_memory;
+
+/* memory.c */
+tt_hook tt_allocate_memory, tt_map_memory, tt_unmap_memory, tt_invalidate_memory, tt_signal_from_host;
+
+/* submissions.c */
+tt_hook tt_submit, tt_observe_progress;
+
+/* swapchain.c */
+tt_hook tt_get_queue, tt_create_swapchain, tt_get_swapchain_images, tt_present;

@@ -1,0 +1,9 @@
+/* Pointers that the specification calls ignored may hold garbage. This decides when each may be followed.
+ * Ignored handles need no rule: they are looked up, never followed, and an unknown one is stored as null. */
+#pragma once
+
+#include "capture/scope.h"
+#include "format/encode.h"
+
+/* Makes the encoder fit for the live calls of a scope. */
+void tt_prepare_encoder(tt_encoder *encoder, tt_scope *scope);

@@ -1,0 +1,24 @@
+/* The way of every call through the layer, but for the hot ones, which their entry points encode by themselves. */
+#pragma once
+
+#include "capture/scope.h"
+
+typedef struct {
+    tt_scope *scope;
+    tt_command_id command;
+    void *arguments; /* its tt_vkName struct */
+} tt_call;
+
+/* Generated. */
+extern const PFN_vkVoidFunction tt_entries[TT_COMMAND_COUNT];
+
+/* Gives the call to its hook, or else to tt_forward. */
+void tt_intercept(tt_command_id command, void *arguments);
+
+/* Makes the call and records it, in the order that keeps the file's order the driver's. Returns whether it
+ * succeeded. */
+bool tt_forward(const tt_call *call);
+
+/* The two halves, for hooks that work in between: the call with the naming of what it creates, and the record. */
+bool tt_call_next(const tt_call *call);
+void tt_record_made_call(const tt_call *call);

@@ -1,0 +1,175 @@
+/* Instances and devices: joining the loader's chain, and describing the GPU in the trace. */
+#include <stdlib.h>
+
+#include "capture/addresses.h"
+#include "capture/hooks.h"
+#include "capture/memory.h"
+#include "capture/stream.h"
+#include "format/readback.h"
+
+/* The loader's structs for instances and for devices start alike. */
+static void *loader_struct(const void *create_info, VkStructureType stype, VkLayerFunction function)
+{
+    const VkLayerInstanceCreateInfo *node = (const void *)((const VkBaseInStructure *)create_info)->pNext;
+    while (node && (node->sType != stype || node->function != function))
+        node = node->pNext;
+    return (void *)node;
+}
+
+static void warn_of_hidden(tt_scope *scope, uint32_t count, const char *const *names)
+{
+    for (uint32_t i = 0; i < count; i++) {
+        tt_extension_id id = tt_extension_named(names[i]);
+        const char *reason = id == TT_EXTENSION_COUNT ? "it is newer than this build" : tt_extensions[id].hidden_because;
+        if (reason)
+            tt_warn(scope, "the program enables %s, which is not recorded: %s", names[i], reason);
+    }
+}
+
+void tt_create_instance(const tt_call *call)
+{
+    tt_vkCreateInstance *a = call->arguments;
+    VkLayerInstanceCreateInfo *link =
+        loader_struct(a->pCreateInfo, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO, VK_LAYER_LINK_INFO);
+    tt_scope *scope = link ? tt_scope_new() : NULL;
+    if (!scope) {
+        a->result = link ? VK_ERROR_OUT_OF_HOST_MEMORY : VK_ERROR_INITIALIZATION_FAILED;
+        return;
+    }
+    scope->instance = scope;
+    scope->get_instance_address = link->u.pLayerInfo->pfnNextGetInstanceProcAddr;
+    link->u.pLayerInfo = link->u.pLayerInfo->pNext;
+    tt_invoke(call->command, scope->get_instance_address(VK_NULL_HANDLE, "vkCreateInstance"), a);
+    if (a->result == VK_SUCCESS) {
+        const VkApplicationInfo *program = a->pCreateInfo->pApplicationInfo;
+        scope->api_version = program && program->apiVersion ? program->apiVersion : VK_API_VERSION_1_0;
+        scope->instance_handle = *a->pInstance;
+        /* Asked later, the loader would answer with the top of the chain. */
+        tt_load_instance_functions(&scope->next, scope->get_instance_address, *a->pInstance, scope->api_version);
+        if (!tt_scope_enter(scope, *a->pInstance)) {
+            TT_NEXT(scope, vkDestroyInstance)(*a->pInstance, a->pAllocator);
+            a->result = VK_ERROR_OUT_OF_HOST_MEMORY;
+        }
+    }
+    if (a->result != VK_SUCCESS) {
+        tt_scope_free(scope);
+        return;
+    }
+    scope->stream = tt_start_recording();
+    tt_name_object(scope, TT_VkInstance, TT_BITS(*a->pInstance));
+    tt_record_call(scope, call->command, a);
+}
+
+void tt_destroy_instance(const tt_call *call)
+{
+    tt_scope_leave(((tt_vkDestroyInstance *)call->arguments)->instance);
+    tt_forward(call);
+    tt_scope_free(call->scope);
+    /* Some programs leave by _exit() once they have cleaned up. */
+    tt_flush_recording();
+}
+
+static void describe_gpu(tt_scope *device)
+{
+    tt_scope *instance = device->instance;
+    VkPhysicalDeviceDriverProperties driver = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DRIVER_PROPERTIES};
+    VkPhysicalDeviceProperties2 properties = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2, .pNext = &driver};
+    TT_NEXT(instance, vkGetPhysicalDeviceProperties)(device->gpu, &properties.properties);
+    if (instance->api_version >= VK_API_VERSION_1_1 && properties.properties.apiVersion >= VK_API_VERSION_1_2)
+        TT_NEXT(instance, vkGetPhysicalDeviceProperties2)(device->gpu, &properties);
+    VkQueueFamilyProperties families[64];
+    uint32_t family_count = TT_COUNT(families);
+    TT_NEXT(instance, vkGetPhysicalDeviceQueueFamilyProperties)(device->gpu, &family_count, families);
+    TT_NEXT(instance, vkGetPhysicalDeviceMemoryProperties)(device->gpu, &device->memory_types);
+    TT_RECORD(instance, ttDescribeGpu, device->gpu, &properties.properties, driver.driverID ? &driver : NULL,
+              &device->memory_types, family_count, families);
+}
+
+/* The specification has said two things of a rotated copy's offset, so the trace has to say which was meant. */
+static void describe_copies(tt_scope *device, const VkDeviceCreateInfo *info)
+{
+    bool enabled = false, offset_is_texel;
+    for (uint32_t i = 0; i < info->enabledExtensionCount; i++)
+        enabled |= !strcmp(info->ppEnabledExtensionNames[i], VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME);
+    if (!enabled || !tt_is_recording(device) || info->pQueueCreateInfos->flags)
+        return;
+    tt_readback job = {&device->next, &device->memory_types, device->device, .family = info->pQueueCreateInfos->queueFamilyIndex, .adopt = device->set_loader_data};
+    TT_NEXT(device, vkGetDeviceQueue)(device->device, job.family, 0, &job.queue);
+    if (job.adopt(job.device, job.queue) == VK_SUCCESS && tt_probe_rotated_copies(&job, &offset_is_texel) == VK_SUCCESS)
+        TT_RECORD(device, ttDescribeCopies, offset_is_texel);
+    else
+        tt_warn(device, "cannot tell what this driver means by the offset of a rotated copy; taking it for a corner");
+}
+
+/* For a loader that gives no callback. It starts its objects the same way. */
+static VKAPI_ATTR VkResult VKAPI_CALL copy_dispatch(VkDevice device, void *object)
+{
+    *(void **)object = *(void **)device;
+    return VK_SUCCESS;
+}
+
+static void free_device(tt_scope *device)
+{
+    tt_memory_state *memory = device->memory;
+    tt_scope_free(device);
+    tt_memory_state_free(memory);
+}
+
+static void create_on_next(const tt_call *call, tt_scope *device, PFN_vkVoidFunction create)
+{
+    tt_vkCreateDevice *a = call->arguments;
+    tt_arena arena = {0};
+    device->captures_addresses = tt_enable_address_capture(call->scope, a, &arena);
+    tt_invoke(call->command, create, a);
+    if (a->result == VK_SUCCESS) {
+        device->device = *a->pDevice;
+        tt_load_device_functions(&device->next, device->get_device_address, device->device);
+        if (tt_scope_enter(device, device->device)) {
+            describe_gpu(device);
+            describe_copies(device, a->pCreateInfo);
+            tt_name_object(device, TT_VkDevice, TT_BITS(device->device));
+            tt_record_made_call(call);
+            warn_of_hidden(device, a->pCreateInfo->enabledExtensionCount, a->pCreateInfo->ppEnabledExtensionNames);
+        } else {
+            TT_NEXT(device, vkDestroyDevice)(device->device, a->pAllocator);
+            a->result = VK_ERROR_OUT_OF_HOST_MEMORY;
+        }
+    }
+    tt_arena_free(&arena);
+}
+
+void tt_create_device(const tt_call *call)
+{
+    tt_vkCreateDevice *a = call->arguments;
+    const VkStructureType stype = VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO;
+    VkLayerDeviceCreateInfo *link = loader_struct(a->pCreateInfo, stype, VK_LAYER_LINK_INFO);
+    const VkLayerDeviceCreateInfo *callback = loader_struct(a->pCreateInfo, stype, VK_LOADER_DATA_CALLBACK);
+    a->result = link ? VK_ERROR_OUT_OF_HOST_MEMORY : VK_ERROR_INITIALIZATION_FAILED;
+    tt_scope *device = link ? tt_scope_new() : NULL;
+    if (!device)
+        return;
+    device->instance = call->scope;
+    device->stream = call->scope->stream;
+    device->gpu = a->physicalDevice;
+    device->set_loader_data = callback ? callback->u.pfnSetDeviceLoaderData : copy_dispatch;
+    device->get_device_address = link->u.pLayerInfo->pfnNextGetDeviceProcAddr;
+    PFN_vkVoidFunction create = link->u.pLayerInfo->pfnNextGetInstanceProcAddr(call->scope->instance_handle, "vkCreateDevice");
+    link->u.pLayerInfo = link->u.pLayerInfo->pNext;
+    device->memory = tt_memory_state_new(device);
+    if (device->memory)
+        create_on_next(call, device, create);
+    if (a->result != VK_SUCCESS)
+        free_device(device);
+}
+
+void tt_destroy_device(const tt_call *call)
+{
+    tt_scope *device = call->scope;
+    PFN_vkVoidFunction destroy = device->next.of[call->command];
+    tt_record_made_call(call);
+    tt_retire_object(device, TT_VkDevice, TT_BITS(device->device));
+    tt_scope_leave(device->device);
+    /* First, because the memory that the program leaked is still being watched. */
+    free_device(device);
+    tt_invoke(call->command, destroy, call->arguments);
+}

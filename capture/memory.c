@@ -1,0 +1,305 @@
+#include "capture/memory.h"
+
+#include <stdlib.h>
+
+#include "capture/addresses.h"
+#include "capture/hooks.h"
+#include "capture/settings.h"
+#include "capture/stream.h"
+#include "format/chain.h"
+#include "format/clock.h"
+
+/* A program can learn in ways that the layer does not follow that work is done. No work stays in flight this long. */
+#define LONGEST_CLAIM_FRAMES 16
+#define COST_WINDOW_FRAMES 60
+
+tt_memory_state *tt_memory_state_new(tt_scope *scope)
+{
+    tt_memory_state *state = calloc(1, sizeof *state);
+    if (state) {
+        state->tracker = tt_chosen_tracker();
+        state->log.scope = scope;
+    }
+    return state;
+}
+
+void tt_memory_state_free(tt_memory_state *state)
+{
+    if (!state)
+        return;
+    free(state->log.runs.items);
+    tt_buffer_free(&state->log.data);
+    tt_map_free(&state->mapped, NULL);
+    tt_map_free(&state->claimed, NULL);
+    free(state->excluded.items);
+    free(state->progress.signals.items);
+    free(state);
+}
+
+void tt_add_binding(tt_allocation *allocation, uint64_t object_key, tt_binding binding)
+{
+    tt_binding *stored = tt_map_ensure(&allocation->bindings, object_key, sizeof *stored);
+    if (tt_check_memory(stored != NULL))
+        *stored = binding;
+    allocation->bindings_changed = true;
+}
+
+void tt_remove_binding(tt_allocation *allocation, uint64_t object_key)
+{
+    tt_binding *binding = tt_pointer(tt_map_remove(&allocation->bindings, object_key));
+    if (binding && binding->opaque)
+        tt_forget_range(&allocation->changes, binding->range);
+    free(binding);
+    allocation->bindings_changed = true;
+}
+
+static void sort_bindings(tt_allocation *allocation)
+{
+    allocation->bound.count = allocation->opaque.count = 0;
+    TT_FOR_EACH_ENTRY (entry, &allocation->bindings) {
+        const tt_binding *binding = tt_pointer(entry->value);
+        tt_check_memory(tt_ranges_add(binding->opaque ? &allocation->opaque : &allocation->bound, binding->range));
+    }
+    TT_FOR_EACH (range, &allocation->bound)
+        tt_check_memory(tt_ranges_remove(&allocation->opaque, *range));
+    allocation->bindings_changed = false;
+}
+
+/* The bytes that are not the program's to write. Valid until the next call. */
+static const tt_ranges *excluded_from(tt_memory_state *state, tt_allocation *allocation)
+{
+    if (allocation->bindings_changed)
+        sort_bindings(allocation);
+    if (!allocation->claims.count && !allocation->gpu_written.count)
+        return &allocation->opaque;
+    bool enough = true;
+    state->excluded.count = 0;
+    TT_FOR_EACH (range, &allocation->opaque)
+        enough &= tt_ranges_add(&state->excluded, *range);
+    TT_FOR_EACH (range, &allocation->gpu_written)
+        enough &= tt_ranges_add(&state->excluded, *range);
+    TT_FOR_EACH (claim, &allocation->claims)
+        enough &= tt_ranges_add(&state->excluded, claim->range);
+    tt_check_memory(enough);
+    return &state->excluded;
+}
+
+static void accept_gpu_writes(tt_memory_state *state, tt_allocation *allocation)
+{
+    tt_changes *changes = &allocation->changes;
+    if (!changes->address || !allocation->gpu_written.count)
+        return;
+    const tt_ranges *excluded = excluded_from(state, allocation);
+    TT_FOR_EACH (range, &allocation->gpu_written)
+        if (!tt_range_is_empty(tt_range_overlap(*range, changes->mapped)))
+            tt_accept_range(changes, tt_range_overlap(*range, changes->mapped), excluded);
+    tt_check_memory(tt_ranges_remove(&allocation->gpu_written, changes->mapped));
+}
+
+void tt_record_mapped_writes(tt_scope *scope)
+{
+    tt_memory_state *state = scope->memory;
+    uint64_t start = tt_now_ns();
+    TT_FOR_EACH_ENTRY (entry, &state->mapped) {
+        tt_allocation *allocation = tt_pointer(entry->value);
+        const tt_ranges *excluded = excluded_from(state, allocation);
+        tt_record_changes(&allocation->changes, &allocation->bound, excluded);
+    }
+    state->window_cost_ns += tt_now_ns() - start;
+}
+
+void tt_claim_memory(tt_scope *scope, tt_id memory, tt_claim claim)
+{
+    tt_allocation *allocation = tt_facts_by_id(scope, TT_VkDeviceMemory, memory);
+    if (!allocation)
+        return;
+    claim.frame = scope->memory->frame;
+    tt_check_memory(TT_APPEND(&allocation->claims, claim) &&
+                    tt_map_set(&scope->memory->claimed, memory, (uintptr_t)allocation));
+}
+
+static void settle(tt_memory_state *state, tt_allocation *allocation)
+{
+    size_t kept = 0;
+    TT_FOR_EACH (claim, &allocation->claims) {
+        if (claim->serial > state->progress.completed.serials[claim->queue] && state->frame - claim->frame < LONGEST_CLAIM_FRAMES)
+            allocation->claims.items[kept++] = *claim;
+        else
+            tt_check_memory(tt_ranges_add(&allocation->gpu_written, claim->range));
+    }
+    allocation->claims.count = kept;
+    accept_gpu_writes(state, allocation);
+}
+
+void tt_settle_claims(tt_scope *scope)
+{
+    tt_map claimed = scope->memory->claimed;
+    scope->memory->claimed = (tt_map){0};
+    TT_FOR_EACH_ENTRY (entry, &claimed) {
+        tt_allocation *allocation = tt_pointer(entry->value);
+        settle(scope->memory, allocation);
+        if (allocation->claims.count)
+            tt_check_memory(tt_map_set(&scope->memory->claimed, entry->key, entry->value));
+    }
+    tt_map_free(&claimed, NULL);
+}
+
+void tt_memory_end_frame(tt_scope *scope)
+{
+    static atomic_flag said = ATOMIC_FLAG_INIT;
+    tt_memory_state *state = scope->memory;
+    pthread_mutex_lock(&scope->lock);
+    tt_settle_claims(scope);
+    if (state->frame++ % COST_WINDOW_FRAMES == 0) {
+        uint64_t now = tt_now_ns(), span = now - state->window_start_ns;
+        if (state->window_start_ns && state->window_cost_ns > span / 10 && !atomic_flag_test_and_set(&said))
+            tt_say("tracking mapped memory takes %.0f%% of each frame; another --track may cost less",
+                   100.0 * (double)state->window_cost_ns / (double)span);
+        state->window_start_ns = now;
+        state->window_cost_ns = 0;
+    }
+    pthread_mutex_unlock(&scope->lock);
+}
+
+static void start_watching(tt_scope *scope, tt_allocation *allocation, void *address, tt_range range)
+{
+    tt_memory_state *state = scope->memory;
+    pthread_mutex_lock(&scope->lock);
+    /* The same host memory can be imported twice, and a tracker would tell only one of the two. */
+    tt_changes_map(&allocation->changes, address, range,
+                   allocation->imported || allocation->shared ? &tt_compare_tracker : state->tracker);
+    tt_check_memory(tt_map_set(&state->mapped, allocation->id, (uintptr_t)allocation));
+    accept_gpu_writes(state, allocation);
+    pthread_mutex_unlock(&scope->lock);
+}
+
+static void release_allocation(tt_scope *scope, void *facts)
+{
+    tt_allocation *allocation = facts;
+    pthread_mutex_lock(&scope->lock);
+    tt_map_remove(&scope->memory->mapped, allocation->id);
+    tt_map_remove(&scope->memory->claimed, allocation->id);
+    tt_changes_free(&allocation->changes);
+    pthread_mutex_unlock(&scope->lock);
+    tt_map_free(&allocation->bindings, free);
+    free(allocation->bound.items);
+    free(allocation->opaque.items);
+    free(allocation->claims.items);
+    free(allocation->gpu_written.items);
+}
+
+void tt_allocate_memory(const tt_call *call)
+{
+    const tt_vkAllocateMemory *a = call->arguments;
+    tt_scope *scope = call->scope;
+    if (!tt_forward_allocation(call) || !tt_is_recording(scope))
+        return;
+    const VkImportMemoryHostPointerInfoEXT *host =
+        tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_IMPORT_MEMORY_HOST_POINTER_INFO_EXT);
+    const VkImportMemoryFdInfoKHR *foreign = tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_IMPORT_MEMORY_FD_INFO_KHR);
+    const VkExportMemoryAllocateInfo *exported = tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO);
+    VkExternalMemoryHandleTypeFlags sharing = (foreign ? foreign->handleType : 0) | (exported ? exported->handleTypes : 0);
+    if (sharing)
+        tt_warn(scope, "memory is shared with another API or process (%s): what is written there is recorded only "
+                       "where the program maps it",
+                tt_enum_name(TT_VkExternalMemoryHandleTypeFlags, (int32_t)(sharing & -sharing)));
+    VkMemoryPropertyFlags properties =
+        scope->memory_types.memoryTypes[a->pAllocateInfo->memoryTypeIndex % VK_MAX_MEMORY_TYPES].propertyFlags;
+    bool imported = host && host->handleType;
+    tt_allocation *allocation = imported || properties & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT
+                                    ? TT_ADD_FACTS(scope, VkDeviceMemory, *a->pMemory, sizeof *allocation)
+                                    : NULL;
+    if (!allocation)
+        return;
+    *allocation = (tt_allocation){
+        .facts = {release_allocation},
+        .id = TT_ID_OF(scope, VkDeviceMemory, *a->pMemory),
+        .changes = {.log = &scope->memory->log, .memory = *a->pMemory, .size = a->pAllocateInfo->allocationSize},
+        .coherent = properties & VK_MEMORY_PROPERTY_HOST_COHERENT_BIT,
+        .imported = imported,
+        .shared = sharing != 0};
+    if (imported)
+        start_watching(scope, allocation, host->pHostPointer, (tt_range){0, allocation->changes.size});
+}
+
+static tt_vkMapMemory mapping_of(const tt_call *call)
+{
+#ifdef VK_KHR_map_memory2
+    if (call->command == TT_vkMapMemory2KHR) {
+        const tt_vkMapMemory2KHR *a = call->arguments;
+        const VkMemoryMapInfoKHR *info = a->pMemoryMapInfo;
+        return (tt_vkMapMemory){a->device, info->memory, info->offset, info->size, info->flags, a->ppData, a->result};
+    }
+#endif
+    return *(const tt_vkMapMemory *)call->arguments;
+}
+
+void tt_map_memory(const tt_call *call)
+{
+    if (!tt_forward(call))
+        return;
+    tt_vkMapMemory a = mapping_of(call);
+    tt_allocation *allocation = TT_FACTS(call->scope, VkDeviceMemory, a.memory);
+    if (allocation && !allocation->changes.address)
+        start_watching(call->scope, allocation, *a.ppData,
+                       tt_range_part((tt_range){0, allocation->changes.size}, a.offset, a.size));
+}
+
+static VkDeviceMemory unmapped_by(const tt_call *call)
+{
+#ifdef VK_KHR_map_memory2
+    if (call->command == TT_vkUnmapMemory2KHR)
+        return ((const tt_vkUnmapMemory2KHR *)call->arguments)->pMemoryUnmapInfo->memory;
+#endif
+    return ((const tt_vkUnmapMemory *)call->arguments)->memory;
+}
+
+void tt_unmap_memory(const tt_call *call)
+{
+    tt_scope *scope = call->scope;
+    tt_allocation *allocation = TT_FACTS(scope, VkDeviceMemory, unmapped_by(call));
+    if (allocation && !allocation->imported) {
+        pthread_mutex_lock(&scope->lock);
+        if (tt_is_recording(scope))
+            tt_record_changes(&allocation->changes, NULL, excluded_from(scope->memory, allocation));
+        tt_changes_unmap(&allocation->changes);
+        tt_map_remove(&scope->memory->mapped, allocation->id);
+        pthread_mutex_unlock(&scope->lock);
+    }
+    tt_forward(call);
+}
+
+/* On memory that is not coherent, this is when the GPU's writes appear. */
+void tt_invalidate_memory(const tt_call *call)
+{
+    const tt_vkInvalidateMappedMemoryRanges *a = call->arguments;
+    tt_scope *scope = call->scope;
+    pthread_mutex_lock(&scope->lock);
+    bool any = false;
+    for (uint32_t i = 0; i < a->memoryRangeCount; i++) {
+        const tt_allocation *allocation = TT_FACTS(scope, VkDeviceMemory, a->pMemoryRanges[i].memory);
+        any |= allocation && !allocation->coherent;
+    }
+    if (any)
+        tt_record_mapped_writes(scope);
+    tt_forward(call);
+    for (uint32_t i = 0; any && i < a->memoryRangeCount; i++) {
+        const VkMappedMemoryRange *range = &a->pMemoryRanges[i];
+        tt_allocation *allocation = TT_FACTS(scope, VkDeviceMemory, range->memory);
+        if (!allocation || allocation->coherent)
+            continue;
+        tt_range whole = {0, allocation->changes.mapped.end};
+        tt_check_memory(tt_ranges_add(&allocation->gpu_written, tt_range_part(whole, range->offset, range->size)));
+        accept_gpu_writes(scope->memory, allocation);
+    }
+    pthread_mutex_unlock(&scope->lock);
+}
+
+/* Submitted work may be waiting for this, to read what the program wrote after submitting it. */
+void tt_signal_from_host(const tt_call *call)
+{
+    pthread_mutex_lock(&call->scope->lock);
+    tt_record_mapped_writes(call->scope);
+    pthread_mutex_unlock(&call->scope->lock);
+    tt_forward(call);
+}

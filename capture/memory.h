@@ -1,0 +1,59 @@
+/* Host-visible memory: what is bound where, what the GPU may be writing, and when the program's writes are recorded.
+ * Unless it says otherwise, each function needs the device's lock. */
+#pragma once
+
+#include "capture/changes.h"
+#include "capture/submissions.h"
+
+typedef struct {
+    tt_range range;
+    unsigned queue;
+    uint64_t serial; /* of the submission on that queue */
+    uint32_t frame;
+} tt_claim;
+
+typedef struct {
+    tt_range range;
+    bool opaque; /* an optimally tiled image, whose bytes mean nothing to another device */
+} tt_binding;
+
+typedef struct {
+    tt_facts facts;
+    tt_id id;
+    tt_changes changes;
+    bool coherent;
+    bool imported; /* the program's own memory, which it can write without mapping it */
+    bool shared;   /* another process may write it, unseen by a tracker */
+    tt_map bindings; /* of tt_binding, by object key */
+    bool bindings_changed;
+    tt_ranges bound, opaque;
+    TT_ARRAY(tt_claim) claims; /* what submitted work may be writing */
+    tt_ranges gpu_written;     /* what it wrote while the layer could not look */
+} tt_allocation;
+
+struct tt_memory_state {
+    const tt_tracker *tracker;
+    tt_change_log log;
+    tt_map mapped, claimed; /* allocations, by id */
+    tt_ranges excluded;     /* scratch */
+    tt_progress progress;
+    uint32_t frame;
+    uint64_t window_start_ns, window_cost_ns;
+};
+
+/* These three need no lock. */
+tt_memory_state *tt_memory_state_new(tt_scope *scope);
+void tt_memory_state_free(tt_memory_state *state);
+void tt_memory_end_frame(tt_scope *scope);
+
+/* Records what the program wrote to any mapping. */
+void tt_record_mapped_writes(tt_scope *scope);
+
+void tt_add_binding(tt_allocation *allocation, uint64_t object_key, tt_binding binding);
+void tt_remove_binding(tt_allocation *allocation, uint64_t object_key);
+
+/* From now on, changes in the claimed range are the GPU's. */
+void tt_claim_memory(tt_scope *scope, tt_id memory, tt_claim claim);
+
+/* Ends the claims of work that has completed, and takes what it wrote as the new baseline. */
+void tt_settle_claims(tt_scope *scope);

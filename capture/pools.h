@@ -1,0 +1,10 @@
+/* Command buffers and descriptor sets end with their pool, with no call of their own. Their ids must end then too.
+ * The program serialises its use of a pool. */
+#pragma once
+
+#include "capture/scope.h"
+
+/* `type` is TT_VkCommandPool or TT_VkDescriptorPool. */
+void tt_pool_add(tt_scope *scope, tt_handle_type type, uint64_t pool, uint64_t child);
+void tt_pool_remove(tt_scope *scope, tt_handle_type type, uint64_t pool, uint64_t child);
+void tt_pool_empty(tt_scope *scope, tt_handle_type type, uint64_t pool);

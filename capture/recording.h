@@ -1,0 +1,30 @@
+/* Command buffers. Vulkan makes the program serialise its use of one, so its body is encoded with no lock. */
+#pragma once
+
+#include "capture/gpu_writes.h"
+#include "capture/scope.h"
+#include "format/arena.h"
+#include "format/encode.h"
+
+typedef struct {
+    tt_facts facts;
+    tt_encoder encoder; /* holds the body */
+    tt_scope *scope;
+    VkCommandBuffer handle;
+    tt_arena scratch;
+    bool secondary;
+    tt_written_list writes; /* what the last finished body may write */
+} tt_recording;
+
+extern tt_table tt_recordings; /* by handle, for all devices */
+
+/* NULL only if memory ran out. */
+static inline tt_recording *tt_recording_of(VkCommandBuffer commands)
+{
+    return tt_table_find(&tt_recordings, TT_BITS(commands));
+}
+
+static inline PFN_vkVoidFunction tt_next_for(const tt_recording *recording, VkCommandBuffer commands, tt_command_id command)
+{
+    return (recording ? recording->scope : tt_scope_of(commands))->next.of[command];
+}

@@ -1,0 +1,150 @@
+#include "capture/resources.h"
+
+#include <stdlib.h>
+
+#include "capture/addresses.h"
+#include "capture/hooks.h"
+#include "capture/memory.h"
+#include "capture/stream.h"
+
+typedef struct {
+    tt_facts facts;
+    uint64_t object_key;
+    uint64_t size;
+    bool opaque;
+    VkFormat format;
+    tt_place place;
+} resource_facts;
+
+VkFormat tt_format_of_image(const tt_scope *scope, tt_id image)
+{
+    const resource_facts *resource = tt_facts_by_id(scope, TT_VkImage, image);
+    return resource ? resource->format : VK_FORMAT_UNDEFINED;
+}
+
+tt_place tt_place_of(tt_scope *scope, tt_handle_type type, tt_id id, uint64_t offset, uint64_t size)
+{
+    const resource_facts *resource = tt_facts_by_id(scope, type, id);
+    if (!resource || resource->opaque || !resource->place.memory)
+        return (tt_place){0};
+    return (tt_place){resource->place.memory, tt_range_part(resource->place.range, offset, size)};
+}
+
+static void unbind(tt_scope *scope, void *facts)
+{
+    const resource_facts *resource = facts;
+    pthread_mutex_lock(&scope->lock);
+    tt_allocation *allocation = tt_facts_by_id(scope, TT_VkDeviceMemory, resource->place.memory);
+    if (allocation)
+        tt_remove_binding(allocation, resource->object_key);
+    pthread_mutex_unlock(&scope->lock);
+}
+
+static void add_resource(tt_scope *scope, tt_handle_type type, uint64_t handle, uint64_t size, bool opaque, VkFormat format)
+{
+    tt_id id = tt_id_of(scope, type, handle);
+    resource_facts *resource = tt_add_facts(scope, type, id, sizeof *resource);
+    if (resource)
+        *resource = (resource_facts){.facts = {unbind}, .object_key = tt_object_key(type, id), .size = size, .opaque = opaque, .format = format};
+}
+
+void tt_note_image_format(tt_scope *scope, VkImage image, VkFormat format)
+{
+    add_resource(scope, TT_VkImage, TT_BITS(image), 0, true, format);
+}
+
+void tt_create_buffer(const tt_call *call)
+{
+    const tt_vkCreateBuffer *a = call->arguments;
+    if (tt_forward_buffer(call))
+        add_resource(call->scope, TT_VkBuffer, TT_BITS(*a->pBuffer), a->pCreateInfo->size, false, VK_FORMAT_UNDEFINED);
+}
+
+typedef TT_ARRAY(TtSubresourceLayout) layout_list;
+
+static void list_layouts(tt_scope *scope, VkImage image, const VkImageCreateInfo *info, layout_list *layouts)
+{
+    const tt_texel_format *format = tt_texel_format_of(info->format);
+    VkImageAspectFlags aspects = format && format->plane_count
+                                     ? ((1u << format->plane_count) - 1) * VK_IMAGE_ASPECT_PLANE_0_BIT
+                                     : tt_format_aspects(info->format);
+    for (; aspects; aspects &= aspects - 1) {
+        for (uint32_t i = 0; i < info->mipLevels * info->arrayLayers; i++) {
+            TtSubresourceLayout each = {.subresource = {aspects & -aspects, i % info->mipLevels, i / info->mipLevels}};
+            TT_NEXT(scope, vkGetImageSubresourceLayout)(scope->device, image, &each.subresource, &each.layout);
+            tt_check_memory(TT_APPEND(layouts, each));
+        }
+    }
+}
+
+/* Replay needs to know how much room the image had, and where the texels of a linear one lay. */
+void tt_create_image(const tt_call *call)
+{
+    const tt_vkCreateImage *a = call->arguments;
+    tt_scope *scope = call->scope;
+    if (!tt_forward(call) || a->pCreateInfo->flags & VK_IMAGE_CREATE_DISJOINT_BIT)
+        return;
+    bool linear = a->pCreateInfo->tiling == VK_IMAGE_TILING_LINEAR;
+    VkMemoryRequirements needs;
+    TT_NEXT(scope, vkGetImageMemoryRequirements)(a->device, *a->pImage, &needs);
+    layout_list layouts = {0};
+    if (linear)
+        list_layouts(scope, *a->pImage, a->pCreateInfo, &layouts);
+    TT_RECORD(scope, ttDescribeImage, a->device, *a->pImage, needs.size, (uint32_t)layouts.count, layouts.items);
+    free(layouts.items);
+    add_resource(scope, TT_VkImage, TT_BITS(*a->pImage), needs.size, !linear, a->pCreateInfo->format);
+}
+
+void tt_create_view(const tt_call *call)
+{
+    tt_scope *scope = call->scope;
+    if (!tt_forward(call))
+        return;
+    const tt_vkCreateBufferView *of_buffer = call->arguments;
+    const tt_vkCreateImageView *of_image = call->arguments;
+    bool is_buffer = call->command == TT_vkCreateBufferView;
+    pthread_mutex_lock(&scope->lock);
+    tt_place place = is_buffer ? tt_place_of(scope, TT_VkBuffer, TT_ID_OF(scope, VkBuffer, of_buffer->pCreateInfo->buffer),
+                                             of_buffer->pCreateInfo->offset, of_buffer->pCreateInfo->range)
+                               : tt_place_of(scope, TT_VkImage, TT_ID_OF(scope, VkImage, of_image->pCreateInfo->image), 0, VK_WHOLE_SIZE);
+    resource_facts *view = !place.memory ? NULL
+                           : is_buffer   ? TT_ADD_FACTS(scope, VkBufferView, *of_buffer->pView, sizeof *view)
+                                         : TT_ADD_FACTS(scope, VkImageView, *of_image->pView, sizeof *view);
+    if (view)
+        view->place = place;
+    pthread_mutex_unlock(&scope->lock);
+}
+
+static void bind(tt_scope *scope, resource_facts *resource, VkDeviceMemory memory, VkDeviceSize offset)
+{
+    tt_allocation *allocation = TT_FACTS(scope, VkDeviceMemory, memory);
+    if (!resource || !allocation)
+        return;
+    resource->place = (tt_place){allocation->id, tt_range_part((tt_range){0, allocation->changes.size}, offset, resource->size)};
+    tt_add_binding(allocation, resource->object_key, (tt_binding){resource->place.range, resource->opaque});
+}
+
+void tt_bind_memory(const tt_call *call)
+{
+    tt_scope *scope = call->scope;
+    const tt_vkBindBufferMemory *buffer = call->arguments;
+    const tt_vkBindImageMemory *image = call->arguments;
+    const tt_vkBindBufferMemory2 *buffers = call->arguments;
+    const tt_vkBindImageMemory2 *images = call->arguments;
+    if (!tt_forward(call))
+        return;
+    pthread_mutex_lock(&scope->lock);
+    if (call->command == TT_vkBindBufferMemory)
+        bind(scope, TT_FACTS(scope, VkBuffer, buffer->buffer), buffer->memory, buffer->memoryOffset);
+    if (call->command == TT_vkBindImageMemory)
+        bind(scope, TT_FACTS(scope, VkImage, image->image), image->memory, image->memoryOffset);
+    for (uint32_t i = 0; call->command == TT_vkBindBufferMemory2 && i < buffers->bindInfoCount; i++) {
+        const VkBindBufferMemoryInfo *info = &buffers->pBindInfos[i];
+        bind(scope, TT_FACTS(scope, VkBuffer, info->buffer), info->memory, info->memoryOffset);
+    }
+    for (uint32_t i = 0; call->command == TT_vkBindImageMemory2 && i < images->bindInfoCount; i++) {
+        const VkBindImageMemoryInfo *info = &images->pBindInfos[i];
+        bind(scope, TT_FACTS(scope, VkImage, info->image), info->memory, info->memoryOffset);
+    }
+    pthread_mutex_unlock(&scope->lock);
+}

@@ -1,0 +1,134 @@
+#include "capture/scope.h"
+
+#include <stdlib.h>
+
+#include "capture/stream.h"
+
+static tt_table scopes; /* by the loader's dispatch pointer, which is the first word of a dispatchable object */
+static _Atomic tt_id last_ids[TT_HANDLE_TYPE_COUNT];
+
+static uint64_t dispatch_key(const void *dispatchable)
+{
+    return dispatchable ? *(const uintptr_t *)dispatchable : 0;
+}
+
+tt_scope *tt_scope_of(const void *dispatchable)
+{
+    return tt_table_find(&scopes, dispatch_key(dispatchable));
+}
+
+bool tt_scope_enter(tt_scope *scope, const void *dispatchable)
+{
+    return tt_table_add(&scopes, dispatch_key(dispatchable), (uintptr_t)scope) == (uintptr_t)scope;
+}
+
+void tt_scope_leave(const void *dispatchable)
+{
+    tt_table_remove(&scopes, dispatch_key(dispatchable));
+}
+
+tt_scope *tt_scope_new(void)
+{
+    tt_scope *scope = calloc(1, sizeof *scope);
+    if (scope)
+        pthread_mutex_init(&scope->lock, NULL);
+    return scope;
+}
+
+static void release_facts(void *scope, void *facts)
+{
+    if (facts && ((tt_facts *)facts)->release)
+        ((tt_facts *)facts)->release(scope, facts);
+    free(facts);
+}
+
+void tt_scope_free(tt_scope *scope)
+{
+    for (tt_handle_type type = 0; type < TT_HANDLE_TYPE_COUNT; type++)
+        tt_table_free(&scope->ids[type], NULL, NULL);
+    for (tt_handle_type type = 0; type < TT_HANDLE_TYPE_COUNT; type++)
+        tt_table_free(&scope->facts[type], release_facts, scope);
+    tt_table_free(&scope->extra_references, NULL, NULL);
+    pthread_mutex_destroy(&scope->lock);
+    free(scope);
+}
+
+/* These are never made or destroyed, only found: often inside a struct, and many times over. */
+static bool is_permanent(tt_handle_type type)
+{
+    return type == TT_VkPhysicalDevice || type == TT_VkQueue || type == TT_VkDisplayKHR || type == TT_VkDisplayModeKHR;
+}
+
+static tt_scope *owner_of(tt_scope *scope, tt_handle_type type)
+{
+    bool of_instance = type == TT_VkInstance || type == TT_VkDevice || type == TT_VkSurfaceKHR ||
+                       (is_permanent(type) && type != TT_VkQueue);
+    return of_instance ? scope->instance : scope;
+}
+
+tt_id tt_id_of(void *scope, tt_handle_type type, uint64_t handle)
+{
+    tt_id id = (tt_id)tt_table_get(&((tt_scope *)scope)->ids[type], handle);
+    if (id || !handle)
+        return id;
+    id = (tt_id)tt_table_get(&owner_of(scope, type)->ids[type], handle);
+    if (id || !is_permanent(type))
+        return id;
+    return (tt_id)tt_table_add(&owner_of(scope, type)->ids[type], handle, ++last_ids[type]);
+}
+
+static void change_references(tt_scope *scope, uint64_t key, int change, uint64_t *before)
+{
+    pthread_mutex_lock(&scope->lock);
+    *before = tt_table_remove(&scope->extra_references, key);
+    if ((int64_t)*before + change > 0)
+        tt_table_add(&scope->extra_references, key, (uint64_t)((int64_t)*before + change));
+    pthread_mutex_unlock(&scope->lock);
+}
+
+tt_id tt_name_object(tt_scope *scope, tt_handle_type type, uint64_t handle)
+{
+    if (!handle || is_permanent(type))
+        return tt_id_of(scope, type, handle);
+    tt_id fresh = ++last_ids[type];
+    tt_id id = (tt_id)tt_table_add(&owner_of(scope, type)->ids[type], handle, fresh);
+    uint64_t before;
+    if (!id)
+        tt_stop_recording(fresh ? "out of memory" : "the program has made too many objects");
+    else if (id != fresh)
+        change_references(scope, tt_object_key(type, id), 1, &before);
+    return id;
+}
+
+bool tt_release_shared(tt_scope *scope, tt_handle_type type, uint64_t handle)
+{
+    uint64_t before = 0;
+    if (scope->extra_references.current)
+        change_references(scope, tt_object_key(type, tt_id_of(scope, type, handle)), -1, &before);
+    return before > 0;
+}
+
+void tt_retire_object(tt_scope *scope, tt_handle_type type, uint64_t handle)
+{
+    uint64_t id = tt_table_remove(&owner_of(scope, type)->ids[type], handle);
+    if (!scope->facts[type].current)
+        return;
+    /* Whoever holds the lock may be looking at these facts. */
+    pthread_mutex_lock(&scope->lock);
+    void *facts = tt_pointer(tt_table_remove(&scope->facts[type], id));
+    pthread_mutex_unlock(&scope->lock);
+    release_facts(scope, facts);
+}
+
+void *tt_add_facts(tt_scope *scope, tt_handle_type type, tt_id id, size_t size)
+{
+    if (!id)
+        return NULL;
+    void *facts = calloc(1, size);
+    uint64_t stored = facts ? tt_table_add(&scope->facts[type], id, (uintptr_t)facts) : 0;
+    if (stored && stored == (uintptr_t)facts)
+        return facts;
+    free(facts);
+    tt_check_memory(stored != 0);
+    return NULL;
+}

@@ -1,0 +1,74 @@
+/* What the layer keeps for an instance or a device, and for the objects made from it. Any thread may call these. */
+#pragma once
+
+#include <pthread.h>
+#include <vulkan/vk_layer.h>
+
+#include "capture/table.h"
+#include "format/dispatch.h"
+
+typedef struct tt_scope tt_scope;
+typedef struct tt_memory_state tt_memory_state;
+
+struct tt_scope {
+    tt_functions next; /* the layer below */
+    PFN_vkGetInstanceProcAddr get_instance_address;
+    PFN_vkGetDeviceProcAddr get_device_address;
+    tt_scope *instance; /* itself, for an instance */
+    VkInstance instance_handle;
+    uint32_t api_version; /* that the program asked for */
+    unsigned stream;      /* which recording it belongs to: a forked child starts another */
+
+    tt_table ids[TT_HANDLE_TYPE_COUNT];   /* by handle */
+    tt_table facts[TT_HANDLE_TYPE_COUNT]; /* by id */
+    tt_table extra_references;            /* by object key and count: see tt_name_object */
+
+    /* Devices only. */
+    VkDevice device;
+    VkPhysicalDevice gpu;
+    VkPhysicalDeviceMemoryProperties memory_types;
+    PFN_vkSetDeviceLoaderData set_loader_data;
+    bool captures_addresses;
+    pthread_mutex_t lock; /* over `memory` and the facts of descriptor sets; never held across a call that waits */
+    tt_memory_state *memory;
+};
+
+#define TT_NEXT(scope, name) TT_CALL(&(scope)->next, name)
+
+/* Scopes are found by any dispatchable handle that belongs to them. */
+tt_scope *tt_scope_of(const void *dispatchable);
+bool tt_scope_enter(tt_scope *scope, const void *dispatchable);
+void tt_scope_leave(const void *dispatchable);
+tt_scope *tt_scope_new(void);
+void tt_scope_free(tt_scope *scope);
+
+/* The id of a live handle, or 0. Fits tt_encoder's `id_of`. */
+tt_id tt_id_of(void *scope, tt_handle_type type, uint64_t handle);
+
+#define TT_ID_OF(scope, type, handle) tt_id_of(scope, TT_##type, TT_BITS(handle))
+
+/* Gives a new object its id. A driver may return one handle for several equal objects: these share the id. */
+tt_id tt_name_object(tt_scope *scope, tt_handle_type type, uint64_t handle);
+
+/* Counts one destruction of a shared handle. False if this is the last, or the handle is not shared. */
+bool tt_release_shared(tt_scope *scope, tt_handle_type type, uint64_t handle);
+
+/* Forgets the id and the facts. This comes before the driver's call, after which the handle may be another's. */
+void tt_retire_object(tt_scope *scope, tt_handle_type type, uint64_t handle);
+
+/* Facts about an object start with this. `release` frees what they point to. */
+typedef struct {
+    void (*release)(tt_scope *scope, void *facts);
+} tt_facts;
+
+/* Zeroed facts that live as long as the object. NULL if it has some already, or if memory ran out, which stops
+ * the recording. */
+void *tt_add_facts(tt_scope *scope, tt_handle_type type, tt_id id, size_t size);
+
+static inline void *tt_facts_by_id(const tt_scope *scope, tt_handle_type type, tt_id id)
+{
+    return tt_table_find(&scope->facts[type], id);
+}
+
+#define TT_FACTS(scope, type, handle) tt_facts_by_id(scope, TT_##type, TT_ID_OF(scope, type, handle))
+#define TT_ADD_FACTS(scope, type, handle, size) tt_add_facts(scope, TT_##type, TT_ID_OF(scope, type, handle), size)

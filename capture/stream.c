@@ -1,0 +1,282 @@
+#include "capture/stream.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/file.h>
+#include <sys/utsname.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+#include "capture/ignored.h"
+#include "capture/settings.h"
+#include "format/clock.h"
+#include "format/writer.h"
+
+/* A record waits at most this long for the writer, which leaves it time to reach the file within 250 ms. */
+#define FLUSH_INTERVAL_NS 100000000u
+#define WAKE_SIZE ((size_t)1 << 20)
+#define QUEUE_LIMIT ((size_t)6 << 20)
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static _Atomic unsigned active; /* the number of the recording that takes calls, or 0 */
+static unsigned started_count;
+
+static struct stream {
+    bool started, has_thread, closing, failed;
+    pthread_t thread;
+    pthread_cond_t has_work, has_room;
+    tt_encoder queue;
+    uint64_t flushes_wanted, flushes_done;
+    uint32_t frames;
+    tt_map warnings; /* by hash */
+    int descriptor;
+    char path[PATH_MAX];
+} stream = {.descriptor = -1};
+
+static void stop_locked(const char *reason)
+{
+    if (active)
+        tt_say("recording stopped, and the program goes on: %s. What came before is kept in %s", reason, stream.path);
+    active = 0;
+    stream.closing = stream.failed = true;
+    pthread_cond_signal(&stream.has_work);
+    pthread_cond_broadcast(&stream.has_room);
+}
+
+void tt_stop_recording(const char *reason)
+{
+    pthread_mutex_lock(&lock);
+    stop_locked(reason);
+    pthread_mutex_unlock(&lock);
+}
+
+bool tt_check_memory(bool enough)
+{
+    if (!enough)
+        tt_stop_recording("out of memory");
+    return enough;
+}
+
+static bool write_batch(tt_writer *writer, const tt_buffer *batch, tt_error *error)
+{
+    tt_record record;
+    for (tt_cursor in = tt_cursor_over(batch->data, batch->size); tt_take_record(&in, &record);)
+        if (!tt_writer_add(writer, &record, error))
+            return false;
+    return tt_writer_flush(writer, error);
+}
+
+static void wait_for_work(void)
+{
+    struct timespec deadline = tt_timespec(tt_now_ns() + FLUSH_INTERVAL_NS);
+    while (!stream.closing && stream.queue.out.size < WAKE_SIZE && stream.flushes_done == stream.flushes_wanted &&
+           pthread_cond_timedwait(&stream.has_work, &lock, &deadline) != ETIMEDOUT)
+        continue;
+}
+
+static void *write_out(void *unused)
+{
+    tt_error error = {0};
+    tt_buffer batch = {0};
+    tt_writer *writer = tt_writer_open(stream.descriptor, stream.path, &error);
+    pthread_mutex_lock(&lock);
+    for (bool last = false; !last && !error.status;) {
+        wait_for_work();
+        tt_buffer full = stream.queue.out;
+        stream.queue.out = (tt_buffer){.data = batch.data, .capacity = batch.capacity};
+        batch = full;
+        uint64_t flushes = stream.flushes_wanted;
+        last = stream.closing;
+        bool whole = last && !stream.failed;
+        pthread_cond_broadcast(&stream.has_room);
+        pthread_mutex_unlock(&lock);
+        if (write_batch(writer, &batch, &error) && whole)
+            tt_writer_finish(writer, &error);
+        if (batch.capacity > 2 * QUEUE_LIMIT)
+            tt_buffer_free(&batch);
+        pthread_mutex_lock(&lock);
+        stream.flushes_done = flushes;
+        pthread_cond_broadcast(&stream.has_room);
+    }
+    if (error.status)
+        stop_locked(error.message);
+    tt_buffer_free(&stream.queue.out);
+    pthread_mutex_unlock(&lock);
+    tt_buffer_free(&batch);
+    tt_writer_free(writer);
+    return unused;
+}
+
+/* Never writes over a file: that may be an earlier recording, or another process's. */
+static bool open_output(void)
+{
+    char wanted[PATH_MAX - 32];
+    bool named = tt_setting("output", wanted, sizeof wanted);
+    if (!named)
+        tt_default_output(wanted, sizeof wanted);
+    size_t length = strlen(wanted);
+    int stem = (int)(length > 4 && !strcmp(wanted + length - 4, ".ttr") ? length - 4 : length);
+    snprintf(stream.path, sizeof stream.path, "%s", wanted);
+    for (int attempt = 0; attempt < 100; attempt++) {
+        stream.descriptor = open(stream.path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        if (stream.descriptor >= 0 || errno != EEXIST)
+            break;
+        snprintf(stream.path, sizeof stream.path, attempt ? "%.*s-%d-%d.ttr" : "%.*s-%d.ttr", stem, wanted, getpid(),
+                 attempt + 1);
+    }
+    /* The lock tells `turntable capture` that the file is still being written. */
+    if (stream.descriptor >= 0)
+        flock(stream.descriptor, LOCK_EX | LOCK_NB);
+    char quiet[2];
+    if (stream.descriptor < 0)
+        tt_say("not recording: cannot write %s: %s", stream.path, strerror(errno));
+    else if (!tt_setting("quiet", quiet, sizeof quiet))
+        tt_say("recording to %s", stream.path);
+    return stream.descriptor >= 0;
+}
+
+static bool start_thread(void)
+{
+    pthread_condattr_t attributes;
+    pthread_condattr_init(&attributes);
+    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+    pthread_cond_init(&stream.has_work, &attributes);
+    pthread_cond_init(&stream.has_room, NULL);
+    pthread_condattr_destroy(&attributes);
+    /* The program's signals are not ours to take, and SIGXFSZ becomes an error from write(). */
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    stream.has_thread = pthread_create(&stream.thread, NULL, write_out, NULL) == 0;
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    if (!stream.has_thread)
+        tt_say("not recording: cannot start a thread");
+    return stream.has_thread;
+}
+
+static void before_fork(void)
+{
+    pthread_mutex_lock(&lock);
+    tt_tables_lock();
+}
+
+static void after_fork(void)
+{
+    tt_tables_unlock();
+    pthread_mutex_unlock(&lock);
+}
+
+/* The child has no writer, and the file is the parent's. If it makes an instance, it gets a file of its own. */
+static void after_fork_in_child(void)
+{
+    if (stream.descriptor >= 0)
+        close(stream.descriptor);
+    tt_buffer_free(&stream.queue.out);
+    tt_map_free(&stream.warnings, NULL);
+    stream = (struct stream){.descriptor = -1};
+    active = 0;
+    after_fork();
+}
+
+unsigned tt_start_recording(void)
+{
+    pthread_mutex_lock(&lock);
+    if (!stream.started) {
+        stream.started = true;
+        if (!started_count++)
+            pthread_atfork(before_fork, after_fork, after_fork_in_child);
+        struct utsname system = {0};
+        uname(&system);
+        if (open_output() && start_thread()) {
+            active = started_count;
+            TT_ENCODE(&stream.queue, ttDescribeProgram, tt_program_name(), system.machine, TT_VERSION,
+                      VK_HEADER_VERSION_COMPLETE);
+        }
+    }
+    unsigned number = started_count;
+    pthread_mutex_unlock(&lock);
+    return number;
+}
+
+__attribute__((destructor)) static void finish_recording(void)
+{
+    /* A signal handler may call exit() on a thread that holds the lock. The file is then cut off, which is legal. */
+    struct timespec deadline = tt_timespec(tt_clock_ns(CLOCK_REALTIME) + 1000000000u);
+    if (pthread_mutex_timedlock(&lock, &deadline) != 0)
+        return;
+    bool has_thread = stream.has_thread;
+    active = 0;
+    stream.closing = true;
+    stream.has_thread = false;
+    pthread_cond_signal(&stream.has_work);
+    pthread_mutex_unlock(&lock);
+    if (has_thread)
+        pthread_join(stream.thread, NULL);
+}
+
+bool tt_is_recording(const tt_scope *scope)
+{
+    return scope->stream == atomic_load_explicit(&active, memory_order_relaxed);
+}
+
+void tt_record_call(tt_scope *scope, tt_command_id command, const void *arguments)
+{
+    pthread_mutex_lock(&lock);
+    tt_buffer *out = &stream.queue.out;
+    while (tt_is_recording(scope) && out->size >= QUEUE_LIMIT)
+        pthread_cond_wait(&stream.has_room, &lock);
+    if (tt_is_recording(scope)) {
+        size_t before = out->size;
+        tt_prepare_encoder(&stream.queue, scope);
+        tt_encode(&stream.queue, command, arguments);
+        if (out->failed) {
+            out->size = before;
+            char reason[160];
+            snprintf(reason, sizeof reason, "%s is too large to record", tt_name_of(command));
+            stop_locked(reason);
+        } else if (before < WAKE_SIZE && out->size >= WAKE_SIZE) {
+            pthread_cond_signal(&stream.has_work);
+        }
+    }
+    pthread_mutex_unlock(&lock);
+}
+
+uint32_t tt_count_frame(void)
+{
+    pthread_mutex_lock(&lock);
+    uint32_t frame = ++stream.frames;
+    pthread_mutex_unlock(&lock);
+    return frame;
+}
+
+void tt_flush_recording(void)
+{
+    pthread_mutex_lock(&lock);
+    uint64_t flush = ++stream.flushes_wanted;
+    pthread_cond_signal(&stream.has_work);
+    while (active && stream.flushes_done < flush)
+        pthread_cond_wait(&stream.has_room, &lock);
+    pthread_mutex_unlock(&lock);
+}
+
+void tt_warn(tt_scope *scope, const char *format, ...)
+{
+    char message[512];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    uint64_t hash = XXH3_64bits(message, strlen(message));
+    pthread_mutex_lock(&lock);
+    bool is_new = !tt_map_get(&stream.warnings, hash) && tt_map_set(&stream.warnings, hash, 1);
+    pthread_mutex_unlock(&lock);
+    if (is_new) {
+        tt_say("%s", message);
+        TT_RECORD(scope, ttWarn, message);
+    }
+}

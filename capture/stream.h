@@ -1,0 +1,30 @@
+/* The process's one trace: a bounded queue that the program's threads fill, and a thread that writes it out.
+ * Any thread may call these. The order of the calls here is the order in the file. */
+#pragma once
+
+#include "capture/scope.h"
+#include "format/encode.h"
+
+/* Opens the file if this process has none yet. Returns the recording's number, for tt_scope's `stream`. */
+unsigned tt_start_recording(void);
+
+bool tt_is_recording(const tt_scope *scope);
+
+void tt_record_call(tt_scope *scope, tt_command_id command, const void *arguments);
+
+#define TT_RECORD(scope, name, ...) tt_record_call(scope, TT_##name, &(tt_##name){__VA_ARGS__})
+
+/* The number of the frame that the next present ends. */
+uint32_t tt_count_frame(void);
+
+/* Waits until all that was recorded is in the file. */
+void tt_flush_recording(void);
+
+/* Says why, keeps what was recorded so far, and lets the program go on. */
+void tt_stop_recording(const char *reason);
+
+/* Stops the recording unless `enough`, and returns it. */
+bool tt_check_memory(bool enough);
+
+/* Tells the user now, and again at each replay. The same text is told only once. */
+void tt_warn(tt_scope *scope, const char *format, ...) TT_PRINTF(2);

@@ -1,0 +1,186 @@
+#include "capture/submissions.h"
+
+#include "capture/hooks.h"
+#include "capture/memory.h"
+#include "capture/recording.h"
+#include "capture/stream.h"
+#include "format/chain.h"
+
+#define KEY(scope, type, handle) tt_object_key(TT_##type, TT_ID_OF(scope, type, handle))
+#define MOST_SIGNALS 4096
+
+static unsigned queue_index(tt_progress *progress, VkQueue queue)
+{
+    unsigned index = 0;
+    while (index < TT_MOST_QUEUES - 1 && progress->queues[index] && progress->queues[index] != queue)
+        index++;
+    progress->queues[index] = queue;
+    return index;
+}
+
+static void merge(tt_clock *into, const tt_clock *other)
+{
+    for (unsigned i = 0; i < TT_MOST_QUEUES; i++)
+        into->serials[i] = TT_MAX(into->serials[i], other->serials[i]);
+}
+
+static bool is_complete(const tt_progress *progress, const tt_clock *clock)
+{
+    for (unsigned i = 0; i < TT_MOST_QUEUES; i++)
+        if (clock->serials[i] > progress->completed.serials[i])
+            return false;
+    return true;
+}
+
+/* Adds to `clock` what is complete once the object has reached `value`. */
+static void learn_from(const tt_progress *progress, tt_clock *clock, uint64_t object_key, uint64_t value)
+{
+    TT_FOR_EACH (signal, &progress->signals)
+        if (signal->object_key == object_key && signal->value <= value)
+            merge(clock, &signal->clock);
+}
+
+typedef struct {
+    tt_scope *scope;
+    tt_progress *progress;
+    unsigned queue;
+    tt_clock *clock;
+} submission;
+
+static void add_signal(const submission *work, uint64_t object_key, uint64_t value)
+{
+    tt_progress *progress = work->progress;
+    if (!work->scope->memory->claimed.count || !(tt_id)object_key)
+        return;
+    size_t kept = 0;
+    TT_FOR_EACH (signal, &progress->signals) {
+        bool replaced = signal->object_key == object_key && signal->value == value;
+        bool too_old = signal == progress->signals.items && progress->signals.count >= MOST_SIGNALS;
+        if (!replaced && !too_old && !is_complete(progress, &signal->clock))
+            progress->signals.items[kept++] = *signal;
+    }
+    progress->signals.count = kept;
+    tt_check_memory(TT_APPEND(&progress->signals, (tt_signal){object_key, value, *work->clock}));
+}
+
+static void add_claims(const submission *work, VkCommandBuffer commands)
+{
+    const tt_recording *recording = tt_recording_of(commands);
+    if (recording)
+        TT_FOR_EACH (written, &recording->writes)
+            tt_claim_memory(work->scope, written->memory,
+                            (tt_claim){.range = written->range, .queue = work->queue, .serial = work->clock->serials[work->queue]});
+}
+
+static void follow_batch(const submission *work, const VkSubmitInfo *batch)
+{
+    const VkTimelineSemaphoreSubmitInfo *values = tt_chain_find(batch, VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO);
+    work->clock->serials[work->queue]++;
+    for (uint32_t i = 0; i < batch->waitSemaphoreCount; i++)
+        learn_from(work->progress, work->clock, KEY(work->scope, VkSemaphore, batch->pWaitSemaphores[i]),
+                   values && values->pWaitSemaphoreValues && i < values->waitSemaphoreValueCount ? values->pWaitSemaphoreValues[i] : UINT64_MAX);
+    for (uint32_t i = 0; i < batch->commandBufferCount; i++)
+        add_claims(work, batch->pCommandBuffers[i]);
+    for (uint32_t i = 0; i < batch->signalSemaphoreCount; i++)
+        add_signal(work, KEY(work->scope, VkSemaphore, batch->pSignalSemaphores[i]),
+                   values && values->pSignalSemaphoreValues && i < values->signalSemaphoreValueCount ? values->pSignalSemaphoreValues[i] : 0);
+}
+
+static void follow_batch2(const submission *work, const VkSubmitInfo2 *batch)
+{
+    work->clock->serials[work->queue]++;
+    for (uint32_t i = 0; i < batch->waitSemaphoreInfoCount; i++)
+        learn_from(work->progress, work->clock, KEY(work->scope, VkSemaphore, batch->pWaitSemaphoreInfos[i].semaphore),
+                   batch->pWaitSemaphoreInfos[i].value);
+    for (uint32_t i = 0; i < batch->commandBufferInfoCount; i++)
+        add_claims(work, batch->pCommandBufferInfos[i].commandBuffer);
+    for (uint32_t i = 0; i < batch->signalSemaphoreInfoCount; i++)
+        add_signal(work, KEY(work->scope, VkSemaphore, batch->pSignalSemaphoreInfos[i].semaphore),
+                   batch->pSignalSemaphoreInfos[i].value);
+}
+
+void tt_submit(const tt_call *call)
+{
+    const tt_vkQueueSubmit *first = call->arguments;
+    const tt_vkQueueSubmit2 *second = call->arguments;
+    bool is_first = call->command == TT_vkQueueSubmit;
+    tt_scope *scope = call->scope;
+    pthread_mutex_lock(&scope->lock);
+    tt_record_mapped_writes(scope);
+    submission work = {.scope = scope, .progress = &scope->memory->progress};
+    work.queue = queue_index(work.progress, is_first ? first->queue : second->queue);
+    work.clock = &work.progress->before[work.queue];
+    for (uint32_t i = 0; i < (is_first ? first->submitCount : second->submitCount); i++) {
+        if (is_first)
+            follow_batch(&work, &first->pSubmits[i]);
+        else
+            follow_batch2(&work, &second->pSubmits[i]);
+    }
+    add_signal(&work, KEY(scope, VkFence, is_first ? first->fence : second->fence), 0);
+    pthread_mutex_unlock(&scope->lock);
+    tt_forward(call);
+}
+
+static void learn_from_fences(tt_scope *scope, const tt_vkWaitForFences *a)
+{
+    tt_progress *progress = &scope->memory->progress;
+    for (uint32_t i = 0; i < a->fenceCount; i++)
+        if (a->waitAll || TT_NEXT(scope, vkGetFenceStatus)(a->device, a->pFences[i]) == VK_SUCCESS)
+            learn_from(progress, &progress->completed, KEY(scope, VkFence, a->pFences[i]), 0);
+}
+
+/* The counter may have passed the value that was waited for without ever having it. */
+static void learn_from_semaphores(tt_scope *scope, const VkSemaphoreWaitInfo *info)
+{
+    tt_progress *progress = &scope->memory->progress;
+    for (uint32_t i = 0; i < info->semaphoreCount; i++) {
+        uint64_t value = 0;
+        TT_NEXT(scope, vkGetSemaphoreCounterValue)(scope->device, info->pSemaphores[i], &value);
+        learn_from(progress, &progress->completed, KEY(scope, VkSemaphore, info->pSemaphores[i]), value);
+    }
+}
+
+static void learn(const tt_call *call)
+{
+    tt_scope *scope = call->scope;
+    tt_progress *progress = &scope->memory->progress;
+    const tt_vkGetFenceStatus *status = call->arguments;
+    const tt_vkGetSemaphoreCounterValue *counter = call->arguments;
+    switch (call->command) {
+    case TT_vkWaitForFences:
+        learn_from_fences(scope, call->arguments);
+        break;
+    case TT_vkGetFenceStatus:
+        learn_from(progress, &progress->completed, KEY(scope, VkFence, status->fence), 0);
+        break;
+    case TT_vkWaitSemaphores:
+        learn_from_semaphores(scope, ((const tt_vkWaitSemaphores *)call->arguments)->pWaitInfo);
+        break;
+    case TT_vkGetSemaphoreCounterValue:
+        learn_from(progress, &progress->completed, KEY(scope, VkSemaphore, counter->semaphore), *counter->pValue);
+        break;
+    case TT_vkQueueWaitIdle:
+        merge(&progress->completed,
+              &progress->before[queue_index(progress, ((const tt_vkQueueWaitIdle *)call->arguments)->queue)]);
+        break;
+    default:
+        /* An idle device; or an event, which may stand for any work. Ending a claim early at worst records bytes
+         * of the GPU's, while ending it late loses the program's. */
+        for (unsigned i = 0; i < TT_MOST_QUEUES; i++)
+            merge(&progress->completed, &progress->before[i]);
+    }
+}
+
+void tt_observe_progress(const tt_call *call)
+{
+    tt_forward(call);
+    VkResult result = tt_result_of(call->command, call->arguments);
+    if (result != VK_SUCCESS && result != VK_EVENT_SET)
+        return;
+    pthread_mutex_lock(&call->scope->lock);
+    if (call->scope->memory->claimed.count) {
+        learn(call);
+        tt_settle_claims(call->scope);
+    }
+    pthread_mutex_unlock(&call->scope->lock);
+}

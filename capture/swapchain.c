@@ -1,0 +1,148 @@
+/* Swapchains and presents, and the reference pictures of `capture --reference`. */
+#include <stdlib.h>
+
+#include "capture/hooks.h"
+#include "capture/memory.h"
+#include "capture/resources.h"
+#include "capture/settings.h"
+#include "capture/stream.h"
+#include "format/frame_list.h"
+#include "format/readback.h"
+
+typedef struct {
+    tt_facts facts;
+    VkFormat format;
+    VkExtent2D extent;
+    VkSurfaceTransformFlagBitsKHR transform;
+    bool readable;
+    TT_ARRAY(VkImage) images;
+} swapchain_facts;
+
+typedef struct {
+    tt_facts facts;
+    uint32_t family;
+} queue_facts;
+
+static tt_frame_list reference_frames;
+
+static void load_reference_frames(void)
+{
+    char text[4096];
+    tt_error error = {0};
+    if (tt_setting("reference", text, sizeof text) && !tt_parse_frame_list(text, &reference_frames, &error))
+        tt_say("%s", error.message);
+}
+
+static bool wants_references(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, load_reference_frames);
+    return reference_frames.count > 0;
+}
+
+void tt_get_queue(const tt_call *call)
+{
+    const tt_vkGetDeviceQueue *first = call->arguments;
+    const tt_vkGetDeviceQueue2 *second = call->arguments;
+    bool is_first = call->command == TT_vkGetDeviceQueue;
+    tt_forward(call);
+    queue_facts *facts = TT_ADD_FACTS(call->scope, VkQueue, is_first ? *first->pQueue : *second->pQueue, sizeof *facts);
+    if (facts)
+        facts->family = is_first ? first->queueFamilyIndex : second->pQueueInfo->queueFamilyIndex;
+}
+
+static void release_swapchain(tt_scope *scope, void *facts)
+{
+    swapchain_facts *swapchain = facts;
+    TT_FOR_EACH (image, &swapchain->images)
+        tt_retire_object(scope, TT_VkImage, TT_BITS(*image));
+    free(swapchain->images.items);
+}
+
+void tt_create_swapchain(const tt_call *call)
+{
+    tt_vkCreateSwapchainKHR *a = call->arguments;
+    const VkSwapchainCreateInfoKHR *original = a->pCreateInfo;
+    VkSurfaceCapabilitiesKHR surface = {.currentTransform = original->preTransform};
+    TT_NEXT(call->scope->instance, vkGetPhysicalDeviceSurfaceCapabilitiesKHR)(call->scope->gpu, original->surface, &surface);
+    VkSwapchainCreateInfoKHR info = *original;
+    if (wants_references())
+        info.imageUsage |= surface.supportedUsageFlags & VK_IMAGE_USAGE_TRANSFER_SRC_BIT;
+    a->pCreateInfo = &info;
+    bool made = tt_call_next(call);
+    a->pCreateInfo = original;
+    TT_RECORD(call->scope, ttDescribeSurface, info.surface, surface.currentTransform);
+    tt_record_made_call(call);
+    swapchain_facts *facts = made ? TT_ADD_FACTS(call->scope, VkSwapchainKHR, *a->pSwapchain, sizeof *facts) : NULL;
+    if (facts)
+        *facts = (swapchain_facts){.facts = {release_swapchain},
+                                   .format = info.imageFormat,
+                                   .extent = info.imageExtent,
+                                   .transform = info.preTransform,
+                                   .readable = info.imageUsage & VK_IMAGE_USAGE_TRANSFER_SRC_BIT};
+}
+
+/* A program may ask any number of times, and gets the same images. */
+void tt_get_swapchain_images(const tt_call *call)
+{
+    tt_vkGetSwapchainImagesKHR *a = call->arguments;
+    swapchain_facts *facts = TT_FACTS(call->scope, VkSwapchainKHR, a->swapchain);
+    tt_invoke(call->command, call->scope->next.of[call->command], a);
+    while (facts && a->result >= 0 && a->pSwapchainImages && facts->images.count < *a->pSwapchainImageCount) {
+        VkImage image = a->pSwapchainImages[facts->images.count];
+        tt_name_object(call->scope, TT_VkImage, TT_BITS(image));
+        tt_note_image_format(call->scope, image, facts->format);
+        if (!tt_check_memory(TT_APPEND(&facts->images, image)))
+            break;
+    }
+    tt_record_made_call(call);
+}
+
+/* The first copy waits in the present's stead, so `present` loses its semaphores. */
+static void record_reference(tt_scope *scope, VkQueue queue, VkPresentInfoKHR *present, uint32_t index)
+{
+    const swapchain_facts *swapchain = TT_FACTS(scope, VkSwapchainKHR, present->pSwapchains[index]);
+    const queue_facts *queue_info = TT_FACTS(scope, VkQueue, queue);
+    tt_buffer texels = {0};
+    VkResult result = VK_ERROR_FEATURE_NOT_PRESENT;
+    if (swapchain && queue_info && swapchain->readable && present->pImageIndices[index] < swapchain->images.count) {
+        tt_readback job = {.functions = &scope->next,
+                           .memory = &scope->memory_types,
+                           .device = scope->device,
+                           .queue = queue,
+                           .family = queue_info->family,
+                           .adopt = scope->set_loader_data,
+                           .image = swapchain->images.items[present->pImageIndices[index]],
+                           .layout = VK_IMAGE_LAYOUT_PRESENT_SRC_KHR,
+                           .format = swapchain->format,
+                           .extent = swapchain->extent,
+                           .wait_count = present->waitSemaphoreCount,
+                           .waits = present->pWaitSemaphores};
+        bool submitted;
+        result = tt_read_image(&job, &texels, &submitted);
+        if (submitted)
+            present->waitSemaphoreCount = 0;
+        if (result == VK_SUCCESS)
+            TT_RECORD(scope, ttReferencePicture, present->pSwapchains[index], swapchain->format, swapchain->extent,
+                      swapchain->transform, texels.size, texels.data);
+    }
+    if (result != VK_SUCCESS)
+        tt_warn(scope, "a reference picture could not be taken: %s", tt_enum_name(TT_VkResult, result));
+    tt_buffer_free(&texels);
+}
+
+void tt_present(const tt_call *call)
+{
+    tt_vkQueuePresentKHR *a = call->arguments;
+    const VkPresentInfoKHR *original = a->pPresentInfo;
+    VkPresentInfoKHR present = *original;
+    uint32_t frame = tt_count_frame();
+    if (wants_references() && tt_frame_list_has(&reference_frames, frame))
+        for (uint32_t i = 0; i < present.swapchainCount; i++)
+            record_reference(call->scope, a->queue, &present, i);
+    tt_memory_end_frame(call->scope);
+    tt_record_made_call(call);
+    a->pPresentInfo = &present;
+    tt_call_next(call);
+    a->pPresentInfo = original;
+}

@@ -1,0 +1,43 @@
+# Finds installed packages. Nothing is downloaded.
+
+function(turntable_require variable package)
+  if(NOT ${variable})
+    message(FATAL_ERROR "${package} is missing. On Debian and Ubuntu, tools/quickstart installs all that is needed.")
+  endif()
+endfunction()
+
+# Makes the target dependency::NAME of a header, and of a library if one is named.
+function(turntable_find name package header)
+  find_path(${name}_INCLUDE_DIR ${header})
+  turntable_require(${name}_INCLUDE_DIR ${package})
+  add_library(dependency::${name} INTERFACE IMPORTED)
+  target_include_directories(dependency::${name} INTERFACE ${${name}_INCLUDE_DIR})
+  if(ARGN)
+    find_library(${name}_LIBRARY NAMES ${ARGN})
+    turntable_require(${name}_LIBRARY ${package})
+    target_link_libraries(dependency::${name} INTERFACE ${${name}_LIBRARY})
+  endif()
+endfunction()
+
+turntable_find(vulkan_headers libvulkan-dev vulkan/vulkan_core.h)
+turntable_find(volk libvulkan-volk-dev volk.h)
+turntable_find(spirv_headers spirv-headers spirv/unified1/spirv.h)
+turntable_find(zstd libzstd-dev zstd.h zstd)
+turntable_find(xxhash libxxhash-dev xxhash.h xxhash)
+turntable_find(jansson libjansson-dev jansson.h jansson)
+turntable_find(spng libspng-dev spng.h spng spng_static)
+
+find_package(Threads REQUIRED)
+find_package(Python3 3.10 REQUIRED COMPONENTS Interpreter)
+find_program(GLSLANG glslangValidator)
+turntable_require(GLSLANG glslang-tools)
+find_path(SDL2_INCLUDE_DIR SDL.h PATH_SUFFIXES SDL2)
+
+# The registry has to be the one that the headers were made from.
+find_file(VULKAN_REGISTRY vk.xml HINTS ${vulkan_headers_INCLUDE_DIR}/../share/vulkan/registry NO_CMAKE_FIND_ROOT_PATH)
+turntable_require(VULKAN_REGISTRY "vk.xml of libvulkan-dev")
+file(STRINGS ${vulkan_headers_INCLUDE_DIR}/vulkan/vulkan_core.h header_version REGEX "^#define VK_HEADER_VERSION ")
+string(REGEX MATCH "[0-9]+" header_version "${header_version}")
+if(header_version LESS 239)
+  message(FATAL_ERROR "The Vulkan headers are at patch ${header_version}; Turntable needs 1.3.239 or later.")
+endif()

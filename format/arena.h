@@ -1,0 +1,46 @@
+/* Memory that is handed out piece by piece and taken back at once. All zeros is an empty arena. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define TT_ARENA_LIMIT ((size_t)256 << 20)
+
+typedef struct tt_arena_block tt_arena_block;
+
+typedef struct {
+    uint8_t *start; /* of the newest block */
+    size_t used;
+    size_t capacity;
+    size_t total;
+    tt_arena_block *blocks;
+} tt_arena;
+
+void *tt_arena_grow(tt_arena *arena, size_t size);
+
+/* Uninitialised memory, aligned for any Vulkan struct. NULL past the limit. */
+static inline void *tt_arena_take(tt_arena *arena, uint64_t size)
+{
+    if (size > TT_ARENA_LIMIT)
+        return NULL;
+    size_t padded = ((size_t)size + 7) & ~(size_t)7;
+    if (padded >= arena->capacity - arena->used)
+        return tt_arena_grow(arena, padded);
+    arena->used += padded;
+    return arena->start + arena->used - padded;
+}
+
+void *tt_arena_zeroed(tt_arena *arena, size_t count, size_t size);
+void *tt_arena_copy(tt_arena *arena, const void *data, size_t size);
+
+void tt_arena_release_older(tt_arena *arena);
+
+/* Takes everything back, and keeps the newest block for the next use. */
+static inline void tt_arena_reset(tt_arena *arena)
+{
+    arena->used = 0;
+    if (arena->total != arena->capacity)
+        tt_arena_release_older(arena);
+}
+
+void tt_arena_free(tt_arena *arena);

@@ -1,0 +1,35 @@
+/* pNext chains. */
+#pragma once
+
+#include <vulkan/vulkan_core.h>
+
+/* The first struct of that type that hangs from `parent`, or NULL. */
+static inline void *tt_chain_find(const void *parent, VkStructureType stype)
+{
+    VkBaseOutStructure *node = ((const VkBaseOutStructure *)parent)->pNext;
+    while (node && node->sType != stype)
+        node = node->pNext;
+    return node;
+}
+
+/* Unlinks every struct of that type and returns the last. Only for chains that the caller owns. */
+static inline void *tt_chain_remove(void *parent, VkStructureType stype)
+{
+    VkBaseOutStructure *removed = NULL;
+    for (VkBaseOutStructure *before = parent; before->pNext;) {
+        if (before->pNext->sType == stype) {
+            removed = before->pNext;
+            before->pNext = removed->pNext;
+        } else {
+            before = before->pNext;
+        }
+    }
+    return removed;
+}
+
+/* Links `node` in first, and keeps all that was there. */
+static inline void tt_chain_add(void *parent, void *node)
+{
+    ((VkBaseOutStructure *)node)->pNext = ((VkBaseOutStructure *)parent)->pNext;
+    ((VkBaseOutStructure *)parent)->pNext = node;
+}

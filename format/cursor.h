@@ -1,0 +1,109 @@
+/* The numbers of the wire format, and a checked cursor to read them.
+ * A read past the end gives zeros and sets `failed`, so decoding reads straight down and checks once. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "floats, SPIR-V and mapped memory are stored as they lie");
+
+#define TT_LONGEST_VARINT 10
+
+static inline uint8_t *tt_put_varint(uint8_t *at, uint64_t value)
+{
+    for (; value >= 0x80; value >>= 7)
+        *at++ = (uint8_t)(value | 0x80);
+    *at = (uint8_t)value;
+    return at + 1;
+}
+
+static inline uint8_t *tt_put_bytes(uint8_t *at, const void *data, size_t size)
+{
+    if (size)
+        memcpy(at, data, size);
+    return at + size;
+}
+
+static inline uint64_t tt_zigzag(int64_t value)
+{
+    return value < 0 ? ~((uint64_t)value << 1) : (uint64_t)value << 1;
+}
+
+static inline int64_t tt_unzigzag(uint64_t value)
+{
+    return (int64_t)(value & 1 ? ~(value >> 1) : value >> 1);
+}
+
+typedef struct {
+    const uint8_t *at;
+    const uint8_t *end;
+    bool failed;
+} tt_cursor;
+
+static inline tt_cursor tt_cursor_over(const void *data, size_t size)
+{
+    return (tt_cursor){data, size ? (const uint8_t *)data + size : data, false};
+}
+
+static inline size_t tt_remaining(const tt_cursor *in)
+{
+    return (size_t)(in->end - in->at);
+}
+
+static inline uint64_t tt_take_varint(tt_cursor *in)
+{
+    if (__builtin_expect(in->at < in->end && *in->at < 0x80, 1))
+        return *in->at++;
+    uint64_t value = 0;
+    for (unsigned shift = 0; shift < 64 && in->at < in->end; shift += 7) {
+        uint8_t byte = *in->at++;
+        value |= (uint64_t)(byte & 0x7F) << shift;
+        if (byte < 0x80)
+            return value;
+    }
+    in->failed = true;
+    return 0;
+}
+
+/* A number that has to fit in `size` bytes. */
+static inline uint64_t tt_take_sized(tt_cursor *in, size_t size)
+{
+    uint64_t value = tt_take_varint(in);
+    in->failed |= size < 8 && value >> (size * 8) != 0;
+    return value;
+}
+
+/* The number of elements that follow. Each takes a byte at least, which bounds it. */
+static inline size_t tt_take_count(tt_cursor *in)
+{
+    uint64_t count = tt_take_varint(in);
+    if (count <= tt_remaining(in))
+        return (size_t)count;
+    in->failed = true;
+    return 0;
+}
+
+/* The next `size` bytes as a cursor of their own. */
+static inline tt_cursor tt_take_part(tt_cursor *in, uint64_t size)
+{
+    if (size > tt_remaining(in)) {
+        in->failed = true;
+        size = 0;
+    }
+    tt_cursor part = tt_cursor_over(in->at, (size_t)size);
+    part.failed = in->failed;
+    in->at = part.end;
+    return part;
+}
+
+static inline void tt_take_copy(tt_cursor *in, void *out, size_t size)
+{
+    if (size > tt_remaining(in)) {
+        in->failed = true;
+        memset(out, 0, size);
+    } else if (size) {
+        memcpy(out, in->at, size);
+        in->at += size;
+    }
+}

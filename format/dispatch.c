@@ -1,0 +1,35 @@
+#include "format/dispatch.h"
+
+void tt_load_device_functions(tt_functions *functions, PFN_vkGetDeviceProcAddr get_address, VkDevice device)
+{
+    /* An extension's name comes first: it has an address only if the extension is enabled. */
+    for (tt_command_id id = 0; id < TT_COMMAND_COUNT; id++) {
+        functions->of[id] = NULL;
+        if (tt_command_is(id, TT_COMMAND_ON_DEVICE))
+            for (const char *const *name = tt_commands[id].names; *name && !functions->of[id]; name++)
+                functions->of[id] = get_address(device, *name);
+    }
+}
+
+void tt_load_instance_functions(tt_functions *functions, PFN_vkGetInstanceProcAddr get_address, VkInstance instance,
+                                uint32_t api_version)
+{
+    for (tt_command_id id = 0; id < TT_COMMAND_COUNT; id++) {
+        functions->of[id] = NULL;
+        if (tt_command_is(id, TT_COMMAND_ON_DEVICE | TT_COMMAND_OWN))
+            continue;
+        if (tt_commands[id].arguments.origin->core <= VK_API_VERSION_MINOR(api_version))
+            functions->of[id] = get_address(instance, tt_name_of(id));
+        for (const char *const *name = tt_commands[id].names; *name && !functions->of[id]; name++)
+            functions->of[id] = get_address(instance, *name);
+    }
+}
+
+uint32_t tt_find_memory_type(const VkPhysicalDeviceMemoryProperties *memory, uint32_t allowed,
+                             VkMemoryPropertyFlags needed)
+{
+    for (uint32_t i = 0; i < memory->memoryTypeCount && i < VK_MAX_MEMORY_TYPES; i++)
+        if (allowed >> i & 1 && (memory->memoryTypes[i].propertyFlags & needed) == needed)
+            return i;
+    return UINT32_MAX;
+}

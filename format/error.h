@@ -1,0 +1,47 @@
+/* Errors as values. A function that can fail returns false or NULL, and fills a tt_error. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* These are also the program's exit statuses. */
+typedef enum {
+    TT_OK = 0,
+    TT_CHECK_FAILED = 1,
+    TT_BAD_USAGE = 2,
+    TT_BAD_FILE = 3,
+    TT_UNSUPPORTED = 4,
+    TT_DRIVER_FAULT = 5,
+    TT_NOT_ENOUGH_DATA = 6,
+} tt_status;
+
+typedef struct {
+    tt_status status;
+    char message[1024];
+} tt_error;
+
+#define TT_PRINTF(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
+#define TT_COUNT(array) (sizeof(array) / sizeof((array)[0]))
+#define TT_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define TT_MAX(a, b) ((a) > (b) ? (a) : (b))
+
+/* Keeps the first error, which is the cause. */
+void tt_set_error(tt_error *error, tt_status status, const char *format, ...) TT_PRINTF(3);
+
+/* The same, as an expression that is false. */
+#define tt_fail(...) (tt_set_error(__VA_ARGS__), tt_false())
+#define tt_out_of_memory(error) tt_fail(error, TT_BAD_FILE, "out of memory")
+
+static inline bool tt_false(void)
+{
+    return false;
+}
+
+/* Adds where it happened, in brackets, to the message. */
+void tt_locate_error(tt_error *error, const char *format, ...) TT_PRINTF(2);
+
+/* calloc that reports its failure. A count of zero still gives memory. */
+void *tt_allocate(size_t count, size_t size, tt_error *error);
+
+/* A copy of `size` bytes on the heap. */
+void *tt_duplicate(const void *data, size_t size, tt_error *error);

@@ -1,0 +1,32 @@
+"""Emits the layer's entry point for each command. Each gathers its arguments and hands them to capture/."""
+from hot import hot_commands
+from model import Command, Registry
+from tables import call_arguments, pointer_type
+
+
+def entry(command: Command, hot: bool) -> list[str]:
+    fields = ", ".join(f".{member.name} = {member.name}" for member in command.parameters if not member.fixed_count)
+    lines = [f"static VKAPI_ATTR {command.returns} VKAPI_CALL entry_{command.name}"
+             f"({', '.join(member.declaration for member in command.parameters)})",
+             "{", f"tt_{command.name} arguments = {{{fields}}};"]
+    lines += [f"memcpy(arguments.{member.name}, {member.name}, sizeof arguments.{member.name});"
+              for member in command.parameters if member.fixed_count]
+    if hot:
+        lines += ["tt_recording *recording = tt_recording_of(commandBuffer);",
+                  f"if (recording) tt_encode_{command.name}(&recording->encoder, &arguments);",
+                  f"(({pointer_type(command)})tt_next_for(recording, commandBuffer, TT_{command.name}))"
+                  f"({call_arguments(command, '')});"]
+    else:
+        lines.append(f"tt_intercept(TT_{command.name}, &arguments);")
+    return lines + (["return arguments.result;"] if command.returns != "void" else []) + ["}"]
+
+
+def source(registry: Registry) -> str:
+    commands = [command for command in registry.commands if not command.own]
+    hot = {command.name for command in hot_commands(registry)}
+    lines = ['#include "capture/intercept.h"', '#include "capture/recording.h"', '#include "generated/hot.h"']
+    for command in commands:
+        lines += entry(command, command.name in hot)
+    lines.append("const PFN_vkVoidFunction tt_entries[TT_COMMAND_COUNT] = {")
+    lines += [f"    [TT_{command.name}] = (PFN_vkVoidFunction)entry_{command.name}," for command in commands]
+    return "\n".join(lines + ["};"])

@@ -1,0 +1,43 @@
+#include <stdlib.h>
+
+#include "format/source.h"
+
+typedef struct {
+    tt_source source;
+    tt_cursor all;
+    tt_cursor rest;
+} memory_source;
+
+static bool next(tt_source *source, tt_record *record, tt_error *error)
+{
+    tt_cursor *rest = &((memory_source *)source)->rest;
+    return tt_take_record(rest, record) || (rest->failed && tt_fail(error, TT_BAD_FILE, "a record is damaged"));
+}
+
+static bool start_again(tt_source *source, tt_error *error)
+{
+    (void)error;
+    ((memory_source *)source)->rest = ((memory_source *)source)->all;
+    return true;
+}
+
+static void close_source(tt_source *source)
+{
+    free(source);
+}
+
+tt_source *tt_source_over(const void *records, size_t size, tt_error *error)
+{
+    memory_source *self = tt_allocate(1, sizeof *self, error);
+    if (!self)
+        return NULL;
+    self->all = self->rest = tt_cursor_over(records, size);
+    uint32_t presents = 0, submits = 0;
+    tt_record record;
+    for (tt_cursor in = self->all; tt_take_record(&in, &record);) {
+        presents += record.command == TT_vkQueuePresentKHR;
+        submits += tt_command_is(record.command, TT_COMMAND_SUBMITS);
+    }
+    self->source = (tt_source){next, start_again, close_source, presents ? presents : submits, !presents};
+    return &self->source;
+}

@@ -1,0 +1,32 @@
+/* An open trace file, and what its index says. Opening takes no longer for a large file than for a small one,
+ * unless it was cut off: then the index is rebuilt from the chunk headers. */
+#pragma once
+
+#include "format/buffer.h"
+#include "format/container.h"
+#include "format/source.h"
+
+typedef struct {
+    tt_file file;
+    uint32_t version;
+    bool whole;             /* its writer finished it */
+    tt_chunk_header totals; /* of the last chunk that is all there */
+    tt_buffer notes;        /* the records of TT_COMMAND_NOTE commands, in order */
+} tt_trace;
+
+/* `path` must outlive the trace. Close it whatever the result. */
+bool tt_trace_open(tt_trace *trace, const char *path, tt_error *error);
+void tt_trace_close(tt_trace *trace);
+
+static inline uint32_t tt_trace_frames(const tt_trace *trace)
+{
+    return trace->totals.presents ? trace->totals.presents : trace->totals.submits;
+}
+
+typedef enum {
+    TT_READ_WHOLE_FRAMES, /* a cut-off file ends with its last whole frame */
+    TT_READ_EVERYTHING,
+} tt_read_extent;
+
+/* The trace's calls, checked chunk by chunk. The trace must outlive the source. */
+tt_source *tt_trace_read(const tt_trace *trace, tt_read_extent extent, tt_error *error);

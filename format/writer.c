@@ -1,0 +1,193 @@
+#include "format/writer.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <unistd.h>
+#include <xxhash.h>
+#include <zstd.h>
+
+#include "format/blobs.h"
+#include "format/buffer.h"
+#include "format/container.h"
+#include "format/decode.h"
+
+#define COMPRESSION_LEVEL 3
+
+struct tt_writer {
+    int descriptor;
+    const char *name;
+    uint64_t file_size;
+    tt_chunk_header totals;
+    tt_buffer records, notes; /* waiting for their chunks */
+    size_t notes_total;
+    tt_buffer chunk;
+    ZSTD_CCtx *stream;
+    tt_blob_cache blobs;
+    tt_decoder decoder;
+};
+
+bool tt_write_all(int descriptor, const void *data, size_t size)
+{
+    for (size_t done = 0; done < size;) {
+        ssize_t count = write(descriptor, (const char *)data + done, size - done);
+        if (count >= 0)
+            done += (size_t)count;
+        else if (errno != EINTR)
+            return false;
+    }
+    return true;
+}
+
+static bool write_out(tt_writer *writer, const void *data, size_t size, tt_error *error)
+{
+    writer->file_size += size;
+    return tt_write_all(writer->descriptor, data, size) ||
+           tt_fail(error, TT_BAD_FILE, "cannot write %s: %s", writer->name, strerror(errno));
+}
+
+/* Compresses `raw` through `stream` into one chunk, and empties it. */
+static bool write_chunk(tt_writer *writer, tt_chunk_kind kind, ZSTD_CCtx *stream, tt_buffer *raw, tt_error *error)
+{
+    tt_chunk_header *header = &writer->totals;
+    size_t bound = ZSTD_compressBound(raw->size) + 64;
+    uint8_t *chunk = tt_buffer_reserve(&writer->chunk, sizeof *header + bound);
+    if (!chunk || raw->failed)
+        return tt_out_of_memory(error);
+    ZSTD_outBuffer out = {chunk + sizeof *header, bound, 0};
+    if (raw->size && ZSTD_compressStream2(stream, &out, &(ZSTD_inBuffer){raw->data, raw->size, 0},
+                                          kind == TT_CHUNK_DATA ? ZSTD_e_flush : ZSTD_e_end))
+        return tt_fail(error, TT_BAD_FILE, "cannot compress %s: out of memory", writer->name);
+    header->kind = kind;
+    header->raw_size = (uint32_t)raw->size;
+    header->stored_size = (uint32_t)out.pos;
+    header->content_hash = XXH3_64bits_withSeed(out.dst, out.pos, header->content_hash);
+    header->check = tt_header_check(header, sizeof *header);
+    memcpy(chunk, header, sizeof *header);
+    if (kind == TT_CHUNK_NOTES)
+        header->last_notes = writer->file_size;
+    raw->size = 0;
+    return write_out(writer, chunk, sizeof *header + out.pos, error);
+}
+
+static bool write_notes(tt_writer *writer, tt_error *error)
+{
+    ZSTD_CCtx *stream = ZSTD_createCCtx();
+    if (!stream)
+        return tt_out_of_memory(error);
+    ZSTD_CCtx_setParameter(stream, ZSTD_c_checksumFlag, 1);
+    bool written = write_chunk(writer, TT_CHUNK_NOTES, stream, &writer->notes, error);
+    ZSTD_freeCCtx(stream);
+    return written;
+}
+
+bool tt_writer_flush(tt_writer *writer, tt_error *error)
+{
+    if (writer->records.size && !write_chunk(writer, TT_CHUNK_DATA, writer->stream, &writer->records, error))
+        return false;
+    return !writer->notes.size || write_notes(writer, error);
+}
+
+bool tt_writer_finish(tt_writer *writer, tt_error *error)
+{
+    return tt_writer_flush(writer, error) && write_chunk(writer, TT_CHUNK_END, NULL, &writer->records, error);
+}
+
+tt_writer *tt_writer_open(int descriptor, const char *name, tt_error *error)
+{
+    tt_writer *writer = tt_allocate(1, sizeof *writer, error);
+    if (!writer)
+        return NULL;
+    writer->descriptor = descriptor;
+    writer->name = name;
+    writer->decoder.skips_unknown_structs = true;
+    writer->stream = ZSTD_createCCtx();
+    tt_file_header header = {.version = TT_FORMAT_VERSION};
+    memcpy(header.magic, TT_MAGIC, sizeof header.magic);
+    header.check = tt_header_check(&header, sizeof header);
+    if (!(writer->stream || tt_out_of_memory(error)) || !write_out(writer, &header, sizeof header, error)) {
+        tt_writer_free(writer);
+        return NULL;
+    }
+    ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_compressionLevel, COMPRESSION_LEVEL);
+    ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_windowLog, TT_WINDOW_LOG);
+    ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_enableLongDistanceMatching, 1);
+    return writer;
+}
+
+/* Starts a marker: two numbers, and `extra` bytes that the caller adds. */
+static void add_marker(tt_buffer *records, uint8_t number, uint64_t first, uint64_t second, size_t extra)
+{
+    uint8_t numbers[2 * TT_LONGEST_VARINT], start[1 + TT_LONGEST_VARINT] = {number};
+    size_t size = (size_t)(tt_put_varint(tt_put_varint(numbers, first), second) - numbers);
+    tt_buffer_append(records, start, (size_t)(tt_put_varint(start + 1, size + extra) - start));
+    tt_buffer_append(records, numbers, size);
+}
+
+static bool add_with_blob(tt_writer *writer, const tt_record *record, tt_cursor bytes)
+{
+    size_t offset = (size_t)(bytes.at - record->bytes), size = tt_remaining(&bytes);
+    XXH128_hash_t hash = XXH3_128bits(bytes.at, size);
+    tt_blob *blob = tt_map_find(&writer->blobs.by_key, hash.low64);
+    if (blob && blob->check == hash.high64 && blob->size == size) {
+        tt_blob_touch(&writer->blobs, blob);
+        add_marker(&writer->records, TT_NUMBER_REPEAT_BLOB, blob->number, offset, record->size - size);
+        tt_buffer_append(&writer->records, record->bytes, offset);
+        return tt_buffer_append(&writer->records, bytes.end, record->size - offset - size);
+    }
+    if (!blob) {
+        if (!(blob = tt_blob_add(&writer->blobs, hash.low64, NULL, size)))
+            return false;
+        blob->check = hash.high64;
+        add_marker(&writer->records, TT_NUMBER_KEEP_BLOB, offset, size, 0);
+    }
+    return tt_buffer_append(&writer->records, record->bytes, record->size);
+}
+
+bool tt_writer_add(tt_writer *writer, const tt_record *record, tt_error *error)
+{
+    tt_cursor bytes = {0};
+    if (tt_command_is(record->command, TT_COMMAND_BLOB)) {
+        tt_arena_reset(&writer->decoder.arena);
+        const void *arguments = tt_decode_by_tables(&writer->decoder, record, error);
+        if (!arguments)
+            return false;
+        bytes = writer->decoder.largest_bytes;
+        if (record->command == TT_ttRecordCommands)
+            writer->totals.calls += ((const tt_ttRecordCommands *)arguments)->callCount;
+    }
+    bool is_blob = tt_remaining(&bytes) >= TT_SMALLEST_BLOB && tt_remaining(&bytes) <= TT_LARGEST_BLOB;
+    if (!(is_blob ? add_with_blob(writer, record, bytes) : tt_buffer_append(&writer->records, record->bytes, record->size)))
+        return tt_out_of_memory(error);
+    if (tt_command_is(record->command, TT_COMMAND_NOTE) && writer->notes_total + record->size <= TT_NOTES_LIMIT) {
+        writer->notes_total += record->size;
+        tt_buffer_append(&writer->notes, record->bytes, record->size);
+    }
+    writer->totals.calls += !tt_command_is(record->command, TT_COMMAND_OWN);
+    writer->totals.presents += record->command == TT_vkQueuePresentKHR;
+    writer->totals.submits += tt_command_is(record->command, TT_COMMAND_SUBMITS);
+    return writer->records.size < TT_CHUNK_TARGET || tt_writer_flush(writer, error);
+}
+
+void tt_writer_free(tt_writer *writer)
+{
+    if (!writer)
+        return;
+    tt_buffer_free(&writer->records);
+    tt_buffer_free(&writer->notes);
+    tt_buffer_free(&writer->chunk);
+    ZSTD_freeCCtx(writer->stream);
+    tt_blob_cache_free(&writer->blobs);
+    tt_arena_free(&writer->decoder.arena);
+    free(writer);
+}
+
+bool tt_write_source(tt_source *source, int descriptor, const char *name, tt_error *error)
+{
+    tt_writer *writer = tt_writer_open(descriptor, name, error);
+    tt_record record;
+    while (writer && source->next(source, &record, error) && tt_writer_add(writer, &record, error))
+        continue;
+    bool written = writer && !error->status && tt_writer_finish(writer, error);
+    tt_writer_free(writer);
+    return written;
+}

@@ -1,0 +1,26 @@
+/* Writes records to a trace file. One thread at a time may use a writer.
+ * After any failure the file is a valid, cut-off trace, and only tt_writer_free may follow. */
+#pragma once
+
+#include "format/source.h"
+
+typedef struct tt_writer tt_writer;
+
+/* The descriptor stays the caller's. `name` is for messages, and must outlive the writer. */
+tt_writer *tt_writer_open(int descriptor, const char *name, tt_error *error);
+
+bool tt_writer_add(tt_writer *writer, const tt_record *record, tt_error *error);
+
+/* Hands all that was added to the operating system, so that it survives this process. */
+bool tt_writer_flush(tt_writer *writer, tt_error *error);
+
+/* Flushes, and marks the file as whole. */
+bool tt_writer_finish(tt_writer *writer, tt_error *error);
+
+void tt_writer_free(tt_writer *writer);
+
+/* Writes all that is left of a source as a whole trace. */
+bool tt_write_source(tt_source *source, int descriptor, const char *name, tt_error *error);
+
+/* write(), to the end. Leaves errno set on failure. */
+bool tt_write_all(int descriptor, const void *data, size_t size);

@@ -1,0 +1,158 @@
+/* Devices and their queues. */
+#include <stdlib.h>
+
+#include "format/chain.h"
+#include "replay/heap.h"
+#include "replay/passes.h"
+#include "replay/timer.h"
+
+bool tt_on_describe_gpu(const tt_step *step)
+{
+    const tt_ttDescribeGpu *a = tt_ids(step);
+    if (a) {
+        step->replayer->described.memory = *a->pMemory;
+        step->replayer->described.same_gpu = tt_is_same_gpu(step->replayer->gpu, a->pProperties);
+    }
+    return a != NULL;
+}
+
+static bool enables_addresses(const VkDeviceCreateInfo *info)
+{
+    const VkPhysicalDeviceVulkan12Features *core = tt_chain_find(info, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES);
+    const VkPhysicalDeviceBufferDeviceAddressFeatures *own =
+        tt_chain_find(info, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_BUFFER_DEVICE_ADDRESS_FEATURES);
+    return (core && core->bufferDeviceAddress) || (own && own->bufferDeviceAddress);
+}
+
+bool tt_on_create_device(const tt_step *step)
+{
+    tt_replayer *replayer = step->replayer;
+    const tt_vkCreateDevice *a = tt_ids(step);
+    if (!a)
+        return false;
+    uint64_t key = TT_KEY(VkDevice, *a->pDevice);
+    if (tt_map_get(&replayer->devices, key))
+        return tt_fail(replayer->error, TT_BAD_FILE, "VkDevice %u is made twice", (tt_id)key);
+    tt_device *device = tt_allocate(1, sizeof *device, replayer->error);
+    if (!device || !tt_check_result(replayer, vkCreateDevice(replayer->gpu->handle, a->pCreateInfo, NULL, &device->handle))) {
+        free(device);
+        return false;
+    }
+    device->id = (tt_id)key;
+    device->recorded_memory = replayer->described.memory;
+    device->same_gpu = replayer->described.same_gpu;
+    device->has_addresses = enables_addresses(a->pCreateInfo);
+    volkLoadDeviceTable(&device->vk, device->handle);
+    tt_load_device_functions(&device->functions, vkGetDeviceProcAddr, device->handle);
+    device->timer = tt_timer_new(replayer, device);
+    if (device->timer && tt_map_set(&replayer->devices, key, (uintptr_t)device) &&
+        tt_map_set(&replayer->handles, key, TT_BITS(device->handle)))
+        return true;
+    tt_free_device(replayer, device);
+    return tt_has_memory(replayer, false);
+}
+
+bool tt_settle_device(tt_replayer *replayer, tt_device *device)
+{
+    /* A trace that was cut off may have left work waiting for the host. */
+    TT_FOR_EACH_ENTRY (object, &device->objects)
+        if (object->key >> 32 == TT_VkEvent && !tt_timer_is_idle(device->timer, 1000000000u))
+            device->vk.vkSetEvent(device->handle, TT_HANDLE(VkEvent, tt_map_get(&replayer->handles, object->key)));
+    return tt_timer_end_period(device->timer) && tt_check_result(replayer, device->vk.vkDeviceWaitIdle(device->handle)) &&
+           tt_timer_collect(device->timer) && tt_pass_clocks_collect(replayer, device);
+}
+
+/* Views before images, and both before memory, is the reverse of the order in which they are made. */
+static void destroy_leftovers(tt_replayer *replayer, tt_device *device)
+{
+    static const tt_handle_type last[] = {TT_VkImageView, TT_VkBufferView, TT_VkSwapchainKHR, TT_VkImage, TT_VkBuffer, TT_VkDeviceMemory};
+    tt_map objects = device->objects;
+    device->objects = (tt_map){0};
+    for (size_t round = 0; round <= TT_COUNT(last); round++) {
+        TT_FOR_EACH_ENTRY (object, &objects) {
+            size_t turn = TT_COUNT(last);
+            while (turn && last[turn - 1] != object->key >> 32)
+                turn--;
+            if (turn == round)
+                tt_destroy_object(replayer, device, object->key);
+        }
+    }
+    tt_map_free(&objects, NULL);
+}
+
+void tt_free_device(tt_replayer *replayer, tt_device *device)
+{
+    destroy_leftovers(replayer, device);
+    tt_timer_free(device->timer);
+    tt_heap_free(device);
+    tt_forget_object(replayer, device, tt_object_key(TT_VkDevice, device->id));
+    device->vk.vkDestroyDevice(device->handle, NULL);
+    free(device);
+}
+
+bool tt_on_destroy_device(const tt_step *step)
+{
+    if (!tt_settle_device(step->replayer, step->device))
+        return false;
+    tt_free_device(step->replayer, step->device);
+    return true;
+}
+
+static void release_queue(tt_replayer *replayer, void *facts)
+{
+    tt_buffer_free(&((tt_queue *)facts)->held);
+    size_t kept = 0;
+    TT_FOR_EACH (queue, &replayer->queues)
+        if (*queue != facts)
+            replayer->queues.items[kept++] = *queue;
+    replayer->queues.count = kept;
+}
+
+bool tt_on_get_queue(const tt_step *step)
+{
+    tt_replayer *replayer = step->replayer;
+    const tt_vkGetDeviceQueue *first = tt_ids(step);
+    const tt_vkGetDeviceQueue2 *second = (const void *)first;
+    if (!first)
+        return false;
+    bool is_first = step->command == TT_vkGetDeviceQueue;
+    uint64_t key = TT_KEY(VkQueue, is_first ? *first->pQueue : *second->pQueue);
+    uint32_t family = is_first ? first->queueFamilyIndex : second->pQueueInfo->queueFamilyIndex;
+    if (!(tt_id)key || tt_map_get(&replayer->handles, key))
+        return true;
+    if (family >= replayer->gpu->family_count)
+        return tt_fail(replayer->error, TT_BAD_FILE, "there is no queue family %u", family);
+    VkQueue handle = VK_NULL_HANDLE;
+    step->device->vk.vkGetDeviceQueue(step->device->handle, family, is_first ? first->queueIndex : second->pQueueInfo->queueIndex, &handle);
+    tt_queue *queue = tt_add_object(replayer, step->device, TT_VkQueue, (tt_id)key, TT_BITS(handle))
+                          ? tt_new_facts(step, key, sizeof *queue, release_queue)
+                          : NULL;
+    if (!queue)
+        return false;
+    queue->handle = handle;
+    queue->family = family;
+    return tt_has_memory(replayer, TT_APPEND(&replayer->queues, queue));
+}
+
+tt_queue *tt_queue_of(const tt_step *step)
+{
+    return tt_facts_of(step, tt_object_key(TT_VkQueue, tt_record_target(step->record)));
+}
+
+bool tt_on_queue_label(const tt_step *step)
+{
+    tt_queue *queue = tt_queue_of(step);
+    const tt_vkQueueBeginDebugUtilsLabelEXT *begin = queue ? tt_ids(step) : NULL;
+    const char *apart = step->replayer->options->apart_label;
+    if (!begin)
+        return false;
+    if (step->command == TT_vkQueueBeginDebugUtilsLabelEXT) {
+        queue->label_depth++;
+        if (apart && !queue->apart_depth && !strcmp(begin->pLabelInfo->pLabelName, apart))
+            queue->apart_depth = queue->label_depth;
+    } else if (queue->label_depth) {
+        queue->apart_depth = queue->apart_depth == queue->label_depth ? 0 : queue->apart_depth;
+        queue->label_depth--;
+    }
+    return true;
+}

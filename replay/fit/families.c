@@ -1,0 +1,147 @@
+/* Queue families, wherever they are named. */
+#include "replay/fit/fitter.h"
+
+#define WORK (VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT)
+#define NO_FAMILY UINT32_MAX
+
+static VkQueueFlags work_of(const VkQueueFamilyProperties *family)
+{
+    VkQueueFlags flags = family->queueFlags & WORK;
+    return flags ? flags | VK_QUEUE_TRANSFER_BIT : 0;
+}
+
+/* The plainest that can do the work, so that what ran beside the drawing still may. */
+static uint32_t family_like(const tt_gpu *gpu, const VkQueueFamilyProperties *recorded)
+{
+    uint32_t best = NO_FAMILY;
+    for (uint32_t i = 0; i < gpu->family_count; i++) {
+        const VkQueueFamilyProperties *own = &gpu->families[i];
+        bool copies_any_region = own->minImageTransferGranularity.width == 1 && own->minImageTransferGranularity.height == 1;
+        if (!own->queueCount || work_of(recorded) & ~work_of(own) || !copies_any_region || (recorded->timestampValidBits && !own->timestampValidBits && i))
+            continue;
+        if (best == NO_FAMILY || __builtin_popcount(work_of(own)) < __builtin_popcount(work_of(&gpu->families[best])))
+            best = i;
+    }
+    return best;
+}
+
+void tt_map_families(tt_fitter *fitter, const tt_ttDescribeGpu *recorded)
+{
+    fitter->recorded_version = VK_API_VERSION_MINOR(recorded->pProperties->apiVersion);
+    fitter->family_count = TT_MIN(recorded->queueFamilyCount, TT_MOST_FAMILIES);
+    for (uint32_t i = 0; i < fitter->family_count; i++) {
+        bool is_there = i < fitter->gpu->family_count && fitter->gpu->families[i].queueFlags == recorded->pQueueFamilies[i].queueFlags;
+        fitter->families[i] = fitter->same_gpu && is_there ? i : family_like(fitter->gpu, &recorded->pQueueFamilies[i]);
+        fitter->ever_inexact |= fitter->families[i] != i;
+    }
+}
+
+static uint32_t mapped(tt_fitter *fitter, uint32_t family)
+{
+    uint32_t own = family < fitter->family_count ? fitter->families[family] : NO_FAMILY;
+    if (own == NO_FAMILY)
+        tt_refuse_missing(fitter, "a queue like those of its family %u", family);
+    fitter->changed |= own != family;
+    return own == NO_FAMILY ? 0 : own;
+}
+
+void tt_fit_queue_requests(tt_fitter *fitter, VkDeviceCreateInfo *info)
+{
+    VkDeviceQueueCreateInfo *requests = tt_mutable(info->pQueueCreateInfos);
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < info->queueCreateInfoCount; i++) {
+        VkDeviceQueueCreateInfo request = requests[i];
+        request.queueFamilyIndex = mapped(fitter, request.queueFamilyIndex);
+        request.queueCount = TT_MIN(request.queueCount, fitter->gpu->families[request.queueFamilyIndex].queueCount);
+        request.pNext = NULL;
+        request.flags = 0;
+        uint32_t place = 0;
+        while (place < count && requests[place].queueFamilyIndex != request.queueFamilyIndex)
+            place++;
+        if (place == count || requests[place].queueCount < request.queueCount)
+            requests[place] = request;
+        count += place == count;
+        fitter->queue_counts[request.queueFamilyIndex] = requests[place].queueCount;
+    }
+    info->queueCreateInfoCount = count;
+}
+
+static void fit_queue(tt_fitter *fitter, uint32_t *family, uint32_t *index)
+{
+    *family = mapped(fitter, *family);
+    if (*index >= fitter->queue_counts[*family]) {
+        *index = TT_MAX(fitter->queue_counts[*family], 1u) - 1;
+        fitter->changed = true;
+    }
+}
+
+static void fit_sharing(tt_fitter *fitter, VkSharingMode *mode, uint32_t *count, const uint32_t *recorded)
+{
+    uint32_t *families = tt_mutable(recorded), kept = 0;
+    uint64_t seen = 0;
+    if (*mode != VK_SHARING_MODE_CONCURRENT || !families)
+        return;
+    for (uint32_t i = 0; i < *count; i++) {
+        uint32_t family = families[i] < fitter->family_count ? fitter->families[families[i]] : NO_FAMILY;
+        if (family != NO_FAMILY && !(seen >> family & 1)) {
+            seen |= (uint64_t)1 << family;
+            families[kept++] = family;
+        }
+    }
+    *mode = kept > 1 ? VK_SHARING_MODE_CONCURRENT : VK_SHARING_MODE_EXCLUSIVE;
+    *count = kept > 1 ? kept : 0;
+    fitter->changed = true;
+}
+
+/* A transfer of ownership states its change of layout twice. Within one family, only the release may make it. */
+static void fit_transfer(tt_fitter *fitter, uint32_t *from, uint32_t *to, VkImageLayout *old_layout, VkImageLayout new_layout)
+{
+    if (*from == *to && *from >= fitter->family_count)
+        return;
+    bool acquires = *from != *to && *to == fitter->body_family, both_ours = *from < fitter->family_count && *to < fitter->family_count;
+    fitter->changed = true;
+    if (both_ours && (*from = mapped(fitter, *from)) != (*to = mapped(fitter, *to)))
+        return;
+    if (old_layout && acquires && both_ours)
+        *old_layout = new_layout;
+    *from = *to = VK_QUEUE_FAMILY_IGNORED;
+}
+
+#define FIT_BARRIER(type) fit_transfer(fitter, &((type *)data)->srcQueueFamilyIndex, &((type *)data)->dstQueueFamilyIndex, NULL, 0)
+#define FIT_IMAGE_BARRIER(type) \
+    fit_transfer(fitter, &((type *)data)->srcQueueFamilyIndex, &((type *)data)->dstQueueFamilyIndex, &((type *)data)->oldLayout, ((type *)data)->newLayout)
+#define FIT_SHARING(type) fit_sharing(fitter, &((type *)data)->sharingMode, &((type *)data)->queueFamilyIndexCount, ((type *)data)->pQueueFamilyIndices)
+
+void tt_fit_families(tt_fitter *fitter, const tt_struct *layout, void *data)
+{
+    if (layout == &tt_commands[TT_vkGetDeviceQueue].arguments)
+        fit_queue(fitter, &((tt_vkGetDeviceQueue *)data)->queueFamilyIndex, &((tt_vkGetDeviceQueue *)data)->queueIndex);
+    switch (layout->stype) {
+    case VK_STRUCTURE_TYPE_DEVICE_QUEUE_INFO_2:
+        fit_queue(fitter, &((VkDeviceQueueInfo2 *)data)->queueFamilyIndex, &((VkDeviceQueueInfo2 *)data)->queueIndex);
+        break;
+    case VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO:
+        ((VkCommandPoolCreateInfo *)data)->queueFamilyIndex = mapped(fitter, ((VkCommandPoolCreateInfo *)data)->queueFamilyIndex);
+        break;
+    case VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO:
+        FIT_SHARING(VkBufferCreateInfo);
+        break;
+    case VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO:
+        FIT_SHARING(VkImageCreateInfo);
+        break;
+    case VK_STRUCTURE_TYPE_BUFFER_MEMORY_BARRIER:
+        FIT_BARRIER(VkBufferMemoryBarrier);
+        break;
+    case VK_STRUCTURE_TYPE_BUFFER_MEMORY_BARRIER_2:
+        FIT_BARRIER(VkBufferMemoryBarrier2);
+        break;
+    case VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER:
+        FIT_IMAGE_BARRIER(VkImageMemoryBarrier);
+        break;
+    case VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER_2:
+        FIT_IMAGE_BARRIER(VkImageMemoryBarrier2);
+        break;
+    default:
+        break;
+    }
+}

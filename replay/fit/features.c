@@ -1,0 +1,183 @@
+/* How the use of a feature shows in a call. Features that only shaders use show as capabilities, in shaders.c.
+ * A few, such as the robustness ones, never show; these are dropped with a note. */
+#include <stdio.h>
+
+#include "replay/fit/fitter.h"
+
+/* A member of this name, in any struct or command whose name contains `within`, that exceeds `above`. */
+static const struct {
+    const char *feature, *member, *within;
+    float above;
+} member_rules[] = {
+    {"samplerAnisotropy", "anisotropyEnable", "VkSampler", 0},
+    {"depthClamp", "depthClampEnable", "", 0},
+    {"depthBiasClamp", "depthBiasClamp", "DepthBias", 0},
+    {"depthBiasClamp", "depthBiasClamp", "RasterizationState", 0},
+    {"depthBounds", "depthBoundsTestEnable", "", 0},
+    {"sampleRateShading", "sampleShadingEnable", "", 0},
+    {"alphaToOne", "alphaToOneEnable", "", 0},
+    {"logicOp", "logicOpEnable", "", 0},
+    {"fillModeNonSolid", "polygonMode", "", 0},
+    {"wideLines", "lineWidth", "", 1},
+    {"multiViewport", "viewportCount", "", 1},
+    {"multiDrawIndirect", "drawCount", "Indirect", 1},
+    {"inheritedQueries", "occlusionQueryEnable", "", 0},
+    {"multiview", "viewMask", "", 0},
+    {"multiview", "pViewMasks", "", 0},
+    {"stippledBresenhamLines", "stippledLineEnable", "", 0},
+    {"provokingVertexLast", "provokingVertexMode", "", 0},
+    {"depthClipControl", "negativeOneToOne", "", 0},
+    {"vertexAttributeInstanceRateDivisor", "divisor", "", 1},
+    {"geometryStreams", "rasterizationStream", "", 0},
+};
+
+/* A value of an enum, or a bit of flags. */
+static const struct {
+    const char *feature;
+    tt_enum_id type;
+    uint32_t value;
+} value_rules[] = {
+    {"dualSrcBlend", TT_VkBlendFactor, VK_BLEND_FACTOR_SRC1_COLOR},
+    {"dualSrcBlend", TT_VkBlendFactor, VK_BLEND_FACTOR_ONE_MINUS_SRC1_COLOR},
+    {"dualSrcBlend", TT_VkBlendFactor, VK_BLEND_FACTOR_SRC1_ALPHA},
+    {"dualSrcBlend", TT_VkBlendFactor, VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA},
+    {"imageCubeArray", TT_VkImageViewType, VK_IMAGE_VIEW_TYPE_CUBE_ARRAY},
+    {"pipelineStatisticsQuery", TT_VkQueryType, VK_QUERY_TYPE_PIPELINE_STATISTICS},
+    {"occlusionQueryPrecise", TT_VkQueryControlFlags, VK_QUERY_CONTROL_PRECISE_BIT},
+    {"samplerMirrorClampToEdge", TT_VkSamplerAddressMode, VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE},
+    {"samplerFilterMinmax", TT_VkSamplerReductionMode, VK_SAMPLER_REDUCTION_MODE_MIN},
+    {"samplerFilterMinmax", TT_VkSamplerReductionMode, VK_SAMPLER_REDUCTION_MODE_MAX},
+    {"customBorderColors", TT_VkBorderColor, VK_BORDER_COLOR_FLOAT_CUSTOM_EXT},
+    {"customBorderColors", TT_VkBorderColor, VK_BORDER_COLOR_INT_CUSTOM_EXT},
+    {"indexTypeUint8", TT_VkIndexType, VK_INDEX_TYPE_UINT8_EXT},
+    {"timelineSemaphore", TT_VkSemaphoreType, VK_SEMAPHORE_TYPE_TIMELINE},
+    {"inlineUniformBlock", TT_VkDescriptorType, VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK},
+    {"rectangularLines", TT_VkLineRasterizationModeEXT, VK_LINE_RASTERIZATION_MODE_RECTANGULAR_EXT},
+    {"bresenhamLines", TT_VkLineRasterizationModeEXT, VK_LINE_RASTERIZATION_MODE_BRESENHAM_EXT},
+    {"smoothLines", TT_VkLineRasterizationModeEXT, VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH_EXT},
+    {"sparseBinding", TT_VkBufferCreateFlags, VK_BUFFER_CREATE_SPARSE_BINDING_BIT},
+    {"sparseBinding", TT_VkImageCreateFlags, VK_IMAGE_CREATE_SPARSE_BINDING_BIT},
+    {"protectedMemory", TT_VkCommandPoolCreateFlags, VK_COMMAND_POOL_CREATE_PROTECTED_BIT},
+    {"imagelessFramebuffer", TT_VkFramebufferCreateFlags, VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT},
+    {"graphicsPipelineLibrary", TT_VkPipelineCreateFlags, VK_PIPELINE_CREATE_LIBRARY_BIT_KHR},
+    {"descriptorBindingPartiallyBound", TT_VkDescriptorBindingFlags, VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT},
+    {"descriptorBindingVariableDescriptorCount", TT_VkDescriptorBindingFlags, VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT},
+    {"descriptorBindingUpdateUnusedWhilePending", TT_VkDescriptorBindingFlags, VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT},
+    {"descriptorBindingSampledImageUpdateAfterBind", TT_VkDescriptorBindingFlags, VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT},
+};
+
+static const struct {
+    const char *feature;
+    tt_command_id command;
+} command_rules[] = {
+    {"drawIndirectCount", TT_vkCmdDrawIndirectCount},
+    {"drawIndirectCount", TT_vkCmdDrawIndexedIndirectCount},
+    {"hostQueryReset", TT_vkResetQueryPool},
+    {"samplerYcbcrConversion", TT_vkCreateSamplerYcbcrConversion},
+    {"dynamicRendering", TT_vkCmdBeginRendering},
+    {"synchronization2", TT_vkCmdPipelineBarrier2},
+    {"synchronization2", TT_vkQueueSubmit2},
+    {"extendedDynamicState2LogicOp", TT_vkCmdSetLogicOpEXT},
+    {"extendedDynamicState2PatchControlPoints", TT_vkCmdSetPatchControlPointsEXT},
+    {"transformFeedback", TT_vkCmdBeginTransformFeedbackEXT},
+    {"conditionalRendering", TT_vkCmdBeginConditionalRenderingEXT},
+    {"pipelineFragmentShadingRate", TT_vkCmdSetFragmentShadingRateKHR},
+};
+
+/* fitter->feature_rules holds only the rules of dropped features: a feature's name by the address of a command's
+ * arguments, one more than a member rule's index by the address of a member, and a name by value_key. */
+
+static uint64_t value_key(tt_enum_id type, uint64_t value)
+{
+    return (uint64_t)1 << 63 | (uint64_t)type << 32 | (uint32_t)value;
+}
+
+bool tt_is_dropped(const tt_fitter *fitter, const char *feature)
+{
+    TT_FOR_EACH (name, &fitter->dropped_features)
+        if (!strcmp(*name, feature))
+            return true;
+    return false;
+}
+
+static void add_rule(tt_fitter *fitter, uint64_t key, uint64_t value)
+{
+    tt_rewrite_has_memory(&fitter->stage, tt_map_set(&fitter->feature_rules, key, value));
+}
+
+static void add_member_rule(tt_fitter *fitter, size_t rule)
+{
+    for (size_t i = 0; i < TT_STRUCT_COUNT + TT_COMMAND_COUNT; i++) {
+        const tt_struct *layout = i < TT_STRUCT_COUNT ? &tt_structs[i] : &tt_commands[i - TT_STRUCT_COUNT].arguments;
+        for (unsigned m = 0; m < layout->member_count && strstr(layout->name, member_rules[rule].within); m++)
+            if (!strcmp(layout->members[m].name, member_rules[rule].member))
+                add_rule(fitter, (uintptr_t)&layout->members[m], rule + 1);
+    }
+}
+
+void tt_prepare_feature_rules(tt_fitter *fitter)
+{
+    for (size_t i = 0; i < TT_COUNT(member_rules); i++)
+        if (tt_is_dropped(fitter, member_rules[i].feature))
+            add_member_rule(fitter, i);
+    for (size_t i = 0; i < TT_COUNT(value_rules); i++)
+        if (tt_is_dropped(fitter, value_rules[i].feature))
+            add_rule(fitter, value_key(value_rules[i].type, value_rules[i].value), (uintptr_t)value_rules[i].feature);
+    for (size_t i = 0; i < TT_COUNT(command_rules); i++)
+        if (tt_is_dropped(fitter, command_rules[i].feature))
+            add_rule(fitter, (uintptr_t)&tt_commands[command_rules[i].command].arguments, (uintptr_t)command_rules[i].feature);
+    /* VK_EXT_extended_dynamic_state3 has a feature for each of its commands, named after it. */
+    static const char prefix[] = "extendedDynamicState3";
+    TT_FOR_EACH (feature, &fitter->dropped_features) {
+        char name[128];
+        int length = strncmp(*feature, prefix, strlen(prefix)) ? 0 : snprintf(name, sizeof name, "vkCmdSet%.100sEXT", *feature + strlen(prefix));
+        tt_command_id command = length > 0 ? tt_command_named(name, (size_t)length) : TT_UNKNOWN_COMMAND;
+        if (command != TT_UNKNOWN_COMMAND)
+            add_rule(fitter, (uintptr_t)&tt_commands[command].arguments, (uintptr_t)*feature);
+    }
+}
+
+static void refuse(tt_fitter *fitter, const char *feature)
+{
+    if (feature)
+        tt_refuse_missing(fitter, "the feature %s", feature);
+}
+
+static bool has_null_descriptor(const VkWriteDescriptorSet *write)
+{
+    for (uint32_t i = 0; i < write->descriptorCount; i++)
+        if ((write->pBufferInfo && !write->pBufferInfo[i].buffer) || (write->pTexelBufferView && !write->pTexelBufferView[i]) ||
+            (write->pImageInfo && write->descriptorType != VK_DESCRIPTOR_TYPE_SAMPLER && !write->pImageInfo[i].imageView))
+            return true;
+    return false;
+}
+
+static bool blends_independently(const VkPipelineColorBlendStateCreateInfo *state)
+{
+    for (uint32_t i = 1; state->pAttachments && i < state->attachmentCount; i++)
+        if (memcmp(&state->pAttachments[i], state->pAttachments, sizeof *state->pAttachments) != 0)
+            return true;
+    return false;
+}
+
+void tt_check_struct_features(tt_fitter *fitter, const tt_struct *layout, const void *data)
+{
+    refuse(fitter, tt_map_find(&fitter->feature_rules, (uintptr_t)layout));
+    if (layout == &tt_structs[TT_VkWriteDescriptorSet] && has_null_descriptor(data) && tt_is_dropped(fitter, "nullDescriptor"))
+        refuse(fitter, "nullDescriptor");
+    if (layout == &tt_structs[TT_VkPipelineColorBlendStateCreateInfo] && blends_independently(data) && tt_is_dropped(fitter, "independentBlend"))
+        refuse(fitter, "independentBlend");
+}
+
+void tt_check_value_features(tt_fitter *fitter, const tt_member *member, const void *at)
+{
+    if (!fitter->feature_rules.count || member->kind > TT_KIND_FLAGS)
+        return;
+    uint64_t rule = tt_map_get(&fitter->feature_rules, (uintptr_t)member), value = tt_load(at, member->size);
+    if (rule && (member->kind == TT_KIND_FLOAT ? __builtin_fabsf(*(const float *)at) : (float)value) > member_rules[rule - 1].above)
+        refuse(fitter, member_rules[rule - 1].feature);
+    if (member->kind == TT_KIND_ENUM)
+        refuse(fitter, tt_map_find(&fitter->feature_rules, value_key(member->type, value)));
+    for (; member->kind == TT_KIND_FLAGS && value; value &= value - 1)
+        refuse(fitter, tt_map_find(&fitter->feature_rules, value_key(member->type, value & -value)));
+}

@@ -1,0 +1,281 @@
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "format/chain.h"
+#include "format/swapchain.h"
+#include "format/transfers.h"
+#include "replay/effects.h"
+#include "replay/fit/fitter.h"
+
+#define FIRST_OWN_ID 0xF0000000u
+
+void tt_refuse_missing(tt_fitter *fitter, const char *format, ...)
+{
+    char what[400];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(what, sizeof what, format, arguments);
+    va_end(arguments);
+    tt_fail(fitter->stage.error, TT_UNSUPPORTED, "the trace needs %s, which %s lacks", what, fitter->gpu->properties->deviceName);
+}
+
+bool tt_gpu_has(tt_fitter *fitter, const tt_origin *origin)
+{
+    uint64_t known = tt_map_get(&fitter->origins, (uintptr_t)origin);
+    if (!known)
+        tt_map_set(&fitter->origins, (uintptr_t)origin, known = tt_has_origin(&fitter->gpu->abilities, origin) ? 1 : 2);
+    return known == 1;
+}
+
+tt_name tt_origin_name(const tt_origin *origin)
+{
+    tt_name name;
+    if (origin->extension_count)
+        snprintf(name.text, sizeof name.text, "%s", tt_extensions[origin->extensions[0]].name);
+    else
+        snprintf(name.text, sizeof name.text, "Vulkan 1.%u", origin->core);
+    return name;
+}
+
+static void check_command(tt_fitter *fitter, tt_command_id command)
+{
+    const tt_origin *origin = tt_commands[command].arguments.origin;
+    if (!tt_gpu_has(fitter, origin))
+        tt_refuse_missing(fitter, "%s", tt_origin_name(origin).text);
+}
+
+static bool replace_multi_draw(tt_fitter *fitter, tt_command_id command, const void *arguments)
+{
+    const tt_vkCmdDrawMultiEXT *plain = arguments;
+    const tt_vkCmdDrawMultiIndexedEXT *indexed = arguments;
+    if ((command != TT_vkCmdDrawMultiEXT && command != TT_vkCmdDrawMultiIndexedEXT) || tt_gpu_has(fitter, tt_commands[command].arguments.origin) ||
+        (plain->drawCount > 1 && fitter->reads_draw_index))
+        return false;
+    for (uint32_t i = 0; command == TT_vkCmdDrawMultiEXT && plain->pVertexInfo && i < plain->drawCount; i++)
+        TT_ENCODE(&fitter->body, vkCmdDraw, VK_NULL_HANDLE, plain->pVertexInfo[i].vertexCount, plain->instanceCount, plain->pVertexInfo[i].firstVertex, plain->firstInstance);
+    for (uint32_t i = 0; command == TT_vkCmdDrawMultiIndexedEXT && indexed->pIndexInfo && i < indexed->drawCount; i++) {
+        const VkMultiDrawIndexedInfoEXT *draw = &indexed->pIndexInfo[i];
+        TT_ENCODE(&fitter->body, vkCmdDrawIndexed, VK_NULL_HANDLE, draw->indexCount, indexed->instanceCount, draw->firstIndex,
+                  indexed->pVertexOffset ? *indexed->pVertexOffset : draw->vertexOffset, indexed->firstInstance);
+    }
+    tt_add_note(fitter->notes, "plain draws stand in for VK_EXT_multi_draw");
+    return true;
+}
+
+static bool is_always_fit(tt_command_id command)
+{
+    return command == TT_vkCmdDraw || command == TT_vkCmdDrawIndexed || command == TT_vkCmdPushConstants || command == TT_vkCmdSetScissor ||
+           (command != TT_UNKNOWN_COMMAND && !tt_has_effect(command));
+}
+
+/* Returns whether it has emitted what stands for the call. */
+static bool fit_body_call(tt_fitter *fitter, tt_push_state **pushes, const tt_record *record)
+{
+    tt_command_id command = fitter->stage.command = record->command;
+    void *arguments = is_always_fit(command) ? NULL : tt_rewrite_decode(&fitter->stage, record);
+    if (!arguments)
+        return false;
+    fitter->changed = false;
+    if (tt_is_transfer(command))
+        tt_check_transfer(fitter, command, arguments);
+    tt_fit_values(fitter, command, arguments);
+    if (tt_replace_push(fitter, pushes, command, arguments) || replace_multi_draw(fitter, command, arguments))
+        return true;
+    if (command == TT_vkCmdDebugMarkerBeginEXT || command == TT_vkCmdDebugMarkerEndEXT || command == TT_vkCmdDebugMarkerInsertEXT)
+        return !tt_gpu_has(fitter, tt_commands[command].arguments.origin);
+    check_command(fitter, command);
+    if (fitter->changed)
+        tt_encode(&fitter->body, command, arguments);
+    return fitter->changed;
+}
+
+static tt_verdict fit_body(tt_fitter *fitter, const tt_ttRecordCommands *call)
+{
+    const tt_pool_facts *work = tt_map_find(&fitter->work, TT_KEY(VkCommandBuffer, call->commandBuffer));
+    fitter->body_family = work ? work->family : VK_QUEUE_FAMILY_IGNORED;
+    tt_own_end(&fitter->own, &fitter->stage, TT_KEY(VkCommandBuffer, call->commandBuffer));
+    tt_encoder_clear(&fitter->body);
+    tt_push_state *pushes = NULL;
+    tt_record record;
+    tt_cursor in = tt_cursor_over(call->pBody, call->bodySize);
+    while (!fitter->stage.error->status && tt_take_record(&in, &record))
+        if (!fit_body_call(fitter, &pushes, &record))
+            tt_encoder_copy(&fitter->body, &record);
+    if (in.failed)
+        tt_fail(fitter->stage.error, TT_BAD_FILE, "the body of a command buffer is damaged");
+    tt_finish_pushes(fitter, pushes, TT_ID(call->commandBuffer));
+    tt_rewrite_emit_body(&fitter->stage, call->commandBuffer, &fitter->body);
+    return TT_REPLACE;
+}
+
+static void keep_work(tt_fitter *fitter, uint64_t key, tt_pool_facts facts)
+{
+    tt_pool_facts *kept = tt_map_ensure(&fitter->work, key, sizeof *kept);
+    if (tt_rewrite_has_memory(&fitter->stage, kept != NULL))
+        *kept = facts;
+}
+
+static void follow_command_buffers(tt_fitter *fitter, const tt_vkAllocateCommandBuffers *call)
+{
+    const tt_pool_facts *pool = tt_map_find(&fitter->work, TT_KEY(VkCommandPool, call->pAllocateInfo->commandPool));
+    TT_FOR_EACH_SUBJECT (key, TT_vkAllocateCommandBuffers, call)
+        if (pool)
+            keep_work(fitter, key, *pool);
+}
+
+/* Replay's swapchain is made of plain images, and has no use for the rest. */
+static void fit_swapchain(tt_fitter *fitter, const tt_vkCreateSwapchainKHR *call)
+{
+    VkSwapchainCreateInfoKHR *info = tt_mutable(call->pCreateInfo);
+    VkImageCreateInfo image = tt_swapchain_image_info(info);
+    tt_fit_image(fitter, TT_KEY(VkSwapchainKHR, *call->pSwapchain), &image);
+    tt_fit_families(fitter, &tt_structs[TT_VkImageCreateInfo], &image);
+    info->pNext = image.pNext;
+    info->imageFormat = image.format;
+    info->imageSharingMode = image.sharingMode;
+    info->queueFamilyIndexCount = image.queueFamilyIndexCount;
+    fitter->changed = true;
+}
+
+static void follow_swapchain_images(tt_fitter *fitter, const tt_vkGetSwapchainImagesKHR *call)
+{
+    uint64_t replaced = tt_map_get(&fitter->reformatted, TT_KEY(VkSwapchainKHR, call->swapchain));
+    TT_FOR_EACH_SUBJECT (key, TT_vkGetSwapchainImagesKHR, call)
+        tt_rewrite_has_memory(&fitter->stage, tt_map_set(&fitter->reformatted, key, replaced));
+}
+
+/* Returns whether the general look at its values is to follow. */
+static bool fit_special(tt_fitter *fitter, tt_command_id command, void *arguments)
+{
+    const tt_vkCreateCommandPool *pool = arguments;
+    const tt_vkCreateImage *image = arguments;
+    switch (command) {
+    case TT_ttDescribeGpu:
+        fitter->same_gpu = tt_is_same_gpu(fitter->gpu, ((const tt_ttDescribeGpu *)arguments)->pProperties);
+        fitter->ever_inexact |= !fitter->same_gpu || !fitter->gpu->has_swapchains;
+        tt_map_families(fitter, arguments);
+        return false;
+    case TT_vkCreateDevice:
+        tt_fit_device(fitter, arguments);
+        return false;
+    case TT_vkCreateSwapchainKHR:
+        fit_swapchain(fitter, arguments);
+        return false;
+    case TT_vkGetSwapchainImagesKHR:
+        follow_swapchain_images(fitter, arguments);
+        return false;
+    case TT_vkAllocateMemory:
+        if (!fitter->keeps_addresses)
+            fitter->changed = tt_chain_remove(tt_mutable(((tt_vkAllocateMemory *)arguments)->pAllocateInfo), VK_STRUCTURE_TYPE_MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO);
+        return false;
+    case TT_vkQueueBindSparse:
+        if (!fitter->same_gpu)
+            tt_refuse_missing(fitter, "the recorded GPU's sparse pages");
+        return false;
+    case TT_vkCreateCommandPool:
+        keep_work(fitter, TT_KEY(VkCommandPool, *pool->pCommandPool), (tt_pool_facts){TT_ID(pool->device), TT_ID(*pool->pCommandPool), pool->pCreateInfo->queueFamilyIndex});
+        return true;
+    case TT_vkAllocateCommandBuffers:
+        follow_command_buffers(fitter, arguments);
+        return false;
+    case TT_vkCreateImage:
+        tt_fit_image(fitter, TT_KEY(VkImage, *image->pImage), tt_mutable(image->pCreateInfo));
+        return true;
+    case TT_vkCreateDescriptorSetLayout:
+        tt_fit_set_layout(fitter, arguments);
+        return true;
+    case TT_vkCreatePipelineLayout:
+        tt_note_pipeline_layout(fitter, arguments);
+        return true;
+    default:
+        return tt_has_effect(command);
+    }
+}
+
+static tt_verdict fit_destruction(tt_fitter *fitter, tt_command_id command, void *arguments)
+{
+    TT_FOR_EACH_SUBJECT (key, command, arguments) {
+        tt_own_end(&fitter->own, &fitter->stage, key);
+        free(tt_pointer(tt_map_remove(&fitter->work, key)));
+        tt_map_remove(&fitter->reformatted, key);
+    }
+    return command == TT_vkDestroyDescriptorSetLayout && tt_keeps_set_layout(fitter, ((tt_vkDestroyDescriptorSetLayout *)arguments)->descriptorSetLayout) ? TT_REPLACE : TT_KEEP;
+}
+
+static bool needs_look(const tt_fitter *fitter, tt_command_id command)
+{
+    if (command == TT_ttDescribeGpu || command == TT_vkQueueBindSparse || command == TT_UNKNOWN_COMMAND)
+        return true;
+    /* Even the recorded GPU has no other process to share with, which shows in what is created. */
+    if (tt_command_is(command, TT_COMMAND_CREATES))
+        return command == TT_vkCreateDevice || (tt_command_is(command, TT_COMMAND_ON_DEVICE) && command != TT_vkAllocateDescriptorSets);
+    return tt_command_is(command, TT_COMMAND_DESTROYS) || (fitter->ever_inexact && (command == TT_ttRecordCommands || tt_has_effect(command)));
+}
+
+static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
+{
+    tt_fitter *fitter = (tt_fitter *)stage;
+    tt_command_id command = record->command;
+    if (command == TT_vkGetBufferDeviceAddress) {
+        fitter->takes_addresses = true;
+        tt_check_addresses(fitter);
+        return fitter->keeps_addresses ? TT_KEEP : TT_REPLACE;
+    }
+    void *arguments = needs_look(fitter, command) && !tt_record_failed(record) ? tt_rewrite_decode(stage, record) : NULL;
+    if (!arguments)
+        return TT_KEEP;
+    if (command == TT_ttRecordCommands)
+        return fit_body(fitter, arguments);
+    if (tt_command_is(command, TT_COMMAND_DESTROYS))
+        return fit_destruction(fitter, command, arguments);
+    fitter->changed = false;
+    if (fit_special(fitter, command, arguments)) {
+        check_command(fitter, command);
+        tt_fit_values(fitter, command, arguments);
+    }
+    if (fitter->changed)
+        tt_encode(&stage->out, command, arguments);
+    return fitter->changed ? TT_REPLACE : TT_KEEP;
+}
+
+static void forget(tt_rewrite *stage)
+{
+    tt_fitter *fitter = (tt_fitter *)stage;
+    tt_map_free(&fitter->origins, NULL);
+    free(fitter->dropped_features.items);
+    tt_map_free(&fitter->feature_rules, NULL);
+    tt_map_free(&fitter->work, free);
+    tt_map_free(&fitter->reformatted, NULL);
+    tt_own_free(&fitter->own);
+    tt_map_free(&fitter->push_layouts, free);
+    tt_buffer_free(&fitter->body.out);
+    *fitter = (tt_fitter){.stage = fitter->stage, .gpu = fitter->gpu, .notes = fitter->notes, .own = {.next_id = FIRST_OWN_ID}};
+}
+
+tt_source *tt_fit(tt_source *source, const tt_gpu *gpu, tt_notes *notes, tt_error *error)
+{
+    tt_fitter *fitter = source ? tt_allocate(1, sizeof *fitter, error) : NULL;
+    if (!fitter) {
+        tt_source_close(source);
+        return NULL;
+    }
+    *fitter = (tt_fitter){.stage = {.rewrite = rewrite, .forget = forget}, .gpu = gpu, .notes = notes};
+    forget(&fitter->stage);
+    return tt_rewrite_start(&fitter->stage, source);
+}
+
+bool tt_fits_exactly(const tt_buffer *trace_notes, const tt_gpu *gpu)
+{
+    tt_error error = {0};
+    tt_notes notes = {0};
+    tt_source *source = tt_fit(tt_source_over(trace_notes->data, trace_notes->size, &error), gpu, &notes, &error);
+    tt_record record;
+    while (source && source->next(source, &record, &error))
+        continue;
+    const tt_fitter *fitter = (const tt_fitter *)source;
+    bool exact = source && !error.status && fitter->same_gpu && !fitter->ever_inexact && !fitter->may_lose_addresses;
+    tt_source_close(source);
+    tt_notes_free(&notes);
+    return exact;
+}

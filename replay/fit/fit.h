@@ -1,0 +1,14 @@
+/* Fits a source of calls to a GPU: drops what was enabled but is missing, puts equivalents in the place of what
+ * has one, maps queue families and formats, and refuses the rest by name. It calls Vulkan only to ask. */
+#pragma once
+
+#include "format/notes.h"
+#include "format/source.h"
+#include "replay/gpu.h"
+
+/* `notes` gets what was changed. It takes `source` over, even on failure. The GPU must outlive the result. */
+tt_source *tt_fit(tt_source *source, const tt_gpu *gpu, tt_notes *notes, tt_error *error);
+
+/* Whether a trace with these index notes was recorded on a GPU just like this one, which can refuse nothing.
+ * Otherwise the caller drains the fitted source once, so that a refusal comes before the first frame. */
+bool tt_fits_exactly(const tt_buffer *trace_notes, const tt_gpu *gpu);

@@ -1,0 +1,91 @@
+/* The fitting's state, for the files of this folder. Functions that fail do so through the stage's error. */
+#pragma once
+
+#include "format/own.h"
+#include "replay/fit/fit.h"
+
+typedef struct {
+    tt_rewrite stage;
+    const tt_gpu *gpu;
+    tt_notes *notes;
+    bool changed; /* the call being fitted */
+
+    bool same_gpu;
+    unsigned recorded_version; /* the minor number */
+    bool ever_inexact;   /* until then, the calls of bodies need no look */
+    tt_map origins;      /* 1 where the GPU has it and 2 where not, by address */
+    TT_ARRAY(const char *) dropped_features;
+    tt_map feature_rules; /* see features.c */
+
+    uint32_t family_count;
+    uint32_t families[TT_MOST_FAMILIES];     /* this GPU's for each recorded one */
+    uint32_t queue_counts[TT_MOST_FAMILIES]; /* that were created, by this GPU's family */
+    tt_map work;                             /* a tt_pool_facts for each command pool and buffer, by key */
+    uint32_t body_family;                    /* as recorded */
+
+    tt_map reformatted; /* the keys of images whose format was replaced */
+    bool keeps_addresses, may_lose_addresses; /* by what the device was created with */
+    bool takes_addresses, follows_addresses;  /* on the host, and in shaders */
+    bool reads_draw_index, told_of_alignment;
+
+    tt_own_objects own;
+    tt_map push_layouts; /* see push_descriptors.c */
+    tt_encoder body;
+} tt_fitter;
+
+typedef struct {
+    tt_id device, pool;
+    uint32_t family; /* as recorded */
+} tt_pool_facts;
+
+/* "needs X, which this GPU lacks", and what to do about it. */
+void tt_refuse_missing(tt_fitter *fitter, const char *format, ...) TT_PRINTF(2);
+
+bool tt_gpu_has(tt_fitter *fitter, const tt_origin *origin);
+
+/* An extension or a version, for messages. */
+tt_name tt_origin_name(const tt_origin *origin);
+
+/* values.c: looks at every struct and value of a call. */
+void tt_fit_values(tt_fitter *fitter, tt_command_id command, void *arguments);
+
+/* device.c */
+void tt_fit_device(tt_fitter *fitter, tt_vkCreateDevice *call);
+
+/* families.c */
+void tt_map_families(tt_fitter *fitter, const tt_ttDescribeGpu *recorded);
+void tt_fit_queue_requests(tt_fitter *fitter, VkDeviceCreateInfo *info);
+void tt_fit_families(tt_fitter *fitter, const tt_struct *layout, void *data);
+
+/* features.c: each refuses the use of a dropped feature. */
+bool tt_is_dropped(const tt_fitter *fitter, const char *feature);
+void tt_prepare_feature_rules(tt_fitter *fitter);
+void tt_check_struct_features(tt_fitter *fitter, const tt_struct *layout, const void *data);
+void tt_check_value_features(tt_fitter *fitter, const tt_member *member, const void *value);
+
+/* limits.c */
+void tt_check_limits(tt_fitter *fitter, const tt_struct *layout, void *data);
+
+/* formats.c */
+VkFormat tt_fit_format(tt_fitter *fitter, VkFormat format);
+void tt_fit_image(tt_fitter *fitter, uint64_t key, VkImageCreateInfo *info);
+void tt_check_formats(tt_fitter *fitter, const tt_struct *layout, const void *data);
+void tt_check_transfer(tt_fitter *fitter, tt_command_id command, void *arguments);
+
+/* shaders.c */
+void tt_check_shader(tt_fitter *fitter, const void *code, size_t size);
+void tt_check_addresses(tt_fitter *fitter);
+
+/* push_descriptors.c: ordinary sets, where the GPU cannot push. */
+typedef struct tt_push_state tt_push_state;
+
+bool tt_emulates_pushes(tt_fitter *fitter);
+void tt_fit_set_layout(tt_fitter *fitter, const tt_vkCreateDescriptorSetLayout *call);
+void tt_note_pipeline_layout(tt_fitter *fitter, const tt_vkCreatePipelineLayout *call);
+bool tt_keeps_set_layout(const tt_fitter *fitter, VkDescriptorSetLayout layout);
+
+/* Emits a bind to the body in the place of a push, and returns whether the call was one. */
+bool tt_replace_push(tt_fitter *fitter, tt_push_state **state, tt_command_id command, const void *arguments);
+
+/* Emits the sets for all that the body pushed, and frees the state. */
+void tt_finish_pushes(tt_fitter *fitter, tt_push_state *state, tt_id commands);

@@ -1,0 +1,113 @@
+/* Formats. Vulkan promises only one of each pair of depth formats, and no format for a swapchain. */
+#include "format/transfers.h"
+#include "replay/fit/fitter.h"
+
+static const struct {
+    VkFormat format, stand_in;
+} stand_ins[] = {
+    {VK_FORMAT_D24_UNORM_S8_UINT, VK_FORMAT_D32_SFLOAT_S8_UINT},
+    {VK_FORMAT_D32_SFLOAT_S8_UINT, VK_FORMAT_D24_UNORM_S8_UINT},
+    {VK_FORMAT_D16_UNORM_S8_UINT, VK_FORMAT_D24_UNORM_S8_UINT},
+    {VK_FORMAT_D16_UNORM_S8_UINT, VK_FORMAT_D32_SFLOAT_S8_UINT},
+    {VK_FORMAT_X8_D24_UNORM_PACK32, VK_FORMAT_D32_SFLOAT},
+    {VK_FORMAT_D32_SFLOAT, VK_FORMAT_X8_D24_UNORM_PACK32},
+    {VK_FORMAT_A2R10G10B10_UNORM_PACK32, VK_FORMAT_A2B10G10R10_UNORM_PACK32},
+    {VK_FORMAT_B5G6R5_UNORM_PACK16, VK_FORMAT_R5G6B5_UNORM_PACK16},
+    {VK_FORMAT_B8G8R8A8_UNORM, VK_FORMAT_R8G8B8A8_UNORM},
+    {VK_FORMAT_B8G8R8A8_SRGB, VK_FORMAT_R8G8B8A8_SRGB},
+};
+
+static const char *name_of(VkFormat format)
+{
+    return tt_enum_name(TT_VkFormat, (int32_t)format);
+}
+
+static VkFormatFeatureFlags features_of(const tt_fitter *fitter, VkFormat format)
+{
+    return tt_format_support(&fitter->gpu->abilities, format).optimalTilingFeatures;
+}
+
+/* A colour format that the GPU has at all may be a texture's or a vertex's, and so has to stay. */
+VkFormat tt_fit_format(tt_fitter *fitter, VkFormat format)
+{
+    for (size_t i = 0; !fitter->same_gpu && i < TT_COUNT(stand_ins); i++) {
+        if (stand_ins[i].format != format)
+            continue;
+        VkFormatFeatureFlags needed = tt_format_aspects(format) & VK_IMAGE_ASPECT_COLOR_BIT ? ~0u : VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT;
+        if (!(features_of(fitter, format) & needed) && !tt_format_support(&fitter->gpu->abilities, format).bufferFeatures && features_of(fitter, stand_ins[i].stand_in) & needed)
+            return stand_ins[i].stand_in;
+    }
+    return format;
+}
+
+static void check_image(tt_fitter *fitter, const VkImageCreateInfo *info)
+{
+    const VkImageUsageFlags core_usages = (VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT << 1) - 1;
+    VkImageFormatProperties most;
+    VkResult result = vkGetPhysicalDeviceImageFormatProperties(fitter->gpu->handle, info->format, info->imageType, info->tiling, info->usage & core_usages, info->flags, &most);
+    /* Drivers disagree on whether this query knows of extended usage. */
+    if (result != VK_SUCCESS && !(info->flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT && features_of(fitter, info->format)))
+        tt_refuse_missing(fitter, "%s images of %s with usage 0x%x and flags 0x%x", info->tiling == VK_IMAGE_TILING_LINEAR ? "linear" : "optimal",
+                          name_of(info->format), info->usage, info->flags);
+    if (result != VK_SUCCESS)
+        return;
+    if (!(most.sampleCounts & info->samples))
+        tt_refuse_missing(fitter, "%u samples in %s", info->samples, name_of(info->format));
+    if (info->extent.width > most.maxExtent.width || info->extent.height > most.maxExtent.height || info->extent.depth > most.maxExtent.depth ||
+        info->arrayLayers > most.maxArrayLayers || info->mipLevels > most.maxMipLevels)
+        tt_refuse_missing(fitter, "room for an image of %ux%ux%u with %u layers and %u levels in %s", info->extent.width, info->extent.height,
+                          info->extent.depth, info->arrayLayers, info->mipLevels, name_of(info->format));
+}
+
+void tt_fit_image(tt_fitter *fitter, uint64_t key, VkImageCreateInfo *info)
+{
+    /* A modifier is for another process to read the image by. */
+    if (info->tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT) {
+        info->tiling = VK_IMAGE_TILING_OPTIMAL;
+        fitter->changed = true;
+    }
+    VkFormat stand_in = tt_fit_format(fitter, info->format);
+    if (stand_in != info->format && info->tiling == VK_IMAGE_TILING_OPTIMAL) {
+        tt_add_note(fitter->notes, "%s stands in for %s", name_of(stand_in), name_of(info->format));
+        tt_rewrite_has_memory(&fitter->stage, tt_map_set(&fitter->reformatted, key, info->format));
+        info->format = stand_in;
+        fitter->changed = true;
+    }
+    if (!fitter->same_gpu)
+        check_image(fitter, info);
+}
+
+static void check_buffer_format(tt_fitter *fitter, VkFormat format, VkFormatFeatureFlags any_of, const char *use)
+{
+    if (!(tt_format_support(&fitter->gpu->abilities, format).bufferFeatures & any_of))
+        tt_refuse_missing(fitter, "%s in %s", use, name_of(format));
+}
+
+void tt_check_formats(tt_fitter *fitter, const tt_struct *layout, const void *data)
+{
+    if (fitter->same_gpu)
+        return;
+    if (layout == &tt_structs[TT_VkVertexInputAttributeDescription])
+        check_buffer_format(fitter, ((const VkVertexInputAttributeDescription *)data)->format, VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT, "vertices");
+    else if (layout == &tt_structs[TT_VkVertexInputAttributeDescription2EXT])
+        check_buffer_format(fitter, ((const VkVertexInputAttributeDescription2EXT *)data)->format, VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT, "vertices");
+    else if (layout == &tt_structs[TT_VkBufferViewCreateInfo])
+        check_buffer_format(fitter, ((const VkBufferViewCreateInfo *)data)->format,
+                            VK_FORMAT_FEATURE_UNIFORM_TEXEL_BUFFER_BIT | VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_BIT, "texel buffers");
+}
+
+/* A copy to or from a buffer, or another format, takes the bits as they are. */
+void tt_check_transfer(tt_fitter *fitter, tt_command_id command, void *arguments)
+{
+    tt_transfer transfer, single;
+    if (!fitter->reformatted.count || !tt_rewrite_has_memory(&fitter->stage, tt_read_transfer(command, arguments, &fitter->stage.decoder.arena, &transfer)))
+        return;
+    VkFormat from = (VkFormat)tt_map_get(&fitter->reformatted, TT_KEY(VkImage, tt_transfer_source(&transfer)));
+    VkFormat to = (VkFormat)tt_map_get(&fitter->reformatted, TT_KEY(VkImage, tt_transfer_destination(&transfer)));
+    if (from == to || transfer.kind == TT_BLIT)
+        return;
+    const VkBufferImageCopy2 *region;
+    for (uint32_t i = 0; (region = tt_single_region(&transfer, i, &single)); i++)
+        if ((transfer.kind != TT_COPY_TO_IMAGE && transfer.kind != TT_COPY_TO_BUFFER) || region->imageSubresource.aspectMask != VK_IMAGE_ASPECT_STENCIL_BIT)
+            tt_refuse_missing(fitter, "copies of the bits of %s", name_of(from ? from : to));
+}

@@ -1,0 +1,50 @@
+/* What shaders declare that they need. */
+#include "format/spirv.h"
+#include "replay/fit/fitter.h"
+
+void tt_check_addresses(tt_fitter *fitter)
+{
+    if (fitter->takes_addresses && fitter->follows_addresses && !fitter->keeps_addresses)
+        tt_fail(fitter->stage.error, TT_UNSUPPORTED,
+                "the trace's shaders follow device addresses (bufferDeviceAddress), which only the recorded GPU can give again, "
+                "and only with bufferDeviceAddressCaptureReplay");
+}
+
+/* By a capability, or else by an extension's name. What the registry does not list is left to the driver. */
+static void check_need(tt_fitter *fitter, int32_t capability, const char *extension)
+{
+    const tt_spirv_need *unmet = NULL;
+    for (const tt_spirv_need *need = tt_known_spirv_needs; need < tt_known_spirv_needs + tt_known_spirv_need_count; need++) {
+        if (extension ? strcmp(need->name, extension) != 0 : need->capability != capability)
+            continue;
+        if (need->feature ? tt_has_feature(&fitter->gpu->abilities, need->feature) : tt_gpu_has(fitter, need->origin))
+            return;
+        unmet = unmet ? unmet : need;
+    }
+    if (unmet)
+        tt_refuse_missing(fitter, "%s for shaders with %s", unmet->feature ? unmet->feature : tt_origin_name(unmet->origin).text, unmet->name);
+}
+
+static void check_version(tt_fitter *fitter, uint32_t version)
+{
+    static const unsigned newest_spirv[] = {0, 3, 5, 6};
+    unsigned vulkan = VK_API_VERSION_MINOR(fitter->gpu->properties->apiVersion), minor = version >> 8 & 0xFF;
+    if (vulkan < TT_COUNT(newest_spirv) && minor > newest_spirv[vulkan] && !(minor == 4 && tt_has_extension(&fitter->gpu->abilities, VK_KHR_SPIRV_1_4_EXTENSION_NAME)))
+        tt_refuse_missing(fitter, "SPIR-V 1.%u", minor);
+}
+
+void tt_check_shader(tt_fitter *fitter, const void *code, size_t size)
+{
+    tt_spirv module = {code, code ? size / 4 : 0};
+    if (!fitter->same_gpu && tt_spirv_bound(module))
+        check_version(fitter, module.words[1]);
+    TT_FOR_EACH_INSTRUCTION (each, module) {
+        if (each.op == SpvOpFunction)
+            break;
+        fitter->follows_addresses |= each.op == SpvOpTypePointer && tt_word(each, 2) == SpvStorageClassPhysicalStorageBuffer;
+        fitter->reads_draw_index |= each.op == SpvOpDecorate && tt_word(each, 2) == SpvDecorationBuiltIn && tt_word(each, 3) == SpvBuiltInDrawIndex;
+        if (!fitter->same_gpu && (each.op == SpvOpCapability || each.op == SpvOpExtension))
+            check_need(fitter, (int32_t)(tt_word(each, 1) & INT32_MAX), each.op == SpvOpExtension ? tt_spirv_string(each, 1, NULL) : NULL);
+    }
+    tt_check_addresses(fitter);
+}

@@ -1,0 +1,178 @@
+#include "replay/memory.h"
+
+#include <stdlib.h>
+
+#include "format/chain.h"
+#include "format/visit.h"
+#include "replay/sync.h"
+
+static void release_allocation(tt_replayer *replayer, void *facts)
+{
+    (void)replayer;
+    tt_allocation *allocation = facts;
+    TT_FOR_EACH (placement, &allocation->placements)
+        (*placement)->allocation = NULL;
+    free(allocation->placements.items);
+    tt_block_free(allocation->facts.device, allocation->mirror);
+}
+
+bool tt_on_allocate_memory(const tt_step *step)
+{
+    const tt_vkAllocateMemory *a = tt_ids(step);
+    tt_allocation *allocation = a ? tt_new_facts(step, TT_KEY(VkDeviceMemory, *a->pMemory), sizeof *allocation, release_allocation) : NULL;
+    if (!allocation)
+        return false;
+    const VkMemoryAllocateInfo *info = a->pAllocateInfo;
+    const VkMemoryDedicatedAllocateInfo *dedicated = tt_chain_find(info, VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO);
+    const VkMemoryOpaqueCaptureAddressAllocateInfo *address =
+        tt_chain_find(info, VK_STRUCTURE_TYPE_MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO);
+    const tt_device *device = step->device;
+    /* Memory that a rewrite adds names no recorded type, and gets the best for the GPU. */
+    bool has_type = info->memoryTypeIndex < TT_MIN(device->recorded_memory.memoryTypeCount, VK_MAX_MEMORY_TYPES);
+    VkMemoryPropertyFlags like = has_type ? device->recorded_memory.memoryTypes[info->memoryTypeIndex].propertyFlags : 0;
+    allocation->size = info->allocationSize;
+    allocation->dedicated = dedicated && (dedicated->buffer || dedicated->image);
+    allocation->request = (tt_memory_request){
+        .like = like,
+        .preferred_type = device->same_gpu ? info->memoryTypeIndex : UINT32_MAX,
+        .host_visible = like & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT || info->memoryTypeIndex == TT_ANY_HOST_MEMORY ||
+                        tt_chain_find(info, VK_STRUCTURE_TYPE_IMPORT_MEMORY_HOST_POINTER_INFO_EXT),
+        .opaque_address = address ? address->opaqueCaptureAddress : 0};
+    return true;
+}
+
+bool tt_on_free_memory(const tt_step *step)
+{
+    const tt_vkFreeMemory *a = tt_ids(step);
+    if (a && a->memory && !tt_facts_of(step, TT_KEY(VkDeviceMemory, a->memory)))
+        return false;
+    if (a)
+        tt_forget_object(step->replayer, step->device, TT_KEY(VkDeviceMemory, a->memory));
+    return a != NULL;
+}
+
+bool tt_ensure_mirror(tt_replayer *replayer, tt_allocation *allocation, tt_memory_request request)
+{
+    if (!allocation->mirror)
+        allocation->mirror = tt_block_new(replayer, allocation->facts.device, &request);
+    return allocation->mirror != NULL;
+}
+
+static bool ensure_plain_mirror(tt_replayer *replayer, tt_allocation *allocation)
+{
+    tt_memory_request request = allocation->request;
+    request.needs = (VkMemoryRequirements){.size = allocation->size, .memoryTypeBits = UINT32_MAX};
+    return tt_ensure_mirror(replayer, allocation, request) ||
+           tt_fail(replayer->error, TT_UNSUPPORTED, "%s has no memory like the recorded", replayer->gpu->properties->deviceName);
+}
+
+static void copy_overlap(const tt_placement *placement, uint64_t to, tt_range from, tt_range written, const uint8_t *bytes)
+{
+    tt_range overlap = tt_range_overlap(from, written);
+    if (tt_range_is_empty(overlap))
+        return;
+    tt_range target = tt_range_part((tt_range){placement->start, placement->part.range.end}, to + (overlap.begin - from.begin),
+                                    overlap.end - overlap.begin);
+    memcpy(placement->part.block->mapping + target.begin, bytes + (overlap.begin - written.begin), (size_t)(target.end - target.begin));
+}
+
+static void write_rows(const tt_placement *placement, const tt_plane *plane, tt_range written, const uint8_t *bytes)
+{
+    uint64_t pitch = TT_MAX(plane->recorded.rowPitch, 1u);
+    for (uint64_t slice = 0; slice < plane->slices; slice++) {
+        uint64_t base = placement->recorded.begin + plane->recorded.offset + slice * plane->recorded.depthPitch;
+        for (uint64_t row = written.begin > base ? (written.begin - base) / pitch : 0;
+             row < plane->rows && base + row * pitch < written.end; row++)
+            copy_overlap(placement, plane->actual.offset + slice * plane->actual.depthPitch + row * plane->actual.rowPitch,
+                         (tt_range){base + row * pitch, base + row * pitch + plane->row_size}, written, bytes);
+    }
+}
+
+void tt_write_placement(const tt_placement *placement, uint64_t offset, const uint8_t *bytes, uint64_t size)
+{
+    tt_range written = {offset, offset + size};
+    if (!placement->part.block->mapping || tt_range_is_empty(tt_range_overlap(written, placement->recorded)))
+        return;
+    if (!placement->planes.count)
+        copy_overlap(placement, 0, placement->recorded, written, bytes);
+    TT_FOR_EACH (plane, &placement->planes)
+        write_rows(placement, plane, written, bytes);
+}
+
+/* The stretch of the allocation that the runs reach over, or an empty one if they do not fit it or their data. */
+static tt_range reach_of(const tt_ttWriteMemory *a, uint64_t allocation_size)
+{
+    uint64_t span = 0, total = 0;
+    for (uint32_t i = 0; i < a->runCount; i++) {
+        span += (uint64_t)a->pRuns[i].gap + a->pRuns[i].size;
+        total += a->pRuns[i].size;
+    }
+    bool fits = total == a->dataSize && a->offset <= allocation_size && span <= allocation_size - a->offset;
+    return fits && total ? (tt_range){a->offset, a->offset + span} : (tt_range){0};
+}
+
+#define FOR_EACH_RUN(a, run, offset, bytes) \
+    for (const TtRun *run = (a)->pRuns; (run) < (a)->pRuns + (a)->runCount && ((offset) += (run)->gap, true); \
+         (offset) += (run)->size, (bytes) += (run)->size, (run)++)
+
+bool tt_on_write_memory(const tt_step *step)
+{
+    const tt_ttWriteMemory *a = tt_ids(step);
+    tt_allocation *allocation = a ? tt_facts_of(step, TT_KEY(VkDeviceMemory, a->memory)) : NULL;
+    if (!allocation)
+        return false;
+    tt_range reach = reach_of(a, allocation->size);
+    if (tt_range_is_empty(reach) || !allocation->request.host_visible)
+        return tt_fail(step->replayer->error, TT_BAD_FILE, "a write lies outside its mapping");
+    if (!ensure_plain_mirror(step->replayer, allocation))
+        return false;
+    const tt_block *mirror = allocation->mirror;
+    uint64_t offset = a->offset;
+    const uint8_t *bytes = a->pData;
+    /* A dedicated mirror may be smaller than the recorded one, by padding. */
+    FOR_EACH_RUN (a, run, offset, bytes)
+        if (offset < mirror->size)
+            memcpy(mirror->mapping + offset, bytes, (size_t)TT_MIN(run->size, mirror->size - offset));
+    TT_FOR_EACH (placement, &allocation->placements) {
+        if (tt_range_is_empty(tt_range_overlap(reach, (*placement)->recorded)))
+            continue;
+        offset = a->offset;
+        bytes = a->pData;
+        FOR_EACH_RUN (a, run, offset, bytes)
+            tt_write_placement(*placement, offset, bytes, run->size);
+    }
+    return true;
+}
+
+static void resolve_sparse(void *context, const tt_member *member, void *owner, void *value)
+{
+    (void)owner;
+    const tt_step *step = context;
+    tt_id id = member->kind == TT_KIND_HANDLE ? (tt_id)tt_load(value, member->size) : 0;
+    if (!id || member->type == TT_VkSemaphore || member->type == TT_VkFence)
+        return;
+    uint64_t key = tt_object_key(member->type, id), handle = tt_map_get(&step->replayer->handles, key);
+    tt_allocation *allocation = member->type == TT_VkDeviceMemory ? tt_facts_of(step, key) : NULL;
+    if (allocation && ensure_plain_mirror(step->replayer, allocation))
+        handle = TT_BITS(allocation->mirror->memory);
+    if (!handle)
+        tt_fail(step->replayer->error, TT_BAD_FILE, "the call uses %s %u, which does not exist", tt_handle_types[member->type].name, id);
+    tt_store(value, member->size, handle);
+}
+
+/* Sparse pages only replay on the GPU that they were recorded on, so each lies in its mirror as it lay. */
+bool tt_on_bind_sparse(const tt_step *step)
+{
+    tt_queue *queue = tt_queue_of(step);
+    tt_vkQueueBindSparse *a = queue && tt_release_held(step->replayer, true) ? tt_ids(step) : NULL;
+    if (!a)
+        return false;
+    tt_visit_call(&(tt_visitor){.on_value = resolve_sparse, .context = (void *)step}, step->command, a);
+    for (uint32_t i = 0; i < a->bindInfoCount && !step->replayer->error->status; i++) {
+        VkBindSparseInfo *batch = tt_mutable(&a->pBindInfo[i]);
+        tt_semaphore_lists lists = tt_lists_of_sparse(batch);
+        tt_prepare_semaphores(step->replayer, queue, &lists);
+    }
+    a->fence = tt_prepare_fence(step->replayer, a->fence);
+    return !step->replayer->error->status && tt_make_call(step, a);
+}

@@ -1,0 +1,149 @@
+/* From the ids of a trace to the handles of this run. */
+#include <stdlib.h>
+
+#include "replay/replayer.h"
+
+typedef struct {
+    tt_object_facts facts;
+    uint32_t family;
+    tt_map children; /* a set of object keys */
+} pool_facts;
+
+static bool is_pooled(tt_handle_type type)
+{
+    return type == TT_VkCommandBuffer || type == TT_VkDescriptorSet;
+}
+
+bool tt_add_object(tt_replayer *replayer, tt_device *device, tt_handle_type type, tt_id id, uint64_t handle)
+{
+    uint64_t key = tt_object_key(type, id);
+    if (tt_map_get(&replayer->handles, key)) {
+        /* The recorded driver gave one handle for two equal objects. Others cannot be equal. */
+        if (is_pooled(type) || type == TT_VkQueue || tt_map_get(&replayer->facts, key) || !tt_map_get(&device->objects, key))
+            return tt_fail(replayer->error, TT_BAD_FILE, "%s %u is made twice", tt_handle_types[type].name, id);
+        if (!tt_add_object(replayer, device, type, 0, handle))
+            return false;
+        tt_destroy_object(replayer, device, tt_object_key(type, 0));
+        return true;
+    }
+    bool dispatchable = type == TT_VkQueue || type == TT_VkCommandBuffer;
+    return tt_has_memory(replayer, tt_map_set(&replayer->handles, key, handle) &&
+                                       (is_pooled(type) || tt_map_set(&device->objects, key, 1)) &&
+                                       (!dispatchable || tt_map_set(&replayer->devices, key, (uintptr_t)device)));
+}
+
+void tt_forget_object(tt_replayer *replayer, tt_device *device, uint64_t key)
+{
+    tt_map_remove(&replayer->handles, key);
+    if (key >> 32 == TT_VkDescriptorSet)
+        return;
+    tt_map_remove(&replayer->devices, key);
+    tt_map_remove(&replayer->signals, key);
+    tt_map_remove(&device->objects, key);
+    tt_object_facts *facts = tt_pointer(tt_map_remove(&replayer->facts, key));
+    if (facts && facts->release)
+        facts->release(replayer, facts);
+    free(facts);
+}
+
+void tt_destroy_object(tt_replayer *replayer, tt_device *device, uint64_t key)
+{
+    uint64_t handle = tt_map_get(&replayer->handles, key);
+    tt_command_id command = tt_destructor_of((tt_handle_type)(key >> 32));
+    if (handle && command != TT_UNKNOWN_COMMAND && device->functions.of[command])
+        tt_invoke(command, device->functions.of[command], &(tt_vkDestroyBuffer){device->handle, TT_HANDLE(VkBuffer, handle), NULL});
+    tt_forget_object(replayer, device, key);
+}
+
+void *tt_new_facts(const tt_step *step, uint64_t key, size_t size, void (*release)(tt_replayer *, void *))
+{
+    tt_replayer *replayer = step->replayer;
+    if (!(tt_id)key || tt_map_get(&replayer->facts, key)) {
+        tt_fail(replayer->error, TT_BAD_FILE, "%s %u is made twice", tt_handle_types[key >> 32].name, (tt_id)key);
+        return NULL;
+    }
+    bool filed = is_pooled((tt_handle_type)(key >> 32)) || tt_map_set(&step->device->objects, key, 1);
+    tt_object_facts *facts = filed ? tt_map_ensure(&replayer->facts, key, size) : NULL;
+    if (tt_has_memory(replayer, facts != NULL))
+        *facts = (tt_object_facts){step->device, release};
+    return facts;
+}
+
+void *tt_facts_of(const tt_step *step, uint64_t key)
+{
+    tt_object_facts *facts = tt_map_find(&step->replayer->facts, key);
+    if (facts && (!step->device || facts->device == step->device))
+        return facts;
+    tt_fail(step->replayer->error, TT_BAD_FILE, "the call uses %s %u, which does not exist", tt_handle_types[key >> 32].name,
+            (tt_id)key);
+    return NULL;
+}
+
+static void forget_children(tt_replayer *replayer, void *facts)
+{
+    pool_facts *pool = facts;
+    TT_FOR_EACH_ENTRY (child, &pool->children)
+        tt_forget_object(replayer, pool->facts.device, child->key);
+    tt_map_free(&pool->children, NULL);
+}
+
+static bool change_children(const tt_step *step, const void *ids, uint64_t pool_key, bool present)
+{
+    pool_facts *pool = tt_map_get(&step->replayer->facts, pool_key) ? tt_facts_of(step, pool_key)
+                                                                    : tt_new_facts(step, pool_key, sizeof *pool, forget_children);
+    TT_FOR_EACH_SUBJECT (key, step->command, ids)
+        if (!pool || !tt_has_memory(step->replayer, tt_map_set(&pool->children, key, present)))
+            return false;
+    return pool != NULL;
+}
+
+bool tt_on_create_command_pool(const tt_step *step)
+{
+    tt_vkCreateCommandPool *a = tt_live(step);
+    uint64_t key = a ? TT_KEY(VkCommandPool, *a->pCommandPool) : 0;
+    pool_facts *pool = a && tt_make_call(step, a) ? tt_new_facts(step, key, sizeof *pool, forget_children) : NULL;
+    if (pool)
+        pool->family = a->pCreateInfo->queueFamilyIndex;
+    return pool != NULL;
+}
+
+uint32_t tt_family_of_commands(const tt_replayer *replayer, tt_id commands)
+{
+    TT_FOR_EACH_ENTRY (entry, &replayer->facts) {
+        const pool_facts *pool = tt_pointer(entry->value);
+        if (entry->key >> 32 == TT_VkCommandPool && tt_map_get(&pool->children, tt_object_key(TT_VkCommandBuffer, commands)))
+            return pool->family;
+    }
+    return UINT32_MAX;
+}
+
+bool tt_on_allocate_from_pool(const tt_step *step)
+{
+    const void *ids = tt_ids(step);
+    if (!ids)
+        return false;
+    uint64_t pool = step->command == TT_vkAllocateCommandBuffers
+                        ? TT_KEY(VkCommandPool, ((const tt_vkAllocateCommandBuffers *)ids)->pAllocateInfo->commandPool)
+                        : TT_KEY(VkDescriptorPool, ((const tt_vkAllocateDescriptorSets *)ids)->pAllocateInfo->descriptorPool);
+    return change_children(step, ids, pool, true) && tt_make_call(step, tt_live(step));
+}
+
+bool tt_on_free_to_pool(const tt_step *step)
+{
+    const void *ids = tt_ids(step);
+    if (!ids)
+        return false;
+    uint64_t pool = step->command == TT_vkFreeCommandBuffers
+                        ? TT_KEY(VkCommandPool, ((const tt_vkFreeCommandBuffers *)ids)->commandPool)
+                        : TT_KEY(VkDescriptorPool, ((const tt_vkFreeDescriptorSets *)ids)->descriptorPool);
+    return tt_make_call(step, tt_live(step)) && change_children(step, ids, pool, false);
+}
+
+bool tt_on_reset_descriptor_pool(const tt_step *step)
+{
+    const tt_vkResetDescriptorPool *ids = tt_ids(step);
+    pool_facts *pool = ids ? tt_map_find(&step->replayer->facts, TT_KEY(VkDescriptorPool, ids->descriptorPool)) : NULL;
+    if (pool)
+        forget_children(step->replayer, pool);
+    return ids && tt_make_call(step, tt_live(step));
+}

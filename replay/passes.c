@@ -1,0 +1,226 @@
+#include "replay/passes.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "format/binds.h"
+#include "format/passes.h"
+#include "format/transfers.h"
+#include "replay/timer.h"
+
+#define DEEPEST_LABEL 16
+
+struct tt_pass_clock {
+    tt_object_facts facts;
+    tt_replayer *replayer;
+    VkCommandBuffer commands;
+    VkQueryPool queries;
+    uint32_t capacity;
+    TT_ARRAY(uint32_t) names; /* of the stretch that ends at each timestamp but the first */
+    uint32_t frame;           /* of the submission whose times are unread, or 0 */
+    uint32_t family;
+
+    /* While it is being recorded. */
+    char labels[256];
+    size_t label_ends[DEEPEST_LABEL];
+    size_t label_depth;
+    char stretch[328]; /* the name of the work since the last timestamp, or "" */
+    bool in_pass, suspends;
+};
+
+static bool read_times(tt_pass_clock *clock)
+{
+    tt_replayer *replayer = clock->replayer;
+    const tt_device *device = clock->facts.device;
+    uint32_t frame = clock->frame, count = (uint32_t)clock->names.count + 1;
+    clock->frame = 0;
+    if (!frame || count == 1)
+        return true;
+    uint64_t *ticks = tt_allocate(count, sizeof *ticks, replayer->error);
+    /* Until the submission has begun, the queries hold the results of the one before. */
+    bool read = ticks && tt_timer_is_idle(device->timer, UINT64_MAX) &&
+                tt_check_result(replayer, device->vk.vkGetQueryPoolResults(device->handle, clock->queries, 0, count, count * sizeof *ticks,
+                                                                           ticks, sizeof *ticks, VK_QUERY_RESULT_64_BIT));
+    if (read && !replayer->result->passes.count)
+        replayer->first_pass_ticks = ticks[0];
+    for (uint32_t i = 1; read && i < count; i++) {
+        tt_pass_time time = {frame, clock->names.items[i - 1],
+                             tt_ticks_to_ms(replayer->gpu, clock->family, replayer->first_pass_ticks, ticks[i - 1]),
+                             tt_ticks_to_ms(replayer->gpu, clock->family, ticks[i - 1], ticks[i])};
+        time.gpu_ms = TT_MAX(time.gpu_ms, 0);
+        read = tt_has_memory(replayer, TT_APPEND(&replayer->result->passes, time));
+    }
+    free(ticks);
+    return read;
+}
+
+static void release_clock(tt_replayer *replayer, void *facts)
+{
+    (void)replayer;
+    tt_pass_clock *clock = facts;
+    read_times(clock);
+    clock->facts.device->vk.vkDestroyQueryPool(clock->facts.device->handle, clock->queries, NULL);
+    free(clock->names.items);
+}
+
+/* A secondary is timed with its primary. A pass that another command buffer resumes allows no timestamp between. */
+static bool count_stretches(tt_replayer *replayer, tt_cursor body, uint32_t *count)
+{
+    tt_record record;
+    bool suspended = false;
+    for (*count = 1; tt_take_record(&body, &record);) {
+        *count += tt_begins_pass(record.command) ? 2u : record.command == TT_vkCmdBeginDebugUtilsLabelEXT || record.command == TT_vkCmdEndDebugUtilsLabelEXT;
+        if (record.command != TT_vkBeginCommandBuffer && record.command != TT_vkCmdBeginRendering)
+            continue;
+        tt_arena_reset(&replayer->body.arena);
+        const void *a = tt_decode(&replayer->body, &record, replayer->error);
+        if (!a || (record.command == TT_vkBeginCommandBuffer && ((const tt_vkBeginCommandBuffer *)a)->pBeginInfo->pInheritanceInfo))
+            return false;
+        VkRenderingFlags flags = record.command == TT_vkCmdBeginRendering ? ((const tt_vkCmdBeginRendering *)a)->pRenderingInfo->flags : 0;
+        if (flags & VK_RENDERING_RESUMING_BIT && !suspended)
+            return false;
+        suspended = flags & VK_RENDERING_SUSPENDING_BIT;
+    }
+    return !suspended;
+}
+
+tt_pass_clock *tt_pass_clock_start(const tt_step *step, tt_id commands, tt_cursor body)
+{
+    tt_replayer *replayer = step->replayer;
+    const tt_device *device = step->device;
+    uint64_t key = tt_object_key(TT_VkCommandBuffer, commands);
+    tt_pass_clock *clock = tt_map_find(&replayer->facts, key);
+    if (clock && !read_times(clock))
+        return NULL;
+    if (clock)
+        clock->names.count = 0;
+    uint32_t family = tt_family_of_commands(replayer, commands), count;
+    if (!tt_family_has_timestamps(replayer->gpu, family) || !count_stretches(replayer, body, &count) ||
+        (!clock && !(clock = tt_new_facts(step, key, sizeof *clock, release_clock))))
+        return NULL;
+    clock->replayer = replayer;
+    clock->commands = TT_HANDLE(VkCommandBuffer, tt_map_get(&replayer->handles, key));
+    clock->family = family;
+    clock->labels[0] = clock->stretch[0] = '\0';
+    clock->label_depth = 0;
+    clock->in_pass = clock->suspends = false;
+    if (count < clock->capacity)
+        return clock;
+    device->vk.vkDestroyQueryPool(device->handle, clock->queries, NULL);
+    clock->queries = VK_NULL_HANDLE;
+    clock->capacity = count + 1;
+    VkQueryPoolCreateInfo info = {.sType = VK_STRUCTURE_TYPE_QUERY_POOL_CREATE_INFO, .queryType = VK_QUERY_TYPE_TIMESTAMP, .queryCount = clock->capacity};
+    return tt_check_result(replayer, device->vk.vkCreateQueryPool(device->handle, &info, NULL, &clock->queries)) ? clock : NULL;
+}
+
+static void write_timestamp(const tt_pass_clock *clock)
+{
+    clock->facts.device->vk.vkCmdWriteTimestamp(clock->commands, VK_PIPELINE_STAGE_BOTTOM_OF_PIPE_BIT, clock->queries,
+                                                (uint32_t)clock->names.count);
+}
+
+static bool end_stretch(tt_pass_clock *clock)
+{
+    tt_replay_result *result = clock->replayer->result;
+    if (!clock->stretch[0] || clock->names.count + 1 >= clock->capacity)
+        return true;
+    uint32_t name = 0;
+    while (name < result->pass_names.count && strcmp(result->pass_names.items[name], clock->stretch) != 0)
+        name++;
+    char *copy = name == result->pass_names.count ? strdup(clock->stretch) : NULL;
+    if (copy && !TT_APPEND(&result->pass_names, copy))
+        free(copy);
+    clock->stretch[0] = '\0';
+    if (!tt_has_memory(clock->replayer, name < result->pass_names.count && TT_APPEND(&clock->names, name)))
+        return false;
+    write_timestamp(clock);
+    return true;
+}
+
+static void begin_stretch(tt_pass_clock *clock, const char *kind)
+{
+    snprintf(clock->stretch, sizeof clock->stretch, "%s%s%s", clock->labels, clock->labels[0] ? ": " : "", kind);
+}
+
+static bool begin_pass(tt_pass_clock *clock, const tt_record *record)
+{
+    void *a = tt_decode(&clock->replayer->ids, record, clock->replayer->error);
+    if (!a || (!clock->in_pass && !end_stretch(clock)))
+        return false;
+    const VkRenderingInfo *dynamic = record->command == TT_vkCmdBeginRendering ? ((tt_vkCmdBeginRendering *)a)->pRenderingInfo : NULL;
+    const VkRenderPassBeginInfo *object = ((tt_vkCmdBeginRenderPass *)a)->pRenderPassBegin;
+    VkExtent2D area = dynamic ? dynamic->renderArea.extent : object->renderArea.extent;
+    /* The longer side first, so that a pass has the same name at every transform. */
+    char kind[64];
+    snprintf(kind, sizeof kind, "pass %ux%u", TT_MAX(area.width, area.height), TT_MIN(area.width, area.height));
+    if (!clock->in_pass)
+        begin_stretch(clock, kind);
+    clock->in_pass = true;
+    clock->suspends = dynamic && dynamic->flags & VK_RENDERING_SUSPENDING_BIT;
+    return true;
+}
+
+static bool change_label(tt_pass_clock *clock, const tt_record *record)
+{
+    if (!clock->in_pass && !end_stretch(clock))
+        return false;
+    if (record->command == TT_vkCmdEndDebugUtilsLabelEXT) {
+        if (clock->label_depth && --clock->label_depth < DEEPEST_LABEL)
+            clock->labels[clock->label_ends[clock->label_depth]] = '\0';
+        return true;
+    }
+    const tt_vkCmdBeginDebugUtilsLabelEXT *a = tt_decode(&clock->replayer->ids, record, clock->replayer->error);
+    size_t length = strlen(clock->labels);
+    if (a && clock->label_depth++ < DEEPEST_LABEL) {
+        clock->label_ends[clock->label_depth - 1] = length;
+        snprintf(clock->labels + length, sizeof clock->labels - length, "%s%s", length ? " / " : "", a->pLabelInfo->pLabelName);
+    }
+    return a != NULL;
+}
+
+bool tt_pass_clock_before(tt_pass_clock *clock, const tt_record *record)
+{
+    tt_command_id command = record->command;
+    if (tt_begins_pass(command))
+        return begin_pass(clock, record);
+    if (command == TT_vkCmdBeginDebugUtilsLabelEXT || command == TT_vkCmdEndDebugUtilsLabelEXT)
+        return change_label(clock, record);
+    if (command == TT_vkEndCommandBuffer)
+        return end_stretch(clock);
+    bool works = tt_is_dispatch(command) || tt_is_transfer(command) || command == TT_vkCmdExecuteCommands || command == TT_vkCmdFillBuffer ||
+                 command == TT_vkCmdUpdateBuffer || command == TT_vkCmdClearColorImage || command == TT_vkCmdClearDepthStencilImage;
+    if (works && !clock->stretch[0])
+        begin_stretch(clock, "outside passes");
+    return true;
+}
+
+void tt_pass_clock_after(tt_pass_clock *clock, const tt_record *record)
+{
+    if (record->command == TT_vkBeginCommandBuffer) {
+        clock->facts.device->vk.vkCmdResetQueryPool(clock->commands, clock->queries, 0, clock->capacity);
+        write_timestamp(clock);
+    } else if (tt_ends_pass(record->command) && !clock->suspends) {
+        clock->in_pass = false;
+        end_stretch(clock);
+    }
+}
+
+bool tt_pass_clock_submit(const tt_step *step, tt_id commands)
+{
+    tt_pass_clock *clock = tt_map_find(&step->replayer->facts, tt_object_key(TT_VkCommandBuffer, commands));
+    if (!clock)
+        return true;
+    bool read = read_times(clock);
+    clock->frame = step->replayer->frame;
+    return read;
+}
+
+bool tt_pass_clocks_collect(tt_replayer *replayer, const tt_device *device)
+{
+    TT_FOR_EACH_ENTRY (entry, &replayer->facts) {
+        tt_pass_clock *clock = tt_pointer(entry->value);
+        if (entry->key >> 32 == TT_VkCommandBuffer && clock->facts.device == device && !read_times(clock))
+            return false;
+    }
+    return true;
+}

@@ -1,0 +1,301 @@
+/* The loop over the records, and the way of a call that needs nothing special. */
+#include <stdlib.h>
+
+#include "format/clock.h"
+#include "replay/replayer.h"
+#include "replay/timer.h"
+
+static bool on_warning(const tt_step *step)
+{
+    const tt_ttWarn *a = tt_ids(step);
+    if (a)
+        tt_add_note(&step->replayer->result->notes, "when it was recorded: %s", a->pMessage);
+    return a != NULL;
+}
+
+/* Not every object exists at replay. */
+static bool on_name_object(const tt_step *step)
+{
+    tt_vkSetDebugUtilsObjectNameEXT *a = tt_live(step);
+    return a && (!a->pNameInfo->objectHandle || !step->replayer->gpu->instance->has_debug_utils || tt_make_call(step, a));
+}
+
+static tt_step_hook *const hooks[TT_COMMAND_COUNT] = {
+    [TT_ttWarn] = on_warning,
+    [TT_ttDescribeGpu] = tt_on_describe_gpu,
+    [TT_ttDescribeImage] = tt_on_describe_image,
+    [TT_ttRecordCommands] = tt_on_record_commands,
+    [TT_ttWriteMemory] = tt_on_write_memory,
+    [TT_ttReferencePicture] = tt_on_reference,
+    [TT_vkCreateDevice] = tt_on_create_device,
+    [TT_vkDestroyDevice] = tt_on_destroy_device,
+    [TT_vkGetDeviceQueue] = tt_on_get_queue,
+    [TT_vkGetDeviceQueue2] = tt_on_get_queue,
+    [TT_vkQueueBeginDebugUtilsLabelEXT] = tt_on_queue_label,
+    [TT_vkQueueEndDebugUtilsLabelEXT] = tt_on_queue_label,
+    [TT_vkSetDebugUtilsObjectNameEXT] = on_name_object,
+    [TT_vkCreateCommandPool] = tt_on_create_command_pool,
+    [TT_vkAllocateCommandBuffers] = tt_on_allocate_from_pool,
+    [TT_vkAllocateDescriptorSets] = tt_on_allocate_from_pool,
+    [TT_vkFreeCommandBuffers] = tt_on_free_to_pool,
+    [TT_vkFreeDescriptorSets] = tt_on_free_to_pool,
+    [TT_vkResetDescriptorPool] = tt_on_reset_descriptor_pool,
+    [TT_vkCreateShaderModule] = tt_on_create_pipelines,
+    [TT_vkCreateGraphicsPipelines] = tt_on_create_pipelines,
+    [TT_vkCreateComputePipelines] = tt_on_create_pipelines,
+#ifdef VK_EXT_shader_object
+    [TT_vkCreateShadersEXT] = tt_on_create_pipelines,
+#endif
+    [TT_vkCreatePipelineCache] = tt_on_create_cache,
+    [TT_vkAllocateMemory] = tt_on_allocate_memory,
+    [TT_vkFreeMemory] = tt_on_free_memory,
+    [TT_vkQueueBindSparse] = tt_on_bind_sparse,
+    [TT_vkCreateBuffer] = tt_on_create_buffer,
+    [TT_vkCreateImage] = tt_on_create_image,
+    [TT_vkBindBufferMemory] = tt_on_bind_memory,
+    [TT_vkBindBufferMemory2] = tt_on_bind_memory,
+    [TT_vkBindImageMemory] = tt_on_bind_memory,
+    [TT_vkBindImageMemory2] = tt_on_bind_memory,
+    [TT_vkGetBufferDeviceAddress] = tt_on_get_address,
+    [TT_vkCreateFence] = tt_on_create_fence,
+    [TT_vkResetFences] = tt_on_reset_fences,
+    [TT_vkWaitForFences] = tt_on_wait_for_fences,
+    [TT_vkGetFenceStatus] = tt_on_wait_for_fences,
+    [TT_vkCreateSemaphore] = tt_on_create_semaphore,
+    [TT_vkSignalSemaphore] = tt_on_signal_semaphore,
+    [TT_vkWaitSemaphores] = tt_on_wait_for_semaphores,
+    [TT_vkGetSemaphoreCounterValue] = tt_on_wait_for_semaphores,
+    [TT_vkQueueWaitIdle] = tt_on_wait_idle,
+    [TT_vkDeviceWaitIdle] = tt_on_wait_idle,
+    [TT_vkGetEventStatus] = tt_on_poll_event,
+    [TT_vkGetQueryPoolResults] = tt_on_get_query_results,
+    [TT_vkQueueSubmit] = tt_on_submit,
+    [TT_vkQueueSubmit2] = tt_on_submit,
+    [TT_vkCreateSwapchainKHR] = tt_on_create_swapchain,
+    [TT_vkGetSwapchainImagesKHR] = tt_on_get_swapchain_images,
+    [TT_vkDestroySwapchainKHR] = tt_on_destroy_swapchain,
+    [TT_vkAcquireNextImageKHR] = tt_on_acquire,
+    [TT_vkAcquireNextImage2KHR] = tt_on_acquire,
+    [TT_vkQueuePresentKHR] = tt_on_present,
+};
+
+void *tt_ids(const tt_step *step)
+{
+    return tt_decode(&step->replayer->ids, step->record, step->replayer->error);
+}
+
+void *tt_live(const tt_step *step)
+{
+    return tt_decode(&step->replayer->live, step->record, step->replayer->error);
+}
+
+bool tt_has_memory(tt_replayer *replayer, bool enough)
+{
+    return enough || tt_out_of_memory(replayer->error);
+}
+
+bool tt_check_result(tt_replayer *replayer, VkResult result)
+{
+    if (result >= 0)
+        return true;
+    if (result == VK_ERROR_DEVICE_LOST)
+        return tt_fail(replayer->error, TT_DRIVER_FAULT, "the driver lost the device");
+    return tt_fail(replayer->error, TT_UNSUPPORTED, "%s failed with %s", replayer->gpu->properties->deviceName,
+                   tt_enum_name(TT_VkResult, result));
+}
+
+static bool file_created(const tt_step *step, const tt_member *made, const char *ids, const char *handles, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        tt_id id = (tt_id)tt_load(ids + i * made->size, made->size);
+        if (!tt_add_object(step->replayer, step->device, made->type, id, tt_load(handles + i * made->size, made->size)))
+            return false;
+        /* The program got nothing here: a pipeline that it did not want compiled. */
+        if (!id)
+            tt_destroy_object(step->replayer, step->device, tt_object_key(made->type, 0));
+    }
+    return true;
+}
+
+static bool forget_destroyed(const tt_step *step)
+{
+    const void *ids = tt_ids(step);
+    if (ids)
+        TT_FOR_EACH_SUBJECT (key, step->command, ids)
+            tt_forget_object(step->replayer, step->device, key);
+    return ids != NULL;
+}
+
+bool tt_make_call(const tt_step *step, void *live)
+{
+    tt_replayer *replayer = step->replayer;
+    PFN_vkVoidFunction function = step->device->functions.of[step->command];
+    if (!live)
+        return false;
+    if (!function)
+        return tt_fail(replayer->error, TT_UNSUPPORTED, "%s lacks this command", replayer->gpu->properties->deviceName);
+    const tt_member *made = tt_command_is(step->command, TT_COMMAND_CREATES) ? tt_subject_of(step->command) : NULL;
+    size_t count = 0;
+    const char *handles = made ? tt_elements(made, live, &count) : NULL;
+    const char *ids = count ? tt_arena_copy(&replayer->live.arena, handles, count * made->size) : NULL;
+    if (!tt_has_memory(replayer, ids || !count))
+        return false;
+    tt_invoke(step->command, function, live);
+    return tt_check_result(replayer, tt_result_of(step->command, live)) && file_created(step, made, ids, handles, count) &&
+           (!tt_command_is(step->command, TT_COMMAND_DESTROYS) || forget_destroyed(step));
+}
+
+static bool run(tt_replayer *replayer, const tt_record *record)
+{
+    tt_step step = {replayer, NULL, record->command, record};
+    if (record->command == TT_UNKNOWN_COMMAND)
+        return tt_ids(&step) != NULL; /* which says why not */
+    if (tt_record_failed(record))
+        return true;
+    tt_step_hook *hook = hooks[record->command];
+    if (!hook && !tt_has_effect(record->command))
+        return true;
+    if (tt_command_is(record->command, TT_COMMAND_IN_BODY))
+        return tt_fail(replayer->error, TT_BAD_FILE, "the call stands outside a command buffer");
+    const tt_member *target = tt_target_of(record->command);
+    if (target) {
+        step.device = tt_map_find(&replayer->devices, tt_object_key(target->type, tt_record_target(record)));
+        if (!step.device)
+            return tt_fail(replayer->error, TT_BAD_FILE, "the call is made on a %s that does not exist",
+                           tt_handle_types[target->type].name);
+    }
+    tt_arena_reset(&replayer->ids.arena);
+    tt_arena_reset(&replayer->live.arena);
+    return hook ? hook(&step) : tt_make_call(&step, tt_live(&step));
+}
+
+static void start_frame(tt_replayer *replayer)
+{
+    replayer->frame = (uint32_t)replayer->result->frames.count + 1;
+    replayer->frame_start_ns = tt_now_ns();
+    replayer->frame_start_cpu_ns = tt_clock_ns(CLOCK_THREAD_CPUTIME_ID);
+    replayer->frame_wait_ns = 0;
+    replayer->unfinished = (tt_frame_time){0};
+    atomic_store_explicit(&replayer->whereabouts->frame, replayer->frame, memory_order_relaxed);
+}
+
+void tt_discount_time(tt_replayer *replayer, uint64_t start_ns, uint64_t start_cpu_ns)
+{
+    replayer->frame_start_ns += tt_now_ns() - start_ns;
+    replayer->frame_start_cpu_ns += tt_clock_ns(CLOCK_THREAD_CPUTIME_ID) - start_cpu_ns;
+}
+
+static bool end_frame(tt_replayer *replayer)
+{
+    tt_frame_time time = {.wall_ms = tt_ms(tt_now_ns() - replayer->frame_start_ns),
+                          .cpu_ms = tt_ms(tt_clock_ns(CLOCK_THREAD_CPUTIME_ID) - replayer->frame_start_cpu_ns),
+                          .wait_ms = tt_ms(replayer->frame_wait_ns),
+.gpu_ms = replayer->unfinished.gpu_ms,
+.apart_ms = replayer->unfinished.apart_ms};
+    if (!tt_has_memory(replayer, TT_APPEND(&replayer->result->frames, time)))
+        return false;
+    start_frame(replayer);
+    TT_FOR_EACH (queue, &replayer->queues)
+        if (!tt_timer_end_period((*queue)->facts.device->timer))
+            return false;
+    return true;
+}
+
+static void enter(tt_replayer *replayer, tt_command_id command)
+{
+    tt_whereabouts *at = replayer->whereabouts;
+    atomic_store_explicit(&at->command, command, memory_order_relaxed);
+    atomic_store_explicit(&at->steps, atomic_load_explicit(&at->steps, memory_order_relaxed) + 1, memory_order_relaxed);
+    atomic_store_explicit(&at->in_driver, true, memory_order_relaxed);
+}
+
+static void leave(tt_replayer *replayer)
+{
+    atomic_store_explicit(&replayer->whereabouts->in_driver, false, memory_order_relaxed);
+}
+
+bool tt_replay(tt_replayer *replayer, tt_source *source, tt_error *error)
+{
+    replayer->error = error;
+    start_frame(replayer);
+    tt_record record;
+    while (source->next(source, &record, error)) {
+        enter(replayer, record.command);
+        uint32_t frame = replayer->frame;
+        if (!run(replayer, &record) || (tt_ends_frame(source, record.command) && !end_frame(replayer))) {
+            tt_command_id failed = replayer->whereabouts->command;
+            tt_locate_error(error, "frame %u, %s", frame,
+                            failed == TT_UNKNOWN_COMMAND ? tt_record_name(&record).text : tt_name_of(failed));
+            return false;
+        }
+        leave(replayer);
+    }
+    return !error->status;
+}
+
+bool tt_replay_settle(tt_replayer *replayer, tt_error *error)
+{
+    replayer->error = error;
+    enter(replayer, TT_vkDeviceWaitIdle);
+    TT_FOR_EACH (queue, &replayer->queues) {
+        if (!tt_settle_device(replayer, (*queue)->facts.device)) {
+            tt_locate_error(error, "frame %u, vkDeviceWaitIdle", replayer->frame - 1);
+            return false;
+        }
+    }
+    leave(replayer);
+    return true;
+}
+
+tt_replayer *tt_replayer_new(const tt_gpu *gpu, const tt_replay_options *options, tt_replay_result *result, tt_error *error)
+{
+    tt_replayer *replayer = tt_allocate(1, sizeof *replayer, error);
+    if (!replayer)
+        return NULL;
+    replayer->gpu = gpu;
+    replayer->options = options;
+    replayer->result = result;
+    replayer->whereabouts = options->whereabouts ? options->whereabouts : &replayer->unwatched;
+    replayer->live.handles = replayer->body.handles = &replayer->handles;
+    return replayer;
+}
+
+static tt_device *any_device(const tt_replayer *replayer)
+{
+    const tt_map_entry *entry = tt_map_next(&replayer->devices, NULL);
+    return entry ? tt_pointer(entry->value) : NULL;
+}
+
+void tt_replayer_free(tt_replayer *replayer)
+{
+    if (!replayer)
+        return;
+    tt_error ignored = {0};
+    replayer->error = &ignored;
+    enter(replayer, TT_vkDestroyDevice);
+    for (tt_device *device; (device = any_device(replayer));) {
+        tt_settle_device(replayer, device);
+        tt_free_device(replayer, device);
+    }
+    leave(replayer);
+    tt_arena_free(&replayer->ids.arena);
+    tt_arena_free(&replayer->live.arena);
+    tt_arena_free(&replayer->body.arena);
+    tt_map_free(&replayer->handles, NULL);
+    tt_map_free(&replayer->devices, NULL);
+    tt_map_free(&replayer->facts, NULL);
+    tt_map_free(&replayer->signals, NULL);
+    free(replayer->queues.items);
+    free(replayer);
+}
+
+void tt_replay_result_free(tt_replay_result *result)
+{
+    free(result->frames.items);
+    free(result->passes.items);
+    TT_FOR_EACH (name, &result->pass_names)
+        free(*name);
+    free(result->pass_names.items);
+    tt_notes_free(&result->notes);
+    *result = (tt_replay_result){0};
+}

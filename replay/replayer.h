@@ -1,0 +1,126 @@
+/* The replayer's state, for the files of this folder. */
+#pragma once
+
+#include "format/decode.h"
+#include "format/ranges.h"
+#include "replay/effects.h"
+#include "replay/replay.h"
+
+typedef struct tt_timer tt_timer;
+typedef struct tt_block tt_block;
+
+typedef struct {
+    tt_id id;
+    VkDevice handle;
+    struct VolkDeviceTable vk; /* for the replayer's own calls */
+    tt_functions functions;    /* for the trace's, by command */
+    VkPhysicalDeviceMemoryProperties recorded_memory;
+    bool same_gpu;
+    bool has_addresses;
+    tt_map objects; /* the keys of all that belongs to it, but for descriptor sets and command buffers */
+    TT_ARRAY(tt_block *) heap;
+    tt_timer *timer;
+} tt_device;
+
+/* What a hook keeps about an object starts with this. */
+typedef struct {
+    tt_device *device;
+    void (*release)(tt_replayer *replayer, void *facts); /* may be NULL */
+} tt_object_facts;
+
+typedef struct {
+    tt_object_facts facts;
+    VkQueue handle;
+    uint32_t family;
+    tt_buffer held;       /* submissions that wait for a signal which is yet to be submitted */
+    uint32_t label_depth;
+    uint32_t apart_depth; /* at which the label began whose work is timed apart, or 0 */
+} tt_queue;
+
+struct tt_replayer {
+    const tt_gpu *gpu;
+    const tt_replay_options *options;
+    tt_replay_result *result;
+    tt_error *error;
+    tt_whereabouts *whereabouts, unwatched;
+
+    tt_decoder ids, live, body; /* leaving ids; giving handles; the same for the calls of a body */
+    tt_map handles;             /* by object key, as are the next three */
+    tt_map devices;             /* of each device, queue and command buffer */
+    tt_map facts;               /* what a hook keeps about an object */
+    tt_map signals;             /* see sync.c */
+    TT_ARRAY(tt_queue *) queues;
+    struct {
+        VkPhysicalDeviceMemoryProperties memory;
+        bool same_gpu;
+    } described; /* the GPU of the next vkCreateDevice */
+
+    uint32_t frame;
+    tt_frame_time unfinished; /* the GPU times that are in already */
+    uint64_t first_pass_ticks;
+    uint64_t frame_start_ns, frame_start_cpu_ns, frame_wait_ns;
+};
+
+/* One call of the trace on its way to the driver. */
+typedef struct {
+    tt_replayer *replayer;
+    tt_device *device; /* NULL unless it is made on one */
+    tt_command_id command;
+    const tt_record *record;
+} tt_step;
+
+/* False with the replayer's error set, like every function here. */
+typedef bool tt_step_hook(const tt_step *step);
+
+/* The call with ids, or with handles. Valid until the next record. */
+void *tt_ids(const tt_step *step);
+void *tt_live(const tt_step *step);
+
+/* Makes the call, and files or forgets the objects that it creates or destroys. */
+bool tt_make_call(const tt_step *step, void *live);
+
+/* Turns a failure of the driver into an error. */
+bool tt_check_result(tt_replayer *replayer, VkResult result);
+
+bool tt_has_memory(tt_replayer *replayer, bool enough);
+
+/* Leaves the time since these out of the frame's. */
+void tt_discount_time(tt_replayer *replayer, uint64_t start_ns, uint64_t start_cpu_ns);
+
+/* objects.c */
+
+bool tt_add_object(tt_replayer *replayer, tt_device *device, tt_handle_type type, tt_id id, uint64_t handle);
+void tt_forget_object(tt_replayer *replayer, tt_device *device, uint64_t key);
+
+/* Calls the driver's destructor, and forgets the object. */
+void tt_destroy_object(tt_replayer *replayer, tt_device *device, uint64_t key);
+
+#define TT_LIVE(replayer, type, handle) TT_HANDLE(type, tt_map_get(&(replayer)->handles, TT_KEY(type, handle)))
+
+/* UINT32_MAX if it is not known. */
+uint32_t tt_family_of_commands(const tt_replayer *replayer, tt_id commands);
+
+void *tt_new_facts(const tt_step *step, uint64_t key, size_t size, void (*release)(tt_replayer *, void *));
+
+/* An error if the step's device has no such object. */
+void *tt_facts_of(const tt_step *step, uint64_t key);
+
+/* device.c */
+
+/* Waits until it is idle, and reads all its times. */
+bool tt_settle_device(tt_replayer *replayer, tt_device *device);
+void tt_free_device(tt_replayer *replayer, tt_device *device);
+tt_queue *tt_queue_of(const tt_step *step);
+
+/* The hooks, by file. */
+tt_step_hook tt_on_create_command_pool, tt_on_allocate_from_pool, tt_on_free_to_pool, tt_on_reset_descriptor_pool;
+tt_step_hook tt_on_describe_gpu, tt_on_create_device, tt_on_destroy_device, tt_on_get_queue, tt_on_queue_label;
+tt_step_hook tt_on_record_commands;
+tt_step_hook tt_on_create_pipelines, tt_on_create_cache;
+tt_step_hook tt_on_allocate_memory, tt_on_free_memory, tt_on_write_memory, tt_on_bind_sparse;
+tt_step_hook tt_on_create_buffer, tt_on_create_image, tt_on_describe_image, tt_on_bind_memory, tt_on_get_address;
+tt_step_hook tt_on_create_fence, tt_on_reset_fences, tt_on_wait_for_fences, tt_on_create_semaphore, tt_on_signal_semaphore,
+    tt_on_wait_for_semaphores, tt_on_wait_idle, tt_on_poll_event, tt_on_get_query_results;
+tt_step_hook tt_on_submit;
+tt_step_hook tt_on_create_swapchain, tt_on_get_swapchain_images, tt_on_destroy_swapchain, tt_on_acquire, tt_on_reference,
+    tt_on_present;

@@ -1,0 +1,296 @@
+/* Buffers and images, and where each comes to lie. memory.h has the idea. */
+#include <stdlib.h>
+
+#include "format/chain.h"
+#include "format/transfers.h"
+#include "replay/memory.h"
+
+/* A moved buffer takes all of a small allocation along, so that buffers which overlap it later find room. */
+#define SMALL_ALLOCATION ((VkDeviceSize)1 << 20)
+
+typedef struct {
+    tt_object_facts facts;
+    VkBuffer buffer;
+    VkImage image;
+    VkImageCreateInfo image_info; /* without its pointers */
+    VkDeviceSize recorded_size;   /* 0 if the trace does not say */
+    tt_planes planes;
+    bool rows_moved;
+    tt_placement *placements[3]; /* for each plane of a disjoint image */
+} resource;
+
+static void leave_placement(tt_device *device, tt_placement *placement)
+{
+    if (!placement || --placement->users)
+        return;
+    tt_allocation *allocation = placement->allocation;
+    if (allocation)
+        TT_FOR_EACH (each, &allocation->placements)
+            if (*each == placement)
+                *each = allocation->placements.items[--allocation->placements.count];
+    tt_heap_give_back(device, &placement->part);
+    free(placement->planes.items);
+    free(placement);
+}
+
+static void release_resource(tt_replayer *replayer, void *facts)
+{
+    (void)replayer;
+    resource *self = facts;
+    for (size_t i = 0; i < TT_COUNT(self->placements); i++)
+        leave_placement(self->facts.device, self->placements[i]);
+    free(self->planes.items);
+}
+
+bool tt_on_create_buffer(const tt_step *step)
+{
+    tt_vkCreateBuffer *a = tt_live(step);
+    uint64_t key = a ? TT_KEY(VkBuffer, *a->pBuffer) : 0;
+    resource *self = a && tt_make_call(step, a) ? tt_new_facts(step, key, sizeof *self, release_resource) : NULL;
+    if (self) {
+        self->buffer = *a->pBuffer;
+        self->recorded_size = a->pCreateInfo->size;
+    }
+    return self != NULL;
+}
+
+bool tt_on_create_image(const tt_step *step)
+{
+    tt_vkCreateImage *a = tt_live(step);
+    uint64_t key = a ? TT_KEY(VkImage, *a->pImage) : 0;
+    resource *self = a && tt_make_call(step, a) ? tt_new_facts(step, key, sizeof *self, release_resource) : NULL;
+    if (self) {
+        self->image = *a->pImage;
+        self->image_info = *a->pCreateInfo;
+    }
+    return self != NULL;
+}
+
+static bool add_plane(const tt_step *step, resource *self, const TtSubresourceLayout *recorded)
+{
+    const VkImageCreateInfo *info = &self->image_info;
+    const VkImageSubresource *which = &recorded->subresource;
+    const tt_texel_format *format = tt_texel_format_of(info->format);
+    if (!format || which->mipLevel >= TT_MIN(info->mipLevels, 32u) || which->arrayLayer >= info->arrayLayers)
+        return tt_fail(step->replayer->error, TT_BAD_FILE, "the image has no such subresource");
+    uint64_t across = format->block_width, down = format->block_height;
+    for (unsigned i = 0; i < format->plane_count; i++) {
+        if (which->aspectMask == (VkImageAspectFlags)VK_IMAGE_ASPECT_PLANE_0_BIT << i) {
+            across = format->planes[i].width_divisor;
+            down = format->planes[i].height_divisor;
+        }
+    }
+    uint64_t texel_size = format->plane_count ? tt_buffer_texel_size(info->format, which->aspectMask) : format->block_size;
+    tt_plane plane = {.recorded = recorded->layout,
+                      .row_size = (TT_MAX(info->extent.width >> which->mipLevel, 1u) + across - 1) / across * texel_size,
+                      .rows = (TT_MAX(info->extent.height >> which->mipLevel, 1u) + down - 1) / down,
+                      .slices = TT_MAX(info->extent.depth >> which->mipLevel, 1u)};
+    step->device->vk.vkGetImageSubresourceLayout(step->device->handle, self->image, which, &plane.actual);
+    self->rows_moved |= plane.actual.offset != plane.recorded.offset || plane.actual.rowPitch != plane.recorded.rowPitch ||
+                        (plane.slices > 1 && plane.actual.depthPitch != plane.recorded.depthPitch);
+    return tt_has_memory(step->replayer, TT_APPEND(&self->planes, plane));
+}
+
+bool tt_on_describe_image(const tt_step *step)
+{
+    const tt_ttDescribeImage *a = tt_ids(step);
+    resource *self = a ? tt_facts_of(step, TT_KEY(VkImage, a->image)) : NULL;
+    if (!self)
+        return false;
+    self->recorded_size = a->size;
+    for (uint32_t i = 0; self->image_info.tiling == VK_IMAGE_TILING_LINEAR && i < a->layoutCount; i++)
+        if (!add_plane(step, self, &a->pLayouts[i]))
+            return false;
+    return true;
+}
+
+typedef struct {
+    const tt_step *step;
+    resource *resource;
+    tt_allocation *allocation;
+    VkDeviceSize offset;
+    VkImageAspectFlagBits plane; /* of a disjoint image, or 0 */
+    tt_memory_request request;
+    bool must_be_dedicated;
+} binding;
+
+static void find_needs(binding *b)
+{
+    const tt_device *device = b->step->device;
+    const resource *self = b->resource;
+    VkMemoryDedicatedRequirements dedicated = {.sType = VK_STRUCTURE_TYPE_MEMORY_DEDICATED_REQUIREMENTS};
+    VkMemoryRequirements2 needs = {.sType = VK_STRUCTURE_TYPE_MEMORY_REQUIREMENTS_2, .pNext = &dedicated};
+    VkImagePlaneMemoryRequirementsInfo plane = {VK_STRUCTURE_TYPE_IMAGE_PLANE_MEMORY_REQUIREMENTS_INFO, NULL, b->plane};
+    bool has_second_form = b->step->replayer->gpu->properties->apiVersion >= VK_API_VERSION_1_1;
+    if (self->buffer && has_second_form)
+        device->vk.vkGetBufferMemoryRequirements2(
+            device->handle, &(VkBufferMemoryRequirementsInfo2){VK_STRUCTURE_TYPE_BUFFER_MEMORY_REQUIREMENTS_INFO_2, NULL, self->buffer}, &needs);
+    else if (has_second_form)
+        device->vk.vkGetImageMemoryRequirements2(
+            device->handle, &(VkImageMemoryRequirementsInfo2){VK_STRUCTURE_TYPE_IMAGE_MEMORY_REQUIREMENTS_INFO_2, b->plane ? &plane : NULL, self->image}, &needs);
+    else if (self->buffer)
+        device->vk.vkGetBufferMemoryRequirements(device->handle, self->buffer, &needs.memoryRequirements);
+    else
+        device->vk.vkGetImageMemoryRequirements(device->handle, self->image, &needs.memoryRequirements);
+    b->request = b->allocation->request;
+    b->request.needs = needs.memoryRequirements;
+    b->request.needs.alignment = TT_MAX(b->request.needs.alignment, 1u);
+    b->request.for_images = self->image && self->image_info.tiling != VK_IMAGE_TILING_LINEAR;
+    b->must_be_dedicated = dedicated.requiresDedicatedAllocation;
+    if (b->must_be_dedicated || (b->allocation->dedicated && has_second_form && !b->plane && !b->offset))
+        b->request.dedicated = (VkMemoryDedicatedAllocateInfo){.image = self->image, .buffer = self->buffer};
+}
+
+static bool stays_in_place(const binding *b)
+{
+    const resource *self = b->resource;
+    const VkMemoryRequirements *needs = &b->request.needs;
+    tt_allocation *allocation = b->allocation;
+    /* Only the recorded GPU is sure to find room and granularity for an image where it lay. */
+    if (self->image && (!b->step->device->same_gpu || self->rows_moved || needs->size > self->recorded_size))
+        return false;
+    if (b->offset % needs->alignment || (b->must_be_dedicated && (allocation->mirror || !allocation->dedicated)))
+        return false;
+    tt_memory_request request = b->request;
+    if (!request.dedicated.buffer && !request.dedicated.image)
+        request.needs.size = TT_MAX(allocation->size, b->offset + needs->size);
+    bool was_there = allocation->mirror != NULL;
+    if (!tt_ensure_mirror(b->step->replayer, allocation, request))
+        return false;
+    const tt_block *mirror = allocation->mirror;
+    return !(was_there && mirror->dedicated) && needs->memoryTypeBits >> mirror->type & 1 && b->offset <= mirror->size &&
+           needs->size <= mirror->size - b->offset;
+}
+
+static bool can_share(const binding *b, const tt_placement *placement)
+{
+    const tt_block *block = placement->part.block;
+    const VkMemoryRequirements *needs = &b->request.needs;
+    const tt_planes *planes = &b->resource->planes;
+    size_t plane_count = b->resource->rows_moved ? planes->count : 0;
+    if (block->dedicated || b->must_be_dedicated || block->for_images != b->request.for_images ||
+        !(needs->memoryTypeBits >> block->type & 1) || b->offset < placement->recorded.begin || b->offset >= placement->recorded.end)
+        return false;
+    /* The contents of an optimal image, or of moved rows, mean something only to its like at the same offset. */
+    if ((block->for_images || plane_count) && b->offset != placement->recorded.begin)
+        return false;
+    if (plane_count != placement->planes.count ||
+        (plane_count && memcmp(planes->items, placement->planes.items, plane_count * sizeof *planes->items) != 0))
+        return false;
+    VkDeviceSize start = placement->start + (b->offset - placement->recorded.begin);
+    return start % needs->alignment == 0 && start + needs->size <= placement->part.range.end &&
+           (block->for_images || b->resource->recorded_size <= placement->recorded.end - b->offset);
+}
+
+static tt_placement *new_placement(const binding *b)
+{
+    tt_replayer *replayer = b->step->replayer;
+    tt_allocation *allocation = b->allocation;
+    const resource *self = b->resource;
+    tt_memory_request request = b->request;
+    request.opaque_address = 0;
+    request.host_visible &= !request.for_images;
+    if (!b->must_be_dedicated)
+        request.dedicated = (VkMemoryDedicatedAllocateInfo){0};
+    tt_range recorded = tt_range_part((tt_range){0, allocation->size}, b->offset, TT_MAX(self->recorded_size, 1u));
+    VkDeviceSize shift = 0;
+    if (self->buffer && !b->must_be_dedicated && allocation->size <= SMALL_ALLOCATION) {
+        recorded = (tt_range){0, allocation->size};
+        shift = -b->offset % request.needs.alignment;
+        request.needs.size = shift + TT_MAX(allocation->size, b->offset + request.needs.size) + request.needs.alignment;
+    }
+    tt_placement *placement = tt_allocate(1, sizeof *placement, replayer->error);
+    if (!placement)
+        return NULL;
+    *placement = (tt_placement){.allocation = allocation, .recorded = recorded, .users = 1};
+    bool made = tt_heap_take(replayer, b->step->device, &request, &placement->part) &&
+                tt_has_memory(replayer, TT_APPEND(&allocation->placements, placement));
+    placement->start = placement->part.range.begin + shift;
+    TT_FOR_EACH (plane, &self->planes)
+        made = made && (!self->rows_moved || tt_has_memory(replayer, TT_APPEND(&placement->planes, *plane)));
+    if (!made) {
+        leave_placement(b->step->device, placement);
+        return NULL;
+    }
+    /* The program may have written here before it bound anything. */
+    if (allocation->mirror && allocation->mirror->mapping)
+        tt_write_placement(placement, 0, allocation->mirror->mapping, allocation->mirror->size);
+    return placement;
+}
+
+static tt_placement *find_placement(const binding *b)
+{
+    TT_FOR_EACH (placement, &b->allocation->placements) {
+        if (can_share(b, *placement)) {
+            (*placement)->users++;
+            return *placement;
+        }
+    }
+    return new_placement(b);
+}
+
+static VkResult bind_to(const binding *b, VkDeviceMemory memory, VkDeviceSize offset)
+{
+    const tt_device *device = b->step->device;
+    if (b->resource->buffer)
+        return device->vk.vkBindBufferMemory(device->handle, b->resource->buffer, memory, offset);
+    if (!b->plane)
+        return device->vk.vkBindImageMemory(device->handle, b->resource->image, memory, offset);
+    VkBindImagePlaneMemoryInfo plane = {VK_STRUCTURE_TYPE_BIND_IMAGE_PLANE_MEMORY_INFO, NULL, b->plane};
+    VkBindImageMemoryInfo info = {VK_STRUCTURE_TYPE_BIND_IMAGE_MEMORY_INFO, &plane, b->resource->image, memory, offset};
+    PFN_vkBindImageMemory2 bind_plane = TT_CALL(&device->functions, vkBindImageMemory2);
+    return bind_plane ? bind_plane(device->handle, 1, &info) : VK_ERROR_FEATURE_NOT_PRESENT;
+}
+
+static bool bind(const tt_step *step, uint64_t key, VkDeviceMemory memory, VkDeviceSize offset, VkImageAspectFlagBits plane)
+{
+    binding b = {step, tt_facts_of(step, key), tt_facts_of(step, TT_KEY(VkDeviceMemory, memory)), offset, plane, .must_be_dedicated = false};
+    if (!b.resource || !b.allocation)
+        return false;
+    tt_placement **placement = &b.resource->placements[plane == VK_IMAGE_ASPECT_PLANE_2_BIT ? 2 : plane == VK_IMAGE_ASPECT_PLANE_1_BIT];
+    if (offset >= b.allocation->size || *placement)
+        return tt_fail(step->replayer->error, TT_BAD_FILE, "a resource is bound twice, or outside its memory");
+    find_needs(&b);
+    if (stays_in_place(&b))
+        return tt_check_result(step->replayer, bind_to(&b, b.allocation->mirror->memory, offset));
+    if (step->replayer->error->status || !(*placement = find_placement(&b)))
+        return false;
+    return tt_check_result(step->replayer, bind_to(&b, (*placement)->part.block->memory,
+                                                   (*placement)->start + (offset - (*placement)->recorded.begin)));
+}
+
+bool tt_on_bind_memory(const tt_step *step)
+{
+    const void *ids = tt_ids(step);
+    const tt_vkBindBufferMemory *buffer = ids;
+    const tt_vkBindImageMemory *image = ids;
+    const tt_vkBindBufferMemory2 *buffers = ids;
+    const tt_vkBindImageMemory2 *images = ids;
+    bool bound = ids != NULL;
+    if (bound && step->command == TT_vkBindBufferMemory)
+        return bind(step, TT_KEY(VkBuffer, buffer->buffer), buffer->memory, buffer->memoryOffset, 0);
+    if (bound && step->command == TT_vkBindImageMemory)
+        return bind(step, TT_KEY(VkImage, image->image), image->memory, image->memoryOffset, 0);
+    for (uint32_t i = 0; bound && step->command == TT_vkBindBufferMemory2 && i < buffers->bindInfoCount; i++) {
+        const VkBindBufferMemoryInfo *info = &buffers->pBindInfos[i];
+        bound = bind(step, TT_KEY(VkBuffer, info->buffer), info->memory, info->memoryOffset, 0);
+    }
+    for (uint32_t i = 0; bound && step->command == TT_vkBindImageMemory2 && i < images->bindInfoCount; i++) {
+        const VkBindImageMemoryInfo *info = &images->pBindInfos[i];
+        const VkBindImagePlaneMemoryInfo *plane = tt_chain_find(info, VK_STRUCTURE_TYPE_BIND_IMAGE_PLANE_MEMORY_INFO);
+        bound = bind(step, TT_KEY(VkImage, info->image), info->memory, info->memoryOffset, plane ? plane->planeAspect : 0);
+    }
+    return bound;
+}
+
+/* Fitting leaves this call in only where the driver has promised the recorded address. */
+bool tt_on_get_address(const tt_step *step)
+{
+    tt_vkGetBufferDeviceAddress *a = tt_live(step);
+    VkDeviceAddress recorded = a ? a->result : 0;
+    return a && tt_make_call(step, a) &&
+           (a->result == recorded || tt_fail(step->replayer->error, TT_UNSUPPORTED,
+                                             "%s did not give a buffer its recorded device address, despite "
+                                             "bufferDeviceAddressCaptureReplay",
+                                             step->replayer->gpu->properties->deviceName));
+}

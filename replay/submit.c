@@ -1,0 +1,159 @@
+/* Submitting work. A submission that waits for a timeline signal which comes later in the trace is held until then:
+ * queues that were apart when recorded may be one here, and it would block its own signal. */
+#include "format/chain.h"
+#include "replay/passes.h"
+#include "replay/sync.h"
+#include "replay/timer.h"
+
+/* vkQueueSubmit and vkQueueSubmit2, whose arguments differ only in the type of the batches. */
+typedef struct {
+    tt_step step;
+    tt_queue *queue;
+    tt_vkQueueSubmit *call; /* with ids, which become handles bit by bit */
+    bool second_form;
+} submission;
+
+static VkSubmitInfo *batch_at(const submission *work, uint32_t index)
+{
+    return tt_mutable(&work->call->pSubmits[index]);
+}
+
+static VkSubmitInfo2 *batch2_at(const submission *work, uint32_t index)
+{
+    return (VkSubmitInfo2 *)tt_mutable(work->call->pSubmits) + index;
+}
+
+static tt_semaphore_lists lists_at(const submission *work, uint32_t index)
+{
+    return work->second_form ? tt_lists_of_submit2(batch2_at(work, index)) : tt_lists_of_submit(batch_at(work, index));
+}
+
+static uint32_t commands_in(const submission *work, uint32_t index)
+{
+    return work->second_form ? batch2_at(work, index)->commandBufferInfoCount : batch_at(work, index)->commandBufferCount;
+}
+
+static bool must_be_held(const submission *work)
+{
+    tt_map earlier = {0};
+    bool held = false;
+    for (uint32_t i = 0; i < work->call->submitCount && !held; i++) {
+        tt_semaphore_lists lists = lists_at(work, i);
+        held = tt_waits_for_later_signal(work->step.replayer, &lists, &earlier);
+    }
+    tt_map_free(&earlier, NULL);
+    return held;
+}
+
+static bool make_commands_live(const submission *work, uint32_t index)
+{
+    tt_replayer *replayer = work->step.replayer;
+    for (uint32_t i = 0; i < commands_in(work, index); i++) {
+        VkCommandBuffer *commands = work->second_form ? tt_mutable(&batch2_at(work, index)->pCommandBufferInfos[i].commandBuffer)
+                                                      : tt_mutable(&batch_at(work, index)->pCommandBuffers[i]);
+        tt_id id = TT_ID(*commands);
+        if (!(*commands = TT_LIVE(replayer, VkCommandBuffer, *commands)))
+            return tt_fail(replayer->error, TT_BAD_FILE, "the call uses VkCommandBuffer %u, which does not exist", id);
+        if (replayer->options->times_passes && !tt_pass_clock_submit(&work->step, id))
+            return false;
+    }
+    return true;
+}
+
+static bool insert_commands(const submission *work, uint32_t index, VkCommandBuffer added, bool first)
+{
+    uint32_t count = commands_in(work, index);
+    size_t size = work->second_form ? sizeof(VkCommandBufferSubmitInfo) : sizeof(VkCommandBuffer);
+    VkCommandBufferSubmitInfo info = {.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_SUBMIT_INFO, .commandBuffer = added};
+    char *longer = tt_arena_take(&work->step.replayer->ids.arena, (count + 1ull) * size);
+    if (!tt_has_memory(work->step.replayer, longer != NULL))
+        return false;
+    memcpy(longer + (first ? 0 : count * size), work->second_form ? (void *)&info : &added, size);
+    if (work->second_form) {
+        VkSubmitInfo2 *batch = batch2_at(work, index);
+        memcpy(longer + first * size, batch->pCommandBufferInfos, batch->commandBufferInfoCount++ * size);
+        batch->pCommandBufferInfos = (void *)longer;
+    } else {
+        VkSubmitInfo *batch = batch_at(work, index);
+        memcpy(longer + first * size, batch->pCommandBuffers, batch->commandBufferCount++ * size);
+        batch->pCommandBuffers = (void *)longer;
+    }
+    return true;
+}
+
+/* The timestamps go inside the program's own batches, so that they cost the kernel no further submission. */
+static bool add_timestamps(const submission *work)
+{
+    uint32_t first = 0, after = work->call->submitCount;
+    while (first < after && !commands_in(work, first))
+        first++;
+    while (first < after && !commands_in(work, after - 1))
+        after--;
+    VkCommandBuffer stamps[2] = {0};
+    if (first == after || !tt_timer_stamps(work->step.device->timer, work->queue, stamps))
+        return !work->step.replayer->error->status;
+    return insert_commands(work, first, stamps[0], true) && insert_commands(work, after - 1, stamps[1], false);
+}
+
+static bool submit(const submission *work)
+{
+    tt_replayer *replayer = work->step.replayer;
+    for (uint32_t i = 0; i < work->call->submitCount; i++) {
+        tt_semaphore_lists lists = lists_at(work, i);
+        if (!make_commands_live(work, i) || !tt_prepare_semaphores(replayer, work->queue, &lists))
+            return false;
+        /* One GPU replays what a group of them may have done. */
+        if (!work->second_form)
+            tt_chain_remove(batch_at(work, i), VK_STRUCTURE_TYPE_DEVICE_GROUP_SUBMIT_INFO);
+    }
+    work->call->queue = work->queue->handle;
+    work->call->fence = tt_prepare_fence(replayer, work->call->fence);
+    return add_timestamps(work) && tt_make_call(&work->step, work->call);
+}
+
+static bool read_submission(submission *work, tt_replayer *replayer, tt_queue *queue, const tt_record *record)
+{
+    *work = (submission){{replayer, queue->facts.device, record->command, record}, queue, NULL, record->command == TT_vkQueueSubmit2};
+    work->call = tt_ids(&work->step);
+    return work->call != NULL;
+}
+
+/* Submits the queue's first held submission, if it can run or is forced to. */
+static bool release_one(tt_replayer *replayer, tt_queue *queue, bool forced)
+{
+    tt_cursor in = tt_cursor_over(queue->held.data, queue->held.size);
+    tt_record record;
+    submission work;
+    if (!tt_take_record(&in, &record) || !read_submission(&work, replayer, queue, &record) || (!forced && must_be_held(&work)) ||
+        !submit(&work))
+        return false;
+    queue->held.size = tt_remaining(&in);
+    memmove(queue->held.data, in.at, queue->held.size);
+    return true;
+}
+
+static bool release_any(tt_replayer *replayer, bool forced)
+{
+    TT_FOR_EACH (queue, &replayer->queues)
+        if (!replayer->error->status && release_one(replayer, *queue, forced))
+            return true;
+    return false;
+}
+
+bool tt_release_held(tt_replayer *replayer, bool all)
+{
+    while (release_any(replayer, false) || (all && release_any(replayer, true)))
+        continue;
+    return !replayer->error->status;
+}
+
+bool tt_on_submit(const tt_step *step)
+{
+    tt_queue *queue = tt_queue_of(step);
+    submission work;
+    if (!queue || !read_submission(&work, step->replayer, queue, step->record))
+        return false;
+    if (queue->held.size || must_be_held(&work))
+        return tt_has_memory(step->replayer, tt_buffer_append(&queue->held, step->record->bytes, step->record->size));
+    return submit(&work) && tt_release_held(step->replayer, false);
+}

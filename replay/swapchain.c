@@ -1,0 +1,188 @@
+/* The virtual swapchain: plain images, handed out in the recorded order. It needs no display. */
+#include <stdlib.h>
+
+#include "format/chain.h"
+#include "format/clock.h"
+#include "format/readback.h"
+#include "format/swapchain.h"
+#include "replay/heap.h"
+#include "replay/sync.h"
+#include "replay/timer.h"
+
+#define MOST_IMAGES 64
+
+typedef struct {
+    tt_id id;
+    tt_heap_part memory;
+    uint64_t presented_in; /* the timer's period, or 0 */
+} swapchain_image;
+
+typedef struct {
+    tt_object_facts facts;
+    tt_buffer created_by; /* the record */
+    tt_texels shape;      /* with no texels */
+    TT_ARRAY(swapchain_image) images;
+    tt_texels reference; /* for the next present, if it has texels */
+    tt_buffer reference_texels;
+} swapchain;
+
+static void release_swapchain(tt_replayer *replayer, void *facts)
+{
+    swapchain *self = facts;
+    tt_device *device = self->facts.device;
+    TT_FOR_EACH (image, &self->images) {
+        tt_timer_wait(device->timer, image->presented_in);
+        tt_destroy_object(replayer, device, tt_object_key(TT_VkImage, image->id));
+        tt_heap_give_back(device, &image->memory);
+    }
+    free(self->images.items);
+    tt_buffer_free(&self->created_by);
+    tt_buffer_free(&self->reference_texels);
+}
+
+bool tt_on_create_swapchain(const tt_step *step)
+{
+    const tt_vkCreateSwapchainKHR *a = tt_ids(step);
+    swapchain *self = a ? tt_new_facts(step, TT_KEY(VkSwapchainKHR, *a->pSwapchain), sizeof *self, release_swapchain) : NULL;
+    if (!self)
+        return false;
+    self->shape = (tt_texels){a->pCreateInfo->imageFormat, a->pCreateInfo->imageExtent, a->pCreateInfo->preTransform, NULL, 0};
+    return tt_has_memory(step->replayer, tt_buffer_append(&self->created_by, step->record->bytes, step->record->size));
+}
+
+static bool add_image(const tt_step *step, swapchain *self, const VkImageCreateInfo *info, tt_id id)
+{
+    tt_replayer *replayer = step->replayer;
+    tt_device *device = step->device;
+    if (!id || tt_map_get(&replayer->handles, tt_object_key(TT_VkImage, id)) || self->images.count == MOST_IMAGES)
+        return tt_fail(replayer->error, TT_BAD_FILE, "a swapchain has too many images, or another's");
+    VkImage image;
+    if (!tt_check_result(replayer, device->vk.vkCreateImage(device->handle, info, NULL, &image)) ||
+        !tt_add_object(replayer, device, TT_VkImage, id, TT_BITS(image)) ||
+        !tt_has_memory(replayer, TT_APPEND(&self->images, (swapchain_image){.id = id})))
+        return false;
+    tt_heap_part *part = &self->images.items[self->images.count - 1].memory;
+    tt_memory_request request = {.preferred_type = UINT32_MAX, .for_images = true};
+    device->vk.vkGetImageMemoryRequirements(device->handle, image, &request.needs);
+    return tt_heap_take(replayer, device, &request, part) &&
+           tt_check_result(replayer, device->vk.vkBindImageMemory(device->handle, image, part->block->memory, part->range.begin));
+}
+
+bool tt_on_get_swapchain_images(const tt_step *step)
+{
+    const tt_vkGetSwapchainImagesKHR *a = tt_ids(step);
+    swapchain *self = a ? tt_facts_of(step, TT_KEY(VkSwapchainKHR, a->swapchain)) : NULL;
+    const tt_vkCreateSwapchainKHR *created = self ? tt_decode_saved(&step->replayer->ids, &self->created_by, step->replayer->error) : NULL;
+    if (!created)
+        return false;
+    VkImageCreateInfo info = tt_swapchain_image_info(created->pCreateInfo);
+    info.usage |= VK_IMAGE_USAGE_TRANSFER_SRC_BIT;
+    while (a->pSwapchainImages && self->images.count < *a->pSwapchainImageCount)
+        if (!add_image(step, self, &info, TT_ID(a->pSwapchainImages[self->images.count])))
+            return false;
+    return true;
+}
+
+bool tt_on_destroy_swapchain(const tt_step *step)
+{
+    const tt_vkDestroySwapchainKHR *a = tt_ids(step);
+    if (!a || (a->swapchain && !tt_facts_of(step, TT_KEY(VkSwapchainKHR, a->swapchain))))
+        return false;
+    tt_forget_object(step->replayer, step->device, TT_KEY(VkSwapchainKHR, a->swapchain));
+    return true;
+}
+
+/* An image is free once the work that it was presented after is done. That also keeps the replay from running far
+ * ahead of the GPU. The semaphore and the fence get no signal, so nothing will wait for them. */
+bool tt_on_acquire(const tt_step *step)
+{
+    const void *ids = tt_ids(step);
+    if (!ids)
+        return false;
+    const tt_vkAcquireNextImageKHR *first = ids;
+    const tt_vkAcquireNextImage2KHR *second = ids;
+    bool is_first = step->command == TT_vkAcquireNextImageKHR;
+    VkResult result = tt_result_of(step->command, ids);
+    if (result != VK_SUCCESS && result != VK_SUBOPTIMAL_KHR)
+        return true;
+    const swapchain *self = tt_facts_of(step, TT_KEY(VkSwapchainKHR, is_first ? first->swapchain : second->pAcquireInfo->swapchain));
+    uint32_t index = is_first ? *first->pImageIndex : *second->pImageIndex;
+    return self && (index >= self->images.count || tt_timer_wait(step->device->timer, self->images.items[index].presented_in));
+}
+
+bool tt_on_reference(const tt_step *step)
+{
+    const tt_ttReferencePicture *a = tt_ids(step);
+    swapchain *self = a ? tt_facts_of(step, TT_KEY(VkSwapchainKHR, a->swapchain)) : NULL;
+    if (!self || !step->replayer->options->shoots_references)
+        return self != NULL;
+    self->reference_texels.size = 0;
+    if (!tt_has_memory(step->replayer, tt_buffer_append(&self->reference_texels, a->pTexels, a->texelsSize)))
+        return false;
+    self->reference = (tt_texels){a->format, a->extent, a->transform, self->reference_texels.data, a->texelsSize};
+    return true;
+}
+
+static bool shoot(const tt_step *step, const tt_queue *queue, swapchain *self, const swapchain_image *image, uint32_t window)
+{
+    tt_replayer *replayer = step->replayer;
+    const tt_replay_options *options = replayer->options;
+    tt_texels reference = self->reference;
+    self->reference.texels = NULL;
+    if (!reference.texels && !(options->shots && tt_frame_list_has(options->shots, replayer->frame)))
+        return true;
+    if (!tt_timer_end_period(step->device->timer) || !tt_timer_wait(step->device->timer, image->presented_in))
+        return false;
+    uint64_t start = tt_now_ns(), start_cpu = tt_clock_ns(CLOCK_THREAD_CPUTIME_ID);
+    tt_readback job = {.functions = &step->device->functions,
+                       .memory = &replayer->gpu->memory,
+                       .device = step->device->handle,
+                       .queue = queue->handle,
+                       .family = queue->family,
+                       .image = TT_HANDLE(VkImage, tt_map_get(&replayer->handles, tt_object_key(TT_VkImage, image->id))),
+                       .layout = tt_present_layout(replayer->gpu),
+                       .format = self->shape.format,
+                       .extent = self->shape.extent};
+    tt_buffer texels = {0};
+    bool submitted, taken = tt_check_result(replayer, job.image ? tt_read_image(&job, &texels, &submitted) : VK_ERROR_UNKNOWN);
+    tt_shot shot = {replayer->frame, window, self->shape, reference.texels ? &reference : NULL, step->device->same_gpu};
+    shot.drawn.texels = texels.data;
+    shot.drawn.size = texels.size;
+    atomic_store_explicit(&replayer->whereabouts->in_driver, false, memory_order_relaxed);
+    taken = taken && options->on_shot(options->context, &shot, replayer->error);
+    tt_buffer_free(&texels);
+    tt_discount_time(replayer, start, start_cpu);
+    return taken;
+}
+
+bool tt_on_present(const tt_step *step)
+{
+    tt_replayer *replayer = step->replayer;
+    tt_queue *queue = tt_queue_of(step);
+    const tt_vkQueuePresentKHR *a = queue && tt_release_held(replayer, queue->held.size != 0) ? tt_ids(step) : NULL;
+    if (!a)
+        return false;
+    const VkPresentInfoKHR *info = a->pPresentInfo;
+    VkSubmitInfo waits = {.waitSemaphoreCount = info->waitSemaphoreCount, .pWaitSemaphores = info->pWaitSemaphores};
+    tt_semaphore_lists lists = tt_lists_of_submit(&waits);
+    uint64_t period = tt_prepare_semaphores(replayer, queue, &lists)
+                          ? tt_timer_fence(step->device->timer, queue, waits.waitSemaphoreCount, waits.pWaitSemaphores)
+                          : 0;
+    for (uint32_t i = 0; period && i < info->swapchainCount; i++) {
+        swapchain *self = tt_facts_of(step, TT_KEY(VkSwapchainKHR, info->pSwapchains[i]));
+        if (!self || info->pImageIndices[i] >= self->images.count)
+            return tt_fail(replayer->error, TT_BAD_FILE, "the swapchain has no image %u", info->pImageIndices[i]);
+        swapchain_image *image = &self->images.items[info->pImageIndices[i]];
+        image->presented_in = period;
+        if (!shoot(step, queue, self, image, i))
+            return false;
+    }
+    /* Such a fence tells the program that the semaphores are free again. */
+    const VkSwapchainPresentFenceInfoEXT *fences = tt_chain_find(info, VK_STRUCTURE_TYPE_SWAPCHAIN_PRESENT_FENCE_INFO_EXT);
+    for (uint32_t i = 0; period && fences && fences->pFences && i < fences->swapchainCount; i++) {
+        VkFence fence = tt_prepare_fence(replayer, fences->pFences[i]);
+        if (fence && !tt_check_result(replayer, step->device->vk.vkQueueSubmit(queue->handle, 0, NULL, fence)))
+            return false;
+    }
+    return period != 0;
+}

@@ -1,0 +1,293 @@
+#include "replay/sync.h"
+
+#include "format/chain.h"
+#include "format/clock.h"
+
+/* replayer->signals has an entry for each fence and binary semaphore with a signal on the way. For a timeline it
+ * has one more than the highest value that has been submitted. Timelines are those with facts. */
+
+#define POLL_INTERVAL_NS 20000u
+#define QUERY_PATIENCE_NS 200000000u
+
+static bool is_timeline(const tt_replayer *replayer, uint64_t key)
+{
+    return tt_map_get(&replayer->facts, key) != 0;
+}
+
+static bool will_reach(const tt_map *signals, uint64_t key, uint64_t value)
+{
+    return tt_map_get(signals, key) > TT_MIN(value, UINT64_MAX - 1);
+}
+
+static bool note_signal(tt_map *signals, uint64_t key, uint64_t value)
+{
+    return will_reach(signals, key, value) || tt_map_set(signals, key, TT_MIN(value, UINT64_MAX - 1) + 1);
+}
+
+bool tt_waited(tt_replayer *replayer, uint64_t start_ns, VkResult result)
+{
+    replayer->frame_wait_ns += tt_now_ns() - start_ns;
+    return tt_check_result(replayer, result);
+}
+
+static tt_semaphore_lists first_form(void *batch, tt_semaphore_lists lists)
+{
+    VkTimelineSemaphoreSubmitInfo *values = tt_chain_find(batch, VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO);
+    lists.waits.stride = lists.signals.stride = sizeof(VkSemaphore);
+    if (values) {
+        lists.waits.values = tt_mutable(values->pWaitSemaphoreValues);
+        lists.waits.value_count = &values->waitSemaphoreValueCount;
+        lists.signals.values = tt_mutable(values->pSignalSemaphoreValues);
+        lists.signals.value_count = &values->signalSemaphoreValueCount;
+    }
+    return lists;
+}
+
+tt_semaphore_lists tt_lists_of_submit(VkSubmitInfo *batch)
+{
+    return first_form(batch, (tt_semaphore_lists){{&batch->waitSemaphoreCount, tt_mutable(batch->pWaitSemaphores),
+                                                   .stages = tt_mutable(batch->pWaitDstStageMask)},
+                                                  {&batch->signalSemaphoreCount, .semaphores = tt_mutable(batch->pSignalSemaphores)}});
+}
+
+tt_semaphore_lists tt_lists_of_sparse(VkBindSparseInfo *batch)
+{
+    return first_form(batch, (tt_semaphore_lists){{&batch->waitSemaphoreCount, .semaphores = tt_mutable(batch->pWaitSemaphores)},
+                                                  {&batch->signalSemaphoreCount, .semaphores = tt_mutable(batch->pSignalSemaphores)}});
+}
+
+tt_semaphore_lists tt_lists_of_submit2(VkSubmitInfo2 *batch)
+{
+    return (tt_semaphore_lists){
+        {&batch->waitSemaphoreInfoCount, tt_mutable(batch->pWaitSemaphoreInfos), .stride = sizeof(VkSemaphoreSubmitInfo)},
+        {&batch->signalSemaphoreInfoCount, tt_mutable(batch->pSignalSemaphoreInfos), .stride = sizeof(VkSemaphoreSubmitInfo)}};
+}
+
+static VkSemaphore *semaphore_at(const tt_semaphore_list *list, uint32_t index)
+{
+    void *element = list->semaphores + index * list->stride;
+    return list->stride == sizeof(VkSemaphore) ? element : &((VkSemaphoreSubmitInfo *)element)->semaphore;
+}
+
+static uint64_t value_at(const tt_semaphore_list *list, uint32_t index)
+{
+    if (list->stride != sizeof(VkSemaphore))
+        return ((const VkSemaphoreSubmitInfo *)(void *)list->semaphores)[index].value;
+    return list->values && index < *list->value_count ? list->values[index] : 0;
+}
+
+static void remove_at(const tt_semaphore_list *list, uint32_t index)
+{
+    uint32_t last = --*list->count;
+    memmove(list->semaphores + index * list->stride, list->semaphores + last * list->stride, list->stride);
+    if (list->stages)
+        list->stages[index] = list->stages[last];
+    if (list->values && last < *list->value_count) {
+        list->values[index] = list->values[last];
+        *list->value_count = last;
+    }
+}
+
+bool tt_waits_for_later_signal(const tt_replayer *replayer, const tt_semaphore_lists *lists, tt_map *earlier)
+{
+    for (uint32_t i = 0; i < *lists->waits.count; i++) {
+        uint64_t key = TT_KEY(VkSemaphore, *semaphore_at(&lists->waits, i)), value = value_at(&lists->waits, i);
+        if (is_timeline(replayer, key) && !will_reach(&replayer->signals, key, value) && !will_reach(earlier, key, value))
+            return true;
+    }
+    for (uint32_t i = 0; i < *lists->signals.count; i++)
+        note_signal(earlier, TT_KEY(VkSemaphore, *semaphore_at(&lists->signals, i)), value_at(&lists->signals, i));
+    return false;
+}
+
+static bool make_live(tt_replayer *replayer, VkSemaphore *semaphore)
+{
+    tt_id id = TT_ID(*semaphore);
+    *semaphore = TT_LIVE(replayer, VkSemaphore, *semaphore);
+    return *semaphore || tt_fail(replayer->error, TT_BAD_FILE, "the call uses VkSemaphore %u, which does not exist", id);
+}
+
+/* Another process consumed the last signal, so the replayer has to. */
+static bool consume(tt_replayer *replayer, const tt_queue *queue, VkSemaphore semaphore)
+{
+    VkSubmitInfo batch = {.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO,
+                          .waitSemaphoreCount = 1,
+                          .pWaitSemaphores = &semaphore,
+                          .pWaitDstStageMask = &(VkPipelineStageFlags){VK_PIPELINE_STAGE_ALL_COMMANDS_BIT}};
+    return tt_check_result(replayer, queue->facts.device->vk.vkQueueSubmit(queue->handle, 1, &batch, VK_NULL_HANDLE));
+}
+
+bool tt_prepare_semaphores(tt_replayer *replayer, tt_queue *queue, const tt_semaphore_lists *lists)
+{
+    for (uint32_t i = *lists->waits.count; i-- > 0;) {
+        VkSemaphore *semaphore = semaphore_at(&lists->waits, i);
+        uint64_t key = TT_KEY(VkSemaphore, *semaphore);
+        if (!make_live(replayer, semaphore))
+            return false;
+        bool answered = is_timeline(replayer, key) ? will_reach(&replayer->signals, key, value_at(&lists->waits, i))
+                                                   : tt_map_remove(&replayer->signals, key) != 0;
+        if (!answered)
+            remove_at(&lists->waits, i);
+    }
+    for (uint32_t i = 0; i < *lists->signals.count; i++) {
+        VkSemaphore *semaphore = semaphore_at(&lists->signals, i);
+        uint64_t key = TT_KEY(VkSemaphore, *semaphore);
+        bool timeline = is_timeline(replayer, key);
+        if (!make_live(replayer, semaphore) || (!timeline && tt_map_get(&replayer->signals, key) && !consume(replayer, queue, *semaphore)) ||
+            !tt_has_memory(replayer, note_signal(&replayer->signals, key, timeline ? value_at(&lists->signals, i) : 0)))
+            return false;
+    }
+    return true;
+}
+
+VkFence tt_prepare_fence(tt_replayer *replayer, VkFence id)
+{
+    VkFence fence = TT_LIVE(replayer, VkFence, id);
+    if (fence)
+        tt_has_memory(replayer, note_signal(&replayer->signals, TT_KEY(VkFence, id), 0));
+    return fence;
+}
+
+bool tt_on_create_fence(const tt_step *step)
+{
+    tt_vkCreateFence *a = tt_live(step);
+    uint64_t key = a ? TT_KEY(VkFence, *a->pFence) : 0;
+    return a && tt_make_call(step, a) &&
+           tt_has_memory(step->replayer, tt_map_set(&step->replayer->signals, key, a->pCreateInfo->flags & VK_FENCE_CREATE_SIGNALED_BIT));
+}
+
+/* Waits for those of the fences that have a signal on the way. */
+static bool wait_for_fences(const tt_step *step, uint32_t count, VkFence *ids, bool all)
+{
+    tt_replayer *replayer = step->replayer;
+    uint32_t pending = 0;
+    for (uint32_t i = 0; i < count; i++)
+        pending += tt_map_get(&replayer->signals, TT_KEY(VkFence, ids[i])) != 0;
+    if (pending < (all ? count : 1) && step->command != TT_vkResetFences && !tt_release_held(replayer, true))
+        return false;
+    pending = 0;
+    for (uint32_t i = 0; i < count; i++)
+        if (tt_map_get(&replayer->signals, TT_KEY(VkFence, ids[i])))
+            ids[pending++] = TT_LIVE(replayer, VkFence, ids[i]);
+    uint64_t start = tt_now_ns();
+    return !pending || tt_waited(replayer, start, step->device->vk.vkWaitForFences(step->device->handle, pending, ids, all, UINT64_MAX));
+}
+
+bool tt_on_wait_for_fences(const tt_step *step)
+{
+    void *ids = tt_ids(step);
+    if (!ids || tt_result_of(step->command, ids) != VK_SUCCESS)
+        return ids != NULL; /* a poll that failed changed nothing */
+    const tt_vkWaitForFences *wait = ids;
+    if (step->command == TT_vkGetFenceStatus)
+        return wait_for_fences(step, 1, &((tt_vkGetFenceStatus *)ids)->fence, true);
+    return wait_for_fences(step, wait->fenceCount, tt_mutable(wait->pFences), wait->waitAll);
+}
+
+/* A program may know in some other way that a fence is done. Here it might not be yet. */
+bool tt_on_reset_fences(const tt_step *step)
+{
+    const tt_vkResetFences *waited = tt_ids(step), *ids = tt_ids(step);
+    if (!waited || !ids || !wait_for_fences(step, waited->fenceCount, tt_mutable(waited->pFences), true))
+        return false;
+    for (uint32_t i = 0; i < ids->fenceCount; i++)
+        tt_map_remove(&step->replayer->signals, TT_KEY(VkFence, ids->pFences[i]));
+    return tt_make_call(step, tt_live(step));
+}
+
+bool tt_on_create_semaphore(const tt_step *step)
+{
+    tt_vkCreateSemaphore *a = tt_live(step);
+    uint64_t key = a ? TT_KEY(VkSemaphore, *a->pSemaphore) : 0;
+    if (!a || !tt_make_call(step, a))
+        return false;
+    const VkSemaphoreTypeCreateInfo *type = tt_chain_find(a->pCreateInfo, VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO);
+    return !type || type->semaphoreType != VK_SEMAPHORE_TYPE_TIMELINE ||
+           (tt_new_facts(step, key, sizeof(tt_object_facts), NULL) &&
+            tt_has_memory(step->replayer, note_signal(&step->replayer->signals, key, type->initialValue)));
+}
+
+bool tt_on_signal_semaphore(const tt_step *step)
+{
+    const tt_vkSignalSemaphore *a = tt_ids(step);
+    return a && tt_make_call(step, tt_live(step)) &&
+           tt_has_memory(step->replayer, note_signal(&step->replayer->signals, TT_KEY(VkSemaphore, a->pSignalInfo->semaphore), a->pSignalInfo->value)) &&
+           tt_release_held(step->replayer, false);
+}
+
+static bool wait_for_semaphores(const tt_step *step, VkSemaphoreWaitInfo *info)
+{
+    tt_replayer *replayer = step->replayer;
+    VkSemaphore *semaphores = tt_mutable(info->pSemaphores);
+    uint32_t value_count = info->semaphoreCount, reached = 0;
+    tt_semaphore_list list = {&info->semaphoreCount, (char *)semaphores, sizeof *semaphores, tt_mutable(info->pValues), &value_count, NULL};
+    for (uint32_t i = 0; i < info->semaphoreCount; i++)
+        reached += will_reach(&replayer->signals, TT_KEY(VkSemaphore, semaphores[i]), info->pValues[i]);
+    if (reached < (info->flags & VK_SEMAPHORE_WAIT_ANY_BIT ? 1 : info->semaphoreCount) && !tt_release_held(replayer, true))
+        return false;
+    for (uint32_t i = info->semaphoreCount; i-- > 0;) {
+        if (!will_reach(&replayer->signals, TT_KEY(VkSemaphore, semaphores[i]), info->pValues[i]))
+            remove_at(&list, i);
+        else if (!make_live(replayer, &semaphores[i]))
+            return false;
+    }
+    PFN_vkWaitSemaphores wait = TT_CALL(&step->device->functions, vkWaitSemaphores);
+    uint64_t start = tt_now_ns();
+    return !info->semaphoreCount ||
+           tt_waited(replayer, start, wait ? wait(step->device->handle, info, UINT64_MAX) : VK_ERROR_FEATURE_NOT_PRESENT);
+}
+
+bool tt_on_wait_for_semaphores(const tt_step *step)
+{
+    void *ids = tt_ids(step);
+    if (!ids || tt_result_of(step->command, ids) != VK_SUCCESS)
+        return ids != NULL;
+    if (step->command == TT_vkWaitSemaphores)
+        return wait_for_semaphores(step, tt_mutable(((tt_vkWaitSemaphores *)ids)->pWaitInfo));
+    tt_vkGetSemaphoreCounterValue *poll = ids;
+    return wait_for_semaphores(step, &(VkSemaphoreWaitInfo){VK_STRUCTURE_TYPE_SEMAPHORE_WAIT_INFO, NULL, 0, 1, &poll->semaphore, poll->pValue});
+}
+
+bool tt_on_wait_idle(const tt_step *step)
+{
+    const tt_queue *queue = step->command == TT_vkQueueWaitIdle ? tt_queue_of(step) : NULL;
+    uint64_t start = tt_now_ns();
+    return tt_release_held(step->replayer, !queue || queue->held.size) && tt_make_call(step, tt_live(step)) &&
+           tt_waited(step->replayer, start, VK_SUCCESS);
+}
+
+/* There is no call that waits for an event. One that never comes is a hang, which the caller's watcher ends. */
+bool tt_on_poll_event(const tt_step *step)
+{
+    const tt_vkGetEventStatus *a = tt_live(step);
+    if (!a || a->result != VK_EVENT_SET)
+        return a != NULL;
+    uint64_t start = tt_now_ns();
+    VkResult result;
+    while ((result = step->device->vk.vkGetEventStatus(a->device, a->event)) == VK_EVENT_RESET)
+        tt_sleep_ns(POLL_INTERVAL_NS);
+    return tt_waited(step->replayer, start, result);
+}
+
+/* Results that were there tell the program that work is done. VK_QUERY_RESULT_WAIT_BIT could hang on a query that
+ * was never begun, which some drivers report as available. */
+bool tt_on_get_query_results(const tt_step *step)
+{
+    const tt_vkGetQueryPoolResults *a = tt_live(step);
+    if (!a || a->result != VK_SUCCESS || !a->queryCount || a->flags & VK_QUERY_RESULT_PARTIAL_BIT)
+        return a != NULL;
+    uint64_t results[32], start = tt_now_ns();
+    const tt_device *device = step->device;
+    for (uint32_t i = 0; i < a->queryCount; i++) {
+        VkResult result;
+        while ((result = device->vk.vkGetQueryPoolResults(a->device, a->queryPool, a->firstQuery + i, 1, sizeof results, results,
+                                                          sizeof results, VK_QUERY_RESULT_64_BIT)) == VK_NOT_READY) {
+            if (tt_now_ns() - start > QUERY_PATIENCE_NS)
+                return tt_waited(step->replayer, start, device->vk.vkDeviceWaitIdle(a->device));
+            tt_sleep_ns(POLL_INTERVAL_NS);
+        }
+        if (!tt_check_result(step->replayer, result))
+            return false;
+    }
+    return tt_waited(step->replayer, start, VK_SUCCESS);
+}

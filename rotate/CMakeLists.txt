@@ -1,0 +1,10 @@
+turntable_shader(shaders turn_vertex shaders/turn.vert)
+foreach(kind FLOAT UINT SINT DEPTH STENCIL)
+  turntable_shader(shaders turn_${kind} shaders/turn.frag -D${kind})
+  turntable_shader(shaders turn_${kind}_MULTISAMPLED shaders/turn.frag -D${kind} -DMULTISAMPLED)
+endforeach()
+turntable_shader_index(rotate_shaders.h ${shaders})
+
+turntable_sources(sources)
+add_library(tt_rotate STATIC ${sources} ${shaders})
+target_link_libraries(tt_rotate PUBLIC tt_format m)

@@ -1,0 +1,120 @@
+#include "rotate/body.h"
+
+#include <stdlib.h>
+
+#include "format/binds.h"
+#include "format/passes.h"
+#include "format/transfers.h"
+#include "format/visit.h"
+#include "rotate/variants.h"
+
+static bool point_at_shadow(void *context, const tt_struct *layout, void *data)
+{
+    VkImage *image = layout == &tt_structs[TT_VkImageMemoryBarrier]    ? &((VkImageMemoryBarrier *)data)->image
+                     : layout == &tt_structs[TT_VkImageMemoryBarrier2] ? &((VkImageMemoryBarrier2 *)data)->image
+                                                                       : NULL;
+    tt_id shadow = image ? tt_shadow_of(context, TT_KEY(VkImage, *image)) : 0;
+    if (shadow)
+        *image = TT_HANDLE(VkImage, shadow);
+    return true;
+}
+
+/* The calls that are changed in place. False if this one can stay as it was. */
+static bool change_call(tt_body *body, tt_command_id command, void *arguments, tt_variant inherited)
+{
+    tt_rotator *rotator = body->rotator;
+    tt_set_bind bind;
+    if (tt_read_set_bind(command, arguments, &bind))
+        return tt_redirect_inputs(rotator, bind.write_count, bind.writes);
+    if (command == TT_vkBeginCommandBuffer)
+        tt_rewrite_inheritance(body, arguments, inherited);
+    else if (command == TT_vkCmdExecuteCommands)
+        tt_execute_secondaries(body, arguments);
+    else if (command == TT_vkCmdClearAttachments)
+        tt_turn_state(rotator, tt_target_of_body(body), &tt_commands[command].arguments, arguments);
+    else
+        tt_visit_call(&(tt_visitor){.on_struct = point_at_shadow, .context = rotator}, command, arguments);
+    return true;
+}
+
+static bool may_change(const tt_body *body, tt_command_id command)
+{
+    if (command == TT_vkCmdPipelineBarrier || command == TT_vkCmdPipelineBarrier2)
+        return body->in_pass && tt_target_of_body(body)->uses_shadows;
+    return command == TT_vkBeginCommandBuffer || command == TT_vkCmdExecuteCommands || command == TT_vkCmdClearAttachments ||
+           (command != TT_vkCmdBindDescriptorSets && tt_binds_sets(command));
+}
+
+static void follow_scopes(tt_body *body, tt_command_id command)
+{
+    if (command == TT_vkCmdBeginQuery || command == TT_vkCmdBeginQueryIndexedEXT)
+        body->active_queries++;
+    else if (command == TT_vkCmdEndQuery || command == TT_vkCmdEndQueryIndexedEXT)
+        body->active_queries -= body->active_queries > 0;
+    else if (command == TT_vkCmdBeginConditionalRenderingEXT || command == TT_vkCmdEndConditionalRenderingEXT)
+        body->is_conditional = command == TT_vkCmdBeginConditionalRenderingEXT;
+}
+
+/* Returns whether it has emitted what stands for the call. */
+static bool rewrite_call(tt_body *body, const tt_record *record, tt_variant inherited)
+{
+    tt_command_id command = record->command;
+    /* No pipeline can be bound while transform feedback is active. */
+    if (tt_command_is(command, TT_COMMAND_DRAWS) || command == TT_vkCmdBeginTransformFeedbackEXT) {
+        if (body->must_bind)
+            tt_bind_variant(body);
+        return false;
+    }
+    if (command == TT_vkCmdBindDescriptorSets || command == TT_vkCmdPushConstants)
+        return false;
+    if (tt_is_oriented(command)) {
+        tt_set_oriented_state(body, record);
+        return true;
+    }
+    if (tt_ends_pass(command)) {
+        tt_end_pass(body, record);
+        return true;
+    }
+    follow_scopes(body, command);
+    bool is_known = command != TT_UNKNOWN_COMMAND;
+    if (is_known && !tt_binds_shaders(command) && !tt_begins_pass(command) && !tt_is_transfer(command) && !may_change(body, command))
+        return false;
+    void *arguments = tt_rewrite_decode(&body->rotator->stage, record);
+    if (!arguments)
+        return true;
+    if (tt_binds_shaders(command))
+        return tt_defer_bind(body, command, arguments);
+    if (tt_is_transfer(command))
+        return tt_rewrite_transfer(body, command, arguments);
+    if (tt_begins_pass(command))
+        tt_begin_pass(body, command, arguments);
+    else if (change_call(body, command, arguments, inherited))
+        tt_encode(&body->out, command, arguments);
+    else
+        return false;
+    return true;
+}
+
+void tt_rewrite_body(tt_body *body, tt_cursor calls, tt_variant inherited)
+{
+    tt_rewrite *stage = &body->rotator->stage;
+    body->oriented_state.read_up_to = body->all_state.read_up_to = calls.at;
+    /* Rewriting seldom adds much, and this spares the many steps of growing. */
+    tt_buffer_reserve(&body->out.out, tt_remaining(&calls) + tt_remaining(&calls) / 8);
+    tt_record record;
+    while (!stage->error->status && tt_take_record(&calls, &record)) {
+        stage->command = record.command;
+        body->position = record.bytes;
+        if (!rewrite_call(body, &record, inherited))
+            tt_encoder_copy(&body->out, &record);
+    }
+    if (calls.failed)
+        tt_fail(stage->error, TT_BAD_FILE, "the body of a command buffer is damaged");
+}
+
+void tt_body_free(tt_body *body)
+{
+    tt_buffer_free(&body->out.out);
+    free(body->oriented_state.records.items);
+    free(body->all_state.records.items);
+}

@@ -1,0 +1,91 @@
+/* The rewrite of one command buffer's body. */
+#pragma once
+
+#include "rotate/rotator.h"
+
+#define TT_STAGE_COUNT 8 /* the bits of VkShaderStageFlags up to the mesh stage */
+
+/* The calls that set state, less those that later ones have made void. */
+typedef struct {
+    const uint8_t *read_up_to;
+    TT_ARRAY(tt_record) records;
+} tt_state_log;
+
+typedef struct {
+    tt_rotator *rotator;
+    tt_work_facts work;
+    tt_encoder out;
+    const uint8_t *position; /* of the call being rewritten */
+    unsigned depth;          /* of secondaries within secondaries */
+    uint64_t extra_passes;
+
+    /* All state that has been emitted is turned for this target, which stays after its pass has ended. */
+    uint32_t target;
+    bool has_oriented_state;
+    tt_state_log oriented_state, all_state;
+
+    /* Pipelines are bound at the draw, since only then is the variant known. */
+    tt_id pipeline;
+    tt_id shaders[TT_STAGE_COUNT];
+    VkShaderStageFlags bound_stages;
+    bool must_bind;
+    uint32_t negative_viewports, viewport_count; /* a bit each; and the dynamic count, or 0 */
+
+    bool in_pass, became_object;
+    tt_pass pass;
+    tt_transform image_turn; /* of the pass's attachments, which its state may go beyond */
+    VkExtent2D image_pivot;  /* these two as the recorded images have them */
+    VkRect2D image_area;
+
+    unsigned active_queries;
+    bool is_conditional;
+} tt_body;
+
+/* Emits a call in the body. */
+#define TT_PUT(body, name, ...) TT_ENCODE(&(body)->out, name, VK_NULL_HANDLE, __VA_ARGS__)
+
+static inline const tt_target *tt_target_of_body(const tt_body *body)
+{
+    return &body->rotator->needs.targets.items[body->target];
+}
+
+/* body.c */
+
+/* Fills `body->out`. `inherited` is for a secondary that continues a pass. */
+void tt_rewrite_body(tt_body *body, tt_cursor calls, tt_variant inherited);
+void tt_body_free(tt_body *body);
+
+/* passes.c */
+
+void tt_begin_pass(tt_body *body, tt_command_id command, void *arguments);
+void tt_end_pass(tt_body *body, const tt_record *record);
+
+/* shadows.c: around a turned pass, copies between the attachments that stay upright and their shadows. */
+
+void tt_fill_shadows(tt_body *body);
+void tt_empty_shadows(tt_body *body);
+
+/* state.c */
+
+/* Whether the call sets state that depends on the target. */
+bool tt_is_oriented(tt_command_id command);
+void tt_set_oriented_state(tt_body *body, const tt_record *record);
+
+/* Turns every rectangle, viewport, winding, sample location and shading rate in a struct or a call. */
+void tt_turn_state(tt_rotator *rotator, const tt_target *target, const tt_struct *layout, void *data);
+
+/* Sets the oriented state again if it was turned for another target. */
+void tt_change_target(tt_body *body, uint32_t target);
+
+/* Sets all state again, after a draw of our own. */
+void tt_restore_state(tt_body *body);
+
+/* secondaries.c */
+
+void tt_execute_secondaries(tt_body *body, tt_vkCmdExecuteCommands *call);
+void tt_rewrite_inheritance(tt_body *body, tt_vkBeginCommandBuffer *call, tt_variant inherited);
+
+/* transfers.c */
+
+/* False if the call can stay as it is. */
+bool tt_rewrite_transfer(tt_body *body, tt_command_id command, void *arguments);

@@ -1,0 +1,126 @@
+/* Swapchains, images and views at their turned sizes, and the shadows of those that stay upright. */
+#include "format/chain.h"
+#include "format/swapchain.h"
+#include "rotate/rotator.h"
+
+VkImageUsageFlags tt_own_usage(const VkImageCreateInfo *info)
+{
+    const VkImageUsageFlags attachments = VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT;
+    VkImageUsageFlags usage = info->usage | VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT;
+    /* The formats of rate and density maps can always be drawn to. */
+    if (usage & (VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT))
+        usage |= VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT;
+    if (usage & attachments)
+        usage |= VK_IMAGE_USAGE_SAMPLED_BIT;
+    return usage & ~(VkImageUsageFlags)VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT;
+}
+
+VkDeviceMemory tt_own_memory(tt_rotator *rotator, tt_id device, uint64_t resource_key)
+{
+    tt_id id = tt_own_add(&rotator->own, &rotator->stage, TT_PURPOSE(VkDeviceMemory, "own", resource_key), TT_VkDeviceMemory, device, resource_key);
+    TT_EMIT(rotator, vkAllocateMemory, TT_HANDLE(VkDevice, device),
+            &(VkMemoryAllocateInfo){VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, NULL, 1, TT_ANY_DEVICE_MEMORY}, NULL, TT_MADE(VkDeviceMemory, id), VK_SUCCESS);
+    return TT_HANDLE(VkDeviceMemory, id);
+}
+
+tt_id tt_own_image(tt_rotator *rotator, uint64_t purpose, tt_id device, const VkImageCreateInfo *info, uint64_t owner)
+{
+    tt_id id = tt_own_find(&rotator->own, purpose);
+    if (id)
+        return id;
+    id = tt_own_add(&rotator->own, &rotator->stage, purpose, TT_VkImage, device, owner);
+    tt_emit_image(rotator, device, info, id);
+    return id;
+}
+
+void tt_emit_image(tt_rotator *rotator, tt_id device, const VkImageCreateInfo *info, tt_id id)
+{
+    TT_EMIT(rotator, vkCreateImage, TT_HANDLE(VkDevice, device), info, NULL, TT_MADE(VkImage, id), VK_SUCCESS);
+    VkDeviceMemory memory = tt_own_memory(rotator, device, tt_object_key(TT_VkImage, id));
+    TT_EMIT(rotator, vkBindImageMemory, TT_HANDLE(VkDevice, device), TT_HANDLE(VkImage, id), memory, 0, VK_SUCCESS);
+}
+
+tt_verdict tt_rewrite_swapchain(tt_rotator *rotator, tt_vkCreateSwapchainKHR *call)
+{
+    const tt_image_plan *plan = tt_plan_of(&rotator->plan, TT_KEY(VkSwapchainKHR, *call->pSwapchain));
+    VkSwapchainCreateInfoKHR *info = tt_mutable(call->pCreateInfo);
+    info->preTransform = plan->pre_transform;
+    info->imageExtent = tt_transform_extent(plan->turn, info->imageExtent);
+    if (tt_needs_own_access(plan))
+        info->imageUsage = tt_own_usage(&(VkImageCreateInfo){.usage = info->imageUsage | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT});
+    tt_encode(&rotator->stage.out, TT_vkCreateSwapchainKHR, call);
+    return TT_REPLACE;
+}
+
+static void set_extent(VkImageCreateInfo *info, VkExtent2D extent)
+{
+    info->extent.width = extent.width;
+    info->extent.height = extent.height;
+}
+
+tt_id tt_shadow_of(const tt_rotator *rotator, uint64_t key)
+{
+    return tt_own_find(&rotator->own, TT_PURPOSE(VkImage, "shadow", key));
+}
+
+static void make_shadow(tt_rotator *rotator, const tt_vkCreateImage *call, const tt_image_plan *plan)
+{
+    const VkImageCreateFlags kept = VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT | VK_IMAGE_CREATE_EXTENDED_USAGE_BIT |
+                                    VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT | VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT;
+    uint64_t key = TT_KEY(VkImage, *call->pImage);
+    VkImageCreateInfo info = *call->pCreateInfo;
+    if (info.imageType != VK_IMAGE_TYPE_2D)
+        tt_refuse(rotator, "a pass that draws into a 1D or 3D image beside a turned one");
+    info.pNext = NULL;
+    info.flags &= kept;
+    info.tiling = VK_IMAGE_TILING_OPTIMAL;
+    info.initialLayout = VK_IMAGE_LAYOUT_UNDEFINED;
+    set_extent(&info, plan->shadow_extent);
+    tt_own_image(rotator, TT_PURPOSE(VkImage, "shadow", key), TT_ID(call->device), &info, key);
+}
+
+tt_verdict tt_rewrite_image(tt_rotator *rotator, tt_vkCreateImage *call)
+{
+    const tt_image_plan *plan = tt_plan_of_image(&rotator->plan, TT_ID(*call->pImage));
+    VkImageCreateInfo *info = tt_mutable(call->pCreateInfo);
+    if (plan->fate == TT_UPRIGHT && !tt_needs_own_access(plan))
+        return TT_KEEP;
+    if (tt_needs_own_access(plan)) {
+        info->usage = tt_own_usage(info);
+        tt_chain_remove(info, VK_STRUCTURE_TYPE_IMAGE_STENCIL_USAGE_CREATE_INFO);
+    }
+    if (plan->fate == TT_TURNED)
+        set_extent(info, tt_transform_extent(plan->turn, (VkExtent2D){info->extent.width, info->extent.height}));
+    tt_encode(&rotator->stage.out, TT_vkCreateImage, call);
+    if (plan->fate == TT_SHADOWED)
+        make_shadow(rotator, call, plan);
+    return TT_REPLACE;
+}
+
+tt_verdict tt_rewrite_view(tt_rotator *rotator, tt_vkCreateImageView *call)
+{
+    VkImageViewCreateInfo *info = tt_mutable(call->pCreateInfo);
+    uint64_t key = TT_KEY(VkImageView, *call->pView);
+    tt_id shadow = tt_shadow_of(rotator, TT_KEY(VkImage, info->image));
+    /* A cube is never an attachment, and its shadow is not made for one. */
+    if (!shadow || (info->viewType != VK_IMAGE_VIEW_TYPE_2D && info->viewType != VK_IMAGE_VIEW_TYPE_2D_ARRAY))
+        return TT_KEEP;
+    info->image = TT_HANDLE(VkImage, shadow);
+    *call->pView = TT_HANDLE(VkImageView, tt_own_add(&rotator->own, &rotator->stage, TT_PURPOSE(VkImage, "shadow", key), TT_VkImageView, TT_ID(call->device), key));
+    tt_encode(&rotator->stage.out, TT_vkCreateImageView, call);
+    return TT_KEEP;
+}
+
+bool tt_redirect_inputs(tt_rotator *rotator, uint32_t count, const VkWriteDescriptorSet *writes)
+{
+    bool redirected = false;
+    for (const VkWriteDescriptorSet *write = writes; write && write < writes + count; write++) {
+        for (uint32_t i = 0; write->descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT && write->pImageInfo && i < write->descriptorCount; i++) {
+            VkDescriptorImageInfo *info = tt_mutable(&write->pImageInfo[i]);
+            tt_id shadow = tt_shadow_of(rotator, TT_KEY(VkImageView, info->imageView));
+            info->imageView = shadow ? TT_HANDLE(VkImageView, shadow) : info->imageView;
+            redirected |= shadow != 0;
+        }
+    }
+    return redirected;
+}

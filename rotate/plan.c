@@ -1,0 +1,144 @@
+#include "rotate/plan.h"
+
+#include <stdlib.h>
+
+#define FOR_EACH_PASS(first, passes) \
+    for (const tt_pass_member *first = (passes)->items; (first) && (first) < (passes)->items + (passes)->count; (first) += (first)->pass_size)
+#define FOR_EACH_MEMBER(member, first) for (const tt_pass_member *member = (first); (member) < (first) + (first)->pass_size; (member)++)
+
+const tt_image_plan *tt_plan_of(const tt_plan *plan, uint64_t key)
+{
+    static const tt_image_plan upright;
+    const tt_image_plan *image = tt_map_find(&plan->images, key);
+    return image ? image : &upright;
+}
+
+VkExtent2D tt_attachment_reach(const tt_attachment *attachment, VkExtent2D pivot)
+{
+    if (attachment->kind == TT_HOLDS_PIXELS)
+        return pivot;
+    VkExtent2D texel = attachment->texel_size;
+    return attachment->kind == TT_HOLDS_DENSITY ? tt_view_extent(&attachment->view)
+                                                : (VkExtent2D){(pivot.width - 1) / texel.width + 1, (pivot.height - 1) / texel.height + 1};
+}
+
+/* An image lies turned within the pivot of its pass. Where that is not its own size, only that pass can find it. */
+static void find_obstacle(const tt_pass_member *member)
+{
+    tt_image_plan *image = member->image;
+    VkExtent2D own = {TT_MAX(member->extent.width >> member->level, 1u), TT_MAX(member->extent.height >> member->level, 1u)};
+    bool fits = tt_same_extent(own, member->reach);
+    bool moves = image->last_pivot.width && !member->level && !tt_same_extent(image->last_pivot, member->reach);
+    if (!member->level)
+        image->last_pivot = member->reach;
+    if (image->of_swapchain)
+        return;
+    if (member->is_map)
+        image->reason = "its texels are shading rates or densities";
+    else if (image->used_by_shaders)
+        image->reason = "shaders sample it or store to it";
+    else if (own.width < member->reach.width || own.height < member->reach.height || (!fits && image->transferred) || (moves && image->loaded))
+        image->reason = "it is not the size of the other attachments";
+}
+
+static const tt_image_plan *leader_of(const tt_pass_member *first)
+{
+    const tt_image_plan *leader = NULL;
+    FOR_EACH_MEMBER (member, first) {
+        if (member->image->of_swapchain)
+            return member->image;
+        if (!leader && tt_turns_its_passes(member->image))
+            leader = member->image;
+    }
+    return leader;
+}
+
+typedef enum { SETTLED, CHANGED, START_AGAIN } progress;
+
+static progress spread_within(const tt_pass_member *first)
+{
+    const tt_image_plan *leader = leader_of(first);
+    tt_transform turn = leader && leader->fate != TT_COMPOSED ? leader->turn : TT_IDENTITY;
+    progress result = SETTLED;
+    FOR_EACH_MEMBER (member, first) {
+        tt_image_plan *image = member->image;
+        if (image->of_swapchain)
+            continue;
+        if (image->fate == TT_TURNED && !tt_same_transform(image->turn, turn)) {
+            image->reason = "it serves swapchains that are turned differently";
+            return START_AGAIN;
+        }
+        if (image->fate == TT_UPRIGHT && !tt_is_identity(turn)) {
+            image->fate = image->reason ? TT_SHADOWED : TT_TURNED;
+            image->turn = turn;
+            result = CHANGED;
+        }
+    }
+    return result;
+}
+
+static void spread(tt_plan *plan, const tt_pass_members *passes)
+{
+    for (progress round = START_AGAIN; round != SETTLED;) {
+        if (round == START_AGAIN)
+            TT_FOR_EACH (image, &plan->all)
+                if (!(*image)->of_swapchain)
+                    (*image)->fate = TT_UPRIGHT;
+        round = SETTLED;
+        FOR_EACH_PASS (first, passes) {
+            progress step = round == START_AGAIN ? round : spread_within(first);
+            round = TT_MAX(round, step);
+        }
+    }
+}
+
+static void size_shadows(const tt_pass_member *first)
+{
+    const tt_image_plan *leader = leader_of(first);
+    FOR_EACH_MEMBER (member, first) {
+        if (!leader || member->image->fate != TT_SHADOWED)
+            continue;
+        VkExtent2D *shadow = &member->image->shadow_extent;
+        VkExtent2D needed = {TT_MAX(member->extent.width, member->reach.width << member->level),
+                             TT_MAX(member->extent.height, member->reach.height << member->level)};
+        needed = tt_transform_extent(leader->turn, needed);
+        *shadow = (VkExtent2D){TT_MAX(shadow->width, needed.width), TT_MAX(shadow->height, needed.height)};
+    }
+}
+
+static void settle_swapchain(tt_image_plan *image, tt_strategy strategy)
+{
+    if (tt_is_identity(image->turn))
+        return;
+    if (strategy == TT_STRATEGY_COMPOSE)
+        image->reason = "asked for";
+    else if (image->used_by_shaders)
+        image->reason = "shaders sample the swapchain's images or store to them, so these stay upright";
+    image->fate = image->reason ? TT_COMPOSED : TT_TURNED;
+}
+
+bool tt_make_plan(tt_plan *plan, tt_source *source, const tt_rotate_options *options, tt_error *error)
+{
+    tt_pass_members passes = {0};
+    *plan = (tt_plan){0};
+    if (tt_survey(plan, &passes, source, options, error)) {
+        TT_FOR_EACH (image, &plan->all)
+            if ((*image)->of_swapchain)
+                settle_swapchain(*image, options->strategy);
+        TT_FOR_EACH (member, &passes)
+            find_obstacle(member);
+        spread(plan, &passes);
+        FOR_EACH_PASS (first, &passes)
+            size_shadows(first);
+    }
+    free(passes.items);
+    return !error->status;
+}
+
+void tt_plan_free(tt_plan *plan)
+{
+    TT_FOR_EACH (image, &plan->all)
+        free(*image);
+    free(plan->all.items);
+    tt_map_free(&plan->images, NULL);
+}

@@ -1,0 +1,227 @@
+/* The stage itself: which record goes to which part of the rewrite. */
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <xxhash.h>
+
+#include "rotate/variants.h"
+
+#define MOST_DECISIONS 1000
+
+const char *const tt_strategy_names[TT_STRATEGY_COUNT] = {"auto", "native", "shader", "compose"};
+
+void tt_decide(tt_rotator *rotator, tt_strategy strategy, const char *reason, const char *what, ...)
+{
+    tt_rotation_report *report = rotator->report;
+    if (!report)
+        return;
+    tt_decision decision = {.strategy = strategy, .reason = reason, .first_frame = rotator->stage.frame};
+    va_list arguments;
+    va_start(arguments, what);
+    vsnprintf(decision.what, sizeof decision.what, what, arguments);
+    va_end(arguments);
+    report->used[strategy] = true;
+    uint64_t hash = XXH3_64bits_withSeed(decision.what, strlen(decision.what), (uintptr_t)reason * TT_STRATEGY_COUNT + strategy);
+    uint64_t after = tt_map_get(&rotator->decision_indices, hash);
+    if (!after && report->decisions.count < MOST_DECISIONS &&
+        tt_rewrite_has_memory(&rotator->stage, TT_APPEND(&report->decisions, decision) &&
+                                                   tt_map_set(&rotator->decision_indices, hash, report->decisions.count)))
+        after = report->decisions.count;
+    if (after)
+        report->decisions.items[after - 1].count++;
+}
+
+const char *tt_native_obstacle(const tt_rotator *rotator, bool device_has_it, tt_transform turn)
+{
+    if (rotator->options.strategy != TT_STRATEGY_AUTO && rotator->options.strategy != TT_STRATEGY_NATIVE)
+        return "asked for";
+    if (!device_has_it)
+        return "the device lacks the QCOM extension";
+    return turn.mirrored ? "the QCOM extensions cannot mirror" : NULL;
+}
+
+static tt_verdict rewrite_device(tt_rotator *rotator, tt_vkCreateDevice *call)
+{
+    static const char *const ours[] = {VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME, VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME,
+                                       VK_KHR_COPY_COMMANDS_2_EXTENSION_NAME};
+    const bool wanted[] = {rotator->needs.uses_native_passes, rotator->needs.uses_native_copies, rotator->needs.uses_native_copies};
+    VkDeviceCreateInfo *info = tt_mutable(call->pCreateInfo);
+    const char **names = tt_rewrite_scratch(&rotator->stage, info->enabledExtensionCount + TT_COUNT(ours), sizeof *names);
+    uint32_t count = 0;
+    for (uint32_t i = 0; names && i < info->enabledExtensionCount; i++) {
+        const char *name = info->ppEnabledExtensionNames[i];
+        if (strcmp(name, ours[0]) != 0 && strcmp(name, ours[1]) != 0 && (!wanted[2] || strcmp(name, ours[2]) != 0))
+            names[count++] = name;
+    }
+    for (size_t i = 0; names && i < TT_COUNT(ours); i++)
+        if (wanted[i])
+            names[count++] = ours[i];
+    info->enabledExtensionCount = count;
+    info->ppEnabledExtensionNames = names;
+    if (rotator->needs.uses_native_copies)
+        TT_EMIT(rotator, ttDescribeCopies, rotator->options.device.copy_offset_is_texel);
+    tt_encode(&rotator->stage.out, TT_vkCreateDevice, call);
+    return TT_REPLACE;
+}
+
+static tt_verdict rewrite_surface(tt_rotator *rotator, const tt_ttDescribeSurface *call)
+{
+    if (!rotator->options.has_transform)
+        return TT_KEEP;
+    TT_EMIT(rotator, ttDescribeSurface, call->surface, tt_transform_to_vulkan(rotator->options.transform));
+    return TT_REPLACE;
+}
+
+static tt_verdict rewrite_updates(tt_rotator *rotator, const tt_vkUpdateDescriptorSets *call)
+{
+    if (!tt_redirect_inputs(rotator, call->descriptorWriteCount, call->pDescriptorWrites))
+        return TT_KEEP;
+    tt_encode(&rotator->stage.out, TT_vkUpdateDescriptorSets, call);
+    return TT_REPLACE;
+}
+
+static tt_verdict rewrite_destruction(tt_rotator *rotator, tt_command_id command, void *arguments)
+{
+    tt_verdict verdict = TT_KEEP;
+    if (command == TT_vkFreeCommandBuffers)
+        tt_free_clones(rotator, arguments);
+    TT_FOR_EACH_SUBJECT (key, command, arguments) {
+        /* A framebuffer of turned images is never made as the program made it. */
+        if (tt_own_find(&rotator->own, TT_PURPOSE(VkFramebuffer, "left out", key)))
+            verdict = TT_REPLACE;
+        /* The program cannot know that the passes which compose its last frames are still running. */
+        if (tt_plan_of(&rotator->plan, key)->fate == TT_COMPOSED)
+            TT_EMIT(rotator, vkDeviceWaitIdle, ((const tt_vkDestroySwapchainKHR *)arguments)->device, VK_SUCCESS);
+        tt_own_end(&rotator->own, &rotator->stage, key);
+        if (command == TT_vkDestroyShaderModule)
+            free(tt_pointer(tt_map_remove(&rotator->modules, key)));
+        if (command == TT_vkFreeCommandBuffers)
+            tt_forget_recording(tt_pointer(tt_map_remove(&rotator->recordings, key)));
+    }
+    return verdict;
+}
+
+static tt_verdict dispatch(tt_rotator *rotator, const tt_record *record)
+{
+#define CASE(name, action) \
+    case TT_##name: { \
+        void *call = tt_rewrite_decode(&rotator->stage, record); \
+        return call ? (action) : TT_REPLACE; \
+    }
+    switch (record->command) {
+        CASE(ttRecordCommands, tt_rewrite_recording(rotator, call))
+        CASE(ttDescribeSurface, rewrite_surface(rotator, call))
+        CASE(ttDescribeCopies, TT_REPLACE)
+        CASE(vkCreateDevice, rewrite_device(rotator, call))
+        CASE(vkCreateSwapchainKHR, tt_rewrite_swapchain(rotator, call))
+        CASE(vkGetSwapchainImagesKHR, tt_compose_images(rotator, call))
+        CASE(vkQueuePresentKHR, tt_compose_present(rotator, call))
+        CASE(vkCreateImage, tt_rewrite_image(rotator, call))
+        CASE(vkCreateImageView, tt_rewrite_view(rotator, call))
+        CASE(vkUpdateDescriptorSets, rewrite_updates(rotator, call))
+        CASE(vkCreateRenderPass, tt_rewrite_render_pass(rotator, record->command, call))
+        CASE(vkCreateRenderPass2, tt_rewrite_render_pass(rotator, record->command, call))
+        CASE(vkCreateFramebuffer, tt_rewrite_framebuffer(rotator, call))
+        CASE(vkCreateShaderModule, tt_keep_module(rotator, call))
+        CASE(vkCreateGraphicsPipelines, tt_rewrite_pipelines(rotator, record, call))
+#ifdef VK_EXT_shader_object
+        CASE(vkCreateShadersEXT, tt_rewrite_shader_objects(rotator, call))
+#endif
+    default:
+        return TT_KEEP;
+    }
+#undef CASE
+}
+
+static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
+{
+    tt_rotator *rotator = (tt_rotator *)stage;
+    if (tt_record_failed(record) || !tt_scene_follow(&rotator->scene, stage, record))
+        return TT_KEEP;
+    bool counts = rotator->report && tt_command_is(record->command, TT_COMMAND_SUBMITS);
+    if (!counts && !tt_command_is(record->command, TT_COMMAND_DESTROYS))
+        return dispatch(rotator, record);
+    void *arguments = tt_rewrite_decode(stage, record);
+    if (arguments && counts)
+        tt_count_submitted(rotator, record->command, arguments);
+    return arguments && !counts ? rewrite_destruction(rotator, record->command, arguments) : TT_KEEP;
+}
+
+static void forget(tt_rewrite *stage)
+{
+    tt_rotator *rotator = (tt_rotator *)stage;
+    tt_scene_free(&rotator->scene);
+    tt_own_free(&rotator->own);
+    tt_map_free(&rotator->modules, free);
+    tt_map_free(&rotator->recordings, tt_forget_recording);
+    tt_map_free(&rotator->composition_passes, NULL);
+    tt_map_free(&rotator->decision_indices, NULL);
+    rotator->own.next_id = rotator->plan.highest_id + 1;
+    rotator->secondary_count = 0;
+}
+
+static void release(tt_rewrite *stage)
+{
+    tt_rotator *rotator = (tt_rotator *)stage;
+    tt_needs *needs = &rotator->needs;
+    tt_plan_free(&rotator->plan);
+    free(needs->targets.items);
+    tt_map_free(&needs->target_indices, NULL);
+    tt_map_free(&needs->shaders, tt_free_shader_facts);
+    tt_map_free(&needs->patched_modules, NULL);
+    free(needs->variant_sets.items);
+    tt_map_free(&needs->variant_set_indices, NULL);
+    free(needs->secondary_sets.items);
+}
+
+static bool rehearse(tt_rotator *rotator, tt_rotation_report *report, tt_error *error)
+{
+    const tt_rotate_options *options = &rotator->options;
+    if (options->strategy == TT_STRATEGY_NATIVE && !options->device.render_pass_transform)
+        return tt_fail(error, TT_UNSUPPORTED,
+                       "--strategy native needs " VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME ", which this device lacks: use auto or shader");
+    if (!tt_make_plan(&rotator->plan, rotator->stage.inner, options, error))
+        return false;
+    forget(&rotator->stage);
+    rotator->stage.error = error;
+    rotator->report = report;
+    tt_target upright;
+    memset(&upright, 0, sizeof upright);
+    tt_intern_target(rotator, &upright);
+    bool possible = !error->status && tt_drain(&rotator->stage.source, error);
+    rotator->report = NULL;
+    return possible;
+}
+
+tt_source *tt_rotate(tt_source *source, const tt_rotate_options *options, tt_rotation_report *report, tt_error *error)
+{
+    tt_rotator *rotator = tt_allocate(1, sizeof *rotator, error);
+    if (!rotator) {
+        tt_source_close(source);
+        return NULL;
+    }
+    rotator->stage = (tt_rewrite){.rewrite = rewrite, .forget = forget, .release = release};
+    rotator->options = *options;
+    tt_source *turned = tt_rewrite_start(&rotator->stage, source);
+    if (rehearse(rotator, report, error))
+        return turned;
+    tt_source_close(turned);
+    return NULL;
+}
+
+tt_strategy tt_strategy_used(const tt_rotate_options *options, const tt_rotation_report *report)
+{
+    for (tt_strategy strategy = TT_STRATEGY_NATIVE; strategy < TT_STRATEGY_COUNT; strategy++)
+        if (report->used[strategy])
+            return strategy;
+    if (options->strategy != TT_STRATEGY_AUTO)
+        return options->strategy;
+    return options->device.render_pass_transform ? TT_STRATEGY_NATIVE : TT_STRATEGY_SHADER;
+}
+
+void tt_rotation_report_free(tt_rotation_report *report)
+{
+    free(report->decisions.items);
+    tt_notes_free(&report->notes);
+    *report = (tt_rotation_report){0};
+}

@@ -1,0 +1,71 @@
+/* Turns a source of calls to another surface transform. It never calls Vulkan. docs/rotation.md has the idea. */
+#pragma once
+
+#include "format/buffer.h"
+#include "format/notes.h"
+#include "format/source.h"
+#include "rotate/transform.h"
+
+typedef enum { TT_STRATEGY_AUTO, TT_STRATEGY_NATIVE, TT_STRATEGY_SHADER, TT_STRATEGY_COMPOSE, TT_STRATEGY_COUNT } tt_strategy;
+
+extern const char *const tt_strategy_names[TT_STRATEGY_COUNT];
+
+/* The queue label around the pass that turns a finished frame. */
+#define TT_COMPOSE_LABEL "turntable: compose"
+
+/* What the device that will replay the calls can do. */
+typedef struct {
+    bool render_pass_transform; /* VK_QCOM_render_pass_transform */
+    bool rotated_copies;        /* VK_QCOM_rotated_copy_commands */
+    bool copy_offset_is_texel;  /* that extension's older meaning; otherwise the offset is a corner */
+} tt_turning_abilities;
+
+/* Each part of the rewrite can be switched off, so that a test can show that its scene depends on it. */
+typedef enum {
+    TT_PART_POSITION = 1 << 0,
+    TT_PART_VIEWPORT = 1 << 1,
+    TT_PART_NEGATIVE_HEIGHT = 1 << 2,
+    TT_PART_RECTANGLES = 1 << 3,
+    TT_PART_FRONT_FACE = 1 << 4,
+    TT_PART_FRAGMENT = 1 << 5,
+    TT_PART_FEEDBACK = 1 << 6,
+    TT_PART_VARIANTS = 1 << 7,
+    TT_PART_REPEATED_STATE = 1 << 8,
+    TT_PART_RESTORED_STATE = 1 << 9,
+    TT_PART_QUERIES = 1 << 10,
+    TT_PART_OWN_PASS = 1 << 11,
+    TT_PART_SAMPLE_ORDER = 1 << 12,
+} tt_rewrite_part;
+
+typedef struct {
+    bool has_transform; /* otherwise each swapchain keeps its own */
+    tt_transform transform;
+    tt_strategy strategy;
+    tt_turning_abilities device;
+    unsigned switched_off; /* of tt_rewrite_part */
+} tt_rotate_options;
+
+/* How one kind of pass, transfer or present is turned. */
+typedef struct {
+    char what[96];
+    tt_strategy strategy;
+    const char *reason;
+    uint32_t first_frame;
+    uint64_t count; /* of times that it is recorded */
+} tt_decision;
+
+typedef struct {
+    TT_ARRAY(tt_decision) decisions;
+    tt_notes notes;
+    uint64_t extra_passes; /* the draws and copies that turning adds to the whole replay */
+    bool used[TT_STRATEGY_COUNT];
+} tt_rotation_report;
+
+/* Reads the source through to plan, which fills `report` or refuses by name, and returns the turned calls.
+ * It takes `source` over, even on failure. */
+tt_source *tt_rotate(tt_source *source, const tt_rotate_options *options, tt_rotation_report *report, tt_error *error);
+
+/* The one name for how the frames were turned: what was used, or else what would have been. */
+tt_strategy tt_strategy_used(const tt_rotate_options *options, const tt_rotation_report *report);
+
+void tt_rotation_report_free(tt_rotation_report *report);

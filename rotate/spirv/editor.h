@@ -1,0 +1,85 @@
+/* Copies a module while adding to it. New types and constants go after the module's own. */
+#pragma once
+
+#include "format/map.h"
+#include "rotate/spirv/patch.h"
+
+/* Where an id leads, on the way from a variable down to a built-in within it. */
+typedef struct {
+    SpvBuiltIn builtin;
+    bool leads;         /* the id is such a pointer */
+    bool through_array; /* an array index comes first */
+    bool through_block; /* then `member` */
+    bool at_component;  /* it has gone past the built-in, to one component */
+    uint32_t member;
+    uint32_t variable;
+    uint32_t value_type; /* of the built-in */
+} tt_route;
+
+typedef struct {
+    tt_spirv module;
+    const tt_shader_turn *turn;
+    tt_error *error;
+    uint32_t bound, next_id;
+    const uint32_t **definitions; /* of types, constants, variables and access chains, by id */
+    tt_route *routes;             /* by id */
+    tt_instruction entry_point;
+
+    tt_buffer preamble, annotations, globals, functions; /* the output, in that order */
+    tt_buffer new_globals;
+    tt_map known_globals; /* by hash */
+    uint32_t new_interface; /* a variable for the entry point to list, or 0 */
+    bool changed;
+} tt_editor;
+
+/* Its count is 0 for any other id. */
+tt_instruction tt_definition(const tt_editor *editor, uint32_t id);
+
+/* Never NULL. */
+const tt_route *tt_route_of(const tt_editor *editor, uint32_t id);
+
+#define TT_WORDS(...) (const uint32_t[]){__VA_ARGS__}, sizeof((const uint32_t[]){__VA_ARGS__}) / sizeof(uint32_t)
+
+void tt_put_instruction(tt_buffer *section, SpvOp op, const uint32_t *operands, size_t count);
+void tt_copy_instruction(tt_buffer *section, tt_instruction instruction);
+
+/* Emits an instruction with a result into the function, and returns that. `result` may be 0 for a fresh id. */
+uint32_t tt_compute(tt_editor *editor, SpvOp op, uint32_t type, uint32_t result, const uint32_t *operands, size_t count);
+
+#define TT_COMPUTE(editor, op, type, ...) tt_compute(editor, SpvOp##op, type, 0, TT_WORDS(__VA_ARGS__))
+
+/* Each finds the module's own, or adds one. */
+uint32_t tt_type(tt_editor *editor, SpvOp op, const uint32_t *operands, size_t count);
+uint32_t tt_constant(tt_editor *editor, uint32_t type, uint32_t bits);
+uint32_t tt_uint_constant(tt_editor *editor, uint32_t value);
+uint32_t tt_float_constant(tt_editor *editor, float value);
+
+/* The value of a plain 32-bit constant. */
+bool tt_constant_value(const tt_editor *editor, uint32_t id, uint32_t *value);
+
+/* The vector with its first two components, which are 32-bit floats, taken through the map. */
+uint32_t tt_map_xy(tt_editor *editor, uint32_t vector_type, uint32_t vector, tt_affine map);
+
+/* A shading rate with its horizontal and vertical bits exchanged. */
+uint32_t tt_swap_rate(tt_editor *editor, uint32_t type, uint32_t rate);
+
+/* The built-in's value as the turned pass has it, from the upright one; or back. */
+uint32_t tt_convert_builtin(tt_editor *editor, const tt_route *route, uint32_t value, bool to_turned);
+
+/* Each of these emits what stands for the instruction and returns true, or leaves it to the caller. */
+
+/* lens.c: converts a built-in wherever it is loaded or stored. */
+bool tt_patch_access(tt_editor *editor, tt_instruction each);
+
+/* fragment.c: derivatives, offsets and quads. */
+bool tt_patch_direction(tt_editor *editor, tt_instruction each);
+
+/* outputs.c: converts outputs as a vertex leaves. */
+typedef struct {
+    TT_ARRAY(uint32_t) variables; /* one for each built-in */
+    uint32_t feedback_variable;
+} tt_outputs;
+
+void tt_prepare_outputs(tt_editor *editor, tt_outputs *outputs);
+bool tt_drops_decoration(const tt_editor *editor, const tt_outputs *outputs, tt_instruction each);
+bool tt_patch_exit(tt_editor *editor, const tt_outputs *outputs, tt_instruction each, bool in_entry_function);

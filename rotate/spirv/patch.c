@@ -1,0 +1,184 @@
+/* Reads a module, finds its built-ins, and passes each instruction by the patches. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "rotate/spirv/editor.h"
+
+bool tt_spirv_reads_frag_coord(tt_spirv module)
+{
+    TT_FOR_EACH_INSTRUCTION (each, module) {
+        uint32_t at = each.op == SpvOpDecorate ? 2 : each.op == SpvOpMemberDecorate ? 3 : 0;
+        if (at && tt_word(each, at) == SpvDecorationBuiltIn && tt_word(each, at + 1) == SpvBuiltInFragCoord)
+            return true;
+    }
+    return false;
+}
+
+static bool is_of_stage(uint32_t model, VkShaderStageFlagBits stage)
+{
+    switch (stage) {
+    case VK_SHADER_STAGE_VERTEX_BIT:
+        return model == SpvExecutionModelVertex;
+    case VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT:
+        return model == SpvExecutionModelTessellationEvaluation;
+    case VK_SHADER_STAGE_GEOMETRY_BIT:
+        return model == SpvExecutionModelGeometry;
+    case VK_SHADER_STAGE_MESH_BIT_EXT:
+        return model == SpvExecutionModelMeshEXT || model == SpvExecutionModelMeshNV;
+    default:
+        return model == SpvExecutionModelFragment;
+    }
+}
+
+static bool is_type(SpvOp op)
+{
+    return op >= SpvOpTypeVoid && op <= SpvOpTypeFunction;
+}
+
+static void index_module(tt_editor *editor, VkShaderStageFlagBits stage, const char *entry)
+{
+    TT_FOR_EACH_INSTRUCTION (each, editor->module) {
+        bool has_typed_result = each.op == SpvOpConstant || each.op == SpvOpConstantNull || each.op == SpvOpVariable ||
+                                each.op == SpvOpAccessChain || each.op == SpvOpInBoundsAccessChain || each.op == SpvOpCopyObject;
+        uint32_t id = is_type(each.op) ? tt_word(each, 1) : has_typed_result ? tt_word(each, 2) : 0;
+        if (id && id < editor->bound)
+            editor->definitions[id] = each.words;
+        if (each.op == SpvOpEntryPoint && is_of_stage(tt_word(each, 1), stage) && !strcmp(tt_spirv_string(each, 3, NULL), entry))
+            editor->entry_point = each;
+    }
+}
+
+static bool depends_on_turn(const tt_editor *editor, uint32_t builtin, bool is_fragment)
+{
+    bool swaps = tt_swaps_axes(editor->turn->turn);
+    if (!is_fragment)
+        return builtin == SpvBuiltInPosition || (builtin == SpvBuiltInPrimitiveShadingRateKHR && swaps);
+    return builtin == SpvBuiltInFragCoord || builtin == SpvBuiltInPointCoord || builtin == SpvBuiltInSamplePosition ||
+           ((builtin == SpvBuiltInShadingRateKHR || builtin == SpvBuiltInFragSizeEXT) && swaps);
+}
+
+/* A variable is a built-in itself, or a block with one, or in a mesh shader an array of either. */
+static void find_route(tt_editor *editor, uint32_t id, bool is_fragment)
+{
+    tt_instruction variable = tt_definition(editor, id);
+    if (variable.op != SpvOpVariable || tt_word(variable, 3) != (is_fragment ? SpvStorageClassInput : SpvStorageClassOutput))
+        return;
+    tt_route route = {.variable = id, .value_type = tt_word(tt_definition(editor, tt_word(variable, 1)), 3)};
+    route.through_array = tt_definition(editor, route.value_type).op == SpvOpTypeArray;
+    uint32_t element = route.value_type = route.through_array ? tt_word(tt_definition(editor, route.value_type), 2) : route.value_type;
+    TT_FOR_EACH_INSTRUCTION (each, editor->module) {
+        if (each.op == SpvOpFunction)
+            break;
+        bool of_member = each.op == SpvOpMemberDecorate && tt_word(each, 1) == element;
+        uint32_t at = of_member ? 3 : 2;
+        if (!(of_member || (each.op == SpvOpDecorate && tt_word(each, 1) == id)) || tt_word(each, at) != SpvDecorationBuiltIn ||
+            !depends_on_turn(editor, tt_word(each, at + 1), is_fragment))
+            continue;
+        if (route.leads)
+            tt_fail(editor->error, TT_UNSUPPORTED, "cannot turn a shader with two turned built-ins in one block; use --strategy compose");
+        route.leads = true;
+        route.builtin = (SpvBuiltIn)tt_word(each, at + 1);
+        route.through_block = of_member;
+        route.member = of_member ? tt_word(each, 2) & 0xFFFF : 0;
+        route.value_type = of_member ? tt_word(tt_definition(editor, element), 2 + route.member) : element;
+    }
+    editor->routes[id] = route;
+}
+
+static bool is_annotation(SpvOp op)
+{
+    return (op >= SpvOpDecorate && op <= SpvOpGroupMemberDecorate) || op == SpvOpDecorateId || op == SpvOpDecorateString || op == SpvOpMemberDecorateString;
+}
+
+static void copy_entry_point(tt_editor *editor, tt_instruction each)
+{
+    size_t start = editor->preamble.size;
+    tt_copy_instruction(&editor->preamble, each);
+    if (each.words != editor->entry_point.words || !editor->new_interface || !tt_buffer_append(&editor->preamble, &editor->new_interface, 4))
+        return;
+    uint32_t longer = each.words[0] + (1u << SpvWordCountShift);
+    memcpy(editor->preamble.data + start, &longer, sizeof longer);
+}
+
+static void patch_instructions(tt_editor *editor, VkShaderStageFlagBits stage, const tt_outputs *outputs)
+{
+    bool is_fragment = stage == VK_SHADER_STAGE_FRAGMENT_BIT, uses_lens = is_fragment || stage == VK_SHADER_STAGE_MESH_BIT_EXT;
+    bool in_globals = false;
+    uint32_t function = 0;
+    TT_FOR_EACH_INSTRUCTION (each, editor->module) {
+        function = each.op == SpvOpFunction ? TT_MAX(tt_word(each, 2), 1u) : function;
+        in_globals |= is_type(each.op) || each.op == SpvOpTypeForwardPointer;
+        if (function) {
+            bool patched = uses_lens ? tt_patch_access(editor, each) || (is_fragment && tt_patch_direction(editor, each))
+                                     : tt_patch_exit(editor, outputs, each, function == tt_word(editor->entry_point, 2));
+            if (!patched)
+                tt_copy_instruction(&editor->functions, each);
+        } else if (in_globals) {
+            tt_copy_instruction(&editor->globals, each);
+        } else if (each.op == SpvOpEntryPoint) {
+            copy_entry_point(editor, each);
+        } else if (!is_annotation(each.op) || !tt_drops_decoration(editor, outputs, each)) {
+            tt_copy_instruction(&editor->preamble, each);
+        }
+    }
+}
+
+static void assemble(const tt_editor *editor, tt_buffer *out)
+{
+    uint32_t header[TT_SPIRV_HEADER_WORDS];
+    memcpy(header, editor->module.words, sizeof header);
+    header[3] = editor->next_id;
+    tt_buffer_append(out, header, sizeof header);
+    const tt_buffer *sections[] = {&editor->preamble, &editor->annotations, &editor->globals, &editor->new_globals, &editor->functions};
+    for (size_t i = 0; i < TT_COUNT(sections); i++) {
+        tt_buffer_append(out, sections[i]->data, sections[i]->size);
+        out->failed |= sections[i]->failed;
+    }
+    if (out->failed)
+        tt_out_of_memory(editor->error);
+}
+
+static void patch(tt_editor *editor, VkShaderStageFlagBits stage, const char *entry, tt_buffer *out)
+{
+    index_module(editor, stage, entry);
+    if (!editor->entry_point.count) {
+        tt_fail(editor->error, TT_BAD_FILE, "a shader lacks the entry point that its pipeline names");
+        return;
+    }
+    tt_outputs outputs = {0};
+    uint32_t first;
+    tt_spirv_string(editor->entry_point, 3, &first);
+    for (uint32_t i = first; i < editor->entry_point.count; i++) {
+        uint32_t id = editor->entry_point.words[i];
+        bool is_new = !tt_route_of(editor, id)->leads;
+        find_route(editor, id, stage == VK_SHADER_STAGE_FRAGMENT_BIT);
+        if (is_new && tt_route_of(editor, id)->leads && !TT_APPEND(&outputs.variables, id))
+            tt_out_of_memory(editor->error);
+    }
+    if (stage != VK_SHADER_STAGE_FRAGMENT_BIT && stage != VK_SHADER_STAGE_MESH_BIT_EXT)
+        tt_prepare_outputs(editor, &outputs);
+    patch_instructions(editor, stage, &outputs);
+    if (editor->changed)
+        assemble(editor, out);
+    free(outputs.variables.items);
+}
+
+bool tt_patch_shader(tt_spirv module, VkShaderStageFlagBits stage, const char *entry, const tt_shader_turn *turn, tt_buffer *out, tt_error *error)
+{
+    if (!tt_spirv_is_whole(module))
+        return tt_fail(error, TT_BAD_FILE, "a shader is not valid SPIR-V");
+    tt_editor editor = {.module = module, .turn = turn, .error = error, .bound = tt_spirv_bound(module), .next_id = tt_spirv_bound(module)};
+    editor.definitions = tt_allocate(editor.bound, sizeof *editor.definitions, error);
+    editor.routes = tt_allocate(editor.bound, sizeof *editor.routes, error);
+    if (editor.definitions && editor.routes)
+        patch(&editor, stage, entry, out);
+    free(editor.definitions);
+    free(editor.routes);
+    tt_buffer_free(&editor.preamble);
+    tt_buffer_free(&editor.annotations);
+    tt_buffer_free(&editor.globals);
+    tt_buffer_free(&editor.new_globals);
+    tt_buffer_free(&editor.functions);
+    tt_map_free(&editor.known_globals, NULL);
+    return !error->status;
+}

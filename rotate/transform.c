@@ -1,0 +1,107 @@
+#include "rotate/transform.h"
+
+#include <math.h>
+#include <string.h>
+
+static const char *const names[TT_TRANSFORM_COUNT] = {"0", "90", "180", "270", "mirror", "mirror-90", "mirror-180", "mirror-270"};
+
+tt_transform tt_transform_from_vulkan(VkSurfaceTransformFlagBitsKHR bit)
+{
+    return tt_transform_at((unsigned)__builtin_ctz((unsigned)bit | VK_SURFACE_TRANSFORM_INHERIT_BIT_KHR));
+}
+
+VkSurfaceTransformFlagBitsKHR tt_transform_to_vulkan(tt_transform transform)
+{
+    return (VkSurfaceTransformFlagBitsKHR)(1u << tt_transform_index(transform));
+}
+
+const char *tt_transform_name(tt_transform transform)
+{
+    return names[tt_transform_index(transform)];
+}
+
+bool tt_parse_transform(const char *text, tt_transform *transform)
+{
+    for (unsigned i = 0; i < TT_TRANSFORM_COUNT; i++) {
+        if (!strcmp(text, names[i])) {
+            *transform = tt_transform_at(i);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Turns that stand before a mirror come out of it the other way round. */
+tt_transform tt_compose(tt_transform first, tt_transform second)
+{
+    unsigned turns = second.mirrored ? 4u - first.quarter_turns : first.quarter_turns;
+    return (tt_transform){(turns + second.quarter_turns) & 3, first.mirrored != second.mirrored};
+}
+
+tt_transform tt_invert(tt_transform transform)
+{
+    return transform.mirrored ? transform : (tt_transform){(4u - transform.quarter_turns) & 3, false};
+}
+
+tt_affine tt_transform_affine(tt_transform transform, VkExtent2D upright)
+{
+    static const int cosines[] = {1, 0, -1, 0};
+    int cosine = cosines[transform.quarter_turns], sine = cosines[(transform.quarter_turns + 3) & 3];
+    int mirror = transform.mirrored ? -1 : 1;
+    tt_affine map = {cosine * mirror, -sine, sine * mirror, cosine, 0, 0};
+    /* An axis that is reversed starts from its far end. */
+    map.x0 = map.xx < 0 ? upright.width : map.xy < 0 ? upright.height : 0;
+    map.y0 = map.yx < 0 ? upright.width : map.yy < 0 ? upright.height : 0;
+    return map;
+}
+
+VkExtent2D tt_transform_extent(tt_transform transform, VkExtent2D extent)
+{
+    return tt_swaps_axes(transform) ? (VkExtent2D){extent.height, extent.width} : extent;
+}
+
+VkOffset2D tt_transform_point(tt_transform transform, VkOffset2D point, VkExtent2D upright)
+{
+    tt_affine map = tt_transform_affine(transform, upright);
+    int64_t x = point.x, y = point.y;
+    return (VkOffset2D){(int32_t)(map.xx * x + map.xy * y + map.x0), (int32_t)(map.yx * x + map.yy * y + map.y0)};
+}
+
+static int32_t clamped(int64_t value, uint32_t limit)
+{
+    return (int32_t)(value < 0 ? 0 : value > limit ? limit : value);
+}
+
+static uint32_t distance(int32_t a, int32_t b)
+{
+    return a < b ? (uint32_t)b - (uint32_t)a : (uint32_t)a - (uint32_t)b;
+}
+
+VkRect2D tt_rect_between(VkOffset2D a, VkOffset2D b)
+{
+    return (VkRect2D){{a.x < b.x ? a.x : b.x, a.y < b.y ? a.y : b.y}, {distance(a.x, b.x), distance(a.y, b.y)}};
+}
+
+VkRect2D tt_transform_rect(tt_transform transform, VkRect2D rect, VkExtent2D upright)
+{
+    VkOffset2D near = {clamped(rect.offset.x, upright.width), clamped(rect.offset.y, upright.height)};
+    VkOffset2D far = {clamped((int64_t)rect.offset.x + rect.extent.width, upright.width),
+                      clamped((int64_t)rect.offset.y + rect.extent.height, upright.height)};
+    return tt_rect_between(tt_transform_point(transform, near, upright), tt_transform_point(transform, far, upright));
+}
+
+VkViewport tt_transform_viewport(tt_transform transform, VkViewport viewport, VkExtent2D upright)
+{
+    tt_affine map = tt_transform_affine(transform, upright);
+    double x = viewport.x + viewport.width / 2.0, y = viewport.y + viewport.height / 2.0;
+    if (tt_swaps_axes(transform))
+        viewport = (VkViewport){0, 0, fabsf(viewport.height), viewport.width, viewport.minDepth, viewport.maxDepth};
+    viewport.x = (float)(map.xx * x + map.xy * y + (double)map.x0 - viewport.width / 2.0);
+    viewport.y = (float)(map.yx * x + map.yy * y + (double)map.y0 - viewport.height / 2.0);
+    return viewport;
+}
+
+tt_transform tt_clip_transform(tt_transform transform, bool negative_height)
+{
+    return negative_height && tt_swaps_axes(transform) ? tt_compose(TT_MIRROR_Y, transform) : transform;
+}

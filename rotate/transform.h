@@ -1,0 +1,87 @@
+/* The eight surface transforms, which form a group, and what they do to geometry. */
+#pragma once
+
+#include <stdbool.h>
+#include <vulkan/vulkan_core.h>
+
+/* An optional mirror in x, then quarter turns clockwise. All zeros is the identity. */
+typedef struct {
+    uint8_t quarter_turns;
+    bool mirrored;
+} tt_transform;
+
+#define TT_IDENTITY ((tt_transform){0, false})
+#define TT_MIRROR_X ((tt_transform){0, true})
+#define TT_MIRROR_Y ((tt_transform){2, true})
+#define TT_TRANSFORM_COUNT 8u
+
+/* Indices run in the order of VkSurfaceTransformFlagBitsKHR. */
+static inline unsigned tt_transform_index(tt_transform transform)
+{
+    return transform.quarter_turns + 4u * transform.mirrored;
+}
+
+static inline tt_transform tt_transform_at(unsigned index)
+{
+    return (tt_transform){index & 3, index & 4};
+}
+
+static inline bool tt_is_identity(tt_transform transform)
+{
+    return !tt_transform_index(transform);
+}
+
+static inline bool tt_same_transform(tt_transform a, tt_transform b)
+{
+    return tt_transform_index(a) == tt_transform_index(b);
+}
+
+static inline bool tt_swaps_axes(tt_transform transform)
+{
+    return transform.quarter_turns & 1;
+}
+
+/* VK_SURFACE_TRANSFORM_INHERIT_BIT_KHR counts as the identity. */
+tt_transform tt_transform_from_vulkan(VkSurfaceTransformFlagBitsKHR bit);
+VkSurfaceTransformFlagBitsKHR tt_transform_to_vulkan(tt_transform transform);
+
+/* "0", "90", ... "mirror-270". */
+const char *tt_transform_name(tt_transform transform);
+bool tt_parse_transform(const char *text, tt_transform *transform);
+
+/* `first`, and then `second`. */
+tt_transform tt_compose(tt_transform first, tt_transform second);
+tt_transform tt_invert(tt_transform transform);
+
+/* A point goes to (xx * x + xy * y + x0, yx * x + yy * y + y0). */
+typedef struct {
+    int xx, xy, yx, yy;
+    int64_t x0, y0;
+} tt_affine;
+
+/* The map from an upright image of that size to the turned one. With a size of zero it turns directions. */
+tt_affine tt_transform_affine(tt_transform transform, VkExtent2D upright);
+
+VkExtent2D tt_transform_extent(tt_transform transform, VkExtent2D extent);
+
+/* For a corner of texels, not a texel. */
+VkOffset2D tt_transform_point(tt_transform transform, VkOffset2D point, VkExtent2D upright);
+
+/* Where `rect`, given in an upright image of size `upright`, lies in the turned image.
+ * The rectangle is clamped to the image first, since scissors may reach far outside it. */
+VkRect2D tt_transform_rect(tt_transform transform, VkRect2D rect, VkExtent2D upright);
+
+/* A negative height stays where the axes do. Otherwise it would become a negative width, which Vulkan lacks, and
+ * so moves into tt_clip_transform. */
+VkViewport tt_transform_viewport(tt_transform transform, VkViewport viewport, VkExtent2D upright);
+
+/* What clip space needs, to go with a viewport that was turned as above. */
+tt_transform tt_clip_transform(tt_transform transform, bool negative_height);
+
+/* The rectangle that has these two opposite corners. */
+VkRect2D tt_rect_between(VkOffset2D a, VkOffset2D b);
+
+static inline bool tt_same_extent(VkExtent2D a, VkExtent2D b)
+{
+    return a.width == b.width && a.height == b.height;
+}

@@ -1,0 +1,141 @@
+/* Which variant a draw needs. */
+#include "rotate/variants.h"
+
+#include <stdlib.h>
+#include <xxhash.h>
+
+#define DEEPEST_LIBRARY 16
+
+void tt_free_shader_facts(void *facts)
+{
+    free(((tt_shader_facts *)facts)->parts.items);
+    free(((tt_shader_facts *)facts)->variants.items);
+    free(facts);
+}
+
+uint32_t tt_intern_target(tt_rotator *rotator, const tt_target *target)
+{
+    tt_needs *needs = &rotator->needs;
+    uint64_t hash = XXH3_64bits(target, sizeof *target), after = tt_map_get(&needs->target_indices, hash);
+    if (after)
+        return (uint32_t)after - 1;
+    bool added = TT_APPEND(&needs->targets, *target) && tt_map_set(&needs->target_indices, hash, needs->targets.count);
+    return tt_rewrite_has_memory(&rotator->stage, added) ? (uint32_t)needs->targets.count - 1 : TT_UPRIGHT_TARGET;
+}
+
+tt_shader_facts *tt_shader_facts_for(tt_rotator *rotator, uint64_t key)
+{
+    tt_shader_facts *facts = tt_map_ensure(&rotator->needs.shaders, key, sizeof *facts);
+    return tt_rewrite_has_memory(&rotator->stage, facts != NULL) ? facts : NULL;
+}
+
+/* Leaves out what makes no difference to this shader, so that it gets no more variants than it needs. */
+static tt_variant simplified(tt_rotator *rotator, const tt_shader_facts *facts, tt_variant variant)
+{
+    tt_target target = rotator->needs.targets.items[variant / 2];
+    if (tt_is_identity(target.turn))
+        return 0;
+    target.uses_shadows = false;
+    if (target.native || !facts->needs_size)
+        target.pivot = (VkExtent2D){0, 0};
+    return tt_intern_target(rotator, &target) * 2 + (variant & 1 && !target.native && tt_swaps_axes(target.turn));
+}
+
+static tt_id find_or_need(tt_rotator *rotator, uint64_t key, tt_variant variant, unsigned depth)
+{
+    tt_shader_facts *facts = tt_map_find(&rotator->needs.shaders, key);
+    if (!facts || depth == DEEPEST_LIBRARY)
+        return (tt_id)key;
+    variant = simplified(rotator, facts, variant);
+    TT_FOR_EACH (made, &facts->variants)
+        if (made->variant == variant)
+            return made->id;
+    if (!rotator->report)
+        return (tt_id)key;
+    tt_rewrite_has_memory(&rotator->stage, TT_APPEND(&facts->variants, (tt_made_variant){variant, (tt_id)key}));
+    TT_FOR_EACH (part, &facts->parts) {
+        if (*part >> 32 == TT_VkPipeline)
+            find_or_need(rotator, *part, variant, depth + 1);
+        else if (variant && !rotator->needs.targets.items[variant / 2].native)
+            tt_rewrite_has_memory(&rotator->stage, tt_map_set(&rotator->needs.patched_modules, *part, 1));
+    }
+    return (tt_id)key;
+}
+
+tt_id tt_variant_of(tt_rotator *rotator, uint64_t key, tt_variant variant)
+{
+    return find_or_need(rotator, key, variant, 0);
+}
+
+bool tt_defer_bind(tt_body *body, tt_command_id command, const void *arguments)
+{
+    body->must_bind = true;
+    if (command == TT_vkCmdBindPipeline) {
+        const tt_vkCmdBindPipeline *a = arguments;
+        if (a->pipelineBindPoint != VK_PIPELINE_BIND_POINT_GRAPHICS)
+            return false;
+        body->pipeline = TT_ID(a->pipeline);
+        body->bound_stages = 0;
+        return true;
+    }
+#ifdef VK_EXT_shader_object
+    const tt_vkCmdBindShadersEXT *a = arguments;
+    for (uint32_t i = 0; i < a->stageCount; i++) {
+        unsigned bit = (unsigned)__builtin_ctz(a->pStages[i] | 1u << TT_STAGE_COUNT);
+        if (bit == TT_STAGE_COUNT || a->pStages[i] == VK_SHADER_STAGE_COMPUTE_BIT)
+            continue;
+        body->pipeline = 0;
+        body->bound_stages |= 1u << bit;
+        body->shaders[bit] = a->pShaders ? TT_ID(a->pShaders[i]) : 0;
+    }
+#endif
+    return false;
+}
+
+static tt_variant variant_for_draw(tt_body *body, const tt_shader_facts *pipeline)
+{
+    const tt_target *target = tt_target_of_body(body);
+    uint32_t count = pipeline && pipeline->viewport_count ? pipeline->viewport_count : TT_MAX(body->viewport_count, 1u);
+    uint32_t used = count < 32 ? (1u << count) - 1 : UINT32_MAX;
+    uint32_t negative = (pipeline && pipeline->has_static_viewports ? pipeline->negative_viewports : body->negative_viewports) & used;
+    if (negative && negative != used && !target->native && tt_swaps_axes(target->turn))
+        tt_refuse(body->rotator, "a draw whose viewports have both positive and negative heights; use --strategy compose");
+    return body->target * 2 + (negative && tt_is_on(body->rotator, TT_PART_NEGATIVE_HEIGHT));
+}
+
+#ifdef VK_EXT_shader_object
+static void bind_shader_objects(tt_body *body)
+{
+    VkShaderStageFlags present = 0;
+    for (unsigned bit = 0; bit < TT_STAGE_COUNT; bit++)
+        present |= body->shaders[bit] ? body->bound_stages & 1u << bit : 0;
+    VkShaderStageFlags turned = tt_last_geometry_stage(present) | VK_SHADER_STAGE_FRAGMENT_BIT;
+    VkShaderStageFlagBits stages[TT_STAGE_COUNT];
+    VkShaderEXT shaders[TT_STAGE_COUNT];
+    uint32_t count = 0;
+    for (unsigned bit = 0; bit < TT_STAGE_COUNT; bit++) {
+        if (!(body->bound_stages >> bit & 1))
+            continue;
+        tt_variant variant = turned >> bit & 1 ? variant_for_draw(body, NULL) : 0;
+        stages[count] = (VkShaderStageFlagBits)(1u << bit);
+        shaders[count++] = TT_HANDLE(VkShaderEXT, tt_variant_of(body->rotator, tt_object_key(TT_VkShaderEXT, body->shaders[bit]), variant));
+    }
+    TT_PUT(body, vkCmdBindShadersEXT, count, stages, shaders);
+}
+#endif
+
+void tt_bind_variant(tt_body *body)
+{
+    tt_rotator *rotator = body->rotator;
+    uint64_t key = tt_object_key(TT_VkPipeline, body->pipeline);
+    body->must_bind = false;
+    if (body->pipeline) {
+        const tt_shader_facts *facts = tt_map_find(&rotator->needs.shaders, key);
+        tt_id id = tt_variant_of(rotator, key, variant_for_draw(body, facts));
+        TT_PUT(body, vkCmdBindPipeline, VK_PIPELINE_BIND_POINT_GRAPHICS, TT_HANDLE(VkPipeline, tt_is_on(rotator, TT_PART_VARIANTS) ? id : body->pipeline));
+    }
+#ifdef VK_EXT_shader_object
+    if (body->bound_stages)
+        bind_shader_objects(body);
+#endif
+}

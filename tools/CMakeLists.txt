@@ -1,0 +1,13 @@
+turntable_sources(sources)
+list(FILTER sources EXCLUDE REGEX "/tools/main.c$")
+add_library(tt_tools STATIC ${sources})
+target_link_libraries(tt_tools PUBLIC tt_rotate tt_replay dependency::jansson dependency::spng)
+if(SDL2_INCLUDE_DIR)
+  target_include_directories(tt_tools SYSTEM PRIVATE ${SDL2_INCLUDE_DIR})
+  target_compile_definitions(tt_tools PRIVATE TT_HAS_SDL)
+endif()
+
+add_executable(turntable main.c)
+target_link_libraries(turntable PRIVATE tt_tools)
+set_target_properties(turntable PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+install(TARGETS turntable DESTINATION bin)

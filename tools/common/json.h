@@ -1,0 +1,37 @@
+/* JSON: files for scripts, and Vulkan's structs under Vulkan's names. */
+#pragma once
+
+#include <jansson.h>
+
+#include "format/arena.h"
+#include "format/notes.h"
+#include "format/schema.h"
+
+#define TT_JSON_SCHEMA 1
+
+/* Any text. Bytes that are not UTF-8 become U+FFFD. NULL becomes null. */
+json_t *tt_json_text(const char *text);
+json_t *tt_json_notes(const tt_notes *notes);
+
+/* Rounded to the microsecond. */
+json_t *tt_json_ms(double milliseconds);
+
+/* An object with the `schema` number and the `kind` of result. */
+json_t *tt_json_result(const char *kind);
+
+/* Does nothing if `path` is NULL. */
+bool tt_write_json(const json_t *root, const char *path, tt_error *error);
+
+/* Reads a result of that kind, or of any if `kind` is NULL. */
+json_t *tt_read_json(const char *path, const char *kind, tt_error *error);
+
+/* Where a command's text for people goes: standard output, unless its JSON goes there. */
+FILE *tt_text_stream(const char *json_path);
+
+/* struct_json.c */
+
+/* Byte arrays longer than `longest_bytes` are given by their size and hash. */
+json_t *tt_struct_to_json(const tt_struct *layout, const void *data, size_t longest_bytes);
+
+/* For structs that have no pointer but pNext. Members that are missing or unknown stay zero. NULL on a mismatch. */
+void *tt_struct_from_json(const tt_struct *layout, const json_t *json, tt_arena *arena);

@@ -1,0 +1,32 @@
+/* Pictures of frames: 8 bits each of red, green and blue. */
+#pragma once
+
+#include "replay/replay.h"
+#include "rotate/transform.h"
+
+typedef struct {
+    VkExtent2D extent;
+    uint8_t *pixels; /* the caller frees them */
+} tt_picture;
+
+bool tt_picture_from_texels(tt_picture *picture, const tt_texels *texels, tt_error *error);
+bool tt_turn_picture(tt_picture *picture, tt_transform transform, tt_error *error);
+
+bool tt_write_png(const tt_picture *picture, const char *path, tt_error *error);
+bool tt_read_png(tt_picture *picture, const char *path, tt_error *error);
+
+/* Two pictures match if at most `percent` of their pixels differ by more than `levels` of 255 in some channel. */
+typedef struct {
+    unsigned levels;
+    double percent;
+} tt_tolerance;
+
+#define TT_EXACT ((tt_tolerance){0, 0})
+#define TT_TURNED_TOLERANCE ((tt_tolerance){2, 0.5}) /* ties on edges fall the other way */
+#define TT_OTHER_DRIVER_TOLERANCE ((tt_tolerance){24, 1})
+
+/* 100 if the sizes differ. */
+double tt_percent_off(const tt_picture *a, const tt_picture *b, unsigned levels);
+
+/* The first picture, dimmed, with the pixels that are off in magenta. */
+bool tt_difference_picture(tt_picture *difference, const tt_picture *a, const tt_picture *b, unsigned levels, tt_error *error);

@@ -1,0 +1,97 @@
+#include "tools/common/supervise.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "format/clock.h"
+#include "tools/common/output.h"
+
+#define LOOK_INTERVAL_NS 100000000u
+
+static uint32_t frame_of(const tt_watch *watch)
+{
+    return TT_MAX(watch->where.frame - watch->frame_offset, 1u);
+}
+
+static void show_progress(const tt_watch *watch)
+{
+    if (!watch->activity[0])
+        return;
+    fprintf(stderr, "\r\033[K%.*s", (int)sizeof watch->activity, watch->activity);
+    if (watch->frame_count)
+        fprintf(stderr, ": frame %u of %u", TT_MIN(frame_of(watch), watch->frame_count), watch->frame_count);
+}
+
+/* Returns whether the child had to be killed. */
+static bool wait_for(pid_t child, const tt_watch *watch, double timeout_seconds, const sigset_t *ended, int *status)
+{
+    bool on_terminal = isatty(STDERR_FILENO), killed = false;
+    uint32_t steps = 0, still_looks = 0;
+    struct timespec interval = tt_timespec(LOOK_INTERVAL_NS);
+    /* Looks are counted instead of time, so that being suspended is no hang. */
+    while (waitpid(child, status, WNOHANG) == 0) {
+        if (sigtimedwait(ended, NULL, &interval) >= 0)
+            continue;
+        still_looks = watch->where.in_driver && watch->where.steps == steps ? still_looks + 1 : 0;
+        steps = watch->where.steps;
+        if (still_looks * (LOOK_INTERVAL_NS / 1e9) >= timeout_seconds)
+            killed = kill(child, SIGKILL) == 0;
+        if (on_terminal)
+            show_progress(watch);
+    }
+    if (on_terminal)
+        fputs("\r\033[K", stderr);
+    return killed;
+}
+
+static int judge_end(const tt_watch *watch, int status, bool hung, double timeout_seconds, tt_error *error)
+{
+    int signal_number = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
+    if (signal_number == SIGINT || signal_number == SIGTERM || signal_number == SIGPIPE || signal_number == SIGHUP)
+        raise(signal_number);
+    if (WIFEXITED(status) && watch->finished)
+        return WEXITSTATUS(status);
+    if (hung)
+        tt_fail(error, TT_DRIVER_FAULT, "the driver hung: no answer for %g s", timeout_seconds);
+    else if (signal_number)
+        tt_fail(error, TT_DRIVER_FAULT, "the driver crashed: %s", strsignal(signal_number));
+    else
+        tt_fail(error, TT_DRIVER_FAULT, "the driver ended the process with status %d", WEXITSTATUS(status));
+    tt_command_id command = watch->where.command;
+    tt_locate_error(error, "frame %u, %s%s", frame_of(watch), watch->where.in_driver ? "" : "after ", command < TT_COMMAND_COUNT ? tt_name_of(command) : "an unknown call");
+    return error->status;
+}
+
+int tt_supervise(tt_supervised *work, void *context, double timeout_seconds, tt_error *error)
+{
+    tt_watch *watch = mmap(NULL, sizeof *watch, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (watch == MAP_FAILED)
+        return tt_out_of_memory(error);
+    watch->where.command = TT_vkCreateInstance;
+    sigset_t ended, before;
+    sigemptyset(&ended);
+    sigaddset(&ended, SIGCHLD);
+    signal(SIGCHLD, SIG_DFL);
+    sigprocmask(SIG_BLOCK, &ended, &before);
+    fflush(NULL);
+    pid_t parent = getpid(), child = fork();
+    if (child == 0) {
+        prctl(PR_SET_PDEATHSIG, SIGKILL);
+        sigprocmask(SIG_SETMASK, &before, NULL);
+        int result = getppid() == parent ? tt_conclude(work(context, watch, error), error) : TT_DRIVER_FAULT;
+        watch->finished = true;
+        exit(result);
+    }
+    int status = 0;
+    bool hung = child > 0 && wait_for(child, watch, timeout_seconds, &ended, &status);
+    sigprocmask(SIG_SETMASK, &before, NULL);
+    int result = child < 0 ? tt_fail(error, TT_BAD_FILE, "cannot start a process: %s", strerror(errno)) : judge_end(watch, status, hung, timeout_seconds, error);
+    munmap(watch, sizeof *watch);
+    return result;
+}
