@@ -123,7 +123,7 @@ static void create_on_next(const tt_call *call, tt_scope *device, PFN_vkVoidFunc
     tt_invoke(call->command, create, a);
     if (a->result == VK_SUCCESS) {
         device->device = *a->pDevice;
-        tt_load_device_functions(&device->next, device->get_device_address, device->device);
+        tt_load_device_functions(&device->next, &call->scope->next, device->get_device_address, device->device);
         if (tt_scope_enter(device, device->device)) {
             describe_gpu(device);
             describe_copies(device, a->pCreateInfo);

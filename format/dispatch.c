@@ -1,10 +1,17 @@
 #include "format/dispatch.h"
 
-void tt_load_device_functions(tt_functions *functions, PFN_vkGetDeviceProcAddr get_address, VkDevice device)
+/* The loader answers for these, such as the labels of VK_EXT_debug_utils, only when asked through the instance. */
+static bool comes_from_instance(tt_command_id id)
+{
+    const tt_origin *origin = tt_commands[id].arguments.origin;
+    return origin->core == TT_NO_CORE && origin->extension_count && tt_extensions[origin->extensions[0]].for_instance;
+}
+
+void tt_load_device_functions(tt_functions *functions, const tt_functions *instance, PFN_vkGetDeviceProcAddr get_address, VkDevice device)
 {
     /* An extension's name comes first: it has an address only if the extension is enabled. */
     for (tt_command_id id = 0; id < TT_COMMAND_COUNT; id++) {
-        functions->of[id] = NULL;
+        functions->of[id] = comes_from_instance(id) ? instance->of[id] : NULL;
         if (tt_command_is(id, TT_COMMAND_ON_DEVICE))
             for (const char *const *name = tt_commands[id].names; *name && !functions->of[id]; name++)
                 functions->of[id] = get_address(device, *name);
@@ -16,7 +23,7 @@ void tt_load_instance_functions(tt_functions *functions, PFN_vkGetInstanceProcAd
 {
     for (tt_command_id id = 0; id < TT_COMMAND_COUNT; id++) {
         functions->of[id] = NULL;
-        if (tt_command_is(id, TT_COMMAND_ON_DEVICE | TT_COMMAND_OWN))
+        if (tt_command_is(id, TT_COMMAND_ON_DEVICE | TT_COMMAND_OWN) && !comes_from_instance(id))
             continue;
         if (tt_commands[id].arguments.origin->core <= VK_API_VERSION_MINOR(api_version))
             functions->of[id] = get_address(instance, tt_name_of(id));

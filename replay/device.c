@@ -43,7 +43,7 @@ bool tt_on_create_device(const tt_step *step)
     device->same_gpu = replayer->described.same_gpu;
     device->has_addresses = enables_addresses(a->pCreateInfo);
     volkLoadDeviceTable(&device->vk, device->handle);
-    tt_load_device_functions(&device->functions, vkGetDeviceProcAddr, device->handle);
+    tt_load_device_functions(&device->functions, &replayer->gpu->instance->functions, vkGetDeviceProcAddr, device->handle);
     device->timer = tt_timer_new(replayer, device);
     if (device->timer && tt_map_set(&replayer->devices, key, (uintptr_t)device) &&
         tt_map_set(&replayer->handles, key, TT_BITS(device->handle)))

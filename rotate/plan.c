@@ -92,6 +92,24 @@ static void spread(tt_plan *plan, const tt_pass_members *passes)
     }
 }
 
+/* No standard pattern of samples maps onto itself under a mirror, and every edge would show it. */
+static bool compose_mirrored_samples(tt_plan *plan, const tt_pass_members *passes)
+{
+    bool found = false;
+    FOR_EACH_PASS (first, passes) {
+        const tt_image_plan *leader = leader_of(first);
+        FOR_EACH_MEMBER (member, first)
+            found |= member->multisampled && leader && leader->turn.mirrored && leader->fate != TT_COMPOSED;
+    }
+    TT_FOR_EACH (each, &plan->all) {
+        if (found && (*each)->of_swapchain && (*each)->fate == TT_TURNED && (*each)->turn.mirrored) {
+            (*each)->fate = TT_COMPOSED;
+            (*each)->reason = "a mirror would move the samples of its multisampled passes, so these stay upright";
+        }
+    }
+    return found;
+}
+
 static void size_shadows(const tt_pass_member *first)
 {
     const tt_image_plan *leader = leader_of(first);
@@ -128,6 +146,8 @@ bool tt_make_plan(tt_plan *plan, tt_source *source, const tt_rotate_options *opt
         TT_FOR_EACH (member, &passes)
             find_obstacle(member);
         spread(plan, &passes);
+        if (!(options->switched_off & TT_PART_SAMPLE_ORDER) && compose_mirrored_samples(plan, &passes))
+            spread(plan, &passes);
         FOR_EACH_PASS (first, &passes)
             size_shadows(first);
     }

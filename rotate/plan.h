@@ -64,7 +64,7 @@ typedef struct {
     VkExtent2D reach;  /* that the pass needs of that */
     uint32_t level;
     uint32_t pass_size; /* on the first of a run; else 0 */
-    bool is_map;
+    bool is_map, multisampled;
 } tt_pass_member;
 
 typedef TT_ARRAY(tt_pass_member) tt_pass_members;

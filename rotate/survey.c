@@ -69,6 +69,7 @@ static void note_pass(survey *s, tt_command_id command, void *arguments)
         members[i].reach = tt_attachment_reach(attachment, tt_pass_pivot(pass));
         members[i].level = TT_MIN(attachment->view.range.baseMipLevel, 31u);
         members[i].pass_size = i ? 0 : pass->attachment_count;
+        members[i].multisampled = attachment->view.image.info.samples > 1;
         members[i].is_map = attachment->kind != TT_HOLDS_PIXELS;
     }
     uint64_t hash = XXH3_64bits(members, pass->attachment_count * sizeof *members);
