@@ -41,7 +41,7 @@ bool tt_find_copy_convention(const tt_gpu *gpu, bool *offset_is_texel)
     tt_readback job = {.functions = &functions, .memory = &gpu->memory};
     if (!tt_has_extension(&gpu->abilities, extensions[0]) || vkCreateDevice(gpu->handle, &info, NULL, &job.device) != VK_SUCCESS)
         return false;
-    tt_load_device_functions(&functions, vkGetDeviceProcAddr, job.device);
+    tt_load_device_functions(&functions, &gpu->instance->functions, vkGetDeviceProcAddr, job.device);
     TT_CALL(&functions, vkGetDeviceQueue)(job.device, 0, 0, &job.queue);
     bool found = tt_probe_rotated_copies(&job, offset_is_texel) == VK_SUCCESS;
     TT_CALL(&functions, vkDestroyDevice)(job.device, NULL);

@@ -1,0 +1,42 @@
+find_path(check_INCLUDE_DIR check.h)
+if(NOT check_INCLUDE_DIR)
+  message(STATUS "Check is not installed, so the tests are left out")
+  return()
+endif()
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(check REQUIRED IMPORTED_TARGET check)
+turntable_find(vulkan_loader libvulkan-dev vulkan/vulkan.h vulkan)
+
+set(TURNTABLE_TEST_SECONDS 60 CACHE STRING "After how long a test counts as hung")
+
+add_subdirectory(programs)
+
+file(GLOB sources CONFIGURE_DEPENDS null_driver/*.c)
+add_library(null_driver MODULE ${sources})
+target_link_libraries(null_driver PRIVATE tt_format m)
+target_link_options(null_driver PRIVATE LINKER:-z,nodelete)
+configure_file(null_driver/null_driver.json null_driver.json COPYONLY)
+
+add_library(window_layer MODULE window_layer/window_layer.c)
+target_link_libraries(window_layer PRIVATE dependency::vulkan_headers)
+target_link_options(window_layer PRIVATE LINKER:-z,nodelete)
+set_target_properties(window_layer PROPERTIES LIBRARY_OUTPUT_DIRECTORY layers)
+configure_file(window_layer/window_layer.json layers/window_layer.json COPYONLY)
+
+file(GLOB sources CONFIGURE_DEPENDS suites/*.c)
+add_executable(suites ${sources} ${PROJECT_SOURCE_DIR}/capture/difference.c ${PROJECT_SOURCE_DIR}/capture/table.c)
+add_dependencies(suites scene_shaders)
+target_link_libraries(suites PRIVATE tt_tools PkgConfig::check)
+target_compile_definitions(suites PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}" BUILD_DIR="${PROJECT_BINARY_DIR}")
+
+# The program lists its tests, and each becomes a test of CTest's.
+file(CONFIGURE OUTPUT list_tests.cmake @ONLY CONTENT [=[
+execute_process(COMMAND @CMAKE_CROSSCOMPILING_EMULATOR@ "@CMAKE_CURRENT_BINARY_DIR@/suites" OUTPUT_VARIABLE names
+                COMMAND_ERROR_IS_FATAL ANY)
+string(REGEX MATCHALL "[^\n]+" names "${names}")
+foreach(name ${names})
+  add_test(${name} @CMAKE_CROSSCOMPILING_EMULATOR@ "@CMAKE_CURRENT_BINARY_DIR@/suites" ${name})
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT @TURNTABLE_TEST_SECONDS@)
+endforeach()
+]=])
+set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES ${CMAKE_CURRENT_BINARY_DIR}/list_tests.cmake)

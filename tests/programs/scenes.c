@@ -1,0 +1,30 @@
+#include "tests/programs/scenes.h"
+
+void fill_words(uint32_t *words, size_t count, uint32_t seed)
+{
+    for (size_t i = 0; i < count; i++)
+        words[i] = seed * 1000003u + (uint32_t)i * 7919u + 1;
+}
+
+void show_data(app *a, VkBuffer data, uint32_t offset)
+{
+    show(a, SHADER(fragment_DATA), (bindings){.data = data, .data_size = SHOWN_SIZE}, offset);
+}
+
+int main(int count, char **arguments)
+{
+    const scene *const lists[] = {state_scenes, shader_scenes, transfer_scenes, memory_scenes, sync_scenes, api_scenes, process_scenes, load_scenes};
+    for (uint32_t i = 0; i < COUNT(lists); i++) {
+        for (const scene *each = lists[i]; each->name; each++) {
+            if (count != 2) {
+                puts(each->name);
+            } else if (!strcmp(each->name, arguments[1])) {
+                static app a;
+                each->run(&a);
+                close_app(&a);
+                return EXIT_SUCCESS;
+            }
+        }
+    }
+    return EXIT_FAILURE;
+}

@@ -1,0 +1,208 @@
+/* The layer, under programs that each do one thing that recorders get wrong. */
+#include <unistd.h>
+
+#include "format/clock.h"
+#include "tests/suites/harness.h"
+
+#define REPLAY "turntable replay trace.ttr --screenshots all --screenshot-dir shots"
+#define BY_HAND "VK_ADD_LAYER_PATH='" BUILD_DIR "/share/vulkan/explicit_layer.d' VK_INSTANCE_LAYERS=VK_LAYER_TURNTABLE_capture"
+
+static const struct {
+    const char *name;
+} plain_scenes[] = {{"threads"}, {"wait_before_signal"}, {"polls"}, {"queue_families"}, {"update_templates"}, {"push_descriptors"}, {"pipeline_cache"},
+                    {"callbacks_and_names"}, {"several_devices"}, {"forking"}, {"own_handler_and_read"}, {"shared_memory"}},
+  memory_scenes[] = {{"mapped_writes"}, {"gpu_writes"}, {"aliased_buffers"}, {"linear_image"}, {"flushed_memory"}, {"imported_memory"}};
+
+static const char *const trackers[] = {"pagemap", "compare", "mprotect"};
+
+TEST_EACH(replays_exactly, plain_scenes)
+{
+    record(lavapipe(), plain_scenes[_i].name, "");
+    MUST_RUN("turntable verify trace.ttr && " REPLAY);
+    ASSERT_EXACT("shots", NULL);
+    /* The layer has not changed what the program shows either. */
+    run_unrecorded(lavapipe(), plain_scenes[_i].name);
+    ASSERT_EXACT("shots", NULL);
+}
+
+TEST_EACH(replays_exactly_with_each_tracker, memory_scenes)
+{
+    for (size_t i = 0; i < TT_COUNT(trackers); i++) {
+        record(lavapipe(), memory_scenes[_i].name, text_of("--track %s", trackers[i]));
+        MUST_RUN(REPLAY);
+        ASSERT_EXACT("shots", NULL);
+    }
+}
+
+TEST(descriptor_indexing)
+{
+    record(swiftshader(), "descriptor_indexing", "");
+    MUST_RUN("%s " REPLAY, swiftshader());
+    ASSERT_EXACT("shots", NULL);
+}
+
+/* The number of recorded bytes within a range of any allocation, from the second frame on. */
+static json_int_t bytes_written_within(json_int_t begin, json_int_t end)
+{
+    json_int_t total = 0;
+    char *lines = MUST_RUN("turntable dump trace.ttr --frames 2-1000 | grep ttWriteMemory").out;
+    for (const char *line; (line = strsep(&lines, "\n")) && *line;) {
+        json_t *call = json_loads(line, 0, NULL), *runs = json_at(call, "args.pRuns");
+        json_int_t at = json_integer_value(json_at(call, "args.offset"));
+        for (size_t i = 0; i < json_array_size(runs); i++) {
+            json_int_t start = at + json_integer_value(json_at(json_array_get(runs, i), "gap"));
+            at = start + json_integer_value(json_at(json_array_get(runs, i), "size"));
+            total += TT_MAX(TT_MIN(at, end) - TT_MAX(start, begin), 0);
+        }
+        json_decref(call);
+    }
+    return total;
+}
+
+TEST(bytes_that_the_gpu_wrote_are_not_recorded)
+{
+    for (size_t i = 0; i < TT_COUNT(trackers); i++) {
+        record(lavapipe(), "gpu_writes", text_of("--track %s", trackers[i]));
+        ck_assert_int_eq(bytes_written_within(8192, 8192 + 256), 256); /* the program's one clearing */
+        ck_assert_int_eq(bytes_written_within(65536, 65536 + 128), 0);
+        ck_assert_int_eq(bytes_written_within(65536 + 128, 65536 + 256), 1024);
+        ck_assert_int_eq(bytes_written_within(131072, 131072 + 65536), 0);
+    }
+}
+
+TEST(memory_that_is_not_coherent)
+{
+    record(null_driver(""), "flushed_memory", "");
+    ck_assert_int_eq(bytes_written_within(2048, 3072), 0);
+    ck_assert_int_eq(bytes_written_within(0, 256), 512);
+    run_unrecorded(lavapipe(), "flushed_memory");
+    MUST_RUN(REPLAY);
+    ASSERT_EXACT("shots", NULL);
+}
+
+TEST(only_what_changed_is_recorded)
+{
+    for (size_t i = 0; i < TT_COUNT(trackers); i++) {
+        record(lavapipe(), "mapped_writes", text_of("--track %s", trackers[i]));
+        ck_assert_int_lt(bytes_written_within(0, 16 << 20), 1 << 20);
+    }
+}
+
+/* This shows that the scene does tell the trackers apart. */
+TEST(only_mprotect_changes_what_a_program_can_do)
+{
+    record(lavapipe(), "own_handler_and_read", "--track compare");
+    ck_assert_int_ne(run(WITH_WINDOW " timeout 5 turntable capture -o trace.ttr --track mprotect -- scenes own_handler_and_read").status, 0);
+}
+
+TEST(poisoned_pointers_are_not_followed)
+{
+    record(null_driver(""), "poisoned_pointers", "");
+    json_t *pipelines = calls_of("trace.ttr", "vkCreateGraphicsPipelines");
+    ck_assert(json_is_object(json_at(pipelines, "0.pCreateInfos.0.pColorBlendState")) && json_is_null(json_at(pipelines, "0.pCreateInfos.0.pDepthStencilState")));
+    ck_assert(json_is_object(json_at(pipelines, "1.pCreateInfos.0.pRasterizationState")) && json_is_null(json_at(pipelines, "1.pCreateInfos.0.pViewportState")));
+    MUST_RUN("turntable verify trace.ttr && " REPLAY);
+    run_unrecorded(lavapipe(), "imageless");
+    MUST_RUN("rm live/frame-2.ppm");
+    ASSERT_EXACT("shots", NULL);
+}
+
+TEST(ids_are_never_reused)
+{
+    record(lavapipe(), "threads", "");
+    const char *ids = "turntable dump trace.ttr | grep '\"%s\"' | grep -oE '\"(pB|b)uffer\":[0-9]+' | cut -d: -f2 | sort -n | uniq -u";
+    const char *made = MUST_RUN(ids, "vkCreateBuffer").out;
+    ck_assert_uint_eq(count_of(made, "\n"), 3200);
+    ck_assert_str_eq(MUST_RUN(ids, "vkDestroyBuffer").out, made);
+}
+
+TEST(what_cannot_be_recorded_is_hidden)
+{
+    const char *driver = null_driver("future");
+    ASSERT_HAS(MUST_RUN("%s scenes list_extensions", driver).out, "VK_TEST_from_the_future");
+    outcome ran = record(driver, "list_extensions", "");
+    ASSERT_HAS(ran.out, "VK_KHR_push_descriptor");
+    ASSERT_LACKS(ran.out, "VK_TEST_from_the_future");
+    ASSERT_LACKS(ran.out, "VK_EXT_descriptor_buffer");
+    ASSERT_LACKS(ran.out, "version 1.9");
+    ck_assert_uint_eq(count_of(ran.err, "hiding extensions"), 1);
+}
+
+TEST(the_program_sees_only_what_the_targets_have)
+{
+    MUST_RUN("%s turntable devices --json target.json", swiftshader());
+    const char *all = record(lavapipe(), "list_extensions", "").out, *fitted = record(lavapipe(), "list_extensions", "--for target.json").out;
+    ASSERT_HAS(all, "VK_EXT_transform_feedback");
+    ASSERT_HAS(all, "alignment 16\nwide lines 1\nd24 1");
+    ASSERT_LACKS(fitted, "VK_EXT_transform_feedback");
+    ASSERT_HAS(fitted, "VK_KHR_dynamic_rendering");
+    ASSERT_HAS(fitted, "alignment 256\nwide lines 0\nd24 0");
+    MUST_RUN("iconv -t UTF-16 target.json >wide.json");
+    ck_assert_str_eq(record(lavapipe(), "list_extensions", "--for wide.json").out, fitted);
+    record(lavapipe(), "optional_feature", "--for target.json");
+    MUST_RUN("%s " REPLAY, swiftshader());
+    ASSERT_ALIKE("shots", NULL);
+}
+
+TEST(shared_memory_is_named_at_capture_and_at_replay)
+{
+    ASSERT_HAS(record(lavapipe(), "shared_memory", "").err, "VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT");
+    ASSERT_HAS(MUST_RUN(REPLAY).err, "VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT");
+}
+
+TEST(each_process_has_its_own_file)
+{
+    write_file("trace-2.ttr", "older", 5);
+    record(lavapipe(), "forking", "");
+    ck_assert_str_eq(MUST_RUN("ls trace*").out, "trace-2.ttr\ntrace-3.ttr\ntrace-4.ttr\ntrace.ttr\n");
+    ck_assert_str_eq(read_file("trace-2.ttr", NULL), "older");
+    ASSERT_HAS(MUST_RUN("turntable verify trace.ttr").out, "4 frames");
+    ASSERT_HAS(MUST_RUN("turntable replay trace-3.ttr && turntable replay trace-4.ttr").out, "5 frames");
+}
+
+TEST(a_launcher_may_end_before_its_game)
+{
+    MUST_RUN("LOAD_FRAMES=400 turntable capture -o trace.ttr -- sh -c 'scenes endless >frames & until [ -s frames ]; do sleep 0.05; done'");
+    ASSERT_HAS(MUST_RUN("turntable verify trace.ttr").out, "400 frames");
+}
+
+TEST(a_killed_program_leaves_its_frames)
+{
+    EXPECT(128 + 9, "mkdir live; " WITH_WINDOW " WINDOW_PICTURES=live turntable capture -o trace.ttr -- scenes killed");
+    ASSERT_HAS(MUST_RUN(REPLAY).err, "cut off; it is whole up to frame 3");
+    ASSERT_EXACT("shots", NULL);
+}
+
+TEST(a_full_disk_leaves_the_program_running_and_the_trace_readable)
+{
+    /* Past this limit on a file's size, write() fails as it does on a full disk. */
+    outcome ran = MUST_RUN("ulimit -f 4000; %s LOAD_FRAMES=500 turntable capture -o trace.ttr -- scenes endless", null_driver(""));
+    ASSERT_HAS(ran.out, "\n499 ");
+    ck_assert_uint_eq(count_of(ran.err, "recording stopped, and the program goes on: cannot write"), 1);
+    ASSERT_HAS(MUST_RUN("turntable verify trace.ttr && turntable replay trace.ttr").err, "was cut off");
+}
+
+TEST(the_environment_alone_is_enough)
+{
+    write_file("kept.ttr", "older", 5);
+    ASSERT_HAS(MUST_RUN(BY_HAND " TURNTABLE_OUTPUT=kept.ttr TURNTABLE_TRACK=compare scenes no_window").err, "recording to kept-");
+    ck_assert_str_eq(read_file("kept.ttr", NULL), "older");
+    ASSERT_HAS(MUST_RUN("turntable replay kept-*.ttr").out, "5 frames");
+    ASSERT_HAS(MUST_RUN(BY_HAND " TURNTABLE_OUTPUT=missing/trace.ttr scenes no_window").err, "not recording: cannot write missing/trace.ttr");
+}
+
+TEST(the_layer_exports_only_its_entry_points)
+{
+    ck_assert_str_eq(MUST_RUN("nm -D --defined-only '" BUILD_DIR "/lib/turntable/libVkLayer_turntable.so' | awk '$2 == \"T\" { print $3 }' | LC_ALL=C sort | xargs").out,
+                     "vkEnumerateDeviceExtensionProperties vkEnumerateDeviceLayerProperties vkEnumerateInstanceExtensionProperties "
+                     "vkEnumerateInstanceLayerProperties vkGetDeviceProcAddr vkGetInstanceProcAddr vkNegotiateLoaderLayerInterfaceVersion\n");
+}
+
+TEST(a_real_program_in_a_real_window)
+{
+    if (run("command -v vkcube && command -v xvfb-run").status)
+        skip_test("vkcube (vulkan-tools) or xvfb is not installed");
+    MUST_RUN("xvfb-run -a turntable capture -o trace.ttr --reference 5,20 -- vkcube --c 20 --width 320 --height 180");
+    ASSERT_HAS(MUST_RUN("turntable replay trace.ttr --check").out, "2 of 2 reference pictures match");
+    ASSERT_HAS(MUST_RUN("turntable replay trace.ttr --check --transform 270").out, "2 of 2 reference pictures match");
+}

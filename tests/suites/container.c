@@ -1,0 +1,149 @@
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "format/blobs.h"
+#include "format/encode.h"
+#include "format/verify.h"
+#include "format/writer.h"
+#include "tests/suites/harness.h"
+
+static tt_encoder calls;
+static uint8_t noise[1 << 20];
+
+static void add_upload(uint64_t seed, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        noise[i] = (uint8_t)next_random(&seed);
+    TT_ENCODE(&calls, ttWriteMemory, .runCount = 1, .pRuns = &(TtRun){0, (uint32_t)size}, .dataSize = size, .pData = noise);
+}
+
+static void add_present(void)
+{
+    TT_ENCODE(&calls, vkQueuePresentKHR, .pPresentInfo = &(VkPresentInfoKHR){0});
+}
+
+/* With a chunk for each record. */
+static size_t write_calls(void)
+{
+    tt_error error = {0};
+    int descriptor = open("trace.ttr", O_WRONLY | O_CREAT | O_TRUNC, 0666);
+    tt_writer *writer = tt_writer_open(descriptor, "trace.ttr", &error);
+    tt_record record;
+    for (tt_cursor in = tt_cursor_over(calls.out.data, calls.out.size); tt_take_record(&in, &record);)
+        ck_assert(tt_writer_add(writer, &record, &error) && tt_writer_flush(writer, &error));
+    ck_assert(tt_writer_finish(writer, &error));
+    tt_writer_free(writer);
+    size_t size = (size_t)lseek(descriptor, 0, SEEK_CUR);
+    close(descriptor);
+    return size;
+}
+
+/* The records have to be the first ones that were written. Returns their size. */
+static size_t read_back(const tt_trace *trace, tt_record *last)
+{
+    tt_error error = {0};
+    tt_source *source = tt_trace_read(trace, TT_READ_WHOLE_FRAMES, &error);
+    size_t size = 0;
+    for (; source->next(source, last, &error); size += last->size)
+        ck_assert(size + last->size <= calls.out.size && !memcmp(last->bytes, calls.out.data + size, last->size));
+    ck_assert_msg(!error.status, "%s", error.message);
+    tt_source_close(source);
+    return size;
+}
+
+static void assert_whole(void)
+{
+    tt_trace trace;
+    tt_record last;
+    ck_assert(tt_trace_open(&trace, "trace.ttr", &(tt_error){0}) && trace.whole);
+    ck_assert_uint_eq(read_back(&trace, &last), calls.out.size);
+    tt_trace_close(&trace);
+}
+
+static void add_three_frames(void)
+{
+    for (uint64_t frame = 0; frame < 3; frame++) {
+        TT_ENCODE(&calls, ttWarn, "a note for the index");
+        add_upload(frame % 2, 300);
+        add_present();
+    }
+}
+
+TEST(a_cut_off_file_reads_up_to_its_last_whole_frame)
+{
+    add_three_frames();
+    size_t size = write_calls();
+    const char *whole = read_file("trace.ttr", NULL);
+    uint32_t frames = 0;
+    assert_whole();
+    for (size_t length = sizeof(tt_file_header); length < size; length++) {
+        tt_trace trace;
+        tt_record last;
+        write_file("cut.ttr", whole, length);
+        ck_assert(tt_trace_open(&trace, "cut.ttr", &(tt_error){0}) && !trace.whole);
+        ck_assert(tt_trace_frames(&trace) == frames || tt_trace_frames(&trace) == ++frames);
+        ck_assert_uint_eq(read_back(&trace, &last), frames * (calls.out.size / 3));
+        tt_trace_close(&trace);
+    }
+    ck_assert_uint_eq(frames, 3);
+}
+
+TEST(any_flipped_bit_is_noticed)
+{
+    add_three_frames();
+    size_t size = write_calls();
+    char *bytes = read_file("trace.ttr", NULL);
+    int descriptor = open("trace.ttr", O_WRONLY);
+    for (size_t bit = 0; bit < size * 8; bit++) {
+        tt_trace trace;
+        tt_error error = {0};
+        ck_assert(pwrite(descriptor, &(char){(char)(bytes[bit / 8] ^ 1 << bit % 8)}, 1, (off_t)(bit / 8)) == 1);
+        ck_assert_msg(!tt_trace_open(&trace, "trace.ttr", &error) || !tt_verify_trace(&trace, &(tt_verification){0}, &error), "bit %zu passes", bit);
+        ck_assert_int_eq(error.status, TT_BAD_FILE);
+        tt_trace_close(&trace);
+        ck_assert(pwrite(descriptor, bytes + bit / 8, 1, (off_t)(bit / 8)) == 1);
+    }
+    close(descriptor);
+}
+
+/* The repeated one outlives more than the cache and the window hold, and one that is not used again falls out. */
+TEST(a_blob_in_use_is_stored_once)
+{
+    const size_t others = TT_BLOB_CACHE_SIZE / sizeof noise + 12;
+    for (uint64_t i = 1; i <= others; i++) {
+        add_upload(0, sizeof noise);
+        add_upload(i << 32, sizeof noise);
+    }
+    add_upload((uint64_t)1 << 32, sizeof noise);
+    size_t size = write_calls();
+    ck_assert_uint_lt(size, (others + 2) * sizeof noise + 65536);
+    assert_whole();
+}
+
+TEST(a_newer_format_is_refused_by_its_version)
+{
+    tt_file_header header = {.version = TT_FORMAT_VERSION + 1};
+    memcpy(header.magic, TT_MAGIC, sizeof header.magic);
+    header.check = tt_header_check(&header, sizeof header);
+    write_file("new.ttr", &header, sizeof header);
+    tt_trace trace;
+    tt_error error = {0};
+    ck_assert(!tt_trace_open(&trace, "new.ttr", &error));
+    ASSERT_HAS(error.message, "use a newer one");
+    tt_trace_close(&trace);
+}
+
+TEST(reading_ahead_keeps_the_order)
+{
+    for (uint64_t i = 0; i < 60; i++)
+        add_upload(i, 200000);
+    tt_error error = {0};
+    tt_source *source = tt_read_ahead(tt_source_over(calls.out.data, calls.out.size, &error), &error);
+    tt_record record;
+    ck_assert(source->next(source, &record, &error) && source->rewind(source, &error));
+    size_t size = 0;
+    for (; source->next(source, &record, &error); size += record.size)
+        ck_assert_mem_eq(record.bytes, calls.out.data + size, record.size);
+    ck_assert_uint_eq(size, calls.out.size);
+    tt_source_close(source);
+}

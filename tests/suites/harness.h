@@ -1,0 +1,102 @@
+/* What the Check suites share. Each test runs in a process and a folder of its own; a failure leaves the folder. */
+#pragma once
+
+#include <check.h>
+#include <jansson.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "format/error.h"
+
+typedef const char *test_label(int index);
+void register_test(const char *file, const TTest *const *test, int count, test_label *label);
+
+/* One test for each row of a table, which has a `name`. The row's index is `_i`. */
+#define TEST_EACH(test, table) \
+    static const TTest *test; \
+    static const char *test##_label(int index) \
+    { \
+        return (table)[index].name; \
+    } \
+    __attribute__((constructor)) static void test##_register(void) \
+    { \
+        register_test(__FILE__, &(test), (int)TT_COUNT(table), test##_label); \
+    } \
+    START_TEST(test)
+
+#define TEST(test) \
+    static const TTest *test; \
+    __attribute__((constructor)) static void test##_register(void) \
+    { \
+        register_test(__FILE__, &(test), 1, NULL); \
+    } \
+    START_TEST(test)
+
+_Noreturn void skip_test(const char *why);
+
+/* Lasts until the test ends. */
+char *text_of(const char *format, ...) TT_PRINTF(1);
+char *read_file(const char *path, size_t *size);
+void write_file(const char *path, const void *data, size_t size);
+
+uint64_t next_random(uint64_t *state);
+
+/* processes.c */
+
+typedef struct {
+    int status;
+    char *out, *err;
+} outcome;
+
+/* A line for the shell. `turntable` and `scenes` are on the path, and the driver is lavapipe. */
+outcome run(const char *format, ...) TT_PRINTF(1);
+
+#define EXPECT(expected_status, ...) expect_status(expected_status, run(__VA_ARGS__))
+#define MUST_RUN(...) EXPECT(0, __VA_ARGS__)
+outcome expect_status(int status, outcome got);
+
+#define ASSERT_HAS(text, part) ck_assert_msg(strstr(text, part), "'%s' is not in: %.1500s", part, text)
+#define ASSERT_LACKS(text, part) ck_assert_msg(!strstr(text, part), "'%s' is in: %.1500s", part, text)
+size_t count_of(const char *text, const char *part);
+
+/* Settings to put before a command. Those of real drivers skip the test if they are not installed. */
+const char *lavapipe(void);
+const char *swiftshader(void);
+const char *null_driver(const char *pose);
+
+/* For a replay: with the synchronisation checks. */
+const char *validation(void);
+
+#define WITH_WINDOW "VK_ADD_LAYER_PATH='" BUILD_DIR "/tests/layers' VK_INSTANCE_LAYERS=VK_LAYER_TEST_window"
+
+/* Runs the scene with the window layer, which leaves its frames in live/. Skips the test if the scene cannot run. */
+outcome record(const char *driver, const char *scene, const char *options); /* to trace.ttr */
+void run_unrecorded(const char *driver, const char *scene);
+
+json_t *read_json(const char *path);
+
+/* By a path of keys and indices, such as "frames.0.gpu_ms". It has to be there. */
+json_t *json_at(const json_t *root, const char *path);
+
+/* The `args` of each such call in a trace. */
+json_t *calls_of(const char *trace, const char *name);
+
+/* pictures.c */
+
+/* The largest share of pixels, in percent, by which a frame in `shots` is off by more than `levels` from its
+ * live frame at that transform. NULL means the live frame's own. Every live frame has to show something. */
+double percent_off(const char *shots, const char *transform, int levels);
+
+/* The same for frames that were cut out from the live one numbered `first` on. */
+double percent_off_from(const char *shots, int first, const char *transform, int levels);
+
+#define ASSERT_EXACT(shots, transform) ck_assert_double_eq(percent_off(shots, transform, 0), 0)
+
+/* What `replay --check` allows for turned pictures, and for another driver. */
+#define ASSERT_TURNED(shots, transform) ck_assert_double_le(percent_off(shots, transform, 2), 0.5)
+#define ASSERT_ALIKE(shots, transform) ck_assert_double_le(percent_off(shots, transform, 24), 1)
+
+extern const char *const transform_names[8];

@@ -1,0 +1,132 @@
+#include <glob.h>
+#include <stdarg.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "format/buffer.h"
+#include "tests/suites/harness.h"
+
+static const char *first_match(const char *pattern)
+{
+    glob_t found;
+    const char *path = glob(pattern, GLOB_BRACE, NULL, &found) == 0 ? text_of("%s", found.gl_pathv[0]) : NULL;
+    globfree(&found);
+    return path;
+}
+
+static const char *lavapipe_manifest(void)
+{
+    return first_match("/usr/share/vulkan/icd.d/lvp_icd{.x86_64,.aarch64,}.json");
+}
+
+const char *lavapipe(void)
+{
+    if (!lavapipe_manifest())
+        skip_test("lavapipe (mesa-vulkan-drivers) is not installed");
+    return text_of("VK_ICD_FILENAMES=%s", lavapipe_manifest());
+}
+
+const char *swiftshader(void)
+{
+    if (!first_match("/usr/lib/chromium/vk_swiftshader_icd.json"))
+        skip_test("SwiftShader (Debian's chromium-common) is not installed");
+    return "VK_ICD_FILENAMES=/usr/lib/chromium/vk_swiftshader_icd.json";
+}
+
+const char *null_driver(const char *pose)
+{
+    return text_of("VK_ICD_FILENAMES='" BUILD_DIR "/tests/null_driver.json' NULL_DRIVER_POSE=%s", pose);
+}
+
+const char *validation(void)
+{
+    if (!first_match("/usr/share/vulkan/explicit_layer.d/VkLayer_khronos_validation.json"))
+        skip_test("vulkan-validationlayers is not installed");
+    return "VK_LAYER_ENABLES=VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT";
+}
+
+outcome run(const char *format, ...)
+{
+    char line[8192];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    printf("$ %s\n", line);
+    fflush(stdout);
+    int status = system(text_of("unset DISPLAY WAYLAND_DISPLAY VK_LAYER_PATH VK_INSTANCE_LAYERS VK_DRIVER_FILES; "
+                                "export PATH='" BUILD_DIR "/bin:" BUILD_DIR "/tests/programs':\"$PATH\" XDG_RUNTIME_DIR=\"$PWD\" XDG_CACHE_HOME=\"$PWD\" "
+                                "NODEVICE_SELECT=1 VK_ICD_FILENAMES=%s; ulimit -c 0; { %s\n} </dev/null >.out 2>.err",
+                                lavapipe_manifest() ? lavapipe_manifest() : "none", line));
+    return (outcome){WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), read_file(".out", NULL), read_file(".err", NULL)};
+}
+
+outcome expect_status(int status, outcome got)
+{
+    ck_assert_msg(got.status == status, "the status is %d, not %d: %.2500s", got.status, status, got.err);
+    return got;
+}
+
+size_t count_of(const char *text, const char *part)
+{
+    size_t count = 0;
+    for (; (text = strstr(text, part)); text += strlen(part))
+        count++;
+    return count;
+}
+
+static outcome run_scene(const char *driver, const char *wrapper, const char *scene)
+{
+    outcome ran = run("rm -rf live && mkdir live && %s " WITH_WINDOW " WINDOW_PICTURES=live %s scenes %s", driver, wrapper, scene);
+    if (ran.status == 77)
+        skip_test(ran.err);
+    return expect_status(0, ran);
+}
+
+outcome record(const char *driver, const char *scene, const char *options)
+{
+    return run_scene(driver, text_of("turntable capture -o trace.ttr %s --", options), scene);
+}
+
+void run_unrecorded(const char *driver, const char *scene)
+{
+    run_scene(driver, "", scene);
+}
+
+static json_t *keep(json_t *json)
+{
+    static json_t *kept;
+    kept = kept ? kept : json_array();
+    json_array_append_new(kept, json);
+    return json;
+}
+
+json_t *read_json(const char *path)
+{
+    json_error_t problem;
+    json_t *json = json_load_file(path, 0, &problem);
+    ck_assert_msg(json, "%s: %s", path, problem.text);
+    return keep(json);
+}
+
+json_t *json_at(const json_t *root, const char *path)
+{
+    char *rest = text_of("%s", path);
+    for (const char *key; root && (key = strsep(&rest, "."));)
+        root = json_is_array(root) ? json_array_get(root, (size_t)atoi(key)) : json_object_get(root, key);
+    ck_assert_msg(root, "there is no %s", path);
+    return (json_t *)root;
+}
+
+json_t *calls_of(const char *trace, const char *name)
+{
+    json_t *calls = keep(json_array());
+    char *lines = MUST_RUN("turntable dump %s", trace).out;
+    for (const char *line; (line = strsep(&lines, "\n")) && *line;) {
+        json_t *call = strstr(line, name) ? json_loads(line, 0, NULL) : NULL;
+        if (call && !strcmp(json_string_value(json_at(call, "call")), name))
+            json_array_append(calls, json_at(call, "args"));
+        json_decref(call);
+    }
+    return calls;
+}
