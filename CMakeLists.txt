@@ -27,7 +27,7 @@ add_subdirectory(rotate)
 add_subdirectory(replay)
 add_subdirectory(tools)
 
-if(TURNTABLE_TESTS AND EXISTS ${PROJECT_SOURCE_DIR}/tests/CMakeLists.txt)
+if(TURNTABLE_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()

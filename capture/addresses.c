@@ -11,9 +11,10 @@ static void *make_editable(void *head, VkStructureType wanted, tt_arena *arena)
         return NULL;
     for (VkBaseOutStructure *node = head; node->sType != wanted; node = node->pNext) {
         const tt_struct *layout = tt_struct_of(node->pNext->sType);
-        size_t size = node->pNext->sType == VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO ? sizeof(VkLayerDeviceCreateInfo)
-                      : layout                                                          ? layout->size
-                                                                                        : 0;
+        size_t size = node->pNext->sType == VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO
+                          ? sizeof(VkLayerDeviceCreateInfo)
+                      : layout ? layout->size
+                               : 0;
         void *copy = size ? tt_arena_copy(arena, node->pNext, size) : NULL;
         if (!copy)
             return NULL;
@@ -51,7 +52,8 @@ bool tt_forward_buffer(const tt_call *call)
 {
     tt_vkCreateBuffer *a = call->arguments;
     const VkBufferCreateInfo *original = a->pCreateInfo;
-    VkBufferOpaqueCaptureAddressCreateInfo address = {.sType = VK_STRUCTURE_TYPE_BUFFER_OPAQUE_CAPTURE_ADDRESS_CREATE_INFO};
+    VkBufferOpaqueCaptureAddressCreateInfo address = {.sType =
+                                                          VK_STRUCTURE_TYPE_BUFFER_OPAQUE_CAPTURE_ADDRESS_CREATE_INFO};
     if (!call->scope->captures_addresses || !(tt_buffer_usage(original) & VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT) ||
         tt_chain_find(original, address.sType))
         return tt_forward(call);
@@ -60,7 +62,8 @@ bool tt_forward_buffer(const tt_call *call)
     a->pCreateInfo = &info;
     bool made = tt_call_next(call);
     if (made) {
-        VkBufferDeviceAddressInfo which = {.sType = VK_STRUCTURE_TYPE_BUFFER_DEVICE_ADDRESS_INFO, .buffer = *a->pBuffer};
+        VkBufferDeviceAddressInfo which = {.sType = VK_STRUCTURE_TYPE_BUFFER_DEVICE_ADDRESS_INFO,
+                                           .buffer = *a->pBuffer};
         address.opaqueCaptureAddress = TT_NEXT(call->scope, vkGetBufferOpaqueCaptureAddress)(a->device, &which);
         tt_chain_add(&info, &address);
     }
@@ -73,7 +76,8 @@ bool tt_forward_allocation(const tt_call *call)
 {
     tt_vkAllocateMemory *a = call->arguments;
     const VkMemoryAllocateInfo *original = a->pAllocateInfo;
-    VkMemoryOpaqueCaptureAddressAllocateInfo address = {.sType = VK_STRUCTURE_TYPE_MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO};
+    VkMemoryOpaqueCaptureAddressAllocateInfo address = {
+        .sType = VK_STRUCTURE_TYPE_MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO};
     if (!call->scope->captures_addresses || tt_chain_find(original, address.sType))
         return tt_forward(call);
     tt_arena arena = {0};
@@ -85,8 +89,8 @@ bool tt_forward_allocation(const tt_call *call)
     a->pAllocateInfo = &info;
     bool made = tt_call_next(call);
     if (made && addressed) {
-        VkDeviceMemoryOpaqueCaptureAddressInfo which = {.sType = VK_STRUCTURE_TYPE_DEVICE_MEMORY_OPAQUE_CAPTURE_ADDRESS_INFO,
-                                                        .memory = *a->pMemory};
+        VkDeviceMemoryOpaqueCaptureAddressInfo which = {
+            .sType = VK_STRUCTURE_TYPE_DEVICE_MEMORY_OPAQUE_CAPTURE_ADDRESS_INFO, .memory = *a->pMemory};
         address.opaqueCaptureAddress = TT_NEXT(call->scope, vkGetDeviceMemoryOpaqueCaptureAddress)(a->device, &which);
         tt_chain_add(&info, &address);
     }

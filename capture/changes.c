@@ -8,7 +8,7 @@
 
 #define BLOCK 4096u
 #define RECORD_SIZE ((size_t)1 << 20)
-#define COPY_BUDGET ((size_t)16 << 20)   /* for blocks that a tracker watches */
+#define COPY_BUDGET ((size_t)16 << 20)        /* for blocks that a tracker watches */
 #define SMALLEST_WATCHED ((uint64_t)64 << 10) /* below this, comparing is cheaper than a system call */
 #define SHORTEST_HOT_RUN 8
 
@@ -27,7 +27,8 @@ static tt_range block_range(size_t block)
 }
 
 #define FOR_EACH_BLOCK(block, range) \
-    for (size_t block = (size_t)((range).begin / BLOCK); !tt_range_is_empty(range) && (uint64_t)(block) * BLOCK < (range).end; (block)++)
+    for (size_t block = (size_t)((range).begin / BLOCK); \
+         !tt_range_is_empty(range) && (uint64_t)(block)*BLOCK < (range).end; (block)++)
 
 static uint8_t *address_of(const tt_changes *changes, uint64_t offset)
 {
@@ -67,7 +68,8 @@ void tt_changes_map(tt_changes *changes, uint8_t *address, tt_range mapped, cons
 void tt_changes_unmap(tt_changes *changes)
 {
     if (changes->address)
-        changes->tracker->unwatch(address_of(changes, changes->watched.begin), address_of(changes, changes->watched.end));
+        changes->tracker->unwatch(address_of(changes, changes->watched.begin),
+                                  address_of(changes, changes->watched.end));
     changes->address = NULL;
 }
 
@@ -169,7 +171,8 @@ static void suspect_pages(void *changes, const uint8_t *begin, const uint8_t *en
 static void collect(tt_changes *changes, tt_range pages)
 {
     if (!tt_range_is_empty(pages))
-        changes->tracker->collect(address_of(changes, pages.begin), address_of(changes, pages.end), suspect_pages, changes);
+        changes->tracker->collect(address_of(changes, pages.begin), address_of(changes, pages.end), suspect_pages,
+                                  changes);
 }
 
 /* The first block from `block` on that has one of the bits, or one at `end` or past it. */
@@ -209,7 +212,8 @@ static void find_suspects(tt_changes *changes, size_t first, size_t end)
 static bool is_watched(const tt_changes *changes, size_t block)
 {
     tt_range range = block_range(block);
-    return changes->tracker != &tt_compare_tracker && range.begin >= changes->watched.begin && range.end <= changes->watched.end;
+    return changes->tracker != &tt_compare_tracker && range.begin >= changes->watched.begin &&
+           range.end <= changes->watched.end;
 }
 
 static bool has_budget(const tt_changes *changes)
@@ -240,7 +244,8 @@ void tt_record_changes(tt_changes *changes, const tt_ranges *bound, const tt_ran
     for (size_t block = first; (block = next_block_with(changes, block, end, SUSPECT)) < end; block++) {
         bool seen = changes->states[block] & SEEN;
         /* Most blocks are written once, so a copy is made when a block comes up again. */
-        look_at_block(changes, block, excluded, is_watched(changes, block) ? seen && has_budget(changes) : seen || bound);
+        look_at_block(changes, block, excluded,
+                      is_watched(changes, block) ? seen && has_budget(changes) : seen || bound);
     }
     finish_record(changes);
     if (!bound)
@@ -258,7 +263,8 @@ void tt_accept_range(tt_changes *changes, tt_range range, const tt_ranges *exclu
         if (!changes->copies[block])
             look_at_block(changes, block, excluded, !is_whole || !is_watched(changes, block) || has_budget(changes));
         else
-            memcpy(changes->copies[block] + part.begin % BLOCK, address_of(changes, part.begin), (size_t)(part.end - part.begin));
+            memcpy(changes->copies[block] + part.begin % BLOCK, address_of(changes, part.begin),
+                   (size_t)(part.end - part.begin));
     }
     finish_record(changes);
 }

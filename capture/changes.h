@@ -4,9 +4,9 @@
  * trace already holds, is compared with it; one that has none is recorded whole. Copies are never written back. */
 #pragma once
 
-#include "format/ranges.h"
 #include "capture/scope.h"
 #include "capture/tracker.h"
+#include "format/ranges.h"
 
 /* What the allocations of a device share. */
 typedef struct {

@@ -45,14 +45,16 @@ void tt_create_set_layout(const tt_call *call)
     for (uint32_t i = 0; i < info->bindingCount; i++)
         matters |= is_dynamic(info->pBindings[i].descriptorType) || is_storage(info->pBindings[i].descriptorType);
     tt_set_facts *layout =
-        matters ? TT_ADD_FACTS(call->scope, VkDescriptorSetLayout, *a->pSetLayout, size_of_facts(info->bindingCount)) : NULL;
+        matters ? TT_ADD_FACTS(call->scope, VkDescriptorSetLayout, *a->pSetLayout, size_of_facts(info->bindingCount))
+                : NULL;
     if (!layout)
         return;
     layout->facts.release = release_set;
     layout->binding_count = info->bindingCount;
     for (uint32_t i = 0; i < info->bindingCount; i++) {
         const VkDescriptorSetLayoutBinding *binding = &info->pBindings[i];
-        layout->bindings[i] = (tt_layout_binding){binding->binding, binding->descriptorCount, is_dynamic(binding->descriptorType)};
+        layout->bindings[i] =
+            (tt_layout_binding){binding->binding, binding->descriptorCount, is_dynamic(binding->descriptorType)};
         layout->dynamic_count += layout->bindings[i].dynamic ? binding->descriptorCount : 0;
     }
     qsort(layout->bindings, layout->binding_count, sizeof *layout->bindings, by_binding);
@@ -65,10 +67,12 @@ void tt_allocate_sets(const tt_call *call)
     if (!tt_forward(call))
         return;
     for (uint32_t i = 0; i < a->pAllocateInfo->descriptorSetCount; i++) {
-        tt_pool_add(scope, TT_VkDescriptorPool, TT_BITS(a->pAllocateInfo->descriptorPool), TT_BITS(a->pDescriptorSets[i]));
+        tt_pool_add(scope, TT_VkDescriptorPool, TT_BITS(a->pAllocateInfo->descriptorPool),
+                    TT_BITS(a->pDescriptorSets[i]));
         const tt_set_facts *layout = TT_FACTS(scope, VkDescriptorSetLayout, a->pAllocateInfo->pSetLayouts[i]);
         tt_set_facts *set =
-            layout ? TT_ADD_FACTS(scope, VkDescriptorSet, a->pDescriptorSets[i], size_of_facts(layout->binding_count)) : NULL;
+            layout ? TT_ADD_FACTS(scope, VkDescriptorSet, a->pDescriptorSets[i], size_of_facts(layout->binding_count))
+                   : NULL;
         if (set)
             memcpy(set, layout, size_of_facts(layout->binding_count));
     }
@@ -84,7 +88,8 @@ void tt_free_sets(const tt_call *call)
 
 void tt_reset_descriptor_pool(const tt_call *call)
 {
-    tt_pool_empty(call->scope, TT_VkDescriptorPool, TT_BITS(((const tt_vkResetDescriptorPool *)call->arguments)->descriptorPool));
+    tt_pool_empty(call->scope, TT_VkDescriptorPool,
+                  TT_BITS(((const tt_vkResetDescriptorPool *)call->arguments)->descriptorPool));
     tt_forward(call);
 }
 
@@ -99,7 +104,8 @@ uint32_t tt_dynamic_index(const tt_set_facts *set, const tt_storage_descriptor *
     return UINT32_MAX;
 }
 
-static tt_place place_of(tt_scope *scope, tt_handle_type type, uint64_t object, bool live, uint64_t offset, uint64_t size)
+static tt_place place_of(tt_scope *scope, tt_handle_type type, uint64_t object, bool live, uint64_t offset,
+                         uint64_t size)
 {
     return tt_place_of(scope, type, live ? tt_id_of(scope, type, object) : (tt_id)object, offset, size);
 }
@@ -108,7 +114,8 @@ tt_storage_descriptor tt_storage_in(tt_scope *scope, const VkWriteDescriptorSet 
 {
     tt_storage_descriptor found = {.binding = write->dstBinding};
     if (write->descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE && write->pImageInfo) {
-        found.place = place_of(scope, TT_VkImageView, TT_BITS(write->pImageInfo[index].imageView), live, 0, VK_WHOLE_SIZE);
+        found.place =
+            place_of(scope, TT_VkImageView, TT_BITS(write->pImageInfo[index].imageView), live, 0, VK_WHOLE_SIZE);
     } else if (write->descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER && write->pTexelBufferView) {
         found.place = place_of(scope, TT_VkBufferView, TT_BITS(write->pTexelBufferView[index]), live, 0, VK_WHOLE_SIZE);
     } else if (is_storage(write->descriptorType) && write->pBufferInfo) {

@@ -28,7 +28,8 @@ static inline void mark_line(tt_piece_mask *mask, size_t at, unsigned bits)
 
 #if defined(__x86_64__) || defined(__i386__)
 
-__attribute__((target("avx2"))) static size_t compare_avx2(const uint8_t *a, const uint8_t *b, size_t size, tt_piece_mask *mask)
+__attribute__((target("avx2"))) static size_t compare_avx2(const uint8_t *a, const uint8_t *b, size_t size,
+                                                           tt_piece_mask *mask)
 {
     size_t at = 0;
     for (; size - at >= LINE; at += LINE) {

@@ -20,7 +20,8 @@ void tt_note_written(tt_written_list *writes, tt_place place)
     /* Repeats and neighbours nearly always follow closely. */
     for (size_t i = writes->count; i-- > 0 && writes->count - i <= 8;) {
         tt_range *known = &writes->items[i].range;
-        if (writes->items[i].memory == place.memory && place.range.begin <= known->end && known->begin <= place.range.end) {
+        if (writes->items[i].memory == place.memory && place.range.begin <= known->end &&
+            known->begin <= place.range.end) {
             *known = (tt_range){TT_MIN(known->begin, place.range.begin), TT_MAX(known->end, place.range.end)};
             return;
         }
@@ -49,7 +50,8 @@ static void note_transfer(search *s, const tt_transfer *transfer)
 {
     if (transfer->kind == TT_COPY_BUFFER)
         for (uint32_t i = 0; i < transfer->buffers.regionCount; i++)
-            note_buffer(s, transfer->buffers.dstBuffer, transfer->buffers.pRegions[i].dstOffset, transfer->buffers.pRegions[i].size);
+            note_buffer(s, transfer->buffers.dstBuffer, transfer->buffers.pRegions[i].dstOffset,
+                        transfer->buffers.pRegions[i].size);
     else if (transfer->kind == TT_COPY_TO_BUFFER)
         note_readback(s, &transfer->download);
     else

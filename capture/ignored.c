@@ -17,7 +17,8 @@ typedef struct {
     do { \
         for (uint32_t c = 0; c < (subpass)->colorAttachmentCount; c++) \
             *(uses) |= (subpass)->pColorAttachments[c].attachment != VK_ATTACHMENT_UNUSED ? USES_COLOR : 0; \
-        if ((subpass)->pDepthStencilAttachment && (subpass)->pDepthStencilAttachment->attachment != VK_ATTACHMENT_UNUSED) \
+        if ((subpass)->pDepthStencilAttachment && \
+            (subpass)->pDepthStencilAttachment->attachment != VK_ATTACHMENT_UNUSED) \
             *(uses) |= USES_DEPTH_STENCIL; \
     } while (0)
 
@@ -29,8 +30,8 @@ void tt_create_render_pass(const tt_call *call)
     if (!tt_forward(call))
         return;
     uint32_t count = is_first ? first->pCreateInfo->subpassCount : second->pCreateInfo->subpassCount;
-    render_pass_facts *facts =
-        TT_ADD_FACTS(call->scope, VkRenderPass, is_first ? *first->pRenderPass : *second->pRenderPass, sizeof *facts + count);
+    render_pass_facts *facts = TT_ADD_FACTS(
+        call->scope, VkRenderPass, is_first ? *first->pRenderPass : *second->pRenderPass, sizeof *facts + count);
     for (uint32_t i = 0; facts && i < count; i++, facts->subpass_count++) {
         if (is_first)
             NOTE_USES(&facts->uses[i], &first->pCreateInfo->pSubpasses[i]);
@@ -62,7 +63,8 @@ static unsigned attachment_uses(tt_scope *scope, const VkGraphicsPipelineCreateI
     /* A fragment shader library cannot know the formats, so it always has depth state. */
     if (!has_subset(info, TT_FRAGMENT_OUTPUT))
         return USES_DEPTH_STENCIL;
-    const VkPipelineRenderingCreateInfo *rendering = tt_chain_find(info, VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO);
+    const VkPipelineRenderingCreateInfo *rendering =
+        tt_chain_find(info, VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO);
     if (!rendering)
         return 0;
     return (rendering->colorAttachmentCount ? USES_COLOR : 0u) |
@@ -165,7 +167,8 @@ static bool rule_holds(const tt_encoder *encoder, tt_rule rule, const void *owne
     case TT_RULE_FRAMEBUFFER_VIEWS:
         return !(FIELD(VkFramebufferCreateInfo, flags) & VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT);
     case TT_RULE_INHERITED_FORMATS:
-        return begin && begin->flags & VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT && !begin->pInheritanceInfo->renderPass;
+        return begin && begin->flags & VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT &&
+               !begin->pInheritanceInfo->renderPass;
     case TT_RULE_INHERITED_VIEWPORT:
         return FIELD(VkCommandBufferInheritanceViewportScissorInfoNV, viewportScissor2D);
     case TT_RULE_MODULATION_TABLE:

@@ -5,7 +5,8 @@
 
 #define EXPORT __attribute__((visibility("default"))) VKAPI_ATTR
 
-static const VkLayerProperties layer = {TT_LAYER_NAME, VK_HEADER_VERSION_COMPLETE, 1, "Records Vulkan calls for Turntable"};
+static const VkLayerProperties layer = {TT_LAYER_NAME, VK_HEADER_VERSION_COMPLETE, 1,
+                                        "Records Vulkan calls for Turntable"};
 
 static VkResult list_layer(uint32_t *count, VkLayerProperties *properties)
 {
@@ -27,7 +28,8 @@ static VKAPI_ATTR VkResult VKAPI_CALL list_instance_layers(uint32_t *count, VkLa
     return list_layer(count, properties);
 }
 
-static VKAPI_ATTR VkResult VKAPI_CALL list_device_layers(VkPhysicalDevice gpu, uint32_t *count, VkLayerProperties *properties)
+static VKAPI_ATTR VkResult VKAPI_CALL list_device_layers(VkPhysicalDevice gpu, uint32_t *count,
+                                                         VkLayerProperties *properties)
 {
     (void)gpu;
     return list_layer(count, properties);
@@ -41,8 +43,8 @@ static VKAPI_ATTR VkResult VKAPI_CALL list_instance_extensions(const char *layer
     return is_this_layer(layer_name) ? VK_SUCCESS : VK_ERROR_LAYER_NOT_PRESENT;
 }
 
-static VKAPI_ATTR VkResult VKAPI_CALL list_device_extensions(VkPhysicalDevice gpu, const char *layer_name, uint32_t *count,
-                                                             VkExtensionProperties *properties)
+static VKAPI_ATTR VkResult VKAPI_CALL list_device_extensions(VkPhysicalDevice gpu, const char *layer_name,
+                                                             uint32_t *count, VkExtensionProperties *properties)
 {
     if (!gpu || is_this_layer(layer_name))
         return list_instance_extensions(layer_name, count, properties);
@@ -127,7 +129,8 @@ EXPORT VkResult VKAPI_CALL vkEnumerateInstanceExtensionProperties(const char *pL
 }
 
 EXPORT VkResult VKAPI_CALL vkEnumerateDeviceExtensionProperties(VkPhysicalDevice physicalDevice, const char *pLayerName,
-                                                                uint32_t *pPropertyCount, VkExtensionProperties *pProperties)
+                                                                uint32_t *pPropertyCount,
+                                                                VkExtensionProperties *pProperties)
 {
     return list_device_extensions(physicalDevice, pLayerName, pPropertyCount, pProperties);
 }

@@ -20,7 +20,8 @@ static void warn_of_hidden(tt_scope *scope, uint32_t count, const char *const *n
 {
     for (uint32_t i = 0; i < count; i++) {
         tt_extension_id id = tt_extension_named(names[i]);
-        const char *reason = id == TT_EXTENSION_COUNT ? "it is newer than this build" : tt_extensions[id].hidden_because;
+        const char *reason =
+            id == TT_EXTENSION_COUNT ? "it is newer than this build" : tt_extensions[id].hidden_because;
         if (reason)
             tt_warn(scope, "the program enables %s, which is not recorded: %s", names[i], reason);
     }
@@ -73,7 +74,8 @@ static void describe_gpu(tt_scope *device)
 {
     tt_scope *instance = device->instance;
     VkPhysicalDeviceDriverProperties driver = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DRIVER_PROPERTIES};
-    VkPhysicalDeviceProperties2 properties = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2, .pNext = &driver};
+    VkPhysicalDeviceProperties2 properties = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2,
+                                              .pNext = &driver};
     TT_NEXT(instance, vkGetPhysicalDeviceProperties)(device->gpu, &properties.properties);
     if (instance->api_version >= VK_API_VERSION_1_1 && properties.properties.apiVersion >= VK_API_VERSION_1_2)
         TT_NEXT(instance, vkGetPhysicalDeviceProperties2)(device->gpu, &properties);
@@ -93,7 +95,8 @@ static void describe_copies(tt_scope *device, const VkDeviceCreateInfo *info)
         enabled |= !strcmp(info->ppEnabledExtensionNames[i], VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME);
     if (!enabled || !tt_is_recording(device) || info->pQueueCreateInfos->flags)
         return;
-    tt_readback job = {&device->next, &device->memory_types, device->device, .family = info->pQueueCreateInfos->queueFamilyIndex, .adopt = device->set_loader_data};
+    tt_readback job = {&device->next, &device->memory_types, device->device,
+                       .family = info->pQueueCreateInfos->queueFamilyIndex, .adopt = device->set_loader_data};
     TT_NEXT(device, vkGetDeviceQueue)(device->device, job.family, 0, &job.queue);
     if (job.adopt(job.device, job.queue) == VK_SUCCESS && tt_probe_rotated_copies(&job, &offset_is_texel) == VK_SUCCESS)
         TT_RECORD(device, ttDescribeCopies, offset_is_texel);
@@ -153,7 +156,8 @@ void tt_create_device(const tt_call *call)
     device->gpu = a->physicalDevice;
     device->set_loader_data = callback ? callback->u.pfnSetDeviceLoaderData : copy_dispatch;
     device->get_device_address = link->u.pLayerInfo->pfnNextGetDeviceProcAddr;
-    PFN_vkVoidFunction create = link->u.pLayerInfo->pfnNextGetInstanceProcAddr(call->scope->instance_handle, "vkCreateDevice");
+    PFN_vkVoidFunction create =
+        link->u.pLayerInfo->pfnNextGetInstanceProcAddr(call->scope->instance_handle, "vkCreateDevice");
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
     device->memory = tt_memory_state_new(device);
     if (device->memory)

@@ -122,7 +122,8 @@ static void settle(tt_memory_state *state, tt_allocation *allocation)
 {
     size_t kept = 0;
     TT_FOR_EACH (claim, &allocation->claims) {
-        if (claim->serial > state->progress.completed.serials[claim->queue] && state->frame - claim->frame < LONGEST_CLAIM_FRAMES)
+        if (claim->serial > state->progress.completed.serials[claim->queue] &&
+            state->frame - claim->frame < LONGEST_CLAIM_FRAMES)
             allocation->claims.items[kept++] = *claim;
         else
             tt_check_memory(tt_ranges_add(&allocation->gpu_written, claim->range));
@@ -196,12 +197,16 @@ void tt_allocate_memory(const tt_call *call)
         return;
     const VkImportMemoryHostPointerInfoEXT *host =
         tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_IMPORT_MEMORY_HOST_POINTER_INFO_EXT);
-    const VkImportMemoryFdInfoKHR *foreign = tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_IMPORT_MEMORY_FD_INFO_KHR);
-    const VkExportMemoryAllocateInfo *exported = tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO);
-    VkExternalMemoryHandleTypeFlags sharing = (foreign ? foreign->handleType : 0) | (exported ? exported->handleTypes : 0);
+    const VkImportMemoryFdInfoKHR *foreign =
+        tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_IMPORT_MEMORY_FD_INFO_KHR);
+    const VkExportMemoryAllocateInfo *exported =
+        tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO);
+    VkExternalMemoryHandleTypeFlags sharing =
+        (foreign ? foreign->handleType : 0) | (exported ? exported->handleTypes : 0);
     if (sharing)
-        tt_warn(scope, "memory is shared with another API or process (%s): what is written there is recorded only "
-                       "where the program maps it",
+        tt_warn(scope,
+                "memory is shared with another API or process (%s): what is written there is recorded only "
+                "where the program maps it",
                 tt_enum_name(TT_VkExternalMemoryHandleTypeFlags, (int32_t)(sharing & -sharing)));
     VkMemoryPropertyFlags properties =
         scope->memory_types.memoryTypes[a->pAllocateInfo->memoryTypeIndex % VK_MAX_MEMORY_TYPES].propertyFlags;

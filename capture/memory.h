@@ -22,8 +22,8 @@ typedef struct {
     tt_id id;
     tt_changes changes;
     bool coherent;
-    bool imported; /* the program's own memory, which it can write without mapping it */
-    bool shared;   /* another process may write it, unseen by a tracker */
+    bool imported;   /* the program's own memory, which it can write without mapping it */
+    bool shared;     /* another process may write it, unseen by a tracker */
     tt_map bindings; /* of tt_binding, by object key */
     bool bindings_changed;
     tt_ranges bound, opaque;

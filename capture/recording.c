@@ -75,5 +75,6 @@ void tt_end_command_buffer(const tt_call *call)
         return;
     }
     tt_find_gpu_writes(call->scope, tt_cursor_over(body->data, body->size), &recording->writes);
-    TT_RECORD(call->scope, ttRecordCommands, recording->handle, recording->encoder.record_count, body->size, body->data);
+    TT_RECORD(call->scope, ttRecordCommands, recording->handle, recording->encoder.record_count, body->size,
+              body->data);
 }

@@ -24,7 +24,8 @@ static inline tt_recording *tt_recording_of(VkCommandBuffer commands)
     return tt_table_find(&tt_recordings, TT_BITS(commands));
 }
 
-static inline PFN_vkVoidFunction tt_next_for(const tt_recording *recording, VkCommandBuffer commands, tt_command_id command)
+static inline PFN_vkVoidFunction tt_next_for(const tt_recording *recording, VkCommandBuffer commands,
+                                             tt_command_id command)
 {
     return (recording ? recording->scope : tt_scope_of(commands))->next.of[command];
 }

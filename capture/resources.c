@@ -40,12 +40,14 @@ static void unbind(tt_scope *scope, void *facts)
     pthread_mutex_unlock(&scope->lock);
 }
 
-static void add_resource(tt_scope *scope, tt_handle_type type, uint64_t handle, uint64_t size, bool opaque, VkFormat format)
+static void add_resource(tt_scope *scope, tt_handle_type type, uint64_t handle, uint64_t size, bool opaque,
+                         VkFormat format)
 {
     tt_id id = tt_id_of(scope, type, handle);
     resource_facts *resource = tt_add_facts(scope, type, id, sizeof *resource);
     if (resource)
-        *resource = (resource_facts){.facts = {unbind}, .object_key = tt_object_key(type, id), .size = size, .opaque = opaque, .format = format};
+        *resource = (resource_facts){
+            .facts = {unbind}, .object_key = tt_object_key(type, id), .size = size, .opaque = opaque, .format = format};
 }
 
 void tt_note_image_format(tt_scope *scope, VkImage image, VkFormat format)
@@ -104,9 +106,11 @@ void tt_create_view(const tt_call *call)
     const tt_vkCreateImageView *of_image = call->arguments;
     bool is_buffer = call->command == TT_vkCreateBufferView;
     pthread_mutex_lock(&scope->lock);
-    tt_place place = is_buffer ? tt_place_of(scope, TT_VkBuffer, TT_ID_OF(scope, VkBuffer, of_buffer->pCreateInfo->buffer),
-                                             of_buffer->pCreateInfo->offset, of_buffer->pCreateInfo->range)
-                               : tt_place_of(scope, TT_VkImage, TT_ID_OF(scope, VkImage, of_image->pCreateInfo->image), 0, VK_WHOLE_SIZE);
+    tt_place place =
+        is_buffer
+            ? tt_place_of(scope, TT_VkBuffer, TT_ID_OF(scope, VkBuffer, of_buffer->pCreateInfo->buffer),
+                          of_buffer->pCreateInfo->offset, of_buffer->pCreateInfo->range)
+            : tt_place_of(scope, TT_VkImage, TT_ID_OF(scope, VkImage, of_image->pCreateInfo->image), 0, VK_WHOLE_SIZE);
     resource_facts *view = !place.memory ? NULL
                            : is_buffer   ? TT_ADD_FACTS(scope, VkBufferView, *of_buffer->pView, sizeof *view)
                                          : TT_ADD_FACTS(scope, VkImageView, *of_image->pView, sizeof *view);
@@ -120,7 +124,8 @@ static void bind(tt_scope *scope, resource_facts *resource, VkDeviceMemory memor
     tt_allocation *allocation = TT_FACTS(scope, VkDeviceMemory, memory);
     if (!resource || !allocation)
         return;
-    resource->place = (tt_place){allocation->id, tt_range_part((tt_range){0, allocation->changes.size}, offset, resource->size)};
+    resource->place =
+        (tt_place){allocation->id, tt_range_part((tt_range){0, allocation->changes.size}, offset, resource->size)};
     tt_add_binding(allocation, resource->object_key, (tt_binding){resource->place.range, resource->opaque});
 }
 

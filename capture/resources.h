@@ -1,8 +1,8 @@
 /* Where buffers, linear images and their views lie in host-visible memory. */
 #pragma once
 
-#include "format/ranges.h"
 #include "capture/scope.h"
+#include "format/ranges.h"
 
 typedef struct {
     tt_id memory; /* 0 if the host cannot see it, or it is an optimally tiled image */

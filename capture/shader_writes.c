@@ -42,8 +42,8 @@ static void note_binding(search *s, const bound_set *set, uint32_t binding)
         tt_place place = descriptor->place;
         uint32_t index = tt_dynamic_index(set->facts, descriptor);
         if (index < set->dynamic_offsets.count)
-            place.range = tt_range_part((tt_range){place.range.begin, descriptor->limit}, set->dynamic_offsets.items[index],
-                                        place.range.end - place.range.begin);
+            place.range = tt_range_part((tt_range){place.range.begin, descriptor->limit},
+                                        set->dynamic_offsets.items[index], place.range.end - place.range.begin);
         tt_note_written(s->writes, place);
     }
 }

@@ -75,9 +75,11 @@ void tt_create_pipelines(const tt_call *call)
     for (size_t i = 0; i < count; i++) {
         binding_list list = {0};
         if (call->command == TT_vkCreateGraphicsPipelines)
-            add_graphics_pipeline(call->scope, &list, &((const tt_vkCreateGraphicsPipelines *)call->arguments)->pCreateInfos[i]);
+            add_graphics_pipeline(call->scope, &list,
+                                  &((const tt_vkCreateGraphicsPipelines *)call->arguments)->pCreateInfos[i]);
         if (call->command == TT_vkCreateComputePipelines)
-            add_stage(call->scope, &list, &((const tt_vkCreateComputePipelines *)call->arguments)->pCreateInfos[i].stage);
+            add_stage(call->scope, &list,
+                      &((const tt_vkCreateComputePipelines *)call->arguments)->pCreateInfos[i].stage);
 #ifdef VK_EXT_shader_object
         if (call->command == TT_vkCreateShadersEXT) {
             const VkShaderCreateInfoEXT *info = &((const tt_vkCreateShadersEXT *)call->arguments)->pCreateInfos[i];

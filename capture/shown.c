@@ -222,7 +222,8 @@ void tt_get_format_properties(const tt_call *call)
     shown->linearTilingFeatures &= allowed.linearTilingFeatures;
     shown->optimalTilingFeatures &= allowed.optimalTilingFeatures;
     shown->bufferFeatures &= allowed.bufferFeatures;
-    VkFormatProperties3 *wide = is_first ? NULL : tt_chain_find(second->pFormatProperties, VK_STRUCTURE_TYPE_FORMAT_PROPERTIES_3);
+    VkFormatProperties3 *wide =
+        is_first ? NULL : tt_chain_find(second->pFormatProperties, VK_STRUCTURE_TYPE_FORMAT_PROPERTIES_3);
     if (wide) {
         wide->linearTilingFeatures &= widened(allowed.linearTilingFeatures);
         wide->optimalTilingFeatures &= widened(allowed.optimalTilingFeatures);
@@ -236,15 +237,17 @@ static VkResult narrow_image_format(const VkPhysicalDeviceImageFormatInfo2 *info
     VkFormatProperties support = support_on_all_targets(info->format);
     VkFormatFeatureFlags allowed =
         info->tiling == VK_IMAGE_TILING_OPTIMAL ? support.optimalTilingFeatures : support.linearTilingFeatures;
-    if (!allowed || (!(info->flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT) && tt_features_for_usage(info->usage) & ~allowed)) {
+    if (!allowed ||
+        (!(info->flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT) && tt_features_for_usage(info->usage) & ~allowed)) {
         *shown = (VkImageFormatProperties){0};
         return VK_ERROR_FORMAT_NOT_SUPPORTED;
     }
     TT_FOR_EACH (target, &targets.devices) {
         const VkPhysicalDeviceLimits *limits = &(*target)->pProperties->properties.limits;
         uint32_t largest = info->type == VK_IMAGE_TYPE_3D ? limits->maxImageDimension3D : limits->maxImageDimension2D;
-        shown->maxExtent = (VkExtent3D){TT_MIN(shown->maxExtent.width, largest), TT_MIN(shown->maxExtent.height, largest),
-                                        TT_MIN(shown->maxExtent.depth, largest)};
+        shown->maxExtent =
+            (VkExtent3D){TT_MIN(shown->maxExtent.width, largest), TT_MIN(shown->maxExtent.height, largest),
+                         TT_MIN(shown->maxExtent.depth, largest)};
         shown->maxArrayLayers = TT_MIN(shown->maxArrayLayers, limits->maxImageArrayLayers);
         shown->sampleCounts &= tt_format_aspects(info->format) & VK_IMAGE_ASPECT_COLOR_BIT
                                    ? limits->framebufferColorSampleCounts

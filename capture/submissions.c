@@ -68,22 +68,28 @@ static void add_claims(const submission *work, VkCommandBuffer commands)
     const tt_recording *recording = tt_recording_of(commands);
     if (recording)
         TT_FOR_EACH (written, &recording->writes)
-            tt_claim_memory(work->scope, written->memory,
-                            (tt_claim){.range = written->range, .queue = work->queue, .serial = work->clock->serials[work->queue]});
+            tt_claim_memory(
+                work->scope, written->memory,
+                (tt_claim){.range = written->range, .queue = work->queue, .serial = work->clock->serials[work->queue]});
 }
 
 static void follow_batch(const submission *work, const VkSubmitInfo *batch)
 {
-    const VkTimelineSemaphoreSubmitInfo *values = tt_chain_find(batch, VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO);
+    const VkTimelineSemaphoreSubmitInfo *values =
+        tt_chain_find(batch, VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO);
     work->clock->serials[work->queue]++;
     for (uint32_t i = 0; i < batch->waitSemaphoreCount; i++)
         learn_from(work->progress, work->clock, KEY(work->scope, VkSemaphore, batch->pWaitSemaphores[i]),
-                   values && values->pWaitSemaphoreValues && i < values->waitSemaphoreValueCount ? values->pWaitSemaphoreValues[i] : UINT64_MAX);
+                   values && values->pWaitSemaphoreValues && i < values->waitSemaphoreValueCount
+                       ? values->pWaitSemaphoreValues[i]
+                       : UINT64_MAX);
     for (uint32_t i = 0; i < batch->commandBufferCount; i++)
         add_claims(work, batch->pCommandBuffers[i]);
     for (uint32_t i = 0; i < batch->signalSemaphoreCount; i++)
         add_signal(work, KEY(work->scope, VkSemaphore, batch->pSignalSemaphores[i]),
-                   values && values->pSignalSemaphoreValues && i < values->signalSemaphoreValueCount ? values->pSignalSemaphoreValues[i] : 0);
+                   values && values->pSignalSemaphoreValues && i < values->signalSemaphoreValueCount
+                       ? values->pSignalSemaphoreValues[i]
+                       : 0);
 }
 
 static void follow_batch2(const submission *work, const VkSubmitInfo2 *batch)

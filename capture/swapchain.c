@@ -64,7 +64,8 @@ void tt_create_swapchain(const tt_call *call)
     tt_vkCreateSwapchainKHR *a = call->arguments;
     const VkSwapchainCreateInfoKHR *original = a->pCreateInfo;
     VkSurfaceCapabilitiesKHR surface = {.currentTransform = original->preTransform};
-    TT_NEXT(call->scope->instance, vkGetPhysicalDeviceSurfaceCapabilitiesKHR)(call->scope->gpu, original->surface, &surface);
+    TT_NEXT(call->scope->instance, vkGetPhysicalDeviceSurfaceCapabilitiesKHR)
+    (call->scope->gpu, original->surface, &surface);
     VkSwapchainCreateInfoKHR info = *original;
     if (wants_references())
         info.imageUsage |= surface.supportedUsageFlags & VK_IMAGE_USAGE_TRANSFER_SRC_BIT;

@@ -29,7 +29,8 @@ void tt_create_template(const tt_call *call)
     }
 }
 
-static const void *gathered(const VkDescriptorUpdateTemplateEntry *entry, const char *data, size_t size, tt_arena *arena)
+static const void *gathered(const VkDescriptorUpdateTemplateEntry *entry, const char *data, size_t size,
+                            tt_arena *arena)
 {
     if (entry->descriptorCount <= 1 || entry->stride == size)
         return data;
@@ -50,8 +51,8 @@ static bool fill_write(VkWriteDescriptorSet *write, const VkDescriptorUpdateTemp
     case TT_DESCRIBES_TEXELS:
         return (write->pTexelBufferView = gathered(entry, data, sizeof(VkBufferView), arena));
     default: {
-        VkWriteDescriptorSetInlineUniformBlock block = {VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET_INLINE_UNIFORM_BLOCK, NULL,
-                                                        entry->descriptorCount, data};
+        VkWriteDescriptorSetInlineUniformBlock block = {VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET_INLINE_UNIFORM_BLOCK,
+                                                        NULL, entry->descriptorCount, data};
         return entry->descriptorType != VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK ||
                (write->pNext = tt_arena_copy(arena, &block, sizeof block));
     }
@@ -59,7 +60,8 @@ static bool fill_write(VkWriteDescriptorSet *write, const VkDescriptorUpdateTemp
 }
 
 /* NULL if memory ran out. */
-static VkWriteDescriptorSet *as_writes(const template_facts *facts, VkDescriptorSet set, const char *data, tt_arena *arena)
+static VkWriteDescriptorSet *as_writes(const template_facts *facts, VkDescriptorSet set, const char *data,
+                                       tt_arena *arena)
 {
     VkWriteDescriptorSet *writes = tt_arena_take(arena, (uint64_t)facts->entry_count * sizeof *writes);
     for (uint32_t i = 0; writes && i < facts->entry_count; i++) {
@@ -98,8 +100,8 @@ static tt_vkCmdPushDescriptorSetWithTemplateKHR first_form(const tt_call *call)
     if (call->command == TT_vkCmdPushDescriptorSetWithTemplate2KHR) {
         const tt_vkCmdPushDescriptorSetWithTemplate2KHR *a = call->arguments;
         const VkPushDescriptorSetWithTemplateInfoKHR *info = a->pPushDescriptorSetWithTemplateInfo;
-        return (tt_vkCmdPushDescriptorSetWithTemplateKHR){a->commandBuffer, info->descriptorUpdateTemplate, info->layout,
-                                                          info->set, info->pData};
+        return (tt_vkCmdPushDescriptorSetWithTemplateKHR){a->commandBuffer, info->descriptorUpdateTemplate,
+                                                          info->layout, info->set, info->pData};
     }
 #endif
     return *(const tt_vkCmdPushDescriptorSetWithTemplateKHR *)call->arguments;

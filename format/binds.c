@@ -40,7 +40,8 @@ static unsigned bit_of(VkPipelineBindPoint point)
 #ifdef VK_KHR_maintenance6
 static unsigned bits_of(VkShaderStageFlags stages)
 {
-    return (stages & ~(VkShaderStageFlags)VK_SHADER_STAGE_COMPUTE_BIT ? 1u : 0u) | (stages & VK_SHADER_STAGE_COMPUTE_BIT ? 2u : 0u);
+    return (stages & ~(VkShaderStageFlags)VK_SHADER_STAGE_COMPUTE_BIT ? 1u : 0u) |
+           (stages & VK_SHADER_STAGE_COMPUTE_BIT ? 2u : 0u);
 }
 #endif
 
@@ -48,19 +49,29 @@ bool tt_read_set_bind(tt_command_id command, const void *arguments, tt_set_bind 
 {
     if (command == TT_vkCmdBindDescriptorSets) {
         const tt_vkCmdBindDescriptorSets *a = arguments;
-        *bind = (tt_set_bind){bit_of(a->pipelineBindPoint), a->layout, a->firstSet, a->descriptorSetCount,
-                              a->dynamicOffsetCount, 0, a->pDescriptorSets, a->pDynamicOffsets, NULL};
+        *bind = (tt_set_bind){bit_of(a->pipelineBindPoint),
+                              a->layout,
+                              a->firstSet,
+                              a->descriptorSetCount,
+                              a->dynamicOffsetCount,
+                              0,
+                              a->pDescriptorSets,
+                              a->pDynamicOffsets,
+                              NULL};
     } else if (command == TT_vkCmdPushDescriptorSetKHR) {
         const tt_vkCmdPushDescriptorSetKHR *a = arguments;
         *bind = (tt_set_bind){bit_of(a->pipelineBindPoint), a->layout, a->set, .write_count = a->descriptorWriteCount,
                               .writes = a->pDescriptorWrites};
 #ifdef VK_KHR_maintenance6
     } else if (command == TT_vkCmdBindDescriptorSets2KHR) {
-        const VkBindDescriptorSetsInfoKHR *a = ((const tt_vkCmdBindDescriptorSets2KHR *)arguments)->pBindDescriptorSetsInfo;
-        *bind = (tt_set_bind){bits_of(a->stageFlags), a->layout, a->firstSet, a->descriptorSetCount,
-                              a->dynamicOffsetCount, 0, a->pDescriptorSets, a->pDynamicOffsets, NULL};
+        const VkBindDescriptorSetsInfoKHR *a =
+            ((const tt_vkCmdBindDescriptorSets2KHR *)arguments)->pBindDescriptorSetsInfo;
+        *bind = (tt_set_bind){
+            bits_of(a->stageFlags), a->layout,          a->firstSet, a->descriptorSetCount, a->dynamicOffsetCount, 0,
+            a->pDescriptorSets,     a->pDynamicOffsets, NULL};
     } else if (command == TT_vkCmdPushDescriptorSet2KHR) {
-        const VkPushDescriptorSetInfoKHR *a = ((const tt_vkCmdPushDescriptorSet2KHR *)arguments)->pPushDescriptorSetInfo;
+        const VkPushDescriptorSetInfoKHR *a =
+            ((const tt_vkCmdPushDescriptorSet2KHR *)arguments)->pPushDescriptorSetInfo;
         *bind = (tt_set_bind){bits_of(a->stageFlags), a->layout, a->set, .write_count = a->descriptorWriteCount,
                               .writes = a->pDescriptorWrites};
 #endif

@@ -37,6 +37,7 @@ void tt_buffer_free(tt_buffer *buffer);
      ((array)->items[(array)->count] = (__VA_ARGS__), ++(array)->count))
 
 #define TT_FOR_EACH(item, array) \
-    for (__typeof__(*(array)->items) *item = (array)->items; (item) && (item) < (array)->items + (array)->count; (item)++)
+    for (__typeof__(*(array)->items) *item = (array)->items; (item) && (item) < (array)->items + (array)->count; \
+         (item)++)
 
 bool tt_array_make_room(void *items_pointer, size_t count, size_t *capacity, size_t item_size);

@@ -41,6 +41,7 @@ bool tt_read_chunk_header(const tt_file *file, uint64_t offset, tt_chunk_header 
     if (header->kind < TT_CHUNK_DATA || header->kind > TT_CHUNK_END)
         return tt_fail_damaged(file, offset, "a chunk is of no known kind", error);
     if (header->stored_size > TT_CHUNK_LIMIT || header->raw_size > TT_CHUNK_LIMIT)
-        return tt_fail(error, TT_BAD_FILE, "%s has a chunk past the limit of %zu MiB", file->path, TT_CHUNK_LIMIT >> 20);
+        return tt_fail(error, TT_BAD_FILE, "%s has a chunk past the limit of %zu MiB", file->path,
+                       TT_CHUNK_LIMIT >> 20);
     return file->size - offset - sizeof *header >= header->stored_size;
 }

@@ -186,7 +186,8 @@ void *tt_decode_by_tables(tt_decoder *decoder, const tt_record *record, tt_error
         return explain(decoder, record, error);
     const tt_command *command = &tt_commands[record->command];
     /* A feature that these headers lack matters only once a call uses it. */
-    bool only_describes = command->flags & (TT_COMMAND_QUERIES | TT_COMMAND_OWN) || !(command->flags & TT_COMMAND_ON_DEVICE);
+    bool only_describes =
+        command->flags & (TT_COMMAND_QUERIES | TT_COMMAND_OWN) || !(command->flags & TT_COMMAND_ON_DEVICE);
     walk w = {decoder, 0, tt_record_failed(record), decoder->skips_unknown_structs || only_describes};
     tt_cursor in = record->arguments;
     decoder->fault = TT_FAULT_NONE;

@@ -11,7 +11,7 @@ typedef enum { TT_FAULT_NONE, TT_FAULT_MEMORY, TT_FAULT_DEAD_HANDLE, TT_FAULT_UN
 
 /* All zeros is a decoder that leaves ids in place. */
 typedef struct {
-    tt_arena arena; /* holds decoded calls until the caller resets it */
+    tt_arena arena;        /* holds decoded calls until the caller resets it */
     const tt_map *handles; /* by tt_object_key. If set, ids become live handles, but for those that the call returns */
     bool skips_unknown_structs; /* otherwise they are errors, wherever they could change the picture */
     tt_cursor largest_bytes;    /* the largest byte array in the last record that was decoded by the tables */

@@ -7,7 +7,8 @@ static bool comes_from_instance(tt_command_id id)
     return origin->core == TT_NO_CORE && origin->extension_count && tt_extensions[origin->extensions[0]].for_instance;
 }
 
-void tt_load_device_functions(tt_functions *functions, const tt_functions *instance, PFN_vkGetDeviceProcAddr get_address, VkDevice device)
+void tt_load_device_functions(tt_functions *functions, const tt_functions *instance,
+                              PFN_vkGetDeviceProcAddr get_address, VkDevice device)
 {
     /* An extension's name comes first: it has an address only if the extension is enabled. */
     for (tt_command_id id = 0; id < TT_COMMAND_COUNT; id++) {

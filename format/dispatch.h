@@ -10,7 +10,8 @@ typedef struct {
 #define TT_CALL(functions, name) ((PFN_##name)(functions)->of[TT_##name])
 
 /* Each command gets whichever of its aliases the device has. */
-void tt_load_device_functions(tt_functions *functions, const tt_functions *instance, PFN_vkGetDeviceProcAddr get_address, VkDevice device);
+void tt_load_device_functions(tt_functions *functions, const tt_functions *instance,
+                              PFN_vkGetDeviceProcAddr get_address, VkDevice device);
 void tt_load_instance_functions(tt_functions *functions, PFN_vkGetInstanceProcAddr get_address, VkInstance instance,
                                 uint32_t api_version);
 

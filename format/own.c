@@ -42,7 +42,8 @@ void tt_own_adopt(tt_own_objects *own, tt_rewrite *stage, uint64_t purpose, uint
     tt_own_depend(own, stage, purpose, owner);
 }
 
-tt_id tt_own_add(tt_own_objects *own, tt_rewrite *stage, uint64_t purpose, tt_handle_type type, tt_id device, uint64_t owner)
+tt_id tt_own_add(tt_own_objects *own, tt_rewrite *stage, uint64_t purpose, tt_handle_type type, tt_id device,
+                 uint64_t owner)
 {
     tt_id id = tt_own_id(own, stage);
     tt_own_adopt(own, stage, purpose, tt_object_key(type, id), device, owner);
@@ -59,7 +60,8 @@ void tt_encode_destruction(tt_encoder *encoder, tt_id device, uint64_t key)
 {
     tt_command_id command = tt_destructor_of((tt_handle_type)(key >> 32));
     if (command != TT_UNKNOWN_COMMAND)
-        tt_encode(encoder, command, &(tt_vkDestroyBuffer){TT_HANDLE(VkDevice, device), TT_HANDLE(VkBuffer, (tt_id)key), NULL});
+        tt_encode(encoder, command,
+                  &(tt_vkDestroyBuffer){TT_HANDLE(VkDevice, device), TT_HANDLE(VkBuffer, (tt_id)key), NULL});
 }
 
 void tt_own_end(tt_own_objects *own, tt_rewrite *stage, uint64_t owner)

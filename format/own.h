@@ -15,7 +15,8 @@ typedef struct {
 uint64_t tt_purpose(tt_handle_type type, const char *role, const uint64_t *parameters, size_t count);
 
 #define TT_PURPOSE(type, role, ...) \
-    tt_purpose(TT_##type, role, (const uint64_t[]){__VA_ARGS__}, sizeof((const uint64_t[]){__VA_ARGS__}) / sizeof(uint64_t))
+    tt_purpose(TT_##type, role, (const uint64_t[]){__VA_ARGS__}, \
+               sizeof((const uint64_t[]){__VA_ARGS__}) / sizeof(uint64_t))
 
 /* As a type, for a mere mark, or for an id whose object ends by itself. */
 #define TT_NOT_DESTROYED TT_VkInstance
@@ -27,7 +28,8 @@ tt_id tt_own_find(const tt_own_objects *own, uint64_t purpose);
 tt_id tt_own_id(tt_own_objects *own, tt_rewrite *stage);
 
 /* Returns the id, for the call that the caller then emits. It ends with `owner`, an object key. */
-tt_id tt_own_add(tt_own_objects *own, tt_rewrite *stage, uint64_t purpose, tt_handle_type type, tt_id device, uint64_t owner);
+tt_id tt_own_add(tt_own_objects *own, tt_rewrite *stage, uint64_t purpose, tt_handle_type type, tt_id device,
+                 uint64_t owner);
 
 /* The same for an object that keeps an id from the trace. */
 void tt_own_adopt(tt_own_objects *own, tt_rewrite *stage, uint64_t purpose, uint64_t key, tt_id device, uint64_t owner);

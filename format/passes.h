@@ -5,7 +5,8 @@
 
 static inline bool tt_begins_pass(tt_command_id command)
 {
-    return command == TT_vkCmdBeginRenderPass || command == TT_vkCmdBeginRenderPass2 || command == TT_vkCmdBeginRendering;
+    return command == TT_vkCmdBeginRenderPass || command == TT_vkCmdBeginRenderPass2 ||
+           command == TT_vkCmdBeginRendering;
 }
 
 static inline bool tt_ends_pass(tt_command_id command)

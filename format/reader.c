@@ -43,7 +43,8 @@ static bool check_end(const reader *self, bool at_end_chunk, tt_error *error)
 {
     if (at_end_chunk != self->trace->whole || (at_end_chunk && self->at.next_chunk != self->trace->file.size))
         return damaged(self, "its chunks do not lead to its end", error);
-    return self->at.frames == self->source.frame_count || damaged(self, "it has not the frames that its index states", error);
+    return self->at.frames == self->source.frame_count ||
+           damaged(self, "it has not the frames that its index states", error);
 }
 
 /* False at the end too. */

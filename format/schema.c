@@ -105,14 +105,16 @@ uint64_t tt_subject_key(tt_command_id command, const void *arguments, size_t ind
     const tt_member *subject = tt_subject_of(command);
     size_t count;
     const char *ids = tt_elements(subject, arguments, &count);
-    return index < count ? tt_object_key(subject->type, (tt_id)tt_load(ids + index * subject->size, subject->size)) : UINT64_MAX;
+    return index < count ? tt_object_key(subject->type, (tt_id)tt_load(ids + index * subject->size, subject->size))
+                         : UINT64_MAX;
 }
 
 tt_command_id tt_destructor_of(tt_handle_type type)
 {
     tt_command_id command = 0;
-    while (command < TT_COMMAND_COUNT && !(tt_command_is(command, TT_COMMAND_DESTROYS) && tt_command_is(command, TT_COMMAND_ON_DEVICE) &&
-                                           tt_subject_of(command)->type == type && !tt_subject_of(command)->pointer && type != TT_VkDevice))
+    while (command < TT_COMMAND_COUNT &&
+           !(tt_command_is(command, TT_COMMAND_DESTROYS) && tt_command_is(command, TT_COMMAND_ON_DEVICE) &&
+             tt_subject_of(command)->type == type && !tt_subject_of(command)->pointer && type != TT_VkDevice))
         command++;
     return command;
 }

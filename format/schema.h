@@ -62,7 +62,7 @@ typedef struct {
     uint16_t stride_offset; /* of the member that gives the distance between elements, or 0 */
     uint8_t kind;           /* tt_kind */
     uint8_t rule;           /* tt_rule: when the pointer may be followed */
-    uint8_t limit; /* tt_limit */
+    uint8_t limit;          /* tt_limit */
     bool pointer;
     bool output;
     bool optional; /* the pointer may be null even where its length is not 0 */
@@ -91,17 +91,17 @@ typedef struct {
 } tt_struct;
 
 enum {
-    TT_COMMAND_OWN = 1 << 0,       /* Turntable's, not Vulkan's */
-    TT_COMMAND_ON_DEVICE = 1 << 1, /* called on a device, a queue or a command buffer */
-    TT_COMMAND_IN_BODY = 1 << 2,   /* part of a command buffer's body */
-    TT_COMMAND_DRAWS = 1 << 3,     /* uses the graphics pipeline */
-    TT_COMMAND_CREATES = 1 << 4,   /* its last parameter returns handles */
-    TT_COMMAND_DESTROYS = 1 << 5,  /* its last handle parameter ends */
-    TT_COMMAND_QUERIES = 1 << 6,   /* returns something other than handles */
-    TT_COMMAND_SIGNALS = 1 << 7,   /* may wake another thread, so it is recorded before it is made */
-    TT_COMMAND_SUBMITS = 1 << 8,   /* ends a frame in a program that never presents */
-    TT_COMMAND_NOTE = 1 << 9,      /* is copied into the file's index */
-    TT_COMMAND_BLOB = 1 << 10,     /* holds a byte array worth storing by content */
+    TT_COMMAND_OWN = 1 << 0,         /* Turntable's, not Vulkan's */
+    TT_COMMAND_ON_DEVICE = 1 << 1,   /* called on a device, a queue or a command buffer */
+    TT_COMMAND_IN_BODY = 1 << 2,     /* part of a command buffer's body */
+    TT_COMMAND_DRAWS = 1 << 3,       /* uses the graphics pipeline */
+    TT_COMMAND_CREATES = 1 << 4,     /* its last parameter returns handles */
+    TT_COMMAND_DESTROYS = 1 << 5,    /* its last handle parameter ends */
+    TT_COMMAND_QUERIES = 1 << 6,     /* returns something other than handles */
+    TT_COMMAND_SIGNALS = 1 << 7,     /* may wake another thread, so it is recorded before it is made */
+    TT_COMMAND_SUBMITS = 1 << 8,     /* ends a frame in a program that never presents */
+    TT_COMMAND_NOTE = 1 << 9,        /* is copied into the file's index */
+    TT_COMMAND_BLOB = 1 << 10,       /* holds a byte array worth storing by content */
     TT_COMMAND_SETS_STATE = 1 << 11, /* only changes the state of a command buffer, in a pass or outside */
 };
 
@@ -212,7 +212,8 @@ const tt_member *tt_subject_of(tt_command_id command);
 uint64_t tt_subject_key(tt_command_id command, const void *arguments, size_t index);
 
 #define TT_FOR_EACH_SUBJECT(key, command, arguments) \
-    for (uint64_t key##_index = 0, key; ((key) = tt_subject_key(command, arguments, (size_t)key##_index)) != UINT64_MAX; key##_index++)
+    for (uint64_t key##_index = 0, key; \
+         ((key) = tt_subject_key(command, arguments, (size_t)key##_index)) != UINT64_MAX; key##_index++)
 
 /* The command that destroys one object of a device. They all take the arguments of vkDestroyBuffer.
  * TT_UNKNOWN_COMMAND for pooled and permanent objects. */

@@ -37,7 +37,8 @@ static inline tt_instruction tt_instruction_at(tt_spirv module, const uint32_t *
 
 static inline tt_instruction tt_first_instruction(tt_spirv module)
 {
-    if (module.count < TT_SPIRV_HEADER_WORDS || module.words[0] != SpvMagicNumber || module.words[3] > TT_SPIRV_ID_LIMIT)
+    if (module.count < TT_SPIRV_HEADER_WORDS || module.words[0] != SpvMagicNumber ||
+        module.words[3] > TT_SPIRV_ID_LIMIT)
         return (tt_instruction){module.words, 0, SpvOpNop};
     return tt_instruction_at(module, module.words + TT_SPIRV_HEADER_WORDS);
 }

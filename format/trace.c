@@ -35,8 +35,9 @@ static bool read_file_header(tt_trace *trace, tt_error *error)
     if (header.check != tt_header_check(&header, sizeof header) || !header.version)
         return tt_fail_damaged(file, 0, "the file's header does not match its checksum", error);
     if (header.version > TT_FORMAT_VERSION)
-        return tt_fail(error, TT_BAD_FILE, "%s has format version %u, and this Turntable reads up to %d: use a newer one",
-                       file->path, header.version, TT_FORMAT_VERSION);
+        return tt_fail(error, TT_BAD_FILE,
+                       "%s has format version %u, and this Turntable reads up to %d: use a newer one", file->path,
+                       header.version, TT_FORMAT_VERSION);
     trace->version = header.version;
     return true;
 }

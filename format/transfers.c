@@ -37,7 +37,8 @@ static const tt_member *regions_of(const tt_struct *layout)
     return member;
 }
 
-static bool convert(const tt_struct *to_layout, void *to, const tt_struct *from_layout, const void *from, tt_arena *arena)
+static bool convert(const tt_struct *to_layout, void *to, const tt_struct *from_layout, const void *from,
+                    tt_arena *arena)
 {
     const tt_member *old_regions = regions_of(from_layout), *new_regions = regions_of(to_layout);
     size_t count;
@@ -159,7 +160,8 @@ uint64_t tt_buffer_span(const VkBufferImageCopy2 *region, VkFormat format)
 uint64_t tt_buffer_usage(const VkBufferCreateInfo *info)
 {
 #ifdef VK_KHR_maintenance5
-    const VkBufferUsageFlags2CreateInfoKHR *wider = tt_chain_find(info, VK_STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2_CREATE_INFO_KHR);
+    const VkBufferUsageFlags2CreateInfoKHR *wider =
+        tt_chain_find(info, VK_STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2_CREATE_INFO_KHR);
     if (wider)
         return wider->usage;
 #endif

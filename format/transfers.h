@@ -4,7 +4,14 @@
 #include "format/arena.h"
 #include "format/encode.h"
 
-typedef enum { TT_COPY_BUFFER, TT_COPY_TO_IMAGE, TT_COPY_TO_BUFFER, TT_COPY_IMAGE, TT_BLIT, TT_RESOLVE } tt_transfer_kind;
+typedef enum {
+    TT_COPY_BUFFER,
+    TT_COPY_TO_IMAGE,
+    TT_COPY_TO_BUFFER,
+    TT_COPY_IMAGE,
+    TT_BLIT,
+    TT_RESOLVE
+} tt_transfer_kind;
 
 typedef struct {
     tt_transfer_kind kind;

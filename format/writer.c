@@ -156,7 +156,8 @@ bool tt_writer_add(tt_writer *writer, const tt_record *record, tt_error *error)
             writer->totals.calls += ((const tt_ttRecordCommands *)arguments)->callCount;
     }
     bool is_blob = tt_remaining(&bytes) >= TT_SMALLEST_BLOB && tt_remaining(&bytes) <= TT_LARGEST_BLOB;
-    if (!(is_blob ? add_with_blob(writer, record, bytes) : tt_buffer_append(&writer->records, record->bytes, record->size)))
+    if (!(is_blob ? add_with_blob(writer, record, bytes)
+                  : tt_buffer_append(&writer->records, record->bytes, record->size)))
         return tt_out_of_memory(error);
     if (tt_command_is(record->command, TT_COMMAND_NOTE) && writer->notes_total + record->size <= TT_NOTES_LIMIT) {
         writer->notes_total += record->size;

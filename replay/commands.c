@@ -34,7 +34,8 @@ bool tt_on_record_commands(const tt_step *step)
         return false;
     VkCommandBuffer commands = TT_LIVE(replayer, VkCommandBuffer, a->commandBuffer);
     tt_cursor in = tt_cursor_over(a->pBody, a->bodySize);
-    tt_pass_clock *clock = replayer->options->times_passes ? tt_pass_clock_start(step, TT_ID(a->commandBuffer), in) : NULL;
+    tt_pass_clock *clock =
+        replayer->options->times_passes ? tt_pass_clock_start(step, TT_ID(a->commandBuffer), in) : NULL;
     if (replayer->error->status)
         return false;
     const PFN_vkVoidFunction *functions = step->device->functions.of;

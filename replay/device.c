@@ -18,7 +18,8 @@ bool tt_on_describe_gpu(const tt_step *step)
 
 static bool enables_addresses(const VkDeviceCreateInfo *info)
 {
-    const VkPhysicalDeviceVulkan12Features *core = tt_chain_find(info, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES);
+    const VkPhysicalDeviceVulkan12Features *core =
+        tt_chain_find(info, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES);
     const VkPhysicalDeviceBufferDeviceAddressFeatures *own =
         tt_chain_find(info, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_BUFFER_DEVICE_ADDRESS_FEATURES);
     return (core && core->bufferDeviceAddress) || (own && own->bufferDeviceAddress);
@@ -34,7 +35,8 @@ bool tt_on_create_device(const tt_step *step)
     if (tt_map_get(&replayer->devices, key))
         return tt_fail(replayer->error, TT_BAD_FILE, "VkDevice %u is made twice", (tt_id)key);
     tt_device *device = tt_allocate(1, sizeof *device, replayer->error);
-    if (!device || !tt_check_result(replayer, vkCreateDevice(replayer->gpu->handle, a->pCreateInfo, NULL, &device->handle))) {
+    if (!device ||
+        !tt_check_result(replayer, vkCreateDevice(replayer->gpu->handle, a->pCreateInfo, NULL, &device->handle))) {
         free(device);
         return false;
     }
@@ -43,7 +45,8 @@ bool tt_on_create_device(const tt_step *step)
     device->same_gpu = replayer->described.same_gpu;
     device->has_addresses = enables_addresses(a->pCreateInfo);
     volkLoadDeviceTable(&device->vk, device->handle);
-    tt_load_device_functions(&device->functions, &replayer->gpu->instance->functions, vkGetDeviceProcAddr, device->handle);
+    tt_load_device_functions(&device->functions, &replayer->gpu->instance->functions, vkGetDeviceProcAddr,
+                             device->handle);
     device->timer = tt_timer_new(replayer, device);
     if (device->timer && tt_map_set(&replayer->devices, key, (uintptr_t)device) &&
         tt_map_set(&replayer->handles, key, TT_BITS(device->handle)))
@@ -58,14 +61,16 @@ bool tt_settle_device(tt_replayer *replayer, tt_device *device)
     TT_FOR_EACH_ENTRY (object, &device->objects)
         if (object->key >> 32 == TT_VkEvent && !tt_timer_is_idle(device->timer, 1000000000u))
             device->vk.vkSetEvent(device->handle, TT_HANDLE(VkEvent, tt_map_get(&replayer->handles, object->key)));
-    return tt_timer_end_period(device->timer) && tt_check_result(replayer, device->vk.vkDeviceWaitIdle(device->handle)) &&
-           tt_timer_collect(device->timer) && tt_pass_clocks_collect(replayer, device);
+    return tt_timer_end_period(device->timer) &&
+           tt_check_result(replayer, device->vk.vkDeviceWaitIdle(device->handle)) && tt_timer_collect(device->timer) &&
+           tt_pass_clocks_collect(replayer, device);
 }
 
 /* Views before images, and both before memory, is the reverse of the order in which they are made. */
 static void destroy_leftovers(tt_replayer *replayer, tt_device *device)
 {
-    static const tt_handle_type last[] = {TT_VkImageView, TT_VkBufferView, TT_VkSwapchainKHR, TT_VkImage, TT_VkBuffer, TT_VkDeviceMemory};
+    static const tt_handle_type last[] = {TT_VkImageView, TT_VkBufferView, TT_VkSwapchainKHR,
+                                          TT_VkImage,     TT_VkBuffer,     TT_VkDeviceMemory};
     tt_map objects = device->objects;
     device->objects = (tt_map){0};
     for (size_t round = 0; round <= TT_COUNT(last); round++) {
@@ -123,7 +128,8 @@ bool tt_on_get_queue(const tt_step *step)
     if (family >= replayer->gpu->family_count)
         return tt_fail(replayer->error, TT_BAD_FILE, "there is no queue family %u", family);
     VkQueue handle = VK_NULL_HANDLE;
-    step->device->vk.vkGetDeviceQueue(step->device->handle, family, is_first ? first->queueIndex : second->pQueueInfo->queueIndex, &handle);
+    step->device->vk.vkGetDeviceQueue(step->device->handle, family,
+                                      is_first ? first->queueIndex : second->pQueueInfo->queueIndex, &handle);
     tt_queue *queue = tt_add_object(replayer, step->device, TT_VkQueue, (tt_id)key, TT_BITS(handle))
                           ? tt_new_facts(step, key, sizeof *queue, release_queue)
                           : NULL;

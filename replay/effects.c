@@ -6,7 +6,9 @@ const tt_member *tt_target_of(tt_command_id command)
     for (unsigned i = 0; i < 2 && i < arguments->member_count; i++) {
         const tt_member *member = &arguments->members[i];
         if (member->kind == TT_KIND_HANDLE)
-            return member->type == TT_VkDevice || member->type == TT_VkQueue || member->type == TT_VkCommandBuffer ? member : NULL;
+            return member->type == TT_VkDevice || member->type == TT_VkQueue || member->type == TT_VkCommandBuffer
+                       ? member
+                       : NULL;
     }
     return NULL;
 }
@@ -18,9 +20,9 @@ static bool names_virtual_object(const tt_struct *layout, unsigned depth)
         if (member->kind == TT_KIND_STRUCT && depth && names_virtual_object(&tt_structs[member->type], depth - 1))
             return true;
         if (member->kind == TT_KIND_HANDLE &&
-            (member->type == TT_VkSwapchainKHR || member->type == TT_VkDisplayKHR || member->type == TT_VkDeviceMemory ||
-             member->type == TT_VkValidationCacheEXT || member->type == TT_VkPrivateDataSlot ||
-             member->type == TT_VkDescriptorUpdateTemplate))
+            (member->type == TT_VkSwapchainKHR || member->type == TT_VkDisplayKHR ||
+             member->type == TT_VkDeviceMemory || member->type == TT_VkValidationCacheEXT ||
+             member->type == TT_VkPrivateDataSlot || member->type == TT_VkDescriptorUpdateTemplate))
             return true;
     }
     return false;

@@ -75,7 +75,8 @@ bool tt_instance_open(tt_instance *instance, const tt_instance_options *options,
     if (volkInitialize() != VK_SUCCESS)
         return tt_fail(error, TT_UNSUPPORTED, "this machine has no Vulkan loader: install libvulkan1 and a driver");
     /* A 1.0 loader refuses any later version. Later ones take any, and leave the limit to each device. */
-    instance->version = volkGetInstanceVersion() < VK_API_VERSION_1_1 ? VK_API_VERSION_1_0 : VK_HEADER_VERSION_COMPLETE & ~0xFFFu;
+    instance->version =
+        volkGetInstanceVersion() < VK_API_VERSION_1_1 ? VK_API_VERSION_1_0 : VK_HEADER_VERSION_COMPLETE & ~0xFFFu;
     if (!create_instance(instance, error))
         return false;
     volkLoadInstanceOnly(instance->handle);
@@ -85,7 +86,8 @@ bool tt_instance_open(tt_instance *instance, const tt_instance_options *options,
                                                     .messageType = VK_DEBUG_UTILS_MESSAGE_TYPE_VALIDATION_BIT_EXT,
                                                     .pfnUserCallback = on_message,
                                                     .pUserData = &instance->options};
-    if (options->validate && (!instance->has_debug_utils || vkCreateDebugUtilsMessengerEXT(instance->handle, &messenger, NULL, &instance->messenger)))
+    if (options->validate && (!instance->has_debug_utils ||
+                              vkCreateDebugUtilsMessengerEXT(instance->handle, &messenger, NULL, &instance->messenger)))
         return tt_fail(error, TT_UNSUPPORTED, "--validate needs VK_EXT_debug_utils, which this loader lacks");
     instance->gpu_count = TT_COUNT(instance->gpus);
     if (vkEnumeratePhysicalDevices(instance->handle, &instance->gpu_count, instance->gpus) < 0 || !instance->gpu_count)
@@ -105,7 +107,8 @@ void tt_instance_close(tt_instance *instance)
 
 static uint32_t best_gpu(const tt_instance *instance)
 {
-    static const VkPhysicalDeviceType order[] = {VK_PHYSICAL_DEVICE_TYPE_DISCRETE_GPU, VK_PHYSICAL_DEVICE_TYPE_INTEGRATED_GPU,
+    static const VkPhysicalDeviceType order[] = {VK_PHYSICAL_DEVICE_TYPE_DISCRETE_GPU,
+                                                 VK_PHYSICAL_DEVICE_TYPE_INTEGRATED_GPU,
                                                  VK_PHYSICAL_DEVICE_TYPE_VIRTUAL_GPU};
     for (size_t rank = 0; rank < TT_COUNT(order); rank++) {
         for (uint32_t i = 0; i < instance->gpu_count; i++) {

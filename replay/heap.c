@@ -36,9 +36,10 @@ static VkResult allocate(tt_device *device, const tt_memory_request *request, tt
 {
     VkMemoryAllocateInfo info = {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, NULL, block->size, block->type};
     VkMemoryDedicatedAllocateInfo dedicated = request->dedicated;
-    VkMemoryAllocateFlagsInfo flags = {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO, NULL, VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT, 0};
-    VkMemoryOpaqueCaptureAddressAllocateInfo address = {VK_STRUCTURE_TYPE_MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO, NULL,
-                                                        request->opaque_address};
+    VkMemoryAllocateFlagsInfo flags = {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO, NULL,
+                                       VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT, 0};
+    VkMemoryOpaqueCaptureAddressAllocateInfo address = {VK_STRUCTURE_TYPE_MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO,
+                                                        NULL, request->opaque_address};
     dedicated.sType = VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO;
     if (block->dedicated)
         tt_chain_add(&info, &dedicated);
@@ -122,8 +123,9 @@ bool tt_heap_take(tt_replayer *replayer, tt_device *device, const tt_memory_requ
     *part = (tt_heap_part){.range = {0, request->needs.size}};
     TT_FOR_EACH (each, &device->heap) {
         const tt_block *block = *each;
-        if (!alone && !part->block && !block->dedicated && block->type == type && block->for_images == request->for_images &&
-            (block->mapping != NULL) == request->host_visible && find_gap(block, &request->needs, &part->range))
+        if (!alone && !part->block && !block->dedicated && block->type == type &&
+            block->for_images == request->for_images && (block->mapping != NULL) == request->host_visible &&
+            find_gap(block, &request->needs, &part->range))
             part->block = *each;
     }
     if (!part->block) {

@@ -19,17 +19,20 @@ static void release_allocation(tt_replayer *replayer, void *facts)
 bool tt_on_allocate_memory(const tt_step *step)
 {
     const tt_vkAllocateMemory *a = tt_ids(step);
-    tt_allocation *allocation = a ? tt_new_facts(step, TT_KEY(VkDeviceMemory, *a->pMemory), sizeof *allocation, release_allocation) : NULL;
+    tt_allocation *allocation =
+        a ? tt_new_facts(step, TT_KEY(VkDeviceMemory, *a->pMemory), sizeof *allocation, release_allocation) : NULL;
     if (!allocation)
         return false;
     const VkMemoryAllocateInfo *info = a->pAllocateInfo;
-    const VkMemoryDedicatedAllocateInfo *dedicated = tt_chain_find(info, VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO);
+    const VkMemoryDedicatedAllocateInfo *dedicated =
+        tt_chain_find(info, VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO);
     const VkMemoryOpaqueCaptureAddressAllocateInfo *address =
         tt_chain_find(info, VK_STRUCTURE_TYPE_MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO);
     const tt_device *device = step->device;
     /* Memory that a rewrite adds names no recorded type, and gets the best for the GPU. */
     bool has_type = info->memoryTypeIndex < TT_MIN(device->recorded_memory.memoryTypeCount, VK_MAX_MEMORY_TYPES);
-    VkMemoryPropertyFlags like = has_type ? device->recorded_memory.memoryTypes[info->memoryTypeIndex].propertyFlags : 0;
+    VkMemoryPropertyFlags like =
+        has_type ? device->recorded_memory.memoryTypes[info->memoryTypeIndex].propertyFlags : 0;
     allocation->size = info->allocationSize;
     allocation->dedicated = dedicated && (dedicated->buffer || dedicated->image);
     allocation->request = (tt_memory_request){
@@ -63,17 +66,20 @@ static bool ensure_plain_mirror(tt_replayer *replayer, tt_allocation *allocation
     tt_memory_request request = allocation->request;
     request.needs = (VkMemoryRequirements){.size = allocation->size, .memoryTypeBits = UINT32_MAX};
     return tt_ensure_mirror(replayer, allocation, request) ||
-           tt_fail(replayer->error, TT_UNSUPPORTED, "%s has no memory like the recorded", replayer->gpu->properties->deviceName);
+           tt_fail(replayer->error, TT_UNSUPPORTED, "%s has no memory like the recorded",
+                   replayer->gpu->properties->deviceName);
 }
 
-static void copy_overlap(const tt_placement *placement, uint64_t to, tt_range from, tt_range written, const uint8_t *bytes)
+static void copy_overlap(const tt_placement *placement, uint64_t to, tt_range from, tt_range written,
+                         const uint8_t *bytes)
 {
     tt_range overlap = tt_range_overlap(from, written);
     if (tt_range_is_empty(overlap))
         return;
-    tt_range target = tt_range_part((tt_range){placement->start, placement->part.range.end}, to + (overlap.begin - from.begin),
-                                    overlap.end - overlap.begin);
-    memcpy(placement->part.block->mapping + target.begin, bytes + (overlap.begin - written.begin), (size_t)(target.end - target.begin));
+    tt_range target = tt_range_part((tt_range){placement->start, placement->part.range.end},
+                                    to + (overlap.begin - from.begin), overlap.end - overlap.begin);
+    memcpy(placement->part.block->mapping + target.begin, bytes + (overlap.begin - written.begin),
+           (size_t)(target.end - target.begin));
 }
 
 static void write_rows(const tt_placement *placement, const tt_plane *plane, tt_range written, const uint8_t *bytes)
@@ -83,7 +89,8 @@ static void write_rows(const tt_placement *placement, const tt_plane *plane, tt_
         uint64_t base = placement->recorded.begin + plane->recorded.offset + slice * plane->recorded.depthPitch;
         for (uint64_t row = written.begin > base ? (written.begin - base) / pitch : 0;
              row < plane->rows && base + row * pitch < written.end; row++)
-            copy_overlap(placement, plane->actual.offset + slice * plane->actual.depthPitch + row * plane->actual.rowPitch,
+            copy_overlap(placement,
+                         plane->actual.offset + slice * plane->actual.depthPitch + row * plane->actual.rowPitch,
                          (tt_range){base + row * pitch, base + row * pitch + plane->row_size}, written, bytes);
     }
 }
@@ -156,7 +163,8 @@ static void resolve_sparse(void *context, const tt_member *member, void *owner, 
     if (allocation && ensure_plain_mirror(step->replayer, allocation))
         handle = TT_BITS(allocation->mirror->memory);
     if (!handle)
-        tt_fail(step->replayer->error, TT_BAD_FILE, "the call uses %s %u, which does not exist", tt_handle_types[member->type].name, id);
+        tt_fail(step->replayer->error, TT_BAD_FILE, "the call uses %s %u, which does not exist",
+                tt_handle_types[member->type].name, id);
     tt_store(value, member->size, handle);
 }
 

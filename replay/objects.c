@@ -19,7 +19,8 @@ bool tt_add_object(tt_replayer *replayer, tt_device *device, tt_handle_type type
     uint64_t key = tt_object_key(type, id);
     if (tt_map_get(&replayer->handles, key)) {
         /* The recorded driver gave one handle for two equal objects. Others cannot be equal. */
-        if (is_pooled(type) || type == TT_VkQueue || tt_map_get(&replayer->facts, key) || !tt_map_get(&device->objects, key))
+        if (is_pooled(type) || type == TT_VkQueue || tt_map_get(&replayer->facts, key) ||
+            !tt_map_get(&device->objects, key))
             return tt_fail(replayer->error, TT_BAD_FILE, "%s %u is made twice", tt_handle_types[type].name, id);
         if (!tt_add_object(replayer, device, type, 0, handle))
             return false;
@@ -51,7 +52,8 @@ void tt_destroy_object(tt_replayer *replayer, tt_device *device, uint64_t key)
     uint64_t handle = tt_map_get(&replayer->handles, key);
     tt_command_id command = tt_destructor_of((tt_handle_type)(key >> 32));
     if (handle && command != TT_UNKNOWN_COMMAND && device->functions.of[command])
-        tt_invoke(command, device->functions.of[command], &(tt_vkDestroyBuffer){device->handle, TT_HANDLE(VkBuffer, handle), NULL});
+        tt_invoke(command, device->functions.of[command],
+                  &(tt_vkDestroyBuffer){device->handle, TT_HANDLE(VkBuffer, handle), NULL});
     tt_forget_object(replayer, device, key);
 }
 
@@ -74,8 +76,8 @@ void *tt_facts_of(const tt_step *step, uint64_t key)
     tt_object_facts *facts = tt_map_find(&step->replayer->facts, key);
     if (facts && (!step->device || facts->device == step->device))
         return facts;
-    tt_fail(step->replayer->error, TT_BAD_FILE, "the call uses %s %u, which does not exist", tt_handle_types[key >> 32].name,
-            (tt_id)key);
+    tt_fail(step->replayer->error, TT_BAD_FILE, "the call uses %s %u, which does not exist",
+            tt_handle_types[key >> 32].name, (tt_id)key);
     return NULL;
 }
 
@@ -89,8 +91,9 @@ static void forget_children(tt_replayer *replayer, void *facts)
 
 static bool change_children(const tt_step *step, const void *ids, uint64_t pool_key, bool present)
 {
-    pool_facts *pool = tt_map_get(&step->replayer->facts, pool_key) ? tt_facts_of(step, pool_key)
-                                                                    : tt_new_facts(step, pool_key, sizeof *pool, forget_children);
+    pool_facts *pool = tt_map_get(&step->replayer->facts, pool_key)
+                           ? tt_facts_of(step, pool_key)
+                           : tt_new_facts(step, pool_key, sizeof *pool, forget_children);
     TT_FOR_EACH_SUBJECT (key, step->command, ids)
         if (!pool || !tt_has_memory(step->replayer, tt_map_set(&pool->children, key, present)))
             return false;
@@ -111,7 +114,8 @@ uint32_t tt_family_of_commands(const tt_replayer *replayer, tt_id commands)
 {
     TT_FOR_EACH_ENTRY (entry, &replayer->facts) {
         const pool_facts *pool = tt_pointer(entry->value);
-        if (entry->key >> 32 == TT_VkCommandPool && tt_map_get(&pool->children, tt_object_key(TT_VkCommandBuffer, commands)))
+        if (entry->key >> 32 == TT_VkCommandPool &&
+            tt_map_get(&pool->children, tt_object_key(TT_VkCommandBuffer, commands)))
             return pool->family;
     }
     return UINT32_MAX;
@@ -122,9 +126,10 @@ bool tt_on_allocate_from_pool(const tt_step *step)
     const void *ids = tt_ids(step);
     if (!ids)
         return false;
-    uint64_t pool = step->command == TT_vkAllocateCommandBuffers
-                        ? TT_KEY(VkCommandPool, ((const tt_vkAllocateCommandBuffers *)ids)->pAllocateInfo->commandPool)
-                        : TT_KEY(VkDescriptorPool, ((const tt_vkAllocateDescriptorSets *)ids)->pAllocateInfo->descriptorPool);
+    uint64_t pool =
+        step->command == TT_vkAllocateCommandBuffers
+            ? TT_KEY(VkCommandPool, ((const tt_vkAllocateCommandBuffers *)ids)->pAllocateInfo->commandPool)
+            : TT_KEY(VkDescriptorPool, ((const tt_vkAllocateDescriptorSets *)ids)->pAllocateInfo->descriptorPool);
     return change_children(step, ids, pool, true) && tt_make_call(step, tt_live(step));
 }
 

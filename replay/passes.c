@@ -39,8 +39,9 @@ static bool read_times(tt_pass_clock *clock)
     uint64_t *ticks = tt_allocate(count, sizeof *ticks, replayer->error);
     /* Until the submission has begun, the queries hold the results of the one before. */
     bool read = ticks && tt_timer_is_idle(device->timer, UINT64_MAX) &&
-                tt_check_result(replayer, device->vk.vkGetQueryPoolResults(device->handle, clock->queries, 0, count, count * sizeof *ticks,
-                                                                           ticks, sizeof *ticks, VK_QUERY_RESULT_64_BIT));
+                tt_check_result(replayer, device->vk.vkGetQueryPoolResults(device->handle, clock->queries, 0, count,
+                                                                           count * sizeof *ticks, ticks, sizeof *ticks,
+                                                                           VK_QUERY_RESULT_64_BIT));
     if (read && !replayer->result->passes.count)
         replayer->first_pass_ticks = ticks[0];
     for (uint32_t i = 1; read && i < count; i++) {
@@ -69,14 +70,18 @@ static bool count_stretches(tt_replayer *replayer, tt_cursor body, uint32_t *cou
     tt_record record;
     bool suspended = false;
     for (*count = 1; tt_take_record(&body, &record);) {
-        *count += tt_begins_pass(record.command) ? 2u : record.command == TT_vkCmdBeginDebugUtilsLabelEXT || record.command == TT_vkCmdEndDebugUtilsLabelEXT;
+        *count += tt_begins_pass(record.command) ? 2u
+                                                 : record.command == TT_vkCmdBeginDebugUtilsLabelEXT ||
+                                                       record.command == TT_vkCmdEndDebugUtilsLabelEXT;
         if (record.command != TT_vkBeginCommandBuffer && record.command != TT_vkCmdBeginRendering)
             continue;
         tt_arena_reset(&replayer->body.arena);
         const void *a = tt_decode(&replayer->body, &record, replayer->error);
-        if (!a || (record.command == TT_vkBeginCommandBuffer && ((const tt_vkBeginCommandBuffer *)a)->pBeginInfo->pInheritanceInfo))
+        if (!a || (record.command == TT_vkBeginCommandBuffer &&
+                   ((const tt_vkBeginCommandBuffer *)a)->pBeginInfo->pInheritanceInfo))
             return false;
-        VkRenderingFlags flags = record.command == TT_vkCmdBeginRendering ? ((const tt_vkCmdBeginRendering *)a)->pRenderingInfo->flags : 0;
+        VkRenderingFlags flags =
+            record.command == TT_vkCmdBeginRendering ? ((const tt_vkCmdBeginRendering *)a)->pRenderingInfo->flags : 0;
         if (flags & VK_RENDERING_RESUMING_BIT && !suspended)
             return false;
         suspended = flags & VK_RENDERING_SUSPENDING_BIT;
@@ -109,8 +114,11 @@ tt_pass_clock *tt_pass_clock_start(const tt_step *step, tt_id commands, tt_curso
     device->vk.vkDestroyQueryPool(device->handle, clock->queries, NULL);
     clock->queries = VK_NULL_HANDLE;
     clock->capacity = count + 1;
-    VkQueryPoolCreateInfo info = {.sType = VK_STRUCTURE_TYPE_QUERY_POOL_CREATE_INFO, .queryType = VK_QUERY_TYPE_TIMESTAMP, .queryCount = clock->capacity};
-    return tt_check_result(replayer, device->vk.vkCreateQueryPool(device->handle, &info, NULL, &clock->queries)) ? clock : NULL;
+    VkQueryPoolCreateInfo info = {.sType = VK_STRUCTURE_TYPE_QUERY_POOL_CREATE_INFO,
+                                  .queryType = VK_QUERY_TYPE_TIMESTAMP,
+                                  .queryCount = clock->capacity};
+    return tt_check_result(replayer, device->vk.vkCreateQueryPool(device->handle, &info, NULL, &clock->queries)) ? clock
+                                                                                                                 : NULL;
 }
 
 static void write_timestamp(const tt_pass_clock *clock)
@@ -147,7 +155,8 @@ static bool begin_pass(tt_pass_clock *clock, const tt_record *record)
     void *a = tt_decode(&clock->replayer->ids, record, clock->replayer->error);
     if (!a || (!clock->in_pass && !end_stretch(clock)))
         return false;
-    const VkRenderingInfo *dynamic = record->command == TT_vkCmdBeginRendering ? ((tt_vkCmdBeginRendering *)a)->pRenderingInfo : NULL;
+    const VkRenderingInfo *dynamic =
+        record->command == TT_vkCmdBeginRendering ? ((tt_vkCmdBeginRendering *)a)->pRenderingInfo : NULL;
     const VkRenderPassBeginInfo *object = ((tt_vkCmdBeginRenderPass *)a)->pRenderPassBegin;
     VkExtent2D area = dynamic ? dynamic->renderArea.extent : object->renderArea.extent;
     /* The longer side first, so that a pass has the same name at every transform. */
@@ -173,7 +182,8 @@ static bool change_label(tt_pass_clock *clock, const tt_record *record)
     size_t length = strlen(clock->labels);
     if (a && clock->label_depth++ < DEEPEST_LABEL) {
         clock->label_ends[clock->label_depth - 1] = length;
-        snprintf(clock->labels + length, sizeof clock->labels - length, "%s%s", length ? " / " : "", a->pLabelInfo->pLabelName);
+        snprintf(clock->labels + length, sizeof clock->labels - length, "%s%s", length ? " / " : "",
+                 a->pLabelInfo->pLabelName);
     }
     return a != NULL;
 }
@@ -187,8 +197,9 @@ bool tt_pass_clock_before(tt_pass_clock *clock, const tt_record *record)
         return change_label(clock, record);
     if (command == TT_vkEndCommandBuffer)
         return end_stretch(clock);
-    bool works = tt_is_dispatch(command) || tt_is_transfer(command) || command == TT_vkCmdExecuteCommands || command == TT_vkCmdFillBuffer ||
-                 command == TT_vkCmdUpdateBuffer || command == TT_vkCmdClearColorImage || command == TT_vkCmdClearDepthStencilImage;
+    bool works = tt_is_dispatch(command) || tt_is_transfer(command) || command == TT_vkCmdExecuteCommands ||
+                 command == TT_vkCmdFillBuffer || command == TT_vkCmdUpdateBuffer ||
+                 command == TT_vkCmdClearColorImage || command == TT_vkCmdClearDepthStencilImage;
     if (works && !clock->stretch[0])
         begin_stretch(clock, "outside passes");
     return true;

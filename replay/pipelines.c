@@ -17,12 +17,22 @@ static void allow_compiling(void *context, const tt_member *member, void *owner,
         tt_store(value, member->size, tt_load(value, member->size) & ~refusals);
 }
 
+/* Stages that are to be ignored are not recorded, but some drivers walk them all the same. */
+static void count_no_absent_stages(const tt_vkCreateGraphicsPipelines *a)
+{
+    VkGraphicsPipelineCreateInfo *infos = tt_mutable(a->pCreateInfos);
+    for (uint32_t i = 0; i < a->createInfoCount; i++)
+        infos[i].stageCount = infos[i].pStages ? infos[i].stageCount : 0;
+}
+
 bool tt_on_create_pipelines(const tt_step *step)
 {
     void *live = tt_live(step);
     if (!live)
         return false;
     tt_visit_call(&(tt_visitor){.on_value = allow_compiling}, step->command, live);
+    if (step->command == TT_vkCreateGraphicsPipelines)
+        count_no_absent_stages(live);
     uint64_t start = tt_now_ns();
     bool made = tt_make_call(step, live);
     step->replayer->result->compile_ms += tt_ms(tt_now_ns() - start);

@@ -20,9 +20,10 @@ void tt_swap_qcom_stypes(tt_command_id command, void *arguments)
     const VkStructureType begin = VK_STRUCTURE_TYPE_RENDER_PASS_TRANSFORM_BEGIN_INFO_QCOM;
     const VkStructureType inheritance = VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_RENDER_PASS_TRANSFORM_INFO_QCOM;
     bool begins_pass = command == TT_vkCmdBeginRenderPass || command == TT_vkCmdBeginRenderPass2;
-    const void *parent = begins_pass                          ? (const void *)((tt_vkCmdBeginRenderPass *)arguments)->pRenderPassBegin
-                         : command == TT_vkBeginCommandBuffer ? ((tt_vkBeginCommandBuffer *)arguments)->pBeginInfo->pInheritanceInfo
-                                                              : NULL;
+    const void *parent = begins_pass ? (const void *)((tt_vkCmdBeginRenderPass *)arguments)->pRenderPassBegin
+                         : command == TT_vkBeginCommandBuffer
+                             ? ((tt_vkBeginCommandBuffer *)arguments)->pBeginInfo->pInheritanceInfo
+                             : NULL;
     VkBaseOutStructure *node = parent ? tt_chain_find(parent, begins_pass ? begin : inheritance) : NULL;
     if (node)
         node->sType = begins_pass ? inheritance : begin;
@@ -39,7 +40,8 @@ bool tt_find_copy_convention(const tt_gpu *gpu, bool *offset_is_texel)
         extensions[info.enabledExtensionCount++] = VK_KHR_SWAPCHAIN_EXTENSION_NAME;
     tt_functions functions;
     tt_readback job = {.functions = &functions, .memory = &gpu->memory};
-    if (!tt_has_extension(&gpu->abilities, extensions[0]) || vkCreateDevice(gpu->handle, &info, NULL, &job.device) != VK_SUCCESS)
+    if (!tt_has_extension(&gpu->abilities, extensions[0]) ||
+        vkCreateDevice(gpu->handle, &info, NULL, &job.device) != VK_SUCCESS)
         return false;
     tt_load_device_functions(&functions, &gpu->instance->functions, vkGetDeviceProcAddr, job.device);
     TT_CALL(&functions, vkGetDeviceQueue)(job.device, 0, 0, &job.queue);

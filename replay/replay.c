@@ -17,7 +17,8 @@ static bool on_warning(const tt_step *step)
 static bool on_name_object(const tt_step *step)
 {
     tt_vkSetDebugUtilsObjectNameEXT *a = tt_live(step);
-    return a && (!a->pNameInfo->objectHandle || !step->replayer->gpu->instance->has_debug_utils || tt_make_call(step, a));
+    return a &&
+           (!a->pNameInfo->objectHandle || !step->replayer->gpu->instance->has_debug_utils || tt_make_call(step, a));
 }
 
 static tt_step_hook *const hooks[TT_COMMAND_COUNT] = {
@@ -141,7 +142,8 @@ bool tt_make_call(const tt_step *step, void *live)
     if (!tt_has_memory(replayer, ids || !count))
         return false;
     tt_invoke(step->command, function, live);
-    return tt_check_result(replayer, tt_result_of(step->command, live)) && file_created(step, made, ids, handles, count) &&
+    return tt_check_result(replayer, tt_result_of(step->command, live)) &&
+           file_created(step, made, ids, handles, count) &&
            (!tt_command_is(step->command, TT_COMMAND_DESTROYS) || forget_destroyed(step));
 }
 
@@ -190,8 +192,8 @@ static bool end_frame(tt_replayer *replayer)
     tt_frame_time time = {.wall_ms = tt_ms(tt_now_ns() - replayer->frame_start_ns),
                           .cpu_ms = tt_ms(tt_clock_ns(CLOCK_THREAD_CPUTIME_ID) - replayer->frame_start_cpu_ns),
                           .wait_ms = tt_ms(replayer->frame_wait_ns),
-.gpu_ms = replayer->unfinished.gpu_ms,
-.apart_ms = replayer->unfinished.apart_ms};
+                          .gpu_ms = replayer->unfinished.gpu_ms,
+                          .apart_ms = replayer->unfinished.apart_ms};
     if (!tt_has_memory(replayer, TT_APPEND(&replayer->result->frames, time)))
         return false;
     start_frame(replayer);
@@ -247,7 +249,8 @@ bool tt_replay_settle(tt_replayer *replayer, tt_error *error)
     return true;
 }
 
-tt_replayer *tt_replayer_new(const tt_gpu *gpu, const tt_replay_options *options, tt_replay_result *result, tt_error *error)
+tt_replayer *tt_replayer_new(const tt_gpu *gpu, const tt_replay_options *options, tt_replay_result *result,
+                             tt_error *error)
 {
     tt_replayer *replayer = tt_allocate(1, sizeof *replayer, error);
     if (!replayer)

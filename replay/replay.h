@@ -34,11 +34,11 @@ typedef struct {
 } tt_whereabouts;
 
 typedef struct {
-    const tt_frame_list *shots;    /* may be NULL */
-    bool shoots_references;        /* also the frames that have a reference picture */
+    const tt_frame_list *shots; /* may be NULL */
+    bool shoots_references;     /* also the frames that have a reference picture */
     bool (*on_shot)(void *context, const tt_shot *shot, tt_error *error);
     void *context;
-    bool swaps_qcom_stypes; /* see quirks.h */
+    bool swaps_qcom_stypes;      /* see quirks.h */
     const char *apart_label;     /* submissions under this queue label are timed apart; may be NULL */
     bool times_passes;           /* which makes a command buffer wait for its previous submission */
     tt_whereabouts *whereabouts; /* may be NULL */
@@ -54,7 +54,7 @@ typedef struct {
 
 typedef struct {
     uint32_t frame;
-    uint32_t name; /* an index into `pass_names` */
+    uint32_t name;           /* an index into `pass_names` */
     double start_ms, gpu_ms; /* the start is from the first pass of the replay */
 } tt_pass_time;
 
@@ -70,7 +70,8 @@ typedef struct {
 typedef struct tt_replayer tt_replayer;
 
 /* The GPU, the options and the result must outlive the replayer. The options may change between runs. */
-tt_replayer *tt_replayer_new(const tt_gpu *gpu, const tt_replay_options *options, tt_replay_result *result, tt_error *error);
+tt_replayer *tt_replayer_new(const tt_gpu *gpu, const tt_replay_options *options, tt_replay_result *result,
+                             tt_error *error);
 
 /* Runs all that is left of the source. Objects stay, so another source can go on from here. */
 bool tt_replay(tt_replayer *replayer, tt_source *source, tt_error *error);

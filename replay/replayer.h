@@ -32,7 +32,7 @@ typedef struct {
     tt_object_facts facts;
     VkQueue handle;
     uint32_t family;
-    tt_buffer held;       /* submissions that wait for a signal which is yet to be submitted */
+    tt_buffer held; /* submissions that wait for a signal which is yet to be submitted */
     uint32_t label_depth;
     uint32_t apart_depth; /* at which the label began whose work is timed apart, or 0 */
 } tt_queue;
@@ -119,8 +119,8 @@ tt_step_hook tt_on_record_commands;
 tt_step_hook tt_on_create_pipelines, tt_on_create_cache;
 tt_step_hook tt_on_allocate_memory, tt_on_free_memory, tt_on_write_memory, tt_on_bind_sparse;
 tt_step_hook tt_on_create_buffer, tt_on_create_image, tt_on_describe_image, tt_on_bind_memory, tt_on_get_address;
-tt_step_hook tt_on_create_fence, tt_on_reset_fences, tt_on_wait_for_fences, tt_on_create_semaphore, tt_on_signal_semaphore,
-    tt_on_wait_for_semaphores, tt_on_wait_idle, tt_on_poll_event, tt_on_get_query_results;
+tt_step_hook tt_on_create_fence, tt_on_reset_fences, tt_on_wait_for_fences, tt_on_create_semaphore,
+    tt_on_signal_semaphore, tt_on_wait_for_semaphores, tt_on_wait_idle, tt_on_poll_event, tt_on_get_query_results;
 tt_step_hook tt_on_submit;
-tt_step_hook tt_on_create_swapchain, tt_on_get_swapchain_images, tt_on_destroy_swapchain, tt_on_acquire, tt_on_reference,
-    tt_on_present;
+tt_step_hook tt_on_create_swapchain, tt_on_get_swapchain_images, tt_on_destroy_swapchain, tt_on_acquire,
+    tt_on_reference, tt_on_present;

@@ -80,13 +80,16 @@ static bool add_plane(const tt_step *step, resource *self, const TtSubresourceLa
             down = format->planes[i].height_divisor;
         }
     }
-    uint64_t texel_size = format->plane_count ? tt_buffer_texel_size(info->format, which->aspectMask) : format->block_size;
+    uint64_t texel_size =
+        format->plane_count ? tt_buffer_texel_size(info->format, which->aspectMask) : format->block_size;
     tt_plane plane = {.recorded = recorded->layout,
-                      .row_size = (TT_MAX(info->extent.width >> which->mipLevel, 1u) + across - 1) / across * texel_size,
+                      .row_size =
+                          (TT_MAX(info->extent.width >> which->mipLevel, 1u) + across - 1) / across * texel_size,
                       .rows = (TT_MAX(info->extent.height >> which->mipLevel, 1u) + down - 1) / down,
                       .slices = TT_MAX(info->extent.depth >> which->mipLevel, 1u)};
     step->device->vk.vkGetImageSubresourceLayout(step->device->handle, self->image, which, &plane.actual);
-    self->rows_moved |= plane.actual.offset != plane.recorded.offset || plane.actual.rowPitch != plane.recorded.rowPitch ||
+    self->rows_moved |= plane.actual.offset != plane.recorded.offset ||
+                        plane.actual.rowPitch != plane.recorded.rowPitch ||
                         (plane.slices > 1 && plane.actual.depthPitch != plane.recorded.depthPitch);
     return tt_has_memory(step->replayer, TT_APPEND(&self->planes, plane));
 }
@@ -124,10 +127,15 @@ static void find_needs(binding *b)
     bool has_second_form = b->step->replayer->gpu->properties->apiVersion >= VK_API_VERSION_1_1;
     if (self->buffer && has_second_form)
         device->vk.vkGetBufferMemoryRequirements2(
-            device->handle, &(VkBufferMemoryRequirementsInfo2){VK_STRUCTURE_TYPE_BUFFER_MEMORY_REQUIREMENTS_INFO_2, NULL, self->buffer}, &needs);
+            device->handle,
+            &(VkBufferMemoryRequirementsInfo2){VK_STRUCTURE_TYPE_BUFFER_MEMORY_REQUIREMENTS_INFO_2, NULL, self->buffer},
+            &needs);
     else if (has_second_form)
         device->vk.vkGetImageMemoryRequirements2(
-            device->handle, &(VkImageMemoryRequirementsInfo2){VK_STRUCTURE_TYPE_IMAGE_MEMORY_REQUIREMENTS_INFO_2, b->plane ? &plane : NULL, self->image}, &needs);
+            device->handle,
+            &(VkImageMemoryRequirementsInfo2){VK_STRUCTURE_TYPE_IMAGE_MEMORY_REQUIREMENTS_INFO_2,
+                                              b->plane ? &plane : NULL, self->image},
+            &needs);
     else if (self->buffer)
         device->vk.vkGetBufferMemoryRequirements(device->handle, self->buffer, &needs.memoryRequirements);
     else
@@ -158,8 +166,8 @@ static bool stays_in_place(const binding *b)
     if (!tt_ensure_mirror(b->step->replayer, allocation, request))
         return false;
     const tt_block *mirror = allocation->mirror;
-    return !(was_there && mirror->dedicated) && needs->memoryTypeBits >> mirror->type & 1 && b->offset <= mirror->size &&
-           needs->size <= mirror->size - b->offset;
+    return !(was_there && mirror->dedicated) && needs->memoryTypeBits >> mirror->type & 1 &&
+           b->offset <= mirror->size && needs->size <= mirror->size - b->offset;
 }
 
 static bool can_share(const binding *b, const tt_placement *placement)
@@ -169,7 +177,8 @@ static bool can_share(const binding *b, const tt_placement *placement)
     const tt_planes *planes = &b->resource->planes;
     size_t plane_count = b->resource->rows_moved ? planes->count : 0;
     if (block->dedicated || b->must_be_dedicated || block->for_images != b->request.for_images ||
-        !(needs->memoryTypeBits >> block->type & 1) || b->offset < placement->recorded.begin || b->offset >= placement->recorded.end)
+        !(needs->memoryTypeBits >> block->type & 1) || b->offset < placement->recorded.begin ||
+        b->offset >= placement->recorded.end)
         return false;
     /* The contents of an optimal image, or of moved rows, mean something only to its like at the same offset. */
     if ((block->for_images || plane_count) && b->offset != placement->recorded.begin)
@@ -242,12 +251,15 @@ static VkResult bind_to(const binding *b, VkDeviceMemory memory, VkDeviceSize of
     return bind_plane ? bind_plane(device->handle, 1, &info) : VK_ERROR_FEATURE_NOT_PRESENT;
 }
 
-static bool bind(const tt_step *step, uint64_t key, VkDeviceMemory memory, VkDeviceSize offset, VkImageAspectFlagBits plane)
+static bool bind(const tt_step *step, uint64_t key, VkDeviceMemory memory, VkDeviceSize offset,
+                 VkImageAspectFlagBits plane)
 {
-    binding b = {step, tt_facts_of(step, key), tt_facts_of(step, TT_KEY(VkDeviceMemory, memory)), offset, plane, .must_be_dedicated = false};
+    binding b = {step,  tt_facts_of(step, key),    tt_facts_of(step, TT_KEY(VkDeviceMemory, memory)), offset,
+                 plane, .must_be_dedicated = false};
     if (!b.resource || !b.allocation)
         return false;
-    tt_placement **placement = &b.resource->placements[plane == VK_IMAGE_ASPECT_PLANE_2_BIT ? 2 : plane == VK_IMAGE_ASPECT_PLANE_1_BIT];
+    tt_placement **placement =
+        &b.resource->placements[plane == VK_IMAGE_ASPECT_PLANE_2_BIT ? 2 : plane == VK_IMAGE_ASPECT_PLANE_1_BIT];
     if (offset >= b.allocation->size || *placement)
         return tt_fail(step->replayer->error, TT_BAD_FILE, "a resource is bound twice, or outside its memory");
     find_needs(&b);
@@ -278,7 +290,8 @@ bool tt_on_bind_memory(const tt_step *step)
     for (uint32_t i = 0; bound && step->command == TT_vkBindImageMemory2 && i < images->bindInfoCount; i++) {
         const VkBindImageMemoryInfo *info = &images->pBindInfos[i];
         const VkBindImagePlaneMemoryInfo *plane = tt_chain_find(info, VK_STRUCTURE_TYPE_BIND_IMAGE_PLANE_MEMORY_INFO);
-        bound = bind(step, TT_KEY(VkImage, info->image), info->memory, info->memoryOffset, plane ? plane->planeAspect : 0);
+        bound =
+            bind(step, TT_KEY(VkImage, info->image), info->memory, info->memoryOffset, plane ? plane->planeAspect : 0);
     }
     return bound;
 }

@@ -30,7 +30,8 @@ static tt_semaphore_lists lists_at(const submission *work, uint32_t index)
 
 static uint32_t commands_in(const submission *work, uint32_t index)
 {
-    return work->second_form ? batch2_at(work, index)->commandBufferInfoCount : batch_at(work, index)->commandBufferCount;
+    return work->second_form ? batch2_at(work, index)->commandBufferInfoCount
+                             : batch_at(work, index)->commandBufferCount;
 }
 
 static bool must_be_held(const submission *work)
@@ -49,8 +50,9 @@ static bool make_commands_live(const submission *work, uint32_t index)
 {
     tt_replayer *replayer = work->step.replayer;
     for (uint32_t i = 0; i < commands_in(work, index); i++) {
-        VkCommandBuffer *commands = work->second_form ? tt_mutable(&batch2_at(work, index)->pCommandBufferInfos[i].commandBuffer)
-                                                      : tt_mutable(&batch_at(work, index)->pCommandBuffers[i]);
+        VkCommandBuffer *commands = work->second_form
+                                        ? tt_mutable(&batch2_at(work, index)->pCommandBufferInfos[i].commandBuffer)
+                                        : tt_mutable(&batch_at(work, index)->pCommandBuffers[i]);
         tt_id id = TT_ID(*commands);
         if (!(*commands = TT_LIVE(replayer, VkCommandBuffer, *commands)))
             return tt_fail(replayer->error, TT_BAD_FILE, "the call uses VkCommandBuffer %u, which does not exist", id);
@@ -113,7 +115,8 @@ static bool submit(const submission *work)
 
 static bool read_submission(submission *work, tt_replayer *replayer, tt_queue *queue, const tt_record *record)
 {
-    *work = (submission){{replayer, queue->facts.device, record->command, record}, queue, NULL, record->command == TT_vkQueueSubmit2};
+    *work = (submission){
+        {replayer, queue->facts.device, record->command, record}, queue, NULL, record->command == TT_vkQueueSubmit2};
     work->call = tt_ids(&work->step);
     return work->call != NULL;
 }
@@ -124,8 +127,8 @@ static bool release_one(tt_replayer *replayer, tt_queue *queue, bool forced)
     tt_cursor in = tt_cursor_over(queue->held.data, queue->held.size);
     tt_record record;
     submission work;
-    if (!tt_take_record(&in, &record) || !read_submission(&work, replayer, queue, &record) || (!forced && must_be_held(&work)) ||
-        !submit(&work))
+    if (!tt_take_record(&in, &record) || !read_submission(&work, replayer, queue, &record) ||
+        (!forced && must_be_held(&work)) || !submit(&work))
         return false;
     queue->held.size = tt_remaining(&in);
     memmove(queue->held.data, in.at, queue->held.size);

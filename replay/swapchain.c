@@ -43,10 +43,12 @@ static void release_swapchain(tt_replayer *replayer, void *facts)
 bool tt_on_create_swapchain(const tt_step *step)
 {
     const tt_vkCreateSwapchainKHR *a = tt_ids(step);
-    swapchain *self = a ? tt_new_facts(step, TT_KEY(VkSwapchainKHR, *a->pSwapchain), sizeof *self, release_swapchain) : NULL;
+    swapchain *self =
+        a ? tt_new_facts(step, TT_KEY(VkSwapchainKHR, *a->pSwapchain), sizeof *self, release_swapchain) : NULL;
     if (!self)
         return false;
-    self->shape = (tt_texels){a->pCreateInfo->imageFormat, a->pCreateInfo->imageExtent, a->pCreateInfo->preTransform, NULL, 0};
+    self->shape =
+        (tt_texels){a->pCreateInfo->imageFormat, a->pCreateInfo->imageExtent, a->pCreateInfo->preTransform, NULL, 0};
     return tt_has_memory(step->replayer, tt_buffer_append(&self->created_by, step->record->bytes, step->record->size));
 }
 
@@ -65,14 +67,16 @@ static bool add_image(const tt_step *step, swapchain *self, const VkImageCreateI
     tt_memory_request request = {.preferred_type = UINT32_MAX, .for_images = true};
     device->vk.vkGetImageMemoryRequirements(device->handle, image, &request.needs);
     return tt_heap_take(replayer, device, &request, part) &&
-           tt_check_result(replayer, device->vk.vkBindImageMemory(device->handle, image, part->block->memory, part->range.begin));
+           tt_check_result(replayer,
+                           device->vk.vkBindImageMemory(device->handle, image, part->block->memory, part->range.begin));
 }
 
 bool tt_on_get_swapchain_images(const tt_step *step)
 {
     const tt_vkGetSwapchainImagesKHR *a = tt_ids(step);
     swapchain *self = a ? tt_facts_of(step, TT_KEY(VkSwapchainKHR, a->swapchain)) : NULL;
-    const tt_vkCreateSwapchainKHR *created = self ? tt_decode_saved(&step->replayer->ids, &self->created_by, step->replayer->error) : NULL;
+    const tt_vkCreateSwapchainKHR *created =
+        self ? tt_decode_saved(&step->replayer->ids, &self->created_by, step->replayer->error) : NULL;
     if (!created)
         return false;
     VkImageCreateInfo info = tt_swapchain_image_info(created->pCreateInfo);
@@ -105,9 +109,11 @@ bool tt_on_acquire(const tt_step *step)
     VkResult result = tt_result_of(step->command, ids);
     if (result != VK_SUCCESS && result != VK_SUBOPTIMAL_KHR)
         return true;
-    const swapchain *self = tt_facts_of(step, TT_KEY(VkSwapchainKHR, is_first ? first->swapchain : second->pAcquireInfo->swapchain));
+    const swapchain *self =
+        tt_facts_of(step, TT_KEY(VkSwapchainKHR, is_first ? first->swapchain : second->pAcquireInfo->swapchain));
     uint32_t index = is_first ? *first->pImageIndex : *second->pImageIndex;
-    return self && (index >= self->images.count || tt_timer_wait(step->device->timer, self->images.items[index].presented_in));
+    return self &&
+           (index >= self->images.count || tt_timer_wait(step->device->timer, self->images.items[index].presented_in));
 }
 
 bool tt_on_reference(const tt_step *step)
@@ -123,7 +129,8 @@ bool tt_on_reference(const tt_step *step)
     return true;
 }
 
-static bool shoot(const tt_step *step, const tt_queue *queue, swapchain *self, const swapchain_image *image, uint32_t window)
+static bool shoot(const tt_step *step, const tt_queue *queue, swapchain *self, const swapchain_image *image,
+                  uint32_t window)
 {
     tt_replayer *replayer = step->replayer;
     const tt_replay_options *options = replayer->options;
@@ -139,12 +146,14 @@ static bool shoot(const tt_step *step, const tt_queue *queue, swapchain *self, c
                        .device = step->device->handle,
                        .queue = queue->handle,
                        .family = queue->family,
-                       .image = TT_HANDLE(VkImage, tt_map_get(&replayer->handles, tt_object_key(TT_VkImage, image->id))),
+                       .image =
+                           TT_HANDLE(VkImage, tt_map_get(&replayer->handles, tt_object_key(TT_VkImage, image->id))),
                        .layout = tt_present_layout(replayer->gpu),
                        .format = self->shape.format,
                        .extent = self->shape.extent};
     tt_buffer texels = {0};
-    bool submitted, taken = tt_check_result(replayer, job.image ? tt_read_image(&job, &texels, &submitted) : VK_ERROR_UNKNOWN);
+    bool submitted,
+        taken = tt_check_result(replayer, job.image ? tt_read_image(&job, &texels, &submitted) : VK_ERROR_UNKNOWN);
     tt_shot shot = {replayer->frame, window, self->shape, reference.texels ? &reference : NULL, step->device->same_gpu};
     shot.drawn.texels = texels.data;
     shot.drawn.size = texels.size;
@@ -178,7 +187,8 @@ bool tt_on_present(const tt_step *step)
             return false;
     }
     /* Such a fence tells the program that the semaphores are free again. */
-    const VkSwapchainPresentFenceInfoEXT *fences = tt_chain_find(info, VK_STRUCTURE_TYPE_SWAPCHAIN_PRESENT_FENCE_INFO_EXT);
+    const VkSwapchainPresentFenceInfoEXT *fences =
+        tt_chain_find(info, VK_STRUCTURE_TYPE_SWAPCHAIN_PRESENT_FENCE_INFO_EXT);
     for (uint32_t i = 0; period && fences && fences->pFences && i < fences->swapchainCount; i++) {
         VkFence fence = tt_prepare_fence(replayer, fences->pFences[i]);
         if (fence && !tt_check_result(replayer, step->device->vk.vkQueueSubmit(queue->handle, 0, NULL, fence)))

@@ -45,22 +45,25 @@ static tt_semaphore_lists first_form(void *batch, tt_semaphore_lists lists)
 
 tt_semaphore_lists tt_lists_of_submit(VkSubmitInfo *batch)
 {
-    return first_form(batch, (tt_semaphore_lists){{&batch->waitSemaphoreCount, tt_mutable(batch->pWaitSemaphores),
-                                                   .stages = tt_mutable(batch->pWaitDstStageMask)},
-                                                  {&batch->signalSemaphoreCount, .semaphores = tt_mutable(batch->pSignalSemaphores)}});
+    return first_form(batch, (tt_semaphore_lists){
+                                 {&batch->waitSemaphoreCount, tt_mutable(batch->pWaitSemaphores),
+                                  .stages = tt_mutable(batch->pWaitDstStageMask)},
+                                 {&batch->signalSemaphoreCount, .semaphores = tt_mutable(batch->pSignalSemaphores)}});
 }
 
 tt_semaphore_lists tt_lists_of_sparse(VkBindSparseInfo *batch)
 {
-    return first_form(batch, (tt_semaphore_lists){{&batch->waitSemaphoreCount, .semaphores = tt_mutable(batch->pWaitSemaphores)},
-                                                  {&batch->signalSemaphoreCount, .semaphores = tt_mutable(batch->pSignalSemaphores)}});
+    return first_form(batch, (tt_semaphore_lists){
+                                 {&batch->waitSemaphoreCount, .semaphores = tt_mutable(batch->pWaitSemaphores)},
+                                 {&batch->signalSemaphoreCount, .semaphores = tt_mutable(batch->pSignalSemaphores)}});
 }
 
 tt_semaphore_lists tt_lists_of_submit2(VkSubmitInfo2 *batch)
 {
-    return (tt_semaphore_lists){
-        {&batch->waitSemaphoreInfoCount, tt_mutable(batch->pWaitSemaphoreInfos), .stride = sizeof(VkSemaphoreSubmitInfo)},
-        {&batch->signalSemaphoreInfoCount, tt_mutable(batch->pSignalSemaphoreInfos), .stride = sizeof(VkSemaphoreSubmitInfo)}};
+    return (tt_semaphore_lists){{&batch->waitSemaphoreInfoCount, tt_mutable(batch->pWaitSemaphoreInfos),
+                                 .stride = sizeof(VkSemaphoreSubmitInfo)},
+                                {&batch->signalSemaphoreInfoCount, tt_mutable(batch->pSignalSemaphoreInfos),
+                                 .stride = sizeof(VkSemaphoreSubmitInfo)}};
 }
 
 static VkSemaphore *semaphore_at(const tt_semaphore_list *list, uint32_t index)
@@ -92,7 +95,8 @@ bool tt_waits_for_later_signal(const tt_replayer *replayer, const tt_semaphore_l
 {
     for (uint32_t i = 0; i < *lists->waits.count; i++) {
         uint64_t key = TT_KEY(VkSemaphore, *semaphore_at(&lists->waits, i)), value = value_at(&lists->waits, i);
-        if (is_timeline(replayer, key) && !will_reach(&replayer->signals, key, value) && !will_reach(earlier, key, value))
+        if (is_timeline(replayer, key) && !will_reach(&replayer->signals, key, value) &&
+            !will_reach(earlier, key, value))
             return true;
     }
     for (uint32_t i = 0; i < *lists->signals.count; i++)
@@ -104,7 +108,8 @@ static bool make_live(tt_replayer *replayer, VkSemaphore *semaphore)
 {
     tt_id id = TT_ID(*semaphore);
     *semaphore = TT_LIVE(replayer, VkSemaphore, *semaphore);
-    return *semaphore || tt_fail(replayer->error, TT_BAD_FILE, "the call uses VkSemaphore %u, which does not exist", id);
+    return *semaphore ||
+           tt_fail(replayer->error, TT_BAD_FILE, "the call uses VkSemaphore %u, which does not exist", id);
 }
 
 /* Another process consumed the last signal, so the replayer has to. */
@@ -133,7 +138,8 @@ bool tt_prepare_semaphores(tt_replayer *replayer, tt_queue *queue, const tt_sema
         VkSemaphore *semaphore = semaphore_at(&lists->signals, i);
         uint64_t key = TT_KEY(VkSemaphore, *semaphore);
         bool timeline = is_timeline(replayer, key);
-        if (!make_live(replayer, semaphore) || (!timeline && tt_map_get(&replayer->signals, key) && !consume(replayer, queue, *semaphore)) ||
+        if (!make_live(replayer, semaphore) ||
+            (!timeline && tt_map_get(&replayer->signals, key) && !consume(replayer, queue, *semaphore)) ||
             !tt_has_memory(replayer, note_signal(&replayer->signals, key, timeline ? value_at(&lists->signals, i) : 0)))
             return false;
     }
@@ -153,7 +159,8 @@ bool tt_on_create_fence(const tt_step *step)
     tt_vkCreateFence *a = tt_live(step);
     uint64_t key = a ? TT_KEY(VkFence, *a->pFence) : 0;
     return a && tt_make_call(step, a) &&
-           tt_has_memory(step->replayer, tt_map_set(&step->replayer->signals, key, a->pCreateInfo->flags & VK_FENCE_CREATE_SIGNALED_BIT));
+           tt_has_memory(step->replayer, tt_map_set(&step->replayer->signals, key,
+                                                    a->pCreateInfo->flags & VK_FENCE_CREATE_SIGNALED_BIT));
 }
 
 /* Waits for those of the fences that have a signal on the way. */
@@ -170,7 +177,8 @@ static bool wait_for_fences(const tt_step *step, uint32_t count, VkFence *ids, b
         if (tt_map_get(&replayer->signals, TT_KEY(VkFence, ids[i])))
             ids[pending++] = TT_LIVE(replayer, VkFence, ids[i]);
     uint64_t start = tt_now_ns();
-    return !pending || tt_waited(replayer, start, step->device->vk.vkWaitForFences(step->device->handle, pending, ids, all, UINT64_MAX));
+    return !pending || tt_waited(replayer, start,
+                                 step->device->vk.vkWaitForFences(step->device->handle, pending, ids, all, UINT64_MAX));
 }
 
 bool tt_on_wait_for_fences(const tt_step *step)
@@ -211,7 +219,9 @@ bool tt_on_signal_semaphore(const tt_step *step)
 {
     const tt_vkSignalSemaphore *a = tt_ids(step);
     return a && tt_make_call(step, tt_live(step)) &&
-           tt_has_memory(step->replayer, note_signal(&step->replayer->signals, TT_KEY(VkSemaphore, a->pSignalInfo->semaphore), a->pSignalInfo->value)) &&
+           tt_has_memory(step->replayer,
+                         note_signal(&step->replayer->signals, TT_KEY(VkSemaphore, a->pSignalInfo->semaphore),
+                                     a->pSignalInfo->value)) &&
            tt_release_held(step->replayer, false);
 }
 
@@ -220,10 +230,12 @@ static bool wait_for_semaphores(const tt_step *step, VkSemaphoreWaitInfo *info)
     tt_replayer *replayer = step->replayer;
     VkSemaphore *semaphores = tt_mutable(info->pSemaphores);
     uint32_t value_count = info->semaphoreCount, reached = 0;
-    tt_semaphore_list list = {&info->semaphoreCount, (char *)semaphores, sizeof *semaphores, tt_mutable(info->pValues), &value_count, NULL};
+    tt_semaphore_list list = {&info->semaphoreCount,     (char *)semaphores, sizeof *semaphores,
+                              tt_mutable(info->pValues), &value_count,       NULL};
     for (uint32_t i = 0; i < info->semaphoreCount; i++)
         reached += will_reach(&replayer->signals, TT_KEY(VkSemaphore, semaphores[i]), info->pValues[i]);
-    if (reached < (info->flags & VK_SEMAPHORE_WAIT_ANY_BIT ? 1 : info->semaphoreCount) && !tt_release_held(replayer, true))
+    if (reached < (info->flags & VK_SEMAPHORE_WAIT_ANY_BIT ? 1 : info->semaphoreCount) &&
+        !tt_release_held(replayer, true))
         return false;
     for (uint32_t i = info->semaphoreCount; i-- > 0;) {
         if (!will_reach(&replayer->signals, TT_KEY(VkSemaphore, semaphores[i]), info->pValues[i]))
@@ -234,7 +246,8 @@ static bool wait_for_semaphores(const tt_step *step, VkSemaphoreWaitInfo *info)
     PFN_vkWaitSemaphores wait = TT_CALL(&step->device->functions, vkWaitSemaphores);
     uint64_t start = tt_now_ns();
     return !info->semaphoreCount ||
-           tt_waited(replayer, start, wait ? wait(step->device->handle, info, UINT64_MAX) : VK_ERROR_FEATURE_NOT_PRESENT);
+           tt_waited(replayer, start,
+                     wait ? wait(step->device->handle, info, UINT64_MAX) : VK_ERROR_FEATURE_NOT_PRESENT);
 }
 
 bool tt_on_wait_for_semaphores(const tt_step *step)
@@ -245,7 +258,8 @@ bool tt_on_wait_for_semaphores(const tt_step *step)
     if (step->command == TT_vkWaitSemaphores)
         return wait_for_semaphores(step, tt_mutable(((tt_vkWaitSemaphores *)ids)->pWaitInfo));
     tt_vkGetSemaphoreCounterValue *poll = ids;
-    return wait_for_semaphores(step, &(VkSemaphoreWaitInfo){VK_STRUCTURE_TYPE_SEMAPHORE_WAIT_INFO, NULL, 0, 1, &poll->semaphore, poll->pValue});
+    return wait_for_semaphores(step, &(VkSemaphoreWaitInfo){VK_STRUCTURE_TYPE_SEMAPHORE_WAIT_INFO, NULL, 0, 1,
+                                                            &poll->semaphore, poll->pValue});
 }
 
 bool tt_on_wait_idle(const tt_step *step)
@@ -280,8 +294,9 @@ bool tt_on_get_query_results(const tt_step *step)
     const tt_device *device = step->device;
     for (uint32_t i = 0; i < a->queryCount; i++) {
         VkResult result;
-        while ((result = device->vk.vkGetQueryPoolResults(a->device, a->queryPool, a->firstQuery + i, 1, sizeof results, results,
-                                                          sizeof results, VK_QUERY_RESULT_64_BIT)) == VK_NOT_READY) {
+        while ((result = device->vk.vkGetQueryPoolResults(a->device, a->queryPool, a->firstQuery + i, 1, sizeof results,
+                                                          results, sizeof results, VK_QUERY_RESULT_64_BIT)) ==
+               VK_NOT_READY) {
             if (tt_now_ns() - start > QUERY_PATIENCE_NS)
                 return tt_waited(step->replayer, start, device->vk.vkDeviceWaitIdle(a->device));
             tt_sleep_ns(POLL_INTERVAL_NS);

@@ -29,7 +29,7 @@ typedef struct {
     uint32_t frame;
     TT_ARRAY(stamp_pair) stamps;
     TT_ARRAY(mark) marks;
-    } period;
+} period;
 
 struct tt_timer {
     tt_replayer *replayer;
@@ -70,12 +70,14 @@ tt_timer *tt_timer_new(tt_replayer *replayer, tt_device *device)
 static bool record_stamp(tt_timer *timer, const stamp_pair *pair, uint32_t which)
 {
     VkCommandBuffer commands = pair->commands[which];
-    if (!CHECK(VK(vkBeginCommandBuffer)(commands, &(VkCommandBufferBeginInfo){.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO})))
+    if (!CHECK(VK(vkBeginCommandBuffer)(
+            commands, &(VkCommandBufferBeginInfo){.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO})))
         return false;
     if (which == 0)
         VK(vkCmdResetQueryPool)(commands, pair->queries, pair->first_query, 2);
-    VK(vkCmdWriteTimestamp)(commands, which ? VK_PIPELINE_STAGE_BOTTOM_OF_PIPE_BIT : VK_PIPELINE_STAGE_TOP_OF_PIPE_BIT, pair->queries,
-                            pair->first_query + which);
+    VK(vkCmdWriteTimestamp)
+    (commands, which ? VK_PIPELINE_STAGE_BOTTOM_OF_PIPE_BIT : VK_PIPELINE_STAGE_TOP_OF_PIPE_BIT, pair->queries,
+     pair->first_query + which);
     return CHECK(VK(vkEndCommandBuffer)(commands));
 }
 
@@ -87,8 +89,10 @@ static bool make_stamps(tt_timer *timer, uint32_t family)
                                      .queryType = VK_QUERY_TYPE_TIMESTAMP,
                                      .queryCount = STAMPS_PER_POOL};
     stamp_pair pair = {.family = family};
-    if ((!timer->command_pools[family] && !CHECK(VK(vkCreateCommandPool)(device, &pool, NULL, &timer->command_pools[family]))) ||
-        !CHECK(VK(vkCreateQueryPool)(device, &queries, NULL, &pair.queries)) || !ENOUGH(TT_APPEND(&timer->query_pools, pair.queries)))
+    if ((!timer->command_pools[family] &&
+         !CHECK(VK(vkCreateCommandPool)(device, &pool, NULL, &timer->command_pools[family]))) ||
+        !CHECK(VK(vkCreateQueryPool)(device, &queries, NULL, &pair.queries)) ||
+        !ENOUGH(TT_APPEND(&timer->query_pools, pair.queries)))
         return false;
     VkCommandBufferAllocateInfo commands = {.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO,
                                             .commandPool = timer->command_pools[family],
@@ -124,9 +128,12 @@ static bool add_mark(tt_timer *timer, mark added, const VkSubmitInfo *batch)
 {
     if (timer->spare_fences.count)
         added.fence = timer->spare_fences.items[--timer->spare_fences.count];
-    else if (!CHECK(VK(vkCreateFence)(timer->device->handle, &(VkFenceCreateInfo){.sType = VK_STRUCTURE_TYPE_FENCE_CREATE_INFO}, NULL, &added.fence)))
+    else if (!CHECK(VK(vkCreateFence)(timer->device->handle,
+                                      &(VkFenceCreateInfo){.sType = VK_STRUCTURE_TYPE_FENCE_CREATE_INFO}, NULL,
+                                      &added.fence)))
         return false;
-    return ENOUGH(TT_APPEND(&timer->open.marks, added)) && CHECK(VK(vkQueueSubmit)(added.queue, batch ? 1 : 0, batch, added.fence));
+    return ENOUGH(TT_APPEND(&timer->open.marks, added)) &&
+           CHECK(VK(vkQueueSubmit)(added.queue, batch ? 1 : 0, batch, added.fence));
 }
 
 /* A present ends the frame, and so the period: no stamp follows this mark. */
@@ -135,8 +142,13 @@ uint64_t tt_timer_fence(tt_timer *timer, const tt_queue *queue, uint32_t wait_co
     VkPipelineStageFlags *stages = tt_arena_zeroed(&timer->replayer->live.arena, wait_count, sizeof *stages);
     for (uint32_t i = 0; stages && i < wait_count; i++)
         stages[i] = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
-    VkSubmitInfo batch = {.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO, .waitSemaphoreCount = wait_count, .pWaitSemaphores = waits, .pWaitDstStageMask = stages};
-    return ENOUGH(stages != NULL) && add_mark(timer, (mark){.queue = queue->handle, .presents = true}, &batch) ? timer->open.number : 0;
+    VkSubmitInfo batch = {.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO,
+                          .waitSemaphoreCount = wait_count,
+                          .pWaitSemaphores = waits,
+                          .pWaitDstStageMask = stages};
+    return ENOUGH(stages != NULL) && add_mark(timer, (mark){.queue = queue->handle, .presents = true}, &batch)
+               ? timer->open.number
+               : 0;
 }
 
 static bool is_marked(const period *each, VkQueue queue)
@@ -166,7 +178,8 @@ bool tt_timer_wait(tt_timer *timer, uint64_t number)
     TT_FOR_EACH (each, &timer->closed)
         TT_FOR_EACH (known, &each->marks)
             if (each->number == number && known->presents)
-                return tt_waited(timer->replayer, start, VK(vkWaitForFences)(timer->device->handle, 1, &known->fence, VK_TRUE, UINT64_MAX));
+                return tt_waited(timer->replayer, start,
+                                 VK(vkWaitForFences)(timer->device->handle, 1, &known->fence, VK_TRUE, UINT64_MAX));
     return true;
 }
 
@@ -192,8 +205,8 @@ static bool read_stamps(tt_timer *timer, period *done)
     uint64_t origin = 0;
     TT_FOR_EACH (pair, &done->stamps) {
         uint64_t ticks[2] = {0};
-        if (!CHECK(VK(vkGetQueryPoolResults)(timer->device->handle, pair->queries, pair->first_query, 2, sizeof ticks, ticks, sizeof *ticks,
-                                             VK_QUERY_RESULT_64_BIT | VK_QUERY_RESULT_WAIT_BIT)))
+        if (!CHECK(VK(vkGetQueryPoolResults)(timer->device->handle, pair->queries, pair->first_query, 2, sizeof ticks,
+                                             ticks, sizeof *ticks, VK_QUERY_RESULT_64_BIT | VK_QUERY_RESULT_WAIT_BIT)))
             return false;
         origin = pair == done->stamps.items ? ticks[0] : origin;
         pair->begin_ms = tt_ticks_to_ms(gpu, pair->family, origin, ticks[0]);
@@ -247,8 +260,9 @@ bool tt_timer_collect(tt_timer *timer)
     size_t count = 0;
     while (count < timer->closed.count && is_complete(timer, &timer->closed.items[count])) {
         period *done = &timer->closed.items[count];
-        tt_frame_time *frame = done->frame && done->frame <= replayer->result->frames.count ? &replayer->result->frames.items[done->frame - 1]
-                                                                                            : &replayer->unfinished;
+        tt_frame_time *frame = done->frame && done->frame <= replayer->result->frames.count
+                                   ? &replayer->result->frames.items[done->frame - 1]
+                                   : &replayer->unfinished;
         if (done->stamps.count && read_stamps(timer, done))
             add_to_frame(done, frame);
         recycle(timer, done);

@@ -41,8 +41,8 @@ static bool may_change(const tt_body *body, tt_command_id command)
 {
     if (command == TT_vkCmdPipelineBarrier || command == TT_vkCmdPipelineBarrier2)
         return body->in_pass && tt_target_of_body(body)->uses_shadows;
-    return command == TT_vkBeginCommandBuffer || command == TT_vkCmdExecuteCommands || command == TT_vkCmdClearAttachments ||
-           (command != TT_vkCmdBindDescriptorSets && tt_binds_sets(command));
+    return command == TT_vkBeginCommandBuffer || command == TT_vkCmdExecuteCommands ||
+           command == TT_vkCmdClearAttachments || (command != TT_vkCmdBindDescriptorSets && tt_binds_sets(command));
 }
 
 static void follow_scopes(tt_body *body, tt_command_id command)
@@ -77,7 +77,8 @@ static bool rewrite_call(tt_body *body, const tt_record *record, tt_variant inhe
     }
     follow_scopes(body, command);
     bool is_known = command != TT_UNKNOWN_COMMAND;
-    if (is_known && !tt_binds_shaders(command) && !tt_begins_pass(command) && !tt_is_transfer(command) && !may_change(body, command))
+    if (is_known && !tt_binds_shaders(command) && !tt_begins_pass(command) && !tt_is_transfer(command) &&
+        !may_change(body, command))
         return false;
     void *arguments = tt_rewrite_decode(&body->rotator->stage, record);
     if (!arguments)

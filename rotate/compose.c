@@ -26,7 +26,8 @@ tt_verdict tt_compose_images(tt_rotator *rotator, tt_vkGetSwapchainImagesKHR *ca
             VkImageCreateInfo info = image->info;
             info.usage |= VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT;
             info.usage = tt_own_usage(&info);
-            tt_own_adopt(&rotator->own, &rotator->stage, upright_purpose(swapchain, i), tt_object_key(TT_VkImage, image->id), device, key);
+            tt_own_adopt(&rotator->own, &rotator->stage, upright_purpose(swapchain, i),
+                         tt_object_key(TT_VkImage, image->id), device, key);
             tt_emit_image(rotator, device, &info, image->id);
             tt_own_add(&rotator->own, &rotator->stage, turned_purpose(swapchain, i), TT_NOT_DESTROYED, device, key);
         }
@@ -39,7 +40,9 @@ tt_verdict tt_compose_images(tt_rotator *rotator, tt_vkGetSwapchainImagesKHR *ca
 static void record_composition(tt_body *body, tt_id swapchain, uint32_t index, tt_transform turn)
 {
     tt_rotator *rotator = body->rotator;
-    const tt_image *upright = tt_scene_image(&rotator->scene, &rotator->stage, TT_HANDLE(VkImage, tt_own_find(&rotator->own, upright_purpose(swapchain, index))));
+    const tt_image *upright =
+        tt_scene_image(&rotator->scene, &rotator->stage,
+                       TT_HANDLE(VkImage, tt_own_find(&rotator->own, upright_purpose(swapchain, index))));
     if (!upright)
         return;
     tt_turned_copy copy = {.from = tt_side_of(upright, 0, 0, VK_IMAGE_LAYOUT_PRESENT_SRC_KHR),
@@ -51,7 +54,8 @@ static void record_composition(tt_body *body, tt_id swapchain, uint32_t index, t
     copy.to = copy.from;
     copy.to.image.id = tt_own_find(&rotator->own, turned_purpose(swapchain, index));
     copy.to.before = (tt_layouts){VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_UNDEFINED};
-    TT_PUT(body, vkBeginCommandBuffer, &(VkCommandBufferBeginInfo){.flags = VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT}, VK_SUCCESS);
+    TT_PUT(body, vkBeginCommandBuffer,
+           &(VkCommandBufferBeginInfo){.flags = VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT}, VK_SUCCESS);
     TT_PUT(body, vkCmdBeginDebugUtilsLabelEXT, &(VkDebugUtilsLabelEXT){.pLabelName = TT_COMPOSE_LABEL});
     tt_copy_turned(body, &copy);
     TT_ENCODE(&body->out, vkCmdEndDebugUtilsLabelEXT, VK_NULL_HANDLE);
@@ -59,7 +63,8 @@ static void record_composition(tt_body *body, tt_id swapchain, uint32_t index, t
 }
 
 /* Recorded once for each image. */
-static VkCommandBuffer composition_for(tt_rotator *rotator, const tt_work_facts *queue, tt_id swapchain, uint32_t index, tt_transform turn)
+static VkCommandBuffer composition_for(tt_rotator *rotator, const tt_work_facts *queue, tt_id swapchain, uint32_t index,
+                                       tt_transform turn)
 {
     uint64_t purpose = TT_PURPOSE(VkCommandBuffer, "compose", swapchain, index, queue->family);
     tt_id id = tt_own_find(&rotator->own, purpose);
@@ -68,10 +73,14 @@ static VkCommandBuffer composition_for(tt_rotator *rotator, const tt_work_facts 
         VkDevice device = TT_HANDLE(VkDevice, queue->device);
         *body = (tt_body){.rotator = rotator, .work = *queue};
         record_composition(body, swapchain, index, turn);
-        tt_id pool = tt_own_add(&rotator->own, &rotator->stage, ~purpose, TT_VkCommandPool, queue->device, tt_object_key(TT_VkSwapchainKHR, swapchain));
-        id = tt_own_add(&rotator->own, &rotator->stage, purpose, TT_VkCommandBuffer, queue->device, tt_object_key(TT_VkCommandPool, pool));
-        TT_EMIT(rotator, vkCreateCommandPool, device, &(VkCommandPoolCreateInfo){.queueFamilyIndex = queue->family}, NULL, TT_MADE(VkCommandPool, pool), VK_SUCCESS);
-        TT_EMIT(rotator, vkAllocateCommandBuffers, device, &(VkCommandBufferAllocateInfo){.commandPool = TT_HANDLE(VkCommandPool, pool), .commandBufferCount = 1},
+        tt_id pool = tt_own_add(&rotator->own, &rotator->stage, ~purpose, TT_VkCommandPool, queue->device,
+                                tt_object_key(TT_VkSwapchainKHR, swapchain));
+        id = tt_own_add(&rotator->own, &rotator->stage, purpose, TT_VkCommandBuffer, queue->device,
+                        tt_object_key(TT_VkCommandPool, pool));
+        TT_EMIT(rotator, vkCreateCommandPool, device, &(VkCommandPoolCreateInfo){.queueFamilyIndex = queue->family},
+                NULL, TT_MADE(VkCommandPool, pool), VK_SUCCESS);
+        TT_EMIT(rotator, vkAllocateCommandBuffers, device,
+                &(VkCommandBufferAllocateInfo){.commandPool = TT_HANDLE(VkCommandPool, pool), .commandBufferCount = 1},
                 TT_MADE(VkCommandBuffer, id), VK_SUCCESS);
         tt_rewrite_emit_body(&rotator->stage, TT_HANDLE(VkCommandBuffer, id), &body->out);
         tt_rewrite_has_memory(&rotator->stage, tt_map_set(&rotator->composition_passes, id, body->extra_passes));
@@ -96,7 +105,8 @@ tt_verdict tt_compose_present(tt_rotator *rotator, tt_vkQueuePresentKHR *call)
         const tt_image_plan *plan = tt_plan_of(&rotator->plan, TT_KEY(VkSwapchainKHR, info->pSwapchains[i]));
         if (plan->fate != TT_COMPOSED)
             continue;
-        commands[count++] = composition_for(rotator, queue, TT_ID(info->pSwapchains[i]), info->pImageIndices[i], plan->turn);
+        commands[count++] =
+            composition_for(rotator, queue, TT_ID(info->pSwapchains[i]), info->pImageIndices[i], plan->turn);
         tt_decide(rotator, TT_STRATEGY_COMPOSE, plan->reason, "present");
         if (rotator->report && rotator->options.strategy != TT_STRATEGY_COMPOSE)
             tt_add_note(&rotator->report->notes, "each frame is turned by one more pass: %s", plan->reason);
@@ -105,8 +115,17 @@ tt_verdict tt_compose_present(tt_rotator *rotator, tt_vkQueuePresentKHR *call)
         return TT_KEEP;
     for (uint32_t i = 0; i < info->waitSemaphoreCount; i++)
         stages[i] = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
-    VkSubmitInfo batch = {VK_STRUCTURE_TYPE_SUBMIT_INFO, NULL, info->waitSemaphoreCount, info->pWaitSemaphores, stages, count, commands, 0, NULL};
-    TT_EMIT(rotator, vkQueueBeginDebugUtilsLabelEXT, call->queue, &(VkDebugUtilsLabelEXT){.pLabelName = TT_COMPOSE_LABEL});
+    VkSubmitInfo batch = {VK_STRUCTURE_TYPE_SUBMIT_INFO,
+                          NULL,
+                          info->waitSemaphoreCount,
+                          info->pWaitSemaphores,
+                          stages,
+                          count,
+                          commands,
+                          0,
+                          NULL};
+    TT_EMIT(rotator, vkQueueBeginDebugUtilsLabelEXT, call->queue,
+            &(VkDebugUtilsLabelEXT){.pLabelName = TT_COMPOSE_LABEL});
     TT_EMIT(rotator, vkQueueSubmit, call->queue, 1, &batch, VK_NULL_HANDLE, VK_SUCCESS);
     TT_EMIT(rotator, vkQueueEndDebugUtilsLabelEXT, call->queue);
     info->waitSemaphoreCount = 0;

@@ -5,7 +5,8 @@
 
 VkImageUsageFlags tt_own_usage(const VkImageCreateInfo *info)
 {
-    const VkImageUsageFlags attachments = VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT;
+    const VkImageUsageFlags attachments =
+        VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT;
     VkImageUsageFlags usage = info->usage | VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT;
     /* The formats of rate and density maps can always be drawn to. */
     if (usage & (VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT))
@@ -17,9 +18,11 @@ VkImageUsageFlags tt_own_usage(const VkImageCreateInfo *info)
 
 VkDeviceMemory tt_own_memory(tt_rotator *rotator, tt_id device, uint64_t resource_key)
 {
-    tt_id id = tt_own_add(&rotator->own, &rotator->stage, TT_PURPOSE(VkDeviceMemory, "own", resource_key), TT_VkDeviceMemory, device, resource_key);
+    tt_id id = tt_own_add(&rotator->own, &rotator->stage, TT_PURPOSE(VkDeviceMemory, "own", resource_key),
+                          TT_VkDeviceMemory, device, resource_key);
     TT_EMIT(rotator, vkAllocateMemory, TT_HANDLE(VkDevice, device),
-            &(VkMemoryAllocateInfo){VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, NULL, 1, TT_ANY_DEVICE_MEMORY}, NULL, TT_MADE(VkDeviceMemory, id), VK_SUCCESS);
+            &(VkMemoryAllocateInfo){VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, NULL, 1, TT_ANY_DEVICE_MEMORY}, NULL,
+            TT_MADE(VkDeviceMemory, id), VK_SUCCESS);
     return TT_HANDLE(VkDeviceMemory, id);
 }
 
@@ -47,7 +50,8 @@ tt_verdict tt_rewrite_swapchain(tt_rotator *rotator, tt_vkCreateSwapchainKHR *ca
     info->preTransform = plan->pre_transform;
     info->imageExtent = tt_transform_extent(plan->turn, info->imageExtent);
     if (tt_needs_own_access(plan))
-        info->imageUsage = tt_own_usage(&(VkImageCreateInfo){.usage = info->imageUsage | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT});
+        info->imageUsage =
+            tt_own_usage(&(VkImageCreateInfo){.usage = info->imageUsage | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT});
     tt_encode(&rotator->stage.out, TT_vkCreateSwapchainKHR, call);
     return TT_REPLACE;
 }
@@ -66,7 +70,8 @@ tt_id tt_shadow_of(const tt_rotator *rotator, uint64_t key)
 static void make_shadow(tt_rotator *rotator, const tt_vkCreateImage *call, const tt_image_plan *plan)
 {
     const VkImageCreateFlags kept = VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT | VK_IMAGE_CREATE_EXTENDED_USAGE_BIT |
-                                    VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT | VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT;
+                                    VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT |
+                                    VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT;
     uint64_t key = TT_KEY(VkImage, *call->pImage);
     VkImageCreateInfo info = *call->pCreateInfo;
     if (info.imageType != VK_IMAGE_TYPE_2D)
@@ -106,7 +111,8 @@ tt_verdict tt_rewrite_view(tt_rotator *rotator, tt_vkCreateImageView *call)
     if (!shadow || (info->viewType != VK_IMAGE_VIEW_TYPE_2D && info->viewType != VK_IMAGE_VIEW_TYPE_2D_ARRAY))
         return TT_KEEP;
     info->image = TT_HANDLE(VkImage, shadow);
-    *call->pView = TT_HANDLE(VkImageView, tt_own_add(&rotator->own, &rotator->stage, TT_PURPOSE(VkImage, "shadow", key), TT_VkImageView, TT_ID(call->device), key));
+    *call->pView = TT_HANDLE(VkImageView, tt_own_add(&rotator->own, &rotator->stage, TT_PURPOSE(VkImage, "shadow", key),
+                                                     TT_VkImageView, TT_ID(call->device), key));
     tt_encode(&rotator->stage.out, TT_vkCreateImageView, call);
     return TT_KEEP;
 }
@@ -115,7 +121,9 @@ bool tt_redirect_inputs(tt_rotator *rotator, uint32_t count, const VkWriteDescri
 {
     bool redirected = false;
     for (const VkWriteDescriptorSet *write = writes; write && write < writes + count; write++) {
-        for (uint32_t i = 0; write->descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT && write->pImageInfo && i < write->descriptorCount; i++) {
+        for (uint32_t i = 0; write->descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT && write->pImageInfo &&
+                             i < write->descriptorCount;
+             i++) {
             VkDescriptorImageInfo *info = tt_mutable(&write->pImageInfo[i]);
             tt_id shadow = tt_shadow_of(rotator, TT_KEY(VkImageView, info->imageView));
             info->imageView = shadow ? TT_HANDLE(VkImageView, shadow) : info->imageView;

@@ -8,9 +8,11 @@ VkRenderPass tt_transformable_pass(tt_rotator *rotator, VkRenderPass original)
     uint64_t purpose = TT_PURPOSE(VkRenderPass, "transformable", TT_BITS(original));
     tt_id id = tt_own_find(&rotator->own, purpose);
     tt_command_id command;
-    tt_vkCreateRenderPass *call = id ? NULL : tt_scene_render_pass(&rotator->scene, &rotator->stage, original, &command);
+    tt_vkCreateRenderPass *call =
+        id ? NULL : tt_scene_render_pass(&rotator->scene, &rotator->stage, original, &command);
     if (call) {
-        id = tt_own_add(&rotator->own, &rotator->stage, purpose, TT_VkRenderPass, TT_ID(call->device), TT_KEY(VkRenderPass, original));
+        id = tt_own_add(&rotator->own, &rotator->stage, purpose, TT_VkRenderPass, TT_ID(call->device),
+                        TT_KEY(VkRenderPass, original));
         ((VkRenderPassCreateInfo *)tt_mutable(call->pCreateInfo))->flags |= VK_RENDER_PASS_CREATE_TRANSFORM_BIT_QCOM;
         *call->pRenderPass = TT_HANDLE(VkRenderPass, id);
         tt_encode(&rotator->stage.out, command, call);
@@ -28,9 +30,19 @@ static VkAttachmentReference2 describe(description_list *list, const tt_slot *sl
 {
     VkImageLayout layout = slot->layout ? slot->layout : VK_IMAGE_LAYOUT_GENERAL;
     if (!slot->format)
-        return (VkAttachmentReference2){VK_STRUCTURE_TYPE_ATTACHMENT_REFERENCE_2, NULL, VK_ATTACHMENT_UNUSED, VK_IMAGE_LAYOUT_UNDEFINED, 0};
-    list->items[list->count] = (VkAttachmentDescription2){VK_STRUCTURE_TYPE_ATTACHMENT_DESCRIPTION_2, NULL, 0, slot->format, samples, slot->load,
-                                                          slot->store, slot->stencil_load, slot->stencil_store, layout, layout};
+        return (VkAttachmentReference2){VK_STRUCTURE_TYPE_ATTACHMENT_REFERENCE_2, NULL, VK_ATTACHMENT_UNUSED,
+                                        VK_IMAGE_LAYOUT_UNDEFINED, 0};
+    list->items[list->count] = (VkAttachmentDescription2){VK_STRUCTURE_TYPE_ATTACHMENT_DESCRIPTION_2,
+                                                          NULL,
+                                                          0,
+                                                          slot->format,
+                                                          samples,
+                                                          slot->load,
+                                                          slot->store,
+                                                          slot->stencil_load,
+                                                          slot->stencil_store,
+                                                          layout,
+                                                          layout};
     return (VkAttachmentReference2){VK_STRUCTURE_TYPE_ATTACHMENT_REFERENCE_2, NULL, list->count++, layout, 0};
 }
 
@@ -61,8 +73,10 @@ VkRenderPass tt_pass_of_shape(tt_rotator *rotator, tt_id device, const tt_pass_s
                                     .pAttachments = attachments.items,
                                     .subpassCount = 1,
                                     .pSubpasses = &subpass};
-    id = tt_own_add(&rotator->own, &rotator->stage, purpose, TT_VkRenderPass, device, tt_object_key(TT_VkDevice, device));
-    TT_EMIT(rotator, vkCreateRenderPass2, TT_HANDLE(VkDevice, device), &info, NULL, TT_MADE(VkRenderPass, id), VK_SUCCESS);
+    id = tt_own_add(&rotator->own, &rotator->stage, purpose, TT_VkRenderPass, device,
+                    tt_object_key(TT_VkDevice, device));
+    TT_EMIT(rotator, vkCreateRenderPass2, TT_HANDLE(VkDevice, device), &info, NULL, TT_MADE(VkRenderPass, id),
+            VK_SUCCESS);
     return TT_HANDLE(VkRenderPass, id);
 }
 
@@ -79,20 +93,27 @@ static const VkRenderingAttachmentInfo *if_present(const VkRenderingAttachmentIn
     return attachment && attachment->imageView ? attachment : NULL;
 }
 
-static tt_slot slot_of(VkFormat format, VkImageLayout layout, const VkRenderingAttachmentInfo *main, const VkRenderingAttachmentInfo *stencil)
+static tt_slot slot_of(VkFormat format, VkImageLayout layout, const VkRenderingAttachmentInfo *main,
+                       const VkRenderingAttachmentInfo *stencil)
 {
-    return (tt_slot){format, layout, main ? main->loadOp : VK_ATTACHMENT_LOAD_OP_DONT_CARE, stencil ? stencil->loadOp : VK_ATTACHMENT_LOAD_OP_DONT_CARE,
-                     main ? main->storeOp : VK_ATTACHMENT_STORE_OP_DONT_CARE, stencil ? stencil->storeOp : VK_ATTACHMENT_STORE_OP_DONT_CARE};
+    return (tt_slot){format,
+                     layout,
+                     main ? main->loadOp : VK_ATTACHMENT_LOAD_OP_DONT_CARE,
+                     stencil ? stencil->loadOp : VK_ATTACHMENT_LOAD_OP_DONT_CARE,
+                     main ? main->storeOp : VK_ATTACHMENT_STORE_OP_DONT_CARE,
+                     stencil ? stencil->storeOp : VK_ATTACHMENT_STORE_OP_DONT_CARE};
 }
 
 static const char *shape_depth(const tt_pass *pass, tt_pass_shape *shape)
 {
-    const VkRenderingAttachmentInfo *depth = if_present(pass->dynamic->pDepthAttachment), *stencil = if_present(pass->dynamic->pStencilAttachment);
+    const VkRenderingAttachmentInfo *depth = if_present(pass->dynamic->pDepthAttachment),
+                                    *stencil = if_present(pass->dynamic->pStencilAttachment);
     const VkRenderingAttachmentInfo *either = depth ? depth : stencil;
     if (!either)
         return NULL;
     const tt_view *view = view_named(pass, either->imageView);
-    if (tt_format_aspects(view->format) != ((depth ? VK_IMAGE_ASPECT_DEPTH_BIT : 0u) | (stencil ? VK_IMAGE_ASPECT_STENCIL_BIT : 0u)) ||
+    if (tt_format_aspects(view->format) !=
+            ((depth ? VK_IMAGE_ASPECT_DEPTH_BIT : 0u) | (stencil ? VK_IMAGE_ASPECT_STENCIL_BIT : 0u)) ||
         (depth && stencil && (depth->imageLayout != stencil->imageLayout || depth->imageView != stencil->imageView)))
         return "it treats depth and stencil apart, which a plain render pass object does not";
     if ((depth && depth->resolveMode) || (stencil && stencil->resolveMode))
@@ -109,7 +130,8 @@ static const char *shape_dynamic(const tt_rotator *rotator, const tt_pass *pass,
         return "a render pass object cannot be suspended";
     if (rotator->plan.uses_shader_objects)
         return "shader objects cannot draw in a render pass object";
-    if (info->pNext || info->flags & ~(VkRenderingFlags)VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT || info->colorAttachmentCount > TT_MOST_NATIVE_COLORS)
+    if (info->pNext || info->flags & ~(VkRenderingFlags)VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT ||
+        info->colorAttachmentCount > TT_MOST_NATIVE_COLORS)
         return "it uses more of dynamic rendering than a render pass object can say";
     shape->color_count = info->colorAttachmentCount;
     shape->view_mask = info->viewMask;
@@ -121,14 +143,16 @@ static const char *shape_dynamic(const tt_rotator *rotator, const tt_pass *pass,
         shape->samples = view->image.info.samples;
         shape->colors[i] = slot_of(view->format, color->imageLayout, color, NULL);
         if (color->resolveMode && color->resolveImageView) {
-            shape->resolves[i] = slot_of(view_named(pass, color->resolveImageView)->format, color->resolveImageLayout, NULL, NULL);
+            shape->resolves[i] =
+                slot_of(view_named(pass, color->resolveImageView)->format, color->resolveImageLayout, NULL, NULL);
             shape->resolves[i].store = VK_ATTACHMENT_STORE_OP_STORE;
         }
     }
     return shape_depth(pass, shape);
 }
 
-const char *tt_native_pass_obstacle(const tt_rotator *rotator, const tt_pass *pass, tt_transform turn, VkExtent2D pivot, tt_pass_shape *shape)
+const char *tt_native_pass_obstacle(const tt_rotator *rotator, const tt_pass *pass, tt_transform turn, VkExtent2D pivot,
+                                    tt_pass_shape *shape)
 {
     const char *obstacle = tt_native_obstacle(rotator, rotator->options.device.render_pass_transform, turn);
     if (obstacle)
@@ -140,7 +164,8 @@ const char *tt_native_pass_obstacle(const tt_rotator *rotator, const tt_pass *pa
     for (uint32_t i = 0; i < pass->attachment_count; i++) {
         if (pass->attachments[i].kind != TT_HOLDS_PIXELS)
             return "it has a shading rate attachment or a density map";
-        if (pass->reads_inputs || (pass->dynamic && tt_plan_of_image(&rotator->plan, pass->attachments[i].view.image.id)->read_as_input))
+        if (pass->reads_inputs ||
+            (pass->dynamic && tt_plan_of_image(&rotator->plan, pass->attachments[i].view.image.id)->read_as_input))
             return "it has input attachments";
     }
     return pass->dynamic ? shape_dynamic(rotator, pass, shape) : NULL;
@@ -169,6 +194,8 @@ bool tt_convert_to_object(tt_rotator *rotator, tt_pass *pass, const tt_pass_shap
                                            .clearValueCount = pass->attachment_count,
                                            .pClearValues = clears};
     pass->framebuffer_layers = info->viewMask ? 1 : info->layerCount;
-    *contents = info->flags & VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT ? VK_SUBPASS_CONTENTS_SECONDARY_COMMAND_BUFFERS : VK_SUBPASS_CONTENTS_INLINE;
+    *contents = info->flags & VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT
+                    ? VK_SUBPASS_CONTENTS_SECONDARY_COMMAND_BUFFERS
+                    : VK_SUBPASS_CONTENTS_INLINE;
     return true;
 }

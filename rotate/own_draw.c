@@ -24,13 +24,15 @@ static bool is_new(const maker *m, tt_handle_type type, uint64_t purpose, uint64
     purpose = tt_purpose(type, "own draw", (uint64_t[]){purpose, TT_BITS(m->device)}, 2);
     if ((*id = tt_own_find(&m->rotator->own, purpose)))
         return false;
-    *id = tt_own_add(&m->rotator->own, &m->rotator->stage, purpose, type, TT_ID(m->device), owner ? owner : TT_KEY(VkDevice, m->device));
+    *id = tt_own_add(&m->rotator->own, &m->rotator->stage, purpose, type, TT_ID(m->device),
+                     owner ? owner : TT_KEY(VkDevice, m->device));
     return true;
 }
 
 VkImageLayout tt_draw_target_layout(VkImageAspectFlags aspects)
 {
-    return aspects & DEPTH_STENCIL ? VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL : VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL;
+    return aspects & DEPTH_STENCIL ? VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL
+                                   : VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL;
 }
 
 static VkDescriptorSetLayout set_layout(const maker *m)
@@ -39,7 +41,8 @@ static VkDescriptorSetLayout set_layout(const maker *m)
     VkDescriptorSetLayoutBinding binding = {0, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, 1, VK_SHADER_STAGE_FRAGMENT_BIT, NULL};
     VkDescriptorSetLayoutCreateInfo info = {VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, NULL, 0, 1, &binding};
     if (is_new(m, TT_VkDescriptorSetLayout, 0, 0, &id))
-        TT_EMIT(m->rotator, vkCreateDescriptorSetLayout, m->device, &info, NULL, TT_MADE(VkDescriptorSetLayout, id), VK_SUCCESS);
+        TT_EMIT(m->rotator, vkCreateDescriptorSetLayout, m->device, &info, NULL, TT_MADE(VkDescriptorSetLayout, id),
+                VK_SUCCESS);
     return TT_HANDLE(VkDescriptorSetLayout, id);
 }
 
@@ -59,11 +62,20 @@ static VkRenderPass render_pass(const maker *m)
     tt_id id;
     bool is_stencil = m->aspect == VK_IMAGE_ASPECT_STENCIL_BIT, is_color = m->aspect == VK_IMAGE_ASPECT_COLOR_BIT;
     VkAttachmentReference reference = {0, tt_draw_target_layout(m->aspect)};
-    VkAttachmentDescription attachment = {0, m->format, m->samples, is_stencil ? VK_ATTACHMENT_LOAD_OP_LOAD : VK_ATTACHMENT_LOAD_OP_DONT_CARE,
-                                          VK_ATTACHMENT_STORE_OP_STORE, is_stencil ? VK_ATTACHMENT_LOAD_OP_CLEAR : VK_ATTACHMENT_LOAD_OP_LOAD,
-                                          VK_ATTACHMENT_STORE_OP_STORE, reference.layout, reference.layout};
-    VkSubpassDescription subpass = {.colorAttachmentCount = is_color, .pColorAttachments = &reference, .pDepthStencilAttachment = is_color ? NULL : &reference};
-    VkRenderPassCreateInfo info = {VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO, NULL, 0, 1, &attachment, 1, &subpass, 0, NULL};
+    VkAttachmentDescription attachment = {0,
+                                          m->format,
+                                          m->samples,
+                                          is_stencil ? VK_ATTACHMENT_LOAD_OP_LOAD : VK_ATTACHMENT_LOAD_OP_DONT_CARE,
+                                          VK_ATTACHMENT_STORE_OP_STORE,
+                                          is_stencil ? VK_ATTACHMENT_LOAD_OP_CLEAR : VK_ATTACHMENT_LOAD_OP_LOAD,
+                                          VK_ATTACHMENT_STORE_OP_STORE,
+                                          reference.layout,
+                                          reference.layout};
+    VkSubpassDescription subpass = {.colorAttachmentCount = is_color,
+                                    .pColorAttachments = &reference,
+                                    .pDepthStencilAttachment = is_color ? NULL : &reference};
+    VkRenderPassCreateInfo info = {
+        VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO, NULL, 0, 1, &attachment, 1, &subpass, 0, NULL};
     if (is_new(m, TT_VkRenderPass, TT_PURPOSE(VkRenderPass, "", m->format, m->samples, m->aspect), 0, &id))
         TT_EMIT(m->rotator, vkCreateRenderPass, m->device, &info, NULL, TT_MADE(VkRenderPass, id), VK_SUCCESS);
     return TT_HANDLE(VkRenderPass, id);
@@ -74,13 +86,16 @@ typedef struct {
     size_t size;
 } shader_code;
 
-#define CODE(name) {name, sizeof(name)}
+#define CODE(name) \
+    { \
+        name, sizeof(name) \
+    }
 
 static shader_code fragment_code(const maker *m)
 {
     static const shader_code codes[][2] = {
-        {CODE(turn_FLOAT), CODE(turn_FLOAT_MULTISAMPLED)}, {CODE(turn_UINT), CODE(turn_UINT_MULTISAMPLED)},
-        {CODE(turn_SINT), CODE(turn_SINT_MULTISAMPLED)},   {CODE(turn_DEPTH), CODE(turn_DEPTH_MULTISAMPLED)},
+        {CODE(turn_FLOAT), CODE(turn_FLOAT_MULTISAMPLED)},     {CODE(turn_UINT), CODE(turn_UINT_MULTISAMPLED)},
+        {CODE(turn_SINT), CODE(turn_SINT_MULTISAMPLED)},       {CODE(turn_DEPTH), CODE(turn_DEPTH_MULTISAMPLED)},
         {CODE(turn_STENCIL), CODE(turn_STENCIL_MULTISAMPLED)},
     };
     const tt_texel_format *format = tt_texel_format_of(m->format);
@@ -98,50 +113,71 @@ static VkPipelineShaderStageCreateInfo shader_stage(const maker *m, VkShaderStag
     VkShaderModuleCreateInfo info = {VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO, NULL, 0, code.size, code.words};
     if (is_new(m, TT_VkShaderModule, (uintptr_t)code.words, 0, &id))
         TT_EMIT(m->rotator, vkCreateShaderModule, m->device, &info, NULL, TT_MADE(VkShaderModule, id), VK_SUCCESS);
-    return (VkPipelineShaderStageCreateInfo){VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO, NULL, 0, stage, TT_HANDLE(VkShaderModule, id), "main", NULL};
+    return (VkPipelineShaderStageCreateInfo){VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO,
+                                             NULL,
+                                             0,
+                                             stage,
+                                             TT_HANDLE(VkShaderModule, id),
+                                             "main",
+                                             NULL};
 }
 
 static VkPipeline pipeline(const maker *m)
 {
-    static const VkDynamicState dynamic[] = {VK_DYNAMIC_STATE_VIEWPORT, VK_DYNAMIC_STATE_SCISSOR, VK_DYNAMIC_STATE_STENCIL_WRITE_MASK};
-    const VkStencilOpState set_bits = {.passOp = VK_STENCIL_OP_REPLACE, .compareOp = VK_COMPARE_OP_ALWAYS, .reference = 0xFF};
+    static const VkDynamicState dynamic[] = {VK_DYNAMIC_STATE_VIEWPORT, VK_DYNAMIC_STATE_SCISSOR,
+                                             VK_DYNAMIC_STATE_STENCIL_WRITE_MASK};
+    const VkStencilOpState set_bits = {
+        .passOp = VK_STENCIL_OP_REPLACE, .compareOp = VK_COMPARE_OP_ALWAYS, .reference = 0xFF};
     bool is_depth = m->aspect == VK_IMAGE_ASPECT_DEPTH_BIT, is_stencil = m->aspect == VK_IMAGE_ASPECT_STENCIL_BIT;
-    VkPipelineShaderStageCreateInfo stages[] = {shader_stage(m, VK_SHADER_STAGE_VERTEX_BIT, (shader_code)CODE(turn_vertex)),
-                                                shader_stage(m, VK_SHADER_STAGE_FRAGMENT_BIT, fragment_code(m))};
+    VkPipelineShaderStageCreateInfo stages[] = {
+        shader_stage(m, VK_SHADER_STAGE_VERTEX_BIT, (shader_code)CODE(turn_vertex)),
+        shader_stage(m, VK_SHADER_STAGE_FRAGMENT_BIT, fragment_code(m))};
     VkGraphicsPipelineCreateInfo info = {
         .sType = VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO,
         .stageCount = TT_COUNT(stages),
         .pStages = stages,
         .pVertexInputState = &(VkPipelineVertexInputStateCreateInfo){0},
-        .pInputAssemblyState = &(VkPipelineInputAssemblyStateCreateInfo){.topology = VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST},
+        .pInputAssemblyState =
+            &(VkPipelineInputAssemblyStateCreateInfo){.topology = VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST},
         .pViewportState = &(VkPipelineViewportStateCreateInfo){.viewportCount = 1, .scissorCount = 1},
         .pRasterizationState = &(VkPipelineRasterizationStateCreateInfo){.lineWidth = 1},
         .pMultisampleState = &(VkPipelineMultisampleStateCreateInfo){.rasterizationSamples = m->samples},
-        .pDepthStencilState = &(VkPipelineDepthStencilStateCreateInfo){.depthTestEnable = is_depth, .depthWriteEnable = is_depth, .depthCompareOp = VK_COMPARE_OP_ALWAYS,
-                                                                       .stencilTestEnable = is_stencil, .front = set_bits, .back = set_bits},
-        .pColorBlendState = &(VkPipelineColorBlendStateCreateInfo){.attachmentCount = !is_depth && !is_stencil,
-                                                                   .pAttachments = &(VkPipelineColorBlendAttachmentState){.colorWriteMask = 0xF}},
-        .pDynamicState = &(VkPipelineDynamicStateCreateInfo){.dynamicStateCount = is_stencil ? 3 : 2, .pDynamicStates = dynamic},
+        .pDepthStencilState = &(VkPipelineDepthStencilStateCreateInfo){.depthTestEnable = is_depth,
+                                                                       .depthWriteEnable = is_depth,
+                                                                       .depthCompareOp = VK_COMPARE_OP_ALWAYS,
+                                                                       .stencilTestEnable = is_stencil,
+                                                                       .front = set_bits,
+                                                                       .back = set_bits},
+        .pColorBlendState =
+            &(VkPipelineColorBlendStateCreateInfo){.attachmentCount = !is_depth && !is_stencil,
+                                                   .pAttachments =
+                                                       &(VkPipelineColorBlendAttachmentState){.colorWriteMask = 0xF}},
+        .pDynamicState =
+            &(VkPipelineDynamicStateCreateInfo){.dynamicStateCount = is_stencil ? 3 : 2, .pDynamicStates = dynamic},
         .layout = pipeline_layout(m),
         .renderPass = render_pass(m)};
     tt_id id;
     if (is_new(m, TT_VkPipeline, TT_BITS(info.renderPass), 0, &id))
-        TT_EMIT(m->rotator, vkCreateGraphicsPipelines, m->device, VK_NULL_HANDLE, 1, &info, NULL, TT_MADE(VkPipeline, id), VK_SUCCESS);
+        TT_EMIT(m->rotator, vkCreateGraphicsPipelines, m->device, VK_NULL_HANDLE, 1, &info, NULL,
+                TT_MADE(VkPipeline, id), VK_SUCCESS);
     return TT_HANDLE(VkPipeline, id);
 }
 
-static VkImageView view_of(const maker *m, const tt_side *side, uint32_t layer, VkImageAspectFlags aspects, VkImageUsageFlags usage)
+static VkImageView view_of(const maker *m, const tt_side *side, uint32_t layer, VkImageAspectFlags aspects,
+                           VkImageUsageFlags usage)
 {
     tt_id id;
     /* Such an image may have usages that this format cannot. */
     VkImageViewUsageCreateInfo narrowed = {VK_STRUCTURE_TYPE_IMAGE_VIEW_USAGE_CREATE_INFO, NULL, usage};
     VkImageViewCreateInfo info = {.sType = VK_STRUCTURE_TYPE_IMAGE_VIEW_CREATE_INFO,
-                                  .pNext = side->image.info.flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT ? &narrowed : NULL,
+                                  .pNext =
+                                      side->image.info.flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT ? &narrowed : NULL,
                                   .image = TT_HANDLE(VkImage, side->image.id),
                                   .viewType = VK_IMAGE_VIEW_TYPE_2D,
                                   .format = side->format,
                                   .subresourceRange = {aspects, side->level, 1, side->first_layer + layer, 1}};
-    uint64_t purpose = TT_PURPOSE(VkImageView, "", side->image.id, side->format, side->level, side->first_layer + layer, aspects, usage);
+    uint64_t purpose = TT_PURPOSE(VkImageView, "", side->image.id, side->format, side->level, side->first_layer + layer,
+                                  aspects, usage);
     if (is_new(m, TT_VkImageView, purpose, side->owner, &id))
         TT_EMIT(m->rotator, vkCreateImageView, m->device, &info, NULL, TT_MADE(VkImageView, id), VK_SUCCESS);
     return TT_HANDLE(VkImageView, id);
@@ -151,16 +187,24 @@ static VkDescriptorSet source_set(const maker *m, VkImageView view)
 {
     tt_id pool, set;
     VkDescriptorSetLayout layout = set_layout(m);
-    VkDescriptorPoolCreateInfo pool_info = {VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, NULL, 0, 1, 1, &(VkDescriptorPoolSize){VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, 1}};
+    VkDescriptorPoolCreateInfo pool_info = {VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO,
+                                            NULL,
+                                            0,
+                                            1,
+                                            1,
+                                            &(VkDescriptorPoolSize){VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, 1}};
     if (is_new(m, TT_VkDescriptorPool, TT_BITS(view), TT_KEY(VkImageView, view), &pool))
-        TT_EMIT(m->rotator, vkCreateDescriptorPool, m->device, &pool_info, NULL, TT_MADE(VkDescriptorPool, pool), VK_SUCCESS);
+        TT_EMIT(m->rotator, vkCreateDescriptorPool, m->device, &pool_info, NULL, TT_MADE(VkDescriptorPool, pool),
+                VK_SUCCESS);
     if (is_new(m, TT_VkDescriptorSet, pool, tt_object_key(TT_VkDescriptorPool, pool), &set)) {
-        VkDescriptorSetAllocateInfo info = {VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO, NULL, TT_HANDLE(VkDescriptorPool, pool), 1, &layout};
+        VkDescriptorSetAllocateInfo info = {VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO, NULL,
+                                            TT_HANDLE(VkDescriptorPool, pool), 1, &layout};
         VkWriteDescriptorSet write = {.sType = VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET,
                                       .dstSet = TT_HANDLE(VkDescriptorSet, set),
                                       .descriptorCount = 1,
                                       .descriptorType = VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE,
-                                      .pImageInfo = &(VkDescriptorImageInfo){VK_NULL_HANDLE, view, TT_DRAW_SOURCE_LAYOUT}};
+                                      .pImageInfo =
+                                          &(VkDescriptorImageInfo){VK_NULL_HANDLE, view, TT_DRAW_SOURCE_LAYOUT}};
         TT_EMIT(m->rotator, vkAllocateDescriptorSets, m->device, &info, TT_MADE(VkDescriptorSet, set), VK_SUCCESS);
         TT_EMIT(m->rotator, vkUpdateDescriptorSets, m->device, 1, &write, 0, NULL);
     }
@@ -170,8 +214,11 @@ static VkDescriptorSet source_set(const maker *m, VkImageView view)
 static VkFramebuffer framebuffer(const maker *m, VkImageView view, VkExtent2D extent)
 {
     tt_id id;
-    VkFramebufferCreateInfo info = {VK_STRUCTURE_TYPE_FRAMEBUFFER_CREATE_INFO, NULL, 0, render_pass(m), 1, &view, extent.width, extent.height, 1};
-    if (is_new(m, TT_VkFramebuffer, TT_PURPOSE(VkFramebuffer, "", TT_BITS(view), m->aspect, extent.width, extent.height), TT_KEY(VkImageView, view), &id))
+    VkFramebufferCreateInfo info = {
+        VK_STRUCTURE_TYPE_FRAMEBUFFER_CREATE_INFO, NULL, 0, render_pass(m), 1, &view, extent.width, extent.height, 1};
+    if (is_new(m, TT_VkFramebuffer,
+               TT_PURPOSE(VkFramebuffer, "", TT_BITS(view), m->aspect, extent.width, extent.height),
+               TT_KEY(VkImageView, view), &id))
         TT_EMIT(m->rotator, vkCreateFramebuffer, m->device, &info, NULL, TT_MADE(VkFramebuffer, id), VK_SUCCESS);
     return TT_HANDLE(VkFramebuffer, id);
 }
@@ -193,14 +240,16 @@ static void draw_samples(tt_body *body, const maker *m, const tt_turned_copy *co
 {
     bool is_stencil = m->aspect == VK_IMAGE_ASPECT_STENCIL_BIT;
     tt_affine back = tt_transform_affine(tt_invert(copy->turn), tt_transform_extent(copy->turn, copy->pivot));
-    constants values = {{(float)back.xx, (float)back.xy, (float)back.yx, (float)back.yy}, {(float)back.x0, (float)back.y0}, 0, 0, 0,
-                        copy->kind != TT_HOLDS_PIXELS && tt_swaps_axes(copy->turn)};
+    constants values = {
+        {(float)back.xx, (float)back.xy, (float)back.yx, (float)back.yy}, {(float)back.x0, (float)back.y0}, 0, 0, 0,
+        copy->kind != TT_HOLDS_PIXELS && tt_swaps_axes(copy->turn)};
     for (values.source_sample = 0; values.source_sample < TT_MIN((uint32_t)m->samples, 32u); values.source_sample++) {
         values.target_sample = turned_sample(m, copy->turn, values.source_sample);
         for (values.stencil_bit = is_stencil ? 0x80 : 1; values.stencil_bit; values.stencil_bit >>= 1) {
             if (is_stencil)
                 TT_PUT(body, vkCmdSetStencilWriteMask, VK_STENCIL_FACE_FRONT_AND_BACK, values.stencil_bit);
-            TT_PUT(body, vkCmdPushConstants, pipeline_layout(m), VK_SHADER_STAGE_FRAGMENT_BIT, 0, sizeof values, &values);
+            TT_PUT(body, vkCmdPushConstants, pipeline_layout(m), VK_SHADER_STAGE_FRAGMENT_BIT, 0, sizeof values,
+                   &values);
             TT_PUT(body, vkCmdDraw, 3, 1, 0, 0);
             body->extra_passes++;
         }
@@ -209,13 +258,21 @@ static void draw_samples(tt_body *body, const maker *m, const tt_turned_copy *co
 
 void tt_turn_by_draw(tt_body *body, const tt_turned_copy *copy, uint32_t layer, VkImageAspectFlagBits aspect)
 {
-    const maker m = {body->rotator, TT_HANDLE(VkDevice, body->work.device), copy->to.format, copy->to.image.info.samples, aspect};
-    VkImageUsageFlags attachment = aspect & DEPTH_STENCIL ? VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT : VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT;
+    const maker m = {body->rotator, TT_HANDLE(VkDevice, body->work.device), copy->to.format,
+                     copy->to.image.info.samples, aspect};
+    VkImageUsageFlags attachment =
+        aspect & DEPTH_STENCIL ? VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT : VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT;
     VkDescriptorSet set = source_set(&m, view_of(&m, &copy->from, layer, aspect, VK_IMAGE_USAGE_SAMPLED_BIT));
     VkRect2D area = tt_transform_rect(copy->turn, copy->rect, copy->pivot);
     VkExtent2D reach = {(uint32_t)area.offset.x + area.extent.width, (uint32_t)area.offset.y + area.extent.height};
-    VkRenderPassBeginInfo begin = {VK_STRUCTURE_TYPE_RENDER_PASS_BEGIN_INFO, NULL, render_pass(&m),
-                                   framebuffer(&m, view_of(&m, &copy->to, layer, tt_format_aspects(m.format), attachment), reach), area, 1, &(VkClearValue){{{0}}}};
+    VkRenderPassBeginInfo begin = {
+        VK_STRUCTURE_TYPE_RENDER_PASS_BEGIN_INFO,
+        NULL,
+        render_pass(&m),
+        framebuffer(&m, view_of(&m, &copy->to, layer, tt_format_aspects(m.format), attachment), reach),
+        area,
+        1,
+        &(VkClearValue){{{0}}}};
     TT_PUT(body, vkCmdBeginRenderPass, &begin, VK_SUBPASS_CONTENTS_INLINE);
     TT_PUT(body, vkCmdBindPipeline, VK_PIPELINE_BIND_POINT_GRAPHICS, pipeline(&m));
     TT_PUT(body, vkCmdBindDescriptorSets, VK_PIPELINE_BIND_POINT_GRAPHICS, pipeline_layout(&m), 0, 1, &set, 0, NULL);

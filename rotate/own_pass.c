@@ -5,14 +5,16 @@
 
 tt_side tt_side_of(const tt_image *image, uint32_t level, uint32_t first_layer, VkImageLayout layout)
 {
-    uint64_t owner = image->swapchain ? tt_object_key(TT_VkSwapchainKHR, image->swapchain) : tt_object_key(TT_VkImage, image->id);
+    uint64_t owner =
+        image->swapchain ? tt_object_key(TT_VkSwapchainKHR, image->swapchain) : tt_object_key(TT_VkImage, image->id);
     return (tt_side){*image, owner, image->info.format, level, first_layer, {layout, layout}, {layout, layout}};
 }
 
 void tt_put_full_barrier(tt_body *body, uint32_t image_count, const VkImageMemoryBarrier *images)
 {
     VkMemoryBarrier memory = {VK_STRUCTURE_TYPE_MEMORY_BARRIER, NULL, VK_ACCESS_MEMORY_WRITE_BIT, ANY_ACCESS};
-    TT_PUT(body, vkCmdPipelineBarrier, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 1, &memory, 0, NULL, image_count, images);
+    TT_PUT(body, vkCmdPipelineBarrier, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 1,
+           &memory, 0, NULL, image_count, images);
 }
 
 static bool is_for_one_aspect(VkImageLayout layout)
@@ -23,18 +25,28 @@ static bool is_for_one_aspect(VkImageLayout layout)
 void tt_change_layouts(tt_body *body, const tt_side *side, uint32_t layer_count, tt_layouts from, tt_layouts to)
 {
     VkImageAspectFlags aspects = tt_format_aspects(side->format);
-    bool apart = from.main != from.stencil || to.main != to.stencil || is_for_one_aspect(from.main) || is_for_one_aspect(to.main);
-    VkImageAspectFlags groups[] = {apart ? aspects & ~(VkImageAspectFlags)VK_IMAGE_ASPECT_STENCIL_BIT : aspects, apart ? aspects & VK_IMAGE_ASPECT_STENCIL_BIT : 0};
+    bool apart = from.main != from.stencil || to.main != to.stencil || is_for_one_aspect(from.main) ||
+                 is_for_one_aspect(to.main);
+    VkImageAspectFlags groups[] = {apart ? aspects & ~(VkImageAspectFlags)VK_IMAGE_ASPECT_STENCIL_BIT : aspects,
+                                   apart ? aspects & VK_IMAGE_ASPECT_STENCIL_BIT : 0};
     VkImageMemoryBarrier barriers[2];
     uint32_t count = 0;
     for (size_t i = 0; i < TT_COUNT(groups); i++) {
         VkImageLayout old = i ? from.stencil : from.main, new = i ? to.stencil : to.main;
         /* A pass that names only the depth gives no layout for the stencil, which is then left alone. */
-        bool is_foreign = i && (old == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL || old == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL ||
-                                new == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL || new == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL);
+        bool is_foreign =
+            i && (old == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL || old == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL ||
+                  new == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL || new == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL);
         if (groups[i] && new != VK_IMAGE_LAYOUT_UNDEFINED && !is_foreign)
-            barriers[count++] = (VkImageMemoryBarrier){VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER, NULL, VK_ACCESS_MEMORY_WRITE_BIT, ANY_ACCESS, old, new,
-                                                       VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_IGNORED, TT_HANDLE(VkImage, side->image.id),
+            barriers[count++] = (VkImageMemoryBarrier){VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
+                                                       NULL,
+                                                       VK_ACCESS_MEMORY_WRITE_BIT,
+                                                       ANY_ACCESS,
+                                                       old,
+                                                       new,
+                                                       VK_QUEUE_FAMILY_IGNORED,
+                                                       VK_QUEUE_FAMILY_IGNORED,
+                                                       TT_HANDLE(VkImage, side->image.id),
                                                        {groups[i], side->level, 1, side->first_layer, layer_count}};
     }
     tt_put_full_barrier(body, count, barriers);
@@ -43,7 +55,8 @@ void tt_change_layouts(tt_body *body, const tt_side *side, uint32_t layer_count,
 static bool can_be_drawn(const tt_side *side)
 {
     return side->image.info.imageType == VK_IMAGE_TYPE_2D && side->image.info.tiling == VK_IMAGE_TILING_OPTIMAL &&
-           (side->image.swapchain || tt_own_usage(&side->image.info) & (VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT));
+           (side->image.swapchain || tt_own_usage(&side->image.info) & (VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT |
+                                                                        VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT));
 }
 
 /* A query would count a draw, and conditional rendering might skip it. */
@@ -57,7 +70,8 @@ void tt_copy_turned(tt_body *body, const tt_turned_copy *wanted)
 {
     tt_turned_copy copy = *wanted;
     copy.rect = tt_transform_rect(TT_IDENTITY, copy.rect, copy.pivot);
-    if (!copy.aspects || !copy.rect.extent.width || !copy.rect.extent.height || !tt_is_on(body->rotator, TT_PART_OWN_PASS)) {
+    if (!copy.aspects || !copy.rect.extent.width || !copy.rect.extent.height ||
+        !tt_is_on(body->rotator, TT_PART_OWN_PASS)) {
         tt_change_layouts(body, &copy.from, copy.layer_count, copy.from.before, copy.from.after);
         tt_change_layouts(body, &copy.to, copy.layer_count, copy.to.before, copy.to.after);
         return;
@@ -66,7 +80,8 @@ void tt_copy_turned(tt_body *body, const tt_turned_copy *wanted)
     if (copy.layer_count > MOST_LAYERS || copy.pivot.width > UINT16_MAX || copy.pivot.height > UINT16_MAX)
         tt_refuse(body->rotator, "an image larger than any GPU allows");
     if (!draws && (copy.from.image.info.samples > 1 || (copy.kind != TT_HOLDS_PIXELS && tt_swaps_axes(copy.turn))))
-        tt_refuse(body->rotator, "a multisampled image or a shading rate map inside a query, under conditional rendering, or on a queue that cannot draw; use --strategy compose");
+        tt_refuse(body->rotator, "a multisampled image or a shading rate map inside a query, under conditional "
+                                 "rendering, or on a queue that cannot draw; use --strategy compose");
     VkImageLayout source = draws ? TT_DRAW_SOURCE_LAYOUT : TT_TRANSFER_LAYOUT;
     VkImageLayout target = draws ? tt_draw_target_layout(copy.aspects) : TT_TRANSFER_LAYOUT;
     tt_change_layouts(body, &copy.from, copy.layer_count, copy.from.before, (tt_layouts){source, source});

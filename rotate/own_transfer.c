@@ -50,10 +50,12 @@ static void copy_lines(const mover *m, lines what, bool to_buffer)
         return;
     for (uint32_t i = 0; i < count; i++) {
         int32_t line = (int32_t)(what.reversed ? count - 1 - i : i);
-        regions[i] = (VkBufferImageCopy){.bufferOffset = i * padded(length) * m->texel_size,
-                                         .imageSubresource = {m->aspect, what.side->level, what.side->first_layer + m->layer, 1},
-                                         .imageOffset = {what.rect.offset.x + (what.columns ? line : 0), what.rect.offset.y + (what.columns ? 0 : line), 0},
-                                         .imageExtent = {what.columns ? 1 : length, what.columns ? length : 1, 1}};
+        regions[i] =
+            (VkBufferImageCopy){.bufferOffset = i * padded(length) * m->texel_size,
+                                .imageSubresource = {m->aspect, what.side->level, what.side->first_layer + m->layer, 1},
+                                .imageOffset = {what.rect.offset.x + (what.columns ? line : 0),
+                                                what.rect.offset.y + (what.columns ? 0 : line), 0},
+                                .imageExtent = {what.columns ? 1 : length, what.columns ? length : 1, 1}};
     }
     VkImage image = TT_HANDLE(VkImage, what.side->image.id);
     if (to_buffer)

@@ -6,12 +6,13 @@
 
 static bool is_read_only(VkImageLayout layout)
 {
-    return layout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL || layout == VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL ||
-           layout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL || layout == VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL ||
-           layout == VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL;
+    return layout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL ||
+           layout == VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL || layout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL ||
+           layout == VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL || layout == VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL;
 }
 
-static void add_operations(tt_attachment *attachment, VkImageAspectFlags aspects, VkAttachmentLoadOp load, VkAttachmentStoreOp store)
+static void add_operations(tt_attachment *attachment, VkImageAspectFlags aspects, VkAttachmentLoadOp load,
+                           VkAttachmentStoreOp store)
 {
     aspects &= tt_format_aspects(attachment->view.format);
     attachment->loads |= load == VK_ATTACHMENT_LOAD_OP_LOAD ? aspects : 0;
@@ -22,7 +23,8 @@ static tt_attachment *add_attachment(const tt_scene *scene, tt_rewrite *stage, t
 {
     const tt_view *view = tt_scene_view(scene, stage, id);
     if (!view || (pass->attachment_count == TT_MOST_ATTACHMENTS &&
-                  !tt_fail(stage->error, TT_UNSUPPORTED, "cannot turn a pass with more than %d attachments", TT_MOST_ATTACHMENTS)))
+                  !tt_fail(stage->error, TT_UNSUPPORTED, "cannot turn a pass with more than %d attachments",
+                           TT_MOST_ATTACHMENTS)))
         return NULL;
     pass->attachments[pass->attachment_count] = (tt_attachment){.view = *view};
     return &pass->attachments[pass->attachment_count++];
@@ -37,8 +39,8 @@ static void make_map(tt_attachment *attachment, tt_attachment_kind kind, VkExten
 }
 
 /* Depth and stencil are named apart, but are one view. */
-static tt_attachment *add_dynamic(const tt_scene *scene, tt_rewrite *stage, tt_pass *pass, const VkImageView *view, VkImageLayout layout,
-                                  VkImageAspectFlags aspect)
+static tt_attachment *add_dynamic(const tt_scene *scene, tt_rewrite *stage, tt_pass *pass, const VkImageView *view,
+                                  VkImageLayout layout, VkImageAspectFlags aspect)
 {
     if (!*view)
         return NULL;
@@ -55,15 +57,17 @@ static tt_attachment *add_dynamic(const tt_scene *scene, tt_rewrite *stage, tt_p
     return attachment;
 }
 
-static void read_dynamic_attachment(const tt_scene *scene, tt_rewrite *stage, tt_pass *pass, const VkRenderingAttachmentInfo *info,
-                                    VkImageAspectFlags aspect)
+static void read_dynamic_attachment(const tt_scene *scene, tt_rewrite *stage, tt_pass *pass,
+                                    const VkRenderingAttachmentInfo *info, VkImageAspectFlags aspect)
 {
     tt_attachment *drawn = info ? add_dynamic(scene, stage, pass, &info->imageView, info->imageLayout, aspect) : NULL;
     if (!drawn)
         return;
-    add_operations(drawn, aspect, info->loadOp, is_read_only(info->imageLayout) ? VK_ATTACHMENT_STORE_OP_NONE : info->storeOp);
+    add_operations(drawn, aspect, info->loadOp,
+                   is_read_only(info->imageLayout) ? VK_ATTACHMENT_STORE_OP_NONE : info->storeOp);
     tt_attachment *resolved =
-        info->resolveMode ? add_dynamic(scene, stage, pass, &info->resolveImageView, info->resolveImageLayout, aspect) : NULL;
+        info->resolveMode ? add_dynamic(scene, stage, pass, &info->resolveImageView, info->resolveImageLayout, aspect)
+                          : NULL;
     if (resolved)
         add_operations(resolved, aspect, VK_ATTACHMENT_LOAD_OP_DONT_CARE, VK_ATTACHMENT_STORE_OP_STORE);
 }
@@ -83,9 +87,11 @@ static void read_dynamic(const tt_scene *scene, tt_rewrite *stage, tt_pass *pass
     const VkRenderingFragmentDensityMapAttachmentInfoEXT *density =
         tt_chain_find(info, VK_STRUCTURE_TYPE_RENDERING_FRAGMENT_DENSITY_MAP_ATTACHMENT_INFO_EXT);
     tt_attachment *map;
-    if (rates && (map = add_dynamic(scene, stage, pass, &rates->imageView, rates->imageLayout, VK_IMAGE_ASPECT_COLOR_BIT)))
+    if (rates &&
+        (map = add_dynamic(scene, stage, pass, &rates->imageView, rates->imageLayout, VK_IMAGE_ASPECT_COLOR_BIT)))
         make_map(map, TT_HOLDS_RATES, rates->shadingRateAttachmentTexelSize);
-    if (density && (map = add_dynamic(scene, stage, pass, &density->imageView, density->imageLayout, VK_IMAGE_ASPECT_COLOR_BIT)))
+    if (density &&
+        (map = add_dynamic(scene, stage, pass, &density->imageView, density->imageLayout, VK_IMAGE_ASPECT_COLOR_BIT)))
         make_map(map, TT_HOLDS_DENSITY, (VkExtent2D){1, 1});
 }
 
@@ -116,7 +122,8 @@ static void add_reference(tt_pass *pass, uint32_t index, VkImageLayout layout, u
             for (uint32_t i = 0; i < subpass->inputAttachmentCount; i++) \
                 (pass)->reads_inputs |= subpass->pInputAttachments[i].attachment != VK_ATTACHMENT_UNUSED; \
             if (subpass->pDepthStencilAttachment) \
-                add_reference(pass, subpass->pDepthStencilAttachment->attachment, subpass->pDepthStencilAttachment->layout, written); \
+                add_reference(pass, subpass->pDepthStencilAttachment->attachment, \
+                              subpass->pDepthStencilAttachment->layout, written); \
         } \
     } while (0)
 
@@ -134,8 +141,10 @@ static void read_second_form(tt_pass *pass, const VkRenderPassCreateInfo2 *info)
     for (uint32_t s = 0; s < info->subpassCount; s++) {
         const VkFragmentShadingRateAttachmentInfoKHR *rates =
             tt_chain_find(&info->pSubpasses[s], VK_STRUCTURE_TYPE_FRAGMENT_SHADING_RATE_ATTACHMENT_INFO_KHR);
-        if (rates && rates->pFragmentShadingRateAttachment && rates->pFragmentShadingRateAttachment->attachment < pass->attachment_count)
-            make_map(&pass->attachments[rates->pFragmentShadingRateAttachment->attachment], TT_HOLDS_RATES, rates->shadingRateAttachmentTexelSize);
+        if (rates && rates->pFragmentShadingRateAttachment &&
+            rates->pFragmentShadingRateAttachment->attachment < pass->attachment_count)
+            make_map(&pass->attachments[rates->pFragmentShadingRateAttachment->attachment], TT_HOLDS_RATES,
+                     rates->shadingRateAttachmentTexelSize);
     }
 }
 
@@ -159,15 +168,18 @@ static void read_render_pass(tt_pass *pass, tt_command_id command, const tt_vkCr
     const VkRenderPassFragmentDensityMapCreateInfoEXT *density =
         tt_chain_find(created->pCreateInfo, VK_STRUCTURE_TYPE_RENDER_PASS_FRAGMENT_DENSITY_MAP_CREATE_INFO_EXT);
     if (density && density->fragmentDensityMapAttachment.attachment < pass->attachment_count)
-        make_map(&pass->attachments[density->fragmentDensityMapAttachment.attachment], TT_HOLDS_DENSITY, (VkExtent2D){1, 1});
+        make_map(&pass->attachments[density->fragmentDensityMapAttachment.attachment], TT_HOLDS_DENSITY,
+                 (VkExtent2D){1, 1});
 }
 
 static void read_begin(const tt_scene *scene, tt_rewrite *stage, tt_pass *pass)
 {
     const VkRenderPassBeginInfo *begin = pass->begin;
     const tt_framebuffer *framebuffer = tt_scene_object(scene, stage, TT_KEY(VkFramebuffer, begin->framebuffer));
-    const VkRenderPassAttachmentBeginInfo *imageless = tt_chain_find(begin, VK_STRUCTURE_TYPE_RENDER_PASS_ATTACHMENT_BEGIN_INFO);
-    const VkRenderPassTransformBeginInfoQCOM *given = tt_chain_find(begin, VK_STRUCTURE_TYPE_RENDER_PASS_TRANSFORM_BEGIN_INFO_QCOM);
+    const VkRenderPassAttachmentBeginInfo *imageless =
+        tt_chain_find(begin, VK_STRUCTURE_TYPE_RENDER_PASS_ATTACHMENT_BEGIN_INFO);
+    const VkRenderPassTransformBeginInfoQCOM *given =
+        tt_chain_find(begin, VK_STRUCTURE_TYPE_RENDER_PASS_TRANSFORM_BEGIN_INFO_QCOM);
     tt_command_id command;
     const tt_vkCreateRenderPass *created = tt_scene_render_pass(scene, stage, begin->renderPass, &command);
     if (!framebuffer || !created)

@@ -24,7 +24,8 @@ tt_verdict tt_rewrite_framebuffer(tt_rotator *rotator, const tt_vkCreateFramebuf
     for (uint32_t i = 0; info->pAttachments && i < info->attachmentCount; i++) {
         const tt_view *view = tt_scene_view(&rotator->scene, &rotator->stage, info->pAttachments[i]);
         if (view && tt_plan_of_image(&rotator->plan, view->image.id)->fate == TT_TURNED) {
-            tt_own_add(&rotator->own, &rotator->stage, TT_PURPOSE(VkFramebuffer, "left out", key), TT_NOT_DESTROYED, 0, key);
+            tt_own_add(&rotator->own, &rotator->stage, TT_PURPOSE(VkFramebuffer, "left out", key), TT_NOT_DESTROYED, 0,
+                       key);
             return TT_REPLACE;
         }
     }
@@ -42,7 +43,8 @@ static tt_transform turn_of_attachments(tt_body *body)
     const tt_image_plan *swapchain = NULL;
     for (uint32_t i = 0; i < body->pass.attachment_count; i++) {
         const tt_image_plan *image = plan_at(body, i);
-        if (image->of_swapchain && swapchain && (swapchain->fate != image->fate || !tt_same_transform(swapchain->turn, image->turn)))
+        if (image->of_swapchain && swapchain &&
+            (swapchain->fate != image->fate || !tt_same_transform(swapchain->turn, image->turn)))
             tt_refuse(body->rotator, "a pass that draws to two swapchains of different kinds; use --strategy compose");
         swapchain = image->of_swapchain ? image : swapchain;
         turn = tt_turns_its_passes(image) ? image->turn : turn;
@@ -69,7 +71,8 @@ static void use_own_framebuffer(tt_body *body, VkExtent2D extent)
     tt_rotator *rotator = body->rotator;
     tt_pass *pass = &body->pass;
     VkImageView views[TT_MOST_ATTACHMENTS];
-    uint64_t parameters[TT_MOST_ATTACHMENTS + 4] = {TT_BITS(pass->begin->renderPass), extent.width, extent.height, pass->framebuffer_layers};
+    uint64_t parameters[TT_MOST_ATTACHMENTS + 4] = {TT_BITS(pass->begin->renderPass), extent.width, extent.height,
+                                                    pass->framebuffer_layers};
     for (uint32_t i = 0; i < pass->attachment_count; i++) {
         views[i] = view_in_pass(body, TT_HANDLE(VkImageView, pass->attachments[i].view.id));
         parameters[4 + i] = TT_BITS(views[i]);
@@ -77,12 +80,21 @@ static void use_own_framebuffer(tt_body *body, VkExtent2D extent)
     uint64_t purpose = tt_purpose(TT_VkFramebuffer, "turned", parameters, 4 + pass->attachment_count);
     tt_id id = tt_own_find(&rotator->own, purpose);
     if (!id) {
-        id = tt_own_add(&rotator->own, &rotator->stage, purpose, TT_VkFramebuffer, body->work.device, tt_object_key(TT_VkDevice, body->work.device));
+        id = tt_own_add(&rotator->own, &rotator->stage, purpose, TT_VkFramebuffer, body->work.device,
+                        tt_object_key(TT_VkDevice, body->work.device));
         for (uint32_t i = 0; i < pass->attachment_count; i++)
             tt_own_depend(&rotator->own, &rotator->stage, purpose, TT_KEY(VkImageView, views[i]));
-        VkFramebufferCreateInfo info = {VK_STRUCTURE_TYPE_FRAMEBUFFER_CREATE_INFO, NULL, 0, pass->begin->renderPass, pass->attachment_count, views,
-                                        extent.width, extent.height, pass->framebuffer_layers};
-        TT_EMIT(rotator, vkCreateFramebuffer, TT_HANDLE(VkDevice, body->work.device), &info, NULL, TT_MADE(VkFramebuffer, id), VK_SUCCESS);
+        VkFramebufferCreateInfo info = {VK_STRUCTURE_TYPE_FRAMEBUFFER_CREATE_INFO,
+                                        NULL,
+                                        0,
+                                        pass->begin->renderPass,
+                                        pass->attachment_count,
+                                        views,
+                                        extent.width,
+                                        extent.height,
+                                        pass->framebuffer_layers};
+        TT_EMIT(rotator, vkCreateFramebuffer, TT_HANDLE(VkDevice, body->work.device), &info, NULL,
+                TT_MADE(VkFramebuffer, id), VK_SUCCESS);
     }
     pass->begin->framebuffer = TT_HANDLE(VkFramebuffer, id);
     tt_chain_remove(pass->begin, VK_STRUCTURE_TYPE_RENDER_PASS_ATTACHMENT_BEGIN_INFO);
@@ -95,8 +107,10 @@ static void note_limits(tt_body *body, const tt_target *target)
         const tt_attachment *attachment = &body->pass.attachments[i];
         VkSampleCountFlagBits samples = attachment->view.image.info.samples;
         if (rotator->report && samples > 1 && (samples != VK_SAMPLE_COUNT_4_BIT || target->turn.mirrored))
-            tt_add_note(&rotator->report->notes, "the standard pattern of %u samples does not map onto itself under %s, so edges differ a little",
-                        samples, tt_transform_name(target->turn));
+            tt_add_note(
+                &rotator->report->notes,
+                "the standard pattern of %u samples does not map onto itself under %s, so edges differ a little",
+                samples, tt_transform_name(target->turn));
         if (body->pass.begin && attachment->kind == TT_HOLDS_RATES && tt_swaps_axes(target->turn) &&
             attachment->texel_size.width != attachment->texel_size.height)
             tt_refuse(rotator, "a render pass object whose shading rate texels are not square; use --strategy compose");
@@ -118,12 +132,16 @@ static tt_pass_shape choose_target(tt_body *body, tt_target *target, VkExtent2D 
     target->pivot = tt_transform_extent(pass->given, pivot);
     const char *obstacle = tt_native_pass_obstacle(body->rotator, pass, target->turn, target->pivot, &shape);
     target->native = !obstacle;
-    tt_decide(body->rotator, obstacle ? TT_STRATEGY_SHADER : TT_STRATEGY_NATIVE, obstacle ? obstacle : "the device and the extension allow it",
-              "%s of %ux%u with %u attachment%s", pass->dynamic ? "dynamic rendering" : "render pass", target->pivot.width, target->pivot.height,
+    tt_decide(body->rotator, obstacle ? TT_STRATEGY_SHADER : TT_STRATEGY_NATIVE,
+              obstacle ? obstacle : "the device and the extension allow it", "%s of %ux%u with %u attachment%s",
+              pass->dynamic ? "dynamic rendering" : "render pass", target->pivot.width, target->pivot.height,
               pass->attachment_count, pass->attachment_count == 1 ? "" : "s");
     note_limits(body, target);
     if (target->native && pass->dynamic) {
-        target->shape = (tt_pass_shape){.samples = shape.samples, .color_count = shape.color_count, .view_mask = shape.view_mask, .depth = {shape.depth.format}};
+        target->shape = (tt_pass_shape){.samples = shape.samples,
+                                        .color_count = shape.color_count,
+                                        .view_mask = shape.view_mask,
+                                        .depth = {shape.depth.format}};
         for (uint32_t i = 0; i < shape.color_count; i++) {
             target->shape.colors[i].format = shape.colors[i].format;
             target->shape.resolves[i].format = shape.resolves[i].format;
@@ -149,12 +167,15 @@ static void begin_natively(tt_body *body, tt_command_id command, void *arguments
     body->became_object = pass->dynamic != NULL;
     if (body->became_object && !tt_convert_to_object(rotator, pass, shape, &converted.contents))
         return;
-    pass->begin->renderPass = body->became_object ? tt_pass_of_shape(rotator, body->work.device, shape) : tt_transformable_pass(rotator, pass->begin->renderPass);
+    pass->begin->renderPass = body->became_object ? tt_pass_of_shape(rotator, body->work.device, shape)
+                                                  : tt_transformable_pass(rotator, pass->begin->renderPass);
     use_own_framebuffer(body, tt_transform_extent(target->turn, target->pivot));
-    VkRenderPassTransformBeginInfoQCOM transform = {VK_STRUCTURE_TYPE_RENDER_PASS_TRANSFORM_BEGIN_INFO_QCOM, NULL, tt_transform_to_vulkan(target->turn)};
+    VkRenderPassTransformBeginInfoQCOM transform = {VK_STRUCTURE_TYPE_RENDER_PASS_TRANSFORM_BEGIN_INFO_QCOM, NULL,
+                                                    tt_transform_to_vulkan(target->turn)};
     tt_chain_add(pass->begin, &transform);
     converted.pRenderPassBegin = pass->begin;
-    tt_encode(&body->out, body->became_object ? TT_vkCmdBeginRenderPass : command, body->became_object ? &converted : arguments);
+    tt_encode(&body->out, body->became_object ? TT_vkCmdBeginRenderPass : command,
+              body->became_object ? &converted : arguments);
     pass->begin->pNext = transform.pNext;
     rotator->needs.uses_native_passes = true;
 }
@@ -186,7 +207,9 @@ void tt_begin_pass(tt_body *body, tt_command_id command, void *arguments)
     if (pass->dynamic)
         tt_visit_call(&(tt_visitor){.on_value = point_at_shadow, .context = body}, command, arguments);
     else if (has_changed_images(body))
-        use_own_framebuffer(body, tt_is_identity(body->image_turn) ? pass->framebuffer_extent : tt_transform_extent(body->image_turn, body->image_pivot));
+        use_own_framebuffer(body, tt_is_identity(body->image_turn)
+                                      ? pass->framebuffer_extent
+                                      : tt_transform_extent(body->image_turn, body->image_pivot));
     tt_turn_state(rotator, &target, &tt_commands[command].arguments, arguments);
     tt_encode(&body->out, command, arguments);
 }

@@ -14,7 +14,8 @@ typedef struct {
 VkShaderStageFlagBits tt_last_geometry_stage(VkShaderStageFlags stages)
 {
     static const VkShaderStageFlagBits order[] = {VK_SHADER_STAGE_MESH_BIT_EXT, VK_SHADER_STAGE_GEOMETRY_BIT,
-                                                  VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, VK_SHADER_STAGE_VERTEX_BIT};
+                                                  VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT,
+                                                  VK_SHADER_STAGE_VERTEX_BIT};
     for (size_t i = 0; i < TT_COUNT(order); i++)
         if (stages & order[i])
             return order[i];
@@ -60,13 +61,16 @@ static void learn_pipeline(tt_rotator *rotator, tt_shader_facts *facts, const Vk
     if (viewports) {
         facts->has_static_viewports = viewports->pViewports != NULL;
         facts->viewport_count = viewports->viewportCount;
-        facts->needs_size |= viewports->pViewports || viewports->pScissors ||
-                             tt_chain_find(viewports, VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_EXCLUSIVE_SCISSOR_STATE_CREATE_INFO_NV);
+        facts->needs_size |=
+            viewports->pViewports || viewports->pScissors ||
+            tt_chain_find(viewports, VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_EXCLUSIVE_SCISSOR_STATE_CREATE_INFO_NV);
         for (uint32_t i = 0; viewports->pViewports && i < TT_MIN(viewports->viewportCount, 32u); i++)
             facts->negative_viewports |= (uint32_t)(viewports->pViewports[i].height < 0) << i;
     }
-    facts->needs_size |= tt_chain_find(info, VK_STRUCTURE_TYPE_PIPELINE_DISCARD_RECTANGLE_STATE_CREATE_INFO_EXT) ||
-                         (info->pMultisampleState && tt_chain_find(info->pMultisampleState, VK_STRUCTURE_TYPE_PIPELINE_SAMPLE_LOCATIONS_STATE_CREATE_INFO_EXT));
+    facts->needs_size |=
+        tt_chain_find(info, VK_STRUCTURE_TYPE_PIPELINE_DISCARD_RECTANGLE_STATE_CREATE_INFO_EXT) ||
+        (info->pMultisampleState &&
+         tt_chain_find(info->pMultisampleState, VK_STRUCTURE_TYPE_PIPELINE_SAMPLE_LOCATIONS_STATE_CREATE_INFO_EXT));
     for (uint32_t i = 0; tt_pipeline_stages(info) && i < info->stageCount; i++) {
         if (info->pStages[i].module)
             add_part(rotator, facts, TT_KEY(VkShaderModule, info->pStages[i].module));
@@ -82,7 +86,8 @@ static void learn_pipeline(tt_rotator *rotator, tt_shader_facts *facts, const Vk
 }
 
 /* The patched code, which lasts until the next record. It is empty where the shader needs no change. */
-static tt_spirv patched(tt_rotator *rotator, tt_spirv code, VkShaderStageFlagBits stage, const char *entry, tt_variant variant)
+static tt_spirv patched(tt_rotator *rotator, tt_spirv code, VkShaderStageFlagBits stage, const char *entry,
+                        tt_variant variant)
 {
     const tt_target *target = &rotator->needs.targets.items[variant / 2];
     bool is_fragment = stage == VK_SHADER_STAGE_FRAGMENT_BIT;
@@ -92,7 +97,8 @@ static tt_spirv patched(tt_rotator *rotator, tt_spirv code, VkShaderStageFlagBit
                            .ignores_feedback = !tt_is_on(rotator, TT_PART_FEEDBACK)};
     tt_buffer words = {0};
     tt_spirv result = {0};
-    if (tt_is_on(rotator, is_fragment ? TT_PART_FRAGMENT : TT_PART_POSITION) && tt_patch_shader(code, stage, entry, &turn, &words, rotator->stage.error) && words.size) {
+    if (tt_is_on(rotator, is_fragment ? TT_PART_FRAGMENT : TT_PART_POSITION) &&
+        tt_patch_shader(code, stage, entry, &turn, &words, rotator->stage.error) && words.size) {
         result = (tt_spirv){tt_arena_copy(&rotator->stage.decoder.arena, words.data, words.size), words.size / 4};
         tt_rewrite_has_memory(&rotator->stage, result.words != NULL);
     }
@@ -101,14 +107,17 @@ static tt_spirv patched(tt_rotator *rotator, tt_spirv code, VkShaderStageFlagBit
 }
 
 /* Returns the id of a module that it has emitted for the stage, or 0. */
-static tt_id patch_stage(tt_rotator *rotator, VkDevice device, VkPipelineShaderStageCreateInfo *stage, tt_variant variant)
+static tt_id patch_stage(tt_rotator *rotator, VkDevice device, VkPipelineShaderStageCreateInfo *stage,
+                         tt_variant variant)
 {
     VkShaderModuleCreateInfo *own = inline_module(stage);
     const kept_module *module = tt_map_find(&rotator->modules, TT_KEY(VkShaderModule, stage->module));
-    tt_spirv code = patched(rotator, module ? (tt_spirv){module->words, module->count} : tt_module_code(own), stage->stage, stage->pName, variant);
+    tt_spirv code = patched(rotator, module ? (tt_spirv){module->words, module->count} : tt_module_code(own),
+                            stage->stage, stage->pName, variant);
     if (!code.count)
         return 0;
-    VkShaderModuleCreateInfo info = {VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO, own ? own->pNext : NULL, 0, code.count * 4, code.words};
+    VkShaderModuleCreateInfo info = {VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO, own ? own->pNext : NULL, 0,
+                                     code.count * 4, code.words};
     if (own) {
         *own = info;
         return 0;
@@ -118,7 +127,8 @@ static tt_id patch_stage(tt_rotator *rotator, VkDevice device, VkPipelineShaderS
     return TT_ID(stage->module);
 }
 
-static void use_transformable_pass(tt_rotator *rotator, tt_id device, VkGraphicsPipelineCreateInfo *info, const tt_target *target)
+static void use_transformable_pass(tt_rotator *rotator, tt_id device, VkGraphicsPipelineCreateInfo *info,
+                                   const tt_target *target)
 {
     if (!(tt_pipeline_subsets(info) & ~(unsigned)TT_VERTEX_INPUT) && !info->renderPass)
         return;
@@ -131,7 +141,8 @@ static void use_transformable_pass(tt_rotator *rotator, tt_id device, VkGraphics
     info->subpass = 0;
 }
 
-static void emit_variant(tt_rotator *rotator, const tt_vkCreateGraphicsPipelines *call, VkGraphicsPipelineCreateInfo *info, tt_made_variant made)
+static void emit_variant(tt_rotator *rotator, const tt_vkCreateGraphicsPipelines *call,
+                         VkGraphicsPipelineCreateInfo *info, tt_made_variant made)
 {
     tt_target target = rotator->needs.targets.items[made.variant / 2];
     tt_id modules[2] = {0};
@@ -139,7 +150,8 @@ static void emit_variant(tt_rotator *rotator, const tt_vkCreateGraphicsPipelines
     for (uint32_t i = 0; made.variant && !target.native && stages && i < info->stageCount; i++) {
         VkPipelineShaderStageCreateInfo *stage = tt_mutable(&info->pStages[i]);
         if (stage->stage == VK_SHADER_STAGE_FRAGMENT_BIT || stage->stage == tt_last_geometry_stage(stages))
-            modules[stage->stage == VK_SHADER_STAGE_FRAGMENT_BIT] = patch_stage(rotator, call->device, stage, made.variant);
+            modules[stage->stage == VK_SHADER_STAGE_FRAGMENT_BIT] =
+                patch_stage(rotator, call->device, stage, made.variant);
     }
     const VkPipelineLibraryCreateInfoKHR *libraries = tt_pipeline_libraries(info);
     VkPipeline *linked = tt_mutable(libraries->pLibraries);
@@ -152,19 +164,22 @@ static void emit_variant(tt_rotator *rotator, const tt_vkCreateGraphicsPipelines
     if (!info->basePipelineHandle)
         info->flags &= ~(VkPipelineCreateFlags)VK_PIPELINE_CREATE_DERIVATIVE_BIT;
     info->basePipelineIndex = -1;
-    TT_EMIT(rotator, vkCreateGraphicsPipelines, call->device, call->pipelineCache, 1, info, NULL, TT_MADE(VkPipeline, made.id), VK_SUCCESS);
+    TT_EMIT(rotator, vkCreateGraphicsPipelines, call->device, call->pipelineCache, 1, info, NULL,
+            TT_MADE(VkPipeline, made.id), VK_SUCCESS);
     for (size_t i = 0; i < TT_COUNT(modules); i++)
         if (modules[i])
             TT_EMIT(rotator, vkDestroyShaderModule, call->device, TT_HANDLE(VkShaderModule, modules[i]), NULL);
 }
 
 /* The first variant takes the program's id, so a pipeline with one use is compiled once. */
-static tt_made_variant name_variant(tt_rotator *rotator, VkDevice device, uint64_t key, tt_shader_facts *facts, size_t index)
+static tt_made_variant name_variant(tt_rotator *rotator, VkDevice device, uint64_t key, tt_shader_facts *facts,
+                                    size_t index)
 {
     if (!facts || !facts->variants.count)
         return (tt_made_variant){0, (tt_id)key};
     tt_made_variant *made = &facts->variants.items[index];
-    made->id = index ? tt_own_add(&rotator->own, &rotator->stage, TT_PURPOSE(VkPipeline, "variant", key, index), (tt_handle_type)(key >> 32), TT_ID(device), key)
+    made->id = index ? tt_own_add(&rotator->own, &rotator->stage, TT_PURPOSE(VkPipeline, "variant", key, index),
+                                  (tt_handle_type)(key >> 32), TT_ID(device), key)
                      : (tt_id)key;
     return *made;
 }
@@ -189,21 +204,25 @@ tt_verdict tt_rewrite_pipelines(tt_rotator *rotator, const tt_record *record, co
         for (size_t v = 0; (tt_id)key && facts && v < TT_MAX(facts->variants.count, 1u) && !tt_failed(rotator); v++) {
             const tt_vkCreateGraphicsPipelines *fresh = tt_rewrite_decode(&rotator->stage, record);
             if (fresh)
-                emit_variant(rotator, call, tt_mutable(&fresh->pCreateInfos[i]), name_variant(rotator, call->device, key, facts, v));
+                emit_variant(rotator, call, tt_mutable(&fresh->pCreateInfos[i]),
+                             name_variant(rotator, call->device, key, facts, v));
         }
     }
     return TT_REPLACE;
 }
 
 #ifdef VK_EXT_shader_object
-static void emit_shader_variants(tt_rotator *rotator, VkDevice device, const VkShaderCreateInfoEXT *original, uint64_t key, tt_shader_facts *facts)
+static void emit_shader_variants(tt_rotator *rotator, VkDevice device, const VkShaderCreateInfoEXT *original,
+                                 uint64_t key, tt_shader_facts *facts)
 {
     for (size_t v = 0; v < facts->variants.count; v++) {
         VkShaderCreateInfoEXT info = *original;
         tt_made_variant made = name_variant(rotator, device, key, facts, v);
         if (made.variant && info.codeType != VK_SHADER_CODE_TYPE_SPIRV_EXT)
             tt_refuse(rotator, "a shader object that was made from a binary; use --strategy compose");
-        tt_spirv code = made.variant ? patched(rotator, (tt_spirv){info.pCode, info.codeSize / 4}, info.stage, info.pName ? info.pName : "", made.variant) : (tt_spirv){0};
+        tt_spirv code = made.variant ? patched(rotator, (tt_spirv){info.pCode, info.codeSize / 4}, info.stage,
+                                               info.pName ? info.pName : "", made.variant)
+                                     : (tt_spirv){0};
         if (code.count) {
             info.pCode = code.words;
             info.codeSize = code.count * 4;

@@ -3,8 +3,10 @@
 #include <stdlib.h>
 
 #define FOR_EACH_PASS(first, passes) \
-    for (const tt_pass_member *first = (passes)->items; (first) && (first) < (passes)->items + (passes)->count; (first) += (first)->pass_size)
-#define FOR_EACH_MEMBER(member, first) for (const tt_pass_member *member = (first); (member) < (first) + (first)->pass_size; (member)++)
+    for (const tt_pass_member *first = (passes)->items; (first) && (first) < (passes)->items + (passes)->count; \
+         (first) += (first)->pass_size)
+#define FOR_EACH_MEMBER(member, first) \
+    for (const tt_pass_member *member = (first); (member) < (first) + (first)->pass_size; (member)++)
 
 const tt_image_plan *tt_plan_of(const tt_plan *plan, uint64_t key)
 {
@@ -18,15 +20,17 @@ VkExtent2D tt_attachment_reach(const tt_attachment *attachment, VkExtent2D pivot
     if (attachment->kind == TT_HOLDS_PIXELS)
         return pivot;
     VkExtent2D texel = attachment->texel_size;
-    return attachment->kind == TT_HOLDS_DENSITY ? tt_view_extent(&attachment->view)
-                                                : (VkExtent2D){(pivot.width - 1) / texel.width + 1, (pivot.height - 1) / texel.height + 1};
+    return attachment->kind == TT_HOLDS_DENSITY
+               ? tt_view_extent(&attachment->view)
+               : (VkExtent2D){(pivot.width - 1) / texel.width + 1, (pivot.height - 1) / texel.height + 1};
 }
 
 /* An image lies turned within the pivot of its pass. Where that is not its own size, only that pass can find it. */
 static void find_obstacle(const tt_pass_member *member)
 {
     tt_image_plan *image = member->image;
-    VkExtent2D own = {TT_MAX(member->extent.width >> member->level, 1u), TT_MAX(member->extent.height >> member->level, 1u)};
+    VkExtent2D own = {TT_MAX(member->extent.width >> member->level, 1u),
+                      TT_MAX(member->extent.height >> member->level, 1u)};
     bool fits = tt_same_extent(own, member->reach);
     bool moves = image->last_pivot.width && !member->level && !tt_same_extent(image->last_pivot, member->reach);
     if (!member->level)
@@ -37,7 +41,8 @@ static void find_obstacle(const tt_pass_member *member)
         image->reason = "its texels are shading rates or densities";
     else if (image->used_by_shaders)
         image->reason = "shaders sample it or store to it";
-    else if (own.width < member->reach.width || own.height < member->reach.height || (!fits && image->transferred) || (moves && image->loaded))
+    else if (own.width < member->reach.width || own.height < member->reach.height || (!fits && image->transferred) ||
+             (moves && image->loaded))
         image->reason = "it is not the size of the other attachments";
 }
 

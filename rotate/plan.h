@@ -14,9 +14,9 @@ typedef enum {
 /* All images of a swapchain share one of these. */
 typedef struct {
     tt_fate fate;
-    tt_transform turn;        /* from the recorded contents to the turned image, or to the shadow */
-    VkExtent2D shadow_extent; /* as it is made */
-    const char *reason;       /* why it cannot simply be turned, or NULL */
+    tt_transform turn;                           /* from the recorded contents to the turned image, or to the shadow */
+    VkExtent2D shadow_extent;                    /* as it is made */
+    const char *reason;                          /* why it cannot simply be turned, or NULL */
     VkSurfaceTransformFlagBitsKHR pre_transform; /* a swapchain's, at replay */
 
     bool of_swapchain, attached, loaded, read_as_input, transferred, copied_rotated, used_by_shaders;
@@ -69,7 +69,8 @@ typedef struct {
 
 typedef TT_ARRAY(tt_pass_member) tt_pass_members;
 
-bool tt_survey(tt_plan *plan, tt_pass_members *passes, tt_source *source, const tt_rotate_options *options, tt_error *error);
+bool tt_survey(tt_plan *plan, tt_pass_members *passes, tt_source *source, const tt_rotate_options *options,
+               tt_error *error);
 
 /* The part of an attachment's view that a pass of that pivot turns. */
 VkExtent2D tt_attachment_reach(const tt_attachment *attachment, VkExtent2D pivot);

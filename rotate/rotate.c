@@ -21,11 +21,13 @@ void tt_decide(tt_rotator *rotator, tt_strategy strategy, const char *reason, co
     vsnprintf(decision.what, sizeof decision.what, what, arguments);
     va_end(arguments);
     report->used[strategy] = true;
-    uint64_t hash = XXH3_64bits_withSeed(decision.what, strlen(decision.what), (uintptr_t)reason * TT_STRATEGY_COUNT + strategy);
+    uint64_t hash =
+        XXH3_64bits_withSeed(decision.what, strlen(decision.what), (uintptr_t)reason * TT_STRATEGY_COUNT + strategy);
     uint64_t after = tt_map_get(&rotator->decision_indices, hash);
     if (!after && report->decisions.count < MOST_DECISIONS &&
-        tt_rewrite_has_memory(&rotator->stage, TT_APPEND(&report->decisions, decision) &&
-                                                   tt_map_set(&rotator->decision_indices, hash, report->decisions.count)))
+        tt_rewrite_has_memory(&rotator->stage,
+                              TT_APPEND(&report->decisions, decision) &&
+                                  tt_map_set(&rotator->decision_indices, hash, report->decisions.count)))
         after = report->decisions.count;
     if (after)
         report->decisions.items[after - 1].count++;
@@ -42,11 +44,14 @@ const char *tt_native_obstacle(const tt_rotator *rotator, bool device_has_it, tt
 
 static tt_verdict rewrite_device(tt_rotator *rotator, tt_vkCreateDevice *call)
 {
-    static const char *const ours[] = {VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME, VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME,
+    static const char *const ours[] = {VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME,
+                                       VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME,
                                        VK_KHR_COPY_COMMANDS_2_EXTENSION_NAME};
-    const bool wanted[] = {rotator->needs.uses_native_passes, rotator->needs.uses_native_copies, rotator->needs.uses_native_copies};
+    const bool wanted[] = {rotator->needs.uses_native_passes, rotator->needs.uses_native_copies,
+                           rotator->needs.uses_native_copies};
     VkDeviceCreateInfo *info = tt_mutable(call->pCreateInfo);
-    const char **names = tt_rewrite_scratch(&rotator->stage, info->enabledExtensionCount + TT_COUNT(ours), sizeof *names);
+    const char **names =
+        tt_rewrite_scratch(&rotator->stage, info->enabledExtensionCount + TT_COUNT(ours), sizeof *names);
     uint32_t count = 0;
     for (uint32_t i = 0; names && i < info->enabledExtensionCount; i++) {
         const char *name = info->ppEnabledExtensionNames[i];
@@ -179,7 +184,8 @@ static bool rehearse(tt_rotator *rotator, tt_rotation_report *report, tt_error *
     const tt_rotate_options *options = &rotator->options;
     if (options->strategy == TT_STRATEGY_NATIVE && !options->device.render_pass_transform)
         return tt_fail(error, TT_UNSUPPORTED,
-                       "--strategy native needs " VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME ", which this device lacks: use auto or shader");
+                       "--strategy native needs " VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME
+                       ", which this device lacks: use auto or shader");
     if (!tt_make_plan(&rotator->plan, rotator->stage.inner, options, error))
         return false;
     forget(&rotator->stage);

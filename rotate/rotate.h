@@ -6,7 +6,13 @@
 #include "format/source.h"
 #include "rotate/transform.h"
 
-typedef enum { TT_STRATEGY_AUTO, TT_STRATEGY_NATIVE, TT_STRATEGY_SHADER, TT_STRATEGY_COMPOSE, TT_STRATEGY_COUNT } tt_strategy;
+typedef enum {
+    TT_STRATEGY_AUTO,
+    TT_STRATEGY_NATIVE,
+    TT_STRATEGY_SHADER,
+    TT_STRATEGY_COMPOSE,
+    TT_STRATEGY_COUNT
+} tt_strategy;
 
 extern const char *const tt_strategy_names[TT_STRATEGY_COUNT];
 

@@ -4,7 +4,8 @@
 static VkOffset2D texel_from_corner(tt_transform rotation, bool offset_is_texel)
 {
     tt_affine map = tt_transform_affine(rotation, (VkExtent2D){0, 0});
-    return (VkOffset2D){offset_is_texel && map.xx + map.xy < 0 ? -1 : 0, offset_is_texel && map.yx + map.yy < 0 ? -1 : 0};
+    return (VkOffset2D){offset_is_texel && map.xx + map.xy < 0 ? -1 : 0,
+                        offset_is_texel && map.yx + map.yy < 0 ? -1 : 0};
 }
 
 static int32_t wrapping_sum(int32_t a, int64_t b)
@@ -14,14 +15,16 @@ static int32_t wrapping_sum(int32_t a, int64_t b)
 
 VkOffset2D tt_rotated_copy_offset(tt_transform rotation, VkOffset2D corner, VkExtent2D upright, bool offset_is_texel)
 {
-    VkOffset2D turned = tt_transform_point(rotation, corner, upright), step = texel_from_corner(rotation, offset_is_texel);
+    VkOffset2D turned = tt_transform_point(rotation, corner, upright),
+               step = texel_from_corner(rotation, offset_is_texel);
     return (VkOffset2D){wrapping_sum(turned.x, step.x), wrapping_sum(turned.y, step.y)};
 }
 
 VkOffset2D tt_rotated_copy_corner(tt_transform rotation, VkOffset2D offset, VkExtent2D turned, bool offset_is_texel)
 {
     VkOffset2D step = texel_from_corner(rotation, offset_is_texel);
-    return tt_transform_point(tt_invert(rotation), (VkOffset2D){wrapping_sum(offset.x, -step.x), wrapping_sum(offset.y, -step.y)}, turned);
+    return tt_transform_point(tt_invert(rotation),
+                              (VkOffset2D){wrapping_sum(offset.x, -step.x), wrapping_sum(offset.y, -step.y)}, turned);
 }
 
 static VkRect2D rect_of(const VkOffset3D corners[2])
@@ -31,7 +34,8 @@ static VkRect2D rect_of(const VkOffset3D corners[2])
 
 static tt_transform flips_of(const VkOffset3D corners[2])
 {
-    return tt_compose(corners[0].x > corners[1].x ? TT_MIRROR_X : TT_IDENTITY, corners[0].y > corners[1].y ? TT_MIRROR_Y : TT_IDENTITY);
+    return tt_compose(corners[0].x > corners[1].x ? TT_MIRROR_X : TT_IDENTITY,
+                      corners[0].y > corners[1].y ? TT_MIRROR_Y : TT_IDENTITY);
 }
 
 tt_blit tt_read_blit(const VkImageBlit2 *region, tt_transform rotation)

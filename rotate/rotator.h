@@ -65,8 +65,8 @@ typedef struct {
 
     tt_scene scene;
     tt_own_objects own;
-    tt_map modules;    /* see pipelines.c */
-    tt_map recordings; /* see secondaries.c */
+    tt_map modules;            /* see pipelines.c */
+    tt_map recordings;         /* see secondaries.c */
     tt_map composition_passes; /* how many each command buffer of compose.c has */
     size_t secondary_count;
 } tt_rotator;

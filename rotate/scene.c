@@ -8,7 +8,8 @@ const void *tt_scene_object(const tt_scene *scene, tt_rewrite *stage, uint64_t k
 {
     const void *object = tt_map_find(&scene->objects, key);
     if (!object)
-        tt_fail(stage->error, TT_BAD_FILE, "the call uses %s %u, which does not exist", tt_handle_types[key >> 32].name, (tt_id)key);
+        tt_fail(stage->error, TT_BAD_FILE, "the call uses %s %u, which does not exist", tt_handle_types[key >> 32].name,
+                (tt_id)key);
     return object;
 }
 
@@ -92,9 +93,11 @@ static void follow_view(tt_scene *scene, tt_rewrite *stage, const tt_vkCreateIma
 static void follow_framebuffer(tt_scene *scene, tt_rewrite *stage, const tt_vkCreateFramebuffer *a)
 {
     const VkFramebufferCreateInfo *info = a->pCreateInfo;
-    tt_framebuffer framebuffer = {{info->width, info->height}, info->layers, info->pAttachments ? info->attachmentCount : 0, {0}};
+    tt_framebuffer framebuffer = {
+        {info->width, info->height}, info->layers, info->pAttachments ? info->attachmentCount : 0, {0}};
     if (framebuffer.view_count > TT_MOST_ATTACHMENTS) {
-        tt_fail(stage->error, TT_UNSUPPORTED, "cannot turn a framebuffer with more than %d attachments", TT_MOST_ATTACHMENTS);
+        tt_fail(stage->error, TT_UNSUPPORTED, "cannot turn a framebuffer with more than %d attachments",
+                TT_MOST_ATTACHMENTS);
         return;
     }
     for (uint32_t i = 0; i < framebuffer.view_count; i++)
@@ -102,7 +105,8 @@ static void follow_framebuffer(tt_scene *scene, tt_rewrite *stage, const tt_vkCr
     keep(scene, stage, TT_KEY(VkFramebuffer, *a->pFramebuffer), &framebuffer, sizeof framebuffer);
 }
 
-static void follow_render_pass(tt_scene *scene, tt_rewrite *stage, const tt_record *record, const tt_vkCreateRenderPass *a)
+static void follow_render_pass(tt_scene *scene, tt_rewrite *stage, const tt_record *record,
+                               const tt_vkCreateRenderPass *a)
 {
     tt_saved_record *saved = add(scene, stage, TT_KEY(VkRenderPass, *a->pRenderPass), sizeof *saved + record->size);
     if (saved)
@@ -111,7 +115,8 @@ static void follow_render_pass(tt_scene *scene, tt_rewrite *stage, const tt_reco
 
 static void keep_work(tt_scene *scene, tt_rewrite *stage, uint64_t key, VkDevice device, uint32_t family)
 {
-    tt_work_facts work = {.device = TT_ID(device), .family = family, .graphics = family < 64 && scene->graphics_families >> family & 1};
+    tt_work_facts work = {
+        .device = TT_ID(device), .family = family, .graphics = family < 64 && scene->graphics_families >> family & 1};
     keep(scene, stage, key, &work, sizeof work);
 }
 
@@ -145,11 +150,13 @@ static void follow_creation(tt_scene *scene, tt_rewrite *stage, const tt_record 
         follow_gpu(scene, arguments);
         break;
     case TT_vkCreateImage:
-        keep_image(scene, stage, TT_KEY(VkImage, *image->pImage), (tt_image){TT_ID(*image->pImage), TT_ID(image->device), 0, *image->pCreateInfo});
+        keep_image(scene, stage, TT_KEY(VkImage, *image->pImage),
+                   (tt_image){TT_ID(*image->pImage), TT_ID(image->device), 0, *image->pCreateInfo});
         break;
     case TT_vkCreateSwapchainKHR:
         keep_image(scene, stage, TT_KEY(VkSwapchainKHR, *swapchain->pSwapchain),
-                   (tt_image){0, TT_ID(swapchain->device), TT_ID(*swapchain->pSwapchain), tt_swapchain_image_info(swapchain->pCreateInfo)});
+                   (tt_image){0, TT_ID(swapchain->device), TT_ID(*swapchain->pSwapchain),
+                              tt_swapchain_image_info(swapchain->pCreateInfo)});
         break;
     case TT_vkGetSwapchainImagesKHR:
         follow_swapchain_images(scene, stage, arguments);
@@ -161,7 +168,8 @@ static void follow_creation(tt_scene *scene, tt_rewrite *stage, const tt_record 
         follow_framebuffer(scene, stage, arguments);
         break;
     case TT_vkCreateCommandPool:
-        keep_work(scene, stage, TT_KEY(VkCommandPool, *pool->pCommandPool), pool->device, pool->pCreateInfo->queueFamilyIndex);
+        keep_work(scene, stage, TT_KEY(VkCommandPool, *pool->pCommandPool), pool->device,
+                  pool->pCreateInfo->queueFamilyIndex);
         break;
     case TT_vkGetDeviceQueue:
         keep_work(scene, stage, TT_KEY(VkQueue, *queue->pQueue), queue->device, queue->queueFamilyIndex);
@@ -186,7 +194,8 @@ static bool is_followed(tt_handle_type type)
 bool tt_scene_follow(tt_scene *scene, tt_rewrite *stage, const tt_record *record)
 {
     tt_command_id command = record->command;
-    const tt_member *subject = tt_command_is(command, TT_COMMAND_CREATES | TT_COMMAND_DESTROYS) ? tt_subject_of(command) : NULL;
+    const tt_member *subject =
+        tt_command_is(command, TT_COMMAND_CREATES | TT_COMMAND_DESTROYS) ? tt_subject_of(command) : NULL;
     if (command == TT_vkCreateSharedSwapchainsKHR)
         return tt_fail(stage->error, TT_UNSUPPORTED, "cannot turn shared swapchains");
     if ((!(subject && is_followed(subject->type)) && command != TT_ttDescribeGpu) || tt_record_failed(record))

@@ -40,7 +40,7 @@ typedef struct {
     bool reads_inputs;
     bool resumes, suspends;
 
-    VkRenderingInfo *dynamic;     /* one of these two is set, and points into the decoded call */
+    VkRenderingInfo *dynamic; /* one of these two is set, and points into the decoded call */
     VkRenderPassBeginInfo *begin;
     VkExtent2D framebuffer_extent;
     uint32_t framebuffer_layers;

@@ -22,7 +22,8 @@ void tt_forget_recording(void *data)
 }
 
 /* Emits the result unless `id` is 0. Returns the number of passes that it added. */
-static uint64_t rewrite_into(tt_rotator *rotator, const tt_work_facts *work, tt_cursor calls, tt_variant inherited, unsigned depth, tt_id id)
+static uint64_t rewrite_into(tt_rotator *rotator, const tt_work_facts *work, tt_cursor calls, tt_variant inherited,
+                             unsigned depth, tt_id id)
 {
     tt_body *body = tt_allocate(1, sizeof *body, rotator->stage.error);
     if (!body)
@@ -52,9 +53,10 @@ static tt_id clone_of(tt_rotator *rotator, tt_id original, const tt_work_facts *
         return id;
     id = tt_own_add(&rotator->own, &rotator->stage, clone_purpose(original, number), TT_VkCommandBuffer, work->device,
                     tt_object_key(TT_VkCommandBuffer, original));
-    VkCommandBufferAllocateInfo info = {VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, NULL, TT_HANDLE(VkCommandPool, work->pool),
-                                        VK_COMMAND_BUFFER_LEVEL_SECONDARY, 1};
-    TT_EMIT(rotator, vkAllocateCommandBuffers, TT_HANDLE(VkDevice, work->device), &info, TT_MADE(VkCommandBuffer, id), VK_SUCCESS);
+    VkCommandBufferAllocateInfo info = {VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, NULL,
+                                        TT_HANDLE(VkCommandPool, work->pool), VK_COMMAND_BUFFER_LEVEL_SECONDARY, 1};
+    TT_EMIT(rotator, vkAllocateCommandBuffers, TT_HANDLE(VkDevice, work->device), &info, TT_MADE(VkCommandBuffer, id),
+            VK_SUCCESS);
     return id;
 }
 
@@ -68,7 +70,7 @@ void tt_free_clones(tt_rotator *rotator, const tt_vkFreeCommandBuffers *call)
 }
 
 #define FOR_EACH_IN_SET(node, needs, set) \
-    for (const tt_variant_set *node = (set) ? &(needs)->variant_sets.items[(set) - 1] : NULL; node; \
+    for (const tt_variant_set *node = (set) ? &(needs)->variant_sets.items[(set)-1] : NULL; node; \
          (node) = (node)->rest ? &(needs)->variant_sets.items[(node)->rest - 1] : NULL)
 
 tt_verdict tt_rewrite_recording(tt_rotator *rotator, const tt_ttRecordCommands *call)
@@ -88,7 +90,8 @@ tt_verdict tt_rewrite_recording(tt_rotator *rotator, const tt_ttRecordCommands *
     state->serial = rotator->secondary_count++;
     state->body.size = 0;
     if (rotator->report)
-        tt_rewrite_has_memory(&rotator->stage, tt_buffer_append(&state->body, call->pBody, call->bodySize) && TT_APPEND(&needs->secondary_sets, 0));
+        tt_rewrite_has_memory(&rotator->stage, tt_buffer_append(&state->body, call->pBody, call->bodySize) &&
+                                                   TT_APPEND(&needs->secondary_sets, 0));
     else
         FOR_EACH_IN_SET (node, needs, needs->secondary_sets.items[state->serial])
             rewrite_into(rotator, work, calls, node->last, 0, clone_of(rotator, id, work, node->size - 1));
@@ -101,8 +104,9 @@ static void add_to_set(tt_rotator *rotator, uint32_t *set, tt_variant variant)
     uint64_t key = (uint64_t)*set << 32 | variant;
     tt_variant_set node = {variant, *set, *set ? needs->variant_sets.items[*set - 1].size + 1 : 1};
     if (!tt_map_get(&needs->variant_set_indices, key))
-        tt_rewrite_has_memory(&rotator->stage, TT_APPEND(&needs->variant_sets, node) &&
-                                                   tt_map_set(&needs->variant_set_indices, key, needs->variant_sets.count));
+        tt_rewrite_has_memory(&rotator->stage,
+                              TT_APPEND(&needs->variant_sets, node) &&
+                                  tt_map_set(&needs->variant_set_indices, key, needs->variant_sets.count));
     *set = (uint32_t)tt_map_get(&needs->variant_set_indices, key);
 }
 
@@ -113,7 +117,8 @@ static tt_id secondary_for(tt_body *body, tt_id id, tt_variant variant)
     const tt_work_facts *work = tt_scene_work(&rotator->scene, &rotator->stage, key);
     recording *state = tt_map_find(&rotator->recordings, key);
     if (!work || !state || !work->secondary || body->depth == DEEPEST_SECONDARY) {
-        tt_fail(rotator->stage.error, TT_BAD_FILE, "VkCommandBuffer %u is no recorded secondary, or is nested too deeply", id);
+        tt_fail(rotator->stage.error, TT_BAD_FILE,
+                "VkCommandBuffer %u is no recorded secondary, or is nested too deeply", id);
         return 0;
     }
     uint32_t *set = &rotator->needs.secondary_sets.items[state->serial];
@@ -124,7 +129,8 @@ static tt_id secondary_for(tt_body *body, tt_id id, tt_variant variant)
         }
     }
     add_to_set(rotator, set, variant);
-    state->extra_passes = rewrite_into(rotator, work, tt_cursor_over(state->body.data, state->body.size), variant, body->depth + 1, 0);
+    state->extra_passes =
+        rewrite_into(rotator, work, tt_cursor_over(state->body.data, state->body.size), variant, body->depth + 1, 0);
     body->extra_passes += state->extra_passes;
     return id;
 }
@@ -132,7 +138,8 @@ static tt_id secondary_for(tt_body *body, tt_id id, tt_variant variant)
 void tt_execute_secondaries(tt_body *body, tt_vkCmdExecuteCommands *call)
 {
     /* The sign of the viewport matters to one that inherits it. */
-    tt_variant variant = body->in_pass && body->target != TT_UPRIGHT_TARGET ? body->target * 2 + (body->negative_viewports & 1) : 0;
+    tt_variant variant =
+        body->in_pass && body->target != TT_UPRIGHT_TARGET ? body->target * 2 + (body->negative_viewports & 1) : 0;
     VkCommandBuffer *secondaries = tt_mutable(call->pCommandBuffers);
     for (uint32_t i = 0; i < call->commandBufferCount && !tt_failed(body->rotator); i++)
         secondaries[i] = TT_HANDLE(VkCommandBuffer, secondary_for(body, TT_ID(secondaries[i]), variant));
@@ -156,11 +163,15 @@ void tt_rewrite_inheritance(tt_body *body, tt_vkBeginCommandBuffer *call, tt_var
     info->framebuffer = VK_NULL_HANDLE;
     tt_chain_remove(info, VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_RENDER_PASS_TRANSFORM_INFO_QCOM);
     const tt_target *target = tt_target_of_body(body);
-    VkCommandBufferInheritanceRenderPassTransformInfoQCOM *transform = target->native ? tt_rewrite_scratch(&rotator->stage, 1, sizeof *transform) : NULL;
+    VkCommandBufferInheritanceRenderPassTransformInfoQCOM *transform =
+        target->native ? tt_rewrite_scratch(&rotator->stage, 1, sizeof *transform) : NULL;
     if (!transform)
         return;
-    *transform = (VkCommandBufferInheritanceRenderPassTransformInfoQCOM){VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_RENDER_PASS_TRANSFORM_INFO_QCOM,
-                                                                         NULL, tt_transform_to_vulkan(target->turn), {{0, 0}, target->pivot}};
+    *transform = (VkCommandBufferInheritanceRenderPassTransformInfoQCOM){
+        VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_RENDER_PASS_TRANSFORM_INFO_QCOM,
+        NULL,
+        tt_transform_to_vulkan(target->turn),
+        {{0, 0}, target->pivot}};
     tt_chain_add(info, transform);
     if (target->shape.samples) {
         tt_chain_remove(info, VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_RENDERING_INFO);

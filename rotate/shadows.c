@@ -11,7 +11,8 @@ static bool has_shadow(const tt_body *body, const tt_attachment *attachment)
 static tt_turned_copy copy_for(const tt_body *body, const tt_attachment *attachment)
 {
     const tt_view *view = &attachment->view;
-    tt_turned_copy copy = {.from = tt_side_of(&view->image, view->range.baseMipLevel, view->range.baseArrayLayer, VK_IMAGE_LAYOUT_UNDEFINED),
+    tt_turned_copy copy = {.from = tt_side_of(&view->image, view->range.baseMipLevel, view->range.baseArrayLayer,
+                                              VK_IMAGE_LAYOUT_UNDEFINED),
                            .layer_count = view->range.layerCount,
                            .pivot = tt_attachment_reach(attachment, body->image_pivot),
                            .turn = body->image_turn,
@@ -21,7 +22,9 @@ static tt_turned_copy copy_for(const tt_body *body, const tt_attachment *attachm
     copy.to.image.id = tt_shadow_of(body->rotator, copy.from.owner);
     copy.to.image.info.tiling = VK_IMAGE_TILING_OPTIMAL;
     copy.to.owner = tt_object_key(TT_VkImage, copy.to.image.id);
-    copy.rect = tt_transform_rect(TT_IDENTITY, attachment->kind == TT_HOLDS_PIXELS ? body->image_area : (VkRect2D){{0, 0}, copy.pivot}, tt_view_extent(view));
+    copy.rect = tt_transform_rect(
+        TT_IDENTITY, attachment->kind == TT_HOLDS_PIXELS ? body->image_area : (VkRect2D){{0, 0}, copy.pivot},
+        tt_view_extent(view));
     return copy;
 }
 
@@ -33,7 +36,8 @@ static tt_layouts layouts_during(const tt_attachment *attachment)
 
 void tt_fill_shadows(tt_body *body)
 {
-    for (const tt_attachment *attachment = body->pass.attachments; attachment < body->pass.attachments + body->pass.attachment_count; attachment++) {
+    for (const tt_attachment *attachment = body->pass.attachments;
+         attachment < body->pass.attachments + body->pass.attachment_count; attachment++) {
         if (!has_shadow(body, attachment))
             continue;
         tt_turned_copy copy = copy_for(body, attachment);
@@ -42,14 +46,16 @@ void tt_fill_shadows(tt_body *body)
         copy.from.after = layouts_during(attachment);
         tt_copy_turned(body, &copy);
         VkExtent2D size = tt_view_extent(&attachment->view);
-        tt_decide(body->rotator, TT_STRATEGY_SHADER, tt_plan_of_image(&body->rotator->plan, attachment->view.image.id)->reason,
+        tt_decide(body->rotator, TT_STRATEGY_SHADER,
+                  tt_plan_of_image(&body->rotator->plan, attachment->view.image.id)->reason,
                   "turned copy of an upright %ux%u attachment", size.width, size.height);
     }
 }
 
 void tt_empty_shadows(tt_body *body)
 {
-    for (const tt_attachment *attachment = body->pass.attachments; attachment < body->pass.attachments + body->pass.attachment_count; attachment++) {
+    for (const tt_attachment *attachment = body->pass.attachments;
+         attachment < body->pass.attachments + body->pass.attachment_count; attachment++) {
         if (!has_shadow(body, attachment))
             continue;
         tt_turned_copy in = copy_for(body, attachment), out = in;

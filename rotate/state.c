@@ -17,18 +17,24 @@ static void turn_sample_locations(const turning *t, VkSampleLocationsInfoEXT *in
 {
     VkExtent2D grid = info->sampleLocationGridSize, turned_grid = tt_transform_extent(t->target->turn, grid);
     uint64_t samples = info->sampleLocationsPerPixel;
-    if (!info->pSampleLocations || !grid.width || !grid.height || !samples || info->sampleLocationsCount / samples != (uint64_t)grid.width * grid.height)
+    if (!info->pSampleLocations || !grid.width || !grid.height || !samples ||
+        info->sampleLocationsCount / samples != (uint64_t)grid.width * grid.height)
         return;
     VkSampleLocationEXT *turned = tt_rewrite_scratch(&t->rotator->stage, info->sampleLocationsCount, sizeof *turned);
     tt_affine unit = tt_transform_affine(t->target->turn, (VkExtent2D){1, 1});
-    VkExtent2D pivot = {grid.width + t->target->pivot.width % grid.width, grid.height + t->target->pivot.height % grid.height};
+    VkExtent2D pivot = {grid.width + t->target->pivot.width % grid.width,
+                        grid.height + t->target->pivot.height % grid.height};
     for (uint32_t i = 0; turned && i < info->sampleLocationsCount / samples * samples; i++) {
         uint32_t pixel = (uint32_t)(i / samples);
-        VkOffset2D at = tt_transform_rect(t->target->turn, (VkRect2D){{(int32_t)(pixel % grid.width), (int32_t)(pixel / grid.width)}, {1, 1}}, pivot).offset;
+        VkOffset2D at =
+            tt_transform_rect(t->target->turn,
+                              (VkRect2D){{(int32_t)(pixel % grid.width), (int32_t)(pixel / grid.width)}, {1, 1}}, pivot)
+                .offset;
         VkSampleLocationEXT from = info->pSampleLocations[i];
-        turned[((uint32_t)at.y % turned_grid.height * turned_grid.width + (uint32_t)at.x % turned_grid.width) * samples + i % samples] =
-            (VkSampleLocationEXT){(float)unit.xx * from.x + (float)unit.xy * from.y + (float)unit.x0,
-                                  (float)unit.yx * from.x + (float)unit.yy * from.y + (float)unit.y0};
+        turned[((uint32_t)at.y % turned_grid.height * turned_grid.width + (uint32_t)at.x % turned_grid.width) *
+                   samples +
+               i % samples] = (VkSampleLocationEXT){(float)unit.xx * from.x + (float)unit.xy * from.y + (float)unit.x0,
+                                                    (float)unit.yx * from.x + (float)unit.yy * from.y + (float)unit.y0};
     }
     info->sampleLocationGridSize = turned_grid;
     info->pSampleLocations = turned;
@@ -55,9 +61,10 @@ static bool turn_struct(void *context, const tt_struct *layout, void *data)
     const tt_target *target = t->target;
     if (layout == &tt_structs[TT_VkRect2D]) {
         /* Even unturned, it has to stay inside the framebuffer. */
-        *(VkRect2D *)data = tt_is_on(t->rotator, TT_PART_RECTANGLES)
-                                ? tt_transform_rect(target->turn, *(VkRect2D *)data, target->pivot)
-                                : tt_transform_rect(TT_IDENTITY, *(VkRect2D *)data, tt_transform_extent(target->turn, target->pivot));
+        *(VkRect2D *)data =
+            tt_is_on(t->rotator, TT_PART_RECTANGLES)
+                ? tt_transform_rect(target->turn, *(VkRect2D *)data, target->pivot)
+                : tt_transform_rect(TT_IDENTITY, *(VkRect2D *)data, tt_transform_extent(target->turn, target->pivot));
         return false;
     }
     if (layout == &tt_structs[TT_VkViewport]) {
@@ -82,8 +89,10 @@ static void turn_value(void *context, const tt_member *member, void *owner, void
 {
     (void)owner;
     const turning *t = context;
-    if (member->kind == TT_KIND_ENUM && member->type == TT_VkFrontFace && t->target->turn.mirrored && tt_is_on(t->rotator, TT_PART_FRONT_FACE))
-        *(VkFrontFace *)value = *(VkFrontFace *)value == VK_FRONT_FACE_CLOCKWISE ? VK_FRONT_FACE_COUNTER_CLOCKWISE : VK_FRONT_FACE_CLOCKWISE;
+    if (member->kind == TT_KIND_ENUM && member->type == TT_VkFrontFace && t->target->turn.mirrored &&
+        tt_is_on(t->rotator, TT_PART_FRONT_FACE))
+        *(VkFrontFace *)value = *(VkFrontFace *)value == VK_FRONT_FACE_CLOCKWISE ? VK_FRONT_FACE_COUNTER_CLOCKWISE
+                                                                                 : VK_FRONT_FACE_CLOCKWISE;
 }
 
 void tt_turn_state(tt_rotator *rotator, const tt_target *target, const tt_struct *layout, void *data)
@@ -119,7 +128,8 @@ static void note_viewports(tt_body *body, uint32_t first, uint32_t count, const 
 {
     uint32_t before = body->negative_viewports;
     for (uint32_t i = 0; i < count && first < 32 && i < 32 - first; i++)
-        body->negative_viewports = (body->negative_viewports & ~(1u << (first + i))) | (uint32_t)(viewports[i].height < 0) << (first + i);
+        body->negative_viewports =
+            (body->negative_viewports & ~(1u << (first + i))) | (uint32_t)(viewports[i].height < 0) << (first + i);
     body->must_bind |= before != body->negative_viewports;
 }
 
@@ -143,7 +153,8 @@ void tt_set_oriented_state(tt_body *body, const tt_record *record)
 static void add_selector(void *hash, const tt_member *member, void *owner, void *value)
 {
     (void)owner;
-    static const char *const selectors[] = {"pipelineBindPoint", "faceMask", "stageFlags", "layout", "set", "dstBinding", "dstArrayElement"};
+    static const char *const selectors[] = {"pipelineBindPoint", "faceMask",       "stageFlags", "layout", "set",
+                                            "dstBinding",        "dstArrayElement"};
     size_t length = strlen(member->name);
     bool selects = !strncmp(member->name, "first", 5) || (length > 5 && !strcmp(member->name + length - 5, "Count"));
     for (size_t i = 0; i < TT_COUNT(selectors); i++)
@@ -157,7 +168,8 @@ static bool add_constant_range(void *hash, const tt_struct *layout, void *data)
     /* Buffers have offsets and sizes too, but those are values. */
     for (unsigned i = 0; strstr(layout->name, "PushConstants") && i < layout->member_count; i++)
         if (layout->members[i].kind == TT_KIND_UINT)
-            *(uint64_t *)hash = XXH3_64bits_withSeed((char *)data + layout->members[i].offset, layout->members[i].size, *(uint64_t *)hash);
+            *(uint64_t *)hash = XXH3_64bits_withSeed((char *)data + layout->members[i].offset, layout->members[i].size,
+                                                     *(uint64_t *)hash);
     return true;
 }
 
@@ -192,7 +204,8 @@ static void repeat_state(tt_body *body, tt_state_log *log, bool (*is_logged)(tt_
 {
     tt_record record;
     for (tt_cursor in = {log->read_up_to, body->position, false}; tt_take_record(&in, &record);)
-        if (is_logged(record.command) && !tt_rewrite_has_memory(&body->rotator->stage, TT_APPEND(&log->records, record)))
+        if (is_logged(record.command) &&
+            !tt_rewrite_has_memory(&body->rotator->stage, TT_APPEND(&log->records, record)))
             return;
     log->read_up_to = body->position;
     drop_void_calls(body, log);
@@ -201,7 +214,8 @@ static void repeat_state(tt_body *body, tt_state_log *log, bool (*is_logged)(tt_
         void *pushed = tt_binds_sets(each->command) ? tt_rewrite_decode(&body->rotator->stage, each) : NULL;
         if (tt_is_oriented(each->command))
             tt_set_oriented_state(body, each);
-        else if (pushed && tt_read_set_bind(each->command, pushed, &bind) && tt_redirect_inputs(body->rotator, bind.write_count, bind.writes))
+        else if (pushed && tt_read_set_bind(each->command, pushed, &bind) &&
+                 tt_redirect_inputs(body->rotator, bind.write_count, bind.writes))
             tt_encode(&body->out, each->command, pushed);
         else
             tt_encoder_copy(&body->out, each);
@@ -223,5 +237,6 @@ void tt_restore_state(tt_body *body)
 {
     body->must_bind = true;
     if (body->position)
-        repeat_state(body, &body->all_state, tt_is_on(body->rotator, TT_PART_RESTORED_STATE) ? sets_plain_state : tt_binds_sets);
+        repeat_state(body, &body->all_state,
+                     tt_is_on(body->rotator, TT_PART_RESTORED_STATE) ? sets_plain_state : tt_binds_sets);
 }

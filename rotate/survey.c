@@ -34,19 +34,25 @@ static tt_image_plan *plan_for(survey *s, uint64_t key)
 /* Most images are textures, which can never be turned, and need no entry. */
 static tt_image_plan *plan_if_attachable(survey *s, const tt_image *image)
 {
-    const VkImageUsageFlags attachable = VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT |
+    const VkImageUsageFlags attachable = VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT |
+                                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT |
                                          VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT;
-    return image && (image->swapchain || image->info.usage & attachable) ? plan_for(s, tt_object_key(TT_VkImage, image->id)) : NULL;
+    return image && (image->swapchain || image->info.usage & attachable)
+               ? plan_for(s, tt_object_key(TT_VkImage, image->id))
+               : NULL;
 }
 
 static void note_writes(survey *s, uint32_t count, const VkWriteDescriptorSet *writes)
 {
     for (const VkWriteDescriptorSet *write = writes; write && write < writes + count; write++) {
-        for (uint32_t i = 0; write->pImageInfo && write->descriptorType != VK_DESCRIPTOR_TYPE_SAMPLER && i < write->descriptorCount; i++) {
+        for (uint32_t i = 0;
+             write->pImageInfo && write->descriptorType != VK_DESCRIPTOR_TYPE_SAMPLER && i < write->descriptorCount;
+             i++) {
             const tt_view *view = tt_map_find(&s->scene.objects, TT_KEY(VkImageView, write->pImageInfo[i].imageView));
             tt_image_plan *image = view ? plan_if_attachable(s, &view->image) : NULL;
             if (image)
-                *(write->descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT ? &image->read_as_input : &image->used_by_shaders) = true;
+                *(write->descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT ? &image->read_as_input
+                                                                               : &image->used_by_shaders) = true;
         }
     }
 }
@@ -107,7 +113,8 @@ static void note_transfer(survey *s, tt_command_id command, void *arguments)
 static void survey_body(survey *s, const tt_ttRecordCommands *a)
 {
     tt_record record;
-    for (tt_cursor in = tt_cursor_over(a->pBody, a->bodySize); !s->stage.error->status && tt_take_record(&in, &record);) {
+    for (tt_cursor in = tt_cursor_over(a->pBody, a->bodySize);
+         !s->stage.error->status && tt_take_record(&in, &record);) {
         tt_command_id command = record.command;
         bool may_push = tt_binds_sets(command) && command != TT_vkCmdBindDescriptorSets;
         s->plan->uses_shader_objects |= tt_binds_shaders(command) && command != TT_vkCmdBindPipeline;
@@ -132,7 +139,8 @@ static void note_swapchain(survey *s, const tt_vkCreateSwapchainKHR *a)
     if (!image)
         return;
     image->of_swapchain = true;
-    image->pre_transform = s->options->has_transform ? tt_transform_to_vulkan(s->options->transform) : a->pCreateInfo->preTransform;
+    image->pre_transform =
+        s->options->has_transform ? tt_transform_to_vulkan(s->options->transform) : a->pCreateInfo->preTransform;
     image->turn = tt_compose(tt_invert(recorded), tt_transform_from_vulkan(image->pre_transform));
 }
 
@@ -147,7 +155,8 @@ static void survey_record(survey *s, const tt_record *record)
 {
     tt_command_id command = record->command;
     bool creates = tt_command_is(command, TT_COMMAND_CREATES);
-    if (!creates && command != TT_ttRecordCommands && command != TT_vkUpdateDescriptorSets && command != TT_ttDescribeCopies)
+    if (!creates && command != TT_ttRecordCommands && command != TT_vkUpdateDescriptorSets &&
+        command != TT_ttDescribeCopies)
         return;
     void *arguments = tt_record_failed(record) ? NULL : tt_rewrite_decode(&s->stage, record);
     if (!arguments)
@@ -157,7 +166,8 @@ static void survey_record(survey *s, const tt_record *record)
             s->plan->highest_id = TT_MAX(s->plan->highest_id, (tt_id)key);
     const tt_vkUpdateDescriptorSets *update = arguments;
     if (command == TT_ttRecordCommands)
-        survey_body(s, &(tt_ttRecordCommands){.pBody = ((tt_ttRecordCommands *)arguments)->pBody, .bodySize = ((tt_ttRecordCommands *)arguments)->bodySize});
+        survey_body(s, &(tt_ttRecordCommands){.pBody = ((tt_ttRecordCommands *)arguments)->pBody,
+                                              .bodySize = ((tt_ttRecordCommands *)arguments)->bodySize});
     else if (command == TT_vkUpdateDescriptorSets)
         note_writes(s, update->descriptorWriteCount, update->pDescriptorWrites);
     else if (command == TT_vkCreateSwapchainKHR)
@@ -168,7 +178,8 @@ static void survey_record(survey *s, const tt_record *record)
         s->plan->copy_offset_is_texel = ((tt_ttDescribeCopies *)arguments)->offsetIsTexel;
 }
 
-bool tt_survey(tt_plan *plan, tt_pass_members *passes, tt_source *source, const tt_rotate_options *options, tt_error *error)
+bool tt_survey(tt_plan *plan, tt_pass_members *passes, tt_source *source, const tt_rotate_options *options,
+               tt_error *error)
 {
     survey *s = tt_allocate(1, sizeof *s, error);
     if (!s)

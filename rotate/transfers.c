@@ -31,8 +31,11 @@ typedef struct {
     tt_transform blit_turn;
 } region_job;
 
-static const char *const kind_names[] = {[TT_COPY_TO_IMAGE] = "copy from a buffer", [TT_COPY_TO_BUFFER] = "copy to a buffer",
-                                         [TT_COPY_IMAGE] = "image copy", [TT_BLIT] = "blit", [TT_RESOLVE] = "resolve"};
+static const char *const kind_names[] = {[TT_COPY_TO_IMAGE] = "copy from a buffer",
+                                         [TT_COPY_TO_BUFFER] = "copy to a buffer",
+                                         [TT_COPY_IMAGE] = "image copy",
+                                         [TT_BLIT] = "blit",
+                                         [TT_RESOLVE] = "resolve"};
 
 static tt_transform turn_of(const tt_rotator *rotator, VkImage image)
 {
@@ -40,10 +43,16 @@ static tt_transform turn_of(const tt_rotator *rotator, VkImage image)
     return plan->fate == TT_TURNED ? plan->turn : TT_IDENTITY;
 }
 
-static void open_end(region_job *job, image_end *end, VkImage *handle, VkImageLayout *layout, VkImageSubresourceLayers *layers, VkOffset3D *offset)
+static void open_end(region_job *job, image_end *end, VkImage *handle, VkImageLayout *layout,
+                     VkImageSubresourceLayers *layers, VkOffset3D *offset)
 {
     tt_rotator *rotator = job->body->rotator;
-    *end = (image_end){tt_scene_image(&rotator->scene, &rotator->stage, *handle), handle, layout, layers, offset, .turn = turn_of(rotator, *handle)};
+    *end = (image_end){tt_scene_image(&rotator->scene, &rotator->stage, *handle),
+                       handle,
+                       layout,
+                       layers,
+                       offset,
+                       .turn = turn_of(rotator, *handle)};
     if (!end->image)
         return;
     end->upright = tt_level_extent(end->image, layers->mipLevel);
@@ -68,8 +77,10 @@ static void open_buffer_copy(region_job *job, tt_transform rotation)
     image_end *end = uploads ? &job->to : &job->from;
     job->extent = &region->imageExtent;
     open_end(job, end, uploads ? &transfer->upload.dstImage : &transfer->download.srcImage,
-             uploads ? &transfer->upload.dstImageLayout : &transfer->download.srcImageLayout, &region->imageSubresource, &region->imageOffset);
-    end->rect.offset = tt_rotated_copy_corner(rotation, end->rect.offset, end->upright, job->body->rotator->plan.copy_offset_is_texel);
+             uploads ? &transfer->upload.dstImageLayout : &transfer->download.srcImageLayout, &region->imageSubresource,
+             &region->imageOffset);
+    end->rect.offset =
+        tt_rotated_copy_corner(rotation, end->rect.offset, end->upright, job->body->rotator->plan.copy_offset_is_texel);
     add_rotation(end, rotation);
 }
 
@@ -88,7 +99,8 @@ static void open_blit(region_job *job, tt_transform rotation)
 
 static void open_job(region_job *job)
 {
-    const VkCopyCommandTransformInfoQCOM *given = tt_chain_remove(job->region, VK_STRUCTURE_TYPE_COPY_COMMAND_TRANSFORM_INFO_QCOM);
+    const VkCopyCommandTransformInfoQCOM *given =
+        tt_chain_remove(job->region, VK_STRUCTURE_TYPE_COPY_COMMAND_TRANSFORM_INFO_QCOM);
     tt_transform rotation = given ? tt_transform_from_vulkan(given->transform) : TT_IDENTITY;
     VkImageCopy2 *region = job->region; /* a resolve's is alike */
     VkCopyImageInfo2 *info = &job->transfer.copy;
@@ -106,7 +118,8 @@ static void open_job(region_job *job)
 static void emit(region_job *job, tt_transform rotation)
 {
     tt_rotator *rotator = job->body->rotator;
-    VkCopyCommandTransformInfoQCOM transform = {VK_STRUCTURE_TYPE_COPY_COMMAND_TRANSFORM_INFO_QCOM, NULL, tt_transform_to_vulkan(rotation)};
+    VkCopyCommandTransformInfoQCOM transform = {VK_STRUCTURE_TYPE_COPY_COMMAND_TRANSFORM_INFO_QCOM, NULL,
+                                                tt_transform_to_vulkan(rotation)};
     if (!tt_is_identity(rotation)) {
         tt_chain_add(job->region, &transform);
         rotator->needs.uses_native_copies = true;
@@ -122,7 +135,8 @@ static VkRect2D turned_rect(const image_end *end)
 
 static tt_blit blit_of(const region_job *job)
 {
-    return (tt_blit){turned_rect(&job->from), turned_rect(&job->to), tt_compose(tt_compose(tt_invert(job->from.turn), job->blit_turn), job->to.turn)};
+    return (tt_blit){turned_rect(&job->from), turned_rect(&job->to),
+                     tt_compose(tt_compose(tt_invert(job->from.turn), job->blit_turn), job->to.turn)};
 }
 
 static void set_offset(const image_end *end, VkOffset2D offset)
@@ -151,19 +165,28 @@ static void emit_directly(region_job *job)
 /* The specification makes these blittable, and a blit that does not scale keeps their bits. */
 static bool blit_can_copy(const region_job *job)
 {
-    static const VkFormat formats[] = {VK_FORMAT_R8G8B8A8_UNORM, VK_FORMAT_R8G8B8A8_SRGB, VK_FORMAT_B8G8R8A8_UNORM, VK_FORMAT_B8G8R8A8_SRGB,
-                                       VK_FORMAT_A2B10G10R10_UNORM_PACK32, VK_FORMAT_R5G6B5_UNORM_PACK16, VK_FORMAT_R8_UNORM, VK_FORMAT_R8G8_UNORM};
+    static const VkFormat formats[] = {VK_FORMAT_R8G8B8A8_UNORM,
+                                       VK_FORMAT_R8G8B8A8_SRGB,
+                                       VK_FORMAT_B8G8R8A8_UNORM,
+                                       VK_FORMAT_B8G8R8A8_SRGB,
+                                       VK_FORMAT_A2B10G10R10_UNORM_PACK32,
+                                       VK_FORMAT_R5G6B5_UNORM_PACK16,
+                                       VK_FORMAT_R8_UNORM,
+                                       VK_FORMAT_R8G8_UNORM};
     const VkImageCreateInfo *from = &job->from.image->info, *to = &job->to.image->info;
     bool listed = false;
     for (size_t i = 0; i < TT_COUNT(formats); i++)
         listed |= from->format == formats[i];
-    return listed && job->transfer.kind == TT_COPY_IMAGE && job->body->work.graphics && from->format == to->format && from->samples == 1 &&
-           from->tiling == VK_IMAGE_TILING_OPTIMAL && to->tiling == VK_IMAGE_TILING_OPTIMAL && from->imageType == to->imageType && job->extent->depth == 1;
+    return listed && job->transfer.kind == TT_COPY_IMAGE && job->body->work.graphics && from->format == to->format &&
+           from->samples == 1 && from->tiling == VK_IMAGE_TILING_OPTIMAL && to->tiling == VK_IMAGE_TILING_OPTIMAL &&
+           from->imageType == to->imageType && job->extent->depth == 1;
 }
 
 static void make_blit(region_job *job, VkImageBlit2 *region)
 {
-    *region = (VkImageBlit2){VK_STRUCTURE_TYPE_IMAGE_BLIT_2, NULL, *job->from.layers, {{0, 0, 0}, {0, 0, 1}}, *job->to.layers, {{0, 0, 0}, {0, 0, 1}}};
+    *region =
+        (VkImageBlit2){VK_STRUCTURE_TYPE_IMAGE_BLIT_2, NULL, *job->from.layers, {{0, 0, 0}, {0, 0, 1}}, *job->to.layers,
+                       {{0, 0, 0}, {0, 0, 1}}};
     job->transfer.kind = TT_BLIT;
     job->transfer.blit.sType = VK_STRUCTURE_TYPE_BLIT_IMAGE_INFO_2;
     job->transfer.blit.pRegions = job->region = region;
@@ -173,7 +196,8 @@ static void make_blit(region_job *job, VkImageBlit2 *region)
 static bool suits_extension(const image_end *end)
 {
     const tt_texel_format *format = end->image ? tt_texel_format_of(end->image->info.format) : NULL;
-    return !end->image || (format && format->block_width == 1 && !format->plane_count && end->image->info.imageType == VK_IMAGE_TYPE_2D);
+    return !end->image || (format && format->block_width == 1 && !format->plane_count &&
+                           end->image->info.imageType == VK_IMAGE_TYPE_2D);
 }
 
 /* Fills the image that the end then names instead of its own, or prepares that to be written. */
@@ -192,16 +216,19 @@ static tt_turned_copy use_scratch(region_job *job, image_end *end, bool is_sourc
     info.usage = tt_own_usage(&info);
     if (info.imageType != VK_IMAGE_TYPE_2D)
         tt_refuse(rotator, "a transfer to or from a turned 1D or 3D image; use --strategy compose");
-    uint64_t purpose = TT_PURPOSE(VkImage, "scratch", real.image.id, is_source, info.extent.width, info.extent.height, info.arrayLayers);
+    uint64_t purpose = TT_PURPOSE(VkImage, "scratch", real.image.id, is_source, info.extent.width, info.extent.height,
+                                  info.arrayLayers);
     tt_image image = {tt_own_image(rotator, purpose, real.image.device, &info, real.owner), real.image.device, 0, info};
     tt_side scratch = tt_side_of(&image, 0, 0, *end->layout);
-    tt_turned_copy copy = {scratch, real, info.arrayLayers, end->layers->aspectMask, end->rect, end->upright, end->turn, TT_HOLDS_PIXELS};
+    tt_turned_copy copy = {scratch,   real,         info.arrayLayers, end->layers->aspectMask,
+                           end->rect, end->upright, end->turn,        TT_HOLDS_PIXELS};
     if (is_source) {
         /* A blit's filter reaches beyond its rectangle. */
         VkExtent2D turned = tt_transform_extent(end->turn, end->upright);
         scratch.before = (tt_layouts){VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_UNDEFINED};
-        tt_copy_turned(job->body, &(tt_turned_copy){real, scratch, copy.layer_count, copy.aspects, end->offset ? turned_rect(end) : (VkRect2D){{0, 0}, turned},
-                                                    turned, tt_invert(end->turn), TT_HOLDS_PIXELS});
+        tt_copy_turned(job->body, &(tt_turned_copy){real, scratch, copy.layer_count, copy.aspects,
+                                                    end->offset ? turned_rect(end) : (VkRect2D){{0, 0}, turned}, turned,
+                                                    tt_invert(end->turn), TT_HOLDS_PIXELS});
     } else {
         tt_change_layouts(job->body, &scratch, copy.layer_count, (tt_layouts){0}, scratch.before);
     }
@@ -235,7 +262,8 @@ static void rewrite_region(region_job *job)
     if (!tt_is_identity(between) && !has_buffer && blit_can_copy(job))
         make_blit(job, &as_blit);
     bool blits = job->transfer.kind == TT_BLIT;
-    const char *obstacle = tt_native_obstacle(rotator, rotator->options.device.rotated_copies, blits ? TT_IDENTITY : between);
+    const char *obstacle =
+        tt_native_obstacle(rotator, rotator->options.device.rotated_copies, blits ? TT_IDENTITY : between);
     if (!obstacle && !((blits || has_buffer) && suits_extension(&job->from) && suits_extension(&job->to)))
         obstacle = "the extension has no rotated form of it";
     tt_strategy strategy = obstacle ? TT_STRATEGY_SHADER : TT_STRATEGY_NATIVE;
@@ -248,18 +276,20 @@ static void rewrite_region(region_job *job)
     } else if (blits) {
         emit_directly(job);
     } else {
-        set_offset(turned, tt_rotated_copy_offset(turned->turn, turned->rect.offset, turned->upright, rotator->options.device.copy_offset_is_texel));
+        set_offset(turned, tt_rotated_copy_offset(turned->turn, turned->rect.offset, turned->upright,
+                                                  rotator->options.device.copy_offset_is_texel));
         emit(job, turned->turn);
     }
-    tt_decide(rotator, strategy, obstacle ? obstacle : "the device and the extension allow it", "%s with a turned %ux%u image", name,
-              turned->upright.width, turned->upright.height);
+    tt_decide(rotator, strategy, obstacle ? obstacle : "the device and the extension allow it",
+              "%s with a turned %ux%u image", name, turned->upright.width, turned->upright.height);
 }
 
 bool tt_rewrite_transfer(tt_body *body, tt_command_id command, void *arguments)
 {
     tt_rotator *rotator = body->rotator;
     tt_transfer whole;
-    if (!tt_rewrite_has_memory(&rotator->stage, tt_read_transfer(command, arguments, &rotator->stage.decoder.arena, &whole)))
+    if (!tt_rewrite_has_memory(&rotator->stage,
+                               tt_read_transfer(command, arguments, &rotator->stage.decoder.arena, &whole)))
         return true;
     const tt_image_plan *from = tt_plan_of_image(&rotator->plan, TT_ID(tt_transfer_source(&whole)));
     const tt_image_plan *to = tt_plan_of_image(&rotator->plan, TT_ID(tt_transfer_destination(&whole)));

@@ -3,7 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-static const char *const names[TT_TRANSFORM_COUNT] = {"0", "90", "180", "270", "mirror", "mirror-90", "mirror-180", "mirror-270"};
+static const char *const names[TT_TRANSFORM_COUNT] = {"0",      "90",        "180",        "270",
+                                                      "mirror", "mirror-90", "mirror-180", "mirror-270"};
 
 tt_transform tt_transform_from_vulkan(VkSurfaceTransformFlagBitsKHR bit)
 {

@@ -97,9 +97,11 @@ static tt_variant variant_for_draw(tt_body *body, const tt_shader_facts *pipelin
     const tt_target *target = tt_target_of_body(body);
     uint32_t count = pipeline && pipeline->viewport_count ? pipeline->viewport_count : TT_MAX(body->viewport_count, 1u);
     uint32_t used = count < 32 ? (1u << count) - 1 : UINT32_MAX;
-    uint32_t negative = (pipeline && pipeline->has_static_viewports ? pipeline->negative_viewports : body->negative_viewports) & used;
+    uint32_t negative =
+        (pipeline && pipeline->has_static_viewports ? pipeline->negative_viewports : body->negative_viewports) & used;
     if (negative && negative != used && !target->native && tt_swaps_axes(target->turn))
-        tt_refuse(body->rotator, "a draw whose viewports have both positive and negative heights; use --strategy compose");
+        tt_refuse(body->rotator,
+                  "a draw whose viewports have both positive and negative heights; use --strategy compose");
     return body->target * 2 + (negative && tt_is_on(body->rotator, TT_PART_NEGATIVE_HEIGHT));
 }
 
@@ -118,7 +120,8 @@ static void bind_shader_objects(tt_body *body)
             continue;
         tt_variant variant = turned >> bit & 1 ? variant_for_draw(body, NULL) : 0;
         stages[count] = (VkShaderStageFlagBits)(1u << bit);
-        shaders[count++] = TT_HANDLE(VkShaderEXT, tt_variant_of(body->rotator, tt_object_key(TT_VkShaderEXT, body->shaders[bit]), variant));
+        shaders[count++] = TT_HANDLE(
+            VkShaderEXT, tt_variant_of(body->rotator, tt_object_key(TT_VkShaderEXT, body->shaders[bit]), variant));
     }
     TT_PUT(body, vkCmdBindShadersEXT, count, stages, shaders);
 }
@@ -132,7 +135,8 @@ void tt_bind_variant(tt_body *body)
     if (body->pipeline) {
         const tt_shader_facts *facts = tt_map_find(&rotator->needs.shaders, key);
         tt_id id = tt_variant_of(rotator, key, variant_for_draw(body, facts));
-        TT_PUT(body, vkCmdBindPipeline, VK_PIPELINE_BIND_POINT_GRAPHICS, TT_HANDLE(VkPipeline, tt_is_on(rotator, TT_PART_VARIANTS) ? id : body->pipeline));
+        TT_PUT(body, vkCmdBindPipeline, VK_PIPELINE_BIND_POINT_GRAPHICS,
+               TT_HANDLE(VkPipeline, tt_is_on(rotator, TT_PART_VARIANTS) ? id : body->pipeline));
     }
 #ifdef VK_EXT_shader_object
     if (body->bound_stages)

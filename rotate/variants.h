@@ -10,7 +10,7 @@ typedef struct {
 
 /* What the rehearsal keeps about a pipeline, a library, a shader object or a module. */
 typedef struct {
-    bool needs_size;            /* static rectangles or FragCoord make it differ with the target's size */
+    bool needs_size; /* static rectangles or FragCoord make it differ with the target's size */
     bool has_static_viewports;
     uint32_t negative_viewports; /* a bit each, if they are static */
     uint32_t viewport_count;     /* 0 if that is dynamic */

@@ -34,11 +34,14 @@ static bool name_files(capture_job *job, tt_error *error)
     if (!strcmp(job->output, "-") || (stat(job->output, &status) == 0 && !S_ISREG(status.st_mode)))
         return tt_fail(error, TT_BAD_FILE, "cannot record to %s: it has to be a regular file", job->output);
     const char *slash = strrchr(job->output, '/'), *name = slash ? slash + 1 : job->output;
-    if (!tt_check_writable(job->output, error) || !realpath(tt_format_path("%.*s.", (int)(name - job->output), job->output).text, job->folder.text))
+    if (!tt_check_writable(job->output, error) ||
+        !realpath(tt_format_path("%.*s.", (int)(name - job->output), job->output).text, job->folder.text))
         return tt_fail(error, TT_BAD_FILE, "cannot write %s: %s", job->output, strerror(errno));
     size_t length = strlen(name);
-    job->stem = tt_format_path("%.*s", (int)(length > 4 && !strcmp(name + length - 4, ".ttr") ? length - 4 : length), name);
-    job->prefix = tt_format_path("%.180s.recording-%d-%d", job->stem.text, getpid(), (int)(tt_now_ns() / 1000 % 10000) + 10000);
+    job->stem =
+        tt_format_path("%.*s", (int)(length > 4 && !strcmp(name + length - 4, ".ttr") ? length - 4 : length), name);
+    job->prefix =
+        tt_format_path("%.180s.recording-%d-%d", job->stem.text, getpid(), (int)(tt_now_ns() / 1000 % 10000) + 10000);
     return true;
 }
 
@@ -73,7 +76,8 @@ static bool set_environment(const capture_job *job, tt_error *error)
     if (!tt_find_installed("share/vulkan/explicit_layer.d", "VkLayer_turntable.json", &manifests, error))
         return false;
     if (strchr(manifests.text, ':'))
-        return tt_fail(error, TT_BAD_FILE, "the Vulkan loader cannot search %s, which has a colon in its path", manifests.text);
+        return tt_fail(error, TT_BAD_FILE, "the Vulkan loader cannot search %s, which has a colon in its path",
+                       manifests.text);
     /* The loader ignores the second of these while the first is set. */
     prepend(getenv("VK_LAYER_PATH") ? "VK_LAYER_PATH" : "VK_ADD_LAYER_PATH", manifests.text);
     const char *layers = getenv("VK_INSTANCE_LAYERS");
@@ -136,7 +140,8 @@ static void find_recordings(const capture_job *job, const sigset_t *held, record
     bool waits = true;
     for (const struct dirent *entry; folder && (entry = readdir(folder));) {
         recording each = {.path = tt_format_path("%s/%s", job->folder.text, entry->d_name)};
-        if (strncmp(entry->d_name, job->prefix.text, strlen(job->prefix.text)) != 0 || !strcmp(each.path.text, job->targets.text))
+        if (strncmp(entry->d_name, job->prefix.text, strlen(job->prefix.text)) != 0 ||
+            !strcmp(each.path.text, job->targets.text))
             continue;
         int descriptor = open(each.path.text, O_RDONLY | O_CLOEXEC);
         waits = waits && (descriptor < 0 || wait_for_writer(descriptor, held));
@@ -181,9 +186,11 @@ static void name_recordings(const capture_job *job, recording_list *found, const
         while (each != found->items && access(name.text, F_OK) == 0)
             name = tt_format_path("%s/%s-%u.ttr", job->folder.text, job->stem.text, ++number);
         if (rename(each->path.text, name.text) != 0)
-            tt_fail(error, TT_BAD_FILE, "cannot write %s: %s. The trace is in %s", name.text, strerror(errno), each->path.text);
+            tt_fail(error, TT_BAD_FILE, "cannot write %s: %s. The trace is in %s", name.text, strerror(errno),
+                    each->path.text);
         else
-            tt_tell("recorded %u frames%s to %s (%s)", each->totals.presents ? each->totals.presents : each->totals.submits,
+            tt_tell("recorded %u frames%s to %s (%s)",
+                    each->totals.presents ? each->totals.presents : each->totals.submits,
                     each == found->items ? "" : " of another process", name.text, tt_format_size(each->size).text);
     }
 }
@@ -197,7 +204,9 @@ static int capture(capture_job *job, char **program, tt_error *error)
         sigaddset(&held, numbers[i]);
     signal(SIGCHLD, SIG_DFL);
     sigprocmask(SIG_BLOCK, &held, &original);
-    int status = name_files(job, error) && write_targets(job, error) && set_environment(job, error) ? run_program(program, &held, &original, error) : TT_OK;
+    int status = name_files(job, error) && write_targets(job, error) && set_environment(job, error)
+                     ? run_program(program, &held, &original, error)
+                     : TT_OK;
     recording_list found = {0};
     if (!error->status) {
         find_recordings(job, &held, &found, error);
@@ -215,18 +224,27 @@ int tt_capture_main(char **arguments, tt_error *error)
     capture_job job = {0};
     const tt_option options[] = {
         {"--output", "FILE", "The trace to write", .value = &job.output, .alias = "-o"},
-        {"--for", "DEVICES.json", "Show the program only what these devices can do too; may be repeated", .values = &job.device_files},
-        {"--reference", "LIST", "Store what the program shows in these frames, for `replay --check`", .value = &job.reference},
-        {"--track", "HOW", "Find writes to mapped memory by pagemap (default), compare or mprotect", .value = &job.track},
+        {"--for", "DEVICES.json", "Show the program only what these devices can do too; may be repeated",
+         .values = &job.device_files},
+        {"--reference", "LIST", "Store what the program shows in these frames, for `replay --check`",
+         .value = &job.reference},
+        {"--track", "HOW", "Find writes to mapped memory by pagemap (default), compare or mprotect",
+         .value = &job.track},
         {0},
     };
-    const tt_usage usage = {"capture", "-o FILE [OPTION...] -- PROGRAM [ARGUMENT...]",
-                            "Runs PROGRAM, records its Vulkan calls, and returns its exit status. Of several Vulkan processes, FILE is\nthe one that presented most; the others lie beside it.",
-                            options, 1, SIZE_MAX, true};
+    const tt_usage usage = {"capture",
+                            "-o FILE [OPTION...] -- PROGRAM [ARGUMENT...]",
+                            "Runs PROGRAM, records its Vulkan calls, and returns its exit status. Of several Vulkan "
+                            "processes, FILE is\nthe one that presented most; the others lie beside it.",
+                            options,
+                            1,
+                            SIZE_MAX,
+                            true};
     tt_frame_list frames = {0};
     unsigned tracker;
     int status = TT_OK;
-    if (tt_parse_options(&usage, arguments, error) && tt_parse_choice("--track", job.track, trackers, TT_COUNT(trackers), &tracker, error) &&
+    if (tt_parse_options(&usage, arguments, error) &&
+        tt_parse_choice("--track", job.track, trackers, TT_COUNT(trackers), &tracker, error) &&
         (!job.reference || tt_parse_frame_list(job.reference, &frames, error)) &&
         (job.output || tt_fail(error, TT_BAD_USAGE, "-o is missing; usage: turntable capture %s", usage.synopsis)))
         status = capture(&job, arguments, error);

@@ -10,19 +10,28 @@ static json_t *device_json(const tt_gpu *gpu, uint32_t index)
 {
     const tt_abilities *abilities = &gpu->abilities;
     tt_turning_abilities turning = tt_turning_abilities_of(gpu);
-    json_t *device = json_pack("{sI}", "index", (json_int_t)index), *extensions = json_array(), *formats = json_array(), *families = json_array();
+    json_t *device = json_pack("{sI}", "index", (json_int_t)index), *extensions = json_array(), *formats = json_array(),
+           *families = json_array();
     for (uint32_t i = 0; i < abilities->extensionCount; i++)
         json_array_append_new(extensions, tt_json_text(abilities->ppExtensions[i]));
     for (uint32_t i = 0; i < abilities->formatCount; i++)
         json_array_append_new(formats, tt_struct_to_json(&tt_structs[TT_TtFormatSupport], &abilities->pFormats[i], 0));
     for (uint32_t i = 0; i < gpu->family_count; i++)
-        json_array_append_new(families, tt_struct_to_json(&tt_structs[TT_VkQueueFamilyProperties], &gpu->families[i], 0));
+        json_array_append_new(families,
+                              tt_struct_to_json(&tt_structs[TT_VkQueueFamilyProperties], &gpu->families[i], 0));
     json_object_update_new(device, tt_gpu_json(gpu->properties, tt_gpu_driver(gpu)));
     json_object_update_new(
-        device, json_pack("{ss ss? sb so so so so so}", "strategy", tt_strategy_names[turning.render_pass_transform ? TT_STRATEGY_NATIVE : TT_STRATEGY_SHADER], "copy_offset",
-                          !turning.rotated_copies ? NULL : turning.copy_offset_is_texel ? "texel" : "corner", "old_qcom_stypes", tt_gpu_swaps_qcom_stypes(gpu), "extensions", extensions,
-                          "features", tt_struct_to_json(&tt_structs[TT_VkPhysicalDeviceFeatures2], abilities->pFeatures, 0), "properties",
-                          tt_struct_to_json(&tt_structs[TT_VkPhysicalDeviceProperties2], abilities->pProperties, 0), "queue_families", families, "formats", formats));
+        device,
+        json_pack("{ss ss? sb so so so so so}", "strategy",
+                  tt_strategy_names[turning.render_pass_transform ? TT_STRATEGY_NATIVE : TT_STRATEGY_SHADER],
+                  "copy_offset",
+                  !turning.rotated_copies        ? NULL
+                  : turning.copy_offset_is_texel ? "texel"
+                                                 : "corner",
+                  "old_qcom_stypes", tt_gpu_swaps_qcom_stypes(gpu), "extensions", extensions, "features",
+                  tt_struct_to_json(&tt_structs[TT_VkPhysicalDeviceFeatures2], abilities->pFeatures, 0), "properties",
+                  tt_struct_to_json(&tt_structs[TT_VkPhysicalDeviceProperties2], abilities->pProperties, 0),
+                  "queue_families", families, "formats", formats));
     return device;
 }
 
@@ -35,9 +44,10 @@ static const char *text_in(const json_t *object, const char *key)
 static void print_device(FILE *out, const json_t *device, uint32_t index)
 {
     const char *offset = text_in(device, "copy_offset");
-    tt_path line = tt_format_path("%u: %s; Vulkan %s; %s %s; turns by %s%s%s", index, text_in(device, "name"), text_in(device, "api_version"), text_in(device, "driver"),
-                                  text_in(device, *text_in(device, "driver_info") ? "driver_info" : "driver_version"), text_in(device, "strategy"),
-                                  *offset ? ", with rotated copies about a " : "", offset);
+    tt_path line = tt_format_path("%u: %s; Vulkan %s; %s %s; turns by %s%s%s", index, text_in(device, "name"),
+                                  text_in(device, "api_version"), text_in(device, "driver"),
+                                  text_in(device, *text_in(device, "driver_info") ? "driver_info" : "driver_version"),
+                                  text_in(device, "strategy"), *offset ? ", with rotated copies about a " : "", offset);
     fprintf(out, "%s\n", tt_make_printable(line.text));
 }
 
@@ -50,7 +60,8 @@ typedef struct {
 static void write_outputs(const outputs *paths, const json_t *result, tt_error *error)
 {
     tt_encoder targets = {0};
-    if (tt_write_json(result, paths->json, error) && paths->targets && add_targets(&targets, result, paths->targets, error))
+    if (tt_write_json(result, paths->json, error) && paths->targets &&
+        add_targets(&targets, result, paths->targets, error))
         tt_write_file(paths->targets, targets.out.data, targets.out.size, error);
     tt_buffer_free(&targets.out);
 }
@@ -62,7 +73,8 @@ static int list_devices(void *context, tt_watch *watch, tt_error *error)
     json_t *result = tt_json_result("devices"), *devices = json_array();
     json_object_set_new(result, "devices", devices);
     watch->where.in_driver = true;
-    for (uint32_t i = 0, count = tt_instance_open(&instance, &(tt_instance_options){0}, error) ? instance.gpu_count : 0; i < count && !error->status; i++) {
+    for (uint32_t i = 0, count = tt_instance_open(&instance, &(tt_instance_options){0}, error) ? instance.gpu_count : 0;
+         i < count && !error->status; i++) {
         tt_gpu gpu;
         if (tt_gpu_open(&gpu, &instance, i, error) && json_array_append_new(devices, device_json(&gpu, i)) == 0)
             print_device(tt_text_stream(paths->json), json_array_get(devices, i), i);
@@ -79,10 +91,18 @@ static int list_devices(void *context, tt_watch *watch, tt_error *error)
 int tt_devices_main(char **arguments, tt_error *error)
 {
     outputs paths = {0};
-    const tt_option options[] = {{"--json", "FILE", "Write all that they can do, for `capture --for`; - is standard output", .value = &paths.json},
- {"--targets", "FILE", "Write the same for the layer's TURNTABLE_TARGETS, to record without `capture`", .value = &paths.targets}, {0},};
-    const tt_usage usage = {"devices", "[OPTION...]", "Lists the GPUs here, and the strategy that each would turn by.", options, 0, 0, false};
-    return tt_parse_options(&usage, arguments, error) ? tt_supervise(list_devices, &paths, TT_DEFAULT_TIMEOUT, error) : TT_OK;
+    const tt_option options[] = {
+        {"--json", "FILE", "Write all that they can do, for `capture --for`; - is standard output",
+         .value = &paths.json},
+        {"--targets", "FILE", "Write the same for the layer's TURNTABLE_TARGETS, to record without `capture`",
+         .value = &paths.targets},
+        {0},
+    };
+    const tt_usage usage = {
+        "devices", "[OPTION...]", "Lists the GPUs here, and the strategy that each would turn by.", options, 0,
+        0,         false};
+    return tt_parse_options(&usage, arguments, error) ? tt_supervise(list_devices, &paths, TT_DEFAULT_TIMEOUT, error)
+                                                      : TT_OK;
 }
 
 static bool encode_target(tt_encoder *targets, const json_t *device, tt_arena *arena)
@@ -90,16 +110,22 @@ static bool encode_target(tt_encoder *targets, const json_t *device, tt_arena *a
     const json_t *extensions = json_object_get(device, "extensions"), *formats = json_object_get(device, "formats");
     const char **names = tt_arena_zeroed(arena, json_array_size(extensions), sizeof *names);
     TtFormatSupport *supports = tt_arena_zeroed(arena, json_array_size(formats), sizeof *supports);
-    tt_abilities abilities = {tt_struct_from_json(&tt_structs[TT_VkPhysicalDeviceProperties2], json_object_get(device, "properties"), arena),
-                              tt_struct_from_json(&tt_structs[TT_VkPhysicalDeviceFeatures2], json_object_get(device, "features"), arena),
-                              (uint32_t)json_array_size(extensions), names, (uint32_t)json_array_size(formats), supports};
-    if (!abilities.pProperties || !abilities.pFeatures || !abilities.pProperties->properties.apiVersion || !names || !supports || !json_is_array(extensions) || !json_is_array(formats))
+    tt_abilities abilities = {
+        tt_struct_from_json(&tt_structs[TT_VkPhysicalDeviceProperties2], json_object_get(device, "properties"), arena),
+        tt_struct_from_json(&tt_structs[TT_VkPhysicalDeviceFeatures2], json_object_get(device, "features"), arena),
+        (uint32_t)json_array_size(extensions),
+        names,
+        (uint32_t)json_array_size(formats),
+        supports};
+    if (!abilities.pProperties || !abilities.pFeatures || !abilities.pProperties->properties.apiVersion || !names ||
+        !supports || !json_is_array(extensions) || !json_is_array(formats))
         return false;
     for (uint32_t i = 0; i < abilities.extensionCount; i++)
         if (!(names[i] = json_string_value(json_array_get(extensions, i))))
             return false;
     for (uint32_t i = 0; i < abilities.formatCount; i++) {
-        const TtFormatSupport *support = tt_struct_from_json(&tt_structs[TT_TtFormatSupport], json_array_get(formats, i), arena);
+        const TtFormatSupport *support =
+            tt_struct_from_json(&tt_structs[TT_TtFormatSupport], json_array_get(formats, i), arena);
         if (!support)
             return false;
         supports[i] = *support;
@@ -116,7 +142,8 @@ static bool add_targets(tt_encoder *targets, const json_t *result, const char *p
         tt_fail(error, TT_BAD_FILE, "%s lists no devices", path);
     for (size_t i = 0; i < json_array_size(devices) && !error->status; i++)
         if (!encode_target(targets, json_array_get(devices, i), &arena))
-            tt_fail(error, TT_BAD_FILE, "%s: device %zu lacks its properties, features, extensions or formats", path, i);
+            tt_fail(error, TT_BAD_FILE, "%s: device %zu lacks its properties, features, extensions or formats", path,
+                    i);
     tt_arena_free(&arena);
     return !error->status;
 }

@@ -20,7 +20,8 @@ static bool dump_call(dumper *self, const tt_record *record, tt_id commands, tt_
     const void *arguments = record->command == TT_UNKNOWN_COMMAND ? NULL : tt_decode(&self->decoder, record, error);
     if (arguments) {
         json_t *members = commands ? json_pack("{sI}", "commandBuffer", (json_int_t)commands) : json_object();
-        json_object_update_new(members, tt_struct_to_json(&tt_commands[record->command].arguments, arguments, self->all_bytes ? SIZE_MAX : LONGEST_PRINTED_BYTES));
+        json_object_update_new(members, tt_struct_to_json(&tt_commands[record->command].arguments, arguments,
+                                                          self->all_bytes ? SIZE_MAX : LONGEST_PRINTED_BYTES));
         if (json_object_get(members, "result")) {
             json_object_set(line, "result", json_object_get(members, "result"));
             json_object_del(members, "result");
@@ -58,14 +59,23 @@ int tt_dump_main(char **arguments, tt_error *error)
         {"--bytes", NULL, "Print long byte arrays too, instead of their size and hash", .flag = &self.all_bytes},
         {0},
     };
-    const tt_usage usage = {"dump", "FILE [OPTION...]", "Prints each call as a line of JSON, under Vulkan's own names. Handles are ids, counted for each type.", options, 1, 1, false};
+    const tt_usage usage = {
+        "dump",
+        "FILE [OPTION...]",
+        "Prints each call as a line of JSON, under Vulkan's own names. Handles are ids, counted for each type.",
+        options,
+        1,
+        1,
+        false};
     tt_frame_list frames = {0};
     tt_summary summary = {0};
     tt_source *source = NULL;
-    if (tt_parse_options(&usage, arguments, error) && tt_parse_frame_list(frames_text, &frames, error) && tt_open_for_reading(&summary, arguments[0], error))
+    if (tt_parse_options(&usage, arguments, error) && tt_parse_frame_list(frames_text, &frames, error) &&
+        tt_open_for_reading(&summary, arguments[0], error))
         source = tt_trace_read(&summary.trace, TT_READ_EVERYTHING, error);
     tt_record record;
-    while (source && source->next(source, &record, error) && (!tt_frame_list_has(&frames, self.frame) || dump_record(&self, &record, error)))
+    while (source && source->next(source, &record, error) &&
+           (!tt_frame_list_has(&frames, self.frame) || dump_record(&self, &record, error)))
         self.frame += tt_ends_frame(source, record.command);
     tt_source_close(source);
     tt_summary_close(&summary);

@@ -23,12 +23,14 @@ static const struct {
 static void print_help(FILE *out)
 {
     fputs("Usage: turntable COMMAND [OPTION...]\n\n"
-          "Records a Vulkan program, and replays it on any GPU, turned to any surface transform.\n\nCommands:\n", out);
+          "Records a Vulkan program, and replays it on any GPU, turned to any surface transform.\n\nCommands:\n",
+          out);
     for (size_t i = 0; i < TT_COUNT(commands); i++)
         fprintf(out, "  %-9s %s\n", commands[i].name, commands[i].summary);
     fputs("\n`turntable COMMAND --help` has the options of each. `turntable --version` has the version.\n\n"
           "Exit status: 0 done; 1 a check failed; 2 wrong usage; 3 bad input or output; 4 the device cannot run the\n"
-          "trace; 5 the driver crashed, hung or lost the device; 6 not enough data for a verdict.\n", out);
+          "trace; 5 the driver crashed, hung or lost the device; 6 not enough data for a verdict.\n",
+          out);
 }
 
 static int run(char **arguments, tt_error *error)
@@ -50,7 +52,8 @@ static int run(char **arguments, tt_error *error)
     for (size_t i = 0; i < TT_COUNT(commands); i++)
         if (!strcmp(name, commands[i].name))
             return commands[i].run(arguments + 1, error);
-    return tt_fail(error, TT_BAD_USAGE, "unknown %s '%s'; `turntable --help` lists the commands", name[0] == '-' ? "option" : "command", name);
+    return tt_fail(error, TT_BAD_USAGE, "unknown %s '%s'; `turntable --help` lists the commands",
+                   name[0] == '-' ? "option" : "command", name);
 }
 
 int main(int count, char **arguments)

@@ -29,7 +29,8 @@ static void note_list(tt_fitter *fitter, const char *what, const name_list *list
         tt_buffer_append(&text, *name, strlen(*name));
     }
     if (text.size)
-        tt_add_note(fitter->notes, "%s that the program enabled and this GPU lacks:%.*s", what, (int)text.size, text.data);
+        tt_add_note(fitter->notes, "%s that the program enabled and this GPU lacks:%.*s", what, (int)text.size,
+                    text.data);
     tt_buffer_free(&text);
 }
 
@@ -42,7 +43,8 @@ static bool can_enable(const tt_fitter *fitter, tt_extension_id id)
 {
     /* These rest on extensions of the instance that only a window needs. */
     static const char *const for_windows[] = {"swapchain", "present", "display", "hdr_metadata", "full_screen"};
-    if (id == TT_EXTENSION_COUNT || tt_extensions[id].hidden_because || !tt_has_extension(&fitter->gpu->abilities, tt_extensions[id].name))
+    if (id == TT_EXTENSION_COUNT || tt_extensions[id].hidden_because ||
+        !tt_has_extension(&fitter->gpu->abilities, tt_extensions[id].name))
         return false;
     for (size_t i = 0; i < TT_COUNT(for_windows); i++)
         if (strstr(tt_extensions[id].name, for_windows[i]))
@@ -55,7 +57,8 @@ static void choose_extensions(tt_fitter *fitter, const VkDeviceCreateInfo *info,
     name_list dropped = {0};
     for (uint32_t i = 0; i < info->enabledExtensionCount; i++) {
         const char *name = info->ppEnabledExtensionNames[i];
-        tt_extension_id id = tt_extension_named(name), successor = id == TT_EXTENSION_COUNT ? id : tt_extensions[id].successor;
+        tt_extension_id id = tt_extension_named(name),
+                        successor = id == TT_EXTENSION_COUNT ? id : tt_extensions[id].successor;
         bool is_core = id != TT_EXTENSION_COUNT && tt_extensions[id].core <= minor_version(fitter);
         if (can_enable(fitter, id) || can_enable(fitter, successor))
             add_name(fitter, chosen, tt_extensions[can_enable(fitter, id) ? id : successor].name);
@@ -64,7 +67,8 @@ static void choose_extensions(tt_fitter *fitter, const VkDeviceCreateInfo *info,
     }
     /* What was core for the program may be an extension here. A portability driver requires its extension. */
     for (tt_extension_id id = 0; id < TT_EXTENSION_COUNT; id++) {
-        bool was_core = tt_extensions[id].core > minor_version(fitter) && tt_extensions[id].core <= fitter->recorded_version;
+        bool was_core =
+            tt_extensions[id].core > minor_version(fitter) && tt_extensions[id].core <= fitter->recorded_version;
         if ((was_core || id == TT_VK_KHR_swapchain || id == TT_VK_KHR_portability_subset) && can_enable(fitter, id))
             add_name(fitter, chosen, tt_extensions[id].name);
     }
@@ -82,8 +86,8 @@ static bool is_features(void *context, const tt_struct *layout, void *data)
 {
     (void)context;
     (void)data;
-    return layout->role == TT_ROLE_FEATURES || layout == &tt_structs[TT_VkDeviceCreateInfo] || layout == &tt_structs[TT_VkPhysicalDeviceFeatures2] ||
-           layout == &tt_structs[TT_VkPhysicalDeviceFeatures];
+    return layout->role == TT_ROLE_FEATURES || layout == &tt_structs[TT_VkDeviceCreateInfo] ||
+           layout == &tt_structs[TT_VkPhysicalDeviceFeatures2] || layout == &tt_structs[TT_VkPhysicalDeviceFeatures];
 }
 
 static void gather_feature(void *context, const tt_member *member, void *owner, void *value)
@@ -111,7 +115,8 @@ static void add_implied_features(tt_fitter *fitter, const VkDeviceCreateInfo *in
     };
     for (uint32_t i = 0; i < info->enabledExtensionCount; i++)
         for (size_t j = 0; j < TT_COUNT(implied); j++)
-            if (!strcmp(info->ppEnabledExtensionNames[i], implied[j].extension) && tt_has_feature(&fitter->gpu->abilities, implied[j].feature))
+            if (!strcmp(info->ppEnabledExtensionNames[i], implied[j].extension) &&
+                tt_has_feature(&fitter->gpu->abilities, implied[j].feature))
                 add_name(fitter, features, implied[j].feature);
 }
 
@@ -119,7 +124,8 @@ static void add_implied_features(tt_fitter *fitter, const VkDeviceCreateInfo *in
 static bool belongs_in_chain(const tt_fitter *fitter, const tt_struct *layout, const name_list *extensions)
 {
     if (layout->origin->core <= minor_version(fitter))
-        return minor_version(fitter) < 2 || !strncmp(layout->name, "VkPhysicalDeviceVulkan1", strlen("VkPhysicalDeviceVulkan1"));
+        return minor_version(fitter) < 2 ||
+               !strncmp(layout->name, "VkPhysicalDeviceVulkan1", strlen("VkPhysicalDeviceVulkan1"));
     for (unsigned i = 0; i < layout->origin->extension_count; i++)
         if (is_listed(extensions, tt_extensions[layout->origin->extensions[i]].name))
             return true;
@@ -132,7 +138,8 @@ static void *narrowed(tt_fitter *fitter, const tt_struct *layout, const void *of
     char *copy = tt_rewrite_scratch(&fitter->stage, 1, layout->size);
     bool any = false;
     for (const tt_member *member = layout->members; copy && member < layout->members + layout->member_count; member++) {
-        bool on = member->kind == TT_KIND_BOOL && tt_load((const char *)offered + member->offset, member->size) && is_listed(wanted, member->name);
+        bool on = member->kind == TT_KIND_BOOL && tt_load((const char *)offered + member->offset, member->size) &&
+                  is_listed(wanted, member->name);
         if (on || member->kind == TT_KIND_STYPE)
             memcpy(copy + member->offset, (const char *)offered + member->offset, member->size);
         any |= on;
@@ -186,11 +193,14 @@ void tt_fit_device(tt_fitter *fitter, tt_vkCreateDevice *call)
                                  .queueCreateInfoCount = info->queueCreateInfoCount,
                                  .pQueueCreateInfos = info->pQueueCreateInfos,
                                  .enabledExtensionCount = (uint32_t)extensions.count,
-                                 .ppEnabledExtensionNames = tt_arena_copy(&fitter->stage.decoder.arena, extensions.items, extensions.count * sizeof(char *)),
-                                 .pEnabledFeatures = narrowed(fitter, &tt_structs[TT_VkPhysicalDeviceFeatures], &offered->features, &wanted.names)};
+                                 .ppEnabledExtensionNames = tt_arena_copy(
+                                     &fitter->stage.decoder.arena, extensions.items, extensions.count * sizeof(char *)),
+                                 .pEnabledFeatures = narrowed(fitter, &tt_structs[TT_VkPhysicalDeviceFeatures],
+                                                              &offered->features, &wanted.names)};
     for (const VkBaseInStructure *node = offered->pNext; node; node = node->pNext) {
         const tt_struct *layout = tt_struct_of(node->sType);
-        void *enabled = belongs_in_chain(fitter, layout, &extensions) ? narrowed(fitter, layout, node, &wanted.names) : NULL;
+        void *enabled =
+            belongs_in_chain(fitter, layout, &extensions) ? narrowed(fitter, layout, node, &wanted.names) : NULL;
         if (enabled)
             tt_chain_add(info, enabled);
     }

@@ -16,8 +16,10 @@ static uint32_t family_like(const tt_gpu *gpu, const VkQueueFamilyProperties *re
     uint32_t best = NO_FAMILY;
     for (uint32_t i = 0; i < gpu->family_count; i++) {
         const VkQueueFamilyProperties *own = &gpu->families[i];
-        bool copies_any_region = own->minImageTransferGranularity.width == 1 && own->minImageTransferGranularity.height == 1;
-        if (!own->queueCount || work_of(recorded) & ~work_of(own) || !copies_any_region || (recorded->timestampValidBits && !own->timestampValidBits && i))
+        bool copies_any_region =
+            own->minImageTransferGranularity.width == 1 && own->minImageTransferGranularity.height == 1;
+        if (!own->queueCount || work_of(recorded) & ~work_of(own) || !copies_any_region ||
+            (recorded->timestampValidBits && !own->timestampValidBits && i))
             continue;
         if (best == NO_FAMILY || __builtin_popcount(work_of(own)) < __builtin_popcount(work_of(&gpu->families[best])))
             best = i;
@@ -30,7 +32,8 @@ void tt_map_families(tt_fitter *fitter, const tt_ttDescribeGpu *recorded)
     fitter->recorded_version = VK_API_VERSION_MINOR(recorded->pProperties->apiVersion);
     fitter->family_count = TT_MIN(recorded->queueFamilyCount, TT_MOST_FAMILIES);
     for (uint32_t i = 0; i < fitter->family_count; i++) {
-        bool is_there = i < fitter->gpu->family_count && fitter->gpu->families[i].queueFlags == recorded->pQueueFamilies[i].queueFlags;
+        bool is_there = i < fitter->gpu->family_count &&
+                        fitter->gpu->families[i].queueFlags == recorded->pQueueFamilies[i].queueFlags;
         fitter->families[i] = fitter->same_gpu && is_there ? i : family_like(fitter->gpu, &recorded->pQueueFamilies[i]);
         fitter->ever_inexact |= fitter->families[i] != i;
     }
@@ -94,11 +97,13 @@ static void fit_sharing(tt_fitter *fitter, VkSharingMode *mode, uint32_t *count,
 }
 
 /* A transfer of ownership states its change of layout twice. Within one family, only the release may make it. */
-static void fit_transfer(tt_fitter *fitter, uint32_t *from, uint32_t *to, VkImageLayout *old_layout, VkImageLayout new_layout)
+static void fit_transfer(tt_fitter *fitter, uint32_t *from, uint32_t *to, VkImageLayout *old_layout,
+                         VkImageLayout new_layout)
 {
     if (*from == *to && *from >= fitter->family_count)
         return;
-    bool acquires = *from != *to && *to == fitter->body_family, both_ours = *from < fitter->family_count && *to < fitter->family_count;
+    bool acquires = *from != *to && *to == fitter->body_family,
+         both_ours = *from < fitter->family_count && *to < fitter->family_count;
     fitter->changed = true;
     if (both_ours && (*from = mapped(fitter, *from)) != (*to = mapped(fitter, *to)))
         return;
@@ -107,10 +112,14 @@ static void fit_transfer(tt_fitter *fitter, uint32_t *from, uint32_t *to, VkImag
     *from = *to = VK_QUEUE_FAMILY_IGNORED;
 }
 
-#define FIT_BARRIER(type) fit_transfer(fitter, &((type *)data)->srcQueueFamilyIndex, &((type *)data)->dstQueueFamilyIndex, NULL, 0)
+#define FIT_BARRIER(type) \
+    fit_transfer(fitter, &((type *)data)->srcQueueFamilyIndex, &((type *)data)->dstQueueFamilyIndex, NULL, 0)
 #define FIT_IMAGE_BARRIER(type) \
-    fit_transfer(fitter, &((type *)data)->srcQueueFamilyIndex, &((type *)data)->dstQueueFamilyIndex, &((type *)data)->oldLayout, ((type *)data)->newLayout)
-#define FIT_SHARING(type) fit_sharing(fitter, &((type *)data)->sharingMode, &((type *)data)->queueFamilyIndexCount, ((type *)data)->pQueueFamilyIndices)
+    fit_transfer(fitter, &((type *)data)->srcQueueFamilyIndex, &((type *)data)->dstQueueFamilyIndex, \
+                 &((type *)data)->oldLayout, ((type *)data)->newLayout)
+#define FIT_SHARING(type) \
+    fit_sharing(fitter, &((type *)data)->sharingMode, &((type *)data)->queueFamilyIndexCount, \
+                ((type *)data)->pQueueFamilyIndices)
 
 void tt_fit_families(tt_fitter *fitter, const tt_struct *layout, void *data)
 {
@@ -121,7 +130,8 @@ void tt_fit_families(tt_fitter *fitter, const tt_struct *layout, void *data)
         fit_queue(fitter, &((VkDeviceQueueInfo2 *)data)->queueFamilyIndex, &((VkDeviceQueueInfo2 *)data)->queueIndex);
         break;
     case VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO:
-        ((VkCommandPoolCreateInfo *)data)->queueFamilyIndex = mapped(fitter, ((VkCommandPoolCreateInfo *)data)->queueFamilyIndex);
+        ((VkCommandPoolCreateInfo *)data)->queueFamilyIndex =
+            mapped(fitter, ((VkCommandPoolCreateInfo *)data)->queueFamilyIndex);
         break;
     case VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO:
         FIT_SHARING(VkBufferCreateInfo);

@@ -61,9 +61,12 @@ static const struct {
     {"imagelessFramebuffer", TT_VkFramebufferCreateFlags, VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT},
     {"graphicsPipelineLibrary", TT_VkPipelineCreateFlags, VK_PIPELINE_CREATE_LIBRARY_BIT_KHR},
     {"descriptorBindingPartiallyBound", TT_VkDescriptorBindingFlags, VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT},
-    {"descriptorBindingVariableDescriptorCount", TT_VkDescriptorBindingFlags, VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT},
-    {"descriptorBindingUpdateUnusedWhilePending", TT_VkDescriptorBindingFlags, VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT},
-    {"descriptorBindingSampledImageUpdateAfterBind", TT_VkDescriptorBindingFlags, VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT},
+    {"descriptorBindingVariableDescriptorCount", TT_VkDescriptorBindingFlags,
+     VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT},
+    {"descriptorBindingUpdateUnusedWhilePending", TT_VkDescriptorBindingFlags,
+     VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT},
+    {"descriptorBindingSampledImageUpdateAfterBind", TT_VkDescriptorBindingFlags,
+     VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT},
 };
 
 static const struct {
@@ -125,12 +128,15 @@ void tt_prepare_feature_rules(tt_fitter *fitter)
             add_rule(fitter, value_key(value_rules[i].type, value_rules[i].value), (uintptr_t)value_rules[i].feature);
     for (size_t i = 0; i < TT_COUNT(command_rules); i++)
         if (tt_is_dropped(fitter, command_rules[i].feature))
-            add_rule(fitter, (uintptr_t)&tt_commands[command_rules[i].command].arguments, (uintptr_t)command_rules[i].feature);
+            add_rule(fitter, (uintptr_t)&tt_commands[command_rules[i].command].arguments,
+                     (uintptr_t)command_rules[i].feature);
     /* VK_EXT_extended_dynamic_state3 has a feature for each of its commands, named after it. */
     static const char prefix[] = "extendedDynamicState3";
     TT_FOR_EACH (feature, &fitter->dropped_features) {
         char name[128];
-        int length = strncmp(*feature, prefix, strlen(prefix)) ? 0 : snprintf(name, sizeof name, "vkCmdSet%.100sEXT", *feature + strlen(prefix));
+        int length = strncmp(*feature, prefix, strlen(prefix))
+                         ? 0
+                         : snprintf(name, sizeof name, "vkCmdSet%.100sEXT", *feature + strlen(prefix));
         tt_command_id command = length > 0 ? tt_command_named(name, (size_t)length) : TT_UNKNOWN_COMMAND;
         if (command != TT_UNKNOWN_COMMAND)
             add_rule(fitter, (uintptr_t)&tt_commands[command].arguments, (uintptr_t)*feature);
@@ -146,8 +152,10 @@ static void refuse(tt_fitter *fitter, const char *feature)
 static bool has_null_descriptor(const VkWriteDescriptorSet *write)
 {
     for (uint32_t i = 0; i < write->descriptorCount; i++)
-        if ((write->pBufferInfo && !write->pBufferInfo[i].buffer) || (write->pTexelBufferView && !write->pTexelBufferView[i]) ||
-            (write->pImageInfo && write->descriptorType != VK_DESCRIPTOR_TYPE_SAMPLER && !write->pImageInfo[i].imageView))
+        if ((write->pBufferInfo && !write->pBufferInfo[i].buffer) ||
+            (write->pTexelBufferView && !write->pTexelBufferView[i]) ||
+            (write->pImageInfo && write->descriptorType != VK_DESCRIPTOR_TYPE_SAMPLER &&
+             !write->pImageInfo[i].imageView))
             return true;
     return false;
 }
@@ -163,9 +171,11 @@ static bool blends_independently(const VkPipelineColorBlendStateCreateInfo *stat
 void tt_check_struct_features(tt_fitter *fitter, const tt_struct *layout, const void *data)
 {
     refuse(fitter, tt_map_find(&fitter->feature_rules, (uintptr_t)layout));
-    if (layout == &tt_structs[TT_VkWriteDescriptorSet] && has_null_descriptor(data) && tt_is_dropped(fitter, "nullDescriptor"))
+    if (layout == &tt_structs[TT_VkWriteDescriptorSet] && has_null_descriptor(data) &&
+        tt_is_dropped(fitter, "nullDescriptor"))
         refuse(fitter, "nullDescriptor");
-    if (layout == &tt_structs[TT_VkPipelineColorBlendStateCreateInfo] && blends_independently(data) && tt_is_dropped(fitter, "independentBlend"))
+    if (layout == &tt_structs[TT_VkPipelineColorBlendStateCreateInfo] && blends_independently(data) &&
+        tt_is_dropped(fitter, "independentBlend"))
         refuse(fitter, "independentBlend");
 }
 
@@ -174,7 +184,8 @@ void tt_check_value_features(tt_fitter *fitter, const tt_member *member, const v
     if (!fitter->feature_rules.count || member->kind > TT_KIND_FLAGS)
         return;
     uint64_t rule = tt_map_get(&fitter->feature_rules, (uintptr_t)member), value = tt_load(at, member->size);
-    if (rule && (member->kind == TT_KIND_FLOAT ? __builtin_fabsf(*(const float *)at) : (float)value) > member_rules[rule - 1].above)
+    if (rule && (member->kind == TT_KIND_FLOAT ? __builtin_fabsf(*(const float *)at) : (float)value) >
+                    member_rules[rule - 1].above)
         refuse(fitter, member_rules[rule - 1].feature);
     if (member->kind == TT_KIND_ENUM)
         refuse(fitter, tt_map_find(&fitter->feature_rules, value_key(member->type, value)));

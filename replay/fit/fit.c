@@ -17,7 +17,8 @@ void tt_refuse_missing(tt_fitter *fitter, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(what, sizeof what, format, arguments);
     va_end(arguments);
-    tt_fail(fitter->stage.error, TT_UNSUPPORTED, "the trace needs %s, which %s lacks", what, fitter->gpu->properties->deviceName);
+    tt_fail(fitter->stage.error, TT_UNSUPPORTED, "the trace needs %s, which %s lacks", what,
+            fitter->gpu->properties->deviceName);
 }
 
 bool tt_gpu_has(tt_fitter *fitter, const tt_origin *origin)
@@ -49,15 +50,17 @@ static bool replace_multi_draw(tt_fitter *fitter, tt_command_id command, const v
 {
     const tt_vkCmdDrawMultiEXT *plain = arguments;
     const tt_vkCmdDrawMultiIndexedEXT *indexed = arguments;
-    if ((command != TT_vkCmdDrawMultiEXT && command != TT_vkCmdDrawMultiIndexedEXT) || tt_gpu_has(fitter, tt_commands[command].arguments.origin) ||
-        (plain->drawCount > 1 && fitter->reads_draw_index))
+    if ((command != TT_vkCmdDrawMultiEXT && command != TT_vkCmdDrawMultiIndexedEXT) ||
+        tt_gpu_has(fitter, tt_commands[command].arguments.origin) || (plain->drawCount > 1 && fitter->reads_draw_index))
         return false;
     for (uint32_t i = 0; command == TT_vkCmdDrawMultiEXT && plain->pVertexInfo && i < plain->drawCount; i++)
-        TT_ENCODE(&fitter->body, vkCmdDraw, VK_NULL_HANDLE, plain->pVertexInfo[i].vertexCount, plain->instanceCount, plain->pVertexInfo[i].firstVertex, plain->firstInstance);
+        TT_ENCODE(&fitter->body, vkCmdDraw, VK_NULL_HANDLE, plain->pVertexInfo[i].vertexCount, plain->instanceCount,
+                  plain->pVertexInfo[i].firstVertex, plain->firstInstance);
     for (uint32_t i = 0; command == TT_vkCmdDrawMultiIndexedEXT && indexed->pIndexInfo && i < indexed->drawCount; i++) {
         const VkMultiDrawIndexedInfoEXT *draw = &indexed->pIndexInfo[i];
-        TT_ENCODE(&fitter->body, vkCmdDrawIndexed, VK_NULL_HANDLE, draw->indexCount, indexed->instanceCount, draw->firstIndex,
-                  indexed->pVertexOffset ? *indexed->pVertexOffset : draw->vertexOffset, indexed->firstInstance);
+        TT_ENCODE(&fitter->body, vkCmdDrawIndexed, VK_NULL_HANDLE, draw->indexCount, indexed->instanceCount,
+                  draw->firstIndex, indexed->pVertexOffset ? *indexed->pVertexOffset : draw->vertexOffset,
+                  indexed->firstInstance);
     }
     tt_add_note(fitter->notes, "plain draws stand in for VK_EXT_multi_draw");
     return true;
@@ -65,8 +68,8 @@ static bool replace_multi_draw(tt_fitter *fitter, tt_command_id command, const v
 
 static bool is_always_fit(tt_command_id command)
 {
-    return command == TT_vkCmdDraw || command == TT_vkCmdDrawIndexed || command == TT_vkCmdPushConstants || command == TT_vkCmdSetScissor ||
-           (command != TT_UNKNOWN_COMMAND && !tt_has_effect(command));
+    return command == TT_vkCmdDraw || command == TT_vkCmdDrawIndexed || command == TT_vkCmdPushConstants ||
+           command == TT_vkCmdSetScissor || (command != TT_UNKNOWN_COMMAND && !tt_has_effect(command));
 }
 
 /* Returns whether it has emitted what stands for the call. */
@@ -82,7 +85,8 @@ static bool fit_body_call(tt_fitter *fitter, tt_push_state **pushes, const tt_re
     tt_fit_values(fitter, command, arguments);
     if (tt_replace_push(fitter, pushes, command, arguments) || replace_multi_draw(fitter, command, arguments))
         return true;
-    if (command == TT_vkCmdDebugMarkerBeginEXT || command == TT_vkCmdDebugMarkerEndEXT || command == TT_vkCmdDebugMarkerInsertEXT)
+    if (command == TT_vkCmdDebugMarkerBeginEXT || command == TT_vkCmdDebugMarkerEndEXT ||
+        command == TT_vkCmdDebugMarkerInsertEXT)
         return !tt_gpu_has(fitter, tt_commands[command].arguments.origin);
     check_command(fitter, command);
     if (fitter->changed)
@@ -167,14 +171,17 @@ static bool fit_special(tt_fitter *fitter, tt_command_id command, void *argument
         return false;
     case TT_vkAllocateMemory:
         if (!fitter->keeps_addresses)
-            fitter->changed = tt_chain_remove(tt_mutable(((tt_vkAllocateMemory *)arguments)->pAllocateInfo), VK_STRUCTURE_TYPE_MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO);
+            fitter->changed = tt_chain_remove(tt_mutable(((tt_vkAllocateMemory *)arguments)->pAllocateInfo),
+                                              VK_STRUCTURE_TYPE_MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO);
         return false;
     case TT_vkQueueBindSparse:
         if (!fitter->same_gpu)
             tt_refuse_missing(fitter, "the recorded GPU's sparse pages");
         return false;
     case TT_vkCreateCommandPool:
-        keep_work(fitter, TT_KEY(VkCommandPool, *pool->pCommandPool), (tt_pool_facts){TT_ID(pool->device), TT_ID(*pool->pCommandPool), pool->pCreateInfo->queueFamilyIndex});
+        keep_work(
+            fitter, TT_KEY(VkCommandPool, *pool->pCommandPool),
+            (tt_pool_facts){TT_ID(pool->device), TT_ID(*pool->pCommandPool), pool->pCreateInfo->queueFamilyIndex});
         return true;
     case TT_vkAllocateCommandBuffers:
         follow_command_buffers(fitter, arguments);
@@ -200,7 +207,10 @@ static tt_verdict fit_destruction(tt_fitter *fitter, tt_command_id command, void
         free(tt_pointer(tt_map_remove(&fitter->work, key)));
         tt_map_remove(&fitter->reformatted, key);
     }
-    return command == TT_vkDestroyDescriptorSetLayout && tt_keeps_set_layout(fitter, ((tt_vkDestroyDescriptorSetLayout *)arguments)->descriptorSetLayout) ? TT_REPLACE : TT_KEEP;
+    return command == TT_vkDestroyDescriptorSetLayout &&
+                   tt_keeps_set_layout(fitter, ((tt_vkDestroyDescriptorSetLayout *)arguments)->descriptorSetLayout)
+               ? TT_REPLACE
+               : TT_KEEP;
 }
 
 static bool needs_look(const tt_fitter *fitter, tt_command_id command)
@@ -209,8 +219,10 @@ static bool needs_look(const tt_fitter *fitter, tt_command_id command)
         return true;
     /* Even the recorded GPU has no other process to share with, which shows in what is created. */
     if (tt_command_is(command, TT_COMMAND_CREATES))
-        return command == TT_vkCreateDevice || (tt_command_is(command, TT_COMMAND_ON_DEVICE) && command != TT_vkAllocateDescriptorSets);
-    return tt_command_is(command, TT_COMMAND_DESTROYS) || (fitter->ever_inexact && (command == TT_ttRecordCommands || tt_has_effect(command)));
+        return command == TT_vkCreateDevice ||
+               (tt_command_is(command, TT_COMMAND_ON_DEVICE) && command != TT_vkAllocateDescriptorSets);
+    return tt_command_is(command, TT_COMMAND_DESTROYS) ||
+           (fitter->ever_inexact && (command == TT_ttRecordCommands || tt_has_effect(command)));
 }
 
 static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
@@ -222,7 +234,8 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
         tt_check_addresses(fitter);
         return fitter->keeps_addresses ? TT_KEEP : TT_REPLACE;
     }
-    void *arguments = needs_look(fitter, command) && !tt_record_failed(record) ? tt_rewrite_decode(stage, record) : NULL;
+    void *arguments =
+        needs_look(fitter, command) && !tt_record_failed(record) ? tt_rewrite_decode(stage, record) : NULL;
     if (!arguments)
         return TT_KEEP;
     if (command == TT_ttRecordCommands)
@@ -250,7 +263,8 @@ static void forget(tt_rewrite *stage)
     tt_own_free(&fitter->own);
     tt_map_free(&fitter->push_layouts, free);
     tt_buffer_free(&fitter->body.out);
-    *fitter = (tt_fitter){.stage = fitter->stage, .gpu = fitter->gpu, .notes = fitter->notes, .own = {.next_id = FIRST_OWN_ID}};
+    *fitter = (tt_fitter){
+        .stage = fitter->stage, .gpu = fitter->gpu, .notes = fitter->notes, .own = {.next_id = FIRST_OWN_ID}};
 }
 
 tt_source *tt_fit(tt_source *source, const tt_gpu *gpu, tt_notes *notes, tt_error *error)

@@ -12,8 +12,8 @@ typedef struct {
 
     bool same_gpu;
     unsigned recorded_version; /* the minor number */
-    bool ever_inexact;   /* until then, the calls of bodies need no look */
-    tt_map origins;      /* 1 where the GPU has it and 2 where not, by address */
+    bool ever_inexact;         /* until then, the calls of bodies need no look */
+    tt_map origins;            /* 1 where the GPU has it and 2 where not, by address */
     TT_ARRAY(const char *) dropped_features;
     tt_map feature_rules; /* see features.c */
 
@@ -23,7 +23,7 @@ typedef struct {
     tt_map work;                             /* a tt_pool_facts for each command pool and buffer, by key */
     uint32_t body_family;                    /* as recorded */
 
-    tt_map reformatted; /* the keys of images whose format was replaced */
+    tt_map reformatted;                       /* the keys of images whose format was replaced */
     bool keeps_addresses, may_lose_addresses; /* by what the device was created with */
     bool takes_addresses, follows_addresses;  /* on the host, and in shaders */
     bool reads_draw_index, told_of_alignment;

@@ -33,8 +33,12 @@ VkFormat tt_fit_format(tt_fitter *fitter, VkFormat format)
     for (size_t i = 0; !fitter->same_gpu && i < TT_COUNT(stand_ins); i++) {
         if (stand_ins[i].format != format)
             continue;
-        VkFormatFeatureFlags needed = tt_format_aspects(format) & VK_IMAGE_ASPECT_COLOR_BIT ? ~0u : VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT;
-        if (!(features_of(fitter, format) & needed) && !tt_format_support(&fitter->gpu->abilities, format).bufferFeatures && features_of(fitter, stand_ins[i].stand_in) & needed)
+        VkFormatFeatureFlags needed = tt_format_aspects(format) & VK_IMAGE_ASPECT_COLOR_BIT
+                                          ? ~0u
+                                          : VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT;
+        if (!(features_of(fitter, format) & needed) &&
+            !tt_format_support(&fitter->gpu->abilities, format).bufferFeatures &&
+            features_of(fitter, stand_ins[i].stand_in) & needed)
             return stand_ins[i].stand_in;
     }
     return format;
@@ -44,19 +48,25 @@ static void check_image(tt_fitter *fitter, const VkImageCreateInfo *info)
 {
     const VkImageUsageFlags core_usages = (VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT << 1) - 1;
     VkImageFormatProperties most;
-    VkResult result = vkGetPhysicalDeviceImageFormatProperties(fitter->gpu->handle, info->format, info->imageType, info->tiling, info->usage & core_usages, info->flags, &most);
+    VkResult result =
+        vkGetPhysicalDeviceImageFormatProperties(fitter->gpu->handle, info->format, info->imageType, info->tiling,
+                                                 info->usage & core_usages, info->flags, &most);
     /* Drivers disagree on whether this query knows of extended usage. */
-    if (result != VK_SUCCESS && !(info->flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT && features_of(fitter, info->format)))
-        tt_refuse_missing(fitter, "%s images of %s with usage 0x%x and flags 0x%x", info->tiling == VK_IMAGE_TILING_LINEAR ? "linear" : "optimal",
-                          name_of(info->format), info->usage, info->flags);
+    if (result != VK_SUCCESS &&
+        !(info->flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT && features_of(fitter, info->format)))
+        tt_refuse_missing(fitter, "%s images of %s with usage 0x%x and flags 0x%x",
+                          info->tiling == VK_IMAGE_TILING_LINEAR ? "linear" : "optimal", name_of(info->format),
+                          info->usage, info->flags);
     if (result != VK_SUCCESS)
         return;
     if (!(most.sampleCounts & info->samples))
         tt_refuse_missing(fitter, "%u samples in %s", info->samples, name_of(info->format));
-    if (info->extent.width > most.maxExtent.width || info->extent.height > most.maxExtent.height || info->extent.depth > most.maxExtent.depth ||
-        info->arrayLayers > most.maxArrayLayers || info->mipLevels > most.maxMipLevels)
-        tt_refuse_missing(fitter, "room for an image of %ux%ux%u with %u layers and %u levels in %s", info->extent.width, info->extent.height,
-                          info->extent.depth, info->arrayLayers, info->mipLevels, name_of(info->format));
+    if (info->extent.width > most.maxExtent.width || info->extent.height > most.maxExtent.height ||
+        info->extent.depth > most.maxExtent.depth || info->arrayLayers > most.maxArrayLayers ||
+        info->mipLevels > most.maxMipLevels)
+        tt_refuse_missing(fitter, "room for an image of %ux%ux%u with %u layers and %u levels in %s",
+                          info->extent.width, info->extent.height, info->extent.depth, info->arrayLayers,
+                          info->mipLevels, name_of(info->format));
 }
 
 void tt_fit_image(tt_fitter *fitter, uint64_t key, VkImageCreateInfo *info)
@@ -88,19 +98,24 @@ void tt_check_formats(tt_fitter *fitter, const tt_struct *layout, const void *da
     if (fitter->same_gpu)
         return;
     if (layout == &tt_structs[TT_VkVertexInputAttributeDescription])
-        check_buffer_format(fitter, ((const VkVertexInputAttributeDescription *)data)->format, VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT, "vertices");
+        check_buffer_format(fitter, ((const VkVertexInputAttributeDescription *)data)->format,
+                            VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT, "vertices");
     else if (layout == &tt_structs[TT_VkVertexInputAttributeDescription2EXT])
-        check_buffer_format(fitter, ((const VkVertexInputAttributeDescription2EXT *)data)->format, VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT, "vertices");
+        check_buffer_format(fitter, ((const VkVertexInputAttributeDescription2EXT *)data)->format,
+                            VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT, "vertices");
     else if (layout == &tt_structs[TT_VkBufferViewCreateInfo])
         check_buffer_format(fitter, ((const VkBufferViewCreateInfo *)data)->format,
-                            VK_FORMAT_FEATURE_UNIFORM_TEXEL_BUFFER_BIT | VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_BIT, "texel buffers");
+                            VK_FORMAT_FEATURE_UNIFORM_TEXEL_BUFFER_BIT | VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_BIT,
+                            "texel buffers");
 }
 
 /* A copy to or from a buffer, or another format, takes the bits as they are. */
 void tt_check_transfer(tt_fitter *fitter, tt_command_id command, void *arguments)
 {
     tt_transfer transfer, single;
-    if (!fitter->reformatted.count || !tt_rewrite_has_memory(&fitter->stage, tt_read_transfer(command, arguments, &fitter->stage.decoder.arena, &transfer)))
+    if (!fitter->reformatted.count ||
+        !tt_rewrite_has_memory(&fitter->stage,
+                               tt_read_transfer(command, arguments, &fitter->stage.decoder.arena, &transfer)))
         return;
     VkFormat from = (VkFormat)tt_map_get(&fitter->reformatted, TT_KEY(VkImage, tt_transfer_source(&transfer)));
     VkFormat to = (VkFormat)tt_map_get(&fitter->reformatted, TT_KEY(VkImage, tt_transfer_destination(&transfer)));
@@ -108,6 +123,7 @@ void tt_check_transfer(tt_fitter *fitter, tt_command_id command, void *arguments
         return;
     const VkBufferImageCopy2 *region;
     for (uint32_t i = 0; (region = tt_single_region(&transfer, i, &single)); i++)
-        if ((transfer.kind != TT_COPY_TO_IMAGE && transfer.kind != TT_COPY_TO_BUFFER) || region->imageSubresource.aspectMask != VK_IMAGE_ASPECT_STENCIL_BIT)
+        if ((transfer.kind != TT_COPY_TO_IMAGE && transfer.kind != TT_COPY_TO_BUFFER) ||
+            region->imageSubresource.aspectMask != VK_IMAGE_ASPECT_STENCIL_BIT)
             tt_refuse_missing(fitter, "copies of the bits of %s", name_of(from ? from : to));
 }

@@ -16,27 +16,36 @@ static void check_alignment(tt_fitter *fitter, VkDeviceSize offset, VkDeviceSize
 {
     if (alignment && offset % alignment && !fitter->told_of_alignment) {
         fitter->told_of_alignment = true;
-        tt_add_note(fitter->notes, "some buffer offsets are not aligned to the %" PRIu64 " bytes that this GPU asks for; if the picture "
-                                   "is wrong, record with `capture --for`", alignment);
+        tt_add_note(fitter->notes,
+                    "some buffer offsets are not aligned to the %" PRIu64
+                    " bytes that this GPU asks for; if the picture "
+                    "is wrong, record with `capture --for`",
+                    alignment);
     }
 }
 
-static void check_descriptors(tt_fitter *fitter, const VkPhysicalDeviceLimits *limits, const VkWriteDescriptorSet *write)
+static void check_descriptors(tt_fitter *fitter, const VkPhysicalDeviceLimits *limits,
+                              const VkWriteDescriptorSet *write)
 {
-    bool uniform = write->descriptorType == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER || write->descriptorType == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC;
+    bool uniform = write->descriptorType == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER ||
+                   write->descriptorType == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC;
     for (uint32_t i = 0; write->pBufferInfo && i < write->descriptorCount; i++) {
-        check_alignment(fitter, write->pBufferInfo[i].offset, uniform ? limits->minUniformBufferOffsetAlignment : limits->minStorageBufferOffsetAlignment);
+        check_alignment(fitter, write->pBufferInfo[i].offset,
+                        uniform ? limits->minUniformBufferOffsetAlignment : limits->minStorageBufferOffsetAlignment);
         if (uniform && write->pBufferInfo[i].range != VK_WHOLE_SIZE)
             AT_MOST(write->pBufferInfo[i].range, maxUniformBufferRange);
     }
 }
 
-static void check_calls(tt_fitter *fitter, const VkPhysicalDeviceLimits *limits, const tt_struct *layout, const void *data)
+static void check_calls(tt_fitter *fitter, const VkPhysicalDeviceLimits *limits, const tt_struct *layout,
+                        const void *data)
 {
     const tt_vkCmdBindDescriptorSets *bind = data;
     const tt_vkCmdDispatch *dispatch = data;
-    for (uint32_t i = 0; layout == &tt_commands[TT_vkCmdBindDescriptorSets].arguments && i < bind->dynamicOffsetCount; i++)
-        check_alignment(fitter, bind->pDynamicOffsets[i], TT_MIN(limits->minUniformBufferOffsetAlignment, limits->minStorageBufferOffsetAlignment));
+    for (uint32_t i = 0; layout == &tt_commands[TT_vkCmdBindDescriptorSets].arguments && i < bind->dynamicOffsetCount;
+         i++)
+        check_alignment(fitter, bind->pDynamicOffsets[i],
+                        TT_MIN(limits->minUniformBufferOffsetAlignment, limits->minStorageBufferOffsetAlignment));
     if (layout == &tt_commands[TT_vkCmdDispatch].arguments) {
         AT_MOST(dispatch->groupCountX, maxComputeWorkGroupCount[0]);
         AT_MOST(dispatch->groupCountY, maxComputeWorkGroupCount[1]);
@@ -56,7 +65,8 @@ void tt_check_limits(tt_fitter *fitter, const tt_struct *layout, void *data)
     if (sampler && sampler->anisotropyEnable && sampler->maxAnisotropy > limits->maxSamplerAnisotropy) {
         sampler->maxAnisotropy = limits->maxSamplerAnisotropy;
         fitter->changed = true;
-        tt_add_note(fitter->notes, "anisotropic filtering is limited to this GPU's %gx", (double)limits->maxSamplerAnisotropy);
+        tt_add_note(fitter->notes, "anisotropic filtering is limited to this GPU's %gx",
+                    (double)limits->maxSamplerAnisotropy);
     }
     if (constants)
         AT_MOST((uint64_t)constants->offset + constants->size, maxPushConstantsSize);

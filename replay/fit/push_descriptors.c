@@ -41,7 +41,9 @@ void tt_fit_set_layout(tt_fitter *fitter, const tt_vkCreateDescriptorSetLayout *
 {
     VkDescriptorSetLayoutCreateInfo *info = tt_mutable(call->pCreateInfo);
     bool for_pushing = info->flags & VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR;
-    push_layout *layout = for_pushing && tt_emulates_pushes(fitter) ? add_layout(fitter, TT_KEY(VkDescriptorSetLayout, *call->pSetLayout)) : NULL;
+    push_layout *layout = for_pushing && tt_emulates_pushes(fitter)
+                              ? add_layout(fitter, TT_KEY(VkDescriptorSetLayout, *call->pSetLayout))
+                              : NULL;
     if (!layout)
         return;
     *layout = (push_layout){.set_layout = *call->pSetLayout};
@@ -55,7 +57,8 @@ void tt_fit_set_layout(tt_fitter *fitter, const tt_vkCreateDescriptorSetLayout *
 void tt_note_pipeline_layout(tt_fitter *fitter, const tt_vkCreatePipelineLayout *call)
 {
     for (uint32_t i = 0; i < call->pCreateInfo->setLayoutCount; i++) {
-        const push_layout *set = tt_map_find(&fitter->push_layouts, TT_KEY(VkDescriptorSetLayout, call->pCreateInfo->pSetLayouts[i]));
+        const push_layout *set =
+            tt_map_find(&fitter->push_layouts, TT_KEY(VkDescriptorSetLayout, call->pCreateInfo->pSetLayouts[i]));
         push_layout *layout = set ? add_layout(fitter, TT_KEY(VkPipelineLayout, *call->pPipelineLayout)) : NULL;
         if (layout)
             *layout = *set;
@@ -72,13 +75,15 @@ static bool add_write(write_list *writes, const VkWriteDescriptorSet *write)
 {
     size_t kept = 0;
     TT_FOR_EACH (old, writes)
-        if (old->dstBinding != write->dstBinding || old->dstArrayElement != write->dstArrayElement || old->descriptorCount > write->descriptorCount)
+        if (old->dstBinding != write->dstBinding || old->dstArrayElement != write->dstArrayElement ||
+            old->descriptorCount > write->descriptorCount)
             writes->items[kept++] = *old;
     writes->count = kept;
     return TT_APPEND(writes, *write);
 }
 
-static bool push(tt_fitter *fitter, tt_push_state *state, unsigned point, const push_layout *layout, const tt_set_bind *bind)
+static bool push(tt_fitter *fitter, tt_push_state *state, unsigned point, const push_layout *layout,
+                 const tt_set_bind *bind)
 {
     write_list *current = &state->points[point].writes;
     VkDescriptorSet set = TT_HANDLE(VkDescriptorSet, tt_own_id(&fitter->own, &fitter->stage));
@@ -94,14 +99,17 @@ static bool push(tt_fitter *fitter, tt_push_state *state, unsigned point, const 
     }
     for (size_t type = 0; type < TYPE_COUNT; type++)
         state->counts[type] += layout->counts[type];
-    TT_ENCODE(&fitter->body, vkCmdBindDescriptorSets, VK_NULL_HANDLE, (VkPipelineBindPoint)point, bind->layout, bind->first_set, 1, &set, 0, NULL);
+    TT_ENCODE(&fitter->body, vkCmdBindDescriptorSets, VK_NULL_HANDLE, (VkPipelineBindPoint)point, bind->layout,
+              bind->first_set, 1, &set, 0, NULL);
     return enough;
 }
 
 bool tt_replace_push(tt_fitter *fitter, tt_push_state **state, tt_command_id command, const void *arguments)
 {
     tt_set_bind bind;
-    const push_layout *layout = tt_read_set_bind(command, arguments, &bind) && bind.writes ? tt_map_find(&fitter->push_layouts, TT_KEY(VkPipelineLayout, bind.layout)) : NULL;
+    const push_layout *layout = tt_read_set_bind(command, arguments, &bind) && bind.writes
+                                    ? tt_map_find(&fitter->push_layouts, TT_KEY(VkPipelineLayout, bind.layout))
+                                    : NULL;
     if (!layout || (!*state && !(*state = tt_allocate(1, sizeof **state, fitter->stage.error))))
         return false;
     for (unsigned point = 0; point < TT_COUNT((*state)->points); point++)
@@ -120,10 +128,13 @@ static void emit_sets(tt_fitter *fitter, const tt_push_state *state, const tt_po
     uint64_t purpose = TT_PURPOSE(VkDescriptorPool, "pushes", commands);
     VkDevice device = TT_HANDLE(VkDevice, work->device);
     VkDescriptorSetAllocateInfo sets = {.descriptorSetCount = pool.maxSets, .pSetLayouts = state->layouts.items};
-    sets.descriptorPool = TT_HANDLE(VkDescriptorPool, tt_own_add(&fitter->own, &fitter->stage, purpose, TT_VkDescriptorPool, work->device, tt_object_key(TT_VkCommandBuffer, commands)));
+    sets.descriptorPool =
+        TT_HANDLE(VkDescriptorPool, tt_own_add(&fitter->own, &fitter->stage, purpose, TT_VkDescriptorPool, work->device,
+                                               tt_object_key(TT_VkCommandBuffer, commands)));
     TT_ENCODE(&fitter->stage.out, vkCreateDescriptorPool, device, &pool, NULL, &sets.descriptorPool, VK_SUCCESS);
     TT_ENCODE(&fitter->stage.out, vkAllocateDescriptorSets, device, &sets, state->sets.items, VK_SUCCESS);
-    TT_ENCODE(&fitter->stage.out, vkUpdateDescriptorSets, device, (uint32_t)state->writes.count, state->writes.items, 0, NULL);
+    TT_ENCODE(&fitter->stage.out, vkUpdateDescriptorSets, device, (uint32_t)state->writes.count, state->writes.items, 0,
+              NULL);
     tt_add_note(fitter->notes, "ordinary descriptor sets stand in for VK_KHR_push_descriptor");
 }
 

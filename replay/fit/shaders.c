@@ -6,7 +6,8 @@ void tt_check_addresses(tt_fitter *fitter)
 {
     if (fitter->takes_addresses && fitter->follows_addresses && !fitter->keeps_addresses)
         tt_fail(fitter->stage.error, TT_UNSUPPORTED,
-                "the trace's shaders follow device addresses (bufferDeviceAddress), which only the recorded GPU can give again, "
+                "the trace's shaders follow device addresses (bufferDeviceAddress), which only the recorded GPU can "
+                "give again, "
                 "and only with bufferDeviceAddressCaptureReplay");
 }
 
@@ -14,7 +15,8 @@ void tt_check_addresses(tt_fitter *fitter)
 static void check_need(tt_fitter *fitter, int32_t capability, const char *extension)
 {
     const tt_spirv_need *unmet = NULL;
-    for (const tt_spirv_need *need = tt_known_spirv_needs; need < tt_known_spirv_needs + tt_known_spirv_need_count; need++) {
+    for (const tt_spirv_need *need = tt_known_spirv_needs; need < tt_known_spirv_needs + tt_known_spirv_need_count;
+         need++) {
         if (extension ? strcmp(need->name, extension) != 0 : need->capability != capability)
             continue;
         if (need->feature ? tt_has_feature(&fitter->gpu->abilities, need->feature) : tt_gpu_has(fitter, need->origin))
@@ -22,14 +24,16 @@ static void check_need(tt_fitter *fitter, int32_t capability, const char *extens
         unmet = unmet ? unmet : need;
     }
     if (unmet)
-        tt_refuse_missing(fitter, "%s for shaders with %s", unmet->feature ? unmet->feature : tt_origin_name(unmet->origin).text, unmet->name);
+        tt_refuse_missing(fitter, "%s for shaders with %s",
+                          unmet->feature ? unmet->feature : tt_origin_name(unmet->origin).text, unmet->name);
 }
 
 static void check_version(tt_fitter *fitter, uint32_t version)
 {
     static const unsigned newest_spirv[] = {0, 3, 5, 6};
     unsigned vulkan = VK_API_VERSION_MINOR(fitter->gpu->properties->apiVersion), minor = version >> 8 & 0xFF;
-    if (vulkan < TT_COUNT(newest_spirv) && minor > newest_spirv[vulkan] && !(minor == 4 && tt_has_extension(&fitter->gpu->abilities, VK_KHR_SPIRV_1_4_EXTENSION_NAME)))
+    if (vulkan < TT_COUNT(newest_spirv) && minor > newest_spirv[vulkan] &&
+        !(minor == 4 && tt_has_extension(&fitter->gpu->abilities, VK_KHR_SPIRV_1_4_EXTENSION_NAME)))
         tt_refuse_missing(fitter, "SPIR-V 1.%u", minor);
 }
 
@@ -41,10 +45,13 @@ void tt_check_shader(tt_fitter *fitter, const void *code, size_t size)
     TT_FOR_EACH_INSTRUCTION (each, module) {
         if (each.op == SpvOpFunction)
             break;
-        fitter->follows_addresses |= each.op == SpvOpTypePointer && tt_word(each, 2) == SpvStorageClassPhysicalStorageBuffer;
-        fitter->reads_draw_index |= each.op == SpvOpDecorate && tt_word(each, 2) == SpvDecorationBuiltIn && tt_word(each, 3) == SpvBuiltInDrawIndex;
+        fitter->follows_addresses |=
+            each.op == SpvOpTypePointer && tt_word(each, 2) == SpvStorageClassPhysicalStorageBuffer;
+        fitter->reads_draw_index |= each.op == SpvOpDecorate && tt_word(each, 2) == SpvDecorationBuiltIn &&
+                                    tt_word(each, 3) == SpvBuiltInDrawIndex;
         if (!fitter->same_gpu && (each.op == SpvOpCapability || each.op == SpvOpExtension))
-            check_need(fitter, (int32_t)(tt_word(each, 1) & INT32_MAX), each.op == SpvOpExtension ? tt_spirv_string(each, 1, NULL) : NULL);
+            check_need(fitter, (int32_t)(tt_word(each, 1) & INT32_MAX),
+                       each.op == SpvOpExtension ? tt_spirv_string(each, 1, NULL) : NULL);
     }
     tt_check_addresses(fitter);
 }

@@ -47,7 +47,8 @@ static bool changes_no_picture(const tt_struct *layout, const void *node, const 
     case VK_STRUCTURE_TYPE_SAMPLER_BORDER_COLOR_COMPONENT_MAPPING_CREATE_INFO_EXT:
         return true;
     case VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_DEPTH_CLIP_STATE_CREATE_INFO_EXT:
-        return ((const VkBaseInStructure *)parent)->sType == VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_STATE_CREATE_INFO &&
+        return ((const VkBaseInStructure *)parent)->sType ==
+                   VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_STATE_CREATE_INFO &&
                ((const VkPipelineRasterizationDepthClipStateCreateInfoEXT *)node)->depthClipEnable !=
                    ((const VkPipelineRasterizationStateCreateInfo *)parent)->depthClampEnable;
     default:
@@ -58,10 +59,12 @@ static bool changes_no_picture(const tt_struct *layout, const void *node, const 
 static bool is_dropped(tt_fitter *fitter, const VkBaseOutStructure *node, const void *parent)
 {
     const tt_struct *layout = tt_struct_of(node->sType);
-    if (is_always_dropped(node->sType) || (node->sType == VK_STRUCTURE_TYPE_BUFFER_OPAQUE_CAPTURE_ADDRESS_CREATE_INFO && !fitter->keeps_addresses))
+    if (is_always_dropped(node->sType) ||
+        (node->sType == VK_STRUCTURE_TYPE_BUFFER_OPAQUE_CAPTURE_ADDRESS_CREATE_INFO && !fitter->keeps_addresses))
         return true;
     if (node->sType == VK_STRUCTURE_TYPE_IMAGE_SWAPCHAIN_CREATE_INFO_KHR && !is_all_zeros(layout, node))
-        tt_fail(fitter->stage.error, TT_UNSUPPORTED, "the trace aliases a swapchain's images through %s, which replay's swapchain cannot do", layout->name);
+        tt_fail(fitter->stage.error, TT_UNSUPPORTED,
+                "the trace aliases a swapchain's images through %s, which replay's swapchain cannot do", layout->name);
     if (tt_gpu_has(fitter, layout->origin))
         return false;
     if (!changes_no_picture(layout, node, parent))
@@ -80,14 +83,17 @@ static bool fit_struct(void *context, const tt_struct *layout, void *data)
             before = before->pNext;
         }
     }
-    if (layout == &tt_structs[TT_VkBufferCreateInfo] && !fitter->keeps_addresses && ((VkBufferCreateInfo *)data)->flags & VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT) {
+    if (layout == &tt_structs[TT_VkBufferCreateInfo] && !fitter->keeps_addresses &&
+        ((VkBufferCreateInfo *)data)->flags & VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT) {
         ((VkBufferCreateInfo *)data)->flags &= ~(VkBufferCreateFlags)VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT;
         fitter->changed = true;
     }
     if (layout == &tt_structs[TT_VkShaderModuleCreateInfo])
-        tt_check_shader(fitter, ((VkShaderModuleCreateInfo *)data)->pCode, ((VkShaderModuleCreateInfo *)data)->codeSize);
+        tt_check_shader(fitter, ((VkShaderModuleCreateInfo *)data)->pCode,
+                        ((VkShaderModuleCreateInfo *)data)->codeSize);
 #ifdef VK_EXT_shader_object
-    if (layout == &tt_structs[TT_VkShaderCreateInfoEXT] && ((VkShaderCreateInfoEXT *)data)->codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT)
+    if (layout == &tt_structs[TT_VkShaderCreateInfoEXT] &&
+        ((VkShaderCreateInfoEXT *)data)->codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT)
         tt_check_shader(fitter, ((VkShaderCreateInfoEXT *)data)->pCode, ((VkShaderCreateInfoEXT *)data)->codeSize);
 #endif
     tt_fit_families(fitter, layout, data);
@@ -129,8 +135,8 @@ static bool only_allows(tt_enum_id type)
     if (type == TT_VkBufferUsageFlags2KHR)
         return true;
 #endif
-    return is_stage_mask(type) || type == TT_VkAccessFlags || type == TT_VkAccessFlags2 || type == TT_VkBufferUsageFlags ||
-           type == TT_VkImageUsageFlags || type == TT_VkPipelineCacheCreateFlags;
+    return is_stage_mask(type) || type == TT_VkAccessFlags || type == TT_VkAccessFlags2 ||
+           type == TT_VkBufferUsageFlags || type == TT_VkImageUsageFlags || type == TT_VkPipelineCacheCreateFlags;
 }
 
 static uint64_t fit_flags(tt_fitter *fitter, tt_enum_id type, uint64_t value)
@@ -141,18 +147,24 @@ static uint64_t fit_flags(tt_fitter *fitter, tt_enum_id type, uint64_t value)
         if (!known || tt_gpu_has(fitter, known->origin))
             continue;
         missing |= known->value;
-        if (!only_allows(type) && !(type == TT_VkPipelineCreateFlags && known->value & (VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)))
+        if (!only_allows(type) && !(type == TT_VkPipelineCreateFlags &&
+                                    known->value & (VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT |
+                                                    VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)))
             tt_refuse_missing(fitter, "%s for %s", tt_origin_name(known->origin).text, known->name);
     }
-    const uint64_t tessellation = VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT;
+    const uint64_t tessellation =
+        VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT;
     if (is_stage_mask(type) && value & VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT && tt_is_dropped(fitter, "geometryShader"))
         missing |= VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT;
     if (is_stage_mask(type) && value & tessellation && tt_is_dropped(fitter, "tessellationShader"))
         missing |= tessellation;
-    if (type == TT_VkBufferUsageFlags && value & VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT && tt_is_dropped(fitter, "bufferDeviceAddress"))
+    if (type == TT_VkBufferUsageFlags && value & VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT &&
+        tt_is_dropped(fitter, "bufferDeviceAddress"))
         missing |= VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT;
     if (value && !(value & ~missing))
-        return is_stage_mask(type) ? VK_PIPELINE_STAGE_ALL_COMMANDS_BIT : type == TT_VkBufferUsageFlags ? VK_BUFFER_USAGE_TRANSFER_DST_BIT : 0;
+        return is_stage_mask(type)             ? VK_PIPELINE_STAGE_ALL_COMMANDS_BIT
+               : type == TT_VkBufferUsageFlags ? VK_BUFFER_USAGE_TRANSFER_DST_BIT
+                                               : 0;
     return value & ~missing;
 }
 
@@ -164,7 +176,8 @@ static void fit_value(void *context, const tt_member *member, void *owner, void 
     if (member->kind != TT_KIND_ENUM && member->kind != TT_KIND_FLAGS)
         return;
     uint64_t value = tt_load(at, member->size);
-    uint64_t fitted = member->kind == TT_KIND_ENUM ? fit_enum(fitter, member->type, value) : fit_flags(fitter, member->type, value);
+    uint64_t fitted =
+        member->kind == TT_KIND_ENUM ? fit_enum(fitter, member->type, value) : fit_flags(fitter, member->type, value);
     fitter->changed |= fitted != value;
     tt_store(at, member->size, fitted);
 }

@@ -106,12 +106,14 @@ static uint32_t map_component(tt_editor *editor, uint32_t vector, int from_x, in
     uint32_t value = TT_COMPUTE(editor, CompositeExtract, scalar, vector, from_x ? 0 : 1);
     if (from_x + from_y > 0)
         return value;
-    return offset ? TT_COMPUTE(editor, FSub, scalar, tt_float_constant(editor, (float)offset), value) : TT_COMPUTE(editor, FNegate, scalar, value);
+    return offset ? TT_COMPUTE(editor, FSub, scalar, tt_float_constant(editor, (float)offset), value)
+                  : TT_COMPUTE(editor, FNegate, scalar, value);
 }
 
 uint32_t tt_map_xy(tt_editor *editor, uint32_t vector_type, uint32_t vector, tt_affine map)
 {
-    uint32_t x = map_component(editor, vector, map.xx, map.xy, map.x0), y = map_component(editor, vector, map.yx, map.yy, map.y0);
+    uint32_t x = map_component(editor, vector, map.xx, map.xy, map.x0),
+             y = map_component(editor, vector, map.yx, map.yy, map.y0);
     uint32_t half = TT_COMPUTE(editor, CompositeInsert, vector_type, x, vector, 0);
     return TT_COMPUTE(editor, CompositeInsert, vector_type, y, half, 1);
 }
@@ -148,5 +150,6 @@ uint32_t tt_convert_builtin(tt_editor *editor, const tt_route *route, uint32_t v
         break;
     }
     return tt_map_xy(editor, route->value_type, value,
-                     to_turned ? tt_transform_affine(transform, size) : tt_transform_affine(tt_invert(transform), tt_transform_extent(transform, size)));
+                     to_turned ? tt_transform_affine(transform, size)
+                               : tt_transform_affine(tt_invert(transform), tt_transform_extent(transform, size)));
 }

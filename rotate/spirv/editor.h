@@ -27,7 +27,7 @@ typedef struct {
 
     tt_buffer preamble, annotations, globals, functions; /* the output, in that order */
     tt_buffer new_globals;
-    tt_map known_globals; /* by hash */
+    tt_map known_globals;   /* by hash */
     uint32_t new_interface; /* a variable for the entry point to list, or 0 */
     bool changed;
 } tt_editor;
@@ -44,7 +44,8 @@ void tt_put_instruction(tt_buffer *section, SpvOp op, const uint32_t *operands, 
 void tt_copy_instruction(tt_buffer *section, tt_instruction instruction);
 
 /* Emits an instruction with a result into the function, and returns that. `result` may be 0 for a fresh id. */
-uint32_t tt_compute(tt_editor *editor, SpvOp op, uint32_t type, uint32_t result, const uint32_t *operands, size_t count);
+uint32_t tt_compute(tt_editor *editor, SpvOp op, uint32_t type, uint32_t result, const uint32_t *operands,
+                    size_t count);
 
 #define TT_COMPUTE(editor, op, type, ...) tt_compute(editor, SpvOp##op, type, 0, TT_WORDS(__VA_ARGS__))
 

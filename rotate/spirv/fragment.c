@@ -16,7 +16,8 @@ static void patch_derivative(tt_editor *editor, tt_instruction each, SpvOp along
     int to_x = each.op == along_x ? map.xx : map.xy, to_y = each.op == along_x ? map.yx : map.yy;
     bool reversed = to_x + to_y < 0;
     uint32_t type = tt_word(each, 1), result = tt_word(each, 2);
-    uint32_t turned = tt_compute(editor, to_x ? along_x : (SpvOp)(along_x + 1), type, reversed ? 0 : result, TT_WORDS(tt_word(each, 3)));
+    uint32_t turned = tt_compute(editor, to_x ? along_x : (SpvOp)(along_x + 1), type, reversed ? 0 : result,
+                                 TT_WORDS(tt_word(each, 3)));
     if (reversed)
         tt_compute(editor, SpvOpFNegate, type, result, TT_WORDS(turned));
 }
@@ -35,7 +36,8 @@ static bool patch_offset(tt_editor *editor, tt_instruction each)
         return false;
     uint32_t vector = tt_type(editor, SpvOpTypeVector, TT_WORDS(tt_type(editor, SpvOpTypeFloat, TT_WORDS(32)), 2));
     uint32_t offset = tt_map_xy(editor, vector, each.words[6], directions(editor));
-    tt_compute(editor, each.op, each.words[1], each.words[2], TT_WORDS(each.words[3], each.words[4], each.words[5], offset));
+    tt_compute(editor, each.op, each.words[1], each.words[2],
+               TT_WORDS(each.words[3], each.words[4], each.words[5], offset));
     return true;
 }
 

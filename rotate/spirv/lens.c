@@ -47,7 +47,8 @@ static uint32_t rechain(tt_editor *editor, const tt_route *route, tt_instruction
     operands[count - 1] = last;
     uint32_t storage = tt_word(tt_definition(editor, route->variable), 3);
     uint32_t type = last ? chain.words[1] : tt_type(editor, SpvOpTypePointer, TT_WORDS(storage, route->value_type));
-    return count == 2 && !last ? operands[0] : tt_compute(editor, SpvOpAccessChain, type, 0, operands, last ? count : count - 1);
+    return count == 2 && !last ? operands[0]
+                               : tt_compute(editor, SpvOpAccessChain, type, 0, operands, last ? count : count - 1);
 }
 
 /* A built-in, or a block with one. */
@@ -69,7 +70,8 @@ static uint32_t load(tt_editor *editor, uint32_t type, uint32_t pointer)
     if (!route->at_component)
         return convert_whole(editor, route, type, TT_COMPUTE(editor, Load, type, pointer), false);
     uint32_t vector_pointer = rechain(editor, route, chain, 0);
-    uint32_t upright = tt_convert_builtin(editor, route, TT_COMPUTE(editor, Load, route->value_type, vector_pointer), false);
+    uint32_t upright =
+        tt_convert_builtin(editor, route, TT_COMPUTE(editor, Load, route->value_type, vector_pointer), false);
     return TT_COMPUTE(editor, VectorExtractDynamic, type, upright, chain.words[chain.count - 1]);
 }
 
@@ -118,7 +120,8 @@ static bool leads(const tt_editor *editor, tt_instruction each, uint32_t index)
 static void copy_memory(tt_editor *editor, tt_instruction each)
 {
     uint32_t type = pointee_of(editor, tt_word(each, leads(editor, each, 1) ? 1 : 2));
-    uint32_t value = leads(editor, each, 2) ? load(editor, type, tt_word(each, 2)) : TT_COMPUTE(editor, Load, type, tt_word(each, 2));
+    uint32_t value = leads(editor, each, 2) ? load(editor, type, tt_word(each, 2))
+                                            : TT_COMPUTE(editor, Load, type, tt_word(each, 2));
     store(editor, tt_word(each, 1), value);
 }
 

@@ -56,7 +56,8 @@ static uint32_t first_free_location(const tt_editor *editor)
     TT_FOR_EACH_INSTRUCTION (each, editor->module) {
         tt_instruction target = tt_definition(editor, tt_word(each, 1));
         uint32_t end = 0;
-        if (each.op == SpvOpDecorate && tt_word(each, 2) == SpvDecorationLocation && tt_word(target, 3) == SpvStorageClassOutput)
+        if (each.op == SpvOpDecorate && tt_word(each, 2) == SpvDecorationLocation &&
+            tt_word(target, 3) == SpvStorageClassOutput)
             end = tt_word(each, 3) + locations_in(editor, pointee_of(editor, tt_word(each, 1)), 0, &budget);
         if (each.op == SpvOpMemberDecorate && tt_word(each, 3) == SpvDecorationLocation)
             end = tt_word(each, 4) + locations_in(editor, tt_word(target, 2 + (tt_word(each, 2) & 0xFFFF)), 0, &budget);
@@ -67,7 +68,8 @@ static uint32_t first_free_location(const tt_editor *editor)
 
 void tt_prepare_outputs(tt_editor *editor, tt_outputs *outputs)
 {
-    static const SpvDecoration moved[] = {SpvDecorationOffset, SpvDecorationXfbBuffer, SpvDecorationXfbStride, SpvDecorationStream};
+    static const SpvDecoration moved[] = {SpvDecorationOffset, SpvDecorationXfbBuffer, SpvDecorationXfbStride,
+                                          SpvDecorationStream};
     const tt_route *position = position_of(editor, outputs);
     uint32_t values[TT_COUNT(moved)];
     bool found[TT_COUNT(moved)] = {0};
@@ -85,7 +87,8 @@ void tt_prepare_outputs(tt_editor *editor, tt_outputs *outputs)
     uint32_t pointer = tt_type(editor, SpvOpTypePointer, TT_WORDS(SpvStorageClassOutput, position->value_type));
     uint32_t variable = outputs->feedback_variable = editor->new_interface = editor->next_id++;
     tt_put_instruction(&editor->new_globals, SpvOpVariable, TT_WORDS(pointer, variable, SpvStorageClassOutput));
-    tt_put_instruction(&editor->annotations, SpvOpDecorate, TT_WORDS(variable, SpvDecorationLocation, first_free_location(editor)));
+    tt_put_instruction(&editor->annotations, SpvOpDecorate,
+                       TT_WORDS(variable, SpvDecorationLocation, first_free_location(editor)));
     for (size_t i = 0; i < TT_COUNT(moved); i++)
         if (found[i])
             tt_put_instruction(&editor->annotations, SpvOpDecorate, TT_WORDS(variable, moved[i], values[i]));
@@ -106,8 +109,9 @@ static turned_output turn_output(tt_editor *editor, const tt_outputs *outputs, c
 {
     turned_output output = {route->variable, 0};
     if (route->through_block)
-        output.pointer = TT_COMPUTE(editor, AccessChain, tt_type(editor, SpvOpTypePointer, TT_WORDS(SpvStorageClassOutput, route->value_type)),
-                                    route->variable, tt_uint_constant(editor, route->member));
+        output.pointer = TT_COMPUTE(
+            editor, AccessChain, tt_type(editor, SpvOpTypePointer, TT_WORDS(SpvStorageClassOutput, route->value_type)),
+            route->variable, tt_uint_constant(editor, route->member));
     output.upright = TT_COMPUTE(editor, Load, route->value_type, output.pointer);
     if (outputs->feedback_variable && route->builtin == SpvBuiltInPosition)
         tt_put_instruction(&editor->functions, SpvOpStore, TT_WORDS(outputs->feedback_variable, output.upright));
@@ -119,7 +123,8 @@ static turned_output turn_output(tt_editor *editor, const tt_outputs *outputs, c
 bool tt_patch_exit(tt_editor *editor, const tt_outputs *outputs, tt_instruction each, bool in_entry_function)
 {
     bool is_geometry = tt_word(editor->entry_point, 1) == SpvExecutionModelGeometry;
-    bool leaves = is_geometry ? each.op == SpvOpEmitVertex || each.op == SpvOpEmitStreamVertex : each.op == SpvOpReturn && in_entry_function;
+    bool leaves = is_geometry ? each.op == SpvOpEmitVertex || each.op == SpvOpEmitStreamVertex
+                              : each.op == SpvOpReturn && in_entry_function;
     if (!leaves)
         return false;
     turned_output turned[2]; /* the position and the shading rate */

@@ -39,11 +39,13 @@ static void index_module(tt_editor *editor, VkShaderStageFlagBits stage, const c
 {
     TT_FOR_EACH_INSTRUCTION (each, editor->module) {
         bool has_typed_result = each.op == SpvOpConstant || each.op == SpvOpConstantNull || each.op == SpvOpVariable ||
-                                each.op == SpvOpAccessChain || each.op == SpvOpInBoundsAccessChain || each.op == SpvOpCopyObject;
+                                each.op == SpvOpAccessChain || each.op == SpvOpInBoundsAccessChain ||
+                                each.op == SpvOpCopyObject;
         uint32_t id = is_type(each.op) ? tt_word(each, 1) : has_typed_result ? tt_word(each, 2) : 0;
         if (id && id < editor->bound)
             editor->definitions[id] = each.words;
-        if (each.op == SpvOpEntryPoint && is_of_stage(tt_word(each, 1), stage) && !strcmp(tt_spirv_string(each, 3, NULL), entry))
+        if (each.op == SpvOpEntryPoint && is_of_stage(tt_word(each, 1), stage) &&
+            !strcmp(tt_spirv_string(each, 3, NULL), entry))
             editor->entry_point = each;
     }
 }
@@ -61,21 +63,24 @@ static bool depends_on_turn(const tt_editor *editor, uint32_t builtin, bool is_f
 static void find_route(tt_editor *editor, uint32_t id, bool is_fragment)
 {
     tt_instruction variable = tt_definition(editor, id);
-    if (variable.op != SpvOpVariable || tt_word(variable, 3) != (is_fragment ? SpvStorageClassInput : SpvStorageClassOutput))
+    if (variable.op != SpvOpVariable ||
+        tt_word(variable, 3) != (is_fragment ? SpvStorageClassInput : SpvStorageClassOutput))
         return;
     tt_route route = {.variable = id, .value_type = tt_word(tt_definition(editor, tt_word(variable, 1)), 3)};
     route.through_array = tt_definition(editor, route.value_type).op == SpvOpTypeArray;
-    uint32_t element = route.value_type = route.through_array ? tt_word(tt_definition(editor, route.value_type), 2) : route.value_type;
+    uint32_t element = route.value_type =
+        route.through_array ? tt_word(tt_definition(editor, route.value_type), 2) : route.value_type;
     TT_FOR_EACH_INSTRUCTION (each, editor->module) {
         if (each.op == SpvOpFunction)
             break;
         bool of_member = each.op == SpvOpMemberDecorate && tt_word(each, 1) == element;
         uint32_t at = of_member ? 3 : 2;
-        if (!(of_member || (each.op == SpvOpDecorate && tt_word(each, 1) == id)) || tt_word(each, at) != SpvDecorationBuiltIn ||
-            !depends_on_turn(editor, tt_word(each, at + 1), is_fragment))
+        if (!(of_member || (each.op == SpvOpDecorate && tt_word(each, 1) == id)) ||
+            tt_word(each, at) != SpvDecorationBuiltIn || !depends_on_turn(editor, tt_word(each, at + 1), is_fragment))
             continue;
         if (route.leads)
-            tt_fail(editor->error, TT_UNSUPPORTED, "cannot turn a shader with two turned built-ins in one block; use --strategy compose");
+            tt_fail(editor->error, TT_UNSUPPORTED,
+                    "cannot turn a shader with two turned built-ins in one block; use --strategy compose");
         route.leads = true;
         route.builtin = (SpvBuiltIn)tt_word(each, at + 1);
         route.through_block = of_member;
@@ -87,14 +92,16 @@ static void find_route(tt_editor *editor, uint32_t id, bool is_fragment)
 
 static bool is_annotation(SpvOp op)
 {
-    return (op >= SpvOpDecorate && op <= SpvOpGroupMemberDecorate) || op == SpvOpDecorateId || op == SpvOpDecorateString || op == SpvOpMemberDecorateString;
+    return (op >= SpvOpDecorate && op <= SpvOpGroupMemberDecorate) || op == SpvOpDecorateId ||
+           op == SpvOpDecorateString || op == SpvOpMemberDecorateString;
 }
 
 static void copy_entry_point(tt_editor *editor, tt_instruction each)
 {
     size_t start = editor->preamble.size;
     tt_copy_instruction(&editor->preamble, each);
-    if (each.words != editor->entry_point.words || !editor->new_interface || !tt_buffer_append(&editor->preamble, &editor->new_interface, 4))
+    if (each.words != editor->entry_point.words || !editor->new_interface ||
+        !tt_buffer_append(&editor->preamble, &editor->new_interface, 4))
         return;
     uint32_t longer = each.words[0] + (1u << SpvWordCountShift);
     memcpy(editor->preamble.data + start, &longer, sizeof longer);
@@ -102,15 +109,17 @@ static void copy_entry_point(tt_editor *editor, tt_instruction each)
 
 static void patch_instructions(tt_editor *editor, VkShaderStageFlagBits stage, const tt_outputs *outputs)
 {
-    bool is_fragment = stage == VK_SHADER_STAGE_FRAGMENT_BIT, uses_lens = is_fragment || stage == VK_SHADER_STAGE_MESH_BIT_EXT;
+    bool is_fragment = stage == VK_SHADER_STAGE_FRAGMENT_BIT,
+         uses_lens = is_fragment || stage == VK_SHADER_STAGE_MESH_BIT_EXT;
     bool in_globals = false;
     uint32_t function = 0;
     TT_FOR_EACH_INSTRUCTION (each, editor->module) {
         function = each.op == SpvOpFunction ? TT_MAX(tt_word(each, 2), 1u) : function;
         in_globals |= is_type(each.op) || each.op == SpvOpTypeForwardPointer;
         if (function) {
-            bool patched = uses_lens ? tt_patch_access(editor, each) || (is_fragment && tt_patch_direction(editor, each))
-                                     : tt_patch_exit(editor, outputs, each, function == tt_word(editor->entry_point, 2));
+            bool patched = uses_lens
+                               ? tt_patch_access(editor, each) || (is_fragment && tt_patch_direction(editor, each))
+                               : tt_patch_exit(editor, outputs, each, function == tt_word(editor->entry_point, 2));
             if (!patched)
                 tt_copy_instruction(&editor->functions, each);
         } else if (in_globals) {
@@ -129,7 +138,8 @@ static void assemble(const tt_editor *editor, tt_buffer *out)
     memcpy(header, editor->module.words, sizeof header);
     header[3] = editor->next_id;
     tt_buffer_append(out, header, sizeof header);
-    const tt_buffer *sections[] = {&editor->preamble, &editor->annotations, &editor->globals, &editor->new_globals, &editor->functions};
+    const tt_buffer *sections[] = {&editor->preamble, &editor->annotations, &editor->globals, &editor->new_globals,
+                                   &editor->functions};
     for (size_t i = 0; i < TT_COUNT(sections); i++) {
         tt_buffer_append(out, sections[i]->data, sections[i]->size);
         out->failed |= sections[i]->failed;
@@ -163,11 +173,16 @@ static void patch(tt_editor *editor, VkShaderStageFlagBits stage, const char *en
     free(outputs.variables.items);
 }
 
-bool tt_patch_shader(tt_spirv module, VkShaderStageFlagBits stage, const char *entry, const tt_shader_turn *turn, tt_buffer *out, tt_error *error)
+bool tt_patch_shader(tt_spirv module, VkShaderStageFlagBits stage, const char *entry, const tt_shader_turn *turn,
+                     tt_buffer *out, tt_error *error)
 {
     if (!tt_spirv_is_whole(module))
         return tt_fail(error, TT_BAD_FILE, "a shader is not valid SPIR-V");
-    tt_editor editor = {.module = module, .turn = turn, .error = error, .bound = tt_spirv_bound(module), .next_id = tt_spirv_bound(module)};
+    tt_editor editor = {.module = module,
+                        .turn = turn,
+                        .error = error,
+                        .bound = tt_spirv_bound(module),
+                        .next_id = tt_spirv_bound(module)};
     editor.definitions = tt_allocate(editor.bound, sizeof *editor.definitions, error);
     editor.routes = tt_allocate(editor.bound, sizeof *editor.routes, error);
     if (editor.definitions && editor.routes)

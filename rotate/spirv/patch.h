@@ -15,6 +15,7 @@ typedef struct {
 
 /* `stage` is the fragment stage or the last one before it. The result is good for that entry point only.
  * `out` stays empty where nothing needs to change. The module is not trusted. */
-bool tt_patch_shader(tt_spirv module, VkShaderStageFlagBits stage, const char *entry, const tt_shader_turn *turn, tt_buffer *out, tt_error *error);
+bool tt_patch_shader(tt_spirv module, VkShaderStageFlagBits stage, const char *entry, const tt_shader_turn *turn,
+                     tt_buffer *out, tt_error *error);
 
 bool tt_spirv_reads_frag_coord(tt_spirv module);

@@ -25,10 +25,13 @@ static void read_settings(void)
 {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
-    uint64_t seed = (*setting("NULL_DRIVER_SEED") ? (uint64_t)atoll(setting("NULL_DRIVER_SEED")) + 1 : (uint64_t)now.tv_nsec) * 0x9E3779B97F4A7C15u;
+    uint64_t seed =
+        (*setting("NULL_DRIVER_SEED") ? (uint64_t)atoll(setting("NULL_DRIVER_SEED")) + 1 : (uint64_t)now.tv_nsec) *
+        0x9E3779B97F4A7C15u;
     memcpy(random_state, &(uint64_t){seed >> 16}, sizeof random_state);
     noise = atof(setting("NULL_DRIVER_NOISE"));
-    draw_ns = (*setting("NULL_DRIVER_DRAW_NS") ? atof(setting("NULL_DRIVER_DRAW_NS")) : 1000) * exp(atof(setting("NULL_DRIVER_DRIFT")) * normal_random());
+    draw_ns = (*setting("NULL_DRIVER_DRAW_NS") ? atof(setting("NULL_DRIVER_DRAW_NS")) : 1000) *
+              exp(atof(setting("NULL_DRIVER_DRIFT")) * normal_random());
 }
 
 void add_operation(command_buffer *commands, operation added)
@@ -38,7 +41,8 @@ void add_operation(command_buffer *commands, operation added)
     require(TT_APPEND(&commands->operations, added), "there is memory");
 }
 
-DRIVER_FUNCTION VkResult allocate_commands(VkDevice handle, const VkCommandBufferAllocateInfo *info, VkCommandBuffer *made)
+DRIVER_FUNCTION VkResult allocate_commands(VkDevice handle, const VkCommandBufferAllocateInfo *info,
+                                           VkCommandBuffer *made)
 {
     for (uint32_t i = 0; i < info->commandBufferCount; i++) {
         made[i] = new_object(sizeof(command_buffer));
@@ -82,7 +86,8 @@ DRIVER_FUNCTION void execute(command_buffer *commands, uint32_t count, command_b
     }
 }
 
-DRIVER_FUNCTION VkResult create_queries(VkDevice handle, const VkQueryPoolCreateInfo *info, const void *allocator, VkQueryPool *made)
+DRIVER_FUNCTION VkResult create_queries(VkDevice handle, const VkQueryPoolCreateInfo *info, const void *allocator,
+                                        VkQueryPool *made)
 {
     (void)handle, (void)allocator;
     *made = HANDLE(VkQueryPool, new_object(info->queryCount * sizeof(uint64_t)));
@@ -100,13 +105,15 @@ static void stamp(const operation *self)
     *(uint64_t *)self->to = (uint64_t)(clock_ns / TICK_NS) & COUNTER_MASK;
 }
 
-DRIVER_FUNCTION void write_timestamp(command_buffer *commands, VkPipelineStageFlagBits stage, VkQueryPool pool, uint32_t query)
+DRIVER_FUNCTION void write_timestamp(command_buffer *commands, VkPipelineStageFlagBits stage, VkQueryPool pool,
+                                     uint32_t query)
 {
     (void)stage;
     add_operation(commands, (operation){.run = stamp, .to = OBJECT(uint64_t, pool) + query});
 }
 
-DRIVER_FUNCTION VkResult get_results(VkDevice handle, VkQueryPool pool, uint32_t first, uint32_t count, size_t size, char *data, VkDeviceSize stride, VkQueryResultFlags flags)
+DRIVER_FUNCTION VkResult get_results(VkDevice handle, VkQueryPool pool, uint32_t first, uint32_t count, size_t size,
+                                     char *data, VkDeviceSize stride, VkQueryResultFlags flags)
 {
     (void)handle, (void)size;
     for (uint32_t i = 0; i < count; i++)
@@ -165,7 +172,8 @@ DRIVER_FUNCTION VkResult submit2(VkQueue queue, uint32_t count, const VkSubmitIn
     VkResult result = VK_SUCCESS;
     for (uint32_t i = 0; i < count && !result; i++)
         if (batches[i].commandBufferInfoCount)
-            result = run_all(batches[i].commandBufferInfoCount, &batches[i].pCommandBufferInfos->commandBuffer, sizeof(VkCommandBufferSubmitInfo));
+            result = run_all(batches[i].commandBufferInfoCount, &batches[i].pCommandBufferInfos->commandBuffer,
+                             sizeof(VkCommandBufferSubmitInfo));
     return result;
 }
 

@@ -32,7 +32,10 @@ typedef struct {
     PFN_vkVoidFunction function;
 } entry;
 
-#define ENTRY(name, function) {#name, (PFN_vkVoidFunction)(function)}
+#define ENTRY(name, function) \
+    { \
+#name, (PFN_vkVoidFunction)(function) \
+    }
 
 /* Each ends with an empty entry. */
 extern const entry gpu_entries[], object_entries[], command_entries[], pass_entries[], copy_entries[];

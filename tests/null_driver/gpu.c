@@ -53,7 +53,8 @@ static VkResult give(const void *items, uint32_t available, size_t size, uint32_
 
 DRIVER_FUNCTION VkResult list_instance_extensions(const char *layer, uint32_t *count, VkExtensionProperties *out)
 {
-    static const VkExtensionProperties extensions[] = {{VK_KHR_SURFACE_EXTENSION_NAME, 1}, {VK_KHR_GET_PHYSICAL_DEVICE_PROPERTIES_2_EXTENSION_NAME, 1}};
+    static const VkExtensionProperties extensions[] = {{VK_KHR_SURFACE_EXTENSION_NAME, 1},
+                                                       {VK_KHR_GET_PHYSICAL_DEVICE_PROPERTIES_2_EXTENSION_NAME, 1}};
     return layer ? VK_ERROR_LAYER_NOT_PRESENT : give(extensions, TT_COUNT(extensions), sizeof *out, count, out);
 }
 
@@ -84,17 +85,21 @@ DRIVER_FUNCTION VkResult list_gpus(VkInstance handle, uint32_t *count, VkPhysica
 DRIVER_FUNCTION VkResult list_groups(VkInstance handle, uint32_t *count, VkPhysicalDeviceGroupProperties *groups)
 {
     *count = 1;
-    return groups ? list_gpus(handle, (groups->physicalDeviceCount = 1, &groups->physicalDeviceCount), groups->physicalDevices) : VK_SUCCESS;
+    return groups ? list_gpus(handle, (groups->physicalDeviceCount = 1, &groups->physicalDeviceCount),
+                              groups->physicalDevices)
+                  : VK_SUCCESS;
 }
 
 /* Every one that these headers know, and one that no headers do. */
-DRIVER_FUNCTION VkResult list_device_extensions(VkPhysicalDevice gpu, const char *layer, uint32_t *count, VkExtensionProperties *out)
+DRIVER_FUNCTION VkResult list_device_extensions(VkPhysicalDevice gpu, const char *layer, uint32_t *count,
+                                                VkExtensionProperties *out)
 {
     (void)gpu, (void)layer;
     static VkExtensionProperties extensions[TT_EXTENSION_COUNT + 1] = {{"VK_TEST_from_the_future", 1}};
     uint32_t available = 1;
     for (const tt_extension *each = tt_extensions; each < tt_extensions + TT_EXTENSION_COUNT; each++)
-        if (!each->for_instance && !strstr(each->name, "portability") && (!strstr(each->name, "QCOM") || poses_as("adreno") || poses_as("turnip")))
+        if (!each->for_instance && !strstr(each->name, "portability") &&
+            (!strstr(each->name, "QCOM") || poses_as("adreno") || poses_as("turnip")))
             snprintf(extensions[available++].extensionName, VK_MAX_EXTENSION_NAME_SIZE, "%s", each->name);
     return give(extensions, available, sizeof *out, count, out);
 }
@@ -124,8 +129,10 @@ static void set_limits(VkPhysicalDeviceLimits *limits)
     const tt_struct *layout = &tt_structs[TT_VkPhysicalDeviceLimits];
     for (const tt_member *member = layout->members; member < layout->members + layout->member_count; member++)
         for (size_t i = 0; member->kind == TT_KIND_UINT && i < TT_MAX(member->fixed_count, 1u); i++)
-            tt_store((char *)limits + member->offset + i * member->size, member->size, member->limit == TT_LIMIT_UPPER ? 1 << 27 : 16);
-    limits->framebufferColorSampleCounts = limits->framebufferDepthSampleCounts = VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT;
+            tt_store((char *)limits + member->offset + i * member->size, member->size,
+                     member->limit == TT_LIMIT_UPPER ? 1 << 27 : 16);
+    limits->framebufferColorSampleCounts = limits->framebufferDepthSampleCounts =
+        VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT;
     limits->maxSamplerAnisotropy = 16;
     limits->timestampPeriod = 4;
 }
@@ -136,20 +143,30 @@ DRIVER_FUNCTION void get_properties(VkPhysicalDevice gpu, VkPhysicalDeviceProper
     bool adreno = poses_as("adreno");
     *properties = (VkPhysicalDeviceProperties){
         .apiVersion = poses_as("future") ? VK_MAKE_API_VERSION(0, 1, 9, 0) : VK_API_VERSION_1_3,
-        .driverVersion = adreno ? 512u << 22 | (uint32_t)atoi(strchr(setting("NULL_DRIVER_POSE"), '.') + 1) << 12 : VK_MAKE_API_VERSION(0, 24, 1, 0),
+        .driverVersion = adreno ? 512u << 22 | (uint32_t)atoi(strchr(setting("NULL_DRIVER_POSE"), '.') + 1) << 12
+                                : VK_MAKE_API_VERSION(0, 24, 1, 0),
         .vendorID = adreno || poses_as("turnip") ? 0x5143 : 0xFFFF,
         .deviceType = VK_PHYSICAL_DEVICE_TYPE_INTEGRATED_GPU};
-    snprintf(properties->deviceName, sizeof properties->deviceName, "Null driver%s%s", *setting("NULL_DRIVER_POSE") ? " as " : "", setting("NULL_DRIVER_POSE"));
+    snprintf(properties->deviceName, sizeof properties->deviceName, "Null driver%s%s",
+             *setting("NULL_DRIVER_POSE") ? " as " : "", setting("NULL_DRIVER_POSE"));
     set_limits(&properties->limits);
 }
 
 DRIVER_FUNCTION void get_properties2(VkPhysicalDevice gpu, VkPhysicalDeviceProperties2 *properties)
 {
     get_properties(gpu, &properties->properties);
-    VkPhysicalDeviceDriverProperties *driver = tt_chain_find(properties, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DRIVER_PROPERTIES);
-    VkPhysicalDeviceSubgroupProperties *subgroups = tt_chain_find(properties, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_SUBGROUP_PROPERTIES);
+    VkPhysicalDeviceDriverProperties *driver =
+        tt_chain_find(properties, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DRIVER_PROPERTIES);
+    VkPhysicalDeviceSubgroupProperties *subgroups =
+        tt_chain_find(properties, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_SUBGROUP_PROPERTIES);
     if (driver)
-        *driver = (VkPhysicalDeviceDriverProperties){driver->sType, driver->pNext, poses_as("adreno") ? VK_DRIVER_ID_QUALCOMM_PROPRIETARY : VK_DRIVER_ID_MESA_TURNIP, "null", "", {0}};
+        *driver = (VkPhysicalDeviceDriverProperties){driver->sType,
+                                                     driver->pNext,
+                                                     poses_as("adreno") ? VK_DRIVER_ID_QUALCOMM_PROPRIETARY
+                                                                        : VK_DRIVER_ID_MESA_TURNIP,
+                                                     "null",
+                                                     "",
+                                                     {0}};
     if (subgroups)
         subgroups->supportedOperations = 0xFF;
 }
@@ -158,21 +175,23 @@ DRIVER_FUNCTION void get_properties2(VkPhysicalDevice gpu, VkPhysicalDevicePrope
 DRIVER_FUNCTION void get_families(VkPhysicalDevice gpu, uint32_t *count, VkQueueFamilyProperties *families)
 {
     (void)gpu;
-    static const VkQueueFamilyProperties all[] = {{VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT, 1, 36, {1, 1, 1}},
-                                                  {VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT, 1, 36, {1, 1, 1}},
-                                                  {VK_QUEUE_TRANSFER_BIT, 1, 0, {1, 1, 1}}};
+    static const VkQueueFamilyProperties all[] = {
+        {VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT, 1, 36, {1, 1, 1}},
+        {VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT, 1, 36, {1, 1, 1}},
+        {VK_QUEUE_TRANSFER_BIT, 1, 0, {1, 1, 1}}};
     give(all, TT_COUNT(all), sizeof *all, count, families);
 }
 
 DRIVER_FUNCTION void get_memory_types(VkPhysicalDevice gpu, VkPhysicalDeviceMemoryProperties *types)
 {
     (void)gpu;
-    *types = (VkPhysicalDeviceMemoryProperties){3,
-                                                {{VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT, 0},
-                                                 {VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT, 0},
-                                                 {VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_CACHED_BIT, 0}},
-                                                1,
-                                                {{(VkDeviceSize)2 << 30, VK_MEMORY_HEAP_DEVICE_LOCAL_BIT}}};
+    *types = (VkPhysicalDeviceMemoryProperties){
+        3,
+        {{VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT, 0},
+         {VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT, 0},
+         {VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_CACHED_BIT, 0}},
+        1,
+        {{(VkDeviceSize)2 << 30, VK_MEMORY_HEAP_DEVICE_LOCAL_BIT}}};
 }
 
 DRIVER_FUNCTION void get_format(VkPhysicalDevice gpu, VkFormat format, VkFormatProperties *properties)
@@ -181,11 +200,13 @@ DRIVER_FUNCTION void get_format(VkPhysicalDevice gpu, VkFormat format, VkFormatP
     *properties = (VkFormatProperties){0x1FFFF, 0x1FFFF, 0x78};
 }
 
-DRIVER_FUNCTION VkResult get_image_format(VkPhysicalDevice gpu, VkFormat format, VkImageType type, VkImageTiling tiling, VkImageUsageFlags usage, VkImageCreateFlags flags,
+DRIVER_FUNCTION VkResult get_image_format(VkPhysicalDevice gpu, VkFormat format, VkImageType type, VkImageTiling tiling,
+                                          VkImageUsageFlags usage, VkImageCreateFlags flags,
                                           VkImageFormatProperties *properties)
 {
     (void)gpu, (void)format, (void)type, (void)tiling, (void)usage, (void)flags;
-    *properties = (VkImageFormatProperties){{16384, 16384, 2048}, 15, 2048, VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT, (VkDeviceSize)1 << 31};
+    *properties = (VkImageFormatProperties){
+        {16384, 16384, 2048}, 15, 2048, VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT, (VkDeviceSize)1 << 31};
     return VK_SUCCESS;
 }
 
@@ -210,11 +231,14 @@ DRIVER_FUNCTION PFN_vkVoidFunction get_address(void *object, const char *name)
     tt_command_id command = tt_command_named(name, strlen(name));
     for (size_t i = 0; i < TT_COUNT(lists); i++)
         for (const entry *each = lists[i]; each->name; each++)
-            if (!strcmp(each->name, name) || (command != TT_UNKNOWN_COMMAND && tt_command_named(each->name, strlen(each->name)) == command))
+            if (!strcmp(each->name, name) ||
+                (command != TT_UNKNOWN_COMMAND && tt_command_named(each->name, strlen(each->name)) == command))
                 return each->function;
-    if (command == TT_UNKNOWN_COMMAND || (!tt_command_is(command, TT_COMMAND_ON_DEVICE) && tt_commands[command].arguments.origin->core != 0))
+    if (command == TT_UNKNOWN_COMMAND ||
+        (!tt_command_is(command, TT_COMMAND_ON_DEVICE) && tt_commands[command].arguments.origin->core != 0))
         return NULL;
-    return tt_command_is(command, TT_COMMAND_CREATES) ? (PFN_vkVoidFunction)create_plain : (PFN_vkVoidFunction)do_nothing;
+    return tt_command_is(command, TT_COMMAND_CREATES) ? (PFN_vkVoidFunction)create_plain
+                                                      : (PFN_vkVoidFunction)do_nothing;
 }
 
 DRIVER_FUNCTION void destroy_dispatchable(void *object, const void *allocator)

@@ -12,13 +12,16 @@ typedef struct {
     VK_LOADER_DATA queues[FAMILY_COUNT];
 } device_with_queues;
 
-DRIVER_FUNCTION VkResult create_device(VkPhysicalDevice gpu, const VkDeviceCreateInfo *info, const void *allocator, VkDevice *handle)
+DRIVER_FUNCTION VkResult create_device(VkPhysicalDevice gpu, const VkDeviceCreateInfo *info, const void *allocator,
+                                       VkDevice *handle)
 {
     (void)gpu, (void)allocator;
     device_with_queues *self = new_object(sizeof *self);
     for (uint32_t i = 0; i < info->enabledExtensionCount; i++) {
-        self->device.has_pass_transform |= !strcmp(info->ppEnabledExtensionNames[i], VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME);
-        self->device.has_rotated_copies |= !strcmp(info->ppEnabledExtensionNames[i], VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME);
+        self->device.has_pass_transform |=
+            !strcmp(info->ppEnabledExtensionNames[i], VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME);
+        self->device.has_rotated_copies |=
+            !strcmp(info->ppEnabledExtensionNames[i], VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME);
     }
     for (size_t i = 0; i < FAMILY_COUNT; i++)
         set_loader_magic_value(&self->queues[i]);
@@ -39,17 +42,21 @@ static uint8_t *new_pages(size_t size)
 }
 
 /* Each process gets other addresses, unless it asks for those of an earlier one. */
-DRIVER_FUNCTION VkResult allocate_memory(VkDevice handle, const VkMemoryAllocateInfo *info, const void *allocator, VkDeviceMemory *made)
+DRIVER_FUNCTION VkResult allocate_memory(VkDevice handle, const VkMemoryAllocateInfo *info, const void *allocator,
+                                         VkDeviceMemory *made)
 {
     (void)handle, (void)allocator;
-    const VkMemoryOpaqueCaptureAddressAllocateInfo *earlier = tt_chain_find(info, VK_STRUCTURE_TYPE_MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO);
+    const VkMemoryOpaqueCaptureAddressAllocateInfo *earlier =
+        tt_chain_find(info, VK_STRUCTURE_TYPE_MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO);
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     uint8_t *contents = new_pages((size_t)info->allocationSize);
     if (!contents)
         return VK_ERROR_OUT_OF_DEVICE_MEMORY;
     memory *self = new_object(sizeof *self);
-    *self = (memory){contents, contents, (size_t)info->allocationSize, earlier && earlier->opaqueCaptureAddress ? earlier->opaqueCaptureAddress : (uint64_t)now.tv_nsec << 32};
+    *self = (memory){contents, contents, (size_t)info->allocationSize,
+                     earlier && earlier->opaqueCaptureAddress ? earlier->opaqueCaptureAddress
+                                                              : (uint64_t)now.tv_nsec << 32};
     if (info->memoryTypeIndex == NOT_COHERENT_TYPE)
         self->host_view = new_pages(self->size);
     *made = HANDLE(VkDeviceMemory, self);
@@ -67,7 +74,8 @@ DRIVER_FUNCTION void free_memory(VkDevice handle, VkDeviceMemory freed, const vo
     free(self);
 }
 
-DRIVER_FUNCTION VkResult map_memory(VkDevice handle, VkDeviceMemory mapped, VkDeviceSize offset, VkDeviceSize size, VkMemoryMapFlags flags, void **address)
+DRIVER_FUNCTION VkResult map_memory(VkDevice handle, VkDeviceMemory mapped, VkDeviceSize offset, VkDeviceSize size,
+                                    VkMemoryMapFlags flags, void **address)
 {
     (void)handle, (void)size, (void)flags;
     *address = OBJECT(memory, mapped)->host_view + offset;
@@ -79,7 +87,8 @@ static VkResult move_ranges(uint32_t count, const VkMappedMemoryRange *ranges, b
     for (const VkMappedMemoryRange *range = ranges; range < ranges + count; range++) {
         const memory *self = OBJECT(memory, range->memory);
         if (self->host_view != self->contents)
-            memcpy((to_host ? self->host_view : self->contents) + range->offset, (to_host ? self->contents : self->host_view) + range->offset,
+            memcpy((to_host ? self->host_view : self->contents) + range->offset,
+                   (to_host ? self->contents : self->host_view) + range->offset,
                    (size_t)TT_MIN(range->size, self->size - range->offset));
     }
     return VK_SUCCESS;
@@ -103,7 +112,8 @@ DRIVER_FUNCTION uint64_t get_memory_address(VkDevice handle, const VkDeviceMemor
     return OBJECT(memory, info->memory)->address;
 }
 
-DRIVER_FUNCTION VkResult create_buffer(VkDevice handle, const VkBufferCreateInfo *info, const void *allocator, VkBuffer *made)
+DRIVER_FUNCTION VkResult create_buffer(VkDevice handle, const VkBufferCreateInfo *info, const void *allocator,
+                                       VkBuffer *made)
 {
     (void)handle, (void)allocator;
     buffer *self = new_object(sizeof *self);
@@ -124,7 +134,8 @@ DRIVER_FUNCTION void get_buffer_needs(VkDevice handle, VkBuffer asked, VkMemoryR
     *needs = (VkMemoryRequirements){OBJECT(buffer, asked)->size, 16, 7};
 }
 
-DRIVER_FUNCTION void get_buffer_needs2(VkDevice handle, const VkBufferMemoryRequirementsInfo2 *info, VkMemoryRequirements2 *needs)
+DRIVER_FUNCTION void get_buffer_needs2(VkDevice handle, const VkBufferMemoryRequirementsInfo2 *info,
+                                       VkMemoryRequirements2 *needs)
 {
     get_buffer_needs(handle, info->buffer, &needs->memoryRequirements);
 }
@@ -134,7 +145,8 @@ DRIVER_FUNCTION VkResult bind_buffer(VkDevice handle, VkBuffer bound, VkDeviceMe
     (void)handle;
     buffer *self = OBJECT(buffer, bound);
     *self = (buffer){OBJECT(memory, to), offset, self->size};
-    require(offset % 16 == 0 && offset + self->size <= self->memory->size, "a buffer is aligned, and inside its memory");
+    require(offset % 16 == 0 && offset + self->size <= self->memory->size,
+            "a buffer is aligned, and inside its memory");
     return VK_SUCCESS;
 }
 
@@ -145,7 +157,8 @@ DRIVER_FUNCTION VkDeviceAddress get_buffer_address(VkDevice handle, const VkBuff
     return self->memory ? self->memory->address + self->offset : 1;
 }
 
-DRIVER_FUNCTION VkResult create_image(VkDevice handle, const VkImageCreateInfo *info, const void *allocator, VkImage *made)
+DRIVER_FUNCTION VkResult create_image(VkDevice handle, const VkImageCreateInfo *info, const void *allocator,
+                                      VkImage *made)
 {
     (void)handle, (void)allocator;
     image *self = new_object(sizeof *self);
@@ -163,7 +176,8 @@ DRIVER_FUNCTION void destroy_image(VkDevice handle, VkImage destroyed, const voi
 }
 
 /* Rows start further in, and lie further apart, than on any real driver. */
-DRIVER_FUNCTION void get_layout(VkDevice handle, VkImage asked, const VkImageSubresource *subresource, VkSubresourceLayout *layout)
+DRIVER_FUNCTION void get_layout(VkDevice handle, VkImage asked, const VkImageSubresource *subresource,
+                                VkSubresourceLayout *layout)
 {
     (void)handle, (void)subresource;
     VkExtent3D extent = OBJECT(image, asked)->info.extent;
@@ -175,10 +189,12 @@ DRIVER_FUNCTION void get_image_needs(VkDevice handle, VkImage asked, VkMemoryReq
 {
     VkSubresourceLayout layout;
     get_layout(handle, asked, NULL, &layout);
-    *needs = (VkMemoryRequirements){layout.offset + layout.size, 1024, OBJECT(image, asked)->info.tiling == VK_IMAGE_TILING_LINEAR ? 7 : 1};
+    *needs = (VkMemoryRequirements){layout.offset + layout.size, 1024,
+                                    OBJECT(image, asked)->info.tiling == VK_IMAGE_TILING_LINEAR ? 7 : 1};
 }
 
-DRIVER_FUNCTION void get_image_needs2(VkDevice handle, const VkImageMemoryRequirementsInfo2 *info, VkMemoryRequirements2 *needs)
+DRIVER_FUNCTION void get_image_needs2(VkDevice handle, const VkImageMemoryRequirementsInfo2 *info,
+                                      VkMemoryRequirements2 *needs)
 {
     get_image_needs(handle, info->image, &needs->memoryRequirements);
 }

@@ -25,7 +25,8 @@ static void poison_pipelines(app *a, pass *p)
     plan.info.pColorBlendState = POISON;
     plan.info.stageCount = 1;
     make_pipeline(a, &plan);
-    VkGraphicsPipelineLibraryCreateInfoEXT subset = {VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_LIBRARY_CREATE_INFO_EXT, NULL, VK_GRAPHICS_PIPELINE_LIBRARY_VERTEX_INPUT_INTERFACE_BIT_EXT};
+    VkGraphicsPipelineLibraryCreateInfoEXT subset = {VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_LIBRARY_CREATE_INFO_EXT, NULL,
+                                                     VK_GRAPHICS_PIPELINE_LIBRARY_VERTEX_INPUT_INTERFACE_BIT_EXT};
     plan.info.pNext = &subset;
     plan.info.flags = VK_PIPELINE_CREATE_LIBRARY_BIT_KHR;
     plan.info.pStages = POISON;
@@ -35,22 +36,55 @@ static void poison_pipelines(app *a, pass *p)
 
 static void poisoned_pointers(app *a)
 {
-    VkPhysicalDeviceGraphicsPipelineLibraryFeaturesEXT features = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_GRAPHICS_PIPELINE_LIBRARY_FEATURES_EXT};
-    OPEN(a, .extensions = {VK_KHR_PIPELINE_LIBRARY_EXTENSION_NAME, VK_EXT_GRAPHICS_PIPELINE_LIBRARY_EXTENSION_NAME}, .features = &features);
+    VkPhysicalDeviceGraphicsPipelineLibraryFeaturesEXT features = {
+        .sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_GRAPHICS_PIPELINE_LIBRARY_FEATURES_EXT};
+    OPEN(a, .extensions = {VK_KHR_PIPELINE_LIBRARY_EXTENSION_NAME, VK_EXT_GRAPHICS_PIPELINE_LIBRARY_EXTENSION_NAME},
+         .features = &features);
     buffer data = new_buffer(a, SHOWN_SIZE, 0);
     VkBuffer exclusive;
     VkImage picture;
     VkDescriptorSetLayout layout;
-    MUST(vkCreateBuffer(a->device, &(VkBufferCreateInfo){VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, NULL, 0, 64, VK_BUFFER_USAGE_TRANSFER_SRC_BIT, 0, 9, POISON}, NULL, &exclusive));
-    MUST(vkCreateImage(a->device, &(VkImageCreateInfo){VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO, NULL, 0, VK_IMAGE_TYPE_2D, COLOR_FORMAT, {4, 4, 1}, 1, 1, ONE_SAMPLE, 0,
-                                                       VK_IMAGE_USAGE_SAMPLED_BIT, 0, 9, POISON, 0}, NULL, &picture));
+    MUST(vkCreateBuffer(a->device,
+                        &(VkBufferCreateInfo){VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, NULL, 0, 64,
+                                              VK_BUFFER_USAGE_TRANSFER_SRC_BIT, 0, 9, POISON},
+                        NULL, &exclusive));
+    MUST(vkCreateImage(a->device,
+                       &(VkImageCreateInfo){VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
+                                            NULL,
+                                            0,
+                                            VK_IMAGE_TYPE_2D,
+                                            COLOR_FORMAT,
+                                            {4, 4, 1},
+                                            1,
+                                            1,
+                                            ONE_SAMPLE,
+                                            0,
+                                            VK_IMAGE_USAGE_SAMPLED_BIT,
+                                            0,
+                                            9,
+                                            POISON,
+                                            0},
+                       NULL, &picture));
     VkDescriptorSetLayoutBinding slot = {0, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, 3, VK_SHADER_STAGE_ALL, POISON};
-    MUST(vkCreateDescriptorSetLayout(a->device, &(VkDescriptorSetLayoutCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, NULL, 0, 1, &slot}, NULL, &layout));
-    VkWriteDescriptorSet write = {VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET, NULL, new_set(a, (bindings){0}), 1, 0, 1, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, POISON,
-                                  &(VkDescriptorBufferInfo){data.handle, 0, SHOWN_SIZE}, POISON};
+    MUST(vkCreateDescriptorSetLayout(
+        a->device,
+        &(VkDescriptorSetLayoutCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, NULL, 0, 1, &slot},
+        NULL, &layout));
+    VkWriteDescriptorSet write = {VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET,
+                                  NULL,
+                                  new_set(a, (bindings){0}),
+                                  1,
+                                  0,
+                                  1,
+                                  VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC,
+                                  POISON,
+                                  &(VkDescriptorBufferInfo){data.handle, 0, SHOWN_SIZE},
+                                  POISON};
     vkUpdateDescriptorSets(a->device, 1, &write, 0, POISON);
     VkCommandBuffer primary = new_commands(a, a->pool, VK_COMMAND_BUFFER_LEVEL_PRIMARY);
-    MUST(vkBeginCommandBuffer(primary, &(VkCommandBufferBeginInfo){VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO, NULL, VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT, POISON}));
+    MUST(vkBeginCommandBuffer(primary,
+                              &(VkCommandBufferBeginInfo){VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO, NULL,
+                                                          VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT, POISON}));
     MUST(vkEndCommandBuffer(primary));
     FRAMES (a, 1) {
         pass p = {.color = a->screen, .imageless = true};
@@ -65,28 +99,44 @@ typedef struct {
 } layouts;
 
 /* A layout with `count` storage buffers at binding 1. */
-static layouts data_layouts(app *a, VkDescriptorSetLayoutCreateFlags flags, uint32_t count, VkDescriptorBindingFlags binding_flags)
+static layouts data_layouts(app *a, VkDescriptorSetLayoutCreateFlags flags, uint32_t count,
+                            VkDescriptorBindingFlags binding_flags)
 {
-    VkDescriptorSetLayoutBinding slots[] = {{0, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1, VK_SHADER_STAGE_FRAGMENT_BIT, NULL},
-                                            {1, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, count, VK_SHADER_STAGE_FRAGMENT_BIT, NULL}};
-    VkDescriptorSetLayoutBindingFlagsCreateInfo more = {VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO, NULL, 2, (VkDescriptorBindingFlags[]){0, binding_flags}};
+    VkDescriptorSetLayoutBinding slots[] = {
+        {0, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1, VK_SHADER_STAGE_FRAGMENT_BIT, NULL},
+        {1, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, count, VK_SHADER_STAGE_FRAGMENT_BIT, NULL}};
+    VkDescriptorSetLayoutBindingFlagsCreateInfo more = {
+        VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO, NULL, 2,
+        (VkDescriptorBindingFlags[]){0, binding_flags}};
     layouts made;
-    MUST(vkCreateDescriptorSetLayout(a->device, &(VkDescriptorSetLayoutCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, &more, flags, 2, slots}, NULL, &made.set));
+    MUST(vkCreateDescriptorSetLayout(
+        a->device,
+        &(VkDescriptorSetLayoutCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, &more, flags, 2, slots},
+        NULL, &made.set));
     VkPushConstantRange constants = {VK_SHADER_STAGE_ALL, 0, sizeof(triangle)};
-    MUST(vkCreatePipelineLayout(a->device, &(VkPipelineLayoutCreateInfo){VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO, NULL, 0, 1, &made.set, 1, &constants}, NULL, &made.pipeline));
+    MUST(vkCreatePipelineLayout(a->device,
+                                &(VkPipelineLayoutCreateInfo){VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO, NULL, 0, 1,
+                                                              &made.set, 1, &constants},
+                                NULL, &made.pipeline));
     a->layout = made.pipeline;
     return made;
 }
 
-static VkDescriptorSet set_of(app *a, VkDescriptorSetLayout layout, VkDescriptorPoolCreateFlags flags, VkDescriptorPool *pool)
+static VkDescriptorSet set_of(app *a, VkDescriptorSetLayout layout, VkDescriptorPoolCreateFlags flags,
+                              VkDescriptorPool *pool)
 {
     VkDescriptorPoolSize size = {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 16};
     VkDescriptorSet set;
     if (*pool)
         MUST(vkResetDescriptorPool(a->device, *pool, 0));
     else
-        MUST(vkCreateDescriptorPool(a->device, &(VkDescriptorPoolCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, NULL, flags, 1, 1, &size}, NULL, pool));
-    MUST(vkAllocateDescriptorSets(a->device, &(VkDescriptorSetAllocateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO, NULL, *pool, 1, &layout}, &set));
+        MUST(vkCreateDescriptorPool(
+            a->device,
+            &(VkDescriptorPoolCreateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, NULL, flags, 1, 1, &size},
+            NULL, pool));
+    MUST(vkAllocateDescriptorSets(
+        a->device,
+        &(VkDescriptorSetAllocateInfo){VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO, NULL, *pool, 1, &layout}, &set));
     return set;
 }
 
@@ -108,9 +158,19 @@ typedef struct {
 
 static VkDescriptorUpdateTemplate new_template(app *a, layouts made, VkDescriptorUpdateTemplateType type)
 {
-    VkDescriptorUpdateTemplateEntry entries[] = {{0, 0, 1, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, offsetof(template_data, slots[0]), 0},
-    {1, 0, 1, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, offsetof(template_data, slots[1]), 0}};
-    VkDescriptorUpdateTemplateCreateInfo info = {VK_STRUCTURE_TYPE_DESCRIPTOR_UPDATE_TEMPLATE_CREATE_INFO, NULL, 0, 2, entries, type, made.set, VK_PIPELINE_BIND_POINT_GRAPHICS, made.pipeline, 0};
+    VkDescriptorUpdateTemplateEntry entries[] = {
+        {0, 0, 1, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, offsetof(template_data, slots[0]), 0},
+        {1, 0, 1, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, offsetof(template_data, slots[1]), 0}};
+    VkDescriptorUpdateTemplateCreateInfo info = {VK_STRUCTURE_TYPE_DESCRIPTOR_UPDATE_TEMPLATE_CREATE_INFO,
+                                                 NULL,
+                                                 0,
+                                                 2,
+                                                 entries,
+                                                 type,
+                                                 made.set,
+                                                 VK_PIPELINE_BIND_POINT_GRAPHICS,
+                                                 made.pipeline,
+                                                 0};
     VkDescriptorUpdateTemplate handle;
     MUST(vkCreateDescriptorUpdateTemplate(a->device, &info, NULL, &handle));
     return handle;
@@ -134,7 +194,8 @@ static void update_templates(app *a)
     FRAMES (a, 3) {
         pass p;
         VkDescriptorSet set = set_of(a, made.set, 0, &pool);
-        template_data values = {"junk", {{{data.handle, 0, 256}, POISON}, {{data.handle, 256ull * (a->frame + 1), 256}, POISON}}};
+        template_data values = {
+            "junk", {{{data.handle, 0, 256}, POISON}, {{data.handle, 256ull * (a->frame + 1), 256}, POISON}}};
         vkUpdateDescriptorSetWithTemplate(a->device, set, handle, &values);
         begin_showing(a, &p, SHADER(fragment_DATA));
         vkCmdBindDescriptorSets(a->commands, VK_PIPELINE_BIND_POINT_GRAPHICS, made.pipeline, 0, 1, &set, 0, NULL);
@@ -154,12 +215,22 @@ static void push_descriptors(app *a)
     FRAMES (a, 2) {
         pass p;
         begin_showing(a, &p, SHADER(fragment_DATA));
-        template_data values = {"junk", {{{data.handle, 0, 256}, POISON}, {{data.handle, 256ull * (a->frame + 1), 256}, POISON}}};
+        template_data values = {
+            "junk", {{{data.handle, 0, 256}, POISON}, {{data.handle, 256ull * (a->frame + 1), 256}, POISON}}};
         EXTENSION(a, vkCmdPushDescriptorSetWithTemplateKHR)(a->commands, handle, made.pipeline, 0, &values);
         for (uint32_t binding = 0; binding < 2; binding++) {
-            VkWriteDescriptorSet write = {VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET, NULL, POISON_HANDLE(VkDescriptorSet), binding, 0, 1, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, NULL,
-                                          &(VkDescriptorBufferInfo){data.handle, 2048, 256}, NULL};
-            EXTENSION(a, vkCmdPushDescriptorSetKHR)(a->commands, VK_PIPELINE_BIND_POINT_GRAPHICS, made.pipeline, 0, 1, &write);
+            VkWriteDescriptorSet write = {VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET,
+                                          NULL,
+                                          POISON_HANDLE(VkDescriptorSet),
+                                          binding,
+                                          0,
+                                          1,
+                                          VK_DESCRIPTOR_TYPE_STORAGE_BUFFER,
+                                          NULL,
+                                          &(VkDescriptorBufferInfo){data.handle, 2048, 256},
+                                          NULL};
+            EXTENSION(a, vkCmdPushDescriptorSetKHR)
+            (a->commands, VK_PIPELINE_BIND_POINT_GRAPHICS, made.pipeline, 0, 1, &write);
             vkCmdSetScissor(a->commands, 0, 1, &(VkRect2D){{(int32_t)(48 * binding), 0}, {48, HEIGHT}});
             draw_triangle(a, a->commands, WHOLE_SCREEN);
         }
@@ -171,10 +242,15 @@ static void push_descriptors(app *a)
 static void descriptor_indexing(app *a)
 {
     OPEN(a, 0);
-    skip_unless(a->features_1_2.descriptorBindingStorageBufferUpdateAfterBind && a->features_1_2.shaderStorageBufferArrayNonUniformIndexing, "descriptor indexing");
+    skip_unless(a->features_1_2.descriptorBindingStorageBufferUpdateAfterBind &&
+                    a->features_1_2.shaderStorageBufferArrayNonUniformIndexing,
+                "descriptor indexing");
     buffer data = varied_data(a);
-    layouts made = data_layouts(a, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT, 8, VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT | VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT);
-    VkDescriptorSet set = set_of(a, made.set, VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT, &(VkDescriptorPool){VK_NULL_HANDLE});
+    layouts made =
+        data_layouts(a, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT, 8,
+                     VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT | VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT);
+    VkDescriptorSet set =
+        set_of(a, made.set, VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT, &(VkDescriptorPool){VK_NULL_HANDLE});
     FRAMES (a, 2) {
         pass p;
         begin_showing(a, &p, SHADER(fragment_INDEXED));
@@ -182,8 +258,12 @@ static void descriptor_indexing(app *a)
         draw_triangle(a, a->commands, WHOLE_SCREEN);
         end_pass(a->commands, &p);
         for (uint32_t i = 0; i < 2; i++)
-            vkUpdateDescriptorSets(a->device, 1, &(VkWriteDescriptorSet){VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET, NULL, set, 1, i * 5, 1, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, NULL,
-                                                                         &(VkDescriptorBufferInfo){data.handle, 256ull * (i + 2 * a->frame), 256}, NULL}, 0, NULL);
+            vkUpdateDescriptorSets(
+                a->device, 1,
+                &(VkWriteDescriptorSet){VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET, NULL, set, 1, i * 5, 1,
+                                        VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, NULL,
+                                        &(VkDescriptorBufferInfo){data.handle, 256ull * (i + 2 * a->frame), 256}, NULL},
+                0, NULL);
     }
 }
 
@@ -221,7 +301,8 @@ static VKAPI_ATTR void *VKAPI_CALL allocate(void *context, size_t size, size_t a
     return aligned_alloc(alignment, (size + alignment - 1) / alignment * alignment);
 }
 
-static VKAPI_ATTR void *VKAPI_CALL reallocate(void *context, void *old, size_t size, size_t alignment, VkSystemAllocationScope scope)
+static VKAPI_ATTR void *VKAPI_CALL reallocate(void *context, void *old, size_t size, size_t alignment,
+                                              VkSystemAllocationScope scope)
 {
     (void)context;
     (void)alignment;
@@ -240,8 +321,11 @@ static void callbacks_and_names(app *a)
     static const VkAllocationCallbacks allocator = {POISON, allocate, reallocate, release, NULL, NULL};
     OPEN(a, .allocator = &allocator);
     buffer data = new_buffer(a, 64, 0);
-    VkDebugUtilsObjectNameInfoEXT names[] = {{VK_STRUCTURE_TYPE_DEBUG_UTILS_OBJECT_NAME_INFO_EXT, NULL, VK_OBJECT_TYPE_BUFFER, (uint64_t)data.handle, "caf\xC3\xA9 \"data\" \xFF"},
-                                             {VK_STRUCTURE_TYPE_DEBUG_UTILS_OBJECT_NAME_INFO_EXT, NULL, VK_OBJECT_TYPE_DEVICE_MEMORY, (uint64_t)data.memory, "its memory"}};
+    VkDebugUtilsObjectNameInfoEXT names[] = {{VK_STRUCTURE_TYPE_DEBUG_UTILS_OBJECT_NAME_INFO_EXT, NULL,
+                                              VK_OBJECT_TYPE_BUFFER, (uint64_t)data.handle,
+                                              "caf\xC3\xA9 \"data\" \xFF"},
+                                             {VK_STRUCTURE_TYPE_DEBUG_UTILS_OBJECT_NAME_INFO_EXT, NULL,
+                                              VK_OBJECT_TYPE_DEVICE_MEMORY, (uint64_t)data.memory, "its memory"}};
     for (uint32_t i = 0; i < COUNT(names); i++)
         MUST(EXTENSION(a, vkSetDebugUtilsObjectNameEXT)(a->device, &names[i]));
     FRAMES (a, 3) {
@@ -281,11 +365,13 @@ static void list_extensions(app *a)
         puts(offered[i].extensionName);
     VkFormatProperties depth;
     vkGetPhysicalDeviceFormatProperties(a->gpu, VK_FORMAT_D24_UNORM_S8_UINT, &depth);
-    printf("version 1.%u\nalignment %u\nwide lines %u\nd24 %d\n", VK_API_VERSION_MINOR(properties.apiVersion), (unsigned)properties.limits.minUniformBufferOffsetAlignment,
-           a->features.features.wideLines, depth.optimalTilingFeatures != 0);
+    printf("version 1.%u\nalignment %u\nwide lines %u\nd24 %d\n", VK_API_VERSION_MINOR(properties.apiVersion),
+           (unsigned)properties.limits.minUniformBufferOffsetAlignment, a->features.features.wideLines,
+           depth.optimalTilingFeatures != 0);
 }
 
 const scene api_scenes[] = {
-    SCENE(poisoned_pointers), SCENE(update_templates), SCENE(push_descriptors), SCENE(descriptor_indexing), SCENE(pipeline_cache), SCENE(callbacks_and_names),
-    SCENE(optional_feature), SCENE(list_extensions), {0},
+    SCENE(poisoned_pointers),   SCENE(update_templates), SCENE(push_descriptors),
+    SCENE(descriptor_indexing), SCENE(pipeline_cache),   SCENE(callbacks_and_names),
+    SCENE(optional_feature),    SCENE(list_extensions),  {0},
 };

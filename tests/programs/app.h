@@ -88,7 +88,8 @@ const image *acquire(app *a, window *w, VkCommandBuffer commands);
 void begin_frame(app *a);
 void end_frame(app *a);
 
-#define FRAMES(a, count) for ((a)->frame = 0; (a)->frame < (count) && (begin_frame(a), true); end_frame(a), (a)->frame++)
+#define FRAMES(a, count) \
+    for ((a)->frame = 0; (a)->frame < (count) && (begin_frame(a), true); end_frame(a), (a)->frame++)
 
 VkCommandBuffer new_commands(app *a, VkCommandPool pool, VkCommandBufferLevel level);
 VkCommandPool new_pool(app *a, uint32_t family);

@@ -29,20 +29,57 @@ void prepare_pass(app *a, pass *p)
     VkAttachmentDescription attachments[3];
     uint32_t count = list_attachments(p, list);
     for (uint32_t i = 0; i < count; i++)
-        attachments[i] = (VkAttachmentDescription){0, list[i]->format, list[i]->samples, load_op(p), VK_ATTACHMENT_STORE_OP_STORE, load_op(p), VK_ATTACHMENT_STORE_OP_STORE, GENERAL, GENERAL};
+        attachments[i] = (VkAttachmentDescription){0,
+                                                   list[i]->format,
+                                                   list[i]->samples,
+                                                   load_op(p),
+                                                   VK_ATTACHMENT_STORE_OP_STORE,
+                                                   load_op(p),
+                                                   VK_ATTACHMENT_STORE_OP_STORE,
+                                                   GENERAL,
+                                                   GENERAL};
     VkAttachmentReference color = {0, GENERAL}, depth = {1, GENERAL}, resolve = {count - 1, GENERAL};
-    VkSubpassDescription subpass = {0, VK_PIPELINE_BIND_POINT_GRAPHICS, 0, NULL, 1, &color, p->resolve ? &resolve : NULL, p->depth ? &depth : NULL, 0, NULL};
-    MUST(vkCreateRenderPass(a->device, &(VkRenderPassCreateInfo){VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO, NULL, 0, count, attachments, 1, &subpass, 0, NULL}, NULL, &p->object));
+    VkSubpassDescription subpass = {0,
+                                    VK_PIPELINE_BIND_POINT_GRAPHICS,
+                                    0,
+                                    NULL,
+                                    1,
+                                    &color,
+                                    p->resolve ? &resolve : NULL,
+                                    p->depth ? &depth : NULL,
+                                    0,
+                                    NULL};
+    MUST(vkCreateRenderPass(a->device,
+                            &(VkRenderPassCreateInfo){VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO, NULL, 0, count,
+                                                      attachments, 1, &subpass, 0, NULL},
+                            NULL, &p->object));
 }
 
 static void begin_rendering(VkCommandBuffer commands, const pass *p, VkRect2D area)
 {
-    VkRenderingAttachmentInfo color = {VK_STRUCTURE_TYPE_RENDERING_ATTACHMENT_INFO, NULL, p->color->view, GENERAL, p->resolve ? VK_RESOLVE_MODE_AVERAGE_BIT : 0,
-                                       p->resolve ? p->resolve->view : VK_NULL_HANDLE, GENERAL, load_op(p), VK_ATTACHMENT_STORE_OP_STORE, background};
-    VkRenderingAttachmentInfo depth = {VK_STRUCTURE_TYPE_RENDERING_ATTACHMENT_INFO, NULL, p->depth ? p->depth->view : VK_NULL_HANDLE, GENERAL, 0, VK_NULL_HANDLE,
-                                       GENERAL, load_op(p), VK_ATTACHMENT_STORE_OP_STORE, far_away};
+    VkRenderingAttachmentInfo color = {VK_STRUCTURE_TYPE_RENDERING_ATTACHMENT_INFO,
+                                       NULL,
+                                       p->color->view,
+                                       GENERAL,
+                                       p->resolve ? VK_RESOLVE_MODE_AVERAGE_BIT : 0,
+                                       p->resolve ? p->resolve->view : VK_NULL_HANDLE,
+                                       GENERAL,
+                                       load_op(p),
+                                       VK_ATTACHMENT_STORE_OP_STORE,
+                                       background};
+    VkRenderingAttachmentInfo depth = {VK_STRUCTURE_TYPE_RENDERING_ATTACHMENT_INFO,
+                                       NULL,
+                                       p->depth ? p->depth->view : VK_NULL_HANDLE,
+                                       GENERAL,
+                                       0,
+                                       VK_NULL_HANDLE,
+                                       GENERAL,
+                                       load_op(p),
+                                       VK_ATTACHMENT_STORE_OP_STORE,
+                                       far_away};
     VkRenderingFlags flags = p->flags | (p->has_secondaries ? VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT : 0);
-    vkCmdBeginRendering(commands, &(VkRenderingInfo){VK_STRUCTURE_TYPE_RENDERING_INFO, NULL, flags, area, 1, 0, 1, &color, &depth, &depth});
+    vkCmdBeginRendering(commands, &(VkRenderingInfo){VK_STRUCTURE_TYPE_RENDERING_INFO, NULL, flags, area, 1, 0, 1,
+                                                     &color, &depth, &depth});
 }
 
 static void begin_object(app *a, VkCommandBuffer commands, const pass *p, VkRect2D area)
@@ -52,17 +89,41 @@ static void begin_object(app *a, VkCommandBuffer commands, const pass *p, VkRect
     VkImageView views[3];
     for (uint32_t i = 0; i < count; i++)
         views[i] = list[i]->view;
-    VkFramebufferAttachmentImageInfo screen = {VK_STRUCTURE_TYPE_FRAMEBUFFER_ATTACHMENT_IMAGE_INFO, NULL, 0,
-                                               VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT,
-                                               p->color->extent.width, p->color->extent.height, 1, 1, &p->color->format};
-    VkFramebufferAttachmentsCreateInfo imageless = {VK_STRUCTURE_TYPE_FRAMEBUFFER_ATTACHMENTS_CREATE_INFO, NULL, 1, &screen};
-    VkFramebufferCreateInfo info = {VK_STRUCTURE_TYPE_FRAMEBUFFER_CREATE_INFO, p->imageless ? &imageless : NULL, p->imageless ? VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT : 0,
-                                    p->object, count, p->imageless ? (const void *)16 : views, p->color->extent.width, p->color->extent.height, 1};
-    VkRenderPassAttachmentBeginInfo late_views = {VK_STRUCTURE_TYPE_RENDER_PASS_ATTACHMENT_BEGIN_INFO, NULL, count, views};
+    VkFramebufferAttachmentImageInfo screen = {VK_STRUCTURE_TYPE_FRAMEBUFFER_ATTACHMENT_IMAGE_INFO,
+                                               NULL,
+                                               0,
+                                               VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSFER_SRC_BIT |
+                                                   VK_IMAGE_USAGE_TRANSFER_DST_BIT,
+                                               p->color->extent.width,
+                                               p->color->extent.height,
+                                               1,
+                                               1,
+                                               &p->color->format};
+    VkFramebufferAttachmentsCreateInfo imageless = {VK_STRUCTURE_TYPE_FRAMEBUFFER_ATTACHMENTS_CREATE_INFO, NULL, 1,
+                                                    &screen};
+    VkFramebufferCreateInfo info = {VK_STRUCTURE_TYPE_FRAMEBUFFER_CREATE_INFO,
+                                    p->imageless ? &imageless : NULL,
+                                    p->imageless ? VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT : 0,
+                                    p->object,
+                                    count,
+                                    p->imageless ? (const void *)16 : views,
+                                    p->color->extent.width,
+                                    p->color->extent.height,
+                                    1};
+    VkRenderPassAttachmentBeginInfo late_views = {VK_STRUCTURE_TYPE_RENDER_PASS_ATTACHMENT_BEGIN_INFO, NULL, count,
+                                                  views};
     VkClearValue clears[] = {background, p->depth ? far_away : background, background};
-    VkRenderPassBeginInfo begin = {VK_STRUCTURE_TYPE_RENDER_PASS_BEGIN_INFO, p->imageless ? &late_views : NULL, p->object, VK_NULL_HANDLE, area, count, clears};
+    VkRenderPassBeginInfo begin = {VK_STRUCTURE_TYPE_RENDER_PASS_BEGIN_INFO,
+                                   p->imageless ? &late_views : NULL,
+                                   p->object,
+                                   VK_NULL_HANDLE,
+                                   area,
+                                   count,
+                                   clears};
     MUST(vkCreateFramebuffer(a->device, &info, NULL, &begin.framebuffer));
-    vkCmdBeginRenderPass(commands, &begin, p->has_secondaries ? VK_SUBPASS_CONTENTS_SECONDARY_COMMAND_BUFFERS : VK_SUBPASS_CONTENTS_INLINE);
+    vkCmdBeginRenderPass(commands, &begin,
+                         p->has_secondaries ? VK_SUBPASS_CONTENTS_SECONDARY_COMMAND_BUFFERS
+                                            : VK_SUBPASS_CONTENTS_INLINE);
 }
 
 void begin_pass(app *a, VkCommandBuffer commands, pass *p)
@@ -85,41 +146,66 @@ void end_pass(VkCommandBuffer commands, const pass *p)
 void begin_secondary(app *a, VkCommandBuffer commands, pass *p)
 {
     prepare_pass(a, p);
-    VkCommandBufferInheritanceRenderingInfo rendering = {.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_RENDERING_INFO,
-                                                         .colorAttachmentCount = 1,
-                                                         .pColorAttachmentFormats = &p->color->format,
-                                                         .rasterizationSamples = p->color->samples};
-    VkCommandBufferInheritanceInfo inheritance = {VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_INFO, p->dynamic ? &rendering : NULL, .renderPass = p->object};
+    VkCommandBufferInheritanceRenderingInfo rendering = {
+        .sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_RENDERING_INFO,
+        .colorAttachmentCount = 1,
+        .pColorAttachmentFormats = &p->color->format,
+        .rasterizationSamples = p->color->samples};
+    VkCommandBufferInheritanceInfo inheritance = {VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_INFO,
+                                                  p->dynamic ? &rendering : NULL, .renderPass = p->object};
     MUST(vkBeginCommandBuffer(commands, &(VkCommandBufferBeginInfo){VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO, NULL,
-                                                                    VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT | VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT, &inheritance}));
+                                                                    VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT |
+                                                                        VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT,
+                                                                    &inheritance}));
 }
 
 VkPipelineShaderStageCreateInfo shader_stage(app *a, VkShaderStageFlagBits stage, shader code)
 {
-    VkPipelineShaderStageCreateInfo info = {.sType = VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO, .stage = stage, .pName = "main"};
-    MUST(vkCreateShaderModule(a->device, &(VkShaderModuleCreateInfo){VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO, NULL, 0, code.size, code.words}, NULL, &info.module));
+    VkPipelineShaderStageCreateInfo info = {
+        .sType = VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO, .stage = stage, .pName = "main"};
+    MUST(vkCreateShaderModule(
+        a->device,
+        &(VkShaderModuleCreateInfo){VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO, NULL, 0, code.size, code.words}, NULL,
+        &info.module));
     return info;
 }
 
 void plan_pipeline(app *a, pipeline_plan *plan, pass *p, shader fragment)
 {
     /* Each triangle counts the stencil up, so that has a picture too. */
-    const VkStencilOpState counting = {.passOp = VK_STENCIL_OP_INCREMENT_AND_WRAP, .compareOp = VK_COMPARE_OP_ALWAYS, .compareMask = 0xFF, .writeMask = 0xFF};
+    const VkStencilOpState counting = {.passOp = VK_STENCIL_OP_INCREMENT_AND_WRAP,
+                                       .compareOp = VK_COMPARE_OP_ALWAYS,
+                                       .compareMask = 0xFF,
+                                       .writeMask = 0xFF};
     VkFormat depth = p->depth ? p->depth->format : VK_FORMAT_UNDEFINED;
     prepare_pass(a, p);
     *plan = (pipeline_plan){
-        .info = {VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO, p->dynamic ? &plan->rendering : NULL, 0, 2, plan->stages, &plan->vertices, &plan->assembly, NULL,
-                 &plan->viewports, &plan->rasterization, &plan->multisampling, &plan->depth, &plan->blending, &plan->dynamic, a->layout, p->object, 0, VK_NULL_HANDLE, -1},
-        .stages = {shader_stage(a, VK_SHADER_STAGE_VERTEX_BIT, SHADER(vertex_PLAIN)), shader_stage(a, VK_SHADER_STAGE_FRAGMENT_BIT, fragment)},
+        .info = {VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO, p->dynamic ? &plan->rendering : NULL, 0, 2,
+                 plan->stages, &plan->vertices, &plan->assembly, NULL, &plan->viewports, &plan->rasterization,
+                 &plan->multisampling, &plan->depth, &plan->blending, &plan->dynamic, a->layout, p->object, 0,
+                 VK_NULL_HANDLE, -1},
+        .stages = {shader_stage(a, VK_SHADER_STAGE_VERTEX_BIT, SHADER(vertex_PLAIN)),
+                   shader_stage(a, VK_SHADER_STAGE_FRAGMENT_BIT, fragment)},
         .vertices = {.sType = VK_STRUCTURE_TYPE_PIPELINE_VERTEX_INPUT_STATE_CREATE_INFO},
-        .assembly = {.sType = VK_STRUCTURE_TYPE_PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_INFO, .topology = VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST},
-        .viewports = {.sType = VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_STATE_CREATE_INFO, .viewportCount = 1, .scissorCount = 1},
+        .assembly = {.sType = VK_STRUCTURE_TYPE_PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_INFO,
+                     .topology = VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST},
+        .viewports = {.sType = VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_STATE_CREATE_INFO,
+                      .viewportCount = 1,
+                      .scissorCount = 1},
         .rasterization = {.sType = VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_STATE_CREATE_INFO, .lineWidth = 1},
-        .multisampling = {.sType = VK_STRUCTURE_TYPE_PIPELINE_MULTISAMPLE_STATE_CREATE_INFO, .rasterizationSamples = p->color->samples},
-        .depth = {.sType = VK_STRUCTURE_TYPE_PIPELINE_DEPTH_STENCIL_STATE_CREATE_INFO, .depthTestEnable = true, .depthWriteEnable = true, .depthCompareOp = VK_COMPARE_OP_LESS,
-                  .stencilTestEnable = true, .front = counting, .back = counting},
+        .multisampling = {.sType = VK_STRUCTURE_TYPE_PIPELINE_MULTISAMPLE_STATE_CREATE_INFO,
+                          .rasterizationSamples = p->color->samples},
+        .depth = {.sType = VK_STRUCTURE_TYPE_PIPELINE_DEPTH_STENCIL_STATE_CREATE_INFO,
+                  .depthTestEnable = true,
+                  .depthWriteEnable = true,
+                  .depthCompareOp = VK_COMPARE_OP_LESS,
+                  .stencilTestEnable = true,
+                  .front = counting,
+                  .back = counting},
         .attachment = {.colorWriteMask = 0xF},
-        .blending = {.sType = VK_STRUCTURE_TYPE_PIPELINE_COLOR_BLEND_STATE_CREATE_INFO, .attachmentCount = 1, .pAttachments = &plan->attachment},
+        .blending = {.sType = VK_STRUCTURE_TYPE_PIPELINE_COLOR_BLEND_STATE_CREATE_INFO,
+                     .attachmentCount = 1,
+                     .pAttachments = &plan->attachment},
         .dynamic_states = {VK_DYNAMIC_STATE_VIEWPORT, VK_DYNAMIC_STATE_SCISSOR},
         .dynamic = {VK_STRUCTURE_TYPE_PIPELINE_DYNAMIC_STATE_CREATE_INFO, NULL, 0, 2, plan->dynamic_states},
         .rendering = {VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO, NULL, 0, 1, &p->color->format, depth, depth}};
@@ -145,7 +231,13 @@ VkPipeline simple_pipeline(app *a, pass *p, shader fragment)
 VkPipeline compute_pipeline(app *a, shader code)
 {
     VkPipeline pipeline;
-    VkComputePipelineCreateInfo info = {VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO, NULL, 0, shader_stage(a, VK_SHADER_STAGE_COMPUTE_BIT, code), a->layout, VK_NULL_HANDLE, -1};
+    VkComputePipelineCreateInfo info = {VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO,
+                                        NULL,
+                                        0,
+                                        shader_stage(a, VK_SHADER_STAGE_COMPUTE_BIT, code),
+                                        a->layout,
+                                        VK_NULL_HANDLE,
+                                        -1};
     MUST(vkCreateComputePipelines(a->device, VK_NULL_HANDLE, 1, &info, NULL, &pipeline));
     return pipeline;
 }
@@ -164,7 +256,9 @@ void cover(VkCommandBuffer commands, VkExtent2D extent)
 triangle nth_triangle(uint32_t number)
 {
     float step = (float)(number % 7) * 0.113f;
-    return (triangle){{{-0.91f + step, -0.83f}, {0.71f - step, -0.37f + step}, {-0.53f + 1.5f * step, 0.89f - step}}, 0.6f - step / 2, step};
+    return (triangle){{{-0.91f + step, -0.83f}, {0.71f - step, -0.37f + step}, {-0.53f + 1.5f * step, 0.89f - step}},
+                      0.6f - step / 2,
+                      step};
 }
 
 void push_triangle(app *a, VkCommandBuffer commands, triangle shape)

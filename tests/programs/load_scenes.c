@@ -45,7 +45,8 @@ static void open_load(app *a, load *l, VkDeviceSize mapped_size)
 static void draw_many(load *l, VkCommandBuffer commands, uint32_t first, uint32_t count)
 {
     VkDevice device = l->a->device;
-    PFN_vkCmdBindDescriptorSets bind = (PFN_vkCmdBindDescriptorSets)vkGetDeviceProcAddr(device, "vkCmdBindDescriptorSets");
+    PFN_vkCmdBindDescriptorSets bind =
+        (PFN_vkCmdBindDescriptorSets)vkGetDeviceProcAddr(device, "vkCmdBindDescriptorSets");
     PFN_vkCmdSetScissor scissor = (PFN_vkCmdSetScissor)vkGetDeviceProcAddr(device, "vkCmdSetScissor");
     PFN_vkCmdPushConstants push = (PFN_vkCmdPushConstants)vkGetDeviceProcAddr(device, "vkCmdPushConstants");
     PFN_vkCmdDraw draw = (PFN_vkCmdDraw)vkGetDeviceProcAddr(device, "vkCmdDraw");
@@ -129,7 +130,10 @@ static void load_threads(app *a)
     open_load(a, &l, 0);
     l.p.has_secondaries = true;
     for (uint32_t i = 0; i < THREAD_COUNT; i++)
-        shares[i] = (share){.l = &l, .commands = secondaries[i] = new_commands(a, new_pool(a, 0), VK_COMMAND_BUFFER_LEVEL_SECONDARY), .number = i};
+        shares[i] =
+            (share){.l = &l,
+                    .commands = secondaries[i] = new_commands(a, new_pool(a, 0), VK_COMMAND_BUFFER_LEVEL_SECONDARY),
+                    .number = i};
     FRAMES (a, setting("LOAD_FRAMES", 400)) {
         for (uint32_t i = 0; i < THREAD_COUNT; i++)
             pthread_create(&shares[i].thread, NULL, draw_share, &shares[i]);
@@ -150,8 +154,10 @@ static void load_uploads(app *a)
     FRAMES (a, setting("LOAD_FRAMES", 400)) {
         size_t offset = a->frame % 8 * MIB;
         for (uint32_t i = 0; i < MIB / 4; i++)
-            l.data.words[offset / 4 + i] = 0xFF000000u | ((i % 640 / 4 + a->frame) * 0x010101u + i / 640 / 4 + (next_random(&l.noise) & 0x030303u));
-        vkCmdCopyBufferToImage(a->commands, l.data.handle, l.target.handle, GENERAL, 1, &(VkBufferImageCopy){offset, 0, 0, COLOR_LAYER, {0}, {640, 360, 1}});
+            l.data.words[offset / 4 + i] = 0xFF000000u | ((i % 640 / 4 + a->frame) * 0x010101u + i / 640 / 4 +
+                                                          (next_random(&l.noise) & 0x030303u));
+        vkCmdCopyBufferToImage(a->commands, l.data.handle, l.target.handle, GENERAL, 1,
+                               &(VkBufferImageCopy){offset, 0, 0, COLOR_LAYER, {0}, {640, 360, 1}});
     }
 }
 
@@ -169,4 +175,10 @@ static void load_large_mapping(app *a)
     }
 }
 
-const scene load_scenes[] = {SCENE(load_draws), SCENE(load_unique), SCENE(load_on_screen), SCENE(load_threads), SCENE(load_uploads), SCENE(load_large_mapping), {0}};
+const scene load_scenes[] = {SCENE(load_draws),
+                             SCENE(load_unique),
+                             SCENE(load_on_screen),
+                             SCENE(load_threads),
+                             SCENE(load_uploads),
+                             SCENE(load_large_mapping),
+                             {0}};

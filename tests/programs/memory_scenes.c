@@ -42,7 +42,8 @@ static void own_handler_and_read(app *a)
     FRAMES (a, 3) {
         uint32_t words[SHOWN_WORDS];
         fill_words(words, SHOWN_WORDS, *guarded += 1);
-        bool moved = write(ends[1], words, sizeof words) == sizeof words && read(ends[0], large.words + MIB / 4, sizeof words) == sizeof words;
+        bool moved = write(ends[1], words, sizeof words) == sizeof words &&
+                     read(ends[0], large.words + MIB / 4, sizeof words) == sizeof words;
         MUST(moved ? VK_SUCCESS : VK_ERROR_MEMORY_MAP_FAILED);
         show_data(a, large.handle, MIB);
     }
@@ -71,7 +72,10 @@ static void gpu_writes(app *a)
         /* Back to what the program wrote last, which a stale copy would take for no change. */
         if (a->frame == 6)
             memset(shared.words + 8192 / 4, 0, SHOWN_SIZE);
-        MUST(vkQueueSubmit(a->queue, 1, &(VkSubmitInfo){.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO, .commandBufferCount = 1, .pCommandBuffers = &early}, VK_NULL_HANDLE));
+        MUST(vkQueueSubmit(
+            a->queue, 1,
+            &(VkSubmitInfo){.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO, .commandBufferCount = 1, .pCommandBuffers = &early},
+            VK_NULL_HANDLE));
         usleep(20000);
         fill_words(shared.words + (65536 + SHOWN_SIZE / 2) / 4, SHOWN_WORDS / 2, a->frame);
         show_data(a, shared.handle, 65536);
@@ -98,7 +102,7 @@ static void aliased_buffers(app *a)
     VkMemoryRequirements needs;
     vkGetBufferMemoryRequirements(a->device, outer, &needs);
     VkDeviceMemory memory = host_memory(a, 8192, HOST_COHERENT);
-    fill_words(map(a, memory, 0, VK_WHOLE_SIZE), 2048, 1);
+    fill_words(map(a, memory, needs.alignment, VK_WHOLE_SIZE), 1024, 1);
     vkUnmapMemory(a->device, memory);
     MUST(vkBindBufferMemory(a->device, inner, memory, needs.alignment + 512));
     MUST(vkBindBufferMemory(a->device, outer, memory, needs.alignment));
@@ -119,13 +123,24 @@ static void linear_image(app *a)
 {
     OPEN(a, 0);
     image texture = {.format = VK_FORMAT_R8G8B8A8_UNORM, .extent = {12, 8}, .aspects = VK_IMAGE_ASPECT_COLOR_BIT};
-    VkImageCreateInfo info = {VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO, NULL, 0, VK_IMAGE_TYPE_2D, texture.format, {12, 8, 1}, 1, 1, ONE_SAMPLE, VK_IMAGE_TILING_LINEAR,
-                              VK_IMAGE_USAGE_SAMPLED_BIT, .initialLayout = VK_IMAGE_LAYOUT_PREINITIALIZED};
+    VkImageCreateInfo info = {VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
+                              NULL,
+                              0,
+                              VK_IMAGE_TYPE_2D,
+                              texture.format,
+                              {12, 8, 1},
+                              1,
+                              1,
+                              ONE_SAMPLE,
+                              VK_IMAGE_TILING_LINEAR,
+                              VK_IMAGE_USAGE_SAMPLED_BIT,
+                              .initialLayout = VK_IMAGE_LAYOUT_PREINITIALIZED};
     MUST(vkCreateImage(a->device, &info, NULL, &texture.handle));
     VkMemoryRequirements needs;
     VkSubresourceLayout layout;
     vkGetImageMemoryRequirements(a->device, texture.handle, &needs);
-    vkGetImageSubresourceLayout(a->device, texture.handle, &(VkImageSubresource){VK_IMAGE_ASPECT_COLOR_BIT, 0, 0}, &layout);
+    vkGetImageSubresourceLayout(a->device, texture.handle, &(VkImageSubresource){VK_IMAGE_ASPECT_COLOR_BIT, 0, 0},
+                                &layout);
     needs.size += 4096;
     VkDeviceMemory memory = new_memory(a, needs, HOST_COHERENT, NULL);
     MUST(vkBindImageMemory(a->device, texture.handle, memory, 4096));
@@ -145,7 +160,8 @@ static void flushed_memory(app *a)
 {
     OPEN(a, 0);
     VkBuffer data = unbound_buffer(a, 4096, 0);
-    VkDeviceMemory memory = host_memory(a, 8192, VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_CACHED_BIT);
+    VkDeviceMemory memory =
+        host_memory(a, 8192, VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_CACHED_BIT);
     MUST(vkBindBufferMemory(a->device, data, memory, 0));
     uint32_t *words = map(a, memory, 0, VK_WHOLE_SIZE);
     VkMappedMemoryRange all = {VK_STRUCTURE_TYPE_MAPPED_MEMORY_RANGE, NULL, memory, 0, VK_WHOLE_SIZE};
@@ -161,11 +177,15 @@ static void flushed_memory(app *a)
     }
 }
 
-static VkBuffer external_buffer(app *a, VkExternalMemoryHandleTypeFlags type, const void *allocation_chain, VkDeviceMemory *memory)
+static VkBuffer external_buffer(app *a, VkExternalMemoryHandleTypeFlags type, const void *allocation_chain,
+                                VkDeviceMemory *memory)
 {
     VkExternalMemoryBufferCreateInfo external = {VK_STRUCTURE_TYPE_EXTERNAL_MEMORY_BUFFER_CREATE_INFO, NULL, type};
     VkBuffer data;
-    MUST(vkCreateBuffer(a->device, &(VkBufferCreateInfo){VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, &external, 0, 65536, .usage = VK_BUFFER_USAGE_STORAGE_BUFFER_BIT}, NULL, &data));
+    MUST(vkCreateBuffer(a->device,
+                        &(VkBufferCreateInfo){VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, &external, 0, 65536,
+                                              .usage = VK_BUFFER_USAGE_STORAGE_BUFFER_BIT},
+                        NULL, &data));
     *memory = new_memory(a, (VkMemoryRequirements){65536, 1, UINT32_MAX}, HOST_COHERENT, allocation_chain);
     MUST(vkBindBufferMemory(a->device, data, *memory, 0));
     return data;
@@ -176,7 +196,8 @@ static void imported_memory(app *a)
 {
     OPEN(a, .extensions = {VK_EXT_EXTERNAL_MEMORY_HOST_EXTENSION_NAME});
     uint32_t *words = mmap(NULL, 65536, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    VkImportMemoryHostPointerInfoEXT import = {VK_STRUCTURE_TYPE_IMPORT_MEMORY_HOST_POINTER_INFO_EXT, NULL, VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT, words};
+    VkImportMemoryHostPointerInfoEXT import = {VK_STRUCTURE_TYPE_IMPORT_MEMORY_HOST_POINTER_INFO_EXT, NULL,
+                                               VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT, words};
     VkDeviceMemory memory;
     fill_words(words, SHOWN_WORDS, 3);
     VkBuffer data = external_buffer(a, import.handleType, &import, &memory);
@@ -189,7 +210,8 @@ static void imported_memory(app *a)
 static void shared_memory(app *a)
 {
     OPEN(a, .extensions = {VK_KHR_EXTERNAL_MEMORY_FD_EXTENSION_NAME});
-    VkExportMemoryAllocateInfo export = {VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO, NULL, VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT};
+    VkExportMemoryAllocateInfo export = {VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO, NULL,
+                                         VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT};
     VkDeviceMemory memory;
     VkBuffer data = external_buffer(a, export.handleTypes, &export, &memory);
     fill_words(map(a, memory, 0, VK_WHOLE_SIZE), SHOWN_WORDS, 4);
@@ -201,8 +223,10 @@ static void device_addresses(app *a)
 {
     OPEN(a, 0);
     skip_unless(a->features_1_2.bufferDeviceAddress, "device addresses");
-    buffer data = new_buffer(a, SHOWN_SIZE, VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT), pointer = new_buffer(a, SHOWN_SIZE, 0);
-    VkDeviceAddress address = vkGetBufferDeviceAddress(a->device, &(VkBufferDeviceAddressInfo){VK_STRUCTURE_TYPE_BUFFER_DEVICE_ADDRESS_INFO, NULL, data.handle});
+    buffer data = new_buffer(a, SHOWN_SIZE, VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT),
+           pointer = new_buffer(a, SHOWN_SIZE, 0);
+    VkDeviceAddress address = vkGetBufferDeviceAddress(
+        a->device, &(VkBufferDeviceAddressInfo){VK_STRUCTURE_TYPE_BUFFER_DEVICE_ADDRESS_INFO, NULL, data.handle});
     memcpy(pointer.words, &address, sizeof address);
     fill_words(data.words, SHOWN_WORDS, 6);
     FRAMES (a, 1)
@@ -212,6 +236,9 @@ static void device_addresses(app *a)
 }
 
 const scene memory_scenes[] = {
-    SCENE(mapped_writes), SCENE(own_handler_and_read), SCENE(gpu_writes), SCENE(aliased_buffers), SCENE(linear_image), SCENE(flushed_memory),
-    SCENE(imported_memory), SCENE(shared_memory), SCENE(device_addresses), {0},
+    SCENE(mapped_writes),    SCENE(own_handler_and_read),
+    SCENE(gpu_writes),       SCENE(aliased_buffers),
+    SCENE(linear_image),     SCENE(flushed_memory),
+    SCENE(imported_memory),  SCENE(shared_memory),
+    SCENE(device_addresses), {0},
 };

@@ -51,6 +51,8 @@ static void forking(app *a)
         if (child == 0 && a->frame == 1) {
             static app own;
             no_window(&own);
+            close_app(&own);
+            _exit(EXIT_SUCCESS); /* lavapipe's exit handler would wait for the parent's threads */
         }
         if (child == 0 && a->frame == 2)
             execl("/proc/self/exe", "scenes", "no_window", NULL);
@@ -101,17 +103,28 @@ static uint32_t random_below(uint32_t *state, uint32_t limit)
 
 /* A random region that lies inside the image once it is rotated about its offset, by the meaning of the offset that
  * NULL_DRIVER_COPY_OFFSET gives the driver. */
-static VkBufferImageCopy2 random_rotated_region(uint32_t *state, VkExtent2D size, VkCopyCommandTransformInfoQCOM *rotation)
+static VkBufferImageCopy2 random_rotated_region(uint32_t *state, VkExtent2D size,
+                                                VkCopyCommandTransformInfoQCOM *rotation)
 {
     const char *meaning = getenv("NULL_DRIVER_COPY_OFFSET");
     int32_t back = meaning && !strcmp(meaning, "texel");
-    uint32_t turns = random_below(state, 4), width = 1 + random_below(state, size.width), height = 1 + random_below(state, size.height);
-    int32_t left = (int32_t)random_below(state, size.width - width + 1), top = (int32_t)random_below(state, size.height - height + 1);
-    VkOffset3D offset = {turns == 1 || turns == 2 ? left + (int32_t)width - back : left, turns >= 2 ? top + (int32_t)height - back : top, 0};
+    uint32_t turns = random_below(state, 4), width = 1 + random_below(state, size.width),
+             height = 1 + random_below(state, size.height);
+    int32_t left = (int32_t)random_below(state, size.width - width + 1),
+            top = (int32_t)random_below(state, size.height - height + 1);
+    VkOffset3D offset = {turns == 1 || turns == 2 ? left + (int32_t)width - back : left,
+                         turns >= 2 ? top + (int32_t)height - back : top, 0};
     VkExtent3D extent = {turns % 2 ? height : width, turns % 2 ? width : height, 1};
-    *rotation = (VkCopyCommandTransformInfoQCOM){VK_STRUCTURE_TYPE_COPY_COMMAND_TRANSFORM_INFO_QCOM, NULL, (VkSurfaceTransformFlagBitsKHR)(1u << turns)};
-    return (VkBufferImageCopy2){VK_STRUCTURE_TYPE_BUFFER_IMAGE_COPY_2, rotation, 16ull * random_below(state, 64),
-                                random_below(state, 2) ? extent.width + random_below(state, 9) : 0, 0, COLOR_LAYER, offset, extent};
+    *rotation = (VkCopyCommandTransformInfoQCOM){VK_STRUCTURE_TYPE_COPY_COMMAND_TRANSFORM_INFO_QCOM, NULL,
+                                                 (VkSurfaceTransformFlagBitsKHR)(1u << turns)};
+    return (VkBufferImageCopy2){VK_STRUCTURE_TYPE_BUFFER_IMAGE_COPY_2,
+                                rotation,
+                                16ull * random_below(state, 64),
+                                random_below(state, 2) ? extent.width + random_below(state, 9) : 0,
+                                0,
+                                COLOR_LAYER,
+                                offset,
+                                extent};
 }
 
 static void copy_randomly(app *a, uint32_t *state, const image *picture, VkBuffer texels, bool uploads)
@@ -119,34 +132,48 @@ static void copy_randomly(app *a, uint32_t *state, const image *picture, VkBuffe
     VkCopyCommandTransformInfoQCOM rotation;
     VkBufferImageCopy2 region = random_rotated_region(state, picture->extent, &rotation);
     if (uploads)
-        vkCmdCopyBufferToImage2(a->commands, &(VkCopyBufferToImageInfo2){VK_STRUCTURE_TYPE_COPY_BUFFER_TO_IMAGE_INFO_2, NULL, texels, picture->handle, GENERAL, 1, &region});
+        vkCmdCopyBufferToImage2(a->commands,
+                                &(VkCopyBufferToImageInfo2){VK_STRUCTURE_TYPE_COPY_BUFFER_TO_IMAGE_INFO_2, NULL, texels,
+                                                            picture->handle, GENERAL, 1, &region});
     else
-        vkCmdCopyImageToBuffer2(a->commands, &(VkCopyImageToBufferInfo2){VK_STRUCTURE_TYPE_COPY_IMAGE_TO_BUFFER_INFO_2, NULL, picture->handle, GENERAL, texels, 1, &region});
+        vkCmdCopyImageToBuffer2(a->commands,
+                                &(VkCopyImageToBufferInfo2){VK_STRUCTURE_TYPE_COPY_IMAGE_TO_BUFFER_INFO_2, NULL,
+                                                            picture->handle, GENERAL, texels, 1, &region});
     barrier(a->commands);
 }
 
 static void blit_randomly(app *a, uint32_t *state, const image *from)
 {
     uint32_t turns = random_below(state, 4);
-    VkCopyCommandTransformInfoQCOM rotation = {VK_STRUCTURE_TYPE_COPY_COMMAND_TRANSFORM_INFO_QCOM, NULL, (VkSurfaceTransformFlagBitsKHR)(1u << turns)};
-    int32_t left = (int32_t)random_below(state, 60), top = (int32_t)random_below(state, 40), flip = (int32_t)random_below(state, 2);
-    VkImageBlit2 region = {VK_STRUCTURE_TYPE_IMAGE_BLIT_2, &rotation, COLOR_LAYER, {{2 + 20 * flip, 1, 0}, {22 - 20 * flip, 11, 1}},
-                           COLOR_LAYER, {{left, top, 0}, {left + (turns % 2 ? 10 : 20), top + (turns % 2 ? 20 : 10), 1}}};
-    vkCmdBlitImage2(a->commands, &(VkBlitImageInfo2){VK_STRUCTURE_TYPE_BLIT_IMAGE_INFO_2, NULL, from->handle, GENERAL, a->screen->handle, GENERAL, 1, &region, VK_FILTER_NEAREST});
+    VkCopyCommandTransformInfoQCOM rotation = {VK_STRUCTURE_TYPE_COPY_COMMAND_TRANSFORM_INFO_QCOM, NULL,
+                                               (VkSurfaceTransformFlagBitsKHR)(1u << turns)};
+    int32_t left = (int32_t)random_below(state, 60), top = (int32_t)random_below(state, 40),
+            flip = (int32_t)random_below(state, 2);
+    VkImageBlit2 region = {VK_STRUCTURE_TYPE_IMAGE_BLIT_2,
+                           &rotation,
+                           COLOR_LAYER,
+                           {{2 + 20 * flip, 1, 0}, {22 - 20 * flip, 11, 1}},
+                           COLOR_LAYER,
+                           {{left, top, 0}, {left + (turns % 2 ? 10 : 20), top + (turns % 2 ? 20 : 10), 1}}};
+    vkCmdBlitImage2(a->commands, &(VkBlitImageInfo2){VK_STRUCTURE_TYPE_BLIT_IMAGE_INFO_2, NULL, from->handle, GENERAL,
+                                                     a->screen->handle, GENERAL, 1, &region, VK_FILTER_NEAREST});
     barrier(a->commands);
 }
 
 /* Seeded rotated copies, whose results all end up on the screen. The null driver makes them by the specification. */
 static void rotated_copies(app *a)
 {
-    const VkFormat formats[] = {VK_FORMAT_R8_UINT, VK_FORMAT_R5G6B5_UNORM_PACK16, COLOR_FORMAT, VK_FORMAT_R16G16B16A16_UINT, VK_FORMAT_R32G32B32A32_SINT};
+    const VkFormat formats[] = {VK_FORMAT_R8_UINT, VK_FORMAT_R5G6B5_UNORM_PACK16, COLOR_FORMAT,
+                                VK_FORMAT_R16G16B16A16_UINT, VK_FORMAT_R32G32B32A32_SINT};
     OPEN(a, .extensions = {VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME});
     buffer source = new_buffer(a, 65536, 0), result = new_buffer(a, 65536, 0);
     uint32_t state = 20261220;
     for (uint32_t i = 0; i < 65536 / 4; i++)
         result.words[i] = ~(source.words[i] = random_below(&state, 1 << 16) * 65537u + i);
     FRAMES (a, 40) {
-        image picture = new_image(a, formats[a->frame % COUNT(formats)], (VkExtent2D){24 + random_below(&state, 12), 12 + random_below(&state, 8)}, ONE_SAMPLE);
+        image picture =
+            new_image(a, formats[a->frame % COUNT(formats)],
+                      (VkExtent2D){24 + random_below(&state, 12), 12 + random_below(&state, 8)}, ONE_SAMPLE);
         VkBufferImageCopy whole = {0, 0, 0, COLOR_LAYER, {0}, {picture.extent.width, picture.extent.height, 1}};
         vkCmdCopyBufferToImage(a->commands, source.handle, picture.handle, GENERAL, 1, &whole);
         barrier(a->commands);
@@ -162,4 +189,10 @@ static void rotated_copies(app *a)
     }
 }
 
-const scene process_scenes[] = {SCENE(no_window), SCENE(several_devices), SCENE(forking), SCENE(killed), SCENE(endless), SCENE(rotated_copies), {0}};
+const scene process_scenes[] = {SCENE(no_window),
+                                SCENE(several_devices),
+                                SCENE(forking),
+                                SCENE(killed),
+                                SCENE(endless),
+                                SCENE(rotated_copies),
+                                {0}};

@@ -9,12 +9,18 @@ typedef struct {
     void (*run)(app *a);
 } scene;
 
-#define SCENE(function) {#function, function}
+#define SCENE(function) \
+    { \
+#function, function \
+    }
 #define OPEN(a, ...) open_app(a, (app_wishes){__VA_ARGS__})
 #define ONE_SAMPLE VK_SAMPLE_COUNT_1_BIT
 #define FOUR_SAMPLES VK_SAMPLE_COUNT_4_BIT
 #define GENERAL VK_IMAGE_LAYOUT_GENERAL
-#define COLOR_LAYER {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1}
+#define COLOR_LAYER \
+    { \
+        VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1 \
+    }
 
 /* The words that the DATA shader shows. */
 #define SHOWN_WORDS 64u
@@ -23,4 +29,5 @@ typedef struct {
 void fill_words(uint32_t *words, size_t count, uint32_t seed);
 void show_data(app *a, VkBuffer data, uint32_t offset);
 
-extern const scene state_scenes[], shader_scenes[], transfer_scenes[], memory_scenes[], sync_scenes[], api_scenes[], process_scenes[], load_scenes[];
+extern const scene state_scenes[], shader_scenes[], transfer_scenes[], memory_scenes[], sync_scenes[], api_scenes[],
+    process_scenes[], load_scenes[];

@@ -88,7 +88,9 @@ static void rectangles(app *a)
         vkCmdSetViewportWithCount(a->commands, 1, &(VkViewport){0, 0, WIDTH, HEIGHT, 0, 1});
         vkCmdSetScissorWithCount(a->commands, 1, &(VkRect2D){{2, 40}, {12, 20}});
         draw_triangle(a, a->commands, WHOLE_SCREEN);
-        vkCmdClearAttachments(a->commands, 1, &(VkClearAttachment){VK_IMAGE_ASPECT_COLOR_BIT, 0, {.color = {{1, 1, 0, 1}}}}, 1, &(VkClearRect){{{24, 10}, {22, 8}}, 0, 1});
+        vkCmdClearAttachments(a->commands, 1,
+                              &(VkClearAttachment){VK_IMAGE_ASPECT_COLOR_BIT, 0, {.color = {{1, 1, 0, 1}}}}, 1,
+                              &(VkClearRect){{{24, 10}, {22, 8}}, 0, 1});
         end_pass(a->commands, &p);
         pass corner = {.color = a->screen, .area = {{40, 26}, {30, 10}}};
         begin_pass(a, a->commands, &corner);
@@ -184,14 +186,37 @@ static void dynamic_secondaries(app *a)
 
 static VkRenderPass two_subpasses(app *a)
 {
-    VkAttachmentDescription attachment = {0, COLOR_FORMAT, ONE_SAMPLE, VK_ATTACHMENT_LOAD_OP_CLEAR, VK_ATTACHMENT_STORE_OP_STORE, VK_ATTACHMENT_LOAD_OP_DONT_CARE,
-                                          VK_ATTACHMENT_STORE_OP_DONT_CARE, GENERAL, GENERAL};
+    VkAttachmentDescription attachment = {0,
+                                          COLOR_FORMAT,
+                                          ONE_SAMPLE,
+                                          VK_ATTACHMENT_LOAD_OP_CLEAR,
+                                          VK_ATTACHMENT_STORE_OP_STORE,
+                                          VK_ATTACHMENT_LOAD_OP_DONT_CARE,
+                                          VK_ATTACHMENT_STORE_OP_DONT_CARE,
+                                          GENERAL,
+                                          GENERAL};
     VkAttachmentReference first = {0, GENERAL}, second = {1, GENERAL};
     VkSubpassDescription subpasses[] = {{.colorAttachmentCount = 1, .pColorAttachments = &first},
-                                        {.inputAttachmentCount = 1, .pInputAttachments = &first, .colorAttachmentCount = 1, .pColorAttachments = &second}};
-    VkSubpassDependency dependency = {0, 1, VK_PIPELINE_STAGE_COLOR_ATTACHMENT_OUTPUT_BIT, VK_PIPELINE_STAGE_ALL_GRAPHICS_BIT, VK_ACCESS_COLOR_ATTACHMENT_WRITE_BIT,
-                                      VK_ACCESS_INPUT_ATTACHMENT_READ_BIT | VK_ACCESS_COLOR_ATTACHMENT_WRITE_BIT, VK_DEPENDENCY_BY_REGION_BIT};
-    VkRenderPassCreateInfo info = {VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO, NULL, 0, 2, (VkAttachmentDescription[]){attachment, attachment}, 2, subpasses, 1, &dependency};
+                                        {.inputAttachmentCount = 1,
+                                         .pInputAttachments = &first,
+                                         .colorAttachmentCount = 1,
+                                         .pColorAttachments = &second}};
+    VkSubpassDependency dependency = {0,
+                                      1,
+                                      VK_PIPELINE_STAGE_COLOR_ATTACHMENT_OUTPUT_BIT,
+                                      VK_PIPELINE_STAGE_ALL_GRAPHICS_BIT,
+                                      VK_ACCESS_COLOR_ATTACHMENT_WRITE_BIT,
+                                      VK_ACCESS_INPUT_ATTACHMENT_READ_BIT | VK_ACCESS_COLOR_ATTACHMENT_WRITE_BIT,
+                                      VK_DEPENDENCY_BY_REGION_BIT};
+    VkRenderPassCreateInfo info = {VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO,
+                                   NULL,
+                                   0,
+                                   2,
+                                   (VkAttachmentDescription[]){attachment, attachment},
+                                   2,
+                                   subpasses,
+                                   1,
+                                   &dependency};
     VkRenderPass object;
     MUST(vkCreateRenderPass(a->device, &info, NULL, &object));
     return object;
@@ -225,7 +250,8 @@ static void multisampling(app *a)
 {
     OPEN(a, 0);
     FRAMES (a, 2) {
-        image color = new_image(a, COLOR_FORMAT, a->screen->extent, FOUR_SAMPLES), depth = new_depth(a, a->screen->extent, FOUR_SAMPLES);
+        image color = new_image(a, COLOR_FORMAT, a->screen->extent, FOUR_SAMPLES),
+              depth = new_depth(a, a->screen->extent, FOUR_SAMPLES);
         paint(a, (pass){.color = &color, .depth = &depth, .resolve = a->screen, .dynamic = a->frame}, a->frame);
     }
 }
@@ -235,7 +261,8 @@ static void shared_depth(app *a)
 {
     OPEN(a, 0);
     FRAMES (a, 1) {
-        image depth = new_depth(a, (VkExtent2D){128, 80}, ONE_SAMPLE), map = new_image(a, COLOR_FORMAT, (VkExtent2D){32, 16}, ONE_SAMPLE);
+        image depth = new_depth(a, (VkExtent2D){128, 80}, ONE_SAMPLE),
+              map = new_image(a, COLOR_FORMAT, (VkExtent2D){32, 16}, ONE_SAMPLE);
         paint(a, (pass){.color = &map, .depth = &depth}, 2);
         paint(a, (pass){.color = a->screen, .depth = &depth}, 0);
         draw_inset(a, &map);
@@ -245,7 +272,8 @@ static void shared_depth(app *a)
 /* A phone is turned in mid-game, and the program pre-rotates by itself. */
 static void pre_rotated(app *a)
 {
-    const VkSurfaceTransformFlagBitsKHR transforms[] = {VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR, VK_SURFACE_TRANSFORM_HORIZONTAL_MIRROR_ROTATE_180_BIT_KHR,
+    const VkSurfaceTransformFlagBitsKHR transforms[] = {VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR,
+                                                        VK_SURFACE_TRANSFORM_HORIZONTAL_MIRROR_ROTATE_180_BIT_KHR,
                                                         VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR};
     OPEN(a, 0);
     for (uint32_t i = 0; i < COUNT(transforms); i++) {
@@ -268,6 +296,20 @@ static void two_windows(app *a)
 }
 
 const scene state_scenes[] = {
-    SCENE(triangles), SCENE(dynamic_rendering), SCENE(suspended_rendering), SCENE(imageless), SCENE(negative_height), SCENE(rectangles), SCENE(culling), SCENE(minimap),
-    SCENE(secondaries), SCENE(dynamic_secondaries), SCENE(subpasses), SCENE(multisampling), SCENE(shared_depth), SCENE(pre_rotated), SCENE(two_windows), {0},
+    SCENE(triangles),
+    SCENE(dynamic_rendering),
+    SCENE(suspended_rendering),
+    SCENE(imageless),
+    SCENE(negative_height),
+    SCENE(rectangles),
+    SCENE(culling),
+    SCENE(minimap),
+    SCENE(secondaries),
+    SCENE(dynamic_secondaries),
+    SCENE(subpasses),
+    SCENE(multisampling),
+    SCENE(shared_depth),
+    SCENE(pre_rotated),
+    SCENE(two_windows),
+    {0},
 };

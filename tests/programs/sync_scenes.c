@@ -58,23 +58,31 @@ static void threads(app *a)
 
 static VkSemaphore new_timeline(app *a)
 {
-    VkSemaphoreTypeCreateInfo type = {VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO, NULL, VK_SEMAPHORE_TYPE_TIMELINE, 0};
+    VkSemaphoreTypeCreateInfo type = {VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO, NULL, VK_SEMAPHORE_TYPE_TIMELINE,
+                                      0};
     VkSemaphore semaphore;
-    MUST(vkCreateSemaphore(a->device, &(VkSemaphoreCreateInfo){VK_STRUCTURE_TYPE_SEMAPHORE_CREATE_INFO, &type, 0}, NULL, &semaphore));
+    MUST(vkCreateSemaphore(a->device, &(VkSemaphoreCreateInfo){VK_STRUCTURE_TYPE_SEMAPHORE_CREATE_INFO, &type, 0}, NULL,
+                           &semaphore));
     return semaphore;
 }
 
-static void submit_between(VkQueue queue, VkCommandBuffer commands, VkSemaphore timeline, uint64_t wait, uint64_t signal, VkFence fence)
+static void submit_between(VkQueue queue, VkCommandBuffer commands, VkSemaphore timeline, uint64_t wait,
+                           uint64_t signal, VkFence fence)
 {
-    VkSemaphoreSubmitInfo before = {VK_STRUCTURE_TYPE_SEMAPHORE_SUBMIT_INFO, NULL, timeline, wait, VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT, 0}, after = before;
+    VkSemaphoreSubmitInfo before = {VK_STRUCTURE_TYPE_SEMAPHORE_SUBMIT_INFO, NULL, timeline, wait,
+                                    VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT,    0},
+                          after = before;
     after.value = signal;
     VkCommandBufferSubmitInfo work = {VK_STRUCTURE_TYPE_COMMAND_BUFFER_SUBMIT_INFO, NULL, commands, 0};
-    MUST(vkQueueSubmit2(queue, 1, &(VkSubmitInfo2){VK_STRUCTURE_TYPE_SUBMIT_INFO_2, NULL, 0, 1, &before, 1, &work, 1, &after}, fence));
+    MUST(vkQueueSubmit2(
+        queue, 1, &(VkSubmitInfo2){VK_STRUCTURE_TYPE_SUBMIT_INFO_2, NULL, 0, 1, &before, 1, &work, 1, &after}, fence));
 }
 
 static void wait_until(app *a, VkSemaphore timeline, uint64_t value)
 {
-    MUST(vkWaitSemaphores(a->device, &(VkSemaphoreWaitInfo){VK_STRUCTURE_TYPE_SEMAPHORE_WAIT_INFO, NULL, 0, 1, &timeline, &value}, UINT64_MAX));
+    MUST(vkWaitSemaphores(a->device,
+                          &(VkSemaphoreWaitInfo){VK_STRUCTURE_TYPE_SEMAPHORE_WAIT_INFO, NULL, 0, 1, &timeline, &value},
+                          UINT64_MAX));
 }
 
 typedef struct {
@@ -88,7 +96,8 @@ static void *write_then_signal(void *context)
     late_writer *late = context;
     usleep(20000);
     fill_words(late->words, SHOWN_WORDS, late->a->frame);
-    MUST(vkSignalSemaphore(late->a->device, &(VkSemaphoreSignalInfo){VK_STRUCTURE_TYPE_SEMAPHORE_SIGNAL_INFO, NULL, late->timeline, 2 * late->a->frame + 1}));
+    MUST(vkSignalSemaphore(late->a->device, &(VkSemaphoreSignalInfo){VK_STRUCTURE_TYPE_SEMAPHORE_SIGNAL_INFO, NULL,
+                                                                     late->timeline, 2 * late->a->frame + 1}));
     return NULL;
 }
 
@@ -131,7 +140,8 @@ static bool has_finished(app *a, const signs *s)
     case 2:
         return vkGetEventStatus(a->device, s->event) == VK_EVENT_SET;
     case 3:
-        return vkGetQueryPoolResults(a->device, s->queries, a->frame, 1, sizeof value, &value, sizeof value, VK_QUERY_RESULT_64_BIT) == VK_SUCCESS;
+        return vkGetQueryPoolResults(a->device, s->queries, a->frame, 1, sizeof value, &value, sizeof value,
+                                     VK_QUERY_RESULT_64_BIT) == VK_SUCCESS;
     default:
         return vkGetSemaphoreCounterValue(a->device, s->timeline, &value) == VK_SUCCESS && value > a->frame;
     }
@@ -142,13 +152,19 @@ static bool has_finished(app *a, const signs *s)
 static void polls(app *a)
 {
     OPEN(a, 0);
-    buffer source = new_buffer(a, SHOWN_SIZE, 0), shown = new_buffer(a, SHOWN_SIZE, 0), ballast = new_buffer(a, 16 << 20, 0);
+    buffer source = new_buffer(a, SHOWN_SIZE, 0), shown = new_buffer(a, SHOWN_SIZE, 0),
+           ballast = new_buffer(a, 16 << 20, 0);
     signs s = {.timeline = new_timeline(a)};
-    MUST(vkCreateQueryPool(a->device, &(VkQueryPoolCreateInfo){VK_STRUCTURE_TYPE_QUERY_POOL_CREATE_INFO, NULL, 0, VK_QUERY_TYPE_TIMESTAMP, 5, 0}, NULL, &s.queries));
+    MUST(vkCreateQueryPool(
+        a->device,
+        &(VkQueryPoolCreateInfo){VK_STRUCTURE_TYPE_QUERY_POOL_CREATE_INFO, NULL, 0, VK_QUERY_TYPE_TIMESTAMP, 5, 0},
+        NULL, &s.queries));
     vkResetQueryPool(a->device, s.queries, 0, 5);
     FRAMES (a, 5) {
-        MUST(vkCreateFence(a->device, &(VkFenceCreateInfo){.sType = VK_STRUCTURE_TYPE_FENCE_CREATE_INFO}, NULL, &s.fence));
-        MUST(vkCreateEvent(a->device, &(VkEventCreateInfo){.sType = VK_STRUCTURE_TYPE_EVENT_CREATE_INFO}, NULL, &s.event));
+        MUST(vkCreateFence(a->device, &(VkFenceCreateInfo){.sType = VK_STRUCTURE_TYPE_FENCE_CREATE_INFO}, NULL,
+                           &s.fence));
+        MUST(vkCreateEvent(a->device, &(VkEventCreateInfo){.sType = VK_STRUCTURE_TYPE_EVENT_CREATE_INFO}, NULL,
+                           &s.event));
         VkCommandBuffer slow = new_commands(a, a->pool, VK_COMMAND_BUFFER_LEVEL_PRIMARY);
         begin_commands(slow);
         for (uint32_t i = 0; i < 4; i++) {
@@ -171,9 +187,18 @@ static void polls(app *a)
 
 static void hand_over(VkCommandBuffer commands, const image *texture, uint32_t from, uint32_t to)
 {
-    VkImageMemoryBarrier transfer = {VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER, NULL, VK_ACCESS_MEMORY_WRITE_BIT, VK_ACCESS_MEMORY_READ_BIT, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL,
-                                     GENERAL, from, to, texture->handle, {VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1}};
-    vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0, NULL, 0, NULL, 1, &transfer);
+    VkImageMemoryBarrier transfer = {VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
+                                     NULL,
+                                     VK_ACCESS_MEMORY_WRITE_BIT,
+                                     VK_ACCESS_MEMORY_READ_BIT,
+                                     VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL,
+                                     GENERAL,
+                                     from,
+                                     to,
+                                     texture->handle,
+                                     {VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1}};
+    vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0, NULL,
+                         0, NULL, 1, &transfer);
 }
 
 /* The last family uploads a texture and hands it to the first. With more than one, the first is given its part
@@ -184,8 +209,14 @@ static void queue_families(app *a)
     uint32_t families[] = {0, a->family_count - 1};
     VkQueue uploader;
     vkGetDeviceQueue(a->device, families[1], 0, &uploader);
-    VkBufferCreateInfo shared = {VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, NULL, 0, SHOWN_SIZE, VK_BUFFER_USAGE_TRANSFER_SRC_BIT,
-                                 families[1] ? VK_SHARING_MODE_CONCURRENT : VK_SHARING_MODE_EXCLUSIVE, 2, families};
+    VkBufferCreateInfo shared = {VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
+                                 NULL,
+                                 0,
+                                 SHOWN_SIZE,
+                                 VK_BUFFER_USAGE_TRANSFER_SRC_BIT,
+                                 families[1] ? VK_SHARING_MODE_CONCURRENT : VK_SHARING_MODE_EXCLUSIVE,
+                                 2,
+                                 families};
     buffer texels = new_buffer(a, 4096, 0);
     MUST(vkCreateBuffer(a->device, &shared, NULL, &texels.handle));
     MUST(vkBindBufferMemory(a->device, texels.handle, texels.memory, 0));
@@ -195,10 +226,12 @@ static void queue_families(app *a)
         texture = new_image(a, VK_FORMAT_R8G8B8A8_UNORM, (VkExtent2D){8, 8}, ONE_SAMPLE);
         paint(a, (pass){.color = a->screen}, 0);
     }
-    VkCommandBuffer upload = new_commands(a, new_pool(a, families[1]), VK_COMMAND_BUFFER_LEVEL_PRIMARY), receive = new_commands(a, a->pool, VK_COMMAND_BUFFER_LEVEL_PRIMARY);
+    VkCommandBuffer upload = new_commands(a, new_pool(a, families[1]), VK_COMMAND_BUFFER_LEVEL_PRIMARY),
+                    receive = new_commands(a, a->pool, VK_COMMAND_BUFFER_LEVEL_PRIMARY);
     begin_commands(upload);
     change_layout(upload, &texture, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL);
-    vkCmdCopyBufferToImage(upload, texels.handle, texture.handle, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, 1, &(VkBufferImageCopy){0, 0, 0, COLOR_LAYER, {0}, {8, 8, 1}});
+    vkCmdCopyBufferToImage(upload, texels.handle, texture.handle, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, 1,
+                           &(VkBufferImageCopy){0, 0, 0, COLOR_LAYER, {0}, {8, 8, 1}});
     hand_over(upload, &texture, families[1], 0);
     MUST(vkEndCommandBuffer(upload));
     begin_commands(receive);

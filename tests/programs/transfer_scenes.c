@@ -19,8 +19,10 @@ static void blit_to_screen(app *a)
     OPEN(a, 0);
     FRAMES (a, 1) {
         image small = painted(a, (VkExtent2D){WIDTH / 2, HEIGHT / 2}, ONE_SAMPLE);
-        blit(a, &small, a->screen, (VkImageBlit){COLOR_LAYER, {{0, 0, 0}, {48, 32, 1}}, COLOR_LAYER, {{0, 0, 0}, {WIDTH, HEIGHT, 1}}});
-        blit(a, &small, a->screen, (VkImageBlit){COLOR_LAYER, {{40, 2, 0}, {10, 22, 1}}, COLOR_LAYER, {{60, 58, 0}, {90, 38, 1}}});
+        blit(a, &small, a->screen,
+             (VkImageBlit){COLOR_LAYER, {{0, 0, 0}, {48, 32, 1}}, COLOR_LAYER, {{0, 0, 0}, {WIDTH, HEIGHT, 1}}});
+        blit(a, &small, a->screen,
+             (VkImageBlit){COLOR_LAYER, {{40, 2, 0}, {10, 22, 1}}, COLOR_LAYER, {{60, 58, 0}, {90, 38, 1}}});
     }
 }
 
@@ -30,11 +32,14 @@ static void copy_to_screen(app *a)
     FRAMES (a, 1) {
         image large = painted(a, (VkExtent2D){120, 70}, ONE_SAMPLE);
         paint(a, (pass){.color = a->screen}, 4);
-        VkImageCopy2 regions[] = {{VK_STRUCTURE_TYPE_IMAGE_COPY_2, NULL, COLOR_LAYER, {5, 3, 0}, COLOR_LAYER, {40, 10, 0}, {50, 21, 1}},
-                                  {VK_STRUCTURE_TYPE_IMAGE_COPY_2, NULL, COLOR_LAYER, {30, 30, 0}, COLOR_LAYER, {0, 40, 0}, {17, 24, 1}}};
-        vkCmdCopyImage2(a->commands, &(VkCopyImageInfo2){VK_STRUCTURE_TYPE_COPY_IMAGE_INFO_2, NULL, large.handle, GENERAL, a->screen->handle, GENERAL, 2, regions});
+        VkImageCopy2 regions[] = {
+            {VK_STRUCTURE_TYPE_IMAGE_COPY_2, NULL, COLOR_LAYER, {5, 3, 0}, COLOR_LAYER, {40, 10, 0}, {50, 21, 1}},
+            {VK_STRUCTURE_TYPE_IMAGE_COPY_2, NULL, COLOR_LAYER, {30, 30, 0}, COLOR_LAYER, {0, 40, 0}, {17, 24, 1}}};
+        vkCmdCopyImage2(a->commands, &(VkCopyImageInfo2){VK_STRUCTURE_TYPE_COPY_IMAGE_INFO_2, NULL, large.handle,
+                                                         GENERAL, a->screen->handle, GENERAL, 2, regions});
         barrier(a->commands);
-        vkCmdCopyImage(a->commands, a->screen->handle, GENERAL, a->screen->handle, GENERAL, 1, &(VkImageCopy){COLOR_LAYER, {44, 12, 0}, COLOR_LAYER, {66, 44, 0}, {28, 16, 1}});
+        vkCmdCopyImage(a->commands, a->screen->handle, GENERAL, a->screen->handle, GENERAL, 1,
+                       &(VkImageCopy){COLOR_LAYER, {44, 12, 0}, COLOR_LAYER, {66, 44, 0}, {28, 16, 1}});
     }
 }
 
@@ -43,7 +48,8 @@ static void resolve_to_screen(app *a)
     OPEN(a, 0);
     FRAMES (a, 1) {
         image smooth = painted(a, a->screen->extent, FOUR_SAMPLES);
-        vkCmdResolveImage(a->commands, smooth.handle, GENERAL, a->screen->handle, GENERAL, 1, &(VkImageResolve){COLOR_LAYER, {0}, COLOR_LAYER, {0}, {WIDTH, HEIGHT, 1}});
+        vkCmdResolveImage(a->commands, smooth.handle, GENERAL, a->screen->handle, GENERAL, 1,
+                          &(VkImageResolve){COLOR_LAYER, {0}, COLOR_LAYER, {0}, {WIDTH, HEIGHT, 1}});
     }
 }
 
@@ -69,20 +75,29 @@ static void read_back(app *a)
 {
     OPEN(a, 0);
     FRAMES (a, 1) {
-        image depth = new_depth(a, a->screen->extent, ONE_SAMPLE), half = new_image(a, COLOR_FORMAT, (VkExtent2D){32, 16}, ONE_SAMPLE);
+        image depth = new_depth(a, a->screen->extent, ONE_SAMPLE),
+              half = new_image(a, COLOR_FORMAT, (VkExtent2D){32, 16}, ONE_SAMPLE);
         buffer kept = new_buffer(a, 65536, 0);
         paint(a, (pass){.color = a->screen, .depth = &depth}, 0);
-        vkCmdClearDepthStencilImage(a->commands, depth.handle, GENERAL, &(VkClearDepthStencilValue){0.25f, 0}, 1, &(VkImageSubresourceRange){VK_IMAGE_ASPECT_DEPTH_BIT, 0, 1, 0, 1});
+        vkCmdClearDepthStencilImage(a->commands, depth.handle, GENERAL, &(VkClearDepthStencilValue){0.25f, 0}, 1,
+                                    &(VkImageSubresourceRange){VK_IMAGE_ASPECT_DEPTH_BIT, 0, 1, 0, 1});
         barrier(a->commands);
-        vkCmdCopyImageToBuffer(a->commands, a->screen->handle, GENERAL, kept.handle, 1, &(VkBufferImageCopy){64, 40, 0, COLOR_LAYER, {12, 8, 0}, {30, 20, 1}});
-        vkCmdCopyImageToBuffer(a->commands, depth.handle, GENERAL, kept.handle, 1, &(VkBufferImageCopy){32768, 0, 0, {VK_IMAGE_ASPECT_STENCIL_BIT, 0, 0, 1}, {4, 4, 0}, {80, 40, 1}});
-        blit(a, a->screen, &half, (VkImageBlit){COLOR_LAYER, {{8, 4, 0}, {40, 20, 1}}, COLOR_LAYER, {{0, 16, 0}, {32, 0, 1}}});
-        vkCmdCopyBufferToImage(a->commands, kept.handle, a->screen->handle, GENERAL, 1, &(VkBufferImageCopy){64, 40, 0, COLOR_LAYER, {62, 40, 0}, {30, 20, 1}});
+        vkCmdCopyImageToBuffer(a->commands, a->screen->handle, GENERAL, kept.handle, 1,
+                               &(VkBufferImageCopy){64, 40, 0, COLOR_LAYER, {12, 8, 0}, {30, 20, 1}});
+        vkCmdCopyImageToBuffer(
+            a->commands, depth.handle, GENERAL, kept.handle, 1,
+            &(VkBufferImageCopy){32768, 0, 0, {VK_IMAGE_ASPECT_STENCIL_BIT, 0, 0, 1}, {4, 4, 0}, {80, 40, 1}});
+        blit(a, a->screen, &half,
+             (VkImageBlit){COLOR_LAYER, {{8, 4, 0}, {40, 20, 1}}, COLOR_LAYER, {{0, 16, 0}, {32, 0, 1}}});
+        vkCmdCopyBufferToImage(a->commands, kept.handle, a->screen->handle, GENERAL, 1,
+                               &(VkBufferImageCopy){64, 40, 0, COLOR_LAYER, {62, 40, 0}, {30, 20, 1}});
         barrier(a->commands);
-        blit(a, &half, a->screen, (VkImageBlit){COLOR_LAYER, {{0, 0, 0}, {32, 16, 1}}, COLOR_LAYER, {{62, 2, 0}, {94, 18, 1}}});
+        blit(a, &half, a->screen,
+             (VkImageBlit){COLOR_LAYER, {{0, 0, 0}, {32, 16, 1}}, COLOR_LAYER, {{62, 2, 0}, {94, 18, 1}}});
         /* Stencil values are too dark to see, but as data they make a picture. */
         image stencil = new_image(a, VK_FORMAT_R8_UINT, (VkExtent2D){80, 40}, ONE_SAMPLE);
-        vkCmdCopyBufferToImage(a->commands, kept.handle, stencil.handle, GENERAL, 1, &(VkBufferImageCopy){32768, 0, 0, COLOR_LAYER, {0}, {80, 40, 1}});
+        vkCmdCopyBufferToImage(a->commands, kept.handle, stencil.handle, GENERAL, 1,
+                               &(VkBufferImageCopy){32768, 0, 0, COLOR_LAYER, {0}, {80, 40, 1}});
         barrier(a->commands);
         pass p = {.color = a->screen, .loads = true};
         begin_pass(a, a->commands, &p);
@@ -112,7 +127,8 @@ static void sampled_depth(app *a)
 {
     OPEN(a, 0);
     FRAMES (a, 2) {
-        image depth = new_depth(a, a->screen->extent, ONE_SAMPLE), scratch = new_image(a, COLOR_FORMAT, a->screen->extent, ONE_SAMPLE);
+        image depth = new_depth(a, a->screen->extent, ONE_SAMPLE),
+              scratch = new_image(a, COLOR_FORMAT, a->screen->extent, ONE_SAMPLE);
         paint(a, (pass){.color = a->screen}, 0);
         paint(a, (pass){.color = &scratch, .depth = &depth}, 1);
         paint(a, (pass){.color = a->screen, .depth = &depth, .loads = true, .dynamic = a->frame}, 2);
@@ -157,8 +173,11 @@ static void copy_inside_query(app *a)
     OPEN(a, 0);
     buffer counts = new_buffer(a, SHOWN_SIZE, 0);
     VkQueryPool queries;
-    memset(counts.words, 0, SHOWN_SIZE);
-    MUST(vkCreateQueryPool(a->device, &(VkQueryPoolCreateInfo){VK_STRUCTURE_TYPE_QUERY_POOL_CREATE_INFO, NULL, 0, VK_QUERY_TYPE_OCCLUSION, 1, 0}, NULL, &queries));
+    fill_words(counts.words, SHOWN_WORDS, 1);
+    MUST(vkCreateQueryPool(
+        a->device,
+        &(VkQueryPoolCreateInfo){VK_STRUCTURE_TYPE_QUERY_POOL_CREATE_INFO, NULL, 0, VK_QUERY_TYPE_OCCLUSION, 1, 0},
+        NULL, &queries));
     FRAMES (a, 1) {
         vkCmdResetQueryPool(a->commands, queries, 0, 1);
         vkCmdBeginQuery(a->commands, queries, 0, VK_QUERY_CONTROL_PRECISE_BIT);
@@ -172,6 +191,15 @@ static void copy_inside_query(app *a)
 }
 
 const scene transfer_scenes[] = {
-    SCENE(blit_to_screen), SCENE(copy_to_screen), SCENE(resolve_to_screen), SCENE(upload_to_screen), SCENE(read_back), SCENE(compute_to_screen),
-    SCENE(sampled_depth), SCENE(sampled_samples), SCENE(state_around_copy), SCENE(copy_inside_query), {0},
+    SCENE(blit_to_screen),
+    SCENE(copy_to_screen),
+    SCENE(resolve_to_screen),
+    SCENE(upload_to_screen),
+    SCENE(read_back),
+    SCENE(compute_to_screen),
+    SCENE(sampled_depth),
+    SCENE(sampled_samples),
+    SCENE(state_around_copy),
+    SCENE(copy_inside_query),
+    {0},
 };

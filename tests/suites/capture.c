@@ -5,13 +5,17 @@
 #include "tests/suites/harness.h"
 
 #define REPLAY "turntable replay trace.ttr --screenshots all --screenshot-dir shots"
-#define BY_HAND "VK_ADD_LAYER_PATH='" BUILD_DIR "/share/vulkan/explicit_layer.d' VK_INSTANCE_LAYERS=VK_LAYER_TURNTABLE_capture"
+#define BY_HAND \
+    "VK_ADD_LAYER_PATH='" BUILD_DIR "/share/vulkan/explicit_layer.d' VK_INSTANCE_LAYERS=VK_LAYER_TURNTABLE_capture"
 
 static const struct {
     const char *name;
-} plain_scenes[] = {{"threads"}, {"wait_before_signal"}, {"polls"}, {"queue_families"}, {"update_templates"}, {"push_descriptors"}, {"pipeline_cache"},
-                    {"callbacks_and_names"}, {"several_devices"}, {"forking"}, {"own_handler_and_read"}, {"shared_memory"}},
-  memory_scenes[] = {{"mapped_writes"}, {"gpu_writes"}, {"aliased_buffers"}, {"linear_image"}, {"flushed_memory"}, {"imported_memory"}};
+} plain_scenes[] = {{"threads"},        {"wait_before_signal"},   {"polls"},
+                    {"queue_families"}, {"update_templates"},     {"push_descriptors"},
+                    {"pipeline_cache"}, {"callbacks_and_names"},  {"several_devices"},
+                    {"forking"},        {"own_handler_and_read"}, {"shared_memory"}},
+  memory_scenes[] = {{"mapped_writes"}, {"gpu_writes"},     {"aliased_buffers"},
+                     {"linear_image"},  {"flushed_memory"}, {"imported_memory"}};
 
 static const char *const trackers[] = {"pagemap", "compare", "mprotect"};
 
@@ -92,15 +96,20 @@ TEST(only_what_changed_is_recorded)
 TEST(only_mprotect_changes_what_a_program_can_do)
 {
     record(lavapipe(), "own_handler_and_read", "--track compare");
-    ck_assert_int_ne(run(WITH_WINDOW " timeout 5 turntable capture -o trace.ttr --track mprotect -- scenes own_handler_and_read").status, 0);
+    ck_assert_int_ne(
+        run(WITH_WINDOW " timeout 5 turntable capture -o trace.ttr --track mprotect -- scenes own_handler_and_read")
+            .status,
+        0);
 }
 
 TEST(poisoned_pointers_are_not_followed)
 {
     record(null_driver(""), "poisoned_pointers", "");
     json_t *pipelines = calls_of("trace.ttr", "vkCreateGraphicsPipelines");
-    ck_assert(json_is_object(json_at(pipelines, "0.pCreateInfos.0.pColorBlendState")) && json_is_null(json_at(pipelines, "0.pCreateInfos.0.pDepthStencilState")));
-    ck_assert(json_is_object(json_at(pipelines, "1.pCreateInfos.0.pRasterizationState")) && json_is_null(json_at(pipelines, "1.pCreateInfos.0.pViewportState")));
+    ck_assert(json_is_object(json_at(pipelines, "0.pCreateInfos.0.pColorBlendState")) &&
+              json_is_null(json_at(pipelines, "0.pCreateInfos.0.pDepthStencilState")));
+    ck_assert(json_is_object(json_at(pipelines, "1.pCreateInfos.0.pRasterizationState")) &&
+              json_is_null(json_at(pipelines, "1.pCreateInfos.0.pViewportState")));
     MUST_RUN("turntable verify trace.ttr && " REPLAY);
     run_unrecorded(lavapipe(), "imageless");
     MUST_RUN("rm live/frame-2.ppm");
@@ -110,7 +119,8 @@ TEST(poisoned_pointers_are_not_followed)
 TEST(ids_are_never_reused)
 {
     record(lavapipe(), "threads", "");
-    const char *ids = "turntable dump trace.ttr | grep '\"%s\"' | grep -oE '\"(pB|b)uffer\":[0-9]+' | cut -d: -f2 | sort -n | uniq -u";
+    const char *ids = "turntable dump trace.ttr | grep '\"%s\"' | grep -oE '\"(pB|b)uffer\":[0-9]+' | cut -d: -f2 | "
+                      "sort -n | uniq -u";
     const char *made = MUST_RUN(ids, "vkCreateBuffer").out;
     ck_assert_uint_eq(count_of(made, "\n"), 3200);
     ck_assert_str_eq(MUST_RUN(ids, "vkDestroyBuffer").out, made);
@@ -131,7 +141,8 @@ TEST(what_cannot_be_recorded_is_hidden)
 TEST(the_program_sees_only_what_the_targets_have)
 {
     MUST_RUN("%s turntable devices --json target.json", swiftshader());
-    const char *all = record(lavapipe(), "list_extensions", "").out, *fitted = record(lavapipe(), "list_extensions", "--for target.json").out;
+    const char *all = record(lavapipe(), "list_extensions", "").out,
+               *fitted = record(lavapipe(), "list_extensions", "--for target.json").out;
     ASSERT_HAS(all, "VK_EXT_transform_feedback");
     ASSERT_HAS(all, "alignment 16\nwide lines 1\nd24 1");
     ASSERT_LACKS(fitted, "VK_EXT_transform_feedback");
@@ -162,7 +173,8 @@ TEST(each_process_has_its_own_file)
 
 TEST(a_launcher_may_end_before_its_game)
 {
-    MUST_RUN("LOAD_FRAMES=400 turntable capture -o trace.ttr -- sh -c 'scenes endless >frames & until [ -s frames ]; do sleep 0.05; done'");
+    MUST_RUN("LOAD_FRAMES=400 turntable capture -o trace.ttr -- sh -c 'scenes endless >frames & until [ -s frames ]; "
+             "do sleep 0.05; done'");
     ASSERT_HAS(MUST_RUN("turntable verify trace.ttr").out, "400 frames");
 }
 
@@ -176,7 +188,8 @@ TEST(a_killed_program_leaves_its_frames)
 TEST(a_full_disk_leaves_the_program_running_and_the_trace_readable)
 {
     /* Past this limit on a file's size, write() fails as it does on a full disk. */
-    outcome ran = MUST_RUN("ulimit -f 4000; %s LOAD_FRAMES=500 turntable capture -o trace.ttr -- scenes endless", null_driver(""));
+    outcome ran = MUST_RUN("ulimit -f 4000; %s LOAD_FRAMES=500 turntable capture -o trace.ttr -- scenes endless",
+                           null_driver(""));
     ASSERT_HAS(ran.out, "\n499 ");
     ck_assert_uint_eq(count_of(ran.err, "recording stopped, and the program goes on: cannot write"), 1);
     ASSERT_HAS(MUST_RUN("turntable verify trace.ttr && turntable replay trace.ttr").err, "was cut off");
@@ -185,17 +198,23 @@ TEST(a_full_disk_leaves_the_program_running_and_the_trace_readable)
 TEST(the_environment_alone_is_enough)
 {
     write_file("kept.ttr", "older", 5);
-    ASSERT_HAS(MUST_RUN(BY_HAND " TURNTABLE_OUTPUT=kept.ttr TURNTABLE_TRACK=compare scenes no_window").err, "recording to kept-");
+    ASSERT_HAS(MUST_RUN(BY_HAND " TURNTABLE_OUTPUT=kept.ttr TURNTABLE_TRACK=compare scenes no_window").err,
+               "recording to kept-");
     ck_assert_str_eq(read_file("kept.ttr", NULL), "older");
     ASSERT_HAS(MUST_RUN("turntable replay kept-*.ttr").out, "5 frames");
-    ASSERT_HAS(MUST_RUN(BY_HAND " TURNTABLE_OUTPUT=missing/trace.ttr scenes no_window").err, "not recording: cannot write missing/trace.ttr");
+    ASSERT_HAS(MUST_RUN(BY_HAND " TURNTABLE_OUTPUT=missing/trace.ttr scenes no_window").err,
+               "not recording: cannot write missing/trace.ttr");
 }
 
 TEST(the_layer_exports_only_its_entry_points)
 {
-    ck_assert_str_eq(MUST_RUN("nm -D --defined-only '" BUILD_DIR "/lib/turntable/libVkLayer_turntable.so' | awk '$2 == \"T\" { print $3 }' | LC_ALL=C sort | xargs").out,
-                     "vkEnumerateDeviceExtensionProperties vkEnumerateDeviceLayerProperties vkEnumerateInstanceExtensionProperties "
-                     "vkEnumerateInstanceLayerProperties vkGetDeviceProcAddr vkGetInstanceProcAddr vkNegotiateLoaderLayerInterfaceVersion\n");
+    ck_assert_str_eq(
+        MUST_RUN("nm -D --defined-only '" BUILD_DIR
+                 "/lib/turntable/libVkLayer_turntable.so' | awk '$2 == \"T\" { print $3 }' | LC_ALL=C sort | xargs")
+            .out,
+        "vkEnumerateDeviceExtensionProperties vkEnumerateDeviceLayerProperties vkEnumerateInstanceExtensionProperties "
+        "vkEnumerateInstanceLayerProperties vkGetDeviceProcAddr vkGetInstanceProcAddr "
+        "vkNegotiateLoaderLayerInterfaceVersion\n");
 }
 
 TEST(a_real_program_in_a_real_window)

@@ -45,7 +45,9 @@ static void make_element(maker *m, const tt_member *member, char *at, bool small
     } else if (member->kind == TT_KIND_TEXT) {
         *at = (char)(next_random(&m->random) % 16 ? 'a' + next_random(&m->random) % 26 : 0);
     } else if (member->kind < TT_KIND_OBJECT || member->kind == TT_KIND_BYTES) {
-        tt_store(at, member->size, small ? next_random(&m->random) % 5 : random_bits(m, member->kind == TT_KIND_HANDLE ? 4 : member->size));
+        tt_store(at, member->size,
+                 small ? next_random(&m->random) % 5
+                       : random_bits(m, member->kind == TT_KIND_HANDLE ? 4 : member->size));
     }
 }
 
@@ -69,15 +71,21 @@ static void make_members(maker *m, const tt_struct *layout, char *data, bool sma
         ((VkBaseOutStructure *)data)->sType = layout->stype;
     for (const tt_member *member = layout->members; member < end; member++) {
         has_arrays |= member->pointer && member->length && member->output;
-        size_t count = member->pointer || member->kind == TT_KIND_LOCAL ? 0 : member->kind == TT_KIND_TEXT ? member->fixed_count - 1u : TT_MAX(member->fixed_count, 1u);
+        size_t count = member->pointer || member->kind == TT_KIND_LOCAL ? 0
+                       : member->kind == TT_KIND_TEXT                   ? member->fixed_count - 1u
+                                                                        : TT_MAX(member->fixed_count, 1u);
         for (size_t i = 0; i < count; i++)
-            make_element(m, member, data + member->offset + i * member->size, small || (member->kind <= TT_KIND_FLAGS && sets_a_length(layout, member)));
+            make_element(m, member, data + member->offset + i * member->size,
+                         small || (member->kind <= TT_KIND_FLAGS && sets_a_length(layout, member)));
     }
     for (const tt_member *member = layout->members; member < end; member++) {
-        size_t count = !member->pointer || (member->optional && next_random(&m->random) % 4 == 0) ? 0 : member->length ? (size_t)member->length(data) : 1;
+        size_t count = !member->pointer || (member->optional && next_random(&m->random) % 4 == 0) ? 0
+                       : member->length ? (size_t)member->length(data)
+                                        : 1;
         char *elements = count ? tt_arena_zeroed(&m->arena, count, member->size) : NULL;
         for (size_t i = 0; i < count; i++)
-            make_element(m, member, elements + i * member->size, small || (!member->length && (has_arrays || strstr(member->name, "Build"))));
+            make_element(m, member, elements + i * member->size,
+                         small || (!member->length && (has_arrays || strstr(member->name, "Build"))));
         if (member->pointer)
             memcpy(data + member->offset, &elements, sizeof elements);
         if (member->stride_offset)
@@ -107,7 +115,8 @@ static tt_record only_record(const tt_encoder *encoder)
 
 static void assert_same_call(tt_command_id command, const void *a, const void *b)
 {
-    json_t *first = tt_struct_to_json(&tt_commands[command].arguments, a, SIZE_MAX), *second = tt_struct_to_json(&tt_commands[command].arguments, b, SIZE_MAX);
+    json_t *first = tt_struct_to_json(&tt_commands[command].arguments, a, SIZE_MAX),
+           *second = tt_struct_to_json(&tt_commands[command].arguments, b, SIZE_MAX);
     ck_assert_msg(json_equal(first, second), "%s came back as another call", tt_name_of(command));
     json_decref(first);
     json_decref(second);
@@ -162,7 +171,7 @@ TEST(every_struct_comes_back_the_same_in_a_chain)
 TEST(straight_line_code_agrees_with_the_walker)
 {
 #define LIST(name) TT_##name,
-    const tt_command_id hot[] = {TT_FOR_EACH_HOT_COMMAND(LIST)};
+    const tt_command_id hot[] = { TT_FOR_EACH_HOT_COMMAND(LIST) };
     ck_assert_uint_gt(TT_COUNT(hot), 50);
     for (size_t i = 0; i < 200 * TT_COUNT(hot); i++) {
         tt_command_id command = hot[i % TT_COUNT(hot)];
@@ -186,9 +195,12 @@ TEST(damaged_records_are_refused_or_stay_sound)
         if (!size)
             continue;
         shorter.arguments.end--;
-        ck_assert_msg(!tt_decode(&t.decoder, &shorter, &(tt_error){0}), "%s passes with a byte missing", tt_name_of(command));
-        ((uint8_t *)record.arguments.at)[next_random(&t.m.random) % size] ^= (uint8_t)(1u << next_random(&t.m.random) % 8);
-        const void *fast = tt_decode(&t.decoder, &record, &(tt_error){0}), *slow = tt_decode_by_tables(&t.decoder, &record, &(tt_error){0});
+        ck_assert_msg(!tt_decode(&t.decoder, &shorter, &(tt_error){0}), "%s passes with a byte missing",
+                      tt_name_of(command));
+        ((uint8_t *)record.arguments.at)[next_random(&t.m.random) % size] ^=
+            (uint8_t)(1u << next_random(&t.m.random) % 8);
+        const void *fast = tt_decode(&t.decoder, &record, &(tt_error){0}),
+                   *slow = tt_decode_by_tables(&t.decoder, &record, &(tt_error){0});
         ck_assert_int_eq(fast != NULL, slow != NULL);
         if (fast)
             assert_same_call(command, fast, slow); /* which follows every pointer */
@@ -200,12 +212,15 @@ TEST(damaged_records_are_refused_or_stay_sound)
 /* These bytes are the file format, on any machine and under any headers. */
 TEST(known_calls_have_known_bytes)
 {
-    tt_record draw = encoded(TT_vkCmdDrawIndexed, &(tt_vkCmdDrawIndexed){.indexCount = 300, .instanceCount = 1, .vertexOffset = -2});
+    tt_record draw =
+        encoded(TT_vkCmdDrawIndexed, &(tt_vkCmdDrawIndexed){.indexCount = 300, .instanceCount = 1, .vertexOffset = -2});
     ck_assert_uint_eq(draw.size, 8);
     ck_assert_mem_eq(draw.bytes, "\x10\x06\xAC\x02\x01\x00\x03\x00", 8);
     VkSemaphoreSignalInfo info = {.semaphore = TT_HANDLE(VkSemaphore, 7), .value = UINT64_MAX};
-    tt_record signal = encoded(TT_vkSignalSemaphore, &(tt_vkSignalSemaphore){TT_HANDLE(VkDevice, 1), &info, VK_SUCCESS});
-    const char expected[] = "\x00\x14vkSignalSemaphoreKHR\x0F\x00\x01\x01\x00\x07\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\x01";
+    tt_record signal =
+        encoded(TT_vkSignalSemaphore, &(tt_vkSignalSemaphore){TT_HANDLE(VkDevice, 1), &info, VK_SUCCESS});
+    const char expected[] =
+        "\x00\x14vkSignalSemaphoreKHR\x0F\x00\x01\x01\x00\x07\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\x01";
     ck_assert_uint_eq(signal.size, sizeof expected - 1);
     ck_assert_mem_eq(signal.bytes, expected, signal.size);
 }
@@ -230,7 +245,9 @@ TEST(newer_commands_and_structs_are_named_or_skipped)
 TEST(strided_draws_are_packed)
 {
     const uint32_t words[] = {1, 2, 99, 3, 4, 99};
-    tt_record record = encoded(TT_vkCmdDrawMultiEXT, &(tt_vkCmdDrawMultiEXT){.drawCount = 2, .pVertexInfo = (const void *)words, .stride = 12});
+    tt_record record =
+        encoded(TT_vkCmdDrawMultiEXT,
+                &(tt_vkCmdDrawMultiEXT){.drawCount = 2, .pVertexInfo = (const void *)words, .stride = 12});
     const tt_vkCmdDrawMultiEXT *back = tt_decode(&t.decoder, &record, &t.error);
     ck_assert_uint_eq(back->stride, 8);
     ck_assert_mem_eq(back->pVertexInfo, ((uint32_t[]){1, 2, 3, 4}), 16);

@@ -18,7 +18,8 @@ static const struct {
 TEST_EACH(bad_files_are_named, readers)
 {
     const char *command = text_of("turntable %s %s", readers[_i].name, readers[_i].arguments);
-    MUST_RUN("mkdir folder; touch empty; echo 'not a trace at all' >foreign; head -c 40 " SAMPLE " >stump; cp " SAMPLE " damaged; chmod u+w damaged; "
+    MUST_RUN("mkdir folder; touch empty; echo 'not a trace at all' >foreign; head -c 40 " SAMPLE " >stump; cp " SAMPLE
+             " damaged; chmod u+w damaged; "
              "printf XXXX | dd of=damaged bs=1 seek=$(($(wc -c <damaged) - 20)) conv=notrunc");
     assert_one_line(EXPECT(3, "%s missing", command), "cannot open missing: No such file");
     assert_one_line(EXPECT(3, "%s folder", command), "is a folder");
@@ -51,7 +52,8 @@ TEST(wrong_usage_is_named)
     assert_one_line(EXPECT(2, "turntable replay a --strategy=fast"), "auto, native, shader or compose");
     assert_one_line(EXPECT(2, "turntable replay a --gpu"), "--gpu needs a value");
     assert_one_line(EXPECT(2, "turntable replay a --screenshots 0"), "count from 1");
-    assert_one_line(EXPECT(2, "%s turntable replay " SAMPLE " --screenshots 9", null_driver("")), "there is no frame 9");
+    assert_one_line(EXPECT(2, "%s turntable replay " SAMPLE " --screenshots 9", null_driver("")),
+                    "there is no frame 9");
     assert_one_line(EXPECT(2, "turntable capture -- true"), "-o is missing");
     assert_one_line(EXPECT(2, "turntable capture -o x --track fast -- true"), "pagemap, compare or mprotect");
     assert_one_line(EXPECT(2, "turntable rotate a -o b"), "--transform is missing");
@@ -61,8 +63,10 @@ TEST(no_driver_is_named_and_not_always_needed)
 {
     assert_one_line(EXPECT(4, "VK_ICD_FILENAMES=none turntable replay " SAMPLE), "no Vulkan driver");
     assert_one_line(EXPECT(4, "VK_ICD_FILENAMES=none turntable devices"), "no Vulkan driver");
-    MUST_RUN("export VK_ICD_FILENAMES=none; turntable rotate " SAMPLE " --transform 90 -o out.ttr && turntable verify out.ttr && turntable dump out.ttr");
-    ASSERT_HAS(MUST_RUN("VK_ICD_FILENAMES=none turntable info out.ttr").out, "64x96 VK_FORMAT_B8G8R8A8_UNORM, preTransform 90");
+    MUST_RUN("export VK_ICD_FILENAMES=none; turntable rotate " SAMPLE
+             " --transform 90 -o out.ttr && turntable verify out.ttr && turntable dump out.ttr");
+    ASSERT_HAS(MUST_RUN("VK_ICD_FILENAMES=none turntable info out.ttr").out,
+               "64x96 VK_FORMAT_B8G8R8A8_UNORM, preTransform 90");
 }
 
 TEST(capture_returns_the_programs_status_and_keeps_the_old_file)
@@ -71,7 +75,8 @@ TEST(capture_returns_the_programs_status_and_keeps_the_old_file)
     assert_one_line(EXPECT(7, "turntable capture -o trace.ttr sh -c 'exit 7'"), "nothing was recorded");
     assert_one_line(EXPECT(3, "turntable capture -o trace.ttr -- no-such-program"), "cannot run no-such-program");
     assert_one_line(EXPECT(3, "turntable capture -o missing/trace.ttr -- touch ran"), "cannot write missing/trace.ttr");
-    assert_one_line(EXPECT(3, "turntable capture -o trace.ttr --for trace.ttr -- touch ran"), "trace.ttr, line 1: not JSON");
+    assert_one_line(EXPECT(3, "turntable capture -o trace.ttr --for trace.ttr -- touch ran"),
+                    "trace.ttr, line 1: not JSON");
     ck_assert_str_eq(read_file("trace.ttr", NULL), "older");
     ck_assert_str_eq(MUST_RUN("ls").out, "trace.ttr\n");
 }
@@ -79,16 +84,19 @@ TEST(capture_returns_the_programs_status_and_keeps_the_old_file)
 TEST(a_failed_write_leaves_the_old_file)
 {
     write_file("out.ttr", "older", 5);
-    assert_one_line(EXPECT(3, "trap '' XFSZ; ulimit -f 2; turntable rotate " SAMPLE " --transform 90 -o out.ttr"), "cannot write out.ttr");
+    assert_one_line(EXPECT(3, "trap '' XFSZ; ulimit -f 2; turntable rotate " SAMPLE " --transform 90 -o out.ttr"),
+                    "cannot write out.ttr");
     ck_assert_str_eq(read_file("out.ttr", NULL), "older");
     ck_assert_str_eq(MUST_RUN("ls -A").out, ".err\n.out\nout.ttr\n");
     assert_one_line(EXPECT(3, "turntable dump " SAMPLE " >/dev/full"), "cannot write to standard output");
-    assert_one_line(EXPECT(3, "turntable replay " SAMPLE " --json missing/result.json"), "cannot write missing/result.json");
+    assert_one_line(EXPECT(3, "turntable replay " SAMPLE " --json missing/result.json"),
+                    "cannot write missing/result.json");
 }
 
 TEST(json_on_standard_output_stands_alone)
 {
-    const char *const commands[] = {"info " SAMPLE, "verify " SAMPLE, "replay --transform 90 " SAMPLE, "devices", "rotate --transform 90 " SAMPLE};
+    const char *const commands[] = {"info " SAMPLE, "verify " SAMPLE, "replay --transform 90 " SAMPLE, "devices",
+                                    "rotate --transform 90 " SAMPLE};
     for (size_t i = 0; i < TT_COUNT(commands); i++) {
         MUST_RUN("%s turntable %s --json - >result.json", null_driver(""), commands[i]);
         ck_assert_int_eq(json_integer_value(json_at(read_json("result.json"), "schema")), 1);
@@ -99,7 +107,8 @@ TEST(a_terminal_gets_a_progress_line)
 {
     MUST_RUN("%s LOAD_FRAMES=3 LOAD_DRAWS=1 turntable capture -o trace.ttr -- scenes load_draws", null_driver(""));
     const char *slow = text_of("%s NULL_DRIVER_FAULT=hang@2", null_driver(""));
-    ASSERT_HAS(run("%s script -qc 'turntable replay trace.ttr --timeout 1' /dev/null", slow).out, "replaying: frame 2 of 4");
+    ASSERT_HAS(run("%s script -qc 'turntable replay trace.ttr --timeout 1' /dev/null", slow).out,
+               "replaying: frame 2 of 4");
     ASSERT_LACKS(run("%s turntable replay trace.ttr --timeout 1", slow).err, "replaying");
 }
 
@@ -107,13 +116,16 @@ TEST(a_terminal_gets_a_progress_line)
 TEST(the_first_format_still_replays)
 {
     ASSERT_HAS(MUST_RUN("turntable verify " SAMPLE).out, "is sound: 2 frames");
-    ASSERT_HAS(MUST_RUN("%s turntable replay " SAMPLE " --check --transform 90", lavapipe()).out, "2 of 2 reference pictures match");
+    ASSERT_HAS(MUST_RUN("%s turntable replay " SAMPLE " --check --transform 90", lavapipe()).out,
+               "2 of 2 reference pictures match");
 }
 
 TEST(an_installation_works_from_anywhere)
 {
     MUST_RUN("cmake --install '" BUILD_DIR "' --prefix \"$PWD/first\" && mv first 'caf\xC3\xA9 two'");
-    MUST_RUN("%s 'caf\xC3\xA9 two/bin/turntable' capture -o trace.ttr -- sh -c 'scenes no_window; echo \"$VK_ADD_LAYER_PATH\" >path'", lavapipe());
+    MUST_RUN("%s 'caf\xC3\xA9 two/bin/turntable' capture -o trace.ttr -- sh -c 'scenes no_window; echo "
+             "\"$VK_ADD_LAYER_PATH\" >path'",
+             lavapipe());
     ASSERT_HAS(read_file("path", NULL), "caf\xC3\xA9 two/share/vulkan");
     ASSERT_HAS(MUST_RUN("turntable replay trace.ttr").out, "5 frames");
 }

@@ -14,7 +14,8 @@ static void add_upload(uint64_t seed, size_t size)
 {
     for (size_t i = 0; i < size; i++)
         noise[i] = (uint8_t)next_random(&seed);
-    TT_ENCODE(&calls, ttWriteMemory, .runCount = 1, .pRuns = &(TtRun){0, (uint32_t)size}, .dataSize = size, .pData = noise);
+    TT_ENCODE(&calls, ttWriteMemory, .runCount = 1, .pRuns = &(TtRun){0, (uint32_t)size}, .dataSize = size,
+              .pData = noise);
 }
 
 static void add_present(void)
@@ -98,7 +99,9 @@ TEST(any_flipped_bit_is_noticed)
         tt_trace trace;
         tt_error error = {0};
         ck_assert(pwrite(descriptor, &(char){(char)(bytes[bit / 8] ^ 1 << bit % 8)}, 1, (off_t)(bit / 8)) == 1);
-        ck_assert_msg(!tt_trace_open(&trace, "trace.ttr", &error) || !tt_verify_trace(&trace, &(tt_verification){0}, &error), "bit %zu passes", bit);
+        ck_assert_msg(!tt_trace_open(&trace, "trace.ttr", &error) ||
+                          !tt_verify_trace(&trace, &(tt_verification){0}, &error),
+                      "bit %zu passes", bit);
         ck_assert_int_eq(error.status, TT_BAD_FILE);
         tt_trace_close(&trace);
         ck_assert(pwrite(descriptor, bytes + bit / 8, 1, (off_t)(bit / 8)) == 1);

@@ -109,7 +109,8 @@ int main(int count, char **arguments)
 {
     TT_FOR_EACH (each, &tests) {
         for (int i = 0; i < each->count; i++) {
-            const char *name = text_of("%.*s/%s%s%s", (int)strcspn(each->file, "."), each->file, (*each->test)->name, each->label ? "/" : "", each->label ? each->label(i) : "");
+            const char *name = text_of("%.*s/%s%s%s", (int)strcspn(each->file, "."), each->file, (*each->test)->name,
+                                       each->label ? "/" : "", each->label ? each->label(i) : "");
             if (count < 2)
                 puts(name);
             else if (!strcmp(name, arguments[1]))

@@ -39,7 +39,8 @@ static double frame_off(const char *live_path, const char *shot_path, const char
         p = turned(from / 4 != to / 4 ? mirrored(p) : p, to);
         const uint8_t *expected = live + 3 * (size_t)i, *got = shot.pixels + 3 * (size_t)(p.y * p.width + p.x);
         bool same_size = shot.extent.width == (uint32_t)p.width && shot.extent.height == (uint32_t)p.height;
-        off += !same_size || abs(expected[0] - got[0]) > levels || abs(expected[1] - got[1]) > levels || abs(expected[2] - got[2]) > levels;
+        off += !same_size || abs(expected[0] - got[0]) > levels || abs(expected[1] - got[1]) > levels ||
+               abs(expected[2] - got[2]) > levels;
         varied += memcmp(expected, live, 3) != 0;
     }
     free(shot.pixels);

@@ -55,10 +55,12 @@ outcome run(const char *format, ...)
     printf("$ %s\n", line);
     fflush(stdout);
     int status = system(text_of("unset DISPLAY WAYLAND_DISPLAY VK_LAYER_PATH VK_INSTANCE_LAYERS VK_DRIVER_FILES; "
-                                "export PATH='" BUILD_DIR "/bin:" BUILD_DIR "/tests/programs':\"$PATH\" XDG_RUNTIME_DIR=\"$PWD\" XDG_CACHE_HOME=\"$PWD\" "
+                                "export PATH='" BUILD_DIR "/bin:" BUILD_DIR
+                                "/tests/programs':\"$PATH\" XDG_RUNTIME_DIR=\"$PWD\" XDG_CACHE_HOME=\"$PWD\" "
                                 "NODEVICE_SELECT=1 VK_ICD_FILENAMES=%s; ulimit -c 0; { %s\n} </dev/null >.out 2>.err",
                                 lavapipe_manifest() ? lavapipe_manifest() : "none", line));
-    return (outcome){WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), read_file(".out", NULL), read_file(".err", NULL)};
+    return (outcome){WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), read_file(".out", NULL),
+                     read_file(".err", NULL)};
 }
 
 outcome expect_status(int status, outcome got)
@@ -77,7 +79,8 @@ size_t count_of(const char *text, const char *part)
 
 static outcome run_scene(const char *driver, const char *wrapper, const char *scene)
 {
-    outcome ran = run("rm -rf live && mkdir live && %s " WITH_WINDOW " WINDOW_PICTURES=live %s scenes %s", driver, wrapper, scene);
+    outcome ran = run("rm -rf live && mkdir live && %s " WITH_WINDOW " WINDOW_PICTURES=live %s scenes %s", driver,
+                      wrapper, scene);
     if (ran.status == 77)
         skip_test(ran.err);
     return expect_status(0, ran);

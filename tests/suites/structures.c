@@ -15,8 +15,10 @@ TEST(map_and_table_agree_with_an_array)
     tt_map map = {0};
     tt_table table = {0};
     for (int step = 0; step < 50000; step++) {
-        uint64_t index = next_random(&state) % TT_COUNT(model), key = (index + 1) << 12, value = next_random(&state) % 2 ? next_random(&state) | 1 : 0;
-        ck_assert(tt_map_get(&map, key) == model[index] && tt_table_get(&table, key) == model[index] && tt_table_remove(&table, key) == model[index]);
+        uint64_t index = next_random(&state) % TT_COUNT(model), key = (index + 1) << 12,
+                 value = next_random(&state) % 2 ? next_random(&state) | 1 : 0;
+        ck_assert(tt_map_get(&map, key) == model[index] && tt_table_get(&table, key) == model[index] &&
+                  tt_table_remove(&table, key) == model[index]);
         ck_assert(tt_map_set(&map, key, model[index] = value) && (!value || tt_table_add(&table, key, value) == value));
     }
     tt_map_free(&map, NULL);
@@ -56,7 +58,8 @@ TEST(ranges_agree_with_a_bitmap)
     bool model[200] = {0};
     tt_ranges set = {0};
     for (int step = 0; step < 5000; step++) {
-        tt_range range = tt_range_part((tt_range){0, TT_COUNT(model)}, next_random(&state) % TT_COUNT(model), next_random(&state) % 20);
+        tt_range range = tt_range_part((tt_range){0, TT_COUNT(model)}, next_random(&state) % TT_COUNT(model),
+                                       next_random(&state) % 20);
         bool adds = next_random(&state) % 2, outside[TT_COUNT(model)] = {0};
         ck_assert((adds ? tt_ranges_add : tt_ranges_remove)(&set, range));
         memset(model + range.begin, adds, (size_t)(range.end - range.begin));
@@ -74,7 +77,8 @@ TEST(differences_are_the_pieces_that_changed)
 {
     static uint8_t a[TT_LARGEST_COMPARISON + 1], b[TT_LARGEST_COMPARISON + 1];
     for (int round = 0; round < 2000; round++) {
-        size_t size = round % 2 ? TT_LARGEST_COMPARISON : 1 + (size_t)(next_random(&state) % TT_LARGEST_COMPARISON), changes = (size_t)(next_random(&state) % 40);
+        size_t size = round % 2 ? TT_LARGEST_COMPARISON : 1 + (size_t)(next_random(&state) % TT_LARGEST_COMPARISON),
+               changes = (size_t)(next_random(&state) % 40);
         bool expected[TT_LARGEST_COMPARISON / TT_PIECE_SIZE] = {0}, found[TT_COUNT(expected)] = {0};
         memset(b, 0, sizeof b);
         for (size_t i = 0; i < changes; i++) {

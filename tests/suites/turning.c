@@ -11,8 +11,8 @@
 
 typedef struct {
     const char *name;
-    unsigned depends_on;  /* the parts of the rewrite that it fails without, each by itself */
-    bool adds_passes;     /* under `shader`, at 90 */
+    unsigned depends_on; /* the parts of the rewrite that it fails without, each by itself */
+    bool adds_passes;    /* under `shader`, at 90 */
     bool never_native;
 } turned_scene;
 
@@ -74,8 +74,10 @@ static void rotate_to_file(const char *path, tt_rotate_options options)
 /* The validation errors of a replay, by their names alone. */
 static const char *replay_validated(const char *trace, const char *options, const char *shots)
 {
-    outcome ran = run("%s turntable replay %s --validate %s --screenshots all --screenshot-dir %s --json result.json", validation(), trace, options, shots);
-    ck_assert_msg(ran.status == 0 || (ran.status == 1 && strstr(ran.err, "validation:")), "status %d: %.2000s", ran.status, ran.err);
+    outcome ran = run("%s turntable replay %s --validate %s --screenshots all --screenshot-dir %s --json result.json",
+                      validation(), trace, options, shots);
+    ck_assert_msg(ran.status == 0 || (ran.status == 1 && strstr(ran.err, "validation:")), "status %d: %.2000s",
+                  ran.status, ran.err);
     write_file("messages", ran.err, strlen(ran.err));
     return run("grep -o 'Validation Error: \\[ [^ ]*' messages | sort -u").out;
 }
@@ -92,10 +94,13 @@ TEST_EACH(shader_on_lavapipe, scenes)
     const char *upright = replay_validated("trace.ttr", "", "own");
     ASSERT_EXACT("own", NULL);
     for (size_t t = 0; t < 8; t++) {
-        assert_nothing_new(upright, replay_validated("trace.ttr", text_of("--transform %s --strategy shader", transform_names[t]), transform_names[t]));
+        assert_nothing_new(upright, replay_validated("trace.ttr",
+                                                     text_of("--transform %s --strategy shader", transform_names[t]),
+                                                     transform_names[t]));
         ASSERT_TURNED(transform_names[t], transform_names[t]);
         if (t == 1)
-            ck_assert_int_eq(json_integer_value(json_at(read_json("result.json"), "extra_passes")) > 0, scenes[_i].adds_passes);
+            ck_assert_int_eq(json_integer_value(json_at(read_json("result.json"), "extra_passes")) > 0,
+                             scenes[_i].adds_passes);
     }
 }
 
@@ -103,20 +108,25 @@ TEST_EACH(shader_on_swiftshader, scenes)
 {
     record(swiftshader(), scenes[_i].name, "");
     for (size_t t = 0; t < 8; t++) {
-        MUST_RUN("%s turntable replay trace.ttr --transform %s --strategy shader --screenshots all --screenshot-dir shots", swiftshader(), transform_names[t]);
+        MUST_RUN(
+            "%s turntable replay trace.ttr --transform %s --strategy shader --screenshots all --screenshot-dir shots",
+            swiftshader(), transform_names[t]);
         ASSERT_TURNED("shots", transform_names[t]);
     }
 }
 
 TEST_EACH(fails_with_its_rewrite_switched_off, scenes)
 {
-    record(lavapipe(), scenes[_i].name, "");
+    /* Lavapipe 22 ignores the offset of an interpolation. */
+    const char *driver = strcmp(scenes[_i].name, "interpolation_offset") ? lavapipe() : swiftshader();
+    record(driver, scenes[_i].name, "");
     for (unsigned parts = scenes[_i].depends_on; parts; parts &= parts - 1) {
         bool failed = false;
         /* The mirror is for the parts that only it needs. */
         for (unsigned t = 1; t <= 5 && !failed; t += 4) {
-            rotate_to_file("broken.ttr", (tt_rotate_options){true, tt_transform_at(t), TT_STRATEGY_SHADER, .switched_off = parts & -parts});
-            outcome ran = run("turntable replay broken.ttr --screenshots all --screenshot-dir shots");
+            rotate_to_file("broken.ttr", (tt_rotate_options){true, tt_transform_at(t), TT_STRATEGY_SHADER,
+                                                             .switched_off = parts & -parts});
+            outcome ran = run("%s turntable replay broken.ttr --screenshots all --screenshot-dir shots", driver);
             failed = ran.status == TT_DRIVER_FAULT || percent_off("shots", transform_names[t], 2) > 0.5;
         }
         ck_assert_msg(failed, "it passes without part %u", parts & -parts);
@@ -127,7 +137,8 @@ TEST_EACH(compose_is_exact, scenes)
 {
     record(lavapipe(), scenes[_i].name, "");
     const char *upright = replay_validated("trace.ttr", "", "own"), *transform = transform_names[1 + _i % 7];
-    assert_nothing_new(upright, replay_validated("trace.ttr", text_of("--transform %s --strategy compose", transform), "shots"));
+    assert_nothing_new(upright,
+                       replay_validated("trace.ttr", text_of("--transform %s --strategy compose", transform), "shots"));
     ASSERT_EXACT("shots", transform);
     json_t *result = read_json("result.json");
     ck_assert_str_eq(json_string_value(json_at(result, "strategy")), "compose");
@@ -139,9 +150,11 @@ TEST_EACH(native_keeps_the_rules_and_the_picture, scenes)
     const char *const poses[] = {"adreno-512.468", "adreno-512.469", "turnip"};
     record(lavapipe(), scenes[_i].name, "");
     for (size_t t = 1; t <= 3; t++) {
-        MUST_RUN("turntable rotate trace.ttr --transform %s --strategy native --copy-offset %s -o native.ttr", transform_names[t], t == 1 ? "texel" : "corner");
+        MUST_RUN("turntable rotate trace.ttr --transform %s --strategy native --copy-offset %s -o native.ttr",
+                 transform_names[t], t == 1 ? "texel" : "corner");
         for (size_t p = 0; p < TT_COUNT(poses); p++) {
-            MUST_RUN("rm -f log; %s NULL_DRIVER_LOG=log turntable replay native.ttr --strategy native", null_driver(poses[p]));
+            MUST_RUN("rm -f log; %s NULL_DRIVER_LOG=log turntable replay native.ttr --strategy native",
+                     null_driver(poses[p]));
             /* One of the rotated copies is the replayer's probe. */
             if (t == 1)
                 ck_assert_int_eq(count_of(read_file("log", NULL), "\n") == 1, scenes[_i].never_native);
@@ -168,7 +181,8 @@ static void validate_shaders(const char *path)
     tt_source *source = tt_trace_read(&summary.trace, TT_READ_EVERYTHING, &error);
     for (tt_record each; source->next(source, &each, &error);)
         if (tt_command_is(each.command, TT_COMMAND_CREATES))
-            tt_visit_call(&(tt_visitor){.on_struct = validate_shader, .context = &count}, each.command, tt_decode(&summary.decoder, &each, &error));
+            tt_visit_call(&(tt_visitor){.on_struct = validate_shader, .context = &count}, each.command,
+                          tt_decode(&summary.decoder, &each, &error));
     tt_source_close(source);
     tt_summary_close(&summary);
     ck_assert_int_gt(count, 0);
@@ -178,8 +192,20 @@ static void validate_shaders(const char *path)
 /* On the null driver, which has every feature. */
 static const struct {
     const char *name;
-} shader_scenes[] = {{"frag_coord"}, {"derivatives"}, {"quads"}, {"interpolation_offset"}, {"sample_position"}, {"points"}, {"geometry"}, {"tessellation"},
-                     {"mesh"}, {"feedback"}, {"libraries"}, {"rare_state"}, {"sampled_depth"}, {"sampled_samples"}};
+} shader_scenes[] = {{"frag_coord"},
+                     {"derivatives"},
+                     {"quads"},
+                     {"interpolation_offset"},
+                     {"sample_position"},
+                     {"points"},
+                     {"geometry"},
+                     {"tessellation"},
+                     {"mesh"},
+                     {"feedback"},
+                     {"libraries"},
+                     {"rare_state"},
+                     {"sampled_depth"},
+                     {"sampled_samples"}};
 
 TEST_EACH(patched_shaders_are_valid, shader_scenes)
 {
@@ -206,16 +232,23 @@ TEST(state_that_no_test_driver_has)
     const char *rectangle = "{\"offset\":{\"x\":40,\"y\":10},\"extent\":{\"width\":20,\"height\":30}}";
     assert_json(calls_of("turned.ttr", "vkCmdSetDiscardRectangleEXT"), "0.pDiscardRectangles.0", rectangle);
     assert_json(calls_of("turned.ttr", "vkCmdSetExclusiveScissorNV"), "0.pExclusiveScissors.0", rectangle);
-    assert_json(calls_of("turned.ttr", "vkCmdSetFragmentShadingRateKHR"), "0.pFragmentSize", "{\"width\":1,\"height\":2}");
-    assert_json(calls_of("turned.ttr", "vkCreateGraphicsPipelines"), "0.pCreateInfos.0.pNext.1.fragmentSize", "{\"width\":2,\"height\":4}");
-    json_t *locations = calls_of("turned.ttr", "vkCmdSetSampleLocationsEXT"), *passes = calls_of("turned.ttr", "vkCmdBeginRendering");
+    assert_json(calls_of("turned.ttr", "vkCmdSetFragmentShadingRateKHR"), "0.pFragmentSize",
+                "{\"width\":1,\"height\":2}");
+    assert_json(calls_of("turned.ttr", "vkCreateGraphicsPipelines"), "0.pCreateInfos.0.pNext.1.fragmentSize",
+                "{\"width\":2,\"height\":4}");
+    json_t *locations = calls_of("turned.ttr", "vkCmdSetSampleLocationsEXT"),
+           *passes = calls_of("turned.ttr", "vkCmdBeginRendering");
     assert_json(locations, "0.pSampleLocationsInfo.sampleLocationGridSize", "{\"width\":1,\"height\":2}");
-    assert_json(locations, "0.pSampleLocationsInfo.pSampleLocations", "[{\"x\":0.875,\"y\":0.25},{\"x\":0.25,\"y\":0.5}]");
+    assert_json(locations, "0.pSampleLocationsInfo.pSampleLocations",
+                "[{\"x\":0.875,\"y\":0.25},{\"x\":0.25,\"y\":0.5}]");
     /* The map of 6 by 8 rates is replaced by a turned copy. */
     assert_json(passes, "0.pRenderingInfo.pNext.0.shadingRateAttachmentTexelSize", "{\"width\":8,\"height\":16}");
-    assert_json(calls_of("turned.ttr", "vkCreateImage"), "1.pCreateInfo.extent", "{\"width\":8,\"height\":6,\"depth\":1}");
-    ck_assert(!json_equal(json_at(passes, "0.pRenderingInfo.pNext.0.imageView"), json_at(calls_of("trace.ttr", "vkCmdBeginRendering"), "0.pRenderingInfo.pNext.0.imageView")));
-    ASSERT_HAS(MUST_RUN("turntable rotate trace.ttr --transform 90 --strategy native --plan").out, "it has a shading rate attachment");
+    assert_json(calls_of("turned.ttr", "vkCreateImage"), "1.pCreateInfo.extent",
+                "{\"width\":8,\"height\":6,\"depth\":1}");
+    ck_assert(!json_equal(json_at(passes, "0.pRenderingInfo.pNext.0.imageView"),
+                          json_at(calls_of("trace.ttr", "vkCmdBeginRendering"), "0.pRenderingInfo.pNext.0.imageView")));
+    ASSERT_HAS(MUST_RUN("turntable rotate trace.ttr --transform 90 --strategy native --plan").out,
+               "it has a shading rate attachment");
 }
 
 TEST(turning_a_turned_trace_equals_turning_once)
@@ -223,8 +256,10 @@ TEST(turning_a_turned_trace_equals_turning_once)
     uint64_t state = 11;
     record(lavapipe(), "minimap", "");
     for (int round = 0; round < 8; round++) {
-        const char *first = transform_names[1 + next_random(&state) % 7], *second = transform_names[next_random(&state) % 8];
-        MUST_RUN("turntable rotate trace.ttr --transform %s --strategy %s -o once.ttr", first, tt_strategy_names[1 + round % 3]);
+        const char *first = transform_names[1 + next_random(&state) % 7],
+                   *second = transform_names[next_random(&state) % 8];
+        MUST_RUN("turntable rotate trace.ttr --transform %s --strategy %s -o once.ttr", first,
+                 tt_strategy_names[1 + round % 3]);
         MUST_RUN("turntable replay once.ttr --transform %s --screenshots all --screenshot-dir shots", second);
         ASSERT_TURNED("shots", second);
     }
@@ -237,14 +272,17 @@ static const struct {
 /* The null driver's own copies give the live frames, so these are held against the specification's model. */
 TEST_EACH(rotated_copies_agree_with_the_model, offset_meanings)
 {
-    record(text_of("%s NULL_DRIVER_COPY_OFFSET=%s", null_driver("adreno-512.469"), offset_meanings[_i].name), "rotated_copies", "");
+    record(text_of("%s NULL_DRIVER_COPY_OFFSET=%s", null_driver("adreno-512.469"), offset_meanings[_i].name),
+           "rotated_copies", "");
     for (size_t t = 0; t < 8; t += t ? 3 : 1) {
-        MUST_RUN("turntable replay trace.ttr --transform %s --screenshots all --screenshot-dir lowered", transform_names[t]);
+        MUST_RUN("turntable replay trace.ttr --transform %s --screenshots all --screenshot-dir lowered",
+                 transform_names[t]);
         ASSERT_EXACT("lowered", transform_names[t]);
     }
     for (size_t t = 0; t < 4; t++) {
-        MUST_RUN("%s NULL_DRIVER_COPY_OFFSET=%s turntable replay trace.ttr --transform %s --screenshots all --screenshot-dir native", null_driver("adreno-512.468"),
-                 offset_meanings[_i].other, transform_names[t]);
+        MUST_RUN("%s NULL_DRIVER_COPY_OFFSET=%s turntable replay trace.ttr --transform %s --screenshots all "
+                 "--screenshot-dir native",
+                 null_driver("adreno-512.468"), offset_meanings[_i].other, transform_names[t]);
         ASSERT_EXACT("native", transform_names[t]);
     }
 }
@@ -253,31 +291,44 @@ TEST_EACH(rotated_copies_agree_with_the_model, offset_meanings)
 TEST(old_stypes_are_recorded_as_the_headers_have_them)
 {
     record(lavapipe(), "secondaries", "");
-    MUST_RUN("%s turntable capture -o game.ttr -- turntable replay trace.ttr --transform 90", null_driver("adreno-512.468"));
+    MUST_RUN("%s turntable capture -o game.ttr -- turntable replay trace.ttr --transform 90",
+             null_driver("adreno-512.468"));
     assert_json(calls_of("game.ttr", "vkCmdBeginRenderPass"), "1.pRenderPassBegin.pNext",
-                "[{\"sType\":\"VK_STRUCTURE_TYPE_RENDER_PASS_TRANSFORM_BEGIN_INFO_QCOM\",\"transform\":[\"VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR\"]}]");
-    ASSERT_HAS(MUST_RUN("turntable dump game.ttr").out, "VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_RENDER_PASS_TRANSFORM_INFO_QCOM\",\"transform\":[\"VK_SURFACE_TRANSFORM_ROTATE_90");
+                "[{\"sType\":\"VK_STRUCTURE_TYPE_RENDER_PASS_TRANSFORM_BEGIN_INFO_QCOM\",\"transform\":[\"VK_SURFACE_"
+                "TRANSFORM_ROTATE_90_BIT_KHR\"]}]");
+    ASSERT_HAS(MUST_RUN("turntable dump game.ttr").out,
+               "VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_RENDER_PASS_TRANSFORM_INFO_QCOM\",\"transform\":[\"VK_"
+               "SURFACE_TRANSFORM_ROTATE_90");
 }
 
 TEST(the_stypes_can_be_overridden)
 {
     record(lavapipe(), "triangles", "");
-    ASSERT_HAS(EXPECT(5, "%s turntable replay trace.ttr --transform 90 --qcom-stypes new", null_driver("adreno-512.468")).err, "this driver's sType values");
-    ASSERT_HAS(EXPECT(5, "%s turntable replay trace.ttr --transform 90 --qcom-stypes old", null_driver("turnip")).err, "this driver's sType values");
+    ASSERT_HAS(
+        EXPECT(5, "%s turntable replay trace.ttr --transform 90 --qcom-stypes new", null_driver("adreno-512.468")).err,
+        "this driver's sType values");
+    ASSERT_HAS(EXPECT(5, "%s turntable replay trace.ttr --transform 90 --qcom-stypes old", null_driver("turnip")).err,
+               "this driver's sType values");
 }
 
 TEST(the_result_says_what_was_used_and_why)
 {
     record(lavapipe(), "rectangles", "");
-    outcome ran = MUST_RUN("%s turntable replay trace.ttr --transform 90 --plan --json result.json", null_driver("adreno-512.469"));
-    ASSERT_HAS(ran.out, "native   render pass of 96x64 with 1 attachment, recorded 2 times from frame 1: the device and the extension allow it");
-    ASSERT_HAS(ran.out, "shader   render pass of 96x64 with 1 attachment, recorded 1 time from frame 1: its render area is not the whole framebuffer");
+    outcome ran = MUST_RUN("%s turntable replay trace.ttr --transform 90 --plan --json result.json",
+                           null_driver("adreno-512.469"));
+    ASSERT_HAS(ran.out, "native   render pass of 96x64 with 1 attachment, recorded 2 times from frame 1: the device "
+                        "and the extension allow it");
+    ASSERT_HAS(ran.out, "shader   render pass of 96x64 with 1 attachment, recorded 1 time from frame 1: its render "
+                        "area is not the whole framebuffer");
     assert_json(read_json("result.json"), "strategy", "\"native\"");
-    MUST_RUN("%s turntable replay trace.ttr --transform mirror --strategy native --json result.json", null_driver("adreno-512.469"));
+    MUST_RUN("%s turntable replay trace.ttr --transform mirror --strategy native --json result.json",
+             null_driver("adreno-512.469"));
     assert_json(read_json("result.json"), "strategy", "\"shader\"");
-    ASSERT_HAS(EXPECT(4, "turntable replay trace.ttr --transform 90 --strategy native").err, "VK_QCOM_render_pass_transform");
+    ASSERT_HAS(EXPECT(4, "turntable replay trace.ttr --transform 90 --strategy native").err,
+               "VK_QCOM_render_pass_transform");
     record(lavapipe(), "compute_to_screen", "");
-    ASSERT_HAS(MUST_RUN("turntable replay trace.ttr --transform 90 --strategy shader").err, "each frame is turned by one more pass");
+    ASSERT_HAS(MUST_RUN("turntable replay trace.ttr --transform 90 --strategy shader").err,
+               "each frame is turned by one more pass");
 }
 
 /* What reaches the driver shows in a recording of the replay itself. */
@@ -299,7 +350,8 @@ TEST(shader_is_true_pre_rotation)
 TEST(upright_turns_screenshots_back)
 {
     record(lavapipe(), "triangles", "");
-    MUST_RUN("turntable replay trace.ttr --transform mirror-90 --strategy compose --upright --screenshots all --screenshot-dir shots --json result.json");
+    MUST_RUN("turntable replay trace.ttr --transform mirror-90 --strategy compose --upright --screenshots all "
+             "--screenshot-dir shots --json result.json");
     ASSERT_EXACT("shots", "0");
     json_t *frame = json_at(read_json("result.json"), "frames.1");
     ck_assert_double_gt(json_real_value(json_at(frame, "compose_ms")), 0);

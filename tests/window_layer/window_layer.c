@@ -38,37 +38,53 @@ static swapchain *swapchain_of(VkSwapchainKHR handle)
 static VkDeviceMemory allocate(VkDevice device, VkMemoryRequirements needs, VkMemoryPropertyFlags properties)
 {
     VkMemoryAllocateInfo info = {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, NULL, needs.size, 0};
-    while (!(needs.memoryTypeBits >> info.memoryTypeIndex & 1) || properties & ~memory_types.memoryTypes[info.memoryTypeIndex].propertyFlags)
+    while (!(needs.memoryTypeBits >> info.memoryTypeIndex & 1) ||
+           properties & ~memory_types.memoryTypes[info.memoryTypeIndex].propertyFlags)
         info.memoryTypeIndex++;
     VkDeviceMemory memory;
     NEXT(vkAllocateMemory)(device, &info, NULL, &memory);
     return memory;
 }
 
-static VKAPI_ATTR VkResult VKAPI_CALL create_swapchain(VkDevice device, const VkSwapchainCreateInfoKHR *info, const VkAllocationCallbacks *allocator, VkSwapchainKHR *handle)
+static VKAPI_ATTR VkResult VKAPI_CALL create_swapchain(VkDevice device, const VkSwapchainCreateInfoKHR *info,
+                                                       const VkAllocationCallbacks *allocator, VkSwapchainKHR *handle)
 {
     swapchain *self = malloc(sizeof *self);
     *self = (swapchain){.device = device, .info = *info};
     VkMemoryRequirements needs;
-    VkImageCreateInfo image = {VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO, NULL, 0, VK_IMAGE_TYPE_2D, info->imageFormat, {info->imageExtent.width, info->imageExtent.height, 1},
-                               1, 1, VK_SAMPLE_COUNT_1_BIT, .usage = info->imageUsage | VK_IMAGE_USAGE_TRANSFER_SRC_BIT};
+    VkImageCreateInfo image = {VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
+                               NULL,
+                               0,
+                               VK_IMAGE_TYPE_2D,
+                               info->imageFormat,
+                               {info->imageExtent.width, info->imageExtent.height, 1},
+                               1,
+                               1,
+                               VK_SAMPLE_COUNT_1_BIT,
+                               .usage = info->imageUsage | VK_IMAGE_USAGE_TRANSFER_SRC_BIT};
     for (size_t i = 0; i < IMAGE_COUNT; i++) {
         NEXT(vkCreateImage)(device, &image, allocator, &self->images[i]);
         NEXT(vkGetImageMemoryRequirements)(device, self->images[i], &needs);
         NEXT(vkBindImageMemory)(device, self->images[i], self->memories[i] = allocate(device, needs, 0), 0);
     }
-    VkBufferCreateInfo buffer = {VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, NULL, 0, 4ull * image.extent.width * image.extent.height, .usage = VK_BUFFER_USAGE_TRANSFER_DST_BIT};
+    VkBufferCreateInfo buffer = {VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, NULL, 0,
+                                 4ull * image.extent.width * image.extent.height,
+                                 .usage = VK_BUFFER_USAGE_TRANSFER_DST_BIT};
     NEXT(vkCreateBuffer)(device, &buffer, NULL, &self->buffer);
     NEXT(vkGetBufferMemoryRequirements)(device, self->buffer, &needs);
-    NEXT(vkBindBufferMemory)(device, self->buffer, self->memories[IMAGE_COUNT] = allocate(device, needs, VK_MEMORY_PROPERTY_HOST_COHERENT_BIT), 0);
-    NEXT(vkCreateCommandPool)(device, &(VkCommandPoolCreateInfo){.sType = VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO}, NULL, &self->pool);
+    NEXT(vkBindBufferMemory)
+    (device, self->buffer, self->memories[IMAGE_COUNT] = allocate(device, needs, VK_MEMORY_PROPERTY_HOST_COHERENT_BIT),
+     0);
+    NEXT(vkCreateCommandPool)
+    (device, &(VkCommandPoolCreateInfo){.sType = VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO}, NULL, &self->pool);
     NEXT(vkGetDeviceQueue)(device, 0, 0, &self->queue);
     set_loader_data(device, self->queue);
     *handle = (VkSwapchainKHR)(uintptr_t)self;
     return VK_SUCCESS;
 }
 
-static VKAPI_ATTR void VKAPI_CALL destroy_swapchain(VkDevice device, VkSwapchainKHR handle, const VkAllocationCallbacks *allocator)
+static VKAPI_ATTR void VKAPI_CALL destroy_swapchain(VkDevice device, VkSwapchainKHR handle,
+                                                    const VkAllocationCallbacks *allocator)
 {
     swapchain *self = swapchain_of(handle);
     for (size_t i = 0; self && i < IMAGE_COUNT; i++) {
@@ -78,7 +94,8 @@ static VKAPI_ATTR void VKAPI_CALL destroy_swapchain(VkDevice device, VkSwapchain
     free(self);
 }
 
-static VKAPI_ATTR VkResult VKAPI_CALL get_images(VkDevice device, VkSwapchainKHR handle, uint32_t *count, VkImage *images)
+static VKAPI_ATTR VkResult VKAPI_CALL get_images(VkDevice device, VkSwapchainKHR handle, uint32_t *count,
+                                                 VkImage *images)
 {
     (void)device;
     *count = IMAGE_COUNT;
@@ -88,25 +105,44 @@ static VKAPI_ATTR VkResult VKAPI_CALL get_images(VkDevice device, VkSwapchainKHR
 }
 
 /* In an order that no other swapchain would give. */
-static VKAPI_ATTR VkResult VKAPI_CALL acquire(VkDevice device, VkSwapchainKHR handle, uint64_t timeout, VkSemaphore semaphore, VkFence fence, uint32_t *index)
+static VKAPI_ATTR VkResult VKAPI_CALL acquire(VkDevice device, VkSwapchainKHR handle, uint64_t timeout,
+                                              VkSemaphore semaphore, VkFence fence, uint32_t *index)
 {
     (void)timeout;
     swapchain *self = swapchain_of(handle);
     *index = (uint32_t)("2010212"[self->acquired++ % 7] - '0');
-    return NEXT(vkQueueSubmit)(self->queue, 1, &(VkSubmitInfo){.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO, .signalSemaphoreCount = semaphore ? 1 : 0, .pSignalSemaphores = &semaphore}, fence);
+    return NEXT(vkQueueSubmit)(self->queue, 1,
+                               &(VkSubmitInfo){.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO,
+                                               .signalSemaphoreCount = semaphore ? 1 : 0,
+                                               .pSignalSemaphores = &semaphore},
+                               fence);
 }
 
 static VkCommandBuffer record_copy(const swapchain *self, VkImage image)
 {
     VkDevice device = self->device;
     VkCommandBuffer commands;
-    NEXT(vkAllocateCommandBuffers)(device, &(VkCommandBufferAllocateInfo){VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, NULL, self->pool, 0, 1}, &commands);
+    NEXT(vkAllocateCommandBuffers)
+    (device, &(VkCommandBufferAllocateInfo){VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, NULL, self->pool, 0, 1},
+     &commands);
     set_loader_data(device, commands);
-    VkImageMemoryBarrier barrier = {VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER, NULL, VK_ACCESS_MEMORY_WRITE_BIT, VK_ACCESS_MEMORY_READ_BIT, VK_IMAGE_LAYOUT_PRESENT_SRC_KHR,
-                                    VK_IMAGE_LAYOUT_GENERAL, VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_IGNORED, image, {VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1}};
-    VkBufferImageCopy region = {.imageSubresource = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1}, .imageExtent = {self->info.imageExtent.width, self->info.imageExtent.height, 1}};
-    NEXT(vkBeginCommandBuffer)(commands, &(VkCommandBufferBeginInfo){.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO});
-    NEXT(vkCmdPipelineBarrier)(commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0, NULL, 0, NULL, 1, &barrier);
+    VkImageMemoryBarrier barrier = {VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
+                                    NULL,
+                                    VK_ACCESS_MEMORY_WRITE_BIT,
+                                    VK_ACCESS_MEMORY_READ_BIT,
+                                    VK_IMAGE_LAYOUT_PRESENT_SRC_KHR,
+                                    VK_IMAGE_LAYOUT_GENERAL,
+                                    VK_QUEUE_FAMILY_IGNORED,
+                                    VK_QUEUE_FAMILY_IGNORED,
+                                    image,
+                                    {VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1}};
+    VkBufferImageCopy region = {.imageSubresource = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1},
+                                .imageExtent = {self->info.imageExtent.width, self->info.imageExtent.height, 1}};
+    NEXT(vkBeginCommandBuffer)
+    (commands, &(VkCommandBufferBeginInfo){.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO});
+    NEXT(vkCmdPipelineBarrier)
+    (commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0, NULL, 0, NULL, 1,
+     &barrier);
     NEXT(vkCmdCopyImageToBuffer)(commands, image, VK_IMAGE_LAYOUT_GENERAL, self->buffer, 1, &region);
     NEXT(vkEndCommandBuffer)(commands);
     return commands;
@@ -122,9 +158,11 @@ static void write_picture(const swapchain *self, const char *folder)
     FILE *file = fopen(path, "wb");
     if (!file)
         abort();
-    bool blue_first = self->info.imageFormat == VK_FORMAT_B8G8R8A8_UNORM || self->info.imageFormat == VK_FORMAT_B8G8R8A8_SRGB;
+    bool blue_first =
+        self->info.imageFormat == VK_FORMAT_B8G8R8A8_UNORM || self->info.imageFormat == VK_FORMAT_B8G8R8A8_SRGB;
     NEXT(vkMapMemory)(device, self->memories[IMAGE_COUNT], 0, VK_WHOLE_SIZE, 0, (void **)&texel);
-    fprintf(file, "P6\n# %u\n%u %u\n255\n", self->info.preTransform, self->info.imageExtent.width, self->info.imageExtent.height);
+    fprintf(file, "P6\n# %u\n%u %u\n255\n", self->info.preTransform, self->info.imageExtent.width,
+            self->info.imageExtent.height);
     for (uint32_t i = 0; i < self->info.imageExtent.width * self->info.imageExtent.height; i++, texel += 4)
         fwrite((unsigned char[]){texel[blue_first ? 2 : 0], texel[1], texel[blue_first ? 0 : 2]}, 3, 1, file);
     NEXT(vkUnmapMemory)(device, self->memories[IMAGE_COUNT]);
@@ -138,7 +176,11 @@ static VKAPI_ATTR VkResult VKAPI_CALL present(VkQueue queue, const VkPresentInfo
     const char *folder = getenv("WINDOW_PICTURES");
     VkCommandBuffer copy = folder ? record_copy(self, self->images[info->pImageIndices[0]]) : VK_NULL_HANDLE;
     VkPipelineStageFlags stage = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
-    NEXT(vkQueueSubmit)(queue, 1, &(VkSubmitInfo){VK_STRUCTURE_TYPE_SUBMIT_INFO, NULL, info->waitSemaphoreCount, info->pWaitSemaphores, &stage, folder ? 1 : 0, &copy, 0, NULL}, VK_NULL_HANDLE);
+    NEXT(vkQueueSubmit)
+    (queue, 1,
+     &(VkSubmitInfo){VK_STRUCTURE_TYPE_SUBMIT_INFO, NULL, info->waitSemaphoreCount, info->pWaitSemaphores, &stage,
+                     folder ? 1 : 0, &copy, 0, NULL},
+     VK_NULL_HANDLE);
     if (folder) {
         NEXT(vkQueueWaitIdle)(queue);
         write_picture(self, folder);
@@ -146,7 +188,8 @@ static VKAPI_ATTR VkResult VKAPI_CALL present(VkQueue queue, const VkPresentInfo
     return VK_SUCCESS;
 }
 
-static VKAPI_ATTR VkResult VKAPI_CALL create_surface(VkInstance instance, const void *info, const void *allocator, VkSurfaceKHR *surface)
+static VKAPI_ATTR VkResult VKAPI_CALL create_surface(VkInstance instance, const void *info, const void *allocator,
+                                                     VkSurfaceKHR *surface)
 {
     static uintptr_t count;
     (void)instance, (void)info, (void)allocator;
@@ -154,10 +197,14 @@ static VKAPI_ATTR VkResult VKAPI_CALL create_surface(VkInstance instance, const 
     return VK_SUCCESS;
 }
 
-static VKAPI_ATTR VkResult VKAPI_CALL get_capabilities(VkPhysicalDevice gpu, VkSurfaceKHR surface, VkSurfaceCapabilitiesKHR *capabilities)
+static VKAPI_ATTR VkResult VKAPI_CALL get_capabilities(VkPhysicalDevice gpu, VkSurfaceKHR surface,
+                                                       VkSurfaceCapabilitiesKHR *capabilities)
 {
     (void)gpu, (void)surface;
-    *capabilities = (VkSurfaceCapabilitiesKHR){.minImageCount = IMAGE_COUNT, .supportedTransforms = 0xFF, .currentTransform = VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR, .supportedUsageFlags = 0xFF};
+    *capabilities = (VkSurfaceCapabilitiesKHR){.minImageCount = IMAGE_COUNT,
+                                               .supportedTransforms = 0xFF,
+                                               .currentTransform = VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR,
+                                               .supportedUsageFlags = 0xFF};
     return VK_SUCCESS;
 }
 
@@ -169,23 +216,32 @@ static void *loader_struct(const void *create_info, VkStructureType stype, VkLay
     return (void *)node;
 }
 
-static VKAPI_ATTR VkResult VKAPI_CALL create_instance(const VkInstanceCreateInfo *info, const VkAllocationCallbacks *allocator, VkInstance *instance)
+static VKAPI_ATTR VkResult VKAPI_CALL create_instance(const VkInstanceCreateInfo *info,
+                                                      const VkAllocationCallbacks *allocator, VkInstance *instance)
 {
-    VkLayerInstanceCreateInfo *link = loader_struct(info, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO, VK_LAYER_LINK_INFO);
+    VkLayerInstanceCreateInfo *link =
+        loader_struct(info, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO, VK_LAYER_LINK_INFO);
     next_instance_address = link->u.pLayerInfo->pfnNextGetInstanceProcAddr;
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
-    VkResult result = ((PFN_vkCreateInstance)next_instance_address(NULL, "vkCreateInstance"))(info, allocator, instance);
+    VkResult result =
+        ((PFN_vkCreateInstance)next_instance_address(NULL, "vkCreateInstance"))(info, allocator, instance);
     if (result == VK_SUCCESS)
-        get_memory_types = (PFN_vkGetPhysicalDeviceMemoryProperties)next_instance_address(latest_instance = *instance, "vkGetPhysicalDeviceMemoryProperties");
+        get_memory_types = (PFN_vkGetPhysicalDeviceMemoryProperties)next_instance_address(
+            latest_instance = *instance, "vkGetPhysicalDeviceMemoryProperties");
     return result;
 }
 
-static VKAPI_ATTR VkResult VKAPI_CALL create_device(VkPhysicalDevice gpu, const VkDeviceCreateInfo *info, const VkAllocationCallbacks *allocator, VkDevice *device)
+static VKAPI_ATTR VkResult VKAPI_CALL create_device(VkPhysicalDevice gpu, const VkDeviceCreateInfo *info,
+                                                    const VkAllocationCallbacks *allocator, VkDevice *device)
 {
-    VkLayerDeviceCreateInfo *link = loader_struct(info, VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO, VK_LAYER_LINK_INFO);
-    set_loader_data = ((VkLayerDeviceCreateInfo *)loader_struct(info, VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO, VK_LOADER_DATA_CALLBACK))->u.pfnSetDeviceLoaderData;
+    VkLayerDeviceCreateInfo *link =
+        loader_struct(info, VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO, VK_LAYER_LINK_INFO);
+    set_loader_data = ((VkLayerDeviceCreateInfo *)loader_struct(info, VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO,
+                                                                VK_LOADER_DATA_CALLBACK))
+                          ->u.pfnSetDeviceLoaderData;
     next_device_address = link->u.pLayerInfo->pfnNextGetDeviceProcAddr;
-    PFN_vkCreateDevice create = (PFN_vkCreateDevice)link->u.pLayerInfo->pfnNextGetInstanceProcAddr(latest_instance, "vkCreateDevice");
+    PFN_vkCreateDevice create =
+        (PFN_vkCreateDevice)link->u.pLayerInfo->pfnNextGetInstanceProcAddr(latest_instance, "vkCreateDevice");
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
     get_memory_types(gpu, &memory_types);
     return create(gpu, info, allocator, device);
@@ -225,7 +281,8 @@ static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_address(VkInstance 
     return own || !instance ? own : next_instance_address(instance, name);
 }
 
-__attribute__((visibility("default"))) VKAPI_ATTR VkResult VKAPI_CALL vkNegotiateLoaderLayerInterfaceVersion(VkNegotiateLayerInterface *pVersionStruct)
+__attribute__((visibility("default"))) VKAPI_ATTR VkResult VKAPI_CALL
+vkNegotiateLoaderLayerInterfaceVersion(VkNegotiateLayerInterface *pVersionStruct)
 {
     pVersionStruct->loaderLayerInterfaceVersion = 2;
     pVersionStruct->pfnGetInstanceProcAddr = get_instance_address;

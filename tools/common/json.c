@@ -55,7 +55,8 @@ json_t *tt_read_json(const char *path, const char *kind, tt_error *error)
 {
     tt_buffer text = {0};
     json_error_t problem;
-    json_t *root = tt_read_text(path, &text, error) ? json_loadb((const char *)text.data, text.size, 0, &problem) : NULL;
+    json_t *root =
+        tt_read_text(path, &text, error) ? json_loadb((const char *)text.data, text.size, 0, &problem) : NULL;
     tt_buffer_free(&text);
     const char *found = json_string_value(json_object_get(root, "kind"));
     json_int_t schema = json_integer_value(json_object_get(root, "schema"));
@@ -64,7 +65,8 @@ json_t *tt_read_json(const char *path, const char *kind, tt_error *error)
     else if (!found || schema < 1 || (kind && strcmp(found, kind) != 0))
         tt_fail(error, TT_BAD_FILE, "%s is not what `turntable %s --json` writes", path, kind ? kind : "...");
     else if (schema > TT_JSON_SCHEMA)
-        tt_fail(error, TT_BAD_FILE, "%s has schema %lld, and this Turntable reads up to %d: use a newer one", path, (long long)schema, TT_JSON_SCHEMA);
+        tt_fail(error, TT_BAD_FILE, "%s has schema %lld, and this Turntable reads up to %d: use a newer one", path,
+                (long long)schema, TT_JSON_SCHEMA);
     if (!error->status)
         return root;
     json_decref(root);

@@ -10,7 +10,8 @@ static void print_help(const tt_usage *usage)
     printf("Usage: turntable %s %s\n\n%s\n\nOptions:\n", usage->command, usage->synopsis, usage->description);
     for (const tt_option *option = usage->options; option->name; option++) {
         char start[80];
-        snprintf(start, sizeof start, "%s%s%s %s", option->alias ? option->alias : "", option->alias ? ", " : "", option->name, option->takes ? option->takes : "");
+        snprintf(start, sizeof start, "%s%s%s %s", option->alias ? option->alias : "", option->alias ? ", " : "",
+                 option->name, option->takes ? option->takes : "");
         printf("  %-24s %s\n", start, option->help);
     }
     printf("  %-24s %s\n", "-h, --help", "Print this");
@@ -30,7 +31,8 @@ static bool take_option(const tt_usage *usage, char ***at, tt_error *error)
     while (option->name && !is_named(option->name, argument, length) && !is_named(option->alias, argument, length))
         option++;
     if (!option->name)
-        return tt_fail(error, TT_BAD_USAGE, "unknown option '%.*s'; `turntable %s --help` lists the options", (int)length, argument, usage->command);
+        return tt_fail(error, TT_BAD_USAGE, "unknown option '%.*s'; `turntable %s --help` lists the options",
+                       (int)length, argument, usage->command);
     if (option->flag) {
         *option->flag = true;
         return !argument[length] || tt_fail(error, TT_BAD_USAGE, "%s takes no value", option->name);
@@ -62,9 +64,12 @@ bool tt_parse_options(const tt_usage *usage, char **arguments, tt_error *error)
         }
     }
     if (count > usage->most_operands)
-        return tt_fail(error, TT_BAD_USAGE, "unexpected argument '%s'; usage: turntable %s %s", arguments[usage->most_operands], usage->command, usage->synopsis);
+        return tt_fail(error, TT_BAD_USAGE, "unexpected argument '%s'; usage: turntable %s %s",
+                       arguments[usage->most_operands], usage->command, usage->synopsis);
     arguments[count] = NULL;
-    return count >= usage->least_operands || tt_fail(error, TT_BAD_USAGE, "an argument is missing; usage: turntable %s %s", usage->command, usage->synopsis);
+    return count >= usage->least_operands ||
+           tt_fail(error, TT_BAD_USAGE, "an argument is missing; usage: turntable %s %s", usage->command,
+                   usage->synopsis);
 }
 
 bool tt_parse_count(const char *option, const char *text, uint32_t least, uint32_t *count, tt_error *error)
@@ -91,7 +96,8 @@ bool tt_parse_number(const char *option, const char *text, double least, double 
     return true;
 }
 
-bool tt_parse_choice(const char *option, const char *text, const char *const *names, unsigned count, unsigned *index, tt_error *error)
+bool tt_parse_choice(const char *option, const char *text, const char *const *names, unsigned count, unsigned *index,
+                     tt_error *error)
 {
     char all[256] = "";
     for (unsigned i = 0; text && i < count; i++) {
@@ -99,7 +105,11 @@ bool tt_parse_choice(const char *option, const char *text, const char *const *na
             *index = i;
             return true;
         }
-        snprintf(all + strlen(all), sizeof all - strlen(all), "%s%s", !i ? "" : i + 1 < count ? ", " : " or ", names[i]);
+        snprintf(all + strlen(all), sizeof all - strlen(all), "%s%s",
+                 !i              ? ""
+                 : i + 1 < count ? ", "
+                                 : " or ",
+                 names[i]);
     }
     return !text || tt_fail(error, TT_BAD_USAGE, "%s takes %s, not '%s'", option, all, text);
 }

@@ -35,4 +35,5 @@ bool tt_parse_count(const char *option, const char *text, uint32_t least, uint32
 bool tt_parse_number(const char *option, const char *text, double least, double most, double *number, tt_error *error);
 
 /* One of `count` names, by its index. */
-bool tt_parse_choice(const char *option, const char *text, const char *const *names, unsigned count, unsigned *index, tt_error *error);
+bool tt_parse_choice(const char *option, const char *text, const char *const *names, unsigned count, unsigned *index,
+                     tt_error *error);

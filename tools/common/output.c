@@ -52,7 +52,8 @@ bool tt_make_folder(const char *path, tt_error *error)
     for (char *slash = part.text; (slash = strchr(slash + 1, '/')); *slash = '/') {
         *slash = '\0';
         struct stat status;
-        if (stat(part.text, &status) == 0 ? !S_ISDIR(status.st_mode) && (errno = ENOTDIR) : mkdir(part.text, 0777) != 0 && errno != EEXIST)
+        if (stat(part.text, &status) == 0 ? !S_ISDIR(status.st_mode) && (errno = ENOTDIR)
+                                          : mkdir(part.text, 0777) != 0 && errno != EEXIST)
             return tt_fail(error, TT_BAD_FILE, "cannot make the folder %s: %s", path, strerror(errno));
     }
     return true;
@@ -61,7 +62,8 @@ bool tt_make_folder(const char *path, tt_error *error)
 static tt_path temporary_name(const tt_output *output)
 {
     const char *slash = strrchr(output->target.text, '/');
-    return tt_format_path("%.*s.turntable-%d.part", slash ? (int)(slash + 1 - output->target.text) : 0, output->target.text, getpid());
+    return tt_format_path("%.*s.turntable-%d.part", slash ? (int)(slash + 1 - output->target.text) : 0,
+                          output->target.text, getpid());
 }
 
 /* A file with no name leaves nothing behind, however the process ends. Not every file system has those. */
@@ -70,7 +72,8 @@ static int open_temporary(tt_output *output)
     const char *slash = strrchr(output->target.text, '/');
     tt_path folder = tt_format_path("%.*s.", slash ? (int)(slash + 1 - output->target.text) : 0, output->target.text);
 #ifndef __ANDROID__ /* which forbids the link that would name it */
-    int descriptor = access("/proc/self/fd", X_OK) == 0 ? open(folder.text, O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666) : -1;
+    int descriptor =
+        access("/proc/self/fd", X_OK) == 0 ? open(folder.text, O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666) : -1;
     if (descriptor >= 0)
         return descriptor;
 #endif
@@ -104,7 +107,8 @@ static bool commit(tt_output *output)
     if (!output->temporary.text[0]) {
         output->temporary = temporary_name(output);
         unlink(output->temporary.text);
-        if (linkat(AT_FDCWD, tt_format_path("/proc/self/fd/%d", fileno(output->file)).text, AT_FDCWD, output->temporary.text, AT_SYMLINK_FOLLOW) != 0)
+        if (linkat(AT_FDCWD, tt_format_path("/proc/self/fd/%d", fileno(output->file)).text, AT_FDCWD,
+                   output->temporary.text, AT_SYMLINK_FOLLOW) != 0)
             return false;
     }
     return rename(output->temporary.text, output->target.text) == 0;

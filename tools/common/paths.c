@@ -7,7 +7,8 @@
 
 bool tt_own_path(tt_path *path, tt_error *error)
 {
-    return realpath("/proc/self/exe", path->text) || tt_fail(error, TT_BAD_FILE, "cannot tell where turntable itself is: /proc/self/exe: %s", strerror(errno));
+    return realpath("/proc/self/exe", path->text) ||
+           tt_fail(error, TT_BAD_FILE, "cannot tell where turntable itself is: /proc/self/exe: %s", strerror(errno));
 }
 
 bool tt_find_installed(const char *folder, const char *file, tt_path *found, tt_error *error)

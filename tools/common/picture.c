@@ -19,7 +19,8 @@ static bool make_picture(tt_picture *picture, VkExtent2D extent, tt_error *error
 {
     *picture = (tt_picture){.extent = extent};
     if (!extent.width || !extent.height || extent.width > LARGEST_SIDE || extent.height > LARGEST_SIDE)
-        return tt_fail(error, TT_BAD_FILE, "a picture of %ux%u is past the limit of %d on a side, or empty", extent.width, extent.height, LARGEST_SIDE);
+        return tt_fail(error, TT_BAD_FILE, "a picture of %ux%u is past the limit of %d on a side, or empty",
+                       extent.width, extent.height, LARGEST_SIDE);
     picture->pixels = tt_allocate(pixel_count(picture), 3, error);
     return picture->pixels != NULL;
 }
@@ -29,7 +30,8 @@ static double small_float(uint32_t bits, unsigned width)
 {
     unsigned mantissa_width = width == 16 ? 10 : width - 5;
     uint32_t exponent = bits >> mantissa_width & 31, mantissa = bits & ((1u << mantissa_width) - 1);
-    double magnitude = ldexp(mantissa | (exponent ? 1u << mantissa_width : 0), (int)TT_MAX(exponent, 1u) - 15 - (int)mantissa_width);
+    double magnitude =
+        ldexp(mantissa | (exponent ? 1u << mantissa_width : 0), (int)TT_MAX(exponent, 1u) - 15 - (int)mantissa_width);
     return width == 16 && bits >> 15 ? -magnitude : magnitude;
 }
 
@@ -50,7 +52,8 @@ static uint8_t level_of(uint32_t bits, unsigned width, const char *numeric)
     return (uint8_t)(width == 8 ? bits : (bits * (uint64_t)255 + most / 2) / most);
 }
 
-static void convert_component(tt_picture *picture, const uint8_t *texels, const tt_texel_format *format, unsigned index, unsigned first_bit)
+static void convert_component(tt_picture *picture, const uint8_t *texels, const tt_texel_format *format, unsigned index,
+                              unsigned first_bit)
 {
     unsigned width = format->components[index].bits;
     const char *channel = strchr("RGB", format->components[index].name);
@@ -71,15 +74,18 @@ bool tt_picture_from_texels(tt_picture *picture, const tt_texels *texels, tt_err
     unsigned total = 0;
     *picture = (tt_picture){0};
     for (unsigned i = 0; format && i < format->component_count; i++)
-        total += format->components[i].bits >= 1 && format->components[i].bits <= 32 ? format->components[i].bits : 1000;
+        total +=
+            format->components[i].bits >= 1 && format->components[i].bits <= 32 ? format->components[i].bits : 1000;
     if (!format || total != format->block_size * 8u || format->block_width != 1 || format->plane_count)
-        return tt_fail(error, TT_UNSUPPORTED, "cannot make a picture of %s", tt_enum_name(TT_VkFormat, (int32_t)texels->format));
+        return tt_fail(error, TT_UNSUPPORTED, "cannot make a picture of %s",
+                       tt_enum_name(TT_VkFormat, (int32_t)texels->format));
     if (texels->size / format->block_size != (uint64_t)texels->extent.width * texels->extent.height)
         return tt_fail(error, TT_BAD_FILE, "a picture is not of its stated size");
     if (!make_picture(picture, texels->extent, error))
         return false;
     for (unsigned i = 0, before = 0; i < format->component_count; before += format->components[i++].bits)
-        convert_component(picture, texels->texels, format, i, format->packed ? total - before - format->components[i].bits : before);
+        convert_component(picture, texels->texels, format, i,
+                          format->packed ? total - before - format->components[i].bits : before);
     return true;
 }
 
@@ -95,7 +101,9 @@ bool tt_turn_picture(tt_picture *picture, tt_transform transform, tt_error *erro
     const uint8_t *from = picture->pixels;
     for (int64_t y = 0; y < picture->extent.height; y++)
         for (int64_t x = 0; x < picture->extent.width; x++, from += 3)
-            memcpy(turned.pixels + 3 * ((map.yx * x + map.yy * y + map.y0) * turned.extent.width + map.xx * x + map.xy * y + map.x0), from, 3);
+            memcpy(turned.pixels + 3 * ((map.yx * x + map.yy * y + map.y0) * turned.extent.width + map.xx * x +
+                                        map.xy * y + map.x0),
+                   from, 3);
     free(picture->pixels);
     *picture = turned;
     return true;
@@ -106,10 +114,14 @@ bool tt_write_png(const tt_picture *picture, const char *path, tt_error *error)
     tt_output output;
     if (!tt_output_open(&output, path, error))
         return false;
-    struct spng_ihdr header = {.width = picture->extent.width, .height = picture->extent.height, .bit_depth = 8, .color_type = SPNG_COLOR_TYPE_TRUECOLOR};
+    struct spng_ihdr header = {.width = picture->extent.width,
+                               .height = picture->extent.height,
+                               .bit_depth = 8,
+                               .color_type = SPNG_COLOR_TYPE_TRUECOLOR};
     spng_ctx *png = spng_ctx_new(SPNG_CTX_ENCODER);
-    bool encoded_all = png && !spng_set_png_file(png, output.file) && !spng_set_ihdr(png, &header) &&
-                       !spng_encode_image(png, picture->pixels, pixel_count(picture) * 3, SPNG_FMT_PNG, SPNG_ENCODE_FINALIZE);
+    bool encoded_all =
+        png && !spng_set_png_file(png, output.file) && !spng_set_ihdr(png, &header) &&
+        !spng_encode_image(png, picture->pixels, pixel_count(picture) * 3, SPNG_FMT_PNG, SPNG_ENCODE_FINALIZE);
     if (!encoded_all && !ferror(output.file))
         tt_out_of_memory(error);
     spng_ctx_free(png);
@@ -137,7 +149,8 @@ bool tt_read_png(tt_picture *picture, const char *path, tt_error *error)
 
 static bool is_off(const uint8_t *a, const uint8_t *b, unsigned levels)
 {
-    return (unsigned)abs(a[0] - b[0]) > levels || (unsigned)abs(a[1] - b[1]) > levels || (unsigned)abs(a[2] - b[2]) > levels;
+    return (unsigned)abs(a[0] - b[0]) > levels || (unsigned)abs(a[1] - b[1]) > levels ||
+           (unsigned)abs(a[2] - b[2]) > levels;
 }
 
 double tt_percent_off(const tt_picture *a, const tt_picture *b, unsigned levels)
@@ -150,7 +163,8 @@ double tt_percent_off(const tt_picture *a, const tt_picture *b, unsigned levels)
     return 100.0 * (double)off / (double)pixel_count(a);
 }
 
-bool tt_difference_picture(tt_picture *difference, const tt_picture *a, const tt_picture *b, unsigned levels, tt_error *error)
+bool tt_difference_picture(tt_picture *difference, const tt_picture *a, const tt_picture *b, unsigned levels,
+                           tt_error *error)
 {
     if (!make_picture(difference, a->extent, error))
         return false;

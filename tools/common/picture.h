@@ -29,4 +29,5 @@ typedef struct {
 double tt_percent_off(const tt_picture *a, const tt_picture *b, unsigned levels);
 
 /* The first picture, dimmed, with the pixels that are off in magenta. */
-bool tt_difference_picture(tt_picture *difference, const tt_picture *a, const tt_picture *b, unsigned levels, tt_error *error);
+bool tt_difference_picture(tt_picture *difference, const tt_picture *a, const tt_picture *b, unsigned levels,
+                           tt_error *error);

@@ -27,7 +27,8 @@ static json_t *flags_to_json(tt_enum_id type, uint64_t value)
 static json_t *bytes_to_json(const uint8_t *bytes, size_t size, size_t longest)
 {
     if (size > longest)
-        return json_pack("{sI so}", "size", (json_int_t)size, "xxh3", json_sprintf("%016" PRIx64, XXH3_64bits(bytes, size)));
+        return json_pack("{sI so}", "size", (json_int_t)size, "xxh3",
+                         json_sprintf("%016" PRIx64, XXH3_64bits(bytes, size)));
     char *text = malloc(size * 2 + 1);
     for (size_t i = 0; text && i < size * 2; i++)
         text[i] = "0123456789abcdef"[i % 2 ? bytes[i / 2] & 15 : bytes[i / 2] >> 4];
@@ -39,7 +40,10 @@ static json_t *bytes_to_json(const uint8_t *bytes, size_t size, size_t longest)
 static json_t *float_to_json(const void *at, size_t size)
 {
     double value = size == sizeof(float) ? *(const float *)at : *(const double *)at;
-    return isfinite(value) ? json_real(value) : json_string(isnan(value) ? "NaN" : value > 0 ? "Infinity" : "-Infinity");
+    return isfinite(value) ? json_real(value)
+                           : json_string(isnan(value) ? "NaN"
+                                         : value > 0  ? "Infinity"
+                                                      : "-Infinity");
 }
 
 /* A clear value does not say which member of its union is meant. */
@@ -68,7 +72,8 @@ static json_t *element_to_json(const tt_member *member, const void *at, size_t l
         return float_to_json(at, member->size);
     case TT_KIND_STYPE:
     case TT_KIND_ENUM:
-        known = tt_enum_value_of(member->kind == TT_KIND_STYPE ? TT_VkStructureType : member->type, tt_load(at, member->size));
+        known = tt_enum_value_of(member->kind == TT_KIND_STYPE ? TT_VkStructureType : member->type,
+                                 tt_load(at, member->size));
         return known ? json_string(known->name) : json_integer(tt_load_signed(at, member->size));
     case TT_KIND_FLAGS:
         return flags_to_json(member->type, tt_load(at, member->size));
@@ -108,7 +113,8 @@ static json_t *members_to_json(const tt_struct *layout, const void *data, size_t
     json_t *object = json_object();
     for (unsigned i = 0; i < layout->member_count; i++)
         if (layout->members[i].kind != TT_KIND_LOCAL && layout->members[i].kind != TT_KIND_NEXT)
-            json_object_set_new_nocheck(object, layout->members[i].name, member_to_json(&layout->members[i], data, longest_bytes));
+            json_object_set_new_nocheck(object, layout->members[i].name,
+                                        member_to_json(&layout->members[i], data, longest_bytes));
     return object;
 }
 
@@ -149,7 +155,8 @@ static bool element_from_json(const tt_member *member, const json_t *json, char 
         return true;
     for (size_t i = 0; member->kind == TT_KIND_FLAGS && i < json_array_size(json); i++)
         value |= number_from_json(member->type, json_array_get(json, i));
-    tt_store(at, member->size, value | number_from_json(member->kind == TT_KIND_ENUM ? member->type : TT_ENUM_COUNT, json));
+    tt_store(at, member->size,
+             value | number_from_json(member->kind == TT_KIND_ENUM ? member->type : TT_ENUM_COUNT, json));
     return !json_is_object(json);
 }
 
@@ -158,12 +165,14 @@ static bool members_from_json(const tt_struct *layout, const json_t *json, char 
     bool agrees = json_is_object(json);
     if (layout->stype != TT_NO_STYPE)
         ((VkBaseOutStructure *)data)->sType = layout->stype;
-    for (const tt_member *member = layout->members; agrees && member < layout->members + layout->member_count; member++) {
+    for (const tt_member *member = layout->members; agrees && member < layout->members + layout->member_count;
+         member++) {
         const json_t *value = member->pointer ? NULL : json_object_get(json, member->name);
         if (member->kind == TT_KIND_TEXT && json_is_string(value))
             snprintf(data + member->offset, member->fixed_count, "%s", json_string_value(value));
         for (size_t i = 0; value && member->kind != TT_KIND_TEXT && i < TT_MAX(member->fixed_count, 1u); i++)
-            agrees = agrees && element_from_json(member, member->fixed_count ? json_array_get(value, i) : value, data + member->offset + i * member->size);
+            agrees = agrees && element_from_json(member, member->fixed_count ? json_array_get(value, i) : value,
+                                                 data + member->offset + i * member->size);
     }
     return agrees;
 }
@@ -176,7 +185,8 @@ void *tt_struct_from_json(const tt_struct *layout, const json_t *json, tt_arena 
     const json_t *chain = layout->stype == TT_NO_STYPE ? NULL : json_object_get(json, "pNext");
     for (size_t i = 0; i < json_array_size(chain); i++) {
         const json_t *node = json_array_get(chain, i);
-        const tt_struct *node_layout = tt_struct_of((VkStructureType)number_from_json(TT_VkStructureType, json_object_get(node, "sType")));
+        const tt_struct *node_layout =
+            tt_struct_of((VkStructureType)number_from_json(TT_VkStructureType, json_object_get(node, "sType")));
         if (!node_layout || node_layout->role == TT_ROLE_OTHER)
             continue;
         last = last->pNext = tt_arena_zeroed(arena, 1, node_layout->size);

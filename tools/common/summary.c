@@ -5,7 +5,8 @@
 
 #include "tools/common/output.h"
 
-static bool add_note(tt_summary *summary, tt_command_id command, const void *arguments, VkSurfaceTransformFlagBitsKHR *surface_transform)
+static bool add_note(tt_summary *summary, tt_command_id command, const void *arguments,
+                     VkSurfaceTransformFlagBitsKHR *surface_transform)
 {
     switch (command) {
     case TT_ttDescribeProgram:
@@ -23,7 +24,9 @@ static bool add_note(tt_summary *summary, tt_command_id command, const void *arg
         *surface_transform = ((const tt_ttDescribeSurface *)arguments)->currentTransform;
         return true;
     case TT_vkCreateSwapchainKHR:
-        return TT_APPEND(&summary->swapchains, (tt_swapchain_summary){((const tt_vkCreateSwapchainKHR *)arguments)->pCreateInfo, *surface_transform});
+        return TT_APPEND(
+            &summary->swapchains,
+            (tt_swapchain_summary){((const tt_vkCreateSwapchainKHR *)arguments)->pCreateInfo, *surface_transform});
     case TT_ttWarn:
         tt_add_note(&summary->warnings, "%s", ((const tt_ttWarn *)arguments)->pMessage);
         return true;
@@ -41,7 +44,9 @@ bool tt_summary_open(tt_summary *summary, const char *path, tt_error *error)
     tt_cursor in = tt_cursor_over(summary->trace.notes.data, summary->trace.notes.size);
     tt_record record;
     while (!error->status && tt_take_record(&in, &record)) {
-        const void *arguments = record.command == TT_UNKNOWN_COMMAND || tt_record_failed(&record) ? NULL : tt_decode(&summary->decoder, &record, error);
+        const void *arguments = record.command == TT_UNKNOWN_COMMAND || tt_record_failed(&record)
+                                    ? NULL
+                                    : tt_decode(&summary->decoder, &record, error);
         if (arguments && !add_note(summary, record.command, arguments, &surface_transform))
             tt_out_of_memory(error);
     }
@@ -81,8 +86,9 @@ bool tt_trace_enables(const tt_summary *summary, const char *extension)
 
 json_t *tt_trace_json(const tt_trace *trace)
 {
-    return json_pack("{so so sI sb}", "path", tt_json_text(trace->file.path), "hash", json_sprintf("%016" PRIx64, trace->totals.content_hash),
-                     "frames", (json_int_t)tt_trace_frames(trace), "whole", trace->whole);
+    return json_pack("{so so sI sb}", "path", tt_json_text(trace->file.path), "hash",
+                     json_sprintf("%016" PRIx64, trace->totals.content_hash), "frames",
+                     (json_int_t)tt_trace_frames(trace), "whole", trace->whole);
 }
 
 static json_t *version_json(uint32_t version)
@@ -93,8 +99,9 @@ static json_t *version_json(uint32_t version)
 json_t *tt_gpu_json(const VkPhysicalDeviceProperties *properties, const VkPhysicalDeviceDriverProperties *driver)
 {
     return json_pack("{so ss sI sI so so so so}", "name", tt_json_text(properties->deviceName), "type",
-                     tt_enum_name(TT_VkPhysicalDeviceType, (int32_t)properties->deviceType), "vendor_id", (json_int_t)properties->vendorID, "device_id",
-                     (json_int_t)properties->deviceID, "api_version", version_json(properties->apiVersion), "driver_version",
-                     version_json(properties->driverVersion), "driver", tt_json_text(driver ? driver->driverName : ""), "driver_info",
+                     tt_enum_name(TT_VkPhysicalDeviceType, (int32_t)properties->deviceType), "vendor_id",
+                     (json_int_t)properties->vendorID, "device_id", (json_int_t)properties->deviceID, "api_version",
+                     version_json(properties->apiVersion), "driver_version", version_json(properties->driverVersion),
+                     "driver", tt_json_text(driver ? driver->driverName : ""), "driver_info",
                      tt_json_text(driver ? driver->driverInfo : ""));
 }

@@ -64,7 +64,8 @@ static int judge_end(const tt_watch *watch, int status, bool hung, double timeou
     else
         tt_fail(error, TT_DRIVER_FAULT, "the driver ended the process with status %d", WEXITSTATUS(status));
     tt_command_id command = watch->where.command;
-    tt_locate_error(error, "frame %u, %s%s", frame_of(watch), watch->where.in_driver ? "" : "after ", command < TT_COMMAND_COUNT ? tt_name_of(command) : "an unknown call");
+    tt_locate_error(error, "frame %u, %s%s", frame_of(watch), watch->where.in_driver ? "" : "after ",
+                    command < TT_COMMAND_COUNT ? tt_name_of(command) : "an unknown call");
     return error->status;
 }
 
@@ -91,7 +92,8 @@ int tt_supervise(tt_supervised *work, void *context, double timeout_seconds, tt_
     int status = 0;
     bool hung = child > 0 && wait_for(child, watch, timeout_seconds, &ended, &status);
     sigprocmask(SIG_SETMASK, &before, NULL);
-    int result = child < 0 ? tt_fail(error, TT_BAD_FILE, "cannot start a process: %s", strerror(errno)) : judge_end(watch, status, hung, timeout_seconds, error);
+    int result = child < 0 ? tt_fail(error, TT_BAD_FILE, "cannot start a process: %s", strerror(errno))
+                           : judge_end(watch, status, hung, timeout_seconds, error);
     munmap(watch, sizeof *watch);
     return result;
 }

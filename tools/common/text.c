@@ -36,7 +36,8 @@ static void convert_utf16(const tt_buffer *raw, bool big_endian, tt_buffer *text
     for (size_t i = 0; i + 1 < raw->size; i += 2) {
         uint32_t unit = (uint32_t)raw->data[i + !big_endian] << 8 | raw->data[i + big_endian];
         if ((unit & 0xFC00) != 0xD800)
-            append_utf8(text, high && (unit & 0xFC00) == 0xDC00 ? 0x10000 + ((high & 0x3FF) << 10 | (unit & 0x3FF)) : unit);
+            append_utf8(text,
+                        high && (unit & 0xFC00) == 0xDC00 ? 0x10000 + ((high & 0x3FF) << 10 | (unit & 0x3FF)) : unit);
         high = (unit & 0xFC00) == 0xD800 ? unit : 0;
     }
 }

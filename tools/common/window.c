@@ -6,8 +6,11 @@
 #include <stdlib.h>
 
 #define SDL_FUNCTIONS(X) \
-    X(SDL_SetHint) X(SDL_Init) X(SDL_Quit) X(SDL_GetError) X(SDL_GetCurrentVideoDriver) X(SDL_CreateWindow) X(SDL_SetWindowSize) X(SDL_GetWindowSurface) \
-    X(SDL_CreateRGBSurfaceWithFormatFrom) X(SDL_UpperBlitScaled) X(SDL_FreeSurface) X(SDL_UpdateWindowSurface) X(SDL_PollEvent)
+    X(SDL_SetHint) \
+    X(SDL_Init) \
+    X(SDL_Quit) X(SDL_GetError) X(SDL_GetCurrentVideoDriver) X(SDL_CreateWindow) X(SDL_SetWindowSize) \
+        X(SDL_GetWindowSurface) X(SDL_CreateRGBSurfaceWithFormatFrom) X(SDL_UpperBlitScaled) X(SDL_FreeSurface) \
+            X(SDL_UpdateWindowSurface) X(SDL_PollEvent)
 
 struct tt_window {
 #define DECLARE(name) __typeof__(name) *name;
@@ -37,7 +40,8 @@ tt_window *tt_window_open(const char *title, tt_error *error)
         self->title = title;
         return self;
     }
-    tt_fail(error, TT_UNSUPPORTED, loaded ? "--window needs a display, and none answers here" : "--window needs SDL2: install libsdl2-2.0-0");
+    tt_fail(error, TT_UNSUPPORTED,
+            loaded ? "--window needs a display, and none answers here" : "--window needs SDL2: install libsdl2-2.0-0");
     free(self);
     return NULL;
 }
@@ -46,15 +50,18 @@ bool tt_window_show(tt_window *self, const tt_picture *picture, bool *closed, tt
 {
     int width = (int)picture->extent.width, height = (int)picture->extent.height;
     if (!self->window)
-        self->window = self->SDL_CreateWindow(self->title, SDL_WINDOWPOS_UNDEFINED, SDL_WINDOWPOS_UNDEFINED, width, height, 0);
+        self->window =
+            self->SDL_CreateWindow(self->title, SDL_WINDOWPOS_UNDEFINED, SDL_WINDOWPOS_UNDEFINED, width, height, 0);
     else if (!tt_same_extent(self->extent, picture->extent))
         self->SDL_SetWindowSize(self->window, width, height);
     self->extent = picture->extent;
     for (SDL_Event event; self->SDL_PollEvent(&event);)
         *closed |= event.type == SDL_QUIT || (event.type == SDL_KEYDOWN && event.key.keysym.sym == SDLK_ESCAPE);
     SDL_Surface *screen = self->window ? self->SDL_GetWindowSurface(self->window) : NULL;
-    SDL_Surface *source = self->SDL_CreateRGBSurfaceWithFormatFrom(picture->pixels, width, height, 24, width * 3, SDL_PIXELFORMAT_RGB24);
-    bool shown = screen && source && self->SDL_UpperBlitScaled(source, NULL, screen, NULL) == 0 && self->SDL_UpdateWindowSurface(self->window) == 0;
+    SDL_Surface *source =
+        self->SDL_CreateRGBSurfaceWithFormatFrom(picture->pixels, width, height, 24, width * 3, SDL_PIXELFORMAT_RGB24);
+    bool shown = screen && source && self->SDL_UpperBlitScaled(source, NULL, screen, NULL) == 0 &&
+                 self->SDL_UpdateWindowSurface(self->window) == 0;
     self->SDL_FreeSurface(source);
     return shown || tt_fail(error, TT_UNSUPPORTED, "cannot show the window: %s", self->SDL_GetError());
 }

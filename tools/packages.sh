@@ -1,0 +1,46 @@
+# shellcheck shell=sh
+# For the scripts beside this file: what Debian and Ubuntu call the things that Turntable needs.
+
+BUILD_PACKAGES="build-essential cmake ninja-build python3 libvulkan-dev libvulkan-volk-dev libzstd-dev libxxhash-dev
+    libjansson-dev libspng-dev spirv-headers glslang-tools libsdl2-dev"
+DEMO_PACKAGES="mesa-vulkan-drivers vulkan-tools xvfb xauth"
+TEST_PACKAGES="$DEMO_PACKAGES check pkg-config spirv-tools vulkan-validationlayers"
+LINT_PACKAGES="git clang-format clang-tidy flake8 mypy shellcheck"
+
+as_root() {
+    if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+# Installs those of the packages that are missing. One written ?NAME is left out where the distribution lacks it.
+install_packages() {
+    if ! command -v apt-get >/dev/null; then
+        echo "This is not Debian or Ubuntu, so these are taken to be installed: $*" >&2
+        return
+    fi
+    missing=
+    for package in "$@"; do
+        dpkg-query -W -f '${Status}\n' "${package#\?}" 2>/dev/null | grep -q 'ok installed' || missing="$missing $package"
+    done
+    [ -n "$missing" ] || return 0
+    as_root apt-get -qq update
+    wanted=
+    for package in $missing; do
+        name=${package#\?}
+        if [ "$name" = "$package" ] || apt-cache policy "$name" | grep -q 'Candidate: [0-9]'; then
+            wanted="$wanted $name"
+        fi
+    done
+    [ -n "$wanted" ] || return 0
+    echo "Installing$wanted" >&2
+    # shellcheck disable=SC2086
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends $wanted >/dev/null
+}
+
+# build FOLDER [CMAKE OPTION...]. Ninja is chosen only for a new folder, since an old one has its generator.
+build() {
+    folder=$1
+    shift
+    [ -f "$folder/CMakeCache.txt" ] || set -- -G Ninja "$@"
+    cmake -B "$folder" --log-level=WARNING "$@"
+    cmake --build "$folder" --parallel "$(nproc)"
+}
