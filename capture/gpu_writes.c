@@ -147,6 +147,8 @@ void tt_find_gpu_writes(tt_scope *scope, tt_cursor body, tt_written_list *writes
     tt_record record;
     writes->count = 0;
     for (tt_cursor in = body; tt_take_record(&in, &record);) {
+        if (tt_command_is(record.command, TT_COMMAND_DRAWS))
+            continue;
         shaders_write = shaders_write || binds_writing_shader(&s, &record);
         if (!may_write(record.command))
             continue;

@@ -43,7 +43,7 @@ bool tt_setting(const char *name, char *value, size_t size)
     char key[64];
     snprintf(key, sizeof key, "TURNTABLE_%s", name);
     for (char *at = key; *at; at++)
-        *at = *at >= 'a' && *at <= 'z' ? (char)(*at - 'a' + 'A') : *at; /* toupper follows the game's locale */
+        *at = (char)(*at >= 'a' && *at <= 'z' ? *at - 'a' + 'A' : *at); /* toupper follows the game's locale */
     const char *text = getenv(key);
     return snprintf(value, size, "%s", text ? text : "") > 0;
 }

@@ -83,7 +83,7 @@ static void *write_out(void *unused)
 {
     tt_error error = {0};
     tt_buffer batch = {0};
-    tt_writer *writer = tt_writer_open(stream.descriptor, stream.path, &error);
+    tt_writer *writer = tt_writer_open(stream.descriptor, stream.path, TT_LIVE_EFFORT, &error);
     pthread_mutex_lock(&lock);
     for (bool last = false; !last && !error.status;) {
         wait_for_work();

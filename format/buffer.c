@@ -20,16 +20,6 @@ uint8_t *tt_buffer_grow(tt_buffer *buffer, uint64_t extra)
     return data + buffer->size;
 }
 
-bool tt_buffer_append(tt_buffer *buffer, const void *data, size_t size)
-{
-    uint8_t *at = tt_buffer_reserve(buffer, size);
-    if (at && size) {
-        memcpy(at, data, size);
-        buffer->size += size;
-    }
-    return at != NULL;
-}
-
 void tt_buffer_free(tt_buffer *buffer)
 {
     free(buffer->data);

@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "format/cursor.h"
+
 typedef struct {
     uint8_t *data;
     size_t size;
@@ -20,7 +22,15 @@ static inline uint8_t *tt_buffer_reserve(tt_buffer *buffer, uint64_t extra)
     return extra < buffer->capacity - buffer->size ? buffer->data + buffer->size : tt_buffer_grow(buffer, extra);
 }
 
-bool tt_buffer_append(tt_buffer *buffer, const void *data, size_t size);
+static inline bool tt_buffer_append(tt_buffer *buffer, const void *data, size_t size)
+{
+    uint8_t *at = tt_buffer_reserve(buffer, size);
+    if (at) {
+        tt_copy_bytes(at, data, size);
+        buffer->size += size;
+    }
+    return at != NULL;
+}
 void tt_buffer_free(tt_buffer *buffer);
 
 /* An array on the heap. Release it with free(array.items). */
@@ -33,7 +43,8 @@ void tt_buffer_free(tt_buffer *buffer);
 
 /* Appends the value. False if memory ran out. */
 #define TT_APPEND(array, ...) \
-    (tt_array_make_room(&(array)->items, (array)->count, &(array)->capacity, sizeof(__typeof__((array)->items[0]))) && \
+    (((array)->count < (array)->capacity || tt_array_make_room(&(array)->items, (array)->count, &(array)->capacity, \
+                                                               sizeof(__typeof__((array)->items[0])))) && \
      ((array)->items[(array)->count] = (__VA_ARGS__), ++(array)->count))
 
 #define TT_FOR_EACH(item, array) \

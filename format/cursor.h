@@ -18,10 +18,20 @@ static inline uint8_t *tt_put_varint(uint8_t *at, uint64_t value)
     return at + 1;
 }
 
+/* memcpy, with no call for the sizes that push constants and changed uniforms mostly have. */
+static inline void tt_copy_bytes(void *to, const void *from, size_t size)
+{
+    if (size >= 16 && size <= 32) {
+        memcpy(to, from, 16);
+        memcpy((char *)to + size - 16, (const char *)from + size - 16, 16);
+    } else if (size) {
+        memcpy(to, from, size);
+    }
+}
+
 static inline uint8_t *tt_put_bytes(uint8_t *at, const void *data, size_t size)
 {
-    if (size)
-        memcpy(at, data, size);
+    tt_copy_bytes(at, data, size);
     return at + size;
 }
 
@@ -55,6 +65,10 @@ static inline uint64_t tt_take_varint(tt_cursor *in)
 {
     if (__builtin_expect(in->at < in->end && *in->at < 0x80, 1))
         return *in->at++;
+    if (tt_remaining(in) >= 2 && in->at[1] < 0x80) {
+        in->at += 2;
+        return (in->at[-2] & 0x7Fu) | (uint64_t)in->at[-1] << 7;
+    }
     uint64_t value = 0;
     for (unsigned shift = 0; shift < 64 && in->at < in->end; shift += 7) {
         uint8_t byte = *in->at++;
@@ -103,7 +117,7 @@ static inline void tt_take_copy(tt_cursor *in, void *out, size_t size)
         in->failed = true;
         memset(out, 0, size);
     } else if (size) {
-        memcpy(out, in->at, size);
+        tt_copy_bytes(out, in->at, size);
         in->at += size;
     }
 }

@@ -95,6 +95,17 @@ static const void *take_bytes(walk *w, tt_cursor *in, const tt_member *member, s
     return borrowed ? bytes.at : tt_decoder_bytes(w->decoder, &bytes, tt_remaining(&bytes));
 }
 
+static const void *take_words(walk *w, tt_cursor *in, size_t count)
+{
+    uint32_t *words = tt_decoder_array(w->decoder, count, sizeof *words);
+    tt_cursor rest = *in;
+    rest.failed |= !words;
+    for (size_t i = 0; words && i < count; i++)
+        words[i] = (uint32_t)tt_take_sized(&rest, sizeof *words);
+    *in = rest;
+    return words;
+}
+
 /* Returns how many elements there were. */
 static size_t take_array(walk *w, tt_cursor *in, const tt_struct *layout, const tt_member *member, char *owner)
 {
@@ -103,6 +114,8 @@ static size_t take_array(walk *w, tt_cursor *in, const tt_struct *layout, const 
     if (count && member->kind == TT_KIND_BYTES) {
         /* Turntable's own records carry the bulk of a trace, and no driver reads them. */
         array = take_bytes(w, in, member, count, layout->name[0] == 't');
+    } else if (count > 1 && tt_is_all_words(member)) {
+        array = take_words(w, in, count * (member->size / sizeof(uint32_t)));
     } else if (count) {
         char *elements = zeroed(w, in, count, member->size);
         for (size_t i = 0; elements && i < count && !in->failed; i++)

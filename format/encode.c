@@ -109,6 +109,16 @@ static bool may_follow(const walk *w, const tt_member *member, const void *owner
     return !member->rule || !w->encoder->rule_holds || w->encoder->rule_holds(w->encoder, member->rule, owner);
 }
 
+static void put_words(walk *w, const uint32_t *words, size_t count)
+{
+    tt_buffer *out = &w->encoder->out;
+    uint8_t *at = tt_buffer_reserve(out, (uint64_t)count * TT_LONGEST_VARINT / 2);
+    for (size_t i = 0; at && i < count; i++)
+        at = tt_put_varint(at, words[i]);
+    if (at)
+        out->size = (size_t)(at - out->data);
+}
+
 static void put_member(walk *w, const tt_member *member, const void *owner)
 {
     size_t count = 0;
@@ -121,6 +131,8 @@ static void put_member(walk *w, const tt_member *member, const void *owner)
         tt_buffer_append(&w->encoder->out, at, count * member->size);
     } else if (member->kind == TT_KIND_TEXT) {
         put_text(w, at, strnlen(at, count - 1));
+    } else if (count > 1 && !member->stride_offset && tt_is_all_words(member)) {
+        put_words(w, (const uint32_t *)at, count * (member->size / sizeof(uint32_t)));
     } else {
         size_t stride =
             member->stride_offset ? (size_t)tt_load((const char *)owner + member->stride_offset, 4) : member->size;

@@ -138,6 +138,17 @@ void *tt_elements(const tt_member *member, const void *owner, size_t *count)
     return at;
 }
 
+bool tt_is_all_words(const tt_member *member)
+{
+    if (member->kind != TT_KIND_STRUCT)
+        return member->kind == TT_KIND_UINT && member->size == sizeof(uint32_t);
+    const tt_struct *layout = &tt_structs[member->type];
+    for (unsigned i = 0; i < layout->member_count; i++)
+        if (layout->members[i].pointer || !tt_is_all_words(&layout->members[i]))
+            return false;
+    return true;
+}
+
 uint64_t tt_load(const void *at, size_t size)
 {
     uint32_t word;

@@ -225,6 +225,9 @@ VkResult tt_result_of(tt_command_id command, const void *arguments);
 /* The first element of a member, and how many there are: none behind a null pointer. */
 void *tt_elements(const tt_member *member, const void *owner, size_t *count);
 
+/* Whether an array's elements are nothing but 32-bit unsigned numbers. Such arrays can be long. */
+bool tt_is_all_words(const tt_member *member);
+
 /* Unsigned integers and handles of 1, 2, 4 or 8 bytes. */
 uint64_t tt_load(const void *at, size_t size);
 int64_t tt_load_signed(const void *at, size_t size);

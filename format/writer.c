@@ -11,8 +11,6 @@
 #include "format/container.h"
 #include "format/decode.h"
 
-#define COMPRESSION_LEVEL 3
-
 struct tt_writer {
     int descriptor;
     const char *name;
@@ -92,7 +90,7 @@ bool tt_writer_finish(tt_writer *writer, tt_error *error)
     return tt_writer_flush(writer, error) && write_chunk(writer, TT_CHUNK_END, NULL, &writer->records, error);
 }
 
-tt_writer *tt_writer_open(int descriptor, const char *name, tt_error *error)
+tt_writer *tt_writer_open(int descriptor, const char *name, tt_effort effort, tt_error *error)
 {
     tt_writer *writer = tt_allocate(1, sizeof *writer, error);
     if (!writer)
@@ -108,19 +106,23 @@ tt_writer *tt_writer_open(int descriptor, const char *name, tt_error *error)
         tt_writer_free(writer);
         return NULL;
     }
-    ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_compressionLevel, COMPRESSION_LEVEL);
-    ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_windowLog, TT_WINDOW_LOG);
-    ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_enableLongDistanceMatching, 1);
+    ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_compressionLevel, effort.level);
+    ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_windowLog, effort.window_log);
+    if (effort.window_log > TT_LIVE_EFFORT.window_log)
+        ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_enableLongDistanceMatching, 1);
     return writer;
 }
 
 /* Starts a marker: two numbers, and `extra` bytes that the caller adds. */
 static void add_marker(tt_buffer *records, uint8_t number, uint64_t first, uint64_t second, size_t extra)
 {
-    uint8_t numbers[2 * TT_LONGEST_VARINT], start[1 + TT_LONGEST_VARINT] = {number};
+    uint8_t numbers[2 * TT_LONGEST_VARINT], *at = tt_buffer_reserve(records, 1 + 3 * TT_LONGEST_VARINT);
     size_t size = (size_t)(tt_put_varint(tt_put_varint(numbers, first), second) - numbers);
-    tt_buffer_append(records, start, (size_t)(tt_put_varint(start + 1, size + extra) - start));
-    tt_buffer_append(records, numbers, size);
+    if (!at)
+        return;
+    *at = number;
+    at = tt_put_varint(tt_put_varint(tt_put_varint(at + 1, size + extra), first), second);
+    records->size = (size_t)(at - records->data);
 }
 
 static bool add_with_blob(tt_writer *writer, const tt_record *record, tt_cursor bytes)
@@ -184,7 +186,7 @@ void tt_writer_free(tt_writer *writer)
 
 bool tt_write_source(tt_source *source, int descriptor, const char *name, tt_error *error)
 {
-    tt_writer *writer = tt_writer_open(descriptor, name, error);
+    tt_writer *writer = tt_writer_open(descriptor, name, TT_USUAL_EFFORT, error);
     tt_record record;
     while (writer && source->next(source, &record, error) && tt_writer_add(writer, &record, error))
         continue;

@@ -2,12 +2,22 @@
  * After any failure the file is a valid, cut-off trace, and only tt_writer_free may follow. */
 #pragma once
 
+#include "format/container.h"
 #include "format/source.h"
 
 typedef struct tt_writer tt_writer;
 
+/* How hard to compress. */
+typedef struct {
+    int level;      /* zstd's */
+    int window_log; /* how far back it looks; at most TT_WINDOW_LOG */
+} tt_effort;
+
+#define TT_LIVE_EFFORT ((tt_effort){-3, 21}) /* beside a running game */
+#define TT_USUAL_EFFORT ((tt_effort){6, TT_WINDOW_LOG})
+
 /* The descriptor stays the caller's. `name` is for messages, and must outlive the writer. */
-tt_writer *tt_writer_open(int descriptor, const char *name, tt_error *error);
+tt_writer *tt_writer_open(int descriptor, const char *name, tt_effort effort, tt_error *error);
 
 bool tt_writer_add(tt_writer *writer, const tt_record *record, tt_error *error);
 

@@ -26,6 +26,24 @@ static bool run_by_tables(const tt_step *step, const tt_record *record, VkComman
     return tt_make_call(&(tt_step){replayer, step->device, record->command, record}, arguments);
 }
 
+/* Returns where the first call stands that needs more care. Flattened, so that the cursors stay in registers. */
+__attribute__((flatten)) static const uint8_t *run_hot_calls(const tt_step *step, tt_cursor in,
+                                                             VkCommandBuffer commands)
+{
+    const PFN_vkVoidFunction *functions = step->device->functions.of;
+    _Atomic uint32_t *current = &step->replayer->whereabouts->command;
+    tt_decoder *decoder = &step->replayer->body;
+    tt_arena_reset(&decoder->arena);
+    while (in.at < in.end) {
+        const uint8_t *start = in.at++;
+        tt_cursor arguments = tt_take_part(&in, tt_take_varint(&in));
+        decoder->arena.used = 0;
+        if (in.failed || !tt_run_hot(decoder, *start, arguments, functions, commands, current))
+            return start;
+    }
+    return in.at;
+}
+
 bool tt_on_record_commands(const tt_step *step)
 {
     tt_replayer *replayer = step->replayer;
@@ -38,21 +56,16 @@ bool tt_on_record_commands(const tt_step *step)
         replayer->options->times_passes ? tt_pass_clock_start(step, TT_ID(a->commandBuffer), in) : NULL;
     if (replayer->error->status)
         return false;
-    const PFN_vkVoidFunction *functions = step->device->functions.of;
-    _Atomic uint32_t *current = &replayer->whereabouts->command;
-    tt_decoder *decoder = &replayer->body;
-    tt_record record;
-    while (tt_take_record(&in, &record)) {
-        atomic_store_explicit(current, record.command, memory_order_relaxed);
-        tt_arena_reset(&decoder->arena);
-        if (clock && !tt_pass_clock_before(clock, &record))
-            return false;
-        PFN_vkVoidFunction function = record.command == TT_UNKNOWN_COMMAND ? NULL : functions[record.command];
-        if (!(function && tt_run_hot(decoder, record.command, record.arguments, function, commands)) &&
-            !run_by_tables(step, &record, commands))
+    for (tt_record record;;) {
+        if (!clock)
+            in.at = run_hot_calls(step, in, commands);
+        if (!tt_take_record(&in, &record))
+            return !in.failed || tt_fail(replayer->error, TT_BAD_FILE, "the body of a command buffer is damaged");
+        atomic_store_explicit(&replayer->whereabouts->command, record.command, memory_order_relaxed);
+        tt_arena_reset(&replayer->body.arena);
+        if ((clock && !tt_pass_clock_before(clock, &record)) || !run_by_tables(step, &record, commands))
             return false;
         if (clock)
             tt_pass_clock_after(clock, &record);
     }
-    return !in.failed || tt_fail(replayer->error, TT_BAD_FILE, "the body of a command buffer is damaged");
 }

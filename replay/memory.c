@@ -139,7 +139,7 @@ bool tt_on_write_memory(const tt_step *step)
     /* A dedicated mirror may be smaller than the recorded one, by padding. */
     FOR_EACH_RUN (a, run, offset, bytes)
         if (offset < mirror->size)
-            memcpy(mirror->mapping + offset, bytes, (size_t)TT_MIN(run->size, mirror->size - offset));
+            tt_copy_bytes(mirror->mapping + offset, bytes, (size_t)TT_MIN(run->size, mirror->size - offset));
     TT_FOR_EACH (placement, &allocation->placements) {
         if (tt_range_is_empty(tt_range_overlap(reach, (*placement)->recorded)))
             continue;

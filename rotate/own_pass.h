@@ -27,7 +27,7 @@ tt_side tt_side_of(const tt_image *image, uint32_t level, uint32_t first_layer, 
 
 /* Makes the copy, outside any pass and with full barriers around it. It is a draw where a draw can be had, and
  * otherwise is made of transfers, which every queue has and no query counts. The program's state stays as it was. */
-void tt_copy_turned(tt_body *body, const tt_turned_copy *copy);
+void tt_copy_turned(tt_body *body, const tt_turned_copy *wanted);
 
 /* A barrier between all before and all after, which changes the side's layouts. */
 void tt_change_layouts(tt_body *body, const tt_side *side, uint32_t layer_count, tt_layouts from, tt_layouts to);

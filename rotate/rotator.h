@@ -145,4 +145,4 @@ bool tt_convert_to_object(tt_rotator *rotator, tt_pass *pass, const tt_pass_shap
 tt_verdict tt_rewrite_recording(tt_rotator *rotator, const tt_ttRecordCommands *call);
 void tt_free_clones(tt_rotator *rotator, const tt_vkFreeCommandBuffers *call);
 void tt_count_submitted(tt_rotator *rotator, tt_command_id command, void *arguments);
-void tt_forget_recording(void *recording);
+void tt_forget_recording(void *data);

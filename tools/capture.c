@@ -5,6 +5,7 @@
 #include <spawn.h>
 #include <stdlib.h>
 #include <sys/file.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -18,9 +19,13 @@
 #include "tools/common/output.h"
 #include "tools/common/paths.h"
 #include "tools/devices.h"
+#include "tools/pack.h"
+
+#define LONGEST_PACKING_SECONDS 20.0
 
 typedef struct {
     const char *output, *track, *reference;
+    bool keeps_unpacked;
     tt_strings device_files;
     tt_path folder; /* absolute, since the program may change its own */
     tt_path stem;   /* of the output's name */
@@ -115,7 +120,7 @@ static int run_program(char **program, const sigset_t *held, const sigset_t *ori
 typedef struct {
     tt_path path;
     tt_chunk_header totals;
-    uint64_t size;
+    bool is_growing;
 } recording;
 
 typedef TT_ARRAY(recording) recording_list;
@@ -148,10 +153,9 @@ static void find_recordings(const capture_job *job, const sigset_t *held, record
         if (descriptor >= 0)
             close(descriptor);
         tt_trace trace;
-        if (tt_trace_open(&trace, each.path.text, &(tt_error){0})) {
+        each.is_growing = !waits;
+        if (tt_trace_open(&trace, each.path.text, &(tt_error){0}))
             each.totals = trace.totals;
-            each.size = trace.file.size;
-        }
         tt_trace_close(&trace);
         if (!TT_APPEND(found, each))
             tt_out_of_memory(error);
@@ -170,7 +174,27 @@ static int most_presented_first(const void *a, const void *b)
     return (first->calls < second->calls) - (first->calls > second->calls);
 }
 
-static void name_recordings(const capture_job *job, recording_list *found, const char *program, tt_error *error)
+/* Packing may take as long as the program computed. It runs apart, so that an impatient user ends only that. */
+static void pack_recording(const char *path, const sigset_t *original)
+{
+    struct rusage used;
+    getrusage(RUSAGE_CHILDREN, &used);
+    double seconds = (double)(used.ru_utime.tv_sec + used.ru_stime.tv_sec) +
+                     (double)(used.ru_utime.tv_usec + used.ru_stime.tv_usec) / 1e6;
+    pid_t child = fork();
+    if (child == 0) {
+        tt_error error = {0};
+        sigprocmask(SIG_SETMASK, original, NULL);
+        if (!tt_pack_within(path, TT_MIN(seconds, LONGEST_PACKING_SECONDS), &error))
+            tt_tell("the trace is whole, but could not be packed: %s", error.message);
+        _exit(EXIT_SUCCESS);
+    }
+    if (child > 0)
+        waitpid(child, NULL, 0);
+}
+
+static void name_recordings(const capture_job *job, recording_list *found, const char *program,
+                            const sigset_t *original, tt_error *error)
 {
     if (found->count > 1)
         qsort(found->items, found->count, sizeof *found->items, most_presented_first);
@@ -185,13 +209,18 @@ static void name_recordings(const capture_job *job, recording_list *found, const
         tt_path name = tt_format_path("%s", job->output);
         while (each != found->items && access(name.text, F_OK) == 0)
             name = tt_format_path("%s/%s-%u.ttr", job->folder.text, job->stem.text, ++number);
-        if (rename(each->path.text, name.text) != 0)
+        if (rename(each->path.text, name.text) != 0) {
             tt_fail(error, TT_BAD_FILE, "cannot write %s: %s. The trace is in %s", name.text, strerror(errno),
                     each->path.text);
-        else
-            tt_tell("recorded %u frames%s to %s (%s)",
-                    each->totals.presents ? each->totals.presents : each->totals.submits,
-                    each == found->items ? "" : " of another process", name.text, tt_format_size(each->size).text);
+            continue;
+        }
+        if (each == found->items && !each->is_growing && !job->keeps_unpacked)
+            pack_recording(name.text, original);
+        struct stat status = {0};
+        stat(name.text, &status);
+        tt_tell("recorded %u frames%s to %s (%s)", each->totals.presents ? each->totals.presents : each->totals.submits,
+                each == found->items ? "" : " of another process", name.text,
+                tt_format_size((uint64_t)status.st_size).text);
     }
 }
 
@@ -210,7 +239,7 @@ static int capture(capture_job *job, char **program, tt_error *error)
     recording_list found = {0};
     if (!error->status) {
         find_recordings(job, &held, &found, error);
-        name_recordings(job, &found, program[0], error);
+        name_recordings(job, &found, program[0], &original, error);
     }
     if (job->targets.text[0])
         unlink(job->targets.text);
@@ -230,6 +259,7 @@ int tt_capture_main(char **arguments, tt_error *error)
          .value = &job.reference},
         {"--track", "HOW", "Find writes to mapped memory by pagemap (default), compare or mprotect",
          .value = &job.track},
+        {"--no-pack", NULL, "Do not compress the trace harder once the program has ended", .flag = &job.keeps_unpacked},
         {0},
     };
     const tt_usage usage = {"capture",

@@ -14,6 +14,7 @@ static const struct {
     {"capture", tt_capture_main, "Run a program and record its Vulkan calls"},
     {"replay", tt_replay_main, "Replay a trace, turned to any surface transform"},
     {"rotate", tt_rotate_main, "Save a turned trace"},
+    {"pack", tt_pack_main, "Compress a trace harder"},
     {"info", tt_info_main, "Sum a trace up"},
     {"dump", tt_dump_main, "Print every call as JSON Lines"},
     {"verify", tt_verify_main, "Check every chunk and record"},

@@ -63,7 +63,9 @@ def take(leaf: Leaf) -> str:
 
 
 def encoder(registry: Registry, command: Command) -> list[str]:
-    counts, bounds, body = [], ["0"], []
+    counts: list[str] = []
+    bounds = ["0"]
+    body: list[str] = []
     for member in command.stored:
         value, count = f"owner->{member.name}", f"{member.name}_count"
         if not member.pointer:
@@ -87,7 +89,8 @@ def encoder(registry: Registry, command: Command) -> list[str]:
 
 
 def decoder(registry: Registry, command: Command) -> list[str]:
-    body, checks = [], []
+    body: list[str] = []
+    checks: list[str] = []
     for member in command.stored:
         value, count = f"owner->{member.name}", f"{member.name}_count"
         if not member.pointer:
@@ -108,19 +111,23 @@ def decoder(registry: Registry, command: Command) -> list[str]:
 
 
 def runner(command: Command) -> str:
-    return (f"case TT_{command.name}: {{ tt_{command.name} a; a.commandBuffer = commands; "
-            f"if (!tt_decode_{command.name}(decoder, in, &a)) return false; "
-            f"(({pointer_type(command)})function)({call_arguments(command, 'a.')}); return true; }}")
+    return (f"case {command.number}: {{ tt_{command.name} a; a.commandBuffer = commands; "
+            f"{pointer_type(command).replace('*)', '*function)', 1)} = "
+            f"({pointer_type(command)})functions[TT_{command.name}]; "
+            f"if (!function || !tt_decode_{command.name}(decoder, in, &a)) return false; "
+            f"atomic_store_explicit(current, TT_{command.name}, memory_order_relaxed); "
+            f"function({call_arguments(command, 'a.')}); return true; }}")
 
 
 def header(registry: Registry) -> str:
     commands = hot_commands(registry)
-    lines = ["#pragma once", '#include "format/decode.h"', '#include "format/encode.h"',
+    lines = ["#pragma once", "#include <stdatomic.h>", '#include "format/decode.h"', '#include "format/encode.h"',
              "#define TT_FOR_EACH_HOT_COMMAND(X) " + " ".join(f"X({command.name})" for command in commands)]
     for command in commands:
         lines += encoder(registry, command) + decoder(registry, command)
-    lines += ["/* Decodes a hot call and makes it. False, with no call made, for any other or a damaged one. */",
-              "static inline bool tt_run_hot(tt_decoder *decoder, tt_command_id command, tt_cursor in, "
-              "PFN_vkVoidFunction function, VkCommandBuffer commands)",
-              "{", "switch (command) {", *map(runner, commands), "default: return false;", "}", "}"]
+    lines += ["/* Decodes a hot call, by its number in the file, names it in `current` and makes it.",
+              " * False, with no call made, for any other call or a damaged one. */",
+              "static inline bool tt_run_hot(tt_decoder *decoder, uint8_t number, tt_cursor in, "
+              "const PFN_vkVoidFunction *functions, VkCommandBuffer commands, _Atomic uint32_t *current)",
+              "{", "switch (number) {", *map(runner, commands), "default: return false;", "}", "}"]
     return "\n".join(lines)

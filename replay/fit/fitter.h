@@ -61,7 +61,7 @@ void tt_fit_families(tt_fitter *fitter, const tt_struct *layout, void *data);
 bool tt_is_dropped(const tt_fitter *fitter, const char *feature);
 void tt_prepare_feature_rules(tt_fitter *fitter);
 void tt_check_struct_features(tt_fitter *fitter, const tt_struct *layout, const void *data);
-void tt_check_value_features(tt_fitter *fitter, const tt_member *member, const void *value);
+void tt_check_value_features(tt_fitter *fitter, const tt_member *member, const void *at);
 
 /* limits.c */
 void tt_check_limits(tt_fitter *fitter, const tt_struct *layout, void *data);

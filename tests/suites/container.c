@@ -28,7 +28,7 @@ static size_t write_calls(void)
 {
     tt_error error = {0};
     int descriptor = open("trace.ttr", O_WRONLY | O_CREAT | O_TRUNC, 0666);
-    tt_writer *writer = tt_writer_open(descriptor, "trace.ttr", &error);
+    tt_writer *writer = tt_writer_open(descriptor, "trace.ttr", TT_USUAL_EFFORT, &error);
     tt_record record;
     for (tt_cursor in = tt_cursor_over(calls.out.data, calls.out.size); tt_take_record(&in, &record);)
         ck_assert(tt_writer_add(writer, &record, &error) && tt_writer_flush(writer, &error));

@@ -9,4 +9,4 @@ tt_window *tt_window_open(const char *title, tt_error *error);
 
 /* `closed` tells that the user has had enough. */
 bool tt_window_show(tt_window *window, const tt_picture *picture, bool *closed, tt_error *error);
-void tt_window_close(tt_window *window);
+void tt_window_close(tt_window *self);

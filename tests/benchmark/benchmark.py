@@ -1,0 +1,142 @@
+"""Puts Turntable beside gfxreconstruct on the null driver, and prints ratios. See docs/performance.md."""
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections import namedtuple
+from pathlib import Path
+
+CALLS_IN_A_FRAME = 40000
+
+# The most that Turntable may cost, as a share of what the peer costs.
+Load = namedtuple("Load", "scene what capture_limit replay_limit")
+LOADS = [
+    Load("load_draws", "10,000 draws a frame", 0.1, 0.1),
+    Load("load_unique", "draws that never repeat", 0.25, 0.25),
+    Load("load_threads", "draws on four threads", 1, None),
+    Load("load_uploads", "a 1 MiB upload a frame", 1, None),
+    Load("load_large_mapping", "a 512 MiB mapping", 1, None),
+]
+MEMORY_LIMIT_MIB = 100
+PREPARED_LIMIT_NS = 10
+
+Cost = namedtuple("Cost", "seconds mib")
+
+
+class Benchmark:
+    def __init__(self, build, folder, frames, runs):
+        self.turntable = str(build / "bin/turntable")
+        self.scenes = str(build / "tests/programs/scenes")
+        self.window = {"VK_ADD_LAYER_PATH": str(build / "tests/layers"), "VK_INSTANCE_LAYERS": "VK_LAYER_TEST_window"}
+        self.environment = {**os.environ, "VK_ICD_FILENAMES": str(build / "tests/null_driver.json"),
+                            "NODEVICE_SELECT": "1", "LOAD_FRAMES": str(frames)}
+        self.ours, self.theirs = str(folder / "load.ttr"), str(folder / "load.gfxr")
+        self.frames, self.runs = frames, runs
+        self.missed = []
+
+    def run(self, command, **settings):
+        """The CPU time of all its threads and children, and the peak resident memory of the largest."""
+        with tempfile.TemporaryFile() as log:
+            process = subprocess.Popen(command, env={**self.environment, **settings}, stdout=log, stderr=log)
+            _, status, usage = os.wait4(process.pid, 0)
+            if status:
+                log.seek(0)
+                sys.exit(f"{' '.join(command)} failed:\n{log.read().decode(errors='replace')}")
+        return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+    def medians(self, *contenders):
+        """They take turns, so that a drift of the machine falls on all alike."""
+        rounds = [[contender() for contender in contenders] for _ in range(self.runs)]
+        return [Cost(*map(statistics.median, zip(*costs))) for costs in zip(*rounds)]
+
+    def capture(self, scene, **settings):
+        return self.run([self.turntable, "capture", "-o", self.ours, "--", self.scenes, scene], **settings)
+
+    def peer_capture(self, scene):
+        Path(self.theirs).unlink(missing_ok=True)
+        return self.run([self.scenes, scene], VK_INSTANCE_LAYERS="VK_LAYER_LUNARG_gfxreconstruct",
+                        GFXRECON_CAPTURE_FILE=self.theirs, GFXRECON_CAPTURE_FILE_TIMESTAMP="false")
+
+    def replay(self):
+        return self.run([self.turntable, "replay", self.ours])
+
+    def report(self, what, value, unit, limit=None, detail=""):
+        verdict = "" if limit is None else f"at most {limit:g}" if value <= limit else f"MISSES {limit:g}"
+        print(f"  {what:28}{value:9.3f} {unit:14}{verdict:14}{detail}".rstrip(), flush=True)
+        if limit is not None and value > limit:
+            self.missed.append(what)
+
+    def compare(self, load):
+        print(load.what)
+        bare, ours, theirs = self.medians(lambda: self.run([self.scenes, load.scene]), lambda: self.capture(load.scene),
+                                          lambda: self.peer_capture(load.scene))
+        added, peer_added = ours.seconds - bare.seconds, theirs.seconds - bare.seconds
+        self.report("capture, CPU time added", added / peer_added, "of the peer's", load.capture_limit,
+                    f"{added:.3f} s and {peer_added:.3f} s, on top of {bare.seconds:.3f} s")
+        replay, peer_replay = self.medians(self.replay, lambda: self.run(["gfxrecon-replay", self.theirs]))
+        self.report("replay, CPU time", replay.seconds / peer_replay.seconds, "of the peer's", load.replay_limit,
+                    f"{replay.seconds:.3f} s and {peer_replay.seconds:.3f} s")
+        size, peer_size = os.path.getsize(self.ours), os.path.getsize(self.theirs)
+        self.report("file", size / peer_size, "of the peer's", None, f"{size / 1e6:.2f} MB and {peer_size / 1e6:.1f} MB")
+        self.report("the layer's memory", ours.mib - bare.mib, "MiB", MEMORY_LIMIT_MIB)
+        self.report("the replayer's memory", max(replay.mib - bare.mib, 0), "MiB", MEMORY_LIMIT_MIB)
+
+    def prepared(self):
+        print("a prepared range, beyond the program's own cost")
+        frames = min(self.frames, 40)
+        short, long = self.medians(*(lambda n=n: self.run([self.scenes, "load_on_screen"], LOAD_FRAMES=str(n), **self.window)
+                                     for n in (frames, frames + self.frames)))
+        program_ns = (long.seconds - short.seconds) * 1e9 / self.frames / CALLS_IN_A_FRAME
+        self.capture("load_on_screen", LOAD_FRAMES=str(frames), **self.window)
+        self.run([self.turntable, "bench", self.ours, "--transform", "0,90", "--strategy", "shader", "--time-limit", "5",
+                  "--json", self.ours + ".json"])
+        for case in json.loads(Path(self.ours + ".json").read_text())["cases"]:
+            replay_ns = case["cpu_ms"]["median"] * 1e6 / CALLS_IN_A_FRAME
+            self.report(f"at {case['transform']} degrees", replay_ns - program_ns, "ns a call", PREPARED_LIMIT_NS,
+                        f"{replay_ns:.1f} ns and {program_ns:.1f} ns")
+
+    def info_seconds(self):
+        start = time.monotonic()
+        self.run([self.turntable, "info", self.ours])
+        return time.monotonic() - start
+
+    def scaling(self):
+        print("ten times the frames, of the draws that never repeat")
+
+        def measure(frames):
+            capture, = self.medians(lambda: self.capture("load_unique", LOAD_FRAMES=str(frames)))
+            return capture, self.medians(self.replay)[0], min(self.info_seconds() for _ in range(5))
+
+        short, long = measure(self.frames), measure(10 * self.frames)
+        for i, what in enumerate(("capture", "replay")):
+            self.report(f"{what}, CPU time", long[i].seconds / short[i].seconds, "times", 10)
+            self.report(f"{what}, memory", long[i].mib / short[i].mib, "times", 1.1)
+        self.report("info", long[2] / short[2], "times", 2, f"{long[2] * 1000:.1f} ms on {os.path.getsize(self.ours) / 1e9:.2f} GB")
+
+
+def main():
+    parts = [load.scene for load in LOADS] + ["prepared", "scaling"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("build", type=Path, help="the build folder")
+    parser.add_argument("--frames", type=int, default=400)
+    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--only", choices=parts, action="append")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory(dir=options.build) as folder:
+        benchmark = Benchmark(options.build.resolve(), Path(folder).resolve(), options.frames, options.runs)
+        for load in LOADS:
+            if load.scene in (options.only or parts):
+                benchmark.compare(load)
+        for part in ("prepared", "scaling"):
+            if part in (options.only or parts):
+                getattr(benchmark, part)()
+    if benchmark.missed:
+        sys.exit(f"{len(benchmark.missed)} targets were missed")
+
+
+if __name__ == "__main__":
+    main()
