@@ -36,8 +36,17 @@ tt_source *tt_source_over(const void *records, size_t size, tt_error *error)
     tt_record record;
     for (tt_cursor in = self->all; tt_take_record(&in, &record);) {
         presents += record.command == TT_vkQueuePresentKHR;
-        submits += tt_command_is(record.command, TT_COMMAND_SUBMITS);
+        submits += tt_counts_as_submit(&self->source.in_prologue, record.command);
     }
-    self->source = (tt_source){next, start_again, close_source, presents ? presents : submits, !presents};
+    self->source = (tt_source){next, start_again, close_source, presents ? presents : submits, !presents, false};
     return &self->source;
+}
+
+bool tt_collect(tt_source *source, tt_buffer *records, tt_error *error)
+{
+    for (tt_record record; source && source->next(source, &record, error);)
+        if (!tt_buffer_append(records, record.bytes, record.size) && !tt_out_of_memory(error))
+            break;
+    tt_source_close(source);
+    return !error->status;
 }

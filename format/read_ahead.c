@@ -125,7 +125,7 @@ tt_source *tt_read_ahead(tt_source *inner, tt_error *error)
         tt_source_close(inner);
         return NULL;
     }
-    self->source = (tt_source){next, start_again, close_source, inner->frame_count, inner->submits_are_frames};
+    self->source = (tt_source){next, start_again, close_source, inner->frame_count, inner->submits_are_frames, false};
     self->inner = inner;
     pthread_mutex_init(&self->lock, NULL);
     pthread_cond_init(&self->changed, NULL);

@@ -142,7 +142,7 @@ tt_source *tt_trace_read(const tt_trace *trace, tt_read_extent extent, tt_error 
     reader *self = tt_allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
-    self->source = (tt_source){next, start_again, close_source, tt_trace_frames(trace), !trace->totals.presents};
+    self->source = (tt_source){next, start_again, close_source, tt_trace_frames(trace), !trace->totals.presents, false};
     self->trace = trace;
     self->stops_at_last_frame = !trace->whole && extent == TT_READ_WHOLE_FRAMES;
     self->stream = ZSTD_createDCtx();

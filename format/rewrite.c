@@ -22,7 +22,8 @@ void tt_rewrite_emit_body(tt_rewrite *stage, VkCommandBuffer commands, const tt_
 
 static bool rewrite_one(tt_rewrite *stage, tt_error *error)
 {
-    if (!stage->inner->next(stage->inner, &stage->kept, error))
+    if ((stage->last_frame && stage->frame > stage->last_frame) ||
+        !stage->inner->next(stage->inner, &stage->kept, error))
         return false;
     tt_arena_reset(&stage->decoder.arena);
     tt_encoder_clear(&stage->out);
@@ -80,7 +81,7 @@ static void close_source(tt_source *source)
 
 tt_source *tt_rewrite_start(tt_rewrite *stage, tt_source *inner)
 {
-    stage->source = (tt_source){next, start_again, close_source, inner->frame_count, inner->submits_are_frames};
+    stage->source = (tt_source){next, start_again, close_source, inner->frame_count, inner->submits_are_frames, false};
     stage->inner = inner;
     stage->frame = 1;
     return &stage->source;

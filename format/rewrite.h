@@ -21,6 +21,8 @@ struct tt_rewrite {
     /* Frees the rest, when the stage is closed. May be NULL. */
     void (*release)(tt_rewrite *stage);
 
+    uint32_t last_frame; /* of `inner` that is read, or 0 for all there is */
+
     tt_decoder decoder; /* its arena is reset for each record */
     tt_encoder out;
     tt_error *error;

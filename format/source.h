@@ -1,6 +1,7 @@
 /* A source of calls: what joins the stages. The reader is one, and so is each rewrite of another source. */
 #pragma once
 
+#include "format/buffer.h"
 #include "format/record.h"
 
 typedef struct tt_source tt_source;
@@ -14,11 +15,21 @@ struct tt_source {
     void (*close)(tt_source *source);
     uint32_t frame_count;
     bool submits_are_frames; /* the program never presents */
+    bool in_prologue;        /* of a trimmed trace, where no submit is a frame */
 };
 
-static inline bool tt_ends_frame(const tt_source *source, tt_command_id command)
+/* Whether it is a submit that can be a frame. Ask this of every record in turn. */
+static inline bool tt_counts_as_submit(bool *in_prologue, tt_command_id command)
 {
-    return source->submits_are_frames ? tt_command_is(command, TT_COMMAND_SUBMITS) : command == TT_vkQueuePresentKHR;
+    *in_prologue = command == TT_ttBeginPrologue || (*in_prologue && command != TT_ttEndPrologue);
+    return !*in_prologue && tt_command_is(command, TT_COMMAND_SUBMITS);
+}
+
+/* Likewise. */
+static inline bool tt_ends_frame(tt_source *source, tt_command_id command)
+{
+    bool submits = tt_counts_as_submit(&source->in_prologue, command);
+    return source->submits_are_frames ? submits : command == TT_vkQueuePresentKHR;
 }
 
 static inline void tt_source_close(tt_source *source)
@@ -32,3 +43,6 @@ tt_source *tt_read_ahead(tt_source *inner, tt_error *error);
 
 /* A source over records in memory, which must outlive it. */
 tt_source *tt_source_over(const void *records, size_t size, tt_error *error);
+
+/* Appends all that is left of a source, and closes it. A source that failed to open may be given as NULL. */
+bool tt_collect(tt_source *source, tt_buffer *records, tt_error *error);

@@ -18,6 +18,7 @@ struct tt_writer {
     tt_chunk_header totals;
     tt_buffer records, notes; /* waiting for their chunks */
     size_t notes_total;
+    bool in_prologue;
     tt_buffer chunk;
     ZSTD_CCtx *stream;
     tt_blob_cache blobs;
@@ -167,7 +168,7 @@ bool tt_writer_add(tt_writer *writer, const tt_record *record, tt_error *error)
     }
     writer->totals.calls += !tt_command_is(record->command, TT_COMMAND_OWN);
     writer->totals.presents += record->command == TT_vkQueuePresentKHR;
-    writer->totals.submits += tt_command_is(record->command, TT_COMMAND_SUBMITS);
+    writer->totals.submits += tt_counts_as_submit(&writer->in_prologue, record->command);
     return writer->records.size < TT_CHUNK_TARGET || tt_writer_flush(writer, error);
 }
 

@@ -67,7 +67,7 @@ bool tt_settle_device(tt_replayer *replayer, tt_device *device)
 }
 
 /* Views before images, and both before memory, is the reverse of the order in which they are made. */
-static void destroy_leftovers(tt_replayer *replayer, tt_device *device)
+void tt_destroy_leftovers(tt_replayer *replayer, tt_device *device, bool all)
 {
     static const tt_handle_type last[] = {TT_VkImageView, TT_VkBufferView, TT_VkSwapchainKHR,
                                           TT_VkImage,     TT_VkBuffer,     TT_VkDeviceMemory};
@@ -78,7 +78,9 @@ static void destroy_leftovers(tt_replayer *replayer, tt_device *device)
             size_t turn = TT_COUNT(last);
             while (turn && last[turn - 1] != object->key >> 32)
                 turn--;
-            if (turn == round)
+            if (turn == round && !all && tt_never_changes((tt_handle_type)(object->key >> 32)))
+                tt_has_memory(replayer, tt_map_set(&device->objects, object->key, 1));
+            else if (turn == round)
                 tt_destroy_object(replayer, device, object->key);
         }
     }
@@ -87,7 +89,7 @@ static void destroy_leftovers(tt_replayer *replayer, tt_device *device)
 
 void tt_free_device(tt_replayer *replayer, tt_device *device)
 {
-    destroy_leftovers(replayer, device);
+    tt_destroy_leftovers(replayer, device, true);
     tt_timer_free(device->timer);
     tt_heap_free(device);
     tt_forget_object(replayer, device, tt_object_key(TT_VkDevice, device->id));

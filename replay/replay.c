@@ -21,7 +21,23 @@ static bool on_name_object(const tt_step *step)
            (!a->pNameInfo->objectHandle || !step->replayer->gpu->instance->has_debug_utils || tt_make_call(step, a));
 }
 
+static void start_frame(tt_replayer *replayer);
+
+/* The first frame's clock starts when all that leads up to it is done. */
+static bool on_end_of_prologue(const tt_step *step)
+{
+    tt_replayer *replayer = step->replayer;
+    size_t earlier_passes = replayer->result->passes.count;
+    if (!tt_replay_settle(replayer, replayer->error))
+        return false;
+    replayer->result->load_ms = tt_ms(tt_now_ns() - replayer->frame_start_ns);
+    replayer->result->passes.count = replayer->result->frames.count ? earlier_passes : 0;
+    start_frame(replayer);
+    return true;
+}
+
 static tt_step_hook *const hooks[TT_COMMAND_COUNT] = {
+    [TT_ttEndPrologue] = on_end_of_prologue,
     [TT_ttWarn] = on_warning,
     [TT_ttDescribeGpu] = tt_on_describe_gpu,
     [TT_ttDescribeImage] = tt_on_describe_image,
@@ -152,8 +168,8 @@ static bool run(tt_replayer *replayer, const tt_record *record)
     tt_step step = {replayer, NULL, record->command, record};
     if (record->command == TT_UNKNOWN_COMMAND)
         return tt_ids(&step) != NULL; /* which says why not */
-    if (tt_record_failed(record))
-        return true;
+    if (tt_record_failed(record) || (replayer->options->keeps_pipelines && tt_outlasts_loop(&step)))
+        return !replayer->error->status;
     tt_step_hook *hook = hooks[record->command];
     if (!hook && !tt_has_effect(record->command))
         return true;

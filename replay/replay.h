@@ -38,6 +38,7 @@ typedef struct {
     bool shoots_references;     /* also the frames that have a reference picture */
     bool (*on_shot)(void *context, const tt_shot *shot, tt_error *error);
     void *context;
+    bool keeps_pipelines;        /* for tt_replay_again */
     bool swaps_qcom_stypes;      /* see quirks.h */
     const char *apart_label;     /* submissions under this queue label are timed apart; may be NULL */
     bool times_passes;           /* which makes a command buffer wait for its previous submission */
@@ -63,6 +64,7 @@ typedef struct {
     TT_ARRAY(tt_pass_time) passes;
     TT_ARRAY(char *) pass_names;
     bool has_gpu_times;
+    double load_ms;    /* in the prologue of a trimmed trace */
     double compile_ms; /* in making shaders and pipelines */
     tt_notes notes;
 } tt_replay_result;
@@ -78,6 +80,10 @@ bool tt_replay(tt_replayer *replayer, tt_source *source, tt_error *error);
 
 /* Waits for the GPU, which completes the times in the result. */
 bool tt_replay_settle(tt_replayer *replayer, tt_error *error);
+
+/* Readies a settled replayer for the same calls once more, and empties its result. With `keeps_pipelines`, devices,
+ * pipelines and all else that cannot change stay, warm, and the calls that make them are passed over. */
+void tt_replay_again(tt_replayer *replayer);
 
 /* Destroys all that the trace left. */
 void tt_replayer_free(tt_replayer *replayer);

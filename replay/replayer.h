@@ -110,7 +110,17 @@ void *tt_facts_of(const tt_step *step, uint64_t key);
 /* Waits until it is idle, and reads all its times. */
 bool tt_settle_device(tt_replayer *replayer, tt_device *device);
 void tt_free_device(tt_replayer *replayer, tt_device *device);
+
+/* All of its objects, or only those that can change. */
+void tt_destroy_leftovers(tt_replayer *replayer, tt_device *device, bool all);
 tt_queue *tt_queue_of(const tt_step *step);
+
+/* loops.c */
+
+bool tt_never_changes(tt_handle_type type);
+
+/* Whether the call destroys such an object, or makes one that is there already. */
+bool tt_outlasts_loop(const tt_step *step);
 
 /* The hooks, by file. */
 tt_step_hook tt_on_create_command_pool, tt_on_allocate_from_pool, tt_on_free_to_pool, tt_on_reset_descriptor_pool;

@@ -1,7 +1,7 @@
 turntable_sources(sources)
 list(FILTER sources EXCLUDE REGEX "/tools/main.c$")
 add_library(tt_tools STATIC ${sources})
-target_link_libraries(tt_tools PUBLIC tt_rotate tt_replay dependency::jansson dependency::spng)
+target_link_libraries(tt_tools PUBLIC tt_rotate tt_replay dependency::jansson dependency::spng m)
 if(SDL2_INCLUDE_DIR)
   target_include_directories(tt_tools SYSTEM PRIVATE ${SDL2_INCLUDE_DIR})
   target_compile_definitions(tt_tools PRIVATE TT_HAS_SDL)

@@ -20,11 +20,14 @@
 #include "tools/common/paths.h"
 #include "tools/devices.h"
 #include "tools/pack.h"
+#include "tools/trim.h"
+#include "tools/trim/trim.h"
 
 #define LONGEST_PACKING_SECONDS 20.0
 
 typedef struct {
     const char *output, *track, *reference;
+    tt_frame_range frames; /* all zeros for all */
     bool keeps_unpacked;
     tt_strings device_files;
     tt_path folder; /* absolute, since the program may change its own */
@@ -174,6 +177,21 @@ static int most_presented_first(const void *a, const void *b)
     return (first->calls < second->calls) - (first->calls > second->calls);
 }
 
+/* Returns the totals of what is in the file afterwards. After a failure, that is all of the recording. */
+static tt_chunk_header trim_recording(const char *path, tt_frame_range frames, tt_chunk_header totals, tt_error *error)
+{
+    uint32_t count = totals.presents ? totals.presents : totals.submits;
+    if (frames.first > count) {
+        tt_fail(error, TT_BAD_FILE, "the program ended before frame %u, so all of its frames are kept in %s",
+                frames.first, path);
+        return totals;
+    }
+    frames.last = TT_MIN(frames.last, count);
+    if (tt_trim_file(path, frames, path, error))
+        totals.presents = frames.last - frames.first + 1;
+    return totals;
+}
+
 /* Packing may take as long as the program computed. It runs apart, so that an impatient user ends only that. */
 static void pack_recording(const char *path, const sigset_t *original)
 {
@@ -214,6 +232,8 @@ static void name_recordings(const capture_job *job, recording_list *found, const
                     each->path.text);
             continue;
         }
+        if (each == found->items && job->frames.first)
+            each->totals = trim_recording(name.text, job->frames, each->totals, error);
         if (each == found->items && !each->is_growing && !job->keeps_unpacked)
             pack_recording(name.text, original);
         struct stat status = {0};
@@ -251,12 +271,14 @@ int tt_capture_main(char **arguments, tt_error *error)
 {
     static const char *const trackers[] = {"pagemap", "compare", "mprotect"};
     capture_job job = {0};
+    const char *range = NULL;
     const tt_option options[] = {
         {"--output", "FILE", "The trace to write", .value = &job.output, .alias = "-o"},
         {"--for", "DEVICES.json", "Show the program only what these devices can do too; may be repeated",
          .values = &job.device_files},
         {"--reference", "LIST", "Store what the program shows in these frames, for `replay --check`",
          .value = &job.reference},
+        {"--frames", "A-B", "Keep only these frames, as `trim` does", .value = &range},
         {"--track", "HOW", "Find writes to mapped memory by pagemap (default), compare or mprotect",
          .value = &job.track},
         {"--no-pack", NULL, "Do not compress the trace harder once the program has ended", .flag = &job.keeps_unpacked},
@@ -276,6 +298,7 @@ int tt_capture_main(char **arguments, tt_error *error)
     if (tt_parse_options(&usage, arguments, error) &&
         tt_parse_choice("--track", job.track, trackers, TT_COUNT(trackers), &tracker, error) &&
         (!job.reference || tt_parse_frame_list(job.reference, &frames, error)) &&
+        (!range || tt_parse_frame_range(range, &job.frames, error)) &&
         (job.output || tt_fail(error, TT_BAD_USAGE, "-o is missing; usage: turntable capture %s", usage.synopsis)))
         status = capture(&job, arguments, error);
     free(frames.items);

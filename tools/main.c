@@ -14,10 +14,14 @@ static const struct {
     {"capture", tt_capture_main, "Run a program and record its Vulkan calls"},
     {"replay", tt_replay_main, "Replay a trace, turned to any surface transform"},
     {"rotate", tt_rotate_main, "Save a turned trace"},
+    {"trim", tt_trim_main, "Cut a range of frames out, as a trace that stands alone"},
     {"pack", tt_pack_main, "Compress a trace harder"},
     {"info", tt_info_main, "Sum a trace up"},
     {"dump", tt_dump_main, "Print every call as JSON Lines"},
     {"verify", tt_verify_main, "Check every chunk and record"},
+    {"bench", tt_bench_main, "Measure a range of frames, warmed up and repeated"},
+    {"compare", tt_compare_main, "Say whether one result is slower than another, or looks different"},
+    {"report", tt_report_main, "Make a page of results"},
     {"devices", tt_devices_main, "List the GPUs here, and what they can do"},
 };
 

@@ -39,8 +39,8 @@ NUMBERED_COMMANDS: list[str] = """
 
 # Flags of tt_command that cannot be told from a command's signature. schema.h says what each means.
 COMMAND_FLAGS: dict[str, list[str]] = {
-    "NOTE": """ttDescribeProgram ttDescribeGpu ttDescribeSurface ttWarn vkCreateInstance vkCreateDevice
-        vkCreateSwapchainKHR""".split(),
+    "NOTE": """ttDescribeProgram ttDescribeGpu ttDescribeSurface ttWarn ttBeginPrologue vkCreateInstance
+        vkCreateDevice vkCreateSwapchainKHR""".split(),
     "BLOB": "ttRecordCommands ttWriteMemory ttReferencePicture vkCreateShaderModule".split(),
     "SUBMITS": "vkQueueSubmit vkQueueSubmit2".split(),
     "SIGNALS": """vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse vkQueuePresentKHR vkSignalSemaphore

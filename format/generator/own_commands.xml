@@ -50,6 +50,14 @@
       <param><type>VkBool32</type> <name>offsetIsTexel</name></param>
     </command>
     <command>
+      <proto><type>void</type> <name>ttBeginPrologue</name></proto>
+      <param><type>uint32_t</type> <name>firstFrame</name></param>
+    </command>
+    <command>
+      <proto><type>void</type> <name>ttEndPrologue</name></proto>
+      <param><type>uint32_t</type> <name>firstFrame</name></param>
+    </command>
+    <command>
       <proto><type>void</type> <name>ttWarn</name></proto>
       <param len="null-terminated">const <type>char</type>* <name>pMessage</name></param>
     </command>

@@ -32,7 +32,7 @@ json_t *tt_json_notes(const tt_notes *notes)
 
 json_t *tt_json_ms(double milliseconds)
 {
-    return isfinite(milliseconds) ? json_real(round(milliseconds * 1000) / 1000) : json_null();
+    return isfinite(milliseconds) ? json_real(round(milliseconds * 1e6) / 1e6) : json_null();
 }
 
 json_t *tt_json_result(const char *kind)
@@ -76,4 +76,25 @@ json_t *tt_read_json(const char *path, const char *kind, tt_error *error)
 FILE *tt_text_stream(const char *json_path)
 {
     return json_path && !strcmp(json_path, "-") ? stderr : stdout;
+}
+
+json_t *tt_json_at(const json_t *root, const char *path)
+{
+    for (size_t length; root && *path; path += length + (path[length] == '.')) {
+        length = strcspn(path, ".");
+        root =
+            json_is_array(root) ? json_array_get(root, strtoul(path, NULL, 10)) : json_object_getn(root, path, length);
+    }
+    return (json_t *)root;
+}
+
+double tt_json_number_at(const json_t *root, const char *path)
+{
+    return json_number_value(tt_json_at(root, path));
+}
+
+const char *tt_json_text_at(const json_t *root, const char *path)
+{
+    const char *text = json_string_value(tt_json_at(root, path));
+    return text ? text : "";
 }

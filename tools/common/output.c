@@ -160,3 +160,10 @@ tt_size_text tt_format_size(uint64_t bytes)
     snprintf(size.text, sizeof size.text, "%.*f %s", unit ? 1 : 0, value, units[unit]);
     return size;
 }
+
+tt_path tt_printable(const char *text)
+{
+    tt_path copy = tt_format_path("%.1000s", text);
+    tt_make_printable(copy.text);
+    return copy;
+}

@@ -20,6 +20,9 @@ typedef struct {
 /* A path that is too long comes out as one that no file can have. */
 tt_path tt_format_path(const char *format, ...) TT_PRINTF(1);
 
+/* Text from a trace or a device, made safe for a terminal. */
+tt_path tt_printable(const char *text);
+
 /* With all the folders above it. */
 bool tt_make_folder(const char *path, tt_error *error);
 

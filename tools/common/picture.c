@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "tools/common/output.h"
+#include "tools/common/text.h"
 
 #define LARGEST_SIDE 16384
 
@@ -109,42 +110,53 @@ bool tt_turn_picture(tt_picture *picture, tt_transform transform, tt_error *erro
     return true;
 }
 
-bool tt_write_png(const tt_picture *picture, const char *path, tt_error *error)
+bool tt_encode_png(const tt_picture *picture, tt_buffer *encoded, tt_error *error)
 {
-    tt_output output;
-    if (!tt_output_open(&output, path, error))
-        return false;
     struct spng_ihdr header = {.width = picture->extent.width,
                                .height = picture->extent.height,
                                .bit_depth = 8,
                                .color_type = SPNG_COLOR_TYPE_TRUECOLOR};
     spng_ctx *png = spng_ctx_new(SPNG_CTX_ENCODER);
-    bool encoded_all =
-        png && !spng_set_png_file(png, output.file) && !spng_set_ihdr(png, &header) &&
-        !spng_encode_image(png, picture->pixels, pixel_count(picture) * 3, SPNG_FMT_PNG, SPNG_ENCODE_FINALIZE);
-    if (!encoded_all && !ferror(output.file))
-        tt_out_of_memory(error);
+    int problem = !png || spng_set_option(png, SPNG_ENCODE_TO_BUFFER, 1) || spng_set_ihdr(png, &header) ||
+                  spng_encode_image(png, picture->pixels, pixel_count(picture) * 3, SPNG_FMT_PNG, SPNG_ENCODE_FINALIZE);
+    *encoded = (tt_buffer){0};
+    if (!problem)
+        encoded->data = spng_get_png_buffer(png, &encoded->size, &problem);
+    encoded->capacity = encoded->size;
     spng_ctx_free(png);
-    return tt_output_close(&output, error);
+    return !problem || tt_out_of_memory(error);
 }
 
-bool tt_read_png(tt_picture *picture, const char *path, tt_error *error)
+bool tt_write_png(const tt_picture *picture, const char *path, tt_error *error)
+{
+    tt_buffer encoded;
+    bool written = tt_encode_png(picture, &encoded, error) && tt_write_file(path, encoded.data, encoded.size, error);
+    tt_buffer_free(&encoded);
+    return written;
+}
+
+bool tt_decode_png(tt_picture *picture, const tt_buffer *encoded, const char *name, tt_error *error)
 {
     *picture = (tt_picture){0};
-    FILE *file = fopen(path, "rbe");
-    if (!file)
-        return tt_fail(error, TT_BAD_FILE, "cannot open %s: %s", path, strerror(errno));
     struct spng_ihdr header;
     spng_ctx *png = spng_ctx_new(0);
-    int problem = png ? spng_set_png_file(png, file) : SPNG_EMEM;
+    int problem = png ? spng_set_png_buffer(png, encoded->data, encoded->size) : SPNG_EMEM;
     problem = problem ? problem : spng_get_ihdr(png, &header);
     if (!problem && make_picture(picture, (VkExtent2D){header.width, header.height}, error))
         problem = spng_decode_image(png, picture->pixels, pixel_count(picture) * 3, SPNG_FMT_RGB8, 0);
     if (problem)
-        tt_fail(error, TT_BAD_FILE, "cannot read %s as a PNG: %s", path, spng_strerror(problem));
+        tt_fail(error, TT_BAD_FILE, "cannot read %s as a PNG: %s", name, spng_strerror(problem));
     spng_ctx_free(png);
-    fclose(file);
     return !error->status;
+}
+
+bool tt_read_png(tt_picture *picture, const char *path, tt_error *error)
+{
+    tt_buffer encoded = {0};
+    *picture = (tt_picture){0};
+    bool read = tt_read_file(path, &encoded, error) && tt_decode_png(picture, &encoded, path, error);
+    tt_buffer_free(&encoded);
+    return read;
 }
 
 static bool is_off(const uint8_t *a, const uint8_t *b, unsigned levels)

@@ -12,6 +12,9 @@ typedef struct {
 bool tt_picture_from_texels(tt_picture *picture, const tt_texels *texels, tt_error *error);
 bool tt_turn_picture(tt_picture *picture, tt_transform transform, tt_error *error);
 
+bool tt_encode_png(const tt_picture *picture, tt_buffer *encoded, tt_error *error);
+bool tt_decode_png(tt_picture *picture, const tt_buffer *encoded, const char *name, tt_error *error);
+
 bool tt_write_png(const tt_picture *picture, const char *path, tt_error *error);
 bool tt_read_png(tt_picture *picture, const char *path, tt_error *error);
 

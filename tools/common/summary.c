@@ -27,6 +27,9 @@ static bool add_note(tt_summary *summary, tt_command_id command, const void *arg
         return TT_APPEND(
             &summary->swapchains,
             (tt_swapchain_summary){((const tt_vkCreateSwapchainKHR *)arguments)->pCreateInfo, *surface_transform});
+    case TT_ttBeginPrologue:
+        summary->is_trimmed = true;
+        return true;
     case TT_ttWarn:
         tt_add_note(&summary->warnings, "%s", ((const tt_ttWarn *)arguments)->pMessage);
         return true;

@@ -20,6 +20,7 @@ typedef struct {
     TT_ARRAY(const VkDeviceCreateInfo *) devices;
     TT_ARRAY(tt_swapchain_summary) swapchains;
     tt_notes warnings;
+    bool is_trimmed;
 } tt_summary;
 
 /* Close it whatever the result. */

@@ -42,7 +42,7 @@ static void convert_utf16(const tt_buffer *raw, bool big_endian, tt_buffer *text
     }
 }
 
-static bool read_bytes(const char *path, tt_buffer *raw, tt_error *error)
+bool tt_read_file(const char *path, tt_buffer *raw, tt_error *error)
 {
     FILE *file = fopen(path, "rbe");
     if (!file)
@@ -60,7 +60,7 @@ static bool read_bytes(const char *path, tt_buffer *raw, tt_error *error)
 bool tt_read_text(const char *path, tt_buffer *text, tt_error *error)
 {
     tt_buffer raw = {0};
-    if (read_bytes(path, &raw, error)) {
+    if (tt_read_file(path, &raw, error)) {
         /* With no mark, a zero byte among the first two shows UTF-16, since these files start in ASCII. */
         bool little = raw.size >= 2 && ((raw.data[0] == 0xFF && raw.data[1] == 0xFE) || (raw.data[0] && !raw.data[1]));
         bool big = raw.size >= 2 && ((raw.data[0] == 0xFE && raw.data[1] == 0xFF) || (!raw.data[0] && raw.data[1]));

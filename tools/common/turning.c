@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "tools/common/options.h"
+#include "tools/common/output.h"
 
 bool tt_parse_turning(const char *transform, const char *strategy, tt_rotate_options *options, tt_error *error)
 {
@@ -30,7 +31,12 @@ static bool needs_turning(const tt_summary *summary, const tt_rotate_options *op
 tt_source *tt_read_turned(const tt_summary *summary, const tt_rotate_options *options, tt_rotation_report *report,
                           tt_error *error)
 {
-    tt_source *source = tt_trace_read(&summary->trace, TT_READ_WHOLE_FRAMES, error);
+    return tt_turn(tt_trace_read(&summary->trace, TT_READ_WHOLE_FRAMES, error), summary, options, report, error);
+}
+
+tt_source *tt_turn(tt_source *source, const tt_summary *summary, const tt_rotate_options *options,
+                   tt_rotation_report *report, tt_error *error)
+{
     if (!summary->swapchains.count && !tt_is_identity(options->transform))
         tt_add_note(&report->notes, "the program has no swapchain, so there is nothing to turn");
     return source && needs_turning(summary, options) ? tt_rotate(source, options, report, error) : source;
@@ -66,4 +72,32 @@ void tt_print_plan(FILE *out, const tt_rotation_report *report)
         fprintf(out, "%-7s  %s, recorded %" PRIu64 " time%s from frame %u: %s\n", tt_strategy_names[decision->strategy],
                 decision->what, decision->count, decision->count == 1 ? "" : "s", decision->first_frame,
                 decision->reason);
+}
+
+/* Takes the next of a list with commas, or NULL for one that was left out. */
+static const char *take_item(const char **list, tt_path *item)
+{
+    const char *start = *list, *comma = start ? strchr(start, ',') : NULL;
+    *list = comma ? comma + 1 : NULL;
+    if (!start)
+        return NULL;
+    *item = tt_format_path("%.*s", (int)strcspn(start, ","), start);
+    return item->text;
+}
+
+bool tt_parse_turnings(const char *transforms, const char *strategies, tt_turning_list *list, tt_error *error)
+{
+    if (transforms && !strcmp(transforms, "all"))
+        transforms = "0,90,180,270,mirror,mirror-90,mirror-180,mirror-270";
+    do {
+        tt_path transform_text, strategy_text;
+        const char *transform = take_item(&transforms, &transform_text), *rest = strategies;
+        do {
+            tt_rotate_options options = {0};
+            if (tt_parse_turning(transform, take_item(&rest, &strategy_text), &options, error) &&
+                !TT_APPEND(list, options))
+                tt_out_of_memory(error);
+        } while (rest);
+    } while (transforms);
+    return !error->status;
 }

@@ -20,6 +20,15 @@
 /* Either text may be NULL. */
 bool tt_parse_turning(const char *transform, const char *strategy, tt_rotate_options *options, tt_error *error);
 
+typedef TT_ARRAY(tt_rotate_options) tt_turning_list;
+
+/* The same for lists with commas: each transform by each strategy. */
+bool tt_parse_turnings(const char *transforms, const char *strategies, tt_turning_list *list, tt_error *error);
+
+/* Turns calls that come from the summary's trace. It takes `source` over, which may be NULL after a failure. */
+tt_source *tt_turn(tt_source *source, const tt_summary *summary, const tt_rotate_options *options,
+                   tt_rotation_report *report, tt_error *error);
+
 /* The trace's calls, turned. A trace that needs no change is not even read. */
 tt_source *tt_read_turned(const tt_summary *summary, const tt_rotate_options *options, tt_rotation_report *report,
                           tt_error *error);

@@ -1,0 +1,41 @@
+/* Running the same calls again. All that holds state is made anew, so every loop starts alike. */
+#include "replay/replayer.h"
+
+bool tt_never_changes(tt_handle_type type)
+{
+#ifdef VK_EXT_shader_object
+    if (type == TT_VkShaderEXT)
+        return true;
+#endif
+    return type == TT_VkDevice || type == TT_VkQueue || type == TT_VkShaderModule || type == TT_VkPipeline ||
+           type == TT_VkPipelineCache || type == TT_VkPipelineLayout || type == TT_VkDescriptorSetLayout ||
+           type == TT_VkRenderPass || type == TT_VkSampler || type == TT_VkSamplerYcbcrConversion;
+}
+
+bool tt_outlasts_loop(const tt_step *step)
+{
+    if (!tt_command_is(step->command, TT_COMMAND_CREATES | TT_COMMAND_DESTROYS) ||
+        !tt_never_changes(tt_subject_of(step->command)->type))
+        return false;
+    if (tt_command_is(step->command, TT_COMMAND_DESTROYS))
+        return true;
+    tt_arena_reset(&step->replayer->ids.arena);
+    const void *ids = tt_ids(step);
+    if (!ids)
+        return true;
+    TT_FOR_EACH_SUBJECT (key, step->command, ids)
+        if ((tt_id)key && !tt_map_get(&step->replayer->handles, key))
+            return false;
+    return true;
+}
+
+void tt_replay_again(tt_replayer *replayer)
+{
+    TT_FOR_EACH (queue, &replayer->queues) {
+        tt_destroy_leftovers(replayer, (*queue)->facts.device, false);
+        (*queue)->held.size = (*queue)->label_depth = (*queue)->apart_depth = 0;
+    }
+    tt_replay_result *result = replayer->result;
+    result->frames.count = result->passes.count = 0;
+    result->load_ms = result->compile_ms = 0;
+}

@@ -1,0 +1,82 @@
+/* A trimmed trace against what the program really showed in the same frames. */
+#include "tests/suites/harness.h"
+
+#define REPLAY_CUT "turntable replay cut.ttr --screenshots all --screenshot-dir shots"
+
+static const struct {
+    const char *name;
+    bool is_valid; /* by the validation layers of Debian 12 too */
+} scenes[] = {{"mapped_writes", true},    {"gpu_writes", true},          {"aliased_buffers", true},
+              {"linear_image", true},     {"flushed_memory", true},      {"imported_memory", true},
+              {"threads", true},          {"wait_before_signal", false}, {"polls", false},
+              {"update_templates", true}, {"push_descriptors", false},   {"several_devices", true},
+              {"frag_coord", true},       {"read_back", true},           {"copy_inside_query", true},
+              {"earlier_results", true},  {"accumulation", true}};
+
+static int frames_of(const char *trace)
+{
+    MUST_RUN("turntable verify %s --json verified.json", trace);
+    return (int)json_integer_value(json_at(read_json("verified.json"), "frames"));
+}
+
+TEST_EACH(the_last_frames_stand_alone, scenes)
+{
+    record(lavapipe(), scenes[_i].name, "");
+    int last = frames_of("trace.ttr"), first = last > 2 ? last - 1 : last;
+    ck_assert_int_gt(first, 1);
+    MUST_RUN("turntable trim trace.ttr --frames %d-%d -o cut.ttr", first, last);
+    ck_assert_int_eq(frames_of("cut.ttr"), last - first + 1);
+    MUST_RUN(REPLAY_CUT " %s", scenes[_i].is_valid ? "--validate" : "");
+    ck_assert_double_eq(percent_off_from("shots", first, NULL, 0), 0);
+    MUST_RUN(REPLAY_CUT " --transform 90");
+    ck_assert_double_le(percent_off_from("shots", first, "90", 2), 0.5);
+    MUST_RUN(REPLAY_CUT " --transform mirror-90 --strategy compose");
+    ck_assert_double_eq(percent_off_from("shots", first, "mirror-90", 0), 0);
+}
+
+TEST(only_what_the_range_uses_is_kept)
+{
+    record(lavapipe(), "earlier_results", "");
+    MUST_RUN("turntable trim trace.ttr --frames 20-21 -o cut.ttr");
+    /* The two that drew what it shows, and its own. */
+    ck_assert_uint_eq(json_array_size(calls_of("cut.ttr", "vkCmdBeginRenderPass")), 3);
+    ck_assert_uint_lt(json_array_size(calls_of("cut.ttr", "vkCreateGraphicsPipelines")), 6);
+    ck_assert_uint_gt(json_array_size(calls_of("trace.ttr", "vkCreateGraphicsPipelines")), 20);
+    MUST_RUN("%s " REPLAY_CUT, swiftshader());
+    ck_assert_double_le(percent_off_from("shots", 20, NULL, 24), 1);
+}
+
+TEST(a_trimmed_trace_can_be_trimmed)
+{
+    record(lavapipe(), "gpu_writes", "--frames 3-8 --reference all");
+    ck_assert_int_eq(frames_of("trace.ttr"), 6);
+    MUST_RUN("turntable trim trace.ttr --frames 3-4 -o cut.ttr");
+    ASSERT_HAS(MUST_RUN(REPLAY_CUT " --check").out, "2 of 2 reference pictures match");
+    ck_assert_double_eq(percent_off_from("shots", 5, NULL, 0), 0);
+}
+
+TEST(submits_of_the_prologue_are_no_frames)
+{
+    record(lavapipe(), "no_window", "");
+    MUST_RUN("turntable trim trace.ttr --frames 4-5 -o cut.ttr");
+    ck_assert_uint_eq(json_array_size(calls_of("cut.ttr", "vkQueueSubmit")), 5); /* each adds to the one before */
+    ASSERT_HAS(MUST_RUN("turntable replay cut.ttr --validate").out, "2 frames");
+}
+
+TEST(a_range_that_is_not_there_is_named)
+{
+    ASSERT_HAS(EXPECT(2, "turntable trim '" SOURCE_DIR "/tests/traces/format-1.ttr' --frames 2-3 -o cut.ttr").err,
+               "there is no frame 3");
+    ASSERT_HAS(EXPECT(2, "turntable trim x.ttr --frames 1,3 -o cut.ttr").err, "one range");
+    ASSERT_HAS(EXPECT(3, "turntable capture -o all.ttr --frames 9-10 -- scenes no_window").err, "ended before frame 9");
+    ck_assert_int_eq(frames_of("all.ttr"), 5);
+}
+
+TEST(packing_keeps_the_calls)
+{
+    record(lavapipe(), "mapped_writes", "--no-pack");
+    MUST_RUN("turntable pack trace.ttr -o packed.ttr && test $(wc -c <packed.ttr) -lt $(wc -c <trace.ttr)");
+    MUST_RUN("turntable dump trace.ttr >a && turntable dump packed.ttr >b && cmp a b");
+    MUST_RUN("head -c -30 trace.ttr >short.ttr && turntable pack short.ttr");
+    ASSERT_HAS(MUST_RUN("turntable verify short.ttr").out, "cut off");
+}

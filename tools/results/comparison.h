@@ -1,0 +1,25 @@
+/* Two entries against each other: their times, and their pictures. */
+#pragma once
+
+#include "tools/common/picture.h"
+#include "tools/measure/statistics.h"
+
+#define TT_DEFAULT_THRESHOLD 3.0 /* percent */
+#define TT_DEFAULT_DRIFT 2.0
+
+typedef struct {
+    const char *metric;            /* frame_ms, gpu_ms or cpu_ms */
+    double threshold, drift;       /* percent */
+    const tt_tolerance *tolerance; /* or NULL, to go by the devices */
+    const char *difference_prefix; /* of the paths of difference images, or NULL for none */
+} tt_comparison_options;
+
+/* An object with `verdict`, `change_percent`, `low_percent`, `high_percent`, `frames` and `passes` that moved,
+ * `pictures`, and `pictures_differ`. */
+json_t *tt_compare_entries(const json_t *before, const json_t *after, const tt_comparison_options *options,
+                           tt_error *error);
+
+/* Of the passes that both have, those that moved, most first. */
+json_t *tt_moved_passes(const json_t *before, const json_t *after, double threshold_percent);
+
+void tt_print_moved(FILE *out, const json_t *moved);

@@ -1,0 +1,16 @@
+/* Results of any kind as one list. An entry is a case of `bench`, with its result's `trace`, `range`, `device`, `gpu`,
+ * `sensors` and `notes`. A farm's jobs add `status` and `message`; a replay is a case of one run. */
+#pragma once
+
+#include "tools/common/json.h"
+
+/* Appends to the array. `path` is a JSON file, or a farm's folder. */
+bool tt_read_entries(const char *path, json_t *entries, tt_error *error);
+
+/* The same for a result that has been read. */
+void tt_add_entries(json_t *result, json_t *entries);
+
+/* The file name of its trace. */
+const char *tt_entry_trace(const json_t *entry);
+
+bool tt_entry_passed(const json_t *entry);

@@ -1,0 +1,85 @@
+#include "tools/common/output.h"
+#include "tools/results/entries.h"
+#include "tools/results/report.h"
+
+/* A spreadsheet would run a text that starts like a formula. */
+static void put_csv_text(FILE *out, const char *text)
+{
+    const char *first = text + strspn(text, " \t\r\n");
+    fputs(first != text || (*first && strchr("=+-@", *first)) ? "\"'" : "\"", out);
+    for (; *text; text++)
+        fprintf(out, *text == '"' ? "\"%c" : "%c", *text);
+    fputs("\",", out);
+}
+
+bool tt_write_csv(FILE *out, const json_t *entries, tt_error *error)
+{
+    static const char *const numbers[] = {"frame", "frame_ms", "cpu_ms", "gpu_ms"};
+    (void)error;
+    fputs("trace,device,transform,strategy,frame,frame_ms,cpu_ms,gpu_ms\r\n", out);
+    TT_FOR_EACH_JSON (entry, entries) {
+        TT_FOR_EACH_JSON (frame, tt_json_at(entry, "frames")) {
+            put_csv_text(out, tt_entry_trace(entry));
+            put_csv_text(out, tt_json_text_at(entry, "device"));
+            put_csv_text(out, tt_json_text_at(entry, "transform"));
+            put_csv_text(out, tt_json_text_at(entry, "strategy"));
+            for (size_t i = 0; i < TT_COUNT(numbers); i++) {
+                if (json_is_number(tt_json_at(frame, numbers[i])))
+                    fprintf(out, "%.10g", tt_json_number_at(frame, numbers[i]));
+                fputs(i + 1 < TT_COUNT(numbers) ? "," : "\r\n", out);
+            }
+        }
+    }
+    return true;
+}
+
+enum { FRAME_TRACK = 1, PASS_TRACK };
+
+static void add_slice(json_t *events, int process, int track, json_t *name, double start_ms, double ms)
+{
+    json_array_append_new(events, json_pack("{ss si si so sf sf}", "ph", "X", "pid", process, "tid", track, "name",
+                                            name, "ts", start_ms * 1000, "dur", ms * 1000));
+}
+
+static void add_name(json_t *events, int process, int track, const char *what, const char *name)
+{
+    json_array_append_new(events, json_pack("{ss si si ss s{so}}", "ph", "M", "pid", process, "tid", track, "name",
+                                            what, "args", "name", tt_json_text(name)));
+}
+
+bool tt_write_timeline(FILE *out, const json_t *entries, tt_error *error)
+{
+    (void)error;
+    json_t *events = json_array();
+    int process = 0;
+    TT_FOR_EACH_JSON (entry, entries) {
+        add_name(events, ++process, 0, "process_name",
+                 tt_format_path("%s on %s at %s by %s", tt_entry_trace(entry), tt_json_text_at(entry, "device"),
+                                tt_json_text_at(entry, "transform"), tt_json_text_at(entry, "strategy"))
+                     .text);
+        add_name(events, process, FRAME_TRACK, "thread_name", "Frames (medians)");
+        add_name(events, process, PASS_TRACK, "thread_name", "GPU passes (one loop)");
+        double start = 0;
+        TT_FOR_EACH_JSON (frame, tt_json_at(entry, "frames")) {
+            add_slice(events, process, FRAME_TRACK, json_sprintf("frame %.0f", tt_json_number_at(frame, "frame")),
+                      start, tt_json_number_at(frame, "frame_ms"));
+            start += tt_json_number_at(frame, "frame_ms");
+        }
+        TT_FOR_EACH_JSON (pass, tt_json_at(entry, "timeline"))
+            add_slice(events, process, PASS_TRACK, tt_json_text(tt_json_text_at(pass, "1")),
+                      tt_json_number_at(pass, "2"), tt_json_number_at(pass, "3"));
+    }
+    json_t *root = json_pack("{ss so}", "displayTimeUnit", "ms", "traceEvents", events);
+    json_dumpf(root, out, JSON_COMPACT | JSON_REAL_PRECISION(12));
+    json_decref(root);
+    return true;
+}
+
+bool tt_write_entries(tt_entries_writer *writer, const json_t *entries, const char *path, tt_error *error)
+{
+    tt_output output;
+    if (!path || !tt_output_open(&output, path, error))
+        return !path;
+    writer(output.file, entries, error);
+    return tt_output_close(&output, error);
+}

@@ -1,0 +1,22 @@
+/* Pictures inside results: upright PNGs in base64, so that one file carries all. */
+#pragma once
+
+#include "tools/common/json.h"
+#include "tools/common/picture.h"
+
+/* Appends text with no NUL. */
+void tt_encode_base64(tt_buffer *text, const uint8_t *data, size_t size);
+
+/* False on anything but base64 and white space. */
+bool tt_decode_base64(tt_buffer *data, const char *text);
+
+/* `frame`, `window` and `png`. */
+json_t *tt_picture_json(const tt_picture *picture, uint32_t frame, uint32_t window, tt_error *error);
+
+bool tt_picture_from_json(tt_picture *picture, const json_t *json, tt_error *error);
+
+/* The entry's picture of the same frame and window, or NULL. */
+const json_t *tt_matching_picture(const json_t *entry, const json_t *picture);
+
+/* What the pictures of two entries may differ by, given their devices and how they were turned. */
+tt_tolerance tt_tolerance_between(const json_t *a, const json_t *b);
