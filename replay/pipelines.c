@@ -17,6 +17,24 @@ static void allow_compiling(void *context, const tt_member *member, void *owner,
         tt_store(value, member->size, tt_load(value, member->size) & ~refusals);
 }
 
+/* An array that dynamic state overrides is not recorded, but its count still matters, and drivers and layers read that
+ * many elements all the same. They get zeros. Null viewports and scissors are so common that nobody reads those. */
+static bool fill_absent_arrays(void *context, const tt_struct *layout, void *data)
+{
+    tt_replayer *replayer = context;
+    for (const tt_member *member = layout->members; member < layout->members + layout->member_count; member++) {
+        if (member->rule != TT_RULE_STATIC_BLENDING && member->rule != TT_RULE_STATIC_COLOR_WRITES &&
+            member->rule != TT_RULE_STATIC_DISCARD_RECTANGLES)
+            continue;
+        void **array = (void **)((char *)data + member->offset);
+        size_t count = (size_t)member->length(data);
+        if (count && !*array)
+            *array = tt_arena_zeroed(&replayer->live.arena, count, member->size);
+        tt_has_memory(replayer, !count || *array);
+    }
+    return true;
+}
+
 /* Stages that are to be ignored are not recorded, but some drivers walk them all the same. */
 static void count_no_absent_stages(const tt_vkCreateGraphicsPipelines *a)
 {
@@ -30,7 +48,9 @@ bool tt_on_create_pipelines(const tt_step *step)
     void *live = tt_live(step);
     if (!live)
         return false;
-    tt_visit_call(&(tt_visitor){.on_value = allow_compiling}, step->command, live);
+    tt_visit_call(&(tt_visitor){fill_absent_arrays, allow_compiling, step->replayer}, step->command, live);
+    if (step->replayer->error->status)
+        return false;
     if (step->command == TT_vkCreateGraphicsPipelines)
         count_no_absent_stages(live);
     uint64_t start = tt_now_ns();

@@ -93,6 +93,41 @@ static void poisoned_pointers(app *a)
     }
 }
 
+/* Dynamic state takes the place of both arrays that have an element for each colour attachment. */
+static void dynamic_blending(app *a)
+{
+    VkPhysicalDeviceColorWriteEnableFeaturesEXT write_features = {
+        .sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_COLOR_WRITE_ENABLE_FEATURES_EXT};
+    VkPhysicalDeviceExtendedDynamicState3FeaturesEXT features = {
+        .sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_EXTENDED_DYNAMIC_STATE_3_FEATURES_EXT, .pNext = &write_features};
+    OPEN(a, .extensions = {VK_EXT_EXTENDED_DYNAMIC_STATE_3_EXTENSION_NAME, VK_EXT_COLOR_WRITE_ENABLE_EXTENSION_NAME},
+         .features = &features);
+    const VkDynamicState states[] = {VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT,
+                                     VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT, VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT};
+    const VkBool32 on = true;
+    FRAMES (a, 1) {
+        pass p = {.color = a->screen};
+        pipeline_plan plan;
+        plan_pipeline(a, &plan, &p, SHADER(fragment_PLAIN));
+        plan.blending.pNext =
+            &(VkPipelineColorWriteCreateInfoEXT){VK_STRUCTURE_TYPE_PIPELINE_COLOR_WRITE_CREATE_INFO_EXT, NULL, 1, &on};
+        for (uint32_t i = 0; i < COUNT(states); i++)
+            plan.dynamic_states[plan.dynamic.dynamicStateCount++] = states[i];
+        begin_pass(a, a->commands, &p);
+        use_pipeline(a->commands, make_pipeline(a, &plan));
+        cover(a->commands, a->screen->extent);
+        VkColorBlendEquationEXT sum = {.srcColorBlendFactor = VK_BLEND_FACTOR_ONE,
+                                       .dstColorBlendFactor = VK_BLEND_FACTOR_ONE};
+        VkColorComponentFlags mask = VK_COLOR_COMPONENT_R_BIT | VK_COLOR_COMPONENT_G_BIT;
+        EXTENSION(a, vkCmdSetColorBlendEnableEXT)(a->commands, 0, 1, &on);
+        EXTENSION(a, vkCmdSetColorBlendEquationEXT)(a->commands, 0, 1, &sum);
+        EXTENSION(a, vkCmdSetColorWriteMaskEXT)(a->commands, 0, 1, &mask);
+        EXTENSION(a, vkCmdSetColorWriteEnableEXT)(a->commands, 1, &on);
+        draw_triangle(a, a->commands, nth_triangle(0));
+        end_pass(a->commands, &p);
+    }
+}
+
 typedef struct {
     VkDescriptorSetLayout set;
     VkPipelineLayout pipeline;
@@ -371,7 +406,9 @@ static void list_extensions(app *a)
 }
 
 const scene api_scenes[] = {
-    SCENE(poisoned_pointers),   SCENE(update_templates), SCENE(push_descriptors),
-    SCENE(descriptor_indexing), SCENE(pipeline_cache),   SCENE(callbacks_and_names),
-    SCENE(optional_feature),    SCENE(list_extensions),  {0},
+    SCENE(poisoned_pointers), SCENE(update_templates),
+    SCENE(push_descriptors),  SCENE(descriptor_indexing),
+    SCENE(pipeline_cache),    SCENE(callbacks_and_names),
+    SCENE(optional_feature),  SCENE(list_extensions),
+    SCENE(dynamic_blending),  {0},
 };

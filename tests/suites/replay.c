@@ -67,6 +67,15 @@ TEST(a_pipeline_that_was_cached_is_compiled_where_it_is_not)
         0);
 }
 
+TEST(arrays_that_dynamic_state_overrides_can_still_be_read)
+{
+    record(lavapipe(), "dynamic_blending", "");
+    MUST_RUN(REPLAY);
+    ASSERT_EXACT("shots", NULL);
+    MUST_RUN("%s " REPLAY " --validate", validation());
+    ASSERT_EXACT("shots", NULL);
+}
+
 static const struct {
     const char *name, *message;
 } faults[] = {{"crash", "the driver crashed"}, {"hang", "the driver hung"}, {"lost", "the driver lost the device"}};
