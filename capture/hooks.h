@@ -31,7 +31,7 @@ tt_hook tt_create_shader_module, tt_create_pipelines;
 tt_hook tt_create_buffer, tt_create_image, tt_create_view, tt_bind_memory;
 
 /* memory.c */
-tt_hook tt_allocate_memory, tt_map_memory, tt_unmap_memory, tt_invalidate_memory, tt_signal_from_host;
+tt_hook tt_allocate_memory, tt_export_memory, tt_map_memory, tt_unmap_memory, tt_invalidate_memory, tt_signal_from_host;
 
 /* submissions.c */
 tt_hook tt_submit, tt_observe_progress;

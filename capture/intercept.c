@@ -55,6 +55,7 @@ static tt_hook *const recording_hooks[TT_COMMAND_COUNT] = {
     [TT_vkBindBufferMemory2] = tt_bind_memory,
     [TT_vkBindImageMemory] = tt_bind_memory,
     [TT_vkBindImageMemory2] = tt_bind_memory,
+    [TT_vkGetMemoryFdKHR] = tt_export_memory,
     [TT_vkMapMemory] = tt_map_memory,
     [TT_vkInvalidateMappedMemoryRanges] = tt_invalidate_memory,
     [TT_vkSetEvent] = tt_signal_from_host,

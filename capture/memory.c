@@ -189,6 +189,22 @@ static void release_allocation(tt_scope *scope, void *facts)
     free(allocation->gpu_written.items);
 }
 
+static void warn_of_sharing(tt_scope *scope, VkExternalMemoryHandleTypeFlags types)
+{
+    if (types)
+        tt_warn(scope,
+                "memory is shared with another API or process (%s): what is written there is recorded only "
+                "where the program maps it",
+                tt_enum_name(TT_VkExternalMemoryHandleTypeFlags, (int32_t)(types & -types)));
+}
+
+void tt_export_memory(const tt_call *call)
+{
+    const tt_vkGetMemoryFdKHR *a = call->arguments;
+    if (tt_forward(call))
+        warn_of_sharing(call->scope, a->pGetFdInfo->handleType);
+}
+
 void tt_allocate_memory(const tt_call *call)
 {
     const tt_vkAllocateMemory *a = call->arguments;
@@ -203,11 +219,10 @@ void tt_allocate_memory(const tt_call *call)
         tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO);
     VkExternalMemoryHandleTypeFlags sharing =
         (foreign ? foreign->handleType : 0) | (exported ? exported->handleTypes : 0);
-    if (sharing)
-        tt_warn(scope,
-                "memory is shared with another API or process (%s): what is written there is recorded only "
-                "where the program maps it",
-                tt_enum_name(TT_VkExternalMemoryHandleTypeFlags, (int32_t)(sharing & -sharing)));
+    /* Memory that can be exported as a file descriptor is the program's alone until tt_export_memory. */
+    const VkExternalMemoryHandleTypeFlags by_fd =
+        VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT;
+    warn_of_sharing(scope, (foreign ? foreign->handleType : 0) | (sharing & ~by_fd));
     VkMemoryPropertyFlags properties =
         scope->memory_types.memoryTypes[a->pAllocateInfo->memoryTypeIndex % VK_MAX_MEMORY_TYPES].propertyFlags;
     bool imported = host && host->handleType;

@@ -207,7 +207,7 @@ static void imported_memory(app *a)
     }
 }
 
-static void shared_memory(app *a)
+static VkDeviceMemory show_exportable(app *a)
 {
     OPEN(a, .extensions = {VK_KHR_EXTERNAL_MEMORY_FD_EXTENSION_NAME});
     VkExportMemoryAllocateInfo export = {VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO, NULL,
@@ -217,6 +217,23 @@ static void shared_memory(app *a)
     fill_words(map(a, memory, 0, VK_WHOLE_SIZE), SHOWN_WORDS, 4);
     FRAMES (a, 1)
         show_data(a, data, 0);
+    return memory;
+}
+
+/* Libraries make memory exportable in case somebody asks for it. */
+static void exportable_memory(app *a)
+{
+    show_exportable(a);
+}
+
+static void shared_memory(app *a)
+{
+    VkMemoryGetFdInfoKHR info = {VK_STRUCTURE_TYPE_MEMORY_GET_FD_INFO_KHR, NULL, show_exportable(a),
+                                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT};
+    int fd;
+    MUST(EXTENSION(a, vkGetMemoryFdKHR)(a->device, &info, &fd));
+    FRAMES (a, 1)
+        paint(a, (pass){.color = a->screen}, 0);
 }
 
 static void device_addresses(app *a)
@@ -236,9 +253,15 @@ static void device_addresses(app *a)
 }
 
 const scene memory_scenes[] = {
-    SCENE(mapped_writes),    SCENE(own_handler_and_read),
-    SCENE(gpu_writes),       SCENE(aliased_buffers),
-    SCENE(linear_image),     SCENE(flushed_memory),
-    SCENE(imported_memory),  SCENE(shared_memory),
-    SCENE(device_addresses), {0},
+    SCENE(mapped_writes),
+    SCENE(own_handler_and_read),
+    SCENE(gpu_writes),
+    SCENE(aliased_buffers),
+    SCENE(linear_image),
+    SCENE(flushed_memory),
+    SCENE(imported_memory),
+    SCENE(shared_memory),
+    SCENE(device_addresses),
+    SCENE(exportable_memory),
+    {0},
 };

@@ -155,6 +155,13 @@ TEST(the_program_sees_only_what_the_targets_have)
     ASSERT_ALIKE("shots", NULL);
 }
 
+TEST(memory_that_is_never_exported_needs_no_warning)
+{
+    ASSERT_LACKS(record(lavapipe(), "exportable_memory", "").err, "is shared");
+    ASSERT_LACKS(MUST_RUN(REPLAY).err, "is shared");
+    ASSERT_EXACT("shots", NULL);
+}
+
 TEST(shared_memory_is_named_at_capture_and_at_replay)
 {
     ASSERT_HAS(record(lavapipe(), "shared_memory", "").err, "VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT");
