@@ -52,7 +52,7 @@ bool tt_read_file(const char *path, tt_buffer *raw, tt_error *error)
     if (ferror(file))
         tt_fail(error, TT_BAD_FILE, "cannot read %s: %s", path, strerror(errno));
     else if (raw->size > LARGEST_TEXT)
-        tt_fail(error, TT_BAD_FILE, "%s is past the limit of %zu MiB for a text file", path, LARGEST_TEXT >> 20);
+        tt_fail(error, TT_BAD_FILE, "%s is past the limit of %zu MiB", path, LARGEST_TEXT >> 20);
     fclose(file);
     return !error->status;
 }
