@@ -29,6 +29,12 @@ void tt_swap_qcom_stypes(tt_command_id command, void *arguments)
         node->sType = begins_pass ? inheritance : begin;
 }
 
+bool tt_gpu_ignores_undeclared_distances(const tt_gpu *gpu)
+{
+    const VkPhysicalDeviceDriverProperties *driver = tt_gpu_driver(gpu);
+    return driver && driver->driverID == VK_DRIVER_ID_GOOGLE_SWIFTSHADER;
+}
+
 bool tt_find_copy_convention(const tt_gpu *gpu, bool *offset_is_texel)
 {
     const char *extensions[3] = {VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME};

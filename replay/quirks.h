@@ -10,5 +10,8 @@ bool tt_gpu_swaps_qcom_stypes(const tt_gpu *gpu);
 /* Gives a call the values that such a driver expects. Nothing can read its chains after this. */
 void tt_swap_qcom_stypes(tt_command_id command, void *arguments);
 
+/* SwiftShader ignores ClipDistance and CullDistance in a shader that lacks the capability. Mesa's drivers obey them. */
+bool tt_gpu_ignores_undeclared_distances(const tt_gpu *gpu);
+
 /* What the offset of a rotated copy means to this GPU. False if it has no such copies, or they do not work. */
 bool tt_find_copy_convention(const tt_gpu *gpu, bool *offset_is_texel);

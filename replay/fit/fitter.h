@@ -76,6 +76,9 @@ void tt_check_transfer(tt_fitter *fitter, tt_command_id command, void *arguments
 void tt_check_shader(tt_fitter *fitter, const void *code, size_t size);
 void tt_check_addresses(tt_fitter *fitter);
 
+/* distances.c: adds the capabilities for clip and cull distances, where the GPU would miss them. */
+void tt_declare_distances(tt_fitter *fitter, VkShaderModuleCreateInfo *info);
+
 /* push_descriptors.c: ordinary sets, where the GPU cannot push. */
 typedef struct tt_push_state tt_push_state;
 

@@ -88,9 +88,11 @@ static bool fit_struct(void *context, const tt_struct *layout, void *data)
         ((VkBufferCreateInfo *)data)->flags &= ~(VkBufferCreateFlags)VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT;
         fitter->changed = true;
     }
-    if (layout == &tt_structs[TT_VkShaderModuleCreateInfo])
+    if (layout == &tt_structs[TT_VkShaderModuleCreateInfo]) {
+        tt_declare_distances(fitter, data);
         tt_check_shader(fitter, ((VkShaderModuleCreateInfo *)data)->pCode,
                         ((VkShaderModuleCreateInfo *)data)->codeSize);
+    }
 #ifdef VK_EXT_shader_object
     if (layout == &tt_structs[TT_VkShaderCreateInfoEXT] &&
         ((VkShaderCreateInfoEXT *)data)->codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT)

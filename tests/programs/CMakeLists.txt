@@ -1,4 +1,4 @@
-foreach(kind PLAIN FEEDBACK RATE)
+foreach(kind PLAIN FEEDBACK RATE CLIP)
   turntable_shader(shaders vertex_${kind} shaders/scene.vert -D${kind})
 endforeach()
 foreach(kind PLAIN FRAG_COORD DERIVATIVES POINT_COORD OFFSET SAMPLE_POSITION QUADS RATE TEXTURE STENCIL SAMPLES INPUT

@@ -88,6 +88,24 @@ static void points(app *a)
     }
 }
 
+/* Like Zink's, the shader clips without declaring the capability. */
+static void undeclared_clipping(app *a)
+{
+    const uint32_t op_capability = 2 << 16 | 17, shader_capability = 1, clip_capability = 32;
+    uint32_t words[COUNT(vertex_CLIP)];
+    memcpy(words, vertex_CLIP, sizeof words);
+    for (uint32_t *at = words + 5; *at == op_capability; at += 2)
+        at[1] = at[1] == clip_capability ? shader_capability : at[1];
+    OPEN(a, 0);
+    FRAMES (a, 1) {
+        pass p = {.color = a->screen};
+        pipeline_plan plan;
+        plan_pipeline(a, &plan, &p, SHADER(fragment_PLAIN));
+        plan.stages[0] = shader_stage(a, VK_SHADER_STAGE_VERTEX_BIT, SHADER(words));
+        draw_with(a, &p, make_pipeline(a, &plan));
+    }
+}
+
 static void geometry(app *a)
 {
     OPEN(a, 0);
@@ -319,6 +337,7 @@ const scene shader_scenes[] = {
     SCENE(quads),
     SCENE(interpolation_offset),
     SCENE(sample_position),
+    SCENE(undeclared_clipping),
     SCENE(points),
     SCENE(geometry),
     SCENE(tessellation),

@@ -27,6 +27,15 @@ TEST_EACH(from_lavapipe_to_swiftshader, portable_scenes)
     ASSERT_ALIKE("shots", NULL);
 }
 
+TEST(clip_distances_are_declared_for_swiftshader_only_where_they_are_used)
+{
+    record(lavapipe(), "undeclared_clipping", "");
+    ASSERT_HAS(MUST_RUN("%s " REPLAY " --json -", swiftshader()).out, "clip or cull distances");
+    ASSERT_ALIKE("shots", NULL);
+    record(lavapipe(), "triangles", "");
+    ASSERT_LACKS(MUST_RUN("%s turntable replay trace.ttr --json -", swiftshader()).out, "clip or cull distances");
+}
+
 TEST(an_equivalent_is_named_in_the_result)
 {
     record(lavapipe(), "push_descriptors", "");

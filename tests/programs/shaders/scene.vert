@@ -22,6 +22,9 @@ void main()
 #ifdef RATE
     gl_PrimitiveShadingRateEXT = gl_ShadingRateFlag2HorizontalPixelsEXT;
 #endif
+#ifdef CLIP
+    gl_ClipDistance[0] = gl_Position.x;
+#endif
     // A second way out.
     if (gl_VertexIndex == 1)
         return;
