@@ -186,9 +186,30 @@ static bool narrow_features(void *context, const tt_struct *layout, void *data)
     return false;
 }
 
+static bool is_lavapipe(const VkPhysicalDeviceProperties *properties)
+{
+    return properties->vendorID == VK_VENDOR_ID_MESA && properties->deviceType == VK_PHYSICAL_DEVICE_TYPE_CPU;
+}
+
+/* Lavapipe's anisotropic filter blurs even textures that are drawn texel for pixel, which no other driver repeats. */
+static void hide_blurring_anisotropy(const tt_call *call)
+{
+    tt_vkGetPhysicalDeviceFeatures *first = call->arguments;
+    tt_vkGetPhysicalDeviceFeatures2 *second = call->arguments;
+    bool is_first = call->command == TT_vkGetPhysicalDeviceFeatures;
+    VkPhysicalDeviceFeatures *shown = is_first ? first->pFeatures : &second->pFeatures->features;
+    VkPhysicalDevice gpu = is_first ? first->physicalDevice : second->physicalDevice;
+    VkPhysicalDeviceProperties own;
+    TT_NEXT(call->scope, vkGetPhysicalDeviceProperties)(gpu, &own);
+    FOR_EACH_TARGET (target)
+        if (is_lavapipe(&own) && !is_lavapipe(&(*target)->pProperties->properties))
+            shown->samplerAnisotropy = VK_FALSE;
+}
+
 void tt_get_features(const tt_call *call)
 {
     tt_call_next(call);
+    hide_blurring_anisotropy(call);
     tt_visit_call(&(tt_visitor){.on_struct = narrow_features}, call->command, call->arguments);
     tt_record_made_call(call);
 }
