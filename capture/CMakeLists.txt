@@ -9,4 +9,6 @@ set_target_properties(VkLayer_turntable PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PR
 set(manifest ${PROJECT_BINARY_DIR}/${TURNTABLE_MANIFEST_DIR}/VkLayer_turntable.json)
 configure_file(manifest.json.in ${manifest} @ONLY)
 install(TARGETS VkLayer_turntable DESTINATION ${TURNTABLE_LAYER_DIR})
-install(FILES ${manifest} DESTINATION ${TURNTABLE_MANIFEST_DIR})
+if(NOT ANDROID)
+  install(FILES ${manifest} DESTINATION ${TURNTABLE_MANIFEST_DIR})
+endif()

@@ -28,7 +28,7 @@ const char *tt_program_name(void)
 void tt_default_output(char *path, size_t size)
 {
     const char *name = tt_program_name();
-    snprintf(path, size, "/data/data/%.*s/trace.ttr", (int)strcspn(name, ":"), name);
+    snprintf(path, size, "/data/data/%.*s/turntable.ttr", (int)strcspn(name, ":"), name);
 }
 
 static void put_line(const char *line)

@@ -31,7 +31,9 @@ find_package(Threads REQUIRED)
 find_package(Python3 3.10 REQUIRED COMPONENTS Interpreter)
 find_program(GLSLANG glslangValidator)
 turntable_require(GLSLANG glslang-tools)
+# These two are optional, and are loaded only when they are used.
 find_path(SDL2_INCLUDE_DIR SDL.h PATH_SUFFIXES SDL2)
+find_path(CURL_INCLUDE_DIR curl/curl.h)
 
 # The registry has to be the one that the headers were made from.
 find_file(VULKAN_REGISTRY vk.xml HINTS ${vulkan_headers_INCLUDE_DIR}/../share/vulkan/registry NO_CMAKE_FIND_ROOT_PATH)

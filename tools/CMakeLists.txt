@@ -7,7 +7,12 @@ if(SDL2_INCLUDE_DIR)
   target_compile_definitions(tt_tools PRIVATE TT_HAS_SDL)
 endif()
 
+if(CURL_INCLUDE_DIR)
+  target_include_directories(tt_tools SYSTEM PRIVATE ${CURL_INCLUDE_DIR})
+  target_compile_definitions(tt_tools PRIVATE TT_HAS_CURL)
+endif()
+
 add_executable(turntable main.c)
 target_link_libraries(turntable PRIVATE tt_tools)
 set_target_properties(turntable PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
-install(TARGETS turntable DESTINATION bin)
+install(TARGETS turntable DESTINATION ${TURNTABLE_PROGRAM_DIR})

@@ -19,6 +19,7 @@
 #include "tools/common/output.h"
 #include "tools/common/paths.h"
 #include "tools/devices.h"
+#include "tools/lab/android.h"
 #include "tools/pack.h"
 #include "tools/trim.h"
 #include "tools/trim/trim.h"
@@ -28,6 +29,7 @@
 typedef struct {
     const char *output, *track, *reference;
     tt_frame_range frames; /* all zeros for all */
+    tt_phone_capture phone;
     bool keeps_unpacked;
     tt_strings device_files;
     tt_path folder; /* absolute, since the program may change its own */
@@ -193,7 +195,7 @@ static tt_chunk_header trim_recording(const char *path, tt_frame_range frames, t
 }
 
 /* Packing may take as long as the program computed. It runs apart, so that an impatient user ends only that. */
-static void pack_recording(const char *path, const sigset_t *original)
+static void pack_recording(const char *path, bool was_elsewhere, const sigset_t *original)
 {
     struct rusage used;
     getrusage(RUSAGE_CHILDREN, &used);
@@ -203,7 +205,8 @@ static void pack_recording(const char *path, const sigset_t *original)
     if (child == 0) {
         tt_error error = {0};
         sigprocmask(SIG_SETMASK, original, NULL);
-        if (!tt_pack_within(path, TT_MIN(seconds, LONGEST_PACKING_SECONDS), &error))
+        if (!tt_pack_within(path, was_elsewhere ? LONGEST_PACKING_SECONDS : TT_MIN(seconds, LONGEST_PACKING_SECONDS),
+                            &error))
             tt_tell("the trace is whole, but could not be packed: %s", error.message);
         _exit(EXIT_SUCCESS);
     }
@@ -235,7 +238,7 @@ static void name_recordings(const capture_job *job, recording_list *found, const
         if (each == found->items && job->frames.first)
             each->totals = trim_recording(name.text, job->frames, each->totals, error);
         if (each == found->items && !each->is_growing && !job->keeps_unpacked)
-            pack_recording(name.text, original);
+            pack_recording(name.text, job->phone.device != NULL, original);
         struct stat status = {0};
         stat(name.text, &status);
         tt_tell("recorded %u frames%s to %s (%s)", each->totals.presents ? each->totals.presents : each->totals.submits,
@@ -253,13 +256,20 @@ static int capture(capture_job *job, char **program, tt_error *error)
         sigaddset(&held, numbers[i]);
     signal(SIGCHLD, SIG_DFL);
     sigprocmask(SIG_BLOCK, &held, &original);
-    int status = name_files(job, error) && write_targets(job, error) && set_environment(job, error)
-                     ? run_program(program, &held, &original, error)
-                     : TT_OK;
+    int status = TT_OK;
+    if (name_files(job, error) && write_targets(job, error)) {
+        job->phone.track = job->track;
+        job->phone.reference = job->reference;
+        job->phone.targets = job->targets.text[0] ? job->targets.text : NULL;
+        if (job->phone.device)
+            tt_capture_on_phone(&job->phone, tt_format_path("%s/%s", job->folder.text, job->prefix.text).text, error);
+        else if (set_environment(job, error))
+            status = run_program(program, &held, &original, error);
+    }
     recording_list found = {0};
     if (!error->status) {
         find_recordings(job, &held, &found, error);
-        name_recordings(job, &found, program[0], &original, error);
+        name_recordings(job, &found, job->phone.device ? job->phone.package : program[0], &original, error);
     }
     if (job->targets.text[0])
         unlink(job->targets.text);
@@ -267,11 +277,21 @@ static int capture(capture_job *job, char **program, tt_error *error)
     return status;
 }
 
+static bool check_subject(const capture_job *job, char **program, const char *duration, tt_error *error)
+{
+    if (job->phone.device ? job->phone.package && !*program
+                          : *program && !job->phone.package && !job->phone.layer && !duration)
+        return true;
+    return tt_fail(error, TT_BAD_USAGE,
+                   "usage: turntable capture -o FILE -- PROGRAM..., or turntable capture -o FILE --device adb:SERIAL "
+                   "--package NAME");
+}
+
 int tt_capture_main(char **arguments, tt_error *error)
 {
     static const char *const trackers[] = {"pagemap", "compare", "mprotect"};
     capture_job job = {0};
-    const char *range = NULL;
+    const char *range = NULL, *duration = NULL;
     const tt_option options[] = {
         {"--output", "FILE", "The trace to write", .value = &job.output, .alias = "-o"},
         {"--for", "DEVICES.json", "Show the program only what these devices can do too; may be repeated",
@@ -282,6 +302,10 @@ int tt_capture_main(char **arguments, tt_error *error)
         {"--track", "HOW", "Find writes to mapped memory by pagemap (default), compare or mprotect",
          .value = &job.track},
         {"--no-pack", NULL, "Do not compress the trace harder once the program has ended", .flag = &job.keeps_unpacked},
+        {"--device", "adb:SERIAL", "Record on this phone, instead of running a PROGRAM", .value = &job.phone.device},
+        {"--package", "NAME", "The game on the phone", .value = &job.phone.package},
+        {"--duration", "SECONDS", "End that game after this long", .value = &duration},
+        {"--layer", "FILE", "The layer for that phone, instead of the installed one", .value = &job.phone.layer},
         {0},
     };
     const tt_usage usage = {"capture",
@@ -289,7 +313,7 @@ int tt_capture_main(char **arguments, tt_error *error)
                             "Runs PROGRAM, records its Vulkan calls, and returns its exit status. Of several Vulkan "
                             "processes, FILE is\nthe one that presented most; the others lie beside it.",
                             options,
-                            1,
+                            0,
                             SIZE_MAX,
                             true};
     tt_frame_list frames = {0};
@@ -299,6 +323,8 @@ int tt_capture_main(char **arguments, tt_error *error)
         tt_parse_choice("--track", job.track, trackers, TT_COUNT(trackers), &tracker, error) &&
         (!job.reference || tt_parse_frame_list(job.reference, &frames, error)) &&
         (!range || tt_parse_frame_range(range, &job.frames, error)) &&
+        tt_parse_number("--duration", duration, 0, 1e6, &job.phone.seconds, error) &&
+        check_subject(&job, arguments, duration, error) &&
         (job.output || tt_fail(error, TT_BAD_USAGE, "-o is missing; usage: turntable capture %s", usage.synopsis)))
         status = capture(&job, arguments, error);
     free(frames.items);

@@ -22,6 +22,7 @@ static const struct {
     {"bench", tt_bench_main, "Measure a range of frames, warmed up and repeated"},
     {"compare", tt_compare_main, "Say whether one result is slower than another, or looks different"},
     {"report", tt_report_main, "Make a page of results"},
+    {"farm", tt_farm_main, "Check and measure every trace, at every transform, on every device"},
     {"devices", tt_devices_main, "List the GPUs here, and what they can do"},
 };
 

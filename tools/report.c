@@ -14,7 +14,7 @@ int tt_report_main(char **arguments, tt_error *error)
     };
     const tt_usage usage = {"report",
                             "RESULTS... -o FILE.html",
-                            "Makes one page, which needs no server, of the JSON results of bench and replay.",
+                            "Makes one page, which needs no server, of the JSON results of bench, replay and farm.",
                             options,
                             1,
                             SIZE_MAX,

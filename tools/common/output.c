@@ -167,3 +167,15 @@ tt_path tt_printable(const char *text)
     tt_make_printable(copy.text);
     return copy;
 }
+
+bool tt_lock_folder(const char *path, tt_error *error)
+{
+    /* This kind of lock is not passed on to children, so it ends with this process. */
+    int descriptor = open(tt_format_path("%s/.lock", path).text, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    if (descriptor < 0)
+        return tt_fail(error, TT_BAD_FILE, "cannot write in %s: %s", path, strerror(errno));
+    if (fcntl(descriptor, F_SETLK, &(struct flock){.l_type = F_WRLCK}) == 0 || (errno != EAGAIN && errno != EACCES))
+        return true;
+    close(descriptor);
+    return tt_fail(error, TT_BAD_FILE, "another run is writing in %s", path);
+}

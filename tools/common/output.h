@@ -26,6 +26,9 @@ tt_path tt_printable(const char *text);
 /* With all the folders above it. */
 bool tt_make_folder(const char *path, tt_error *error);
 
+/* Keeps other runs out of it until this process ends. */
+bool tt_lock_folder(const char *path, tt_error *error);
+
 typedef struct {
     FILE *file;
     const char *path;

@@ -1,0 +1,41 @@
+/* The layer, loaded the way Android's loader does it: by name, with no manifest and no negotiation. */
+#include <dlfcn.h>
+#include <vulkan/vulkan_core.h>
+
+#include "tests/suites/harness.h"
+
+#define LAYER BUILD_DIR "/lib/turntable/libVkLayer_turntable.so"
+#define SYMBOL(library, name) ((PFN_##name)symbol(library, #name))
+
+static void *symbol(void *library, const char *name)
+{
+    void *found = dlsym(library, name);
+    ck_assert_msg(found, "%s is not exported", name);
+    return found;
+}
+
+TEST(the_loader_finds_what_it_asks_for)
+{
+    void *library = dlopen(LAYER, RTLD_NOW | RTLD_LOCAL);
+    ck_assert_msg(library, "%s", dlerror());
+    VkLayerProperties of_instance = {0}, of_device = {0};
+    uint32_t count = 0;
+    ck_assert(SYMBOL(library, vkEnumerateInstanceLayerProperties)(&count, NULL) == VK_SUCCESS && count == 1);
+    ck_assert(SYMBOL(library, vkEnumerateInstanceLayerProperties)(&count, &of_instance) == VK_SUCCESS);
+    ck_assert(SYMBOL(library, vkEnumerateDeviceLayerProperties)(VK_NULL_HANDLE, &count, &of_device) == VK_SUCCESS &&
+              count == 1);
+    ck_assert_mem_eq(&of_instance, &of_device, sizeof of_device);
+    ck_assert_str_eq(of_instance.layerName, TT_LAYER_NAME);
+    ck_assert(SYMBOL(library, vkEnumerateInstanceExtensionProperties)(TT_LAYER_NAME, &count, NULL) == VK_SUCCESS &&
+              count == 0);
+    count = 7;
+    ck_assert(SYMBOL(library, vkEnumerateDeviceExtensionProperties)(VK_NULL_HANDLE, TT_LAYER_NAME, &count, NULL) ==
+                  VK_SUCCESS &&
+              count == 0);
+    dlclose(library);
+
+    library = dlopen(LAYER, RTLD_NOW | RTLD_LOCAL);
+    ck_assert(SYMBOL(library, vkGetInstanceProcAddr)(VK_NULL_HANDLE, "vkCreateInstance"));
+    ck_assert(SYMBOL(library, vkGetDeviceProcAddr)(VK_NULL_HANDLE, "vkGetDeviceProcAddr"));
+    dlclose(library);
+}

@@ -1,0 +1,165 @@
+/* The farm, on local drivers and through a real sshd. tests/slow has adb and LAVA. */
+#include "tests/suites/harness.h"
+#include "tools/common/json.h"
+
+#define SAMPLE "'" SOURCE_DIR "/tests/traces/format-1.ttr'"
+#define NULL_DEVICE "--device 'icd:" BUILD_DIR "/tests/null_driver.json'"
+#define AWAIT(condition) "until " condition "; do sleep 0.02; done; "
+
+static const char *manifest_of(const char *driver)
+{
+    return strchr(driver, '=') + 1;
+}
+
+static size_t count_jobs(const char *folder, const char *status)
+{
+    size_t count = 0;
+    json_t *jobs = json_at(read_json(text_of("%s/results.json", folder)), "jobs");
+    TT_FOR_EACH_JSON (job, jobs)
+        count += !strcmp(tt_json_text_at(job, "status"), status);
+    return count;
+}
+
+static void assert_junit(const char *folder, const char *counts)
+{
+    outcome read =
+        MUST_RUN("python3 -c \"import sys, xml.etree.ElementTree as x; s = x.parse(sys.argv[1]).find('testsuite'); "
+                 "print(*(s.get(k) for k in ('tests', 'failures', 'errors')), *(len(s.findall('.//' + k)) for k in "
+                 "('testcase', 'failure', 'error')))\" %s/junit.xml",
+                 folder);
+    ck_assert_str_eq(read.out, text_of("%s %s\n", counts, counts));
+}
+
+TEST(the_matrix_runs_on_two_drivers)
+{
+    record(lavapipe(), "accumulation", "--reference 8");
+    MUST_RUN("turntable farm trace.ttr --device local:0 --device icd:%s --runs 3 -o out", manifest_of(swiftshader()));
+    ck_assert_uint_eq(count_jobs("out", "passed"), 8);
+    assert_junit("out", "8 0 0");
+    json_t *last = json_at(read_json("out/results.json"), "jobs.7");
+    ASSERT_HAS(tt_json_text_at(last, "device"), "SwiftShader");
+    ck_assert(json_is_true(json_at(last, "checks.0.matches")) && tt_json_number_at(last, "fps") > 0 &&
+              !strcmp(tt_json_text_at(last, "transform"), "270"));
+    ck_assert_uint_eq(count_of(read_file("out/report.html", NULL), "<img "), 15);
+}
+
+TEST(a_wrong_picture_or_an_absent_device_costs_only_its_own_jobs)
+{
+    EXPECT(1, "turntable farm " SAMPLE " --device local:0 " NULL_DEVICE
+              " --device 'icd:<no such>.json' --transforms 0,90 --runs 1 -o out");
+    assert_junit("out", "6 4 0");
+    json_t *jobs = json_at(read_json("out/results.json"), "jobs");
+    ck_assert_str_eq(tt_json_text_at(jobs, "1.status"), "passed");
+    ASSERT_HAS(tt_json_text_at(jobs, "2.message"), "differs from what the program showed");
+    ASSERT_HAS(tt_json_text_at(jobs, "5.message"), "driver");
+}
+
+TEST(a_driver_that_crashes_or_hangs_is_tried_a_bounded_number_of_times)
+{
+    EXPECT(1, "NULL_DRIVER_FAULT=crash@1 turntable farm " SAMPLE " " NULL_DEVICE " --transforms 0 --retries 1 -o out");
+    ck_assert_double_eq(tt_json_number_at(read_json("out/results.json"), "jobs.0.attempts"), 2);
+    ASSERT_HAS(read_file("out/junit.xml", NULL), "the driver crashed");
+    EXPECT(1, "NULL_DRIVER_FAULT=hang@1 turntable farm " SAMPLE " " NULL_DEVICE
+              " --transforms 0 --retries 0 --job-timeout 1 --frames 1-1 -o hung");
+    assert_junit("hung", "1 0 1");
+}
+
+TEST(a_baseline_shows_a_slowdown)
+{
+    MUST_RUN("%s " WITH_WINDOW " LOAD_FRAMES=3 LOAD_DRAWS=5 turntable capture -o load.ttr -- scenes load_on_screen",
+             null_driver(""));
+    const char *farm = "turntable farm load.ttr " NULL_DEVICE " --transforms 0 --runs 3";
+    MUST_RUN("%s -o old", farm);
+    /* The baseline's times are set by hand, so that no real time decides. */
+    json_t *old = read_json("old/results.json");
+    json_object_set_new(json_at(old, "jobs.0.frame_ms"), "runs", json_pack("[fff]", 1e5, 1e5, 1e5));
+    ck_assert_int_eq(json_dump_file(old, "slow.json", 0), 0);
+    MUST_RUN("%s -o new --baseline slow.json", farm);
+    json_t *saved = read_json(text_of("%s", strtok(MUST_RUN("ls new/jobs/*.json").out, "\n")));
+    json_object_set_new(json_at(saved, "frame_ms"), "runs", json_pack("[fff]", 2e5, 2e5, 2e5));
+    ck_assert_int_eq(json_dump_file(saved, strtok(MUST_RUN("ls new/jobs/*.json").out, "\n"), 0), 0);
+    ASSERT_HAS(EXPECT(1, "%s -o new --baseline slow.json", farm).out, "100.0% slower than the baseline");
+    assert_junit("new", "1 1 0");
+}
+
+TEST(a_killed_run_goes_on_where_it_was)
+{
+    const char *farm = "turntable farm " SAMPLE " --device local:0 --transforms all --runs 20 -o out";
+    MUST_RUN("%s & " AWAIT("grep -qs passed out/results.json") "kill -9 $!; wait; cp -r out/jobs before", farm);
+    size_t finished = count_jobs("out", "passed"), pending = count_jobs("out", "pending");
+    ck_assert(finished > 0 && pending > 0 && finished + pending == 8);
+    assert_junit("out", text_of("8 0 %zu", pending));
+    ASSERT_HAS(MUST_RUN("%s", farm).err, "have their results in out already");
+    MUST_RUN("for f in before/*.json; do cmp $f out/jobs/${f#*/} || exit; done");
+    assert_junit("out", "8 0 0");
+}
+
+TEST(the_devices_file_may_come_from_any_editor)
+{
+    MUST_RUN("printf '\\357\\273\\277# the rack\\r\\n\\r\\n \\302\\240local:0\\t # first\\r\\nlocal:0' >a; iconv -f "
+             "utf-8 -t utf-16be a >b; printf 'local:0\\n\\nlocl:1\\n' >c");
+    MUST_RUN("for f in a b; do turntable farm " SAMPLE " --devices $f --transforms 0 --runs 1 -o out-$f || exit; done");
+    assert_junit("out-b", "1 0 0");
+    ASSERT_HAS(EXPECT(3, "turntable farm " SAMPLE " --devices c -o out").err, "c, line 3: 'locl:1' is no device");
+    ASSERT_HAS(EXPECT(2, "turntable farm " SAMPLE " --device ssh:-oProxyCommand=x -o out").err, "is no device");
+}
+
+/* Each connection starts an sshd of its own on a pipe, so no port is opened. */
+static const char *set_up_ssh(void)
+{
+    if (run("test -x /usr/sbin/sshd && { test -d /run/sshd || test $(id -u) != 0 || mkdir /run/sshd; }").status)
+        skip_test("sshd is not installed");
+    MUST_RUN("for key in host user; do ssh-keygen -q -t ed25519 -N '' -f $key; done; "
+             "printf '%%s\\n' \"HostKey $PWD/host\" \"AuthorizedKeysFile $PWD/user.pub\" 'StrictModes no' 'UsePAM no' "
+             "\"SetEnv %s\" >sshd.conf; "
+             "printf '%%s\\n' \"ProxyCommand sh -c 'echo \\$\\$ >$PWD/sshd.pid; test ! -e $PWD/unplugged && exec "
+             "/usr/sbin/sshd -i -f $PWD/sshd.conf'\" "
+             "\"IdentityFile $PWD/user\" 'StrictHostKeyChecking no' \"UserKnownHostsFile $PWD/known\" 'LogLevel error' "
+             ">ssh.conf",
+             lavapipe());
+    return "--device ssh:$(id -un)@board --ssh-config ssh.conf --device-dir \"$PWD/it's \\$(touch planted) é\"";
+}
+
+TEST(through_ssh_names_stay_text_and_each_file_is_sent_once)
+{
+    const char *device = set_up_ssh();
+    MUST_RUN("cp " SAMPLE " \"a 'b' \\$(touch planted);\\\".ttr\"");
+    MUST_RUN("turntable farm a*.ttr %s --transforms 0 --runs 1 -o out && ls -iR it* >first", device);
+    MUST_RUN("turntable farm a*.ttr %s --transforms 0,90,180,270 --runs 1 -o out && ls -iR it* | cmp first && test ! "
+             "-e planted && test ! -e ~/planted",
+             device);
+    assert_junit("out", "4 0 0");
+    ASSERT_HAS(read_file("first", NULL), ".ttr");
+}
+
+TEST(a_device_that_is_lost_in_mid_job_costs_only_its_own_jobs)
+{
+    const char *farm = text_of(
+        "turntable farm " SAMPLE " --device local:0 %s --transforms 0,90 --runs 2 --retries 1 -o out", set_up_ssh());
+    /* A replayer that stands still in the second job, until the device is unplugged. */
+    const char replayer[] =
+        "#!/bin/sh\ncase $* in *90*) [ -e ../began ] || { echo $$ >../began; exec sleep 500; }; esac\n"
+        "exec '" BUILD_DIR "/bin/turntable' \"$@\"\n";
+    write_file("replayer", replayer, strlen(replayer));
+    farm = text_of("%s --replayer linux-$(uname -m)=replayer", farm);
+    EXPECT(
+        1,
+        "%s & " AWAIT("test -s began") "touch unplugged; kill -9 $(cat sshd.pid) $(pgrep -P $(cat sshd.pid)); wait $!",
+        farm);
+    assert_junit("out", "4 0 1");
+    json_t *lost = json_at(read_json("out/results.json"), "jobs.3");
+    ASSERT_HAS(tt_json_text_at(lost, "log"), "lost in mid-job");
+    ASSERT_HAS(tt_json_text_at(lost, "message"), "cannot reach the device");
+    MUST_RUN(AWAIT("! grep -qs sleep /proc/$(cat began)/cmdline") "rm unplugged");
+    ASSERT_HAS(MUST_RUN("%s", farm).err, "3 of the 4 jobs");
+    assert_junit("out", "4 0 0");
+}
+
+TEST(a_device_that_cannot_store_or_gives_no_result_is_an_error)
+{
+    const char *farm = text_of("turntable farm " SAMPLE " %s --transforms 0 --retries 0 -o out", set_up_ssh());
+    ASSERT_HAS(EXPECT(1, "touch file; %s --device-dir $PWD/file/folder", farm).out, "cannot send");
+    ASSERT_HAS(EXPECT(1, "echo 'exit 0' >mute; %s --replayer linux-$(uname -m)=mute", farm).out,
+               "its result did not arrive");
+    assert_junit("out", "1 0 1");
+}

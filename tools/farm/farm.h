@@ -1,0 +1,58 @@
+/* Every trace, at every transform, on every device. A job's result is a file of its own, written once. All else in the
+ * folder is made from those, so a run that was killed goes on where it was. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "tools/common/turning.h"
+#include "tools/lab/lab.h"
+
+typedef struct {
+    const char *path;
+    json_t *json; /* as in a result */
+    bool has_references;
+} tt_farm_trace;
+
+typedef struct {
+    const tt_farm_trace *trace;
+    const tt_target *target;
+    tt_rotate_options turning;
+    uint64_t key; /* of all that decides its result */
+    pid_t worker; /* while it runs */
+    bool has_started;
+    json_t *result; /* an entry (results/entries.h), or NULL */
+} tt_job;
+
+typedef struct {
+    tt_lab lab;
+    tt_targets targets;
+    TT_ARRAY(tt_farm_trace) traces;
+    TT_ARRAY(tt_job) jobs;
+    tt_buffer bench_options; /* as words for a shell */
+    const char *folder;
+    uint32_t retries;
+    json_t *baseline; /* entries, or NULL */
+    double threshold;
+} tt_farm;
+
+/* job.c */
+
+tt_path tt_job_path(const tt_farm *farm, const tt_job *job, const char *extension);
+tt_path tt_job_title(const tt_job *job);
+
+/* An entry with no measurements. `status` is passed, failed, error (the device's fault) or pending. */
+json_t *tt_job_entry(const tt_job *job, const char *status, const char *message);
+
+/* Runs it, with retries, and saves its result. It saves none if it is interrupted. */
+bool tt_run_job(const tt_farm *farm, const tt_job *job, tt_error *error);
+
+/* schedule.c */
+
+/* Runs the jobs that have no result, each in a process of its own, and saves the results as they arrive. */
+bool tt_run_farm(tt_farm *farm, tt_error *error);
+
+/* results.c */
+
+/* Writes results.json and junit.xml. When `is_final`, it holds the pictures against each other and against the
+ * baseline, and writes the page too. Returns the entries, or NULL. */
+json_t *tt_save_results(const tt_farm *farm, bool is_final, tt_error *error);

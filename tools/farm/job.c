@@ -1,0 +1,109 @@
+#include <inttypes.h>
+#include <unistd.h>
+
+#include "format/clock.h"
+#include "tools/farm/farm.h"
+
+#define RETRY_PAUSE_NS 1000000000u
+
+tt_path tt_job_path(const tt_farm *farm, const tt_job *job, const char *extension)
+{
+    return tt_format_path("%s/jobs/%016" PRIx64 ".%s", farm->folder, job->key, extension);
+}
+
+tt_path tt_job_title(const tt_job *job)
+{
+    const char *slash = strrchr(job->trace->path, '/');
+    return tt_format_path("%s at %s on %s", slash ? slash + 1 : job->trace->path,
+                          tt_transform_name(job->turning.transform), job->target->name);
+}
+
+json_t *tt_job_entry(const tt_job *job, const char *status, const char *message)
+{
+    return json_pack("{sO so so ss ss ss so}", "trace", job->trace->json, "target", tt_json_text(job->target->name),
+                     "device", tt_json_text(job->target->name), "transform", tt_transform_name(job->turning.transform),
+                     "asked_strategy", tt_strategy_names[job->turning.strategy], "status", status, "message",
+                     tt_json_text(message));
+}
+
+static void add_step(tt_errand *errand, const tt_job *job, const char *command, const char *options)
+{
+    tt_errand_step *step = &errand->steps[errand->step_count++];
+    step->command = command;
+    tt_append_text(&step->options, " --transform %s --strategy %s%s", tt_transform_name(job->turning.transform),
+                   tt_strategy_names[job->turning.strategy], options);
+}
+
+/* The device says what it measured. It does not say which job that was, or how it went. */
+static void add_measurements(json_t *entry, const tt_errand *errand)
+{
+    static const char *const taken[] = {"device", "gpu", "range", "sensors", "notes"};
+    const json_t *bench = errand->steps[errand->step_count - 1].result;
+    json_t *measured = tt_json_at(bench, "cases.0");
+    json_object_del(measured, "baseline");
+    json_object_update_missing(entry, measured);
+    for (size_t i = 0; i < TT_COUNT(taken); i++)
+        if (tt_json_at(bench, taken[i]))
+            json_object_set(entry, taken[i], tt_json_at(bench, taken[i]));
+    json_object_set(entry, "checks", tt_json_at(errand->steps[0].result, "checks"));
+    if (errand->place[0])
+        json_object_set_new(entry, "lava_device", tt_json_text(errand->place));
+}
+
+/* Sets `is_final` unless another try might go otherwise. */
+static json_t *try_once(const tt_farm *farm, const tt_job *job, tt_buffer *log, bool *is_final)
+{
+    tt_path title = tt_job_title(job), memo = tt_job_path(farm, job, "lava");
+    tt_errand errand = {.trace = job->trace->path, .title = title.text, .memo = memo.text};
+    if (job->trace->has_references)
+        add_step(&errand, job, "replay", " --check");
+    add_step(&errand, job, "bench", tt_text_of(&farm->bench_options));
+    tt_error error = {0};
+    int status = tt_run_errand(&farm->lab, job->target, &errand, &error) ? errand.steps[0].status : -1;
+    status = status ? status : errand.steps[errand.step_count - 1].status;
+    bool is_verdict =
+        status == TT_CHECK_FAILED || status == TT_BAD_USAGE || status == TT_UNSUPPORTED || status == TT_DRIVER_FAULT;
+    tt_path said = tt_errand_message(&errand);
+    if (status > 0 && !said.text[0])
+        said = tt_format_path("the replayer ended with status %d: %.600s", status, tt_last_line(&errand.log));
+    json_t *entry = tt_job_entry(job,
+                                 !status      ? "passed"
+                                 : is_verdict ? "failed"
+                                              : "error",
+                                 !status      ? ""
+                                 : status < 0 ? error.message
+                                              : said.text);
+    if (status >= 0)
+        add_measurements(entry, &errand);
+    *is_final = !status || (is_verdict && status != TT_DRIVER_FAULT) || error.status == TT_UNSUPPORTED;
+    tt_append_text(log, "%s%s%s", tt_text_of(&errand.log), error.message, error.status ? "\n" : "");
+    tt_errand_free(&errand);
+    return entry;
+}
+
+bool tt_run_job(const tt_farm *farm, const tt_job *job, tt_error *error)
+{
+    tt_buffer log = {0};
+    json_t *entry = NULL;
+    bool is_final = false;
+    uint32_t attempts = 0;
+    while (!is_final && attempts <= farm->retries && !tt_interruption) {
+        if (attempts++) {
+            unlink(tt_job_path(farm, job, "lava").text);
+            tt_append_text(&log, "--- attempt %u\n", attempts);
+            tt_sleep_ns(RETRY_PAUSE_NS);
+        }
+        json_decref(entry);
+        entry = try_once(farm, job, &log, &is_final);
+    }
+    if (entry && (is_final || !tt_interruption)) {
+        json_object_update_new(entry, tt_json_result("job"));
+        json_object_update_new(
+            entry, json_pack("{sI so}", "attempts", (json_int_t)attempts, "log", tt_json_text(tt_text_of(&log))));
+        if (tt_write_json(entry, tt_job_path(farm, job, "json").text, error))
+            unlink(tt_job_path(farm, job, "lava").text);
+    }
+    json_decref(entry);
+    tt_buffer_free(&log);
+    return !error->status;
+}

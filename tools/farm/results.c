@@ -1,0 +1,120 @@
+#include "tools/farm/farm.h"
+#include "tools/results/comparison.h"
+#include "tools/results/entries.h"
+#include "tools/results/html.h"
+#include "tools/results/report.h"
+
+static void fail_entry(json_t *entry, const char *message)
+{
+    if (tt_entry_passed(entry))
+        json_object_update_new(entry, json_pack("{ss so}", "status", "failed", "message", tt_json_text(message)));
+}
+
+static bool agree(const json_t *a, const json_t *b, const char *path)
+{
+    return json_equal(tt_json_at(a, path), tt_json_at(b, path));
+}
+
+/* NULL, with the entry failed and its pictures dropped, if they cannot be read. */
+static json_t *compare(const tt_farm *farm, const json_t *before, json_t *entry)
+{
+    tt_error error = {0};
+    json_t *found = tt_compare_entries(
+        before, entry, &(tt_comparison_options){"frame_ms", farm->threshold, TT_DEFAULT_DRIFT, NULL, NULL}, &error);
+    if (!error.status)
+        return found;
+    fail_entry(entry, error.message);
+    json_object_del(entry, "pictures");
+    json_decref(found);
+    return NULL;
+}
+
+/* A trace with no reference pictures has no right answer of its own, so a device has to agree with itself. */
+static void hold_against_first(const tt_farm *farm, const json_t *entries, json_t *entry)
+{
+    const json_t *first = NULL;
+    TT_FOR_EACH_JSON (other, entries)
+        if (!first && agree(other, entry, "trace.hash") && agree(other, entry, "target") &&
+            tt_json_at(other, "pictures.0"))
+            first = other;
+    json_t *found = first ? compare(farm, first, entry) : NULL;
+    if (!tt_json_at(entry, "checks.0") && json_is_true(tt_json_at(found, "pictures_differ")))
+        fail_entry(entry, tt_format_path("its picture differs from that at %s on the same device",
+                                         tt_json_text_at(first, "transform"))
+                              .text);
+    json_decref(found);
+}
+
+static void hold_against_baseline(const tt_farm *farm, json_t *entry)
+{
+    json_t *found = NULL;
+    TT_FOR_EACH_JSON (old, farm->baseline)
+        if (!found && agree(old, entry, "trace.hash") && agree(old, entry, "target") &&
+            agree(old, entry, "transform") && agree(old, entry, "asked_strategy") && agree(old, entry, "range"))
+            found = compare(farm, old, entry);
+    if (!found && farm->baseline && tt_entry_passed(entry))
+        tt_tell("the baseline has no result for %s at %s on %s", tt_entry_trace(entry),
+                tt_json_text_at(entry, "transform"), tt_json_text_at(entry, "target"));
+    if (json_is_true(tt_json_at(found, "pictures_differ")))
+        fail_entry(entry, "its picture differs from the baseline's");
+    if (!strcmp(tt_json_text_at(found, "verdict"), tt_time_verdict_names[TT_SLOWER]))
+        fail_entry(
+            entry,
+            tt_format_path("it is %.1f%% slower than the baseline", tt_json_number_at(found, "change_percent")).text);
+    json_object_set_new(entry, "baseline", found);
+}
+
+static double count_status(const json_t *entries, const char *status)
+{
+    double count = 0;
+    TT_FOR_EACH_JSON (entry, entries)
+        count += !strcmp(tt_json_text_at(entry, "status"), status);
+    return count;
+}
+
+/* A job that has not run is an error, so that a run that was cut short never looks green. */
+static bool write_junit(FILE *out, const json_t *entries, tt_error *error)
+{
+    (void)error;
+    double total = (double)json_array_size(entries), failures = count_status(entries, "failed");
+    tt_markup(out,
+              "<?xml version='1.0' encoding='UTF-8'?>\n<testsuites>\n<testsuite name='turntable farm' tests='%.0f' "
+              "failures='%.0f' errors='%.0f'>\n",
+              total, failures, total - failures - count_status(entries, "passed"));
+    TT_FOR_EACH_JSON (entry, entries) {
+        tt_markup(out, "<testcase classname='%s' name='%s at %s by %s'>", tt_json_text_at(entry, "target"),
+                  tt_entry_trace(entry), tt_json_text_at(entry, "transform"), tt_json_text_at(entry, "asked_strategy"));
+        if (!tt_entry_passed(entry))
+            tt_markup(out, "<%s message='%s'/><system-err>%s</system-err>",
+                      strcmp(tt_json_text_at(entry, "status"), "failed") ? "error" : "failure",
+                      tt_json_text_at(entry, "message"), tt_json_text_at(entry, "log"));
+        fputs("</testcase>\n", out);
+    }
+    fputs("</testsuite>\n</testsuites>\n", out);
+    return true;
+}
+
+json_t *tt_save_results(const tt_farm *farm, bool is_final, tt_error *error)
+{
+    json_t *entries = json_array(), *result = tt_json_result("farm");
+    TT_FOR_EACH (job, &farm->jobs) {
+        json_t *entry = job->result ? json_copy(job->result) : tt_job_entry(job, "pending", "it has not run yet");
+        json_object_set(entry, "trace", job->trace->json);
+        json_array_append_new(entries, entry);
+        if (is_final) {
+            hold_against_first(farm, entries, entry);
+            hold_against_baseline(farm, entry);
+        }
+    }
+    json_object_update_new(
+        result, json_pack("{sb sO}", "complete", is_final && count_status(entries, "pending") == 0, "jobs", entries));
+    bool saved = tt_write_json(result, tt_format_path("%s/results.json", farm->folder).text, error) &&
+                 tt_write_entries(write_junit, entries, tt_format_path("%s/junit.xml", farm->folder).text, error) &&
+                 (!is_final ||
+                  tt_write_entries(tt_write_page, entries, tt_format_path("%s/report.html", farm->folder).text, error));
+    json_decref(result);
+    if (saved)
+        return entries;
+    json_decref(entries);
+    return NULL;
+}

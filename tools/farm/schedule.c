@@ -1,0 +1,78 @@
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "format/clock.h"
+#include "tools/farm/farm.h"
+
+#define POLL_NS 20000000u
+
+static size_t count_running(const tt_farm *farm, const tt_target *target)
+{
+    size_t count = 0;
+    TT_FOR_EACH (job, &farm->jobs)
+        count += job->worker && (!target || job->target == target);
+    return count;
+}
+
+static void start(const tt_farm *farm, tt_job *job, tt_error *error)
+{
+    pid_t parent = getpid();
+    fflush(NULL);
+    job->has_started = true;
+    job->worker = fork();
+    if (job->worker == 0) {
+        prctl(PR_SET_PDEATHSIG, SIGKILL);
+        _exit(getppid() == parent && tt_run_job(farm, job, error) ? TT_OK : tt_conclude(TT_OK, error));
+    }
+    if (job->worker < 0) {
+        job->worker = 0;
+        tt_fail(error, TT_BAD_FILE, "cannot start a process: %s", strerror(errno));
+    }
+}
+
+static void finish(tt_farm *farm, tt_job *job, int status, tt_error *error)
+{
+    job->worker = 0;
+    job->result = tt_read_json(tt_job_path(farm, job, "json").text, "job", &(tt_error){0});
+    if (!job->result && !tt_interruption)
+        job->result = tt_job_entry(
+            job, "error", WIFSIGNALED(status) ? "its process here was killed" : "its result could not be saved");
+    if (!job->result)
+        return;
+    size_t done = 0;
+    TT_FOR_EACH (each, &farm->jobs)
+        done += each->result != NULL;
+    const char *message = tt_json_text_at(job->result, "message");
+    tt_tell("[%zu/%zu] %s: %s%s%s", done, farm->jobs.count, tt_job_title(job).text,
+            tt_json_text_at(job->result, "status"), *message ? ": " : "", message);
+    json_decref(tt_save_results(farm, false, error));
+}
+
+bool tt_run_farm(tt_farm *farm, tt_error *error)
+{
+    unsigned *slots = tt_allocate(farm->targets.count, sizeof *slots, error);
+    for (size_t i = 0; slots && i < farm->targets.count; i++)
+        slots[i] = tt_target_slots(&farm->lab, &farm->targets.items[i]);
+    for (bool has_stopped = false; slots; tt_sleep_ns(POLL_NS)) {
+        bool stops = tt_interruption || error->status;
+        TT_FOR_EACH (job, &farm->jobs) {
+            int status;
+            if (job->worker && waitpid(job->worker, &status, WNOHANG) == job->worker)
+                finish(farm, job, status, error);
+            else if (job->worker && stops && !has_stopped)
+                kill(job->worker, SIGTERM);
+        }
+        has_stopped = stops;
+        TT_FOR_EACH (job, &farm->jobs)
+            if (!tt_interruption && !error->status && !job->result && !job->has_started &&
+                count_running(farm, job->target) < slots[job->target - farm->targets.items])
+                start(farm, job, error);
+        if (!count_running(farm, NULL))
+            break;
+    }
+    free(slots);
+    return !error->status;
+}

@@ -1,0 +1,151 @@
+#include <stdlib.h>
+
+#include "tools/common/paths.h"
+#include "tools/lab/transport.h"
+
+#define DEFAULT_TIMEOUT 1800
+
+static bool add_attached(tt_targets *targets, tt_error *error)
+{
+    tt_process adb = {.timeout_seconds = 60};
+    size_t found = 0;
+    char *rest = tt_run_to_success(&adb, (const char *[]){"adb", "devices", NULL}, error) ? (char *)adb.out.data : NULL;
+    /* One that is offline or unauthorised is listed too, so that its jobs say so. */
+    for (char *line; !error->status && (line = strsep(&rest, "\n"));)
+        if (strchr(line, '\t') && strncmp(line, "all\t", 4) != 0)
+            found += tt_add_target(targets, tt_format_path("adb:%.*s", (int)strcspn(line, "\t"), line).text, error);
+    tt_process_free(&adb);
+    return found || tt_fail(error, TT_UNSUPPORTED, "adb:all stands for no device: `adb devices` lists none");
+}
+
+bool tt_add_target(tt_targets *targets, const char *name, tt_error *error)
+{
+    static const char *const prefixes[] = {
+        [TT_LOCAL] = "local:", [TT_ICD] = "icd:", [TT_ADB] = "adb:", [TT_SSH] = "ssh:", [TT_LAVA] = "lava:"};
+    if (!strcmp(name, "adb:all"))
+        return add_attached(targets, error);
+    tt_target target = {0};
+    for (size_t i = 0; i < TT_COUNT(prefixes); i++)
+        if (!strncmp(name, prefixes[i], strlen(prefixes[i])))
+            target = (tt_target){(tt_transport)i, "", strlen(prefixes[i])};
+    const char *address = name + target.prefix;
+    bool is_sound = target.prefix && *address && strlen(name) < sizeof target.name &&
+                    (target.transport != TT_LOCAL || !address[strspn(address, "0123456789")]) &&
+                    (target.transport != TT_SSH || (*address != '-' && !strpbrk(address, " \t")));
+    if (!is_sound)
+        return tt_fail(error, TT_BAD_USAGE, "'%.200s' is no device; one is " TT_DEVICE_HELP, name);
+    memcpy(target.name, name, strlen(name) + 1);
+    TT_FOR_EACH (known, targets)
+        if (!strcmp(known->name, name))
+            return true;
+    return TT_APPEND(targets, target) || tt_out_of_memory(error);
+}
+
+bool tt_check_lab(tt_lab *lab, const tt_targets *targets, tt_error *error)
+{
+    lab->timeout_seconds = DEFAULT_TIMEOUT;
+    TT_FOR_EACH (replayer, &lab->replayers)
+        if (!strchr(*replayer, '='))
+            return tt_fail(error, TT_BAD_USAGE,
+                           "--replayer takes PLATFORM=PATH, such as android-aarch64=build/android/bin/turntable");
+    TT_FOR_EACH (target, targets)
+        if (target->transport == TT_LAVA && !tt_check_lava(lab, error))
+            return false;
+    return tt_parse_number("--job-timeout", lab->timeout, 0.1, 1e7, &lab->timeout_seconds, error);
+}
+
+unsigned tt_target_slots(const tt_lab *lab, const tt_target *target)
+{
+    return target->transport == TT_LAVA ? tt_count_lava_devices(lab, target) : 1;
+}
+
+static bool write_local_script(const tt_target *target, const tt_errand *errand, tt_buffer *script, tt_error *error)
+{
+    tt_path own;
+    if (!tt_own_path(&own, error))
+        return false;
+    tt_append_text(script, "set --");
+    tt_append_word(script, own.text);
+    tt_append_word(script, tt_format_path("%s%s", errand->trace[0] == '-' ? "./" : "", errand->trace).text);
+    tt_append_word(script, tt_address_of(target));
+    tt_append_text(script,
+                   target->transport == TT_ICD ? "\nexport VK_ICD_FILENAMES=\"$3\" VK_DRIVER_FILES=\"$3\"\n" : "\n");
+    tt_write_steps(script, errand, "\"$1\"", target->transport == TT_ICD ? "\"$2\"" : "\"$2\" --gpu \"$3\"", true);
+    return true;
+}
+
+static bool write_remote_script(const tt_lab *lab, const tt_target *target, const tt_errand *errand, tt_buffer *script,
+                                tt_error *error)
+{
+    const char *folder = lab->device_folder            ? lab->device_folder
+                         : target->transport == TT_ADB ? "/data/local/tmp/turntable"
+                                                       : ".cache/turntable";
+    tt_parcels parcels = {0};
+    tt_parcel trace;
+    tt_path platform;
+    if (tt_ask_platform(lab, target, &platform, error) && tt_add_replayer(lab, platform.text, &parcels, error) &&
+        tt_trace_parcel(errand->trace, &trace, error) && !TT_APPEND(&parcels, trace))
+        tt_out_of_memory(error);
+
+    /* One question for all of them, since a connection takes longer than a small job. */
+    tt_process listing = {.timeout_seconds = lab->timeout_seconds};
+    tt_append_text(script, "cd");
+    tt_append_word(script, folder);
+    if (!error->status)
+        tt_run_script(
+            lab, target,
+            tt_format_path("%s 2>/dev/null && for f in * */*; do echo \"<$f>\"; done", tt_text_of(script)).text,
+            &listing, error);
+    TT_FOR_EACH (parcel, &parcels)
+        if (!error->status && !strstr(tt_text_of(&listing.out), tt_format_path("<%s>", parcel->name.text).text))
+            tt_send_file(lab, target, parcel->local.text, tt_format_path("%s/%s", folder, parcel->name.text).text,
+                         error);
+    if (!error->status) {
+        tt_append_text(script, " || exit\n");
+        tt_write_program_choice(script, parcels.items);
+        tt_write_steps(script, errand, "\"$program\"", trace.name.text, true);
+    }
+    tt_process_free(&listing);
+    free(parcels.items);
+    return !error->status;
+}
+
+bool tt_run_errand(const tt_lab *lab, const tt_target *target, tt_errand *errand, tt_error *error)
+{
+    if (target->transport == TT_LAVA)
+        return tt_run_on_lava(lab, target, errand, error);
+    tt_buffer script = {0};
+    tt_process process = {.timeout_seconds = lab->timeout_seconds};
+    bool is_here = target->transport == TT_LOCAL || target->transport == TT_ICD;
+    bool ran = (is_here ? write_local_script(target, errand, &script, error)
+                        : write_remote_script(lab, target, errand, &script, error)) &&
+               (!script.failed || tt_out_of_memory(error)) &&
+               tt_run_script(lab, target, tt_text_of(&script), &process, error);
+    tt_append_text(&errand->log, "%s", tt_text_of(&process.log));
+    if (ran && process.status)
+        tt_fail(error, TT_DRIVER_FAULT, "the device was lost in mid-job (status %d): %.600s", process.status,
+                tt_last_line(&process.log));
+    else if (ran)
+        tt_read_steps(errand, &process.out, error);
+    tt_process_free(&process);
+    tt_buffer_free(&script);
+    return !error->status;
+}
+
+tt_path tt_errand_message(const tt_errand *errand)
+{
+    static const char name[] = "turntable: ";
+    const char *last = "";
+    for (const char *at = tt_text_of(&errand->log); (at = strstr(at, name)); at++)
+        last = strncmp(at + strlen(name), "note: ", 6) ? at + strlen(name) : last;
+    return tt_format_path("%.*s", (int)TT_MIN(strcspn(last, "\r\n"), 900u), last);
+}
+
+void tt_errand_free(tt_errand *errand)
+{
+    for (size_t i = 0; i < errand->step_count; i++) {
+        tt_buffer_free(&errand->steps[i].options);
+        json_decref(errand->steps[i].result);
+    }
+    tt_buffer_free(&errand->log);
+}

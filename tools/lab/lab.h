@@ -1,0 +1,93 @@
+/* Running this program on a device, wherever that is.
+ *
+ * Every transport gets the same shell script, and all that comes back is that script's standard output. So a device
+ * never names a file here. */
+#pragma once
+
+#include "tools/common/json.h"
+#include "tools/common/options.h"
+#include "tools/common/output.h"
+#include "tools/common/process.h"
+
+typedef enum { TT_LOCAL, TT_ICD, TT_ADB, TT_SSH, TT_LAVA } tt_transport;
+
+typedef struct {
+    tt_transport transport;
+    char name[1024]; /* as it was given */
+    size_t prefix;   /* the length of "adb:" and the like */
+} tt_target;
+
+typedef TT_ARRAY(tt_target) tt_targets;
+
+static inline const char *tt_address_of(const tt_target *target)
+{
+    return target->name + target->prefix;
+}
+
+/* How devices are reached. Texts are as given, or NULL. */
+typedef struct {
+    tt_strings replayers; /* PLATFORM=PATH */
+    const char *ssh_config, *device_folder, *timeout;
+    const char *lava_url, *lava_token_file, *lava_actions, *lava_ca, *publish_folder, *publish_url;
+    double timeout_seconds;
+} tt_lab;
+
+#define TT_DEVICE_HELP "local:N, icd:MANIFEST, adb:SERIAL, adb:all, ssh:USER@HOST[:PORT] or lava:DEVICE_TYPE"
+
+#define TT_LAB_OPTIONS(lab) \
+    {"--job-timeout", "SECONDS", "Give a device up after this long on one job (default 1800)", \
+     .value = &(lab)->timeout}, \
+        {"--replayer", "PLATFORM=PATH", "The program for devices such as android-aarch64; may be repeated", \
+         .values = &(lab)->replayers}, \
+        {"--device-dir", "DIR", "Where a device keeps the program and the traces", .value = &(lab)->device_folder}, \
+        {"--ssh-config", "FILE", "For ssh -F", .value = &(lab)->ssh_config}, \
+        {"--lava-url", "URL", "The LAVA server (default $LAVA_URL). Its token is $LAVA_TOKEN", \
+         .value = &(lab)->lava_url}, \
+        {"--lava-token-file", "FILE", "Or is in this file", .value = &(lab)->lava_token_file}, \
+        {"--lava-ca", "FILE", "Trust this certificate authority for it", .value = &(lab)->lava_ca}, \
+        {"--lava-actions", "FILE", "The deploy and boot actions, in YAML (default: by ssh)", \
+         .value = &(lab)->lava_actions}, \
+        {"--publish-dir", "DIR", "For LAVA: a folder that a web server shows to the devices", \
+         .value = &(lab)->publish_folder}, \
+    { \
+        "--publish-url", "URL", "And its address, as they see it", .value = &(lab)->publish_url \
+    }
+
+/* Appends the device, or for adb:all each that is attached. One that is there already is not added again. */
+bool tt_add_target(tt_targets *targets, const char *name, tt_error *error);
+
+/* Checks the options against the devices, before any work starts. */
+bool tt_check_lab(tt_lab *lab, const tt_targets *targets, tt_error *error);
+
+#define TT_MOST_STEPS 2
+
+/* One command of this program, on the trace. */
+typedef struct {
+    const char *command;
+    tt_buffer options; /* as words for a shell */
+    int status;
+    json_t *result; /* its --json, or NULL */
+} tt_errand_step;
+
+typedef struct {
+    const char *trace;
+    const char *title;    /* for LAVA's pages */
+    const char *settings; /* NAME=value words for a shell, or NULL */
+    const char *memo;     /* a file in which a LAVA job's number outlives this process, or NULL */
+    tt_errand_step steps[TT_MOST_STEPS];
+    size_t step_count;
+    tt_buffer log;
+    char place[128]; /* which of LAVA's devices ran it */
+} tt_errand;
+
+/* True if every step came to an end on the device, whatever its status. False is a fault of the device or the way
+ * there. */
+bool tt_run_errand(const tt_lab *lab, const tt_target *target, tt_errand *errand, tt_error *error);
+
+/* The last thing that a step said on standard error, without the program's name. */
+tt_path tt_errand_message(const tt_errand *errand);
+
+void tt_errand_free(tt_errand *errand);
+
+/* How many errands the device can take at once. */
+unsigned tt_target_slots(const tt_lab *lab, const tt_target *target);

@@ -1,0 +1,215 @@
+/* An errand as one job on a LAVA server, through version 0.2 of its REST API. */
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "format/clock.h"
+#include "tools/common/text.h"
+#include "tools/lab/http.h"
+#include "tools/lab/lava_job.h"
+#include "tools/lab/transport.h"
+#include "tools/results/pictures.h"
+
+#define POLL_NS 1000000000u
+#define MOST_MISSED_POLLS 30
+#define MOST_PAGES 10000
+#define MOST_SLOTS 32u
+
+static bool read_token(const tt_lab *lab, tt_buffer *token, tt_error *error)
+{
+    if (lab->lava_token_file)
+        tt_read_text(lab->lava_token_file, token, error);
+    else if (getenv("LAVA_TOKEN"))
+        tt_append_text(token, "%s", getenv("LAVA_TOKEN"));
+    return !error->status &&
+           (*tt_last_line(token) ||
+            tt_fail(error, TT_BAD_USAGE, "LAVA needs a token: set LAVA_TOKEN, or give --lava-token-file"));
+}
+
+bool tt_check_lava(tt_lab *lab, tt_error *error)
+{
+    lab->lava_url = lab->lava_url ? lab->lava_url : getenv("LAVA_URL");
+    if (!lab->lava_url || (strncmp(lab->lava_url, "https://", 8) != 0 && strncmp(lab->lava_url, "http://", 7) != 0))
+        return tt_fail(error, TT_BAD_USAGE, "a lava: device needs --lava-url, such as https://lava.example.org");
+    if (!lab->publish_folder || !lab->publish_url)
+        return tt_fail(error, TT_BAD_USAGE,
+                       "LAVA's devices fetch their files, so a lava: device needs --publish-dir and --publish-url");
+    tt_buffer token = {0};
+    read_token(lab, &token, error);
+    tt_buffer_free(&token);
+    return !error->status;
+}
+
+/* Returns the HTTP status, which is an error unless it means success. */
+static long request(const tt_lab *lab, const char *path, const char *body, tt_buffer *reply, tt_error *error)
+{
+    tt_buffer token = {0};
+    int length = (int)strlen(lab->lava_url);
+    tt_path url = tt_format_path("%.*s/api/v0.2/%s", length - (lab->lava_url[length - 1] == '/'), lab->lava_url, path);
+    long status = read_token(lab, &token, error)
+                      ? tt_http_request(&(tt_http){tt_last_line(&token), lab->lava_ca}, url.text, body, reply, error)
+                      : 0;
+    if (status && status / 100 != 2) {
+        bool has_token = strstr(tt_text_of(reply), tt_last_line(&token));
+        tt_fail(error, TT_DRIVER_FAULT, "LAVA answered %s with status %ld: %.400s", path, status,
+                has_token ? "" : tt_text_of(reply));
+    }
+    tt_buffer_free(&token);
+    return status;
+}
+
+static json_t *request_json(const tt_lab *lab, const char *path, const char *body, tt_error *error)
+{
+    tt_buffer reply = {0};
+    request(lab, path, body, &reply, error);
+    json_t *json = error->status ? NULL : json_loadb(tt_text_of(&reply), reply.size, 0, NULL);
+    if (!json)
+        tt_fail(error, TT_DRIVER_FAULT, "LAVA's answer to %s is not JSON", path);
+    tt_buffer_free(&reply);
+    return json;
+}
+
+/* Of a link to the next page only the query is taken, so that the token goes to no other server. */
+static json_t *request_all_pages(const tt_lab *lab, const char *path, tt_error *error)
+{
+    json_t *all = json_array();
+    tt_path next = tt_format_path("%s", path);
+    for (unsigned pages = 0; next.text[0] && pages < MOST_PAGES; pages++) {
+        json_t *page = request_json(lab, next.text, NULL, error);
+        const char *query = strchr(tt_json_text_at(page, "next"), '?');
+        json_array_extend(all, tt_json_at(page, "results"));
+        next = tt_format_path("%s%s", query ? path : "", query ? query : "");
+        json_decref(page);
+    }
+    return all;
+}
+
+unsigned tt_count_lava_devices(const tt_lab *lab, const tt_target *target)
+{
+    unsigned count = 0;
+    json_t *devices = request_all_pages(lab, "devices/", &(tt_error){0});
+    TT_FOR_EACH_JSON (device, devices)
+        count += !strcmp(tt_json_text_at(device, "device_type"), tt_address_of(target)) &&
+                 (!strcmp(tt_json_text_at(device, "health"), "Good") ||
+                  !strcmp(tt_json_text_at(device, "health"), "Unknown"));
+    json_decref(devices);
+    return TT_MIN(TT_MAX(count, 1u), MOST_SLOTS);
+}
+
+static long submit(const tt_lab *lab, const tt_target *target, const tt_errand *errand, tt_error *error)
+{
+    tt_buffer definition = {0};
+    long number = errand->memo && tt_read_text(errand->memo, &definition, &(tt_error){0})
+                      ? strtol(tt_text_of(&definition), NULL, 10)
+                      : 0;
+    definition.size = 0;
+    if (number <= 0 && tt_define_lava_job(lab, target, errand, &definition, error)) {
+        json_t *wrapped = json_pack("{so}", "definition", tt_json_text(tt_text_of(&definition)));
+        char *body = json_dumps(wrapped, 0);
+        json_t *reply = body ? request_json(lab, "jobs/", body, error) : NULL;
+        tt_path text = tt_format_path("%ld\n", number = (long)json_integer_value(tt_json_at(reply, "job_ids.0")));
+        if (number <= 0)
+            tt_fail(error, TT_DRIVER_FAULT, "LAVA did not take the job");
+        else if (errand->memo)
+            tt_write_file(errand->memo, text.text, strlen(text.text), error);
+        json_decref(reply);
+        json_decref(wrapped);
+        free(body);
+    }
+    tt_buffer_free(&definition);
+    return number;
+}
+
+/* Older servers cancel on a GET, and newer ones on a POST. */
+static void cancel(const tt_lab *lab, long number)
+{
+    tt_buffer reply = {0};
+    tt_error error = {0};
+    tt_path path = tt_format_path("jobs/%ld/cancel/", number);
+    if (request(lab, path.text, "{}", &reply, &error) == 405)
+        request(lab, path.text, NULL, &reply, (error.status = TT_OK, &error));
+    if (error.status)
+        tt_tell("LAVA's job %ld could not be cancelled: %s", number, error.message);
+    tt_buffer_free(&reply);
+}
+
+/* LAVA's own timeouts end a job that runs. The one here is for a job that no device takes. */
+static bool await(const tt_lab *lab, long number, tt_errand *errand, tt_error *error)
+{
+    uint64_t start = tt_now_ns();
+    for (unsigned missed = 0; !error->status; tt_sleep_ns(POLL_NS)) {
+        tt_error problem = {0};
+        json_t *job = request_json(lab, tt_format_path("jobs/%ld/", number).text, NULL, &problem);
+        bool finished = !strcmp(tt_json_text_at(job, "state"), "Finished"),
+             queued = !strcmp(tt_json_text_at(job, "state"), "Submitted");
+        snprintf(errand->place, sizeof errand->place, "%s", tt_json_text_at(job, "actual_device"));
+        if (finished)
+            tt_append_text(&errand->log, "LAVA's job %ld on %s ended as %s\n", number, errand->place,
+                           tt_json_text_at(job, "health"));
+        json_decref(job);
+        missed = problem.status ? missed + 1 : 0;
+        if (finished)
+            return true;
+        if (tt_interruption)
+            tt_fail(error, TT_CHECK_FAILED, "interrupted");
+        else if (missed > MOST_MISSED_POLLS)
+            *error = problem;
+        else if (queued && tt_ms(tt_now_ns() - start) > 1000 * lab->timeout_seconds)
+            tt_fail(error, TT_DRIVER_FAULT, "no device took LAVA's job %ld in %g seconds", number,
+                    lab->timeout_seconds);
+    }
+    return false;
+}
+
+/* A line of the log is `- {"dt": ..., "lvl": "target", "msg": "TEXT"}`, and base64 needs no escapes. */
+static void decode_lines(const tt_buffer *log, const char *prefix, tt_buffer *decoded)
+{
+    tt_path start = tt_format_path("\"msg\": \"%s", prefix);
+    tt_buffer text = {0};
+    for (const char *at = tt_text_of(log); (at = strstr(at, start.text));) {
+        at += strlen(start.text);
+        tt_append_text(&text, "%.*s", (int)strcspn(at, "\"\\\n"), at);
+    }
+    tt_decode_base64(decoded, tt_text_of(&text));
+    tt_append_text(decoded, "%s", "");
+    tt_buffer_free(&text);
+}
+
+/* A job whose step crashed still reads Complete. */
+static void check_cases(const tt_lab *lab, long number, const tt_errand *errand, tt_error *error)
+{
+    json_t *cases = request_all_pages(lab, tt_format_path("jobs/%ld/tests/", number).text, error);
+    for (size_t i = 0; i < errand->step_count; i++) {
+        bool found = false;
+        TT_FOR_EACH_JSON (each, cases)
+            found |= !strcmp(tt_json_text_at(each, "name"), errand->steps[i].command);
+        if (!found)
+            tt_fail(error, TT_DRIVER_FAULT,
+                    "LAVA's job %ld ended without its test case '%s'; its log is at %s/scheduler/job/%ld", number,
+                    errand->steps[i].command, lab->lava_url, number);
+    }
+    json_decref(cases);
+}
+
+bool tt_run_on_lava(const tt_lab *lab, const tt_target *target, tt_errand *errand, tt_error *error)
+{
+    long number = submit(lab, target, errand, error);
+    tt_buffer log = {0}, output = {0};
+    if (number > 0 && !await(lab, number, errand, error))
+        cancel(lab, number);
+    if (!error->status)
+        check_cases(lab, number, errand, error);
+    if (!error->status && request(lab, tt_format_path("jobs/%ld/logs/", number).text, NULL, &log, error) &&
+        !error->status) {
+        decode_lines(&log, TT_LAVA_LOG, &errand->log);
+        decode_lines(&log, TT_LAVA_OUT, &output);
+        if (!output.size)
+            tt_fail(error, TT_DRIVER_FAULT, "LAVA's job %ld gave no result: %.800s", number,
+                    tt_errand_message(errand).text);
+        tt_read_steps(errand, &output, error);
+    }
+    if (errand->memo && error->status)
+        unlink(errand->memo);
+    tt_buffer_free(&log);
+    tt_buffer_free(&output);
+    return !error->status;
+}

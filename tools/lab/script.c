@@ -1,0 +1,55 @@
+/* The script that runs an errand's steps, and the reading of its output: each step's JSON, and a line with its status.
+ */
+#include <stdlib.h>
+
+#include "tools/lab/transport.h"
+
+#define MARK "\n@turntable-status "
+
+void tt_write_program_choice(tt_buffer *script, const tt_parcel *program)
+{
+    tt_append_text(script,
+                   "program=./%s\n"
+                   "\"$program\" --version >/dev/null 2>&1 || export "
+                   "LD_LIBRARY_PATH=\"${LD_LIBRARY_PATH:+$LD_LIBRARY_PATH:}$PWD/${program%%/*}\"\n",
+                   program->name.text);
+}
+
+void tt_write_steps(tt_buffer *script, const tt_errand *errand, const char *program, const char *trace, bool watches)
+{
+    if (errand->settings && *errand->settings)
+        tt_append_text(script, "export%s\n", errand->settings);
+    /* ssh leaves a command running when its connection goes, and the next job would share the GPU with it. */
+    if (watches)
+        tt_append_text(script, "exec 3<&0\n");
+    for (const tt_errand_step *step = errand->steps; step < errand->steps + errand->step_count; step++) {
+        tt_append_text(script, "%s %s %s%s --json - </dev/null & step=$!\n", program, step->command, trace,
+                       tt_text_of(&step->options));
+        if (watches)
+            tt_append_text(script, "{ read -r line <&3; kill $step; } >/dev/null 2>&1 & watcher=$!\n");
+        tt_append_text(script, "wait $step; status=$?; %secho; echo \"%s$status\"\n", watches ? "kill $watcher; " : "",
+                       &MARK[1]);
+    }
+}
+
+/* Both the status and the result count: neither alone shows success. */
+bool tt_read_steps(tt_errand *errand, const tt_buffer *output, tt_error *error)
+{
+    const char *at = tt_text_of(output);
+    for (tt_errand_step *step = errand->steps; step < errand->steps + errand->step_count; step++) {
+        const char *mark = strstr(at, MARK);
+        if (!mark)
+            return tt_fail(error, TT_DRIVER_FAULT, "the device did not say how %s ended", step->command);
+        /* A login script or a driver may have printed something first. */
+        const char *json = strstr(at, "{\n");
+        json = json ? json : strstr(at, "{\r\n");
+        json_decref(step->result);
+        step->result =
+            json && json < mark ? json_loadb(json, (size_t)(mark - json), JSON_DISABLE_EOF_CHECK, NULL) : NULL;
+        step->status = (int)strtol(mark + strlen(MARK), (char **)&at, 10);
+        if (!step->status && strcmp(tt_json_text_at(step->result, "kind"), step->command) != 0)
+            return tt_fail(error, TT_DRIVER_FAULT, "%s ended well on the device, but its result did not arrive",
+                           step->command);
+    }
+    return true;
+}

@@ -1,0 +1,52 @@
+/* The parts of lab.h, for the files of this folder and for capture on a phone. */
+#pragma once
+
+#include "tools/lab/lab.h"
+
+/* shell.c: a device that has a shell. */
+
+/* The script's own status is not an error. */
+bool tt_run_script(const tt_lab *lab, const tt_target *target, const char *script, tt_process *process,
+                   tt_error *error);
+
+/* Such as linux-x86_64 or android-aarch64. */
+bool tt_ask_platform(const tt_lab *lab, const tt_target *target, tt_path *platform, tt_error *error);
+
+/* `remote` is a path on the device. A file that is there is whole. */
+bool tt_send_file(const tt_lab *lab, const tt_target *target, const char *local, const char *remote, tt_error *error);
+
+/* Prints the platform of the machine that runs it. */
+extern const char tt_platform_script[];
+
+/* payload.c: what a device needs. */
+
+typedef struct {
+    tt_path local;
+    tt_path name; /* which holds its content's hash */
+} tt_parcel;
+
+typedef TT_ARRAY(tt_parcel) tt_parcels;
+
+/* An installed file for another platform: lib/turntable/PLATFORM/FILE. */
+bool tt_find_for_platform(const char *platform, const char *file, tt_path *path, tt_error *error);
+
+/* Appends the program for that platform and then, if it is this very one, the libraries that it was linked with. */
+bool tt_add_replayer(const tt_lab *lab, const char *platform, tt_parcels *parcels, tt_error *error);
+
+bool tt_trace_parcel(const char *path, tt_parcel *parcel, tt_error *error);
+
+/* script.c */
+
+/* `program` and `trace` are words for the shell. With `watches`, the end of standard input ends the step. */
+void tt_write_steps(tt_buffer *script, const tt_errand *errand, const char *program, const char *trace, bool watches);
+
+bool tt_read_steps(tt_errand *errand, const tt_buffer *output, tt_error *error);
+
+/* Sets $program, and a library path if it does not start without the libraries beside it. */
+void tt_write_program_choice(tt_buffer *script, const tt_parcel *program);
+
+/* lava.c */
+
+bool tt_check_lava(tt_lab *lab, tt_error *error);
+bool tt_run_on_lava(const tt_lab *lab, const tt_target *target, tt_errand *errand, tt_error *error);
+unsigned tt_count_lava_devices(const tt_lab *lab, const tt_target *target);
