@@ -217,7 +217,9 @@ void tt_allocate_memory(const tt_call *call)
         tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_IMPORT_MEMORY_FD_INFO_KHR);
     const VkExportMemoryAllocateInfo *exported =
         tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO);
+    bool is_androids = tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_IMPORT_ANDROID_HARDWARE_BUFFER_INFO_ANDROID);
     VkExternalMemoryHandleTypeFlags sharing =
+        (is_androids ? VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID : 0u) |
         (foreign ? foreign->handleType : 0) | (exported ? exported->handleTypes : 0);
     /* Memory that can be exported as a file descriptor is the program's alone until tt_export_memory. */
     const VkExternalMemoryHandleTypeFlags by_fd =

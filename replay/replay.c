@@ -237,7 +237,8 @@ bool tt_replay(tt_replayer *replayer, tt_source *source, tt_error *error)
     replayer->error = error;
     start_frame(replayer);
     tt_record record;
-    while (source->next(source, &record, error)) {
+    uint32_t last = replayer->options->last_frame;
+    while ((!last || replayer->frame <= last) && source->next(source, &record, error)) {
         enter(replayer, record.command);
         uint32_t frame = replayer->frame;
         if (!run(replayer, &record) || (tt_ends_frame(source, record.command) && !end_frame(replayer))) {

@@ -38,6 +38,7 @@ typedef struct {
     bool shoots_references;     /* also the frames that have a reference picture */
     bool (*on_shot)(void *context, const tt_shot *shot, tt_error *error);
     void *context;
+    uint32_t last_frame;         /* to replay, or 0 for all */
     bool keeps_pipelines;        /* for tt_replay_again */
     bool swaps_qcom_stypes;      /* see quirks.h */
     const char *apart_label;     /* submissions under this queue label are timed apart; may be NULL */

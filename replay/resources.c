@@ -57,6 +57,9 @@ bool tt_on_create_buffer(const tt_step *step)
 bool tt_on_create_image(const tt_step *step)
 {
     tt_vkCreateImage *a = tt_live(step);
+    if (a && a->pCreateInfo->format == VK_FORMAT_UNDEFINED)
+        return tt_fail(step->replayer->error, TT_UNSUPPORTED,
+                       "the image has an external format of Android's, such as a camera's, which cannot be replayed");
     uint64_t key = a ? TT_KEY(VkImage, *a->pImage) : 0;
     resource *self = a && tt_make_call(step, a) ? tt_new_facts(step, key, sizeof *self, release_resource) : NULL;
     if (self) {

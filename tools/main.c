@@ -23,6 +23,7 @@ static const struct {
     {"compare", tt_compare_main, "Say whether one result is slower than another, or looks different"},
     {"report", tt_report_main, "Make a page of results"},
     {"farm", tt_farm_main, "Check and measure every trace, at every transform, on every device"},
+    {"bisect", tt_bisect_main, "Find the build, the frame and the draw that regressed"},
     {"devices", tt_devices_main, "List the GPUs here, and what they can do"},
 };
 

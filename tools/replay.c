@@ -6,12 +6,15 @@
 #include "tools/common/output.h"
 #include "tools/common/session.h"
 #include "tools/common/window.h"
+#include "tools/results/pictures.h"
 
 typedef struct {
     tt_rotate_options turning;
     tt_frame_list screenshots;
     const char *folder, *json;
-    bool upright, shows_window, checks, prints_plan;
+    uint32_t last_frame;
+    json_t *pictures;
+    bool embeds, upright, shows_window, checks, prints_plan;
 
     tt_window *window;
     bool window_closed;
@@ -62,7 +65,9 @@ static bool on_shot(void *context, const tt_shot *shot, tt_error *error)
         tt_path path = picture_path(job, shot, "");
         if (shot->reference)
             check_picture(job, shot, &picture, job->upright ? TT_IDENTITY : transform, error);
-        if (tt_frame_list_has(&job->screenshots, shot->frame) && tt_write_png(&picture, path.text, error))
+        if (tt_frame_list_has(&job->screenshots, shot->frame) && job->embeds)
+            json_array_append_new(job->pictures, tt_picture_json(&picture, shot->frame, shot->window + 1, error));
+        else if (tt_frame_list_has(&job->screenshots, shot->frame) && tt_write_png(&picture, path.text, error))
             json_array_append_new(job->shot_list,
                                   json_pack("{sI sI so}", "frame", (json_int_t)shot->frame, "window",
                                             (json_int_t)shot->window + 1, "path", tt_json_text(path.text)));
@@ -91,6 +96,7 @@ static void run_calls(replay_job *job, tt_session *session, tt_source *source, t
     tt_frame_list all = {&(tt_frame_range){1, UINT32_MAX}, 1, 1};
     tt_replay_options options = {.shots = job->window ? &all : &job->screenshots,
                                  .shoots_references = job->checks,
+                                 .last_frame = job->last_frame,
                                  .on_shot = on_shot,
                                  .context = job,
                                  .swaps_qcom_stypes = session->swaps_qcom_stypes,
@@ -174,6 +180,7 @@ static void give_results(replay_job *job, tt_session *session, tt_error *error)
                                                  "compile_ms", tt_json_ms(job->result.compile_ms), "validation_errors",
                                                  (json_int_t)session->validation_errors, "screenshots", job->shot_list,
                                                  "checks", job->check_list, "frames", frames_json(&job->result)));
+        json_object_set(result, "pictures", job->pictures);
         tt_write_json(result, job->json, error);
         json_decref(result);
     }
@@ -190,6 +197,7 @@ static int replay(void *context, tt_session *session, tt_watch *watch, tt_error 
     replay_job *job = context;
     job->shot_list = json_array();
     job->check_list = json_array();
+    job->pictures = json_array();
     snprintf(watch->activity, sizeof watch->activity, "planning");
     bool ready = check_screenshots(job, &session->summary.trace, error) &&
                  (!job->shows_window || (job->window = tt_window_open(session->summary.trace.file.path, error)));
@@ -202,6 +210,7 @@ static int replay(void *context, tt_session *session, tt_watch *watch, tt_error 
         give_results(job, session, error);
     json_decref(job->shot_list);
     json_decref(job->check_list);
+    json_decref(job->pictures);
     tt_rotation_report_free(&job->report);
     tt_replay_result_free(&job->result);
     return job->failed_checks ? TT_CHECK_FAILED : TT_OK;
@@ -211,13 +220,15 @@ int tt_replay_main(char **arguments, tt_error *error)
 {
     replay_job job = {.folder = "."};
     tt_session_options session = {0};
-    const char *transform = NULL, *strategy = NULL, *screenshots = NULL;
+    const char *transform = NULL, *strategy = NULL, *screenshots = NULL, *last = NULL;
     const tt_option options[] = {
         TT_TRANSFORM_OPTION(&transform),
         TT_STRATEGY_OPTION(&strategy),
         {"--screenshots", "LIST", "Save these frames, as in 1,50,100-110 or all", .value = &screenshots},
         {"--screenshot-dir", "DIR", "Where frame-N.png goes (default .)", .value = &job.folder},
         {"--upright", NULL, "Turn screenshots and the window back upright", .flag = &job.upright},
+        {"--embed", NULL, "Put the screenshots into the JSON, instead of into files", .flag = &job.embeds},
+        {"--stop-after", "FRAME", "Replay no further", .value = &last},
         {"--check", NULL, "Compare with the pictures of `capture --reference`", .flag = &job.checks},
         {"--window", NULL, "Show the frames in a window", .flag = &job.shows_window},
         {"--validate", NULL, "Run under the Khronos validation layer", .flag = &session.validate},
@@ -237,7 +248,8 @@ int tt_replay_main(char **arguments, tt_error *error)
     int status = TT_OK;
     if (tt_parse_options(&usage, arguments, error) && tt_parse_turning(transform, strategy, &job.turning, error) &&
         (!screenshots || tt_parse_frame_list(screenshots, &job.screenshots, error)) &&
-        (!screenshots || tt_make_folder(job.folder, error)) && tt_check_writable(job.json, error))
+        (!screenshots || tt_make_folder(job.folder, error)) &&
+        tt_parse_count("--stop-after", last, 1, &job.last_frame, error) && tt_check_writable(job.json, error))
         status = tt_run_session(arguments[0], &session, replay, &job, error);
     free(job.screenshots.items);
     return status;

@@ -37,6 +37,9 @@ NUMBERED_COMMANDS: list[str] = """
     vkSetDebugUtilsObjectNameEXT vkGetPhysicalDeviceFormatProperties vkGetPhysicalDeviceFormatProperties2
 """.split()
 
+# A platform's own extensions that games there cannot do without. Their commands only ask, and are not recorded.
+PASSED_THROUGH_EXTENSIONS: list[str] = ["VK_ANDROID_external_memory_android_hardware_buffer"]
+
 # Flags of tt_command that cannot be told from a command's signature. schema.h says what each means.
 COMMAND_FLAGS: dict[str, list[str]] = {
     "NOTE": """ttDescribeProgram ttDescribeGpu ttDescribeSurface ttWarn ttBeginPrologue vkCreateInstance

@@ -93,6 +93,8 @@ class Reader:
                 self.providers.append(element)
             elif extension.for_instance:
                 self.surface_makers.update(map(name_of, element.findall("require/command")))
+            elif name in exceptions.PASSED_THROUGH_EXTENSIONS:
+                continue
             elif element.get("platform") != "provisional" or element.find("require/command") is not None:
                 extension.hidden_because = extension.hidden_because or "it belongs to one platform, or is provisional"
 

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <pthread.h>
 #include <signal.h>
+#include <stdio.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -25,8 +26,13 @@ static void read_settings(void)
 {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
+    /* Processes that share a seed take their turns from the length of a file. */
+    FILE *counter = fopen(setting("NULL_DRIVER_COUNTER"), "a");
+    uint64_t turn = counter && fputc('.', counter) != EOF ? (uint64_t)ftell(counter) : 1;
+    if (counter)
+        fclose(counter);
     uint64_t seed =
-        (*setting("NULL_DRIVER_SEED") ? (uint64_t)atoll(setting("NULL_DRIVER_SEED")) + 1 : (uint64_t)now.tv_nsec) *
+        (*setting("NULL_DRIVER_SEED") ? (uint64_t)atoll(setting("NULL_DRIVER_SEED")) + turn : (uint64_t)now.tv_nsec) *
         0x9E3779B97F4A7C15u;
     memcpy(random_state, &(uint64_t){seed >> 16}, sizeof random_state);
     noise = atof(setting("NULL_DRIVER_NOISE"));

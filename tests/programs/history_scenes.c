@@ -55,4 +55,52 @@ static void accumulation(app *a)
     }
 }
 
-const scene history_scenes[] = {SCENE(earlier_results), SCENE(accumulation), {0}};
+static void draw_four(app *a, pass *p, uint32_t first)
+{
+    use_pipeline(a->commands, simple_pipeline(a, p, SHADER(fragment_PLAIN)));
+    for (uint32_t i = 0; i < 4; i++) {
+        float left = (float)i / 2 - 1, top = first ? 0.0f : -1.0f;
+        draw_triangle(a, a->commands,
+                      (triangle){{{left, top}, {left + 0.45f, top + 0.1f}, {left + 0.1f, top + 0.9f}},
+                                 0.5f,
+                                 (float)(8 * a->frame + first + i) / 64});
+    }
+}
+
+/* Four triangles offscreen. Then that image, and four more. Triangle t of frame f, from 0, has the tint (8 f + t) / 64.
+ */
+static void numbered_draws(app *a)
+{
+    OPEN(a, 0);
+    FRAMES (a, 6) {
+        image offscreen = new_image(a, COLOR_FORMAT, a->screen->extent, ONE_SAMPLE);
+        pass first = {.color = &offscreen}, second = {.color = a->screen};
+        begin_pass(a, a->commands, &first);
+        cover(a->commands, offscreen.extent);
+        draw_four(a, &first, 0);
+        end_pass(a->commands, &first);
+        begin_pass(a, a->commands, &second);
+        cover(a->commands, offscreen.extent);
+        use_pipeline(a->commands, simple_pipeline(a, &second, SHADER(fragment_TEXTURE)));
+        bind_set(a, a->commands, new_set(a, (bindings){.texture = offscreen.view}), 0);
+        draw_triangle(a, a->commands, WHOLE_SCREEN);
+        draw_four(a, &second, 4);
+        end_pass(a->commands, &second);
+    }
+}
+
+/* An image in a buffer of Android's, which only the null driver offers here. */
+static void hardware_buffer(app *a)
+{
+    OPEN(a, .extensions = {"VK_ANDROID_external_memory_android_hardware_buffer"});
+    struct {
+        VkBaseInStructure base;
+        void *buffer;
+    } import = {{VK_STRUCTURE_TYPE_IMPORT_ANDROID_HARDWARE_BUFFER_INFO_ANDROID, NULL}, a};
+    new_memory(a, (VkMemoryRequirements){4096, 1, UINT32_MAX}, 0, &import);
+    FRAMES (a, 1)
+        paint(a, (pass){.color = a->screen}, 0);
+}
+
+const scene history_scenes[] = {
+    SCENE(numbered_draws), SCENE(hardware_buffer), SCENE(earlier_results), SCENE(accumulation), {0}};

@@ -14,6 +14,13 @@ static void *symbol(void *library, const char *name)
     return found;
 }
 
+TEST(a_hardware_buffer_is_allowed_and_named)
+{
+    ASSERT_HAS(record(null_driver(""), "hardware_buffer", "").err, "ANDROID_HARDWARE_BUFFER");
+    ASSERT_HAS(MUST_RUN("turntable replay trace.ttr --validate --screenshots all --screenshot-dir shots").err,
+               "when it was recorded: memory is shared");
+}
+
 TEST(the_loader_finds_what_it_asks_for)
 {
     void *library = dlopen(LAYER, RTLD_NOW | RTLD_LOCAL);

@@ -29,9 +29,10 @@ bool tt_add_target(tt_targets *targets, const char *name, tt_error *error)
         if (!strncmp(name, prefixes[i], strlen(prefixes[i])))
             target = (tt_target){(tt_transport)i, "", strlen(prefixes[i])};
     const char *address = name + target.prefix;
-    bool is_sound = target.prefix && *address && strlen(name) < sizeof target.name &&
-                    (target.transport != TT_LOCAL || !address[strspn(address, "0123456789")]) &&
-                    (target.transport != TT_SSH || (*address != '-' && !strpbrk(address, " \t")));
+    bool is_sound =
+        target.prefix && *address && strlen(name) < sizeof target.name &&
+        (target.transport != TT_LOCAL || !strcmp(address, "auto") || !address[strspn(address, "0123456789")]) &&
+        (target.transport != TT_SSH || (*address != '-' && !strpbrk(address, " \t")));
     if (!is_sound)
         return tt_fail(error, TT_BAD_USAGE, "'%.200s' is no device; one is " TT_DEVICE_HELP, name);
     memcpy(target.name, name, strlen(name) + 1);
@@ -68,9 +69,12 @@ static bool write_local_script(const tt_target *target, const tt_errand *errand,
     tt_append_word(script, own.text);
     tt_append_word(script, tt_format_path("%s%s", errand->trace[0] == '-' ? "./" : "", errand->trace).text);
     tt_append_word(script, tt_address_of(target));
+    /* Only the older of the loader's two names is set, so that a build's settings can override it by either. */
     tt_append_text(script,
-                   target->transport == TT_ICD ? "\nexport VK_ICD_FILENAMES=\"$3\" VK_DRIVER_FILES=\"$3\"\n" : "\n");
-    tt_write_steps(script, errand, "\"$1\"", target->transport == TT_ICD ? "\"$2\"" : "\"$2\" --gpu \"$3\"", true);
+                   target->transport == TT_ICD ? "\nunset VK_DRIVER_FILES; export VK_ICD_FILENAMES=\"$3\"\n" : "\n");
+    tt_write_steps(
+        script, errand, "\"$1\"",
+        target->transport == TT_ICD || !strcmp(target->name, "local:auto") ? "\"$2\"" : "\"$2\" --gpu \"$3\"", true);
     return true;
 }
 

@@ -45,12 +45,8 @@ static void touch_pass_object(tt_work *work, const VkRenderPassBeginInfo *info)
 {
     const tt_pass_facts *pass = TT_STOCK(&work->inventory, VkRenderPass, info->renderPass);
     const tt_framebuffer_facts *framebuffer = TT_STOCK(&work->inventory, VkFramebuffer, info->framebuffer);
-    const VkRenderPassAttachmentBeginInfo *given =
-        tt_chain_find(info, VK_STRUCTURE_TYPE_RENDER_PASS_ATTACHMENT_BEGIN_INFO);
     for (uint32_t i = 0; pass && framebuffer && i < pass->count; i++) {
-        tt_id view = i < framebuffer->count                ? framebuffer->views[i]
-                     : given && i < given->attachmentCount ? TT_ID(given->pAttachments[i])
-                                                           : 0;
+        tt_id view = tt_attached_view(&work->inventory, info, i);
         touch_in_object(work, TT_HANDLE(VkImageView, view), &pass->attachments[i],
                         (reach){info->renderArea, pass->has_views ? 1 : framebuffer->layers});
     }

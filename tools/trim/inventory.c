@@ -31,6 +31,7 @@ static void add_image(tt_inventory *self, uint64_t key, const VkImageCreateInfo 
     image->range = (VkImageSubresourceRange){tt_format_aspects(info->format), 0, info->mipLevels, 0, info->arrayLayers};
     image->extent = info->extent;
     image->format = info->format;
+    image->is_multisampled = info->samples != VK_SAMPLE_COUNT_1_BIT;
     image->is_linear = info->tiling == VK_IMAGE_TILING_LINEAR;
     image->is_aliased = info->flags & VK_IMAGE_CREATE_ALIAS_BIT;
     VkImageLayout first = info->initialLayout;
@@ -275,6 +276,16 @@ void tt_take_stock(tt_inventory *self, tt_command_id command, void *arguments, t
             TT_FOR_EACH_SUBJECT (key, command, arguments)
                 free(tt_pointer(tt_map_remove(&self->facts, key)));
     }
+}
+
+tt_id tt_attached_view(const tt_inventory *self, const VkRenderPassBeginInfo *begin, uint32_t index)
+{
+    const tt_framebuffer_facts *framebuffer = TT_STOCK(self, VkFramebuffer, begin->framebuffer);
+    const VkRenderPassAttachmentBeginInfo *given =
+        tt_chain_find(begin, VK_STRUCTURE_TYPE_RENDER_PASS_ATTACHMENT_BEGIN_INFO);
+    if (framebuffer && index < framebuffer->count)
+        return framebuffer->views[index];
+    return given && index < given->attachmentCount ? TT_ID(given->pAttachments[index]) : 0;
 }
 
 void tt_inventory_free(tt_inventory *self)

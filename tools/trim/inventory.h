@@ -23,7 +23,7 @@ typedef struct {
     VkImageSubresourceRange range; /* of a view; of an image, all of it */
     VkExtent3D extent;
     VkFormat format;
-    bool is_linear, is_aliased;
+    bool is_linear, is_aliased, is_multisampled;
     bool is_behind; /* a change of its layout has been left out */
     tt_id last_queue;
     tt_subresource subresources[]; /* of an image, layer by layer in each level */
@@ -82,6 +82,9 @@ typedef struct {
 /* `arguments` is the decoded call. */
 void tt_take_stock(tt_inventory *inventory, tt_command_id command, void *arguments, tt_node node);
 void tt_inventory_free(tt_inventory *inventory);
+
+/* The view that a render pass gets as that attachment, or 0. */
+tt_id tt_attached_view(const tt_inventory *inventory, const VkRenderPassBeginInfo *begin, uint32_t index);
 
 #define TT_STOCK(inventory, type, handle) tt_map_find(&(inventory)->facts, TT_KEY(type, handle))
 

@@ -1,0 +1,75 @@
+/* JSON Lines: a signature, a line for each step, and a last line once the search has ended. */
+#include <errno.h>
+#include <inttypes.h>
+
+#include "tools/bisect/search.h"
+#include "tools/common/text.h"
+
+static void put_line(tt_search *search, json_t *line)
+{
+    json_dumpf(line, search->log, 0);
+    fputc('\n', search->log);
+    fflush(search->log);
+    json_decref(line);
+}
+
+bool tt_open_log(tt_search *search, uint64_t signature, tt_error *error)
+{
+    tt_path path = tt_format_path("%s/log.jsonl", search->folder), own = tt_format_path("%016" PRIx64, signature);
+    tt_buffer text = {0};
+    bool is_open = false;
+    char *rest = tt_read_text(path.text, &text, &(tt_error){0}) ? (char *)text.data : NULL;
+    for (const char *line; (line = strsep(&rest, "\n"));) {
+        json_t *json = json_loads(line, 0, NULL);
+        if (tt_json_at(json, "search"))
+            is_open = !strcmp(tt_json_text_at(json, "search"), own.text);
+        if (tt_json_at(json, "finished") ||
+            (tt_json_at(json, "search") && (!is_open || !json_is_true(tt_json_at(json, "resumes")))) ||
+            tt_json_at(json, "forget"))
+            json_array_clear(search->steps);
+        if (is_open && tt_json_at(json, "build"))
+            json_array_append(search->steps, json);
+        json_decref(json);
+    }
+    bool is_cut = text.size && text.data[text.size - 1];
+    tt_buffer_free(&text);
+    if (!(search->log = fopen(path.text, "ae")))
+        return tt_fail(error, TT_BAD_FILE, "cannot write %s: %s", path.text, strerror(errno));
+    if (is_cut)
+        fputc('\n', search->log);
+    if (json_array_size(search->steps))
+        tt_tell("going on after the %zu steps in %s", json_array_size(search->steps), path.text);
+    put_line(search, json_pack("{ss sb}", "search", own.text, "resumes", json_array_size(search->steps) > 0));
+    return true;
+}
+
+void tt_log_step(tt_search *search, const char *build, const char *verdict, const char *detail)
+{
+    json_t *step =
+        json_pack("{so ss so}", "build", tt_json_text(build), "verdict", verdict, "detail", tt_json_text(detail));
+    tt_tell("%s is %s: %s", build, strcmp(verdict, tt_build_verdict_names[TT_SKIP]) ? verdict : "skipped", detail);
+    json_array_append(search->steps, step);
+    put_line(search, step);
+}
+
+const json_t *tt_logged_step(const tt_search *search, const char *build)
+{
+    TT_FOR_EACH_JSON (step, search->steps)
+        if (!strcmp(tt_json_text_at(step, "build"), build))
+            return step;
+    return NULL;
+}
+
+void tt_forget_steps(tt_search *search)
+{
+    json_array_clear(search->steps);
+    put_line(search, json_pack("{sb}", "forget", true));
+}
+
+void tt_close_log(tt_search *search, bool is_finished)
+{
+    if (search->log && is_finished)
+        put_line(search, json_pack("{sb}", "finished", true));
+    if (search->log)
+        fclose(search->log);
+}

@@ -1,0 +1,128 @@
+/* The state of a bisection. A build is one way to run the trace: settings, a trace of its own, or a transform. */
+#pragma once
+
+#include "format/frame_list.h"
+#include "tools/common/picture.h"
+#include "tools/common/turning.h"
+#include "tools/lab/lab.h"
+
+typedef enum { TT_BY_TIME, TT_BY_PICTURE, TT_BY_CRASH } tt_metric;
+
+typedef enum { TT_GOOD, TT_BAD, TT_SKIP } tt_build_verdict;
+
+extern const char *const tt_metric_names[3], *const tt_build_verdict_names[3];
+
+typedef struct {
+    char label[256];
+    tt_buffer settings; /* NAME=value words for a shell */
+    const char *trace;  /* or NULL for the search's */
+    bool is_upright;    /* whatever the search's transform */
+    bool is_broken;     /* it could not be built, installed or run */
+} tt_build;
+
+typedef struct {
+    /* What was asked for. Texts are as given, or NULL. */
+    tt_lab lab;
+    const tt_target *target;
+    const char *trace, *folder;
+    const char *transform, *strategy, *frames, *install_command, *build_command, *repository;
+    tt_strings settings; /* for the builds that have no line of their own */
+    tt_metric metric;
+    const char *clock; /* which of a case's times */
+    double threshold;  /* as a share */
+    uint32_t most_rounds;
+
+    TT_ARRAY(tt_build *) builds;
+    const tt_build *installed;
+    tt_build *good, *bad; /* the ends */
+
+    /* What is known so far. */
+    FILE *log;
+    json_t *steps; /* each with `build`, `verdict` and `detail`; from the log too */
+    json_t *result;
+    uint32_t run_count;
+    uint32_t wrong_frame; /* in which the ends first differ */
+    json_t *right_frame;  /* the good end's result, with that frame's picture */
+    bool has_no_answer;
+} tt_search;
+
+/* builds.c */
+
+/* It belongs to the search. */
+tt_build *tt_add_build(tt_search *search, const char *label, tt_error *error);
+bool tt_add_setting(tt_build *build, const char *setting, tt_error *error);
+
+/* Appends a build for each line. */
+bool tt_read_builds(tt_search *search, const char *path, tt_error *error);
+
+/* Runs a command of the user's with the build's settings, and $TURNTABLE_BUILD. False if that fails. */
+bool tt_run_for_build(tt_search *search, tt_build *build, const char *folder, const char *command, tt_error *error);
+
+/* Runs `replay` or `bench` with a build, on `trace` or else on the build's own. Returns its result, or NULL with its
+ * status in `status`. An error is a fault of the device, and ends the search. */
+json_t *tt_run_build(tt_search *search, tt_build *build, const char *trace, const char *command, const char *options,
+                     int *status, tt_error *error);
+
+/* verdicts.c */
+
+/* Sets `regressed`. False, or `has_no_answer`, if that cannot be told. */
+bool tt_confirm_ends(tt_search *search, bool *regressed, tt_error *error);
+
+/* From the log, or by running it. Says it, and logs it. */
+tt_build_verdict tt_judge_build(tt_search *search, tt_build *build, tt_error *error);
+
+/* Checks the final pair again, and finds out what more there is to say. False with no error if it does not hold. */
+bool tt_explain_pair(tt_search *search, tt_build *good, tt_build *bad, tt_error *error);
+
+/* log.c */
+
+/* Takes up the steps of a search with the same signature that did not finish. */
+bool tt_open_log(tt_search *search, uint64_t signature, tt_error *error);
+void tt_log_step(tt_search *search, const char *build, const char *verdict, const char *detail);
+const json_t *tt_logged_step(const tt_search *search, const char *build);
+void tt_forget_steps(tt_search *search);
+void tt_close_log(tt_search *search, bool is_finished);
+
+/* lists.c and git.c: the two orders in which builds are tried. They set the ends, and then find the pair. */
+
+typedef struct {
+    tt_build *last_good, *first_bad;
+    json_t *skipped; /* the labels between the two, any of which may be the culprit too */
+} tt_culprit;
+
+bool tt_search_list(tt_search *search, tt_culprit *found, tt_error *error);
+bool tt_open_git_range(tt_search *search, const char *range, tt_error *error);
+bool tt_search_git(tt_search *search, tt_culprit *found, tt_error *error);
+
+/* timing.c */
+
+typedef struct {
+    double change, low, high; /* as shares, at 99% */
+    unsigned rounds;
+    enum { TT_STEP_UNCLEAR, TT_STEP_FOUND, TT_STEP_ABSENT, TT_STEP_BROKEN } finding;
+} tt_slowdown;
+
+tt_slowdown tt_measure_slowdown(tt_search *search, tt_build *before, tt_build *after, tt_error *error);
+
+/* By which end it is nearer to. `place` is 0 at the good end and 1 at the bad. */
+tt_build_verdict tt_place_between_ends(tt_search *search, tt_build *build, double *place, unsigned *rounds,
+                                       tt_error *error);
+
+/* pictures.c */
+
+/* A result of replay with the pictures of those frames, or NULL if the build does not get there. */
+json_t *tt_take_pictures(tt_search *search, tt_build *build, const char *trace, tt_frame_range frames, tt_error *error);
+
+/* The first frame in which two such results differ, or 0. */
+uint32_t tt_first_difference(const json_t *good, const json_t *bad, double *percent_off, tt_error *error);
+
+/* The same over all frames up to `last`. */
+uint32_t tt_first_wrong_frame(tt_search *search, tt_build *good, tt_build *bad, uint32_t last, tt_error *error);
+
+/* Finds the frame, the pass and the draw, and leaves the pictures and a trimmed trace. False if they look the same. */
+bool tt_narrow_picture(tt_search *search, tt_build *good, tt_build *bad, tt_error *error);
+
+/* summary.c */
+
+void tt_print_summary(FILE *out, const json_t *result);
+bool tt_write_summary_page(const json_t *result, const char *folder, tt_error *error);

@@ -1,0 +1,106 @@
+#include <stdlib.h>
+
+#include "tools/bisect/search.h"
+#include "tools/results/comparison.h"
+#include "tools/results/html.h"
+
+static void print_slowdown(FILE *out, const json_t *slowdown)
+{
+    fprintf(out, "%+.1f%% (%+.1f%% to %+.1f%%, at 99%% confidence)", tt_json_number_at(slowdown, "change_percent"),
+            tt_json_number_at(slowdown, "low_percent"), tt_json_number_at(slowdown, "high_percent"));
+}
+
+static void print_culprit(FILE *out, const json_t *result)
+{
+    const json_t *skipped = tt_json_at(result, "skipped");
+    fprintf(out, "Last good: %s\nFirst bad: %s\n", tt_printable(tt_json_text_at(result, "last_good")).text,
+            tt_printable(tt_json_text_at(result, "first_bad")).text);
+    if (json_array_size(skipped))
+        fputs("The culprit may also be one of these, which could not be tried:\n", out);
+    TT_FOR_EACH_JSON (label, skipped)
+        fprintf(out, "  %s\n", tt_printable(json_string_value(label)).text);
+}
+
+void tt_print_summary(FILE *out, const json_t *result)
+{
+    if (json_is_string(tt_json_at(result, "first_bad")))
+        print_culprit(out, result);
+    else
+        fputs(json_is_true(tt_json_at(result, "conclusive"))
+                  ? "Nothing regressed between the ends.\n"
+                  : "There is not enough data for an answer: the runs are too noisy.\n",
+              out);
+    if (tt_json_at(result, "step")) {
+        fputs("The time changes by ", out);
+        print_slowdown(out, tt_json_at(result, "step"));
+        fputs(json_is_true(tt_json_at(result, "several_steps"))
+                  ? ".\nThe slowdown came in several steps. Bisect these too:\n"
+                  : ".\n",
+              out);
+    }
+    TT_FOR_EACH_JSON (other, tt_json_at(result, "other_steps")) {
+        fprintf(out, "  from %s to %s: ", tt_printable(tt_json_text_at(other, "from")).text,
+                tt_printable(tt_json_text_at(other, "to")).text);
+        print_slowdown(out, other);
+        fputc('\n', out);
+    }
+    if (json_array_size(tt_json_at(result, "passes")))
+        fputs("The passes that got slower:\n", out);
+    tt_print_moved(out, tt_json_at(result, "passes"));
+    if (tt_json_at(result, "frame"))
+        fprintf(out, "The first wrong frame is %.0f. It stands alone in %s\n", tt_json_number_at(result, "frame"),
+                tt_json_text_at(result, "trimmed_trace"));
+    if (tt_json_at(result, "draw"))
+        fprintf(
+            out,
+            "The first draw whose output differs is draw %.0f of the frame, a %s. It is draw %.0f of pass %.0f (%s).\n",
+            tt_json_number_at(result, "draw"), tt_json_text_at(result, "call"),
+            tt_json_number_at(result, "draw_in_pass"), tt_json_number_at(result, "pass"),
+            tt_printable(tt_json_text_at(result, "pass_name")).text);
+    TT_FOR_EACH_JSON (note, tt_json_at(result, "notes"))
+        fprintf(out, "Note: %s\n", json_string_value(note));
+}
+
+static void put_pictures(FILE *out, const char *heading, const char *prefix, tt_error *error)
+{
+    static const char *const kinds[] = {"good", "bad", "difference"};
+    tt_markup(out, "<h2>%s</h2>\n<div class=row>", heading);
+    for (size_t i = 0; i < TT_COUNT(kinds); i++) {
+        tt_picture picture;
+        if (tt_read_png(&picture, tt_format_path("%s%s.png", prefix, kinds[i]).text, error))
+            tt_put_figure(out, &picture, kinds[i], error);
+        free(picture.pixels);
+    }
+    fputs("</div>\n", out);
+}
+
+bool tt_write_summary_page(const json_t *result, const char *folder, tt_error *error)
+{
+    char *summary = NULL;
+    size_t size;
+    FILE *text = open_memstream(&summary, &size);
+    tt_output output;
+    tt_path path = tt_format_path("%s/report.html", folder);
+    if (!text)
+        return tt_out_of_memory(error);
+    tt_print_summary(text, result);
+    fclose(text);
+    if (tt_output_open(&output, path.text, error)) {
+        FILE *out = output.file;
+        tt_begin_page(out, "Turntable bisection");
+        tt_markup(out, "<p>By %s, on %s, in %.0f runs.\n<pre>%s</pre>\n", tt_json_text_at(result, "metric"),
+                  tt_json_text_at(result, "target"), tt_json_number_at(result, "runs"), summary);
+        if (tt_json_at(result, "frame"))
+            put_pictures(out, "The frame", tt_format_path("%s/", folder).text, error);
+        if (tt_json_at(result, "draw"))
+            put_pictures(out, "The pass, up to that draw", tt_format_path("%s/draw-", folder).text, error);
+        fputs("<h2>Steps</h2>\n<table><tr><th>Build<th>Verdict<th>Why", out);
+        TT_FOR_EACH_JSON (step, tt_json_at(result, "steps"))
+            tt_markup(out, "\n<tr><td>%s<td class='%s'>%s<td>%s", tt_json_text_at(step, "build"),
+                      tt_json_text_at(step, "verdict"), tt_json_text_at(step, "verdict"),
+                      tt_json_text_at(step, "detail"));
+        fputs("</table>\n", out);
+    }
+    free(summary);
+    return tt_output_close(&output, error);
+}

@@ -1,0 +1,86 @@
+/* A sample is one process. The builds take turns, so that a drift of the device cancels within each round, and rounds
+ * are added only while the answer is unclear. Since it is looked at after each, the tests are stricter than 95%. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "tools/bisect/search.h"
+#include "tools/measure/statistics.h"
+
+#define FEWEST_ROUNDS 3
+#define FEWEST_ROUNDS_TO_BLAME 5
+#define TAIL 0.005
+
+/* The logarithms of their times. Each round starts with another. */
+static bool run_round(tt_search *search, tt_build *const *builds, size_t count, unsigned round, double *times,
+                      tt_error *error)
+{
+    tt_buffer options = {0};
+    tt_append_text(&options, "--quick --runs 3%s", search->frames ? " --frames" : "");
+    if (search->frames)
+        tt_append_word(&options, search->frames);
+    bool ran = true;
+    for (size_t turn = 0; ran && turn < count; turn++) {
+        size_t i = (round + turn) % count;
+        int status;
+        json_t *result = tt_run_build(search, builds[i], NULL, "bench", tt_text_of(&options), &status, error);
+        double time = tt_json_number_at(json_object_get(tt_json_at(result, "cases.0"), search->clock), "mean");
+        if (result && time <= 0)
+            tt_fail(error, TT_NOT_ENOUGH_DATA, "%s gives no %s", builds[i]->label, search->clock);
+        json_decref(result);
+        ran = time > 0;
+        builds[i]->is_broken |= !ran;
+        times[i] = ran ? log(time) : 0;
+    }
+    tt_buffer_free(&options);
+    return ran;
+}
+
+static double margin_of(const tt_samples *samples)
+{
+    double count = (double)samples->count;
+    return count < FEWEST_ROUNDS
+               ? INFINITY
+               : tt_critical_t(count - 1, TAIL) * tt_deviation(samples->items, samples->count) / sqrt(count);
+}
+
+tt_slowdown tt_measure_slowdown(tt_search *search, tt_build *before, tt_build *after, tt_error *error)
+{
+    tt_samples differences = {0};
+    tt_slowdown found = {0};
+    for (double times[2]; found.finding == TT_STEP_UNCLEAR && found.rounds < search->most_rounds;) {
+        if (!run_round(search, (tt_build *[]){before, after}, 2, found.rounds++, times, error) ||
+            !TT_APPEND(&differences, times[1] - times[0])) {
+            found.finding = TT_STEP_BROKEN;
+            break;
+        }
+        double mean = tt_mean(differences.items, differences.count), margin = margin_of(&differences);
+        found = (tt_slowdown){expm1(mean), expm1(mean - margin), expm1(mean + margin), found.rounds, TT_STEP_UNCLEAR};
+        if (found.rounds >= FEWEST_ROUNDS_TO_BLAME && found.low > 0 && found.change > search->threshold)
+            found.finding = TT_STEP_FOUND;
+        else if (found.rounds >= FEWEST_ROUNDS_TO_BLAME && found.change <= search->threshold &&
+                 found.high < 2 * search->threshold)
+            found.finding = TT_STEP_ABSENT;
+    }
+    free(differences.items);
+    return found;
+}
+
+tt_build_verdict tt_place_between_ends(tt_search *search, tt_build *build, double *place, unsigned *rounds,
+                                       tt_error *error)
+{
+    tt_samples past_middle = {0};
+    double times[3], gap = 0, mean = 0;
+    for (*rounds = 0; *rounds < search->most_rounds && fabs(mean) <= margin_of(&past_middle); ++*rounds) {
+        if (!run_round(search, (tt_build *[]){build, search->good, search->bad}, 3, *rounds, times, error) ||
+            !TT_APPEND(&past_middle, times[0] - (times[1] + times[2]) / 2))
+            break;
+        gap += times[2] - times[1];
+        mean = tt_mean(past_middle.items, past_middle.count);
+    }
+    *place = gap > 0 ? 0.5 + mean * *rounds / gap : 0.5;
+    free(past_middle.items);
+    if (search->good->is_broken || search->bad->is_broken)
+        tt_fail(error, TT_NOT_ENOUGH_DATA, "%s, which is an end of the search, no longer runs",
+                (search->good->is_broken ? search->good : search->bad)->label);
+    return build->is_broken || error->status ? TT_SKIP : mean > 0 ? TT_BAD : TT_GOOD;
+}
