@@ -32,7 +32,7 @@ static inline bool tt_take_record(tt_cursor *in, tt_record *record)
         return false;
     record->bytes = in->at;
     uint64_t number = tt_take_varint(in);
-    if (number - TT_FIRST_COMMAND_NUMBER < tt_numbered_name_count) {
+    if (number >= TT_FIRST_COMMAND_NUMBER && number - TT_FIRST_COMMAND_NUMBER < tt_numbered_name_count) {
         record->command = tt_numbered_names[number - TT_FIRST_COMMAND_NUMBER].command;
     } else if (number == TT_NUMBER_NAMED) {
         tt_cursor name = tt_take_part(in, tt_take_varint(in));

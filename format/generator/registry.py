@@ -89,11 +89,12 @@ class Reader:
             self.registry.extensions[name] = extension
             extension.hidden_because = next((why for part, why in exceptions.HIDDEN_EXTENSIONS.items()
                                              if part in name), None)
-            if "platform" not in element.attrib:
+            platform = "provisional" if element.get("provisional") == "true" else element.get("platform")
+            if not platform:
                 self.providers.append(element)
             elif extension.for_instance:
                 self.surface_makers.update(map(name_of, element.findall("require/command")))
-            elif element.get("platform") != "provisional" or element.find("require/command") is not None:
+            elif platform != "provisional" or element.find("require/command") is not None:
                 extension.hidden_because = extension.hidden_because or "it belongs to one platform, or is provisional"
 
     def required(self, tag: str) -> list[tuple[Element, Element]]:
