@@ -44,6 +44,8 @@ static void several_devices(app *a)
 /* One child only exits, one starts Vulkan anew, and one runs another program. */
 static void forking(app *a)
 {
+    /* Mesa's exit handler joins the threads of its shader cache, which a child does not have. */
+    setenv("MESA_SHADER_CACHE_DISABLE", "true", 1);
     OPEN(a, 0);
     buffer large = new_buffer(a, 1 << 20, 0);
     FRAMES (a, 4) {
