@@ -120,7 +120,7 @@ static void tessellation(app *a)
     }
 }
 
-static void mesh(app *a)
+static void draw_mesh(app *a, bool by_components)
 {
     VkPhysicalDeviceMeshShaderFeaturesEXT features = {.sType =
                                                           VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MESH_SHADER_FEATURES_EXT};
@@ -129,7 +129,8 @@ static void mesh(app *a)
         pass p = {.color = a->screen};
         pipeline_plan plan;
         plan_pipeline(a, &plan, &p, SHADER(fragment_PLAIN));
-        plan.stages[0] = shader_stage(a, VK_SHADER_STAGE_MESH_BIT_EXT, SHADER(mesh_PLAIN));
+        plan.stages[0] =
+            shader_stage(a, VK_SHADER_STAGE_MESH_BIT_EXT, by_components ? SHADER(mesh_COMPONENTS) : SHADER(mesh_PLAIN));
         plan.info.pVertexInputState = NULL;
         begin_pass(a, a->commands, &p);
         use_pipeline(a->commands, make_pipeline(a, &plan));
@@ -138,6 +139,17 @@ static void mesh(app *a)
         EXTENSION(a, vkCmdDrawMeshTasksEXT)(a->commands, 1, 1, 1);
         end_pass(a->commands, &p);
     }
+}
+
+static void mesh(app *a)
+{
+    draw_mesh(a, false);
+}
+
+/* The same picture, with one position stored a component at a time. */
+static void mesh_components(app *a)
+{
+    draw_mesh(a, true);
 }
 
 /* The second frame shows the positions that the first fed back. */
@@ -323,6 +335,7 @@ const scene shader_scenes[] = {
     SCENE(geometry),
     SCENE(tessellation),
     SCENE(mesh),
+    SCENE(mesh_components),
     SCENE(feedback),
     SCENE(libraries),
     SCENE(shader_objects),

@@ -115,6 +115,21 @@ TEST_EACH(shader_on_swiftshader, scenes)
     }
 }
 
+TEST(a_mesh_position_stored_by_components)
+{
+    run_unrecorded(lavapipe(), "mesh");
+    MUST_RUN("mv live whole");
+    run_unrecorded(lavapipe(), "mesh_components");
+    if (run("cmp live/frame-1.ppm whole/frame-1.ppm").status)
+        skip_test("this lavapipe draws the shader wrongly even upright and unrecorded");
+    record(lavapipe(), "mesh_components", "");
+    for (size_t t = 0; t < 8; t++) {
+        MUST_RUN("turntable replay trace.ttr --transform %s --strategy shader --screenshots all --screenshot-dir shots",
+                 transform_names[t]);
+        ASSERT_TURNED("shots", transform_names[t]);
+    }
+}
+
 TEST_EACH(fails_with_its_rewrite_switched_off, scenes)
 {
     /* Lavapipe 22 ignores the offset of an interpolation. */
@@ -192,20 +207,10 @@ static void validate_shaders(const char *path)
 /* On the null driver, which has every feature. */
 static const struct {
     const char *name;
-} shader_scenes[] = {{"frag_coord"},
-                     {"derivatives"},
-                     {"quads"},
-                     {"interpolation_offset"},
-                     {"sample_position"},
-                     {"points"},
-                     {"geometry"},
-                     {"tessellation"},
-                     {"mesh"},
-                     {"feedback"},
-                     {"libraries"},
-                     {"rare_state"},
-                     {"sampled_depth"},
-                     {"sampled_samples"}};
+} shader_scenes[] = {
+    {"frag_coord"}, {"derivatives"},   {"quads"},          {"interpolation_offset"}, {"sample_position"}, {"points"},
+    {"geometry"},   {"tessellation"},  {"mesh"},           {"mesh_components"},      {"feedback"},        {"libraries"},
+    {"rare_state"}, {"sampled_depth"}, {"sampled_samples"}};
 
 TEST_EACH(patched_shaders_are_valid, shader_scenes)
 {
