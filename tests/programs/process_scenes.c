@@ -41,6 +41,16 @@ static void several_devices(app *a)
     close_app(&other);
 }
 
+static bool is_forked;
+
+#ifdef __SANITIZE_ADDRESS__
+/* A child has the memory of its parent's threads without those threads, which LeakSanitizer takes for a leak. */
+__attribute__((visibility("default"))) int __lsan_is_turned_off(void)
+{
+    return is_forked;
+}
+#endif
+
 /* One child only exits, one starts Vulkan anew, and one runs another program. */
 static void forking(app *a)
 {
@@ -50,15 +60,16 @@ static void forking(app *a)
     buffer large = new_buffer(a, 1 << 20, 0);
     FRAMES (a, 4) {
         pid_t child = a->frame < 3 ? fork() : -1;
-        if (child == 0 && a->frame == 1) {
+        is_forked = child == 0;
+        if (is_forked && a->frame == 1) {
             static app own;
             no_window(&own);
             close_app(&own);
             _exit(EXIT_SUCCESS); /* lavapipe's exit handler would wait for the parent's threads */
         }
-        if (child == 0 && a->frame == 2)
+        if (is_forked && a->frame == 2)
             execl("/proc/self/exe", "scenes", "no_window", NULL);
-        if (child == 0)
+        if (is_forked)
             exit(EXIT_SUCCESS);
         int status = 0;
         if (child > 0)

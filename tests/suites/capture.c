@@ -5,6 +5,8 @@
 #include "tests/suites/harness.h"
 
 #define REPLAY "turntable replay trace.ttr --screenshots all --screenshot-dir shots"
+/* Before a program that is not ours, so that it can load a layer that was built with a sanitizer. */
+#define UNINSTRUMENTED "env LD_PRELOAD=\"$TURNTABLE_TEST_PRELOAD $LD_PRELOAD\""
 #define BY_HAND \
     "VK_ADD_LAYER_PATH='" BUILD_DIR "/share/vulkan/explicit_layer.d' VK_INSTANCE_LAYERS=VK_LAYER_TURNTABLE_capture"
 
@@ -221,7 +223,8 @@ TEST(a_real_program_in_a_real_window)
 {
     if (run("command -v vkcube && command -v xvfb-run").status)
         skip_test("vkcube (vulkan-tools) or xvfb is not installed");
-    MUST_RUN("xvfb-run -a turntable capture -o trace.ttr --reference 5,20 -- vkcube --c 20 --width 320 --height 180");
+    MUST_RUN("xvfb-run -a turntable capture -o trace.ttr --reference 5,20 -- " UNINSTRUMENTED
+             " vkcube --c 20 --width 320 --height 180");
     ASSERT_HAS(MUST_RUN("turntable replay trace.ttr --check").out, "2 of 2 reference pictures match");
     ASSERT_HAS(MUST_RUN("turntable replay trace.ttr --check --transform 270").out, "2 of 2 reference pictures match");
 }

@@ -76,8 +76,8 @@ TEST_EACH(a_fault_of_the_driver_names_the_frame_and_the_call, faults)
     record(lavapipe(), "triangles", "");
     write_file("result.json", "older", 5);
     outcome ran = EXPECT(5,
-                         "%s ASAN_OPTIONS=handle_segv=0 NULL_DRIVER_FAULT=%s@2 turntable replay trace.ttr --timeout 2 "
-                         "--json result.json",
+                         "%s ASAN_OPTIONS=\"$ASAN_OPTIONS:handle_segv=0\" NULL_DRIVER_FAULT=%s@2 "
+                         "turntable replay trace.ttr --timeout 2 --json result.json",
                          null_driver(""), faults[_i].name);
     ASSERT_HAS(ran.err, faults[_i].message);
     ASSERT_HAS(ran.err, "(frame 2, vkQueueSubmit)");
