@@ -105,10 +105,12 @@ static void run_calls(replay_job *job, tt_session *session, tt_source *source, t
         tt_replay_settle(replayer, error);
     watch->activity[0] = '\0';
     /* A lost device may never answer again, and the process is about to end. */
-    if (error->status == TT_DRIVER_FAULT)
+    if (error->status == TT_DRIVER_FAULT) {
         session->instance = (tt_instance){0};
-    else
+        session->abandoned = replayer;
+    } else {
         tt_replayer_free(replayer);
+    }
 }
 
 static json_t *frames_json(const tt_replay_result *result)

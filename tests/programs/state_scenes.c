@@ -293,6 +293,8 @@ static void two_windows(app *a)
         FRAMES (a, 1)
             paint(a, (pass){.color = a->screen}, frame);
     }
+    MUST(vkDeviceWaitIdle(a->device));
+    vkDestroySwapchainKHR(a->device, windows[0].swapchain, NULL);
 }
 
 const scene state_scenes[] = {

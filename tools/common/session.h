@@ -22,6 +22,7 @@ typedef struct {
     bool swaps_qcom_stypes;
     tt_notes notes;
     _Atomic uint64_t validation_errors;
+    void *abandoned; /* what holds a lost device, which stays until the process ends */
 } tt_session;
 
 /* Checks the options, opens the session in a supervised process, and runs `work` there. */
