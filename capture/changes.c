@@ -11,11 +11,10 @@
 #define COPY_BUDGET ((size_t)16 << 20)        /* for blocks that a tracker watches */
 #define SMALLEST_WATCHED ((uint64_t)64 << 10) /* below this, comparing is cheaper than a system call */
 #define SHORTEST_HOT_RUN 8
-#define DENSE_SIZE (BLOCK / 8)
 
 /* A block's state. One that keeps changing is hot: it is left unprotected and compared each time, since a page
  * fault costs ten comparisons. It cools by one with each look that finds it unchanged. */
-enum { HEAT = 0x0F, SUSPECT = 0x10, SEEN = 0x20, HOLDS_GPU_BYTES = 0x40 };
+enum { HEAT = 0x0F, SUSPECT = 0x10, SEEN = 0x20 };
 
 static size_t block_count(const tt_changes *changes)
 {
@@ -131,13 +130,6 @@ static bool record_differences(const tt_changes *changes, tt_range part, uint8_t
     tt_piece_mask mask;
     if (!tt_find_differences(live, copy, size, &mask))
         return false;
-    /* Scraps of a picture compress far worse than its whole rows. */
-    if (tt_count_differences(&mask) * TT_PIECE_SIZE >= DENSE_SIZE &&
-        !(changes->states[part.begin / BLOCK] & HOLDS_GPU_BYTES)) {
-        memcpy(copy, live, size);
-        add_run(changes, part.begin, copy, size);
-        return true;
-    }
     for (size_t begin = 0, end; tt_next_difference(&mask, size, &begin, &end); begin = end) {
         tt_copy_bytes(copy + begin, live + begin, end - begin);
         add_run(changes, part.begin + begin, copy + begin, end - begin);
@@ -162,10 +154,7 @@ static void look_at_block(tt_changes *changes, size_t block, const tt_ranges *ex
             changed |= record_differences(changes, part, copy + part.begin % BLOCK);
     }
     unsigned heat = changes->states[block] & HEAT;
-    changes->states[block] = (uint8_t)(SEEN | (changes->states[block] & HOLDS_GPU_BYTES) |
-                                       (changed ? HEAT
-                                        : heat  ? heat - 1
-                                                : 0));
+    changes->states[block] = (uint8_t)(SEEN | (changed ? HEAT : heat ? heat - 1 : 0));
 }
 
 static void suspect_range(tt_changes *changes, tt_range range)
@@ -271,7 +260,7 @@ void tt_accept_range(tt_changes *changes, tt_range range, const tt_ranges *exclu
     FOR_EACH_BLOCK (block, range) {
         tt_range part = tt_range_overlap(block_range(block), range);
         bool is_whole = part.end - part.begin == BLOCK;
-        changes->states[block] |= HOLDS_GPU_BYTES;
+
         if (!changes->copies[block])
             look_at_block(changes, block, excluded, !is_whole || !is_watched(changes, block) || has_budget(changes));
         else

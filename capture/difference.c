@@ -88,14 +88,6 @@ bool tt_find_differences(const uint8_t *a, const uint8_t *b, size_t size, tt_pie
     return true;
 }
 
-size_t tt_count_differences(const tt_piece_mask *mask)
-{
-    size_t count = 0;
-    for (size_t i = 0; i < sizeof mask->words / sizeof *mask->words; i++)
-        count += (size_t)__builtin_popcountll(mask->words[i]);
-    return count;
-}
-
 /* The first piece from `piece` on whose bit is not `skipped`'s. */
 static size_t find_piece(const tt_piece_mask *mask, size_t piece, uint64_t skipped)
 {

@@ -16,7 +16,5 @@ typedef struct {
 /* Marks the pieces that differ. False if none does. */
 bool tt_find_differences(const uint8_t *a, const uint8_t *b, size_t size, tt_piece_mask *mask);
 
-size_t tt_count_differences(const tt_piece_mask *mask);
-
 /* The next stretch of marked pieces from `*begin` on, in bytes. */
 bool tt_next_difference(const tt_piece_mask *mask, size_t size, size_t *begin, size_t *end);

@@ -195,7 +195,9 @@ static void warn_of_sharing(tt_scope *scope, VkExternalMemoryHandleTypeFlags typ
         tt_warn(scope,
                 "memory is shared with another API or process (%s): what is written there is recorded only "
                 "where the program maps it",
-                tt_enum_name(TT_VkExternalMemoryHandleTypeFlags, (int32_t)(types & -types)));
+                types & VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID
+                    ? "an Android hardware buffer"
+                    : tt_enum_name(TT_VkExternalMemoryHandleTypeFlags, (int32_t)(types & -types)));
 }
 
 void tt_export_memory(const tt_call *call)

@@ -170,10 +170,12 @@ static int bench(void *context, tt_session *session, tt_watch *watch, tt_error *
     watch->activity[0] = '\0';
     if (!error->status)
         give_results(job, session, sensors, error);
+    /* A lost device may never answer again, and the process is about to end. */
     if (error->status == TT_DRIVER_FAULT)
         session->instance = (tt_instance){0};
-    TT_FOR_EACH (each, &job->cases)
-        tt_case_free(each, error->status == TT_DRIVER_FAULT);
+    else
+        TT_FOR_EACH (each, &job->cases)
+            tt_case_free(each);
     json_decref(sensors);
     return TT_OK;
 }

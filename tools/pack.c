@@ -13,7 +13,7 @@
 static const struct {
     int level;
     double bytes_a_second;
-} speeds[] = {{HIGHEST_LEVEL, 3e6}, {17, 4.5e6}, {12, 20e6}, {9, 40e6}};
+} speeds[] = {{HIGHEST_LEVEL, 3e6}, {17, 5e6}, {16, 7e6}, {9, 40e6}};
 
 static uint64_t raw_size_of(const tt_file *file)
 {

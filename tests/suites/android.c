@@ -16,7 +16,7 @@ static void *symbol(void *library, const char *name)
 
 TEST(a_hardware_buffer_is_allowed_and_named)
 {
-    ASSERT_HAS(record(null_driver(""), "hardware_buffer", "").err, "ANDROID_HARDWARE_BUFFER");
+    ASSERT_HAS(record(null_driver(""), "hardware_buffer", "").err, "an Android hardware buffer");
     ASSERT_HAS(MUST_RUN("turntable replay trace.ttr --validate --screenshots all --screenshot-dir shots").err,
                "when it was recorded: memory is shared");
 }

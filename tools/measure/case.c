@@ -208,10 +208,9 @@ json_t *tt_case_json(tt_case *self, const tt_session *session)
     return result;
 }
 
-void tt_case_free(tt_case *self, bool device_is_lost)
+void tt_case_free(tt_case *self)
 {
-    if (!device_is_lost)
-        tt_replayer_free(self->replayer);
+    tt_replayer_free(self->replayer);
     tt_source_close(self->source);
     tt_buffer_free(&self->calls);
     tt_rotation_report_free(&self->report);

@@ -36,5 +36,4 @@ bool tt_case_take_pictures(tt_case *self, const tt_frame_list *frames, tt_error 
 
 json_t *tt_case_json(tt_case *self, const tt_session *session);
 
-/* A lost device may never answer again, so its replayer is left alone. */
-void tt_case_free(tt_case *self, bool device_is_lost);
+void tt_case_free(tt_case *self);
