@@ -6,7 +6,8 @@ from tables import call_arguments, pointer_type
 
 def entry(command: Command, hot: bool) -> list[str]:
     fields = ", ".join(f".{member.name} = {member.name}" for member in command.parameters if not member.fixed_count)
-    lines = [f"{'__attribute__((flatten)) ' if hot else ''}static VKAPI_ATTR {command.returns} VKAPI_CALL entry_{command.name}"
+    attribute = "__attribute__((flatten)) " if hot else ""
+    lines = [f"{attribute}static VKAPI_ATTR {command.returns} VKAPI_CALL entry_{command.name}"
              f"({', '.join(member.declaration for member in command.parameters)})",
              "{", f"tt_{command.name} arguments = {{{fields}}};"]
     lines += [f"memcpy(arguments.{member.name}, {member.name}, sizeof arguments.{member.name});"

@@ -81,19 +81,21 @@ class Benchmark:
         self.report("replay, CPU time", replay.seconds / peer_replay.seconds, "of the peer's", load.replay_limit,
                     f"{replay.seconds:.3f} s and {peer_replay.seconds:.3f} s")
         size, peer_size = os.path.getsize(self.ours), os.path.getsize(self.theirs)
-        self.report("file", size / peer_size, "of the peer's", None, f"{size / 1e6:.2f} MB and {peer_size / 1e6:.1f} MB")
+        self.report("file", size / peer_size, "of the peer's", None,
+                    f"{size / 1e6:.2f} MB and {peer_size / 1e6:.1f} MB")
         self.report("the layer's memory", ours.mib - bare.mib, "MiB", MEMORY_LIMIT_MIB)
         self.report("the replayer's memory", max(replay.mib - bare.mib, 0), "MiB", MEMORY_LIMIT_MIB)
 
     def prepared(self):
         print("a prepared range, beyond the program's own cost")
         frames = min(self.frames, 40)
-        short, long = self.medians(*(lambda n=n: self.run([self.scenes, "load_on_screen"], LOAD_FRAMES=str(n), **self.window)
-                                     for n in (frames, frames + self.frames)))
+        program = [self.scenes, "load_on_screen"]
+        short, long = self.medians(lambda: self.run(program, LOAD_FRAMES=str(frames), **self.window),
+                                   lambda: self.run(program, LOAD_FRAMES=str(frames + self.frames), **self.window))
         program_ns = (long.seconds - short.seconds) * 1e9 / self.frames / CALLS_IN_A_FRAME
         self.capture("load_on_screen", LOAD_FRAMES=str(frames), **self.window)
-        self.run([self.turntable, "bench", self.ours, "--transform", "0,90", "--strategy", "shader", "--time-limit", "5",
-                  "--json", self.ours + ".json"])
+        self.run([self.turntable, "bench", self.ours, "--transform", "0,90", "--strategy", "shader",
+                  "--time-limit", "5", "--json", self.ours + ".json"])
         for case in json.loads(Path(self.ours + ".json").read_text())["cases"]:
             replay_ns = case["cpu_ms"]["median"] * 1e6 / CALLS_IN_A_FRAME
             self.report(f"at {case['transform']} degrees", replay_ns - program_ns, "ns a call", PREPARED_LIMIT_NS,
@@ -115,7 +117,8 @@ class Benchmark:
         for i, what in enumerate(("capture", "replay")):
             self.report(f"{what}, CPU time", long[i].seconds / short[i].seconds, "times", 10)
             self.report(f"{what}, memory", long[i].mib / short[i].mib, "times", 1.1)
-        self.report("info", long[2] / short[2], "times", 2, f"{long[2] * 1000:.1f} ms on {os.path.getsize(self.ours) / 1e9:.2f} GB")
+        self.report("info", long[2] / short[2], "times", 2,
+                    f"{long[2] * 1000:.1f} ms on {os.path.getsize(self.ours) / 1e9:.2f} GB")
 
 
 def main():

@@ -8,9 +8,11 @@
 #define SDL_FUNCTIONS(X) \
     X(SDL_SetHint) \
     X(SDL_Init) \
-    X(SDL_Quit) X(SDL_GetError) X(SDL_GetCurrentVideoDriver) X(SDL_CreateWindow) X(SDL_SetWindowSize) \
-        X(SDL_GetWindowSurface) X(SDL_CreateRGBSurfaceWithFormatFrom) X(SDL_UpperBlitScaled) X(SDL_FreeSurface) \
-            X(SDL_UpdateWindowSurface) X(SDL_PollEvent)
+    X(SDL_Quit) \
+    X(SDL_GetError) \
+    X(SDL_GetCurrentVideoDriver) X(SDL_CreateWindow) X(SDL_SetWindowSize) X(SDL_GetWindowSurface) \
+        X(SDL_CreateRGBSurfaceWithFormatFrom) X(SDL_UpperBlitScaled) X(SDL_FreeSurface) X(SDL_UpdateWindowSurface) \
+            X(SDL_PollEvent)
 
 struct tt_window {
 #define DECLARE(name) __typeof__(name) *name;

@@ -18,13 +18,14 @@ static tt_path trace_of(const json_t *entry)
 static tt_path row_of(const json_t *entry)
 {
     const char *target = tt_json_text_at(entry, "target"), *device = tt_json_text_at(entry, "device");
-    return *target && strcmp(target, device) ? tt_format_path("%s (%s)", device, target) : tt_format_path("%s", device);
+    return *target && strcmp(target, device) != 0 ? tt_format_path("%s (%s)", device, target)
+                                                  : tt_format_path("%s", device);
 }
 
 static tt_path column_of(const json_t *entry)
 {
     const char *strategy = tt_json_text_at(entry, "asked_strategy");
-    bool is_named = *strategy && strcmp(strategy, "auto");
+    bool is_named = *strategy && strcmp(strategy, "auto") != 0;
     return tt_format_path("%s°%s%s", tt_json_text_at(entry, "transform"), is_named ? ", " : "",
                           is_named ? strategy : "");
 }

@@ -13,7 +13,7 @@ typedef struct {
 bool tt_hold_bytes(tt_host_bytes *held, const tt_ttWriteMemory *write, tt_error *error);
 
 /* Emits what is held within the range, and holds it no longer. */
-void tt_release_bytes(tt_host_bytes *held, tt_id memory, tt_range range, tt_encoder *out);
+void tt_release_bytes(tt_host_bytes *held, tt_id id, tt_range range, tt_encoder *out);
 
 void tt_drop_bytes(tt_host_bytes *held, tt_id memory);
 void tt_host_bytes_free(tt_host_bytes *held);

@@ -80,11 +80,11 @@ typedef struct {
 } tt_inventory;
 
 /* `arguments` is the decoded call. */
-void tt_take_stock(tt_inventory *inventory, tt_command_id command, void *arguments, tt_node node);
-void tt_inventory_free(tt_inventory *inventory);
+void tt_take_stock(tt_inventory *self, tt_command_id command, void *arguments, tt_node node);
+void tt_inventory_free(tt_inventory *self);
 
 /* The view that a render pass gets as that attachment, or 0. */
-tt_id tt_attached_view(const tt_inventory *inventory, const VkRenderPassBeginInfo *begin, uint32_t index);
+tt_id tt_attached_view(const tt_inventory *self, const VkRenderPassBeginInfo *begin, uint32_t index);
 
 #define TT_STOCK(inventory, type, handle) tt_map_find(&(inventory)->facts, TT_KEY(type, handle))
 
@@ -101,5 +101,5 @@ static inline tt_subresource *tt_subresource_at(tt_resource *image, uint32_t lev
 /* descriptors.c */
 
 tt_descriptor tt_descriptor_in(const VkWriteDescriptorSet *write, uint32_t index);
-void tt_stock_descriptors(tt_inventory *inventory, tt_command_id command, void *arguments, tt_node node);
-void tt_free_descriptors(tt_inventory *inventory);
+void tt_stock_descriptors(tt_inventory *self, tt_command_id command, void *arguments, tt_node node);
+void tt_free_descriptors(tt_inventory *self);

@@ -49,18 +49,17 @@ void tt_work_forget(tt_work *work);
 
 /* touch.c: from objects to the listeners. */
 
-void tt_touch_buffer(tt_work *work, VkBuffer buffer, uint64_t offset, uint64_t size, tt_access access);
-void tt_touch_image(tt_work *work, VkImage image, VkImageSubresourceRange range, tt_access access);
+void tt_touch_buffer(tt_work *work, VkBuffer id, uint64_t offset, uint64_t size, tt_access access);
+void tt_touch_image(tt_work *work, VkImage id, VkImageSubresourceRange range, tt_access access);
 
 /* A box of some layers. Writing all of them replaces them. */
-void tt_touch_box(tt_work *work, VkImage image, VkImageSubresourceLayers layers, VkOffset3D offset, VkExtent3D extent,
+void tt_touch_box(tt_work *work, VkImage id, VkImageSubresourceLayers layers, VkOffset3D offset, VkExtent3D extent,
                   tt_access access);
 
 /* Any buffer, image or view, by its key. */
 void tt_touch_object(tt_work *work, uint64_t key, tt_access access);
 
-void tt_change_layout(tt_work *work, VkImage image, VkImageSubresourceRange range, VkImageLayout from,
-                      VkImageLayout to);
+void tt_change_layout(tt_work *work, VkImage id, VkImageSubresourceRange range, VkImageLayout from, VkImageLayout to);
 
 #define TT_ALL_SUBRESOURCES ((VkImageSubresourceRange){~0u, 0, VK_REMAINING_MIP_LEVELS, 0, VK_REMAINING_ARRAY_LAYERS})
 
