@@ -34,6 +34,7 @@ add_subdirectory(capture)
 add_subdirectory(rotate)
 add_subdirectory(replay)
 add_subdirectory(tools)
+include(cmake/Packaging.cmake)
 
 if(TURNTABLE_TESTS)
   enable_testing()

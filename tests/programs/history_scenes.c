@@ -102,5 +102,25 @@ static void hardware_buffer(app *a)
         paint(a, (pass){.color = a->screen}, 0);
 }
 
-const scene history_scenes[] = {
-    SCENE(numbered_draws), SCENE(hardware_buffer), SCENE(earlier_results), SCENE(accumulation), {0}};
+/* Each frame records a command buffer for later, out of a secondary from the first frame. */
+static void recorded_ahead(app *a)
+{
+    OPEN(a, 0);
+    VkCommandBuffer secondary = new_commands(a, a->pool, VK_COMMAND_BUFFER_LEVEL_SECONDARY);
+    MUST(vkBeginCommandBuffer(
+        secondary, &(VkCommandBufferBeginInfo){
+                       VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO, NULL, VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT,
+                       &(VkCommandBufferInheritanceInfo){.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_INFO}}));
+    barrier(secondary);
+    MUST(vkEndCommandBuffer(secondary));
+    FRAMES (a, 3) {
+        VkCommandBuffer later = new_commands(a, a->pool, VK_COMMAND_BUFFER_LEVEL_PRIMARY);
+        begin_commands(later);
+        vkCmdExecuteCommands(later, 1, &secondary);
+        MUST(vkEndCommandBuffer(later));
+        paint(a, (pass){.color = a->screen}, a->frame);
+    }
+}
+
+const scene history_scenes[] = {SCENE(recorded_ahead),  SCENE(numbered_draws), SCENE(hardware_buffer),
+                                SCENE(earlier_results), SCENE(accumulation),   {0}};

@@ -120,6 +120,26 @@ TEST(the_first_format_still_replays)
                "2 of 2 reference pictures match");
 }
 
+TEST(the_packages_work_from_anywhere)
+{
+    if (run("command -v dpkg-shlibdeps && command -v file").status)
+        skip_test("dpkg-dev or file is not installed");
+    MUST_RUN(
+        "cpack --config '" BUILD_DIR
+        "/CPackConfig.cmake' -B packages && mkdir 'caf\xC3\xA9 tar' && dpkg -x packages/*.deb 'caf\xC3\xA9 deb' && "
+        "tar -xf packages/*.tar.gz -C 'caf\xC3\xA9 tar'");
+    ck_assert_uint_eq(count_of(MUST_RUN("for t in caf*/*/bin/turntable; do \"$t\" capture -o t.ttr -- scenes no_window "
+                                        "&& \"$t\" replay t.ttr; done")
+                                   .out,
+                               "5 frames"),
+                      2);
+    ASSERT_HAS(MUST_RUN("dpkg -f packages/*.deb Depends").out, "libspng");
+    ASSERT_HAS(MUST_RUN("cat caf*deb/usr/share/man/man1/turntable.1").out, ".B \\&\\-\\-allow\\-different\\-traces\n");
+    outcome completed = MUST_RUN("bash -c '. caf*deb/usr/share/bash-completion/completions/turntable; "
+                                 "COMP_WORDS=(turntable replay --scr) COMP_CWORD=2; _turntable; echo ${COMPREPLY[*]}'");
+    ck_assert_str_eq(completed.out, "--screenshots --screenshot-dir\n");
+}
+
 TEST(an_installation_works_from_anywhere)
 {
     MUST_RUN("cmake --install '" BUILD_DIR "' --prefix \"$PWD/first\" && mv first 'caf\xC3\xA9 two'");

@@ -6,11 +6,12 @@
 static const struct {
     const char *name;
     bool is_valid; /* by the validation layers of Debian 12 too */
-} scenes[] = {
-    {"mapped_writes", true},  {"gpu_writes", true},        {"aliased_buffers", true},   {"linear_image", true},
-    {"flushed_memory", true}, {"imported_memory", true},   {"threads", true},           {"wait_before_signal", false},
-    {"polls", false},         {"update_templates", true},  {"push_descriptors", false}, {"several_devices", true},
-    {"frag_coord", true},     {"copy_inside_query", true}, {"earlier_results", true},   {"accumulation", true}};
+} scenes[] = {{"mapped_writes", true},    {"gpu_writes", true},          {"aliased_buffers", true},
+              {"linear_image", true},     {"flushed_memory", true},      {"imported_memory", true},
+              {"threads", true},          {"wait_before_signal", false}, {"polls", false},
+              {"update_templates", true}, {"push_descriptors", false},   {"several_devices", true},
+              {"frag_coord", true},       {"copy_inside_query", true},   {"earlier_results", true},
+              {"accumulation", true},     {"recorded_ahead", true}};
 
 static int frames_of(const char *trace)
 {

@@ -12,9 +12,9 @@ static void print_help(const tt_usage *usage)
         char start[80];
         snprintf(start, sizeof start, "%s%s%s %s", option->alias ? option->alias : "", option->alias ? ", " : "",
                  option->name, option->takes ? option->takes : "");
-        printf("  %-24s %s\n", start, option->help);
+        printf("  %-25s  %s\n", start, option->help);
     }
-    printf("  %-24s %s\n", "-h, --help", "Print this");
+    printf("  %-25s  %s\n", "-h, --help", "Print this");
 }
 
 static bool is_named(const char *name, const char *argument, size_t length)

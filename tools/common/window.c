@@ -6,16 +6,22 @@
 #include <stdlib.h>
 
 #define SDL_FUNCTIONS(X) \
-    X(SDL_SetHint) \
-    X(SDL_Init) \
-    X(SDL_Quit) \
-    X(SDL_GetError) \
-    X(SDL_GetCurrentVideoDriver) X(SDL_CreateWindow) X(SDL_SetWindowSize) X(SDL_GetWindowSurface) \
-        X(SDL_CreateRGBSurfaceWithFormatFrom) X(SDL_UpperBlitScaled) X(SDL_FreeSurface) X(SDL_UpdateWindowSurface) \
-            X(SDL_PollEvent)
+    X(SDL_SetHint); \
+    X(SDL_Init); \
+    X(SDL_Quit); \
+    X(SDL_GetError); \
+    X(SDL_GetCurrentVideoDriver); \
+    X(SDL_CreateWindow); \
+    X(SDL_SetWindowSize); \
+    X(SDL_GetWindowSurface); \
+    X(SDL_CreateRGBSurfaceWithFormatFrom); \
+    X(SDL_UpperBlitScaled); \
+    X(SDL_FreeSurface); \
+    X(SDL_UpdateWindowSurface); \
+    X(SDL_PollEvent);
 
 struct tt_window {
-#define DECLARE(name) __typeof__(name) *name;
+#define DECLARE(name) __typeof__(name) *name
     SDL_FUNCTIONS(DECLARE)
     const char *title;
     SDL_Window *window;
@@ -36,7 +42,7 @@ tt_window *tt_window_open(const char *title, tt_error *error)
     void *library = dlopen("libSDL2-2.0.so.0", RTLD_NOW);
     tt_window *self = library ? tt_allocate(1, sizeof *self, error) : NULL;
     bool loaded = self != NULL;
-#define LOAD(name) loaded = loaded && (*(void **)&self->name = dlsym(library, #name));
+#define LOAD(name) loaded = loaded && (*(void **)&self->name = dlsym(library, #name))
     SDL_FUNCTIONS(LOAD)
     if (loaded && has_display(self)) {
         self->title = title;

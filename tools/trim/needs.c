@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 
+#include "format/binds.h"
 #include "format/chain.h"
 #include "format/visit.h"
 #include "tools/trim/work.h"
@@ -177,14 +178,40 @@ static void attach(void *context, const tt_member *member, void *owner, void *va
             add_edge(self, (tt_node)tt_map_get(&self->makers, key), self->work.node);
 }
 
+static void need_updates(search *self, VkDescriptorSet id)
+{
+    tt_set_facts *set = tt_map_find(&self->work.inventory.sets, TT_ID(id));
+    if (!set || set->seen_by == self->work.node)
+        return;
+    set->seen_by = self->work.node;
+    TT_FOR_EACH (descriptor, &set->descriptors)
+        on_record(&self->work, descriptor->written_by);
+}
+
+/* A driver may look at these while it records, even if the range ends before the submission. */
+static void need_what_is_bound(search *self, tt_command_id command, const void *arguments)
+{
+    const tt_vkCmdExecuteCommands *execute = arguments;
+    tt_set_bind bind;
+    if (tt_read_set_bind(command, arguments, &bind))
+        for (uint32_t i = 0; bind.sets && i < bind.set_count; i++)
+            need_updates(self, bind.sets[i]);
+    for (uint32_t i = 0; command == TT_vkCmdExecuteCommands && i < execute->commandBufferCount; i++) {
+        const tt_body_facts *body = TT_STOCK(&self->work.inventory, VkCommandBuffer, execute->pCommandBuffers[i]);
+        on_record(&self->work, body ? body->recorded_by : 0);
+    }
+}
+
 static void read_body(search *self, const tt_ttRecordCommands *a)
 {
     tt_record record;
     for (tt_cursor in = tt_cursor_over(a->pBody, a->bodySize); !self->error->status && tt_take_record(&in, &record);) {
         tt_arena_reset(&self->work.decoder.arena);
         void *arguments = tt_decode(&self->work.decoder, &record, self->error);
-        if (arguments)
-            need_makers(self, record.command, arguments);
+        if (!arguments)
+            return;
+        need_makers(self, record.command, arguments);
+        need_what_is_bound(self, record.command, arguments);
         if (record.command == TT_vkCmdWaitEvents || record.command == TT_vkCmdWaitEvents2)
             self->waits_for_events = true;
     }
@@ -271,11 +298,8 @@ static void follow_host(search *self, tt_command_id command, void *arguments)
         on_flag(&self->work, TT_KEY(VkQueryPool, reset->queryPool), reset->firstQuery + i, TT_REPLACES);
     for (uint32_t i = 0; command == TT_vkGetQueryPoolResults && i < TT_MIN(results->queryCount, TT_MOST_QUERIES); i++)
         on_flag(&self->work, TT_KEY(VkQueryPool, results->queryPool), results->firstQuery + i, TT_READS);
-    for (uint32_t i = 0; command == TT_vkUpdateDescriptorSets && i < sets->descriptorCopyCount; i++) {
-        const tt_set_facts *from = tt_map_find(&self->work.inventory.sets, TT_ID(sets->pDescriptorCopies[i].srcSet));
-        for (size_t d = 0; from && d < from->descriptors.count; d++)
-            on_record(&self->work, from->descriptors.items[d].written_by);
-    }
+    for (uint32_t i = 0; command == TT_vkUpdateDescriptorSets && i < sets->descriptorCopyCount; i++)
+        need_updates(self, sets->pDescriptorCopies[i].srcSet);
     for (uint32_t i = 0; present && i < present->swapchainCount; i++)
         tt_touch_object(&self->work,
                         tt_presented_image(&self->work.inventory, present->pSwapchains[i], present->pImageIndices[i]),

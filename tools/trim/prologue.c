@@ -125,7 +125,10 @@ static void submit_and_wait(tt_trimmer *self, uint32_t count, const VkCommandBuf
 static void run_own_body(tt_trimmer *self)
 {
     const tt_queue_facts *queue = TT_STOCK(&self->work.inventory, VkQueue, self->queue);
-    if (!self->body.record_count || !queue)
+    /* A program may destroy a device and leave its images. */
+    if (!queue || !tt_map_get(&self->existing, tt_object_key(TT_VkDevice, queue->device)))
+        tt_encoder_clear(&self->body);
+    if (!self->body.record_count)
         return;
     tt_id known = (tt_id)tt_map_get(&self->pools, self->queue), id = known ? known : self->next_id++;
     VkDevice device = TT_HANDLE(VkDevice, queue->device);
