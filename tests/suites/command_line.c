@@ -131,7 +131,7 @@ TEST(the_packages_work_from_anywhere)
     ck_assert_uint_eq(count_of(MUST_RUN("for t in caf*/*/bin/turntable; do \"$t\" capture -o t.ttr -- scenes no_window "
                                         "&& \"$t\" replay t.ttr; done")
                                    .out,
-                               "5 frames"),
+                               "5 frames on"),
                       2);
     ASSERT_HAS(MUST_RUN("dpkg -f packages/*.deb Depends").out, "libspng");
     ASSERT_HAS(MUST_RUN("cat caf*deb/usr/share/man/man1/turntable.1").out, ".B \\&\\-\\-allow\\-different\\-traces\n");
