@@ -96,12 +96,15 @@ static bool is_pending(const sigset_t *signals)
 
 static void let_it_play(phone *self, const sigset_t *interruptions, tt_error *error)
 {
+    /* A game may start and end between two looks, and then only its trace shows that it ran. */
+    static const char look[] = "$as_app sh -c \"ls $home/turntable*.ttr\" >/dev/null 2>&1 && echo recorded\n"
+                               "pidof \"$package\" >/dev/null && echo runs; true";
     tt_tell("recording %s; end the game or press Ctrl-C to stop", self->wanted->package);
     uint64_t start = tt_now_ns();
-    for (bool has_started = false; !is_pending(interruptions) && run(self, "", "pidof \"$1\" || true", error);) {
+    for (bool has_started = false; !is_pending(interruptions) && run(self, preamble, look, error);) {
         double seconds = tt_ms(tt_now_ns() - start) / 1000;
-        bool runs = *tt_last_line(&self->process.out);
-        has_started |= runs;
+        bool runs = !strcmp(tt_last_line(&self->process.out), "runs");
+        has_started |= self->process.out.size > 0;
         if (!has_started && seconds > START_SECONDS)
             tt_fail(error, TT_UNSUPPORTED, "%s did not start; `adb logcat` may say why", self->wanted->package);
         if (error->status || (has_started && !runs) || (self->wanted->seconds > 0 && seconds >= self->wanted->seconds))
