@@ -55,3 +55,9 @@ expect_no_reports() {
     find "$reports" -type f -exec cat {} + | head -n 200 >&2
     fail "the sanitizer's reports are in $reports"
 }
+
+# build_for_devices: as much of the ordinary build as the suites of the transports use.
+build_for_devices() {
+    [ -f "$native/CMakeCache.txt" ] || quietly cmake -B "$native" -G Ninja -DTURNTABLE_WERROR=ON
+    quietly cmake --build "$native" --parallel "$(nproc)" --target turntable VkLayer_turntable scenes window_layer
+}
