@@ -25,12 +25,12 @@ static const char preamble[] =
 static const char set_up[] =
     "set -e\n"
     "quoted() { printf \"'%s'\" \"$(printf %s \"$1\" | sed \"s/'/'\\\\\\\\''/g\")\"; }\n"
-    "put() {\n"
-    "old=$(settings get global $1)\n"
-    "if [ \"$old\" = null ]; then echo \"settings delete global $1\"; else echo \"settings put global $1 $(quoted "
-    "\"$old\")\"; fi >>" STAGE "/undo\n"
-    "settings put global $1 \"$2\"\n"
+    "restorer() {\n"
+    "old=$(settings get $1 $2)\n"
+    "if [ \"$old\" = null ]; then echo \"settings delete $1 $2\"; else echo \"settings put $1 $2 $(quoted \"$old\")\"; "
+    "fi\n"
     "}\n"
+    "put() { restorer global $1 >>" STAGE "/undo; settings put global $1 \"$2\"; }\n"
     "property() {\n"
     "echo \"setprop debug.turntable.$1 $(quoted \"$(getprop debug.turntable.$1)\")\" >>" STAGE "/undo\n"
     "setprop debug.turntable.$1 \"$2\"\n"
@@ -45,7 +45,11 @@ static const char set_up[] =
     "put enable_gpu_debug_layers 1; put gpu_debug_app \"$package\"; put gpu_debug_layers " TT_LAYER_NAME "\n"
     "$as_app sh -c \"cd $home && for f in turntable*.ttr; do [ ! -e \\\"\\$f\\\" ] || mv \\\"\\$f\\\" "
     "\\\"old-\\$f\\\"; done\"\n"
-    "monkey -p \"$package\" -c android.intent.category.LAUNCHER 1 >&2\n";
+    /* monkey lifts the rotation lock as it ends, and refuses a board with no keys unless told to press none. */
+    "lock=$(restorer system user_rotation; restorer system accelerometer_rotation)\n"
+    "echo \"$lock\" >>" STAGE "/undo\n"
+    "monkey -p \"$package\" -c android.intent.category.LAUNCHER --pct-syskeys 0 1 >&2\n"
+    "eval \"$lock\"\n";
 
 typedef struct {
     const tt_phone_capture *wanted;

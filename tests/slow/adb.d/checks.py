@@ -11,7 +11,8 @@ from lab import TRACE, Turntable, enter, expect, expect_true_junit, jobs, lavapi
 HERE = Path(__file__).resolve().parent
 BUILD, OUT = map(Path, sys.argv[1:])
 PACKAGE = "com.example.game"
-OLD_STATE = {"settings/gpu_debug_app": "it's $(another) \"game\"", "settings/enable_gpu_debug_layers": "0",
+OLD_STATE = {"global/gpu_debug_app": "it's $(another) \"game\"", "global/enable_gpu_debug_layers": "0",
+             "system/user_rotation": "1", "system/accelerometer_rotation": "0",
              "properties/debug.turntable.output": "/data/it's mine.ttr", "properties/debug.turntable.reference": "7"}
 
 
@@ -19,7 +20,7 @@ class Device:
     def __init__(self, port):
         self.port, self.serial, self.data = port, f"127.0.0.1:{port}", Path(f"device-{port}").resolve()
         self.name, self.home = f"adb:{self.serial}", self.data / "data" / PACKAGE
-        for folder in ("settings", "properties", "local/tmp", self.home):
+        for folder in ("global", "system", "properties", "local/tmp", self.home):
             (self.data / folder).mkdir(parents=True)
         for name, value in OLD_STATE.items():
             (self.data / name).write_text(value)
@@ -47,7 +48,7 @@ class Device:
                 continue
 
     def state(self):
-        files = [*self.data.glob("settings/*"), *self.data.glob("properties/*")]
+        files = [path for folder in ("global", "system", "properties") for path in self.data.glob(f"{folder}/*")]
         return {str(path.relative_to(self.data)): path.read_text() for path in files}
 
 
@@ -120,7 +121,8 @@ def capture(name, *options, game=None, package=PACKAGE):
 def play(name):
     running = capture(name, game="stay")
     wait_for("the game", (first.data / "played").exists)
-    expect(first.state()["settings/gpu_debug_app"] == PACKAGE, first.state())
+    expect(first.state()["global/gpu_debug_app"] == PACKAGE, first.state())
+    wait_for("the rotation lock", lambda: first.state()["system/accelerometer_rotation"] == "0", 30)
     return running
 
 
