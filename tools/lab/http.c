@@ -63,7 +63,8 @@ long tt_http_request(const tt_http *http, const char *url, const char *body, tt_
     reply->size = 0;
     CURLcode problem = curl.easy_perform(request);
     if (problem)
-        tt_fail(error, TT_DRIVER_FAULT, "cannot reach %.300s: %s", url, curl.easy_strerror(problem));
+        tt_fail(error, TT_DRIVER_FAULT, "cannot reach %.300s: %s%s", url, curl.easy_strerror(problem),
+                problem == CURLE_PEER_FAILED_VERIFICATION ? "; --lava-ca names a private authority" : "");
     else
         curl.easy_getinfo(request, CURLINFO_RESPONSE_CODE, &status);
     curl.easy_cleanup(request);

@@ -48,7 +48,12 @@ static long request(const tt_lab *lab, const char *path, const char *body, tt_bu
     long status = read_token(lab, &token, error)
                       ? tt_http_request(&(tt_http){tt_last_line(&token), lab->lava_ca}, url.text, body, reply, error)
                       : 0;
-    if (status && status / 100 != 2) {
+    if (status == 401 || status == 403) {
+        tt_fail(
+            error, TT_UNSUPPORTED,
+            "LAVA refuses the token for %s (status %ld); check LAVA_TOKEN or --lava-token-file, and its user's rights",
+            path, status);
+    } else if (status && status / 100 != 2) {
         bool has_token = strstr(tt_text_of(reply), tt_last_line(&token));
         tt_fail(error, TT_DRIVER_FAULT, "LAVA answered %s with status %ld: %.400s", path, status,
                 has_token ? "" : tt_text_of(reply));
