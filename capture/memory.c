@@ -195,7 +195,9 @@ static void warn_of_sharing(tt_scope *scope, VkExternalMemoryHandleTypeFlags typ
         tt_warn(scope,
                 "memory is shared with another API or process (%s): what is written there is recorded only "
                 "where the program maps it",
-                tt_enum_name(TT_VkExternalMemoryHandleTypeFlags, (int32_t)(types & -types)));
+                types & VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID
+                    ? "an Android hardware buffer"
+                    : tt_enum_name(TT_VkExternalMemoryHandleTypeFlags, (int32_t)(types & -types)));
 }
 
 void tt_export_memory(const tt_call *call)
@@ -217,7 +219,9 @@ void tt_allocate_memory(const tt_call *call)
         tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_IMPORT_MEMORY_FD_INFO_KHR);
     const VkExportMemoryAllocateInfo *exported =
         tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO);
+    bool is_androids = tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_IMPORT_ANDROID_HARDWARE_BUFFER_INFO_ANDROID);
     VkExternalMemoryHandleTypeFlags sharing =
+        (is_androids ? VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID : 0u) |
         (foreign ? foreign->handleType : 0) | (exported ? exported->handleTypes : 0);
     /* Memory that can be exported as a file descriptor is the program's alone until tt_export_memory. */
     const VkExternalMemoryHandleTypeFlags by_fd =
