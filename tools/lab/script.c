@@ -6,12 +6,13 @@
 
 #define MARK "\n@turntable-status "
 
+/* The library path is relative, since the loader would split a folder's name at a colon or a semicolon. */
 void tt_write_program_choice(tt_buffer *script, const tt_parcel *program)
 {
     tt_append_text(script,
                    "program=./%s\n"
                    "\"$program\" --version >/dev/null 2>&1 || export "
-                   "LD_LIBRARY_PATH=\"${LD_LIBRARY_PATH:+$LD_LIBRARY_PATH:}$PWD/${program%%/*}\"\n",
+                   "LD_LIBRARY_PATH=\"${LD_LIBRARY_PATH:+$LD_LIBRARY_PATH:}${program%%/*}\"\n",
                    program->name.text);
 }
 
