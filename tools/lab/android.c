@@ -25,12 +25,12 @@ static const char preamble[] =
 static const char set_up[] =
     "set -e\n"
     "quoted() { printf \"'%s'\" \"$(printf %s \"$1\" | sed \"s/'/'\\\\\\\\''/g\")\"; }\n"
-    "put() {\n"
-    "old=$(settings get global $1)\n"
-    "if [ \"$old\" = null ]; then echo \"settings delete global $1\"; else echo \"settings put global $1 $(quoted "
-    "\"$old\")\"; fi >>" STAGE "/undo\n"
-    "settings put global $1 \"$2\"\n"
+    "restorer() {\n"
+    "old=$(settings get $1 $2)\n"
+    "if [ \"$old\" = null ]; then echo \"settings delete $1 $2\"; else echo \"settings put $1 $2 $(quoted \"$old\")\"; "
+    "fi\n"
     "}\n"
+    "put() { restorer global $1 >>" STAGE "/undo; settings put global $1 \"$2\"; }\n"
     "property() {\n"
     "echo \"setprop debug.turntable.$1 $(quoted \"$(getprop debug.turntable.$1)\")\" >>" STAGE "/undo\n"
     "setprop debug.turntable.$1 \"$2\"\n"
@@ -45,7 +45,11 @@ static const char set_up[] =
     "put enable_gpu_debug_layers 1; put gpu_debug_app \"$package\"; put gpu_debug_layers " TT_LAYER_NAME "\n"
     "$as_app sh -c \"cd $home && for f in turntable*.ttr; do [ ! -e \\\"\\$f\\\" ] || mv \\\"\\$f\\\" "
     "\\\"old-\\$f\\\"; done\"\n"
-    "monkey -p \"$package\" -c android.intent.category.LAUNCHER 1 >&2\n";
+    /* monkey lifts the rotation lock as it ends, and refuses a board with no keys unless told to press none. */
+    "lock=$(restorer system user_rotation; restorer system accelerometer_rotation)\n"
+    "echo \"$lock\" >>" STAGE "/undo\n"
+    "monkey -p \"$package\" -c android.intent.category.LAUNCHER --pct-syskeys 0 1 >&2\n"
+    "eval \"$lock\"\n";
 
 typedef struct {
     const tt_phone_capture *wanted;
@@ -96,12 +100,15 @@ static bool is_pending(const sigset_t *signals)
 
 static void let_it_play(phone *self, const sigset_t *interruptions, tt_error *error)
 {
+    /* A game may start and end between two looks, and then only its trace shows that it ran. */
+    static const char look[] = "$as_app sh -c \"ls $home/turntable*.ttr\" >/dev/null 2>&1 && echo recorded\n"
+                               "pidof \"$package\" >/dev/null && echo runs; true";
     tt_tell("recording %s; end the game or press Ctrl-C to stop", self->wanted->package);
     uint64_t start = tt_now_ns();
-    for (bool has_started = false; !is_pending(interruptions) && run(self, "", "pidof \"$1\" || true", error);) {
+    for (bool has_started = false; !is_pending(interruptions) && run(self, preamble, look, error);) {
         double seconds = tt_ms(tt_now_ns() - start) / 1000;
-        bool runs = *tt_last_line(&self->process.out);
-        has_started |= runs;
+        bool runs = !strcmp(tt_last_line(&self->process.out), "runs");
+        has_started |= self->process.out.size > 0;
         if (!has_started && seconds > START_SECONDS)
             tt_fail(error, TT_UNSUPPORTED, "%s did not start; `adb logcat` may say why", self->wanted->package);
         if (error->status || (has_started && !runs) || (self->wanted->seconds > 0 && seconds >= self->wanted->seconds))
