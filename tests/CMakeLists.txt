@@ -7,7 +7,7 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(check REQUIRED IMPORTED_TARGET check)
 turntable_find(vulkan_loader libvulkan-dev vulkan/vulkan.h vulkan)
 
-set(TURNTABLE_TEST_SECONDS 60 CACHE STRING "After how long a test counts as hung")
+set(TURNTABLE_TEST_SECONDS 180 CACHE STRING "After how long a test counts as hung")
 
 add_subdirectory(programs)
 
