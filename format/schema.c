@@ -133,7 +133,7 @@ void *tt_elements(const tt_member *member, const void *owner, size_t *count)
         *count = member->fixed_count ? member->fixed_count : 1;
         return at;
     }
-    memcpy(&at, at, sizeof at);
+    at = *(char **)(void *)at;
     *count = !at ? 0 : member->length ? (size_t)member->length(owner) : 1;
     return at;
 }

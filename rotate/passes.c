@@ -141,7 +141,7 @@ static tt_pass_shape choose_target(tt_body *body, tt_target *target, VkExtent2D 
         target->shape = (tt_pass_shape){.samples = shape.samples,
                                         .color_count = shape.color_count,
                                         .view_mask = shape.view_mask,
-                                        .depth = {shape.depth.format}};
+                                        .depth = {.format = shape.depth.format}};
         for (uint32_t i = 0; i < shape.color_count; i++) {
             target->shape.colors[i].format = shape.colors[i].format;
             target->shape.resolves[i].format = shape.resolves[i].format;

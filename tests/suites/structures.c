@@ -13,7 +13,7 @@ TEST(map_and_table_agree_with_an_array)
 {
     uint64_t model[500] = {0};
     tt_map map = {0};
-    tt_table table = {0};
+    tt_table table = {.count = 0};
     for (int step = 0; step < 50000; step++) {
         uint64_t index = next_random(&state) % TT_COUNT(model), key = (index + 1) << 12,
                  value = next_random(&state) % 2 ? next_random(&state) | 1 : 0;

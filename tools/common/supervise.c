@@ -66,7 +66,7 @@ static int judge_end(const tt_watch *watch, int status, bool hung, double timeou
     tt_command_id command = watch->where.command;
     tt_locate_error(error, "frame %u, %s%s", frame_of(watch), watch->where.in_driver ? "" : "after ",
                     command < TT_COMMAND_COUNT ? tt_name_of(command) : "an unknown call");
-    return error->status;
+    return (int)error->status;
 }
 
 int tt_supervise(tt_supervised *work, void *context, double timeout_seconds, tt_error *error)
