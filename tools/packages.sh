@@ -5,8 +5,8 @@ BUILD_PACKAGES="build-essential cmake ninja-build python3 libvulkan-dev libvulka
     libjansson-dev libspng-dev spirv-headers glslang-tools libsdl2-dev libcurl4-openssl-dev"
 DEMO_PACKAGES="mesa-vulkan-drivers vulkan-tools xvfb xauth"
 TEST_PACKAGES="$DEMO_PACKAGES check pkg-config spirv-tools vulkan-validationlayers openssh-server openssh-client
-    iproute2 procps file"
-LINT_PACKAGES="git clang-format clang-tidy flake8 mypy shellcheck"
+    iproute2 procps file git"
+LINT_PACKAGES="clang-format clang-tidy flake8 mypy shellcheck"
 
 as_root() {
     if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
