@@ -4,6 +4,8 @@ set_source_files_properties(${TURNTABLE_GENERATED}/entries.c PROPERTIES GENERATE
 target_link_libraries(VkLayer_turntable PRIVATE tt_format $<$<BOOL:${ANDROID}>:log>)
 # The loader closes a layer with its last instance, and a trace goes on across instances.
 target_link_options(VkLayer_turntable PRIVATE LINKER:-z,nodelete LINKER:--exclude-libs,ALL LINKER:-Bsymbolic)
+# It writes and never reads, so it does without liblzma.
+target_link_options(VkLayer_turntable PRIVATE LINKER:--as-needed)
 set_target_properties(VkLayer_turntable PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${TURNTABLE_LAYER_DIR})
 
 set(manifest ${PROJECT_BINARY_DIR}/${TURNTABLE_MANIFEST_DIR}/VkLayer_turntable.json)

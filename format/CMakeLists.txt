@@ -13,4 +13,4 @@ turntable_sources(sources)
 add_library(tt_format STATIC ${sources} ${generated})
 set_source_files_properties(${TURNTABLE_GENERATED}/entries.c PROPERTIES HEADER_FILE_ONLY ON)
 target_link_libraries(tt_format PUBLIC dependency::vulkan_headers dependency::spirv_headers dependency::zstd
-                                       dependency::xxhash Threads::Threads)
+                                       dependency::lzma dependency::xxhash Threads::Threads m)

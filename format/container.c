@@ -38,7 +38,7 @@ bool tt_read_chunk_header(const tt_file *file, uint64_t offset, tt_chunk_header 
         return false;
     if (header->check != tt_header_check(header, sizeof *header))
         return tt_fail_damaged(file, offset, "a chunk's header does not match its checksum", error);
-    if (header->kind < TT_CHUNK_DATA || header->kind > TT_CHUNK_END)
+    if (header->kind < TT_CHUNK_DATA || header->kind > TT_CHUNK_PACKED)
         return tt_fail_damaged(file, offset, "a chunk is of no known kind", error);
     if (header->stored_size > TT_CHUNK_LIMIT || header->raw_size > TT_CHUNK_LIMIT)
         return tt_fail(error, TT_BAD_FILE, "%s has a chunk past the limit of %zu MiB", file->path,

@@ -1,9 +1,9 @@
 /* The layout of a trace file, shared by its writer and its readers. docs/format.md describes it in full.
  *
- * A file is a header and then chunks. Data chunks continue one zstd stream and hold whole records.
- * Among those stand two markers that only the container sees:
+ * A file is a header and then chunks. Data chunks continue one zstd stream and hold whole records, as do packed chunks,
+ * for which see packing.h. Among the records stand two markers that only the container sees:
  *   KEEP_BLOB (offset, size)            that part of the next record joins the blob cache
- *   REPEAT_BLOB (blob, offset, bytes)   a record with a cached blob cut out of it */
+ *   REPEAT_BLOB (blob, offset, bytes)   a record with a cached blob cut out of it; blob 0 is the index's next note */
 #pragma once
 
 #include <stdint.h>
@@ -12,6 +12,7 @@
 
 #define TT_FORMAT_VERSION 1
 #define TT_MAGIC "\x89TTR\r\n\x1A\n"
+#define TT_NEXT_NOTE 0
 #define TT_WINDOW_LOG 25
 #define TT_CHUNK_TARGET ((size_t)1 << 20)
 #define TT_CHUNK_LIMIT (TT_RECORD_LIMIT + 4 * TT_CHUNK_TARGET)
@@ -23,7 +24,7 @@ typedef struct {
     uint32_t check; /* of the bytes before it */
 } tt_file_header;
 
-typedef enum { TT_CHUNK_DATA = 1, TT_CHUNK_NOTES, TT_CHUNK_END } tt_chunk_kind;
+typedef enum { TT_CHUNK_DATA = 1, TT_CHUNK_NOTES, TT_CHUNK_END, TT_CHUNK_PACKED } tt_chunk_kind;
 
 /* The totals count all that the file holds up to the end of this chunk, so the last header sums up the file. */
 typedef struct {

@@ -3,6 +3,7 @@
 #include <zstd.h>
 
 #include "format/blobs.h"
+#include "format/packing.h"
 #include "format/trace.h"
 
 typedef struct {
@@ -10,13 +11,14 @@ typedef struct {
     const tt_trace *trace;
     bool stops_at_last_frame;
     ZSTD_DCtx *stream;
+    tt_unpacker *unpacker; /* from the first packed chunk on */
     tt_buffer stored, raw, rebuilt;
     tt_blob_cache blobs;
     struct position {
         uint64_t chunk, next_chunk;
         uint64_t content_hash;
         uint32_t frames;
-        tt_cursor rest;
+        tt_cursor rest, notes;
     } at;
 } reader;
 
@@ -37,6 +39,19 @@ static bool decompress(reader *self, const tt_chunk_header *header, tt_error *er
             return damaged(self, "a chunk cannot be decompressed", error);
     self->at.rest = tt_cursor_over(out.dst, out.pos);
     return out.pos == header->raw_size || damaged(self, "a chunk is not of its stated size", error);
+}
+
+static bool unpack(reader *self, const tt_chunk_header *header, tt_error *error)
+{
+    if (!self->unpacker && !(self->unpacker = tt_unpacker_open(error)))
+        return false;
+    if (!tt_buffer_reserve(&self->raw, header->raw_size))
+        return tt_out_of_memory(error);
+    if (!tt_unpack(self->unpacker, tt_cursor_over(self->stored.data, header->stored_size), self->raw.data,
+                   header->raw_size))
+        return damaged(self, "a chunk cannot be unpacked", error);
+    self->at.rest = tt_cursor_over(self->raw.data, header->raw_size);
+    return true;
 }
 
 static bool check_end(const reader *self, bool at_end_chunk, tt_error *error)
@@ -65,7 +80,7 @@ static bool read_chunk(reader *self, tt_error *error)
         return damaged(self, "a chunk does not match its checksum", error);
     if (header.kind == TT_CHUNK_END)
         return check_end(self, true, error) && false;
-    return header.kind != TT_CHUNK_DATA || decompress(self, &header, error);
+    return header.kind == TT_CHUNK_NOTES || (header.kind == TT_CHUNK_DATA ? decompress : unpack)(self, &header, error);
 }
 
 /* Takes the record that follows a KEEP_BLOB marker. */
@@ -81,7 +96,10 @@ static bool keep_blob(reader *self, tt_cursor marker, tt_record *record, tt_erro
 
 static bool repeat_blob(reader *self, tt_cursor marker, tt_record *record, tt_error *error)
 {
-    tt_blob *blob = tt_map_find(&self->blobs.by_key, tt_take_varint(&marker));
+    uint64_t number = tt_take_varint(&marker);
+    if (number == TT_NEXT_NOTE)
+        return tt_take_record(&self->at.notes, record) || damaged(self, "its index lacks a note", error);
+    tt_blob *blob = tt_map_find(&self->blobs.by_key, number);
     tt_cursor before = tt_take_part(&marker, tt_take_varint(&marker));
     if (!blob || marker.failed)
         return damaged(self, "a record repeats a blob that is not there", error);
@@ -122,7 +140,10 @@ static bool start_again(tt_source *source, tt_error *error)
     reader *self = (reader *)source;
     ZSTD_DCtx_reset(self->stream, ZSTD_reset_session_only);
     tt_blob_cache_free(&self->blobs);
-    self->at = (struct position){.next_chunk = sizeof(tt_file_header)};
+    tt_unpacker_free(self->unpacker);
+    self->unpacker = NULL;
+    self->at = (struct position){.next_chunk = sizeof(tt_file_header),
+                                 .notes = tt_cursor_over(self->trace->notes.data, self->trace->notes.size)};
     return true;
 }
 
@@ -130,6 +151,7 @@ static void close_source(tt_source *source)
 {
     reader *self = (reader *)source;
     ZSTD_freeDCtx(self->stream);
+    tt_unpacker_free(self->unpacker);
     tt_buffer_free(&self->stored);
     tt_buffer_free(&self->raw);
     tt_buffer_free(&self->rebuilt);

@@ -15,12 +15,17 @@ struct tt_writer {
     int descriptor;
     const char *name;
     uint64_t file_size;
-    tt_chunk_header totals;
+    tt_chunk_header header; /* the last one written */
+    struct {
+        uint64_t calls;
+        uint32_t presents, submits;
+    } totals;
     tt_buffer records, notes; /* waiting for their chunks */
     size_t notes_total;
     bool in_prologue;
     tt_buffer chunk;
     ZSTD_CCtx *stream;
+    tt_packer *packer;
     tt_blob_cache blobs;
     tt_decoder decoder;
 };
@@ -44,51 +49,63 @@ static bool write_out(tt_writer *writer, const void *data, size_t size, tt_error
            tt_fail(error, TT_BAD_FILE, "cannot write %s: %s", writer->name, strerror(errno));
 }
 
-/* Compresses `raw` through `stream` into one chunk, and empties it. */
-static bool write_chunk(tt_writer *writer, tt_chunk_kind kind, ZSTD_CCtx *stream, tt_buffer *raw, tt_error *error)
+static bool compress(tt_writer *writer, tt_chunk_kind kind, const tt_buffer *raw, tt_error *error)
 {
-    tt_chunk_header *header = &writer->totals;
+    if (kind == TT_CHUNK_PACKED)
+        return writer->packer->pack(writer->packer, raw, &writer->chunk, error);
     size_t bound = ZSTD_compressBound(raw->size) + 64;
-    uint8_t *chunk = tt_buffer_reserve(&writer->chunk, sizeof *header + bound);
-    if (!chunk || raw->failed)
+    ZSTD_outBuffer out = {tt_buffer_reserve(&writer->chunk, bound), bound, 0};
+    ZSTD_CCtx *stream = kind == TT_CHUNK_DATA ? writer->stream : ZSTD_createCCtx();
+    /* The index is read alone, where the chain of content hashes cannot check it. */
+    if (stream && kind == TT_CHUNK_NOTES)
+        ZSTD_CCtx_setParameter(stream, ZSTD_c_checksumFlag, 1);
+    bool compressed = stream && out.dst &&
+                      !ZSTD_compressStream2(stream, &out, &(ZSTD_inBuffer){raw->data, raw->size, 0},
+                                            kind == TT_CHUNK_DATA ? ZSTD_e_flush : ZSTD_e_end);
+    if (kind == TT_CHUNK_NOTES)
+        ZSTD_freeCCtx(stream);
+    writer->chunk.size += out.pos;
+    return compressed || tt_fail(error, TT_BAD_FILE, "cannot compress %s: out of memory", writer->name);
+}
+
+/* Empties `raw` into one chunk. */
+static bool write_chunk(tt_writer *writer, tt_chunk_kind kind, tt_buffer *raw, tt_error *error)
+{
+    tt_chunk_header *header = &writer->header;
+    tt_buffer *chunk = &writer->chunk;
+    chunk->size = 0;
+    if (raw->failed || !tt_buffer_append(chunk, header, sizeof *header))
         return tt_out_of_memory(error);
-    ZSTD_outBuffer out = {chunk + sizeof *header, bound, 0};
-    if (raw->size && ZSTD_compressStream2(stream, &out, &(ZSTD_inBuffer){raw->data, raw->size, 0},
-                                          kind == TT_CHUNK_DATA ? ZSTD_e_flush : ZSTD_e_end))
-        return tt_fail(error, TT_BAD_FILE, "cannot compress %s: out of memory", writer->name);
+    if (raw->size && !compress(writer, kind, raw, error))
+        return false;
     header->kind = kind;
     header->raw_size = (uint32_t)raw->size;
-    header->stored_size = (uint32_t)out.pos;
-    header->content_hash = XXH3_64bits_withSeed(out.dst, out.pos, header->content_hash);
+    header->stored_size = (uint32_t)(chunk->size - sizeof *header);
+    header->content_hash =
+        XXH3_64bits_withSeed(chunk->data + sizeof *header, header->stored_size, header->content_hash);
     header->check = tt_header_check(header, sizeof *header);
-    memcpy(chunk, header, sizeof *header);
+    memcpy(chunk->data, header, sizeof *header);
     if (kind == TT_CHUNK_NOTES)
         header->last_notes = writer->file_size;
     raw->size = 0;
-    return write_out(writer, chunk, sizeof *header + out.pos, error);
-}
-
-static bool write_notes(tt_writer *writer, tt_error *error)
-{
-    ZSTD_CCtx *stream = ZSTD_createCCtx();
-    if (!stream)
-        return tt_out_of_memory(error);
-    ZSTD_CCtx_setParameter(stream, ZSTD_c_checksumFlag, 1);
-    bool written = write_chunk(writer, TT_CHUNK_NOTES, stream, &writer->notes, error);
-    ZSTD_freeCCtx(stream);
-    return written;
+    return write_out(writer, chunk->data, chunk->size, error);
 }
 
 bool tt_writer_flush(tt_writer *writer, tt_error *error)
 {
-    if (writer->records.size && !write_chunk(writer, TT_CHUNK_DATA, writer->stream, &writer->records, error))
+    /* The notes go first, since the records refer to them. */
+    if (writer->notes.size && !write_chunk(writer, TT_CHUNK_NOTES, &writer->notes, error))
         return false;
-    return !writer->notes.size || write_notes(writer, error);
+    writer->header.calls = writer->totals.calls;
+    writer->header.presents = writer->totals.presents;
+    writer->header.submits = writer->totals.submits;
+    return !writer->records.size ||
+           write_chunk(writer, writer->packer ? TT_CHUNK_PACKED : TT_CHUNK_DATA, &writer->records, error);
 }
 
 bool tt_writer_finish(tt_writer *writer, tt_error *error)
 {
-    return tt_writer_flush(writer, error) && write_chunk(writer, TT_CHUNK_END, NULL, &writer->records, error);
+    return tt_writer_flush(writer, error) && write_chunk(writer, TT_CHUNK_END, &writer->records, error);
 }
 
 tt_writer *tt_writer_open(int descriptor, const char *name, tt_effort effort, tt_error *error)
@@ -98,6 +115,7 @@ tt_writer *tt_writer_open(int descriptor, const char *name, tt_effort effort, tt
         return NULL;
     writer->descriptor = descriptor;
     writer->name = name;
+    writer->packer = effort.packer;
     writer->decoder.skips_unknown_structs = true;
     writer->stream = ZSTD_createCCtx();
     tt_file_header header = {.version = TT_FORMAT_VERSION};
@@ -146,6 +164,17 @@ static bool add_with_blob(tt_writer *writer, const tt_record *record, tt_cursor 
     return tt_buffer_append(&writer->records, record->bytes, record->size);
 }
 
+static bool store(tt_writer *writer, const tt_record *record, tt_cursor bytes)
+{
+    if (tt_remaining(&bytes) >= TT_SMALLEST_BLOB && tt_remaining(&bytes) <= TT_LARGEST_BLOB)
+        return add_with_blob(writer, record, bytes);
+    if (!tt_command_is(record->command, TT_COMMAND_NOTE) || writer->notes_total + record->size > TT_NOTES_LIMIT)
+        return tt_buffer_append(&writer->records, record->bytes, record->size);
+    writer->notes_total += record->size;
+    add_marker(&writer->records, TT_NUMBER_REPEAT_BLOB, TT_NEXT_NOTE, 0, 0);
+    return tt_buffer_append(&writer->notes, record->bytes, record->size);
+}
+
 bool tt_writer_add(tt_writer *writer, const tt_record *record, tt_error *error)
 {
     tt_cursor bytes = {0};
@@ -158,14 +187,8 @@ bool tt_writer_add(tt_writer *writer, const tt_record *record, tt_error *error)
         if (record->command == TT_ttRecordCommands)
             writer->totals.calls += ((const tt_ttRecordCommands *)arguments)->callCount;
     }
-    bool is_blob = tt_remaining(&bytes) >= TT_SMALLEST_BLOB && tt_remaining(&bytes) <= TT_LARGEST_BLOB;
-    if (!(is_blob ? add_with_blob(writer, record, bytes)
-                  : tt_buffer_append(&writer->records, record->bytes, record->size)))
+    if (!store(writer, record, bytes))
         return tt_out_of_memory(error);
-    if (tt_command_is(record->command, TT_COMMAND_NOTE) && writer->notes_total + record->size <= TT_NOTES_LIMIT) {
-        writer->notes_total += record->size;
-        tt_buffer_append(&writer->notes, record->bytes, record->size);
-    }
     writer->totals.calls += !tt_command_is(record->command, TT_COMMAND_OWN);
     writer->totals.presents += record->command == TT_vkQueuePresentKHR;
     writer->totals.submits += tt_counts_as_submit(&writer->in_prologue, record->command);

@@ -3,18 +3,20 @@
 #pragma once
 
 #include "format/container.h"
+#include "format/packing.h"
 #include "format/source.h"
 
 typedef struct tt_writer tt_writer;
 
 /* How hard to compress. */
 typedef struct {
-    int level;      /* zstd's */
-    int window_log; /* how far back it looks; at most TT_WINDOW_LOG */
+    int level;         /* zstd's */
+    int window_log;    /* how far back it looks; at most TT_WINDOW_LOG */
+    tt_packer *packer; /* if set, it takes zstd's place; it must outlive the writer */
 } tt_effort;
 
-#define TT_LIVE_EFFORT ((tt_effort){-3, 21}) /* beside a running game */
-#define TT_USUAL_EFFORT ((tt_effort){6, TT_WINDOW_LOG})
+#define TT_LIVE_EFFORT ((tt_effort){-3, 21, NULL}) /* beside a running game */
+#define TT_USUAL_EFFORT ((tt_effort){6, TT_WINDOW_LOG, NULL})
 
 /* The descriptor stays the caller's. `name` is for messages, and must outlive the writer. */
 tt_writer *tt_writer_open(int descriptor, const char *name, tt_effort effort, tt_error *error);

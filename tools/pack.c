@@ -6,14 +6,20 @@
 #include "tools/common/options.h"
 #include "tools/common/output.h"
 
-#define HIGHEST_LEVEL 19
 #define SMALLEST_WINDOW_LOG 17
+#define LONGEST_SECONDS 30.0
+#define SECONDS_FOR_EACH_OF_THE_PROGRAM 4
+#define SECONDS_IN_A_CALL 100e-9 /* that the layer and the driver take, and not the program */
 
-/* Rough speeds of one desktop core, on textures and meshes. */
-static const struct {
-    int level;
-    double bytes_a_second;
-} speeds[] = {{HIGHEST_LEVEL, 3e6}, {17, 5e6}, {16, 7e6}, {9, 40e6}};
+typedef struct {
+    int zstd_level; /* 0 for LZMA */
+    bool thorough;
+    /* Rough seconds on one desktop core: for each MB of records, and for each MB that the layer's compression left. */
+    double raw_seconds, stored_seconds;
+} pack_level;
+
+static const pack_level levels[] = {
+    {9, false, 0.025, 0}, {16, false, 0.03, 0.2}, {0, false, 0.04, 0.5}, {0, true, 0.3, 0.5}};
 
 static uint64_t raw_size_of(const tt_file *file)
 {
@@ -26,11 +32,14 @@ static uint64_t raw_size_of(const tt_file *file)
 }
 
 /* A trace that was cut off stays one that was cut off. */
-static bool pack(const tt_trace *trace, const char *path, int level, tt_error *error)
+static bool pack(const tt_trace *trace, const char *path, const pack_level *level, tt_error *error)
 {
-    tt_effort effort = {level, SMALLEST_WINDOW_LOG};
-    for (uint64_t size = raw_size_of(&trace->file); effort.window_log < TT_WINDOW_LOG && size >> effort.window_log;)
+    uint64_t size = raw_size_of(&trace->file);
+    tt_effort effort = {level->zstd_level, SMALLEST_WINDOW_LOG, NULL};
+    while (effort.window_log < TT_WINDOW_LOG && size >> effort.window_log)
         effort.window_log++;
+    if (!level->zstd_level && !(effort.packer = tt_packer_open(level->thorough, size, error)))
+        return false;
     tt_output output = {0};
     tt_source *source = tt_trace_read(trace, TT_READ_EVERYTHING, error);
     tt_writer *writer = source && tt_output_open(&output, path, error)
@@ -41,21 +50,31 @@ static bool pack(const tt_trace *trace, const char *path, int level, tt_error *e
     if (!error->status)
         (trace->whole ? tt_writer_finish : tt_writer_flush)(writer, error);
     tt_writer_free(writer);
+    tt_packer_free(effort.packer);
     tt_source_close(source);
     return tt_output_close(&output, error);
 }
 
-bool tt_pack_within(const char *path, double seconds, tt_error *error)
+static void pack_within(const tt_trace *trace, double seconds, tt_error *error)
+{
+    double raw_mb = (double)raw_size_of(&trace->file) / 1e6, stored_mb = (double)trace->file.size / 1e6;
+    for (size_t i = TT_COUNT(levels); i--;) {
+        double expected = raw_mb * levels[i].raw_seconds + stored_mb * levels[i].stored_seconds;
+        if (expected > seconds)
+            continue;
+        if (expected > 2)
+            tt_tell("packing the trace; Ctrl-C leaves it as it is");
+        pack(trace, trace->file.path, &levels[i], error);
+        return;
+    }
+}
+
+bool tt_pack_within(const char *path, double program_seconds, tt_error *error)
 {
     tt_trace trace;
-    double size = tt_trace_open(&trace, path, error) ? (double)raw_size_of(&trace.file) : 0;
-    size_t choice = 0;
-    while (choice < TT_COUNT(speeds) && size / speeds[choice].bytes_a_second > seconds)
-        choice++;
-    if (!error->status && choice < TT_COUNT(speeds)) {
-        if (size / speeds[choice].bytes_a_second > 2)
-            tt_tell("packing the trace; Ctrl-C leaves it as it is");
-        pack(&trace, path, speeds[choice].level, error);
+    if (tt_trace_open(&trace, path, error)) {
+        double own_seconds = program_seconds - (double)trace.totals.calls * SECONDS_IN_A_CALL;
+        pack_within(&trace, TT_MIN(own_seconds * SECONDS_FOR_EACH_OF_THE_PROGRAM, LONGEST_SECONDS), error);
     }
     tt_trace_close(&trace);
     return !error->status;
@@ -66,7 +85,7 @@ int tt_pack_main(char **arguments, tt_error *error)
     const char *output = NULL, *level_text = NULL;
     const tt_option options[] = {
         {"--output", "FILE", "Write here, instead of in place", .value = &output, .alias = "-o"},
-        {"--level", "N", "zstd's level, from 1 to 19 (default 17)", .value = &level_text},
+        {"--level", "N", "From 1, the quickest, to 4, the smallest (default 3)", .value = &level_text},
         {0},
     };
     const tt_usage usage = {"pack",
@@ -76,14 +95,14 @@ int tt_pack_main(char **arguments, tt_error *error)
                             1,
                             1,
                             false};
-    uint32_t level = 17;
+    uint32_t level = 3;
     if (!tt_parse_options(&usage, arguments, error) || !tt_parse_count("--level", level_text, 1, &level, error))
         return TT_OK;
-    if (level > HIGHEST_LEVEL)
-        return tt_fail(error, TT_BAD_USAGE, "--level goes up to %d", HIGHEST_LEVEL);
+    if (level > TT_COUNT(levels))
+        return tt_fail(error, TT_BAD_USAGE, "--level goes up to %zu", TT_COUNT(levels));
     tt_trace trace;
     if (tt_trace_open(&trace, arguments[0], error))
-        pack(&trace, output ? output : arguments[0], (int)level, error);
+        pack(&trace, output ? output : arguments[0], &levels[level - 1], error);
     tt_trace_close(&trace);
     return TT_OK;
 }

@@ -3,5 +3,5 @@
 
 #include "format/error.h"
 
-/* In place, as hard as about that much time allows, which may be not at all. */
-bool tt_pack_within(const char *path, double seconds, tt_error *error);
+/* In place, in a time that is in proportion to the CPU time of the recorded program. That may mean not at all. */
+bool tt_pack_within(const char *path, double program_seconds, tt_error *error);

@@ -2,6 +2,7 @@
 import argparse
 import json
 import os
+import shlex
 import statistics
 import subprocess
 import sys
@@ -23,6 +24,8 @@ LOADS = [
 ]
 MEMORY_LIMIT_MIB = 100
 PREPARED_LIMIT_NS = 10
+SIZE_LIMIT = 1 / 8
+USUAL_PROGRAM = "xvfb-run -a {} vkcube --c 300 --width 640 --height 360"
 
 Cost = namedtuple("Cost", "seconds mib")
 
@@ -56,10 +59,13 @@ class Benchmark:
     def capture(self, scene, **settings):
         return self.run([self.turntable, "capture", "-o", self.ours, "--", self.scenes, scene], **settings)
 
-    def peer_capture(self, scene):
+    def peer_settings(self):
         Path(self.theirs).unlink(missing_ok=True)
-        return self.run([self.scenes, scene], VK_INSTANCE_LAYERS="VK_LAYER_LUNARG_gfxreconstruct",
-                        GFXRECON_CAPTURE_FILE=self.theirs, GFXRECON_CAPTURE_FILE_TIMESTAMP="false")
+        return {"VK_INSTANCE_LAYERS": "VK_LAYER_LUNARG_gfxreconstruct", "GFXRECON_CAPTURE_FILE": self.theirs,
+                "GFXRECON_CAPTURE_FILE_TIMESTAMP": "false"}
+
+    def peer_capture(self, scene):
+        return self.run([self.scenes, scene], **self.peer_settings())
 
     def replay(self):
         return self.run([self.turntable, "replay", self.ours])
@@ -120,14 +126,36 @@ class Benchmark:
         self.report("info", long[2] / short[2], "times", 2,
                     f"{long[2] * 1000:.1f} ms on {os.path.getsize(self.ours) / 1e9:.2f} GB")
 
+    def sizes(self, programs):
+        """These run on a real driver, since programs upload according to what it can do."""
+        shares = []
+        for program in programs:
+            print(program)
+            for recorder, settings in ((shlex.join([self.turntable, "capture", "-o", self.ours, "--"]), {}),
+                                       ("", self.peer_settings())):
+                subprocess.run(program.replace("{}", recorder), shell=True, env={**os.environ, **settings},
+                               check=True, capture_output=True)
+            plain = self.theirs + ".plain"
+            self.run(["gfxrecon-compress", self.theirs, plain, "NONE"])
+            self.run(["zstd", "-3", "--long=27", "--force", "--rm", plain])
+            size, peer_size, recompressed_size = map(os.path.getsize, (self.ours, self.theirs, plain + ".zst"))
+            shares.append(size / peer_size)
+            self.report("file", shares[-1], "of the peer's", None, f"{size:,} and {peer_size:,} bytes")
+            self.report("file, against recompressed", size / recompressed_size, "of the peer's", 1,
+                        f"{recompressed_size:,} bytes")
+        print("all those programs")
+        self.report("file, geometric mean", statistics.geometric_mean(shares), "of the peer's", SIZE_LIMIT)
+
 
 def main():
-    parts = [load.scene for load in LOADS] + ["prepared", "scaling"]
+    parts = [load.scene for load in LOADS] + ["prepared", "scaling", "sizes"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path, help="the build folder")
     parser.add_argument("--frames", type=int, default=400)
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--only", choices=parts, action="append")
+    parser.add_argument("--program", action="append", metavar="COMMAND",
+                        help=f"a program to compare sizes on, with {{}} for the recorder (default: {USUAL_PROGRAM})")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=options.build) as folder:
         benchmark = Benchmark(options.build.resolve(), Path(folder).resolve(), options.frames, options.runs)
@@ -137,6 +165,8 @@ def main():
         for part in ("prepared", "scaling"):
             if part in (options.only or parts):
                 getattr(benchmark, part)()
+        if "sizes" in (options.only or parts):
+            benchmark.sizes(options.program or [USUAL_PROGRAM])
     if benchmark.missed:
         sys.exit(f"{len(benchmark.missed)} targets were missed")
 

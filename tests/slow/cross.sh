@@ -33,7 +33,7 @@ cross_build() {
     architecture=$1 triplet=$2 qemu=$3
     shift 3
     install_packages "gcc-$triplet" "libc6-dev-$architecture-cross" qemu-user
-    unpack "$architecture" libc6-dev libvulkan-dev libvulkan-volk-dev libzstd-dev libxxhash-dev libjansson-dev \
+    unpack "$architecture" libc6-dev libvulkan-dev libvulkan-volk-dev libzstd-dev libxxhash-dev libjansson-dev liblzma-dev \
         libspng-dev spirv-headers check "$@"
     libraries=$(find "$root/usr/lib" -maxdepth 1 -name '*-linux-gnu')
     # The compiler would take its own C library first, which need not be the one that the programs run with.

@@ -8,14 +8,36 @@
 #include "tests/suites/harness.h"
 
 static tt_encoder calls;
+static bool packs;
 static uint8_t noise[1 << 20];
+
+static const struct {
+    const char *name;
+    bool packs;
+} chunk_kinds[] = {{"data", false}, {"packed", true}};
+
+static void add_noise_so_far(size_t size)
+{
+    TT_ENCODE(&calls, ttWriteMemory, .runCount = 1, .pRuns = &(TtRun){0, (uint32_t)size}, .dataSize = size,
+              .pData = noise);
+}
 
 static void add_upload(uint64_t seed, size_t size)
 {
     for (size_t i = 0; i < size; i++)
         noise[i] = (uint8_t)next_random(&seed);
-    TT_ENCODE(&calls, ttWriteMemory, .runCount = 1, .pRuns = &(TtRun){0, (uint32_t)size}, .dataSize = size,
-              .pData = noise);
+    add_noise_so_far(size);
+}
+
+/* A tinted walk in brightness, whose steps take two bits. */
+static void add_texels(uint64_t seed, size_t size)
+{
+    uint8_t brightness = 0;
+    for (size_t i = 0; i < size; i++) {
+        brightness = (uint8_t)(brightness + (i % 4 ? 0 : next_random(&seed) % 4 * 5));
+        noise[i] = (uint8_t)(i % 4 == 3 ? 255 : brightness + i % 4 * (i >> 8));
+    }
+    add_noise_so_far(size);
 }
 
 static void add_present(void)
@@ -28,12 +50,15 @@ static size_t write_calls(void)
 {
     tt_error error = {0};
     int descriptor = open("trace.ttr", O_WRONLY | O_CREAT | O_TRUNC, 0666);
-    tt_writer *writer = tt_writer_open(descriptor, "trace.ttr", TT_USUAL_EFFORT, &error);
+    tt_effort effort = TT_USUAL_EFFORT;
+    effort.packer = packs ? tt_packer_open(false, calls.out.size, &error) : NULL;
+    tt_writer *writer = tt_writer_open(descriptor, "trace.ttr", effort, &error);
     tt_record record;
     for (tt_cursor in = tt_cursor_over(calls.out.data, calls.out.size); tt_take_record(&in, &record);)
         ck_assert(tt_writer_add(writer, &record, &error) && tt_writer_flush(writer, &error));
     ck_assert(tt_writer_finish(writer, &error));
     tt_writer_free(writer);
+    tt_packer_free(effort.packer);
     size_t size = (size_t)lseek(descriptor, 0, SEEK_CUR);
     close(descriptor);
     return size;
@@ -70,8 +95,9 @@ static void add_three_frames(void)
     }
 }
 
-TEST(a_cut_off_file_reads_up_to_its_last_whole_frame)
+TEST_EACH(a_cut_off_file_reads_up_to_its_last_whole_frame, chunk_kinds)
 {
+    packs = chunk_kinds[_i].packs;
     add_three_frames();
     size_t size = write_calls();
     const char *whole = read_file("trace.ttr", NULL);
@@ -89,8 +115,9 @@ TEST(a_cut_off_file_reads_up_to_its_last_whole_frame)
     ck_assert_uint_eq(frames, 3);
 }
 
-TEST(any_flipped_bit_is_noticed)
+TEST_EACH(any_flipped_bit_is_noticed, chunk_kinds)
 {
+    packs = chunk_kinds[_i].packs;
     add_three_frames();
     size_t size = write_calls();
     char *bytes = read_file("trace.ttr", NULL);
@@ -121,6 +148,47 @@ TEST(a_blob_in_use_is_stored_once)
     size_t size = write_calls();
     ck_assert_uint_lt(size, (others + 2) * sizeof noise + 65536);
     assert_whole();
+}
+
+/* Sizes around the edges of a piece, and data for which the packer changes its model on the way. */
+static void add_uploads_of_every_kind(size_t large)
+{
+    const size_t sizes[] = {0, 1, 15, 16, 17, 4099, large + 21};
+    for (size_t i = 0; i < TT_COUNT(sizes); i++) {
+        add_texels(i, sizes[i]);
+        add_upload(i, TT_MIN(sizes[i], large / 8));
+    }
+    uint64_t seed = 1;
+    for (size_t i = 0; i < large; i++)
+        noise[i] = (uint8_t)(i % 16 * 16 + next_random(&seed) % 4);
+    add_noise_so_far(large);
+    for (size_t i = 1; i < large; i++)
+        noise[i] = (uint8_t)((noise[i - 1] & 0xF0) + next_random(&seed) % 18);
+    add_noise_so_far(large);
+    add_three_frames();
+}
+
+TEST(packing_keeps_every_byte)
+{
+    packs = true;
+    add_uploads_of_every_kind(256 << 10);
+    write_calls();
+    assert_whole();
+}
+
+TEST(a_packed_file_of_format_1_still_reads)
+{
+    add_uploads_of_every_kind(8 << 10);
+    ck_assert(symlink(SOURCE_DIR "/tests/traces/format-1-packed.ttr", "trace.ttr") == 0);
+    assert_whole();
+}
+
+TEST(packing_sees_through_a_picture)
+{
+    add_texels(1, 256 << 10);
+    size_t usual_size = write_calls();
+    packs = true;
+    ck_assert_uint_lt(write_calls(), usual_size / 4);
 }
 
 TEST(a_newer_format_is_refused_by_its_version)

@@ -39,7 +39,7 @@ typedef struct {
 
 static int add_library(struct dl_phdr_info *library, size_t size, void *context)
 {
-    static const char *const ours[] = {"/libjansson.", "/libspng.", "/libxxhash.", "/libzstd."};
+    static const char *const ours[] = {"/libjansson.", "/liblzma.", "/libspng.", "/libxxhash.", "/libzstd."};
     const library_search *search = context;
     (void)size;
     for (size_t i = 0; i < TT_COUNT(ours); i++) {

@@ -1,0 +1,75 @@
+#include <lzma.h>
+#include <stdlib.h>
+
+#include "format/packing.h"
+
+struct tt_unpacker {
+    lzma_stream calls, uploads;
+};
+
+static bool start(lzma_stream *stream, uint32_t window)
+{
+    lzma_options_lzma options = {.dict_size = window};
+    const lzma_filter filters[] = {{LZMA_FILTER_LZMA2, &options}, {LZMA_VLI_UNKNOWN, NULL}};
+    return lzma_raw_decoder(stream, filters) == LZMA_OK;
+}
+
+tt_unpacker *tt_unpacker_open(tt_error *error)
+{
+    tt_unpacker *self = tt_allocate(1, sizeof *self, error);
+    if (!self || (start(&self->calls, TT_CALLS_WINDOW) && start(&self->uploads, TT_UPLOADS_WINDOW)))
+        return self;
+    tt_out_of_memory(error);
+    tt_unpacker_free(self);
+    return NULL;
+}
+
+void tt_unpacker_free(tt_unpacker *self)
+{
+    if (!self)
+        return;
+    lzma_end(&self->calls);
+    lzma_end(&self->uploads);
+    free(self);
+}
+
+static void feed(lzma_stream *stream, tt_cursor stored)
+{
+    stream->next_in = stored.at;
+    stream->avail_in = tt_remaining(&stored);
+}
+
+static bool take(lzma_stream *stream, void *out, size_t size)
+{
+    stream->next_out = out;
+    stream->avail_out = size;
+    return !size || (lzma_code(stream, LZMA_RUN) == LZMA_OK && !stream->avail_out);
+}
+
+/* The last bytes of a flush may still be unread, and must give nothing more. */
+static bool is_spent(lzma_stream *stream)
+{
+    uint8_t more;
+    return !stream->avail_in || (!take(stream, &more, 1) && stream->avail_out && !stream->avail_in);
+}
+
+bool tt_unpack(tt_unpacker *self, tt_cursor stored, uint8_t *records, size_t size)
+{
+    uint32_t calls_size;
+    tt_take_copy(&stored, &calls_size, sizeof calls_size);
+    feed(&self->calls, tt_take_part(&stored, calls_size));
+    feed(&self->uploads, stored);
+    for (tt_piece piece; size && take(&self->calls, &piece, sizeof piece);) {
+        uint32_t upload_size = piece.upload_size & ~TT_PIECE_IS_FILTERED;
+        uint64_t whole_size = (uint64_t)piece.calls_size + upload_size;
+        if (!whole_size || whole_size > size || upload_size % TT_PIECE_UNIT ||
+            !take(&self->calls, records, piece.calls_size) ||
+            !take(&self->uploads, records + piece.calls_size, upload_size))
+            return false;
+        if (piece.upload_size & TT_PIECE_IS_FILTERED)
+            tt_restore_texels(records + piece.calls_size, upload_size);
+        records += whole_size;
+        size -= (size_t)whole_size;
+    }
+    return !stored.failed && !size && is_spent(&self->calls) && is_spent(&self->uploads);
+}
