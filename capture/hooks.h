@@ -25,16 +25,19 @@ tt_hook tt_create_set_layout, tt_allocate_sets, tt_free_sets, tt_reset_descripto
 tt_hook tt_create_template, tt_update_with_template, tt_push_with_template;
 
 /* shaders.c */
-tt_hook tt_create_shader_module, tt_create_pipelines;
+tt_hook tt_create_shader_module;
+
+/* pipelines.c */
+tt_hook tt_create_pipelines;
 
 /* resources.c */
-tt_hook tt_create_buffer, tt_create_image, tt_create_view, tt_bind_memory;
+tt_hook tt_create_buffer, tt_create_image, tt_create_view, tt_bind_memory, tt_bind_sparse;
 
 /* memory.c */
 tt_hook tt_allocate_memory, tt_export_memory, tt_map_memory, tt_unmap_memory, tt_invalidate_memory, tt_signal_from_host;
 
 /* submissions.c */
-tt_hook tt_submit, tt_observe_progress;
+tt_hook tt_create_semaphore, tt_submit, tt_observe_progress;
 
 /* swapchain.c */
 tt_hook tt_get_queue, tt_create_swapchain, tt_get_swapchain_images, tt_present;

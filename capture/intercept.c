@@ -55,11 +55,13 @@ static tt_hook *const recording_hooks[TT_COMMAND_COUNT] = {
     [TT_vkBindBufferMemory2] = tt_bind_memory,
     [TT_vkBindImageMemory] = tt_bind_memory,
     [TT_vkBindImageMemory2] = tt_bind_memory,
+    [TT_vkQueueBindSparse] = tt_bind_sparse,
     [TT_vkGetMemoryFdKHR] = tt_export_memory,
     [TT_vkMapMemory] = tt_map_memory,
     [TT_vkInvalidateMappedMemoryRanges] = tt_invalidate_memory,
     [TT_vkSetEvent] = tt_signal_from_host,
     [TT_vkSignalSemaphore] = tt_signal_from_host,
+    [TT_vkCreateSemaphore] = tt_create_semaphore,
     [TT_vkQueueSubmit] = tt_submit,
     [TT_vkQueueSubmit2] = tt_submit,
     [TT_vkWaitForFences] = tt_observe_progress,
@@ -85,23 +87,29 @@ static tt_hook *const recording_hooks[TT_COMMAND_COUNT] = {
 #endif
 };
 
-static void invoke(const tt_call *call)
+uint64_t tt_subject_at(const tt_call *call, size_t index)
 {
-    tt_invoke(call->command, call->scope->next.of[call->command], call->arguments);
+    const tt_member *subject = tt_subject_of(call->command);
+    size_t count;
+    const char *handles = tt_elements(subject, call->arguments, &count);
+    return tt_load(handles + index * subject->size, subject->size);
+}
+
+size_t tt_subject_count(const tt_call *call)
+{
+    size_t count;
+    tt_elements(tt_subject_of(call->command), call->arguments, &count);
+    return count;
 }
 
 bool tt_call_next(const tt_call *call)
 {
-    invoke(call);
+    tt_invoke(call->command, call->scope->next.of[call->command], call->arguments);
     if (tt_result_of(call->command, call->arguments) < 0)
         return false;
-    if (tt_command_is(call->command, TT_COMMAND_CREATES)) {
-        const tt_member *made = tt_subject_of(call->command);
-        size_t count;
-        const char *handles = tt_elements(made, call->arguments, &count);
-        for (size_t i = 0; i < count; i++)
-            tt_name_object(call->scope, made->type, tt_load(handles + i * made->size, made->size));
-    }
+    if (tt_command_is(call->command, TT_COMMAND_CREATES))
+        for (size_t i = 0, count = tt_subject_count(call); i < count; i++)
+            tt_name_object(call->scope, tt_subject_of(call->command)->type, tt_subject_at(call, i));
     return true;
 }
 
@@ -119,25 +127,37 @@ void tt_record_made_call(const tt_call *call)
 static void record_destruction(const tt_call *call)
 {
     const tt_member *ended = tt_subject_of(call->command);
-    size_t count;
-    const char *handles = tt_elements(ended, call->arguments, &count);
-    if (!ended->pointer && tt_release_shared(call->scope, ended->type, tt_load(handles, ended->size)))
-        return;
+    pthread_mutex_lock(&call->scope->naming);
+    if (ended->pointer || !tt_release_shared(call->scope, ended->type, tt_subject_at(call, 0))) {
+        tt_record_made_call(call);
+        for (size_t i = 0, count = tt_subject_count(call); i < count; i++)
+            tt_retire_object(call->scope, ended->type, tt_subject_at(call, i));
+    }
+    pthread_mutex_unlock(&call->scope->naming);
+}
+
+/* A call that may wake another thread is in the trace before its result is known. */
+static bool forward_signal(const tt_call *call)
+{
     tt_record_made_call(call);
-    for (size_t i = 0; i < count; i++)
-        tt_retire_object(call->scope, ended->type, tt_load(handles + i * ended->size, ended->size));
+    if (tt_call_next(call))
+        return true;
+    if (tt_is_recording(call->scope))
+        tt_warn(call->scope, "%s failed with %s, but is recorded as if it had not", tt_name_of(call->command),
+                tt_enum_name(TT_VkResult, tt_result_of(call->command, call->arguments)));
+    return false;
 }
 
 bool tt_forward(const tt_call *call)
 {
-    bool recorded_first = tt_command_is(call->command, TT_COMMAND_DESTROYS | TT_COMMAND_SIGNALS);
-    if (tt_command_is(call->command, TT_COMMAND_DESTROYS))
+    if (tt_command_is(call->command, TT_COMMAND_SIGNALS))
+        return forward_signal(call);
+    if (tt_command_is(call->command, TT_COMMAND_DESTROYS)) {
         record_destruction(call);
-    else if (recorded_first)
-        tt_record_made_call(call);
+        return tt_call_next(call);
+    }
     bool succeeded = tt_call_next(call);
-    if (!recorded_first)
-        tt_record_made_call(call);
+    tt_record_made_call(call);
     return succeeded;
 }
 

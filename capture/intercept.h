@@ -1,4 +1,5 @@
-/* The way of every call through the layer, but for the hot ones, which their entry points encode by themselves. */
+/* The way of every call through the layer, but for the hot ones, which their entry points encode by themselves.
+ * All of this runs on the thread of the program that makes the call, and the arguments stay the program's. */
 #pragma once
 
 #include "capture/scope.h"
@@ -22,3 +23,7 @@ bool tt_forward(const tt_call *call);
 /* The two halves, for hooks that work in between: the call with the naming of what it creates, and the record. */
 bool tt_call_next(const tt_call *call);
 void tt_record_made_call(const tt_call *call);
+
+/* The live handles that a call creates or destroys. */
+size_t tt_subject_count(const tt_call *call);
+uint64_t tt_subject_at(const tt_call *call, size_t index);

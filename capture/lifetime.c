@@ -56,7 +56,7 @@ void tt_create_instance(const tt_call *call)
         tt_scope_free(scope);
         return;
     }
-    scope->stream = tt_start_recording();
+    scope->stream = tt_join_recording();
     tt_name_object(scope, TT_VkInstance, TT_BITS(*a->pInstance));
     tt_record_call(scope, call->command, a);
 }
@@ -65,9 +65,8 @@ void tt_destroy_instance(const tt_call *call)
 {
     tt_scope_leave(((tt_vkDestroyInstance *)call->arguments)->instance);
     tt_forward(call);
+    tt_leave_recording(call->scope->stream);
     tt_scope_free(call->scope);
-    /* Some programs leave by _exit() once they have cleaned up. */
-    tt_flush_recording();
 }
 
 static void describe_gpu(tt_scope *device)
@@ -118,6 +117,17 @@ static void free_device(tt_scope *device)
     tt_memory_state_free(memory);
 }
 
+/* The layers of a device are a legacy, whose names must not be accessed. */
+static void record_creation(const tt_call *call)
+{
+    tt_vkCreateDevice arguments = *(const tt_vkCreateDevice *)call->arguments;
+    VkDeviceCreateInfo info = *arguments.pCreateInfo;
+    info.enabledLayerCount = 0;
+    info.ppEnabledLayerNames = NULL;
+    arguments.pCreateInfo = &info;
+    tt_record_call(call->scope, call->command, &arguments);
+}
+
 static void create_on_next(const tt_call *call, tt_scope *device, PFN_vkVoidFunction create)
 {
     tt_vkCreateDevice *a = call->arguments;
@@ -131,7 +141,7 @@ static void create_on_next(const tt_call *call, tt_scope *device, PFN_vkVoidFunc
             describe_gpu(device);
             describe_copies(device, a->pCreateInfo);
             tt_name_object(device, TT_VkDevice, TT_BITS(device->device));
-            tt_record_made_call(call);
+            record_creation(call);
             warn_of_hidden(device, a->pCreateInfo->enabledExtensionCount, a->pCreateInfo->ppEnabledExtensionNames);
         } else {
             TT_NEXT(device, vkDestroyDevice)(device->device, a->pAllocator);

@@ -53,6 +53,11 @@ void tt_remove_binding(tt_allocation *allocation, uint64_t object_key)
     allocation->bindings_changed = true;
 }
 
+void tt_bind_anywhere(tt_allocation *allocation)
+{
+    allocation->bound_anywhere = allocation->bindings_changed = true;
+}
+
 static void sort_bindings(tt_allocation *allocation)
 {
     allocation->bound.count = allocation->opaque.count = 0;
@@ -62,6 +67,8 @@ static void sort_bindings(tt_allocation *allocation)
     }
     TT_FOR_EACH (range, &allocation->bound)
         tt_check_memory(tt_ranges_remove(&allocation->opaque, *range));
+    if (allocation->bound_anywhere)
+        tt_check_memory(tt_ranges_add(&allocation->bound, (tt_range){0, allocation->changes.size}));
     allocation->bindings_changed = false;
 }
 

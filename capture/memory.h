@@ -25,6 +25,7 @@ typedef struct {
     bool imported;   /* the program's own memory, which it can write without mapping it */
     bool shared;     /* another process may write it, unseen by a tracker */
     tt_map bindings; /* of tt_binding, by object key */
+    bool bound_anywhere;
     bool bindings_changed;
     tt_ranges bound, opaque;
     TT_ARRAY(tt_claim) claims; /* what submitted work may be writing */
@@ -51,6 +52,9 @@ void tt_record_mapped_writes(tt_scope *scope);
 
 void tt_add_binding(tt_allocation *allocation, uint64_t object_key, tt_binding binding);
 void tt_remove_binding(tt_allocation *allocation, uint64_t object_key);
+
+/* For a resource whose place is not followed. From now on, all of the allocation counts as bound. */
+void tt_bind_anywhere(tt_allocation *allocation);
 
 /* From now on, changes in the claimed range are the GPU's. */
 void tt_claim_memory(tt_scope *scope, tt_id memory, tt_claim claim);

@@ -6,11 +6,12 @@
 #include "capture/hooks.h"
 #include "capture/memory.h"
 #include "capture/stream.h"
+#include "format/chain.h"
 
 typedef struct {
     tt_facts facts;
     uint64_t object_key;
-    uint64_t size;
+    uint64_t size; /* 0 if it cannot be had, or the image lies in several places */
     bool opaque;
     VkFormat format;
     tt_place place;
@@ -79,22 +80,41 @@ static void list_layouts(tt_scope *scope, VkImage image, const VkImageCreateInfo
     }
 }
 
-/* Replay needs to know how much room the image had, and where the texels of a linear one lay. */
+/* A disjoint image has no one size (VUID-vkGetImageMemoryRequirements-image-01588), and one for an Android hardware
+ * buffer has none before it is bound (04004). */
+static bool has_size(const VkImageCreateInfo *info)
+{
+    const VkExternalMemoryImageCreateInfo *external =
+        tt_chain_find(info, VK_STRUCTURE_TYPE_EXTERNAL_MEMORY_IMAGE_CREATE_INFO);
+    return !(info->flags & VK_IMAGE_CREATE_DISJOINT_BIT) &&
+           !(external && external->handleTypes & VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID);
+}
+
+/* Replay needs to know how much room the image had, and where the texels of a linear one lay. Returns the room. */
+static uint64_t describe_image(tt_scope *scope, VkImage image, const VkImageCreateInfo *info)
+{
+    VkMemoryRequirements needs;
+    TT_NEXT(scope, vkGetImageMemoryRequirements)(scope->device, image, &needs);
+    layout_list layouts = {0};
+    if (info->tiling == VK_IMAGE_TILING_LINEAR)
+        list_layouts(scope, image, info, &layouts);
+    TT_RECORD(scope, ttDescribeImage, scope->device, image, needs.size, (uint32_t)layouts.count, layouts.items);
+    free(layouts.items);
+    return needs.size;
+}
+
 void tt_create_image(const tt_call *call)
 {
     const tt_vkCreateImage *a = call->arguments;
-    tt_scope *scope = call->scope;
-    if (!tt_forward(call) || a->pCreateInfo->flags & VK_IMAGE_CREATE_DISJOINT_BIT)
+    const VkImageCreateInfo *info = a->pCreateInfo;
+    if (!tt_forward(call))
         return;
-    bool linear = a->pCreateInfo->tiling == VK_IMAGE_TILING_LINEAR;
-    VkMemoryRequirements needs;
-    TT_NEXT(scope, vkGetImageMemoryRequirements)(a->device, *a->pImage, &needs);
-    layout_list layouts = {0};
-    if (linear)
-        list_layouts(scope, *a->pImage, a->pCreateInfo, &layouts);
-    TT_RECORD(scope, ttDescribeImage, a->device, *a->pImage, needs.size, (uint32_t)layouts.count, layouts.items);
-    free(layouts.items);
-    add_resource(scope, TT_VkImage, TT_BITS(*a->pImage), needs.size, !linear, a->pCreateInfo->format);
+    bool linear = info->tiling == VK_IMAGE_TILING_LINEAR;
+    uint64_t size = has_size(info) ? describe_image(call->scope, *a->pImage, info) : 0;
+    if (linear && !size)
+        tt_warn(call->scope, "a linear image is disjoint or is an Android hardware buffer, so its layout is not "
+                             "recorded: what the program writes to it will not replay");
+    add_resource(call->scope, TT_VkImage, TT_BITS(*a->pImage), size, !linear, info->format);
 }
 
 void tt_create_view(const tt_call *call)
@@ -124,6 +144,11 @@ static void bind(tt_scope *scope, resource_facts *resource, VkDeviceMemory memor
     tt_allocation *allocation = TT_FACTS(scope, VkDeviceMemory, memory);
     if (!resource || !allocation)
         return;
+    if (!resource->size) {
+        if (!resource->opaque)
+            tt_bind_anywhere(allocation);
+        return;
+    }
     resource->place =
         (tt_place){allocation->id, tt_range_part((tt_range){0, allocation->changes.size}, offset, resource->size)};
     tt_add_binding(allocation, resource->object_key, (tt_binding){resource->place.range, resource->opaque});
@@ -152,4 +177,24 @@ void tt_bind_memory(const tt_call *call)
         bind(scope, TT_FACTS(scope, VkImage, info->image), info->memory, info->memoryOffset);
     }
     pthread_mutex_unlock(&scope->lock);
+}
+
+/* Sparse images are never linear, so only buffers matter. */
+void tt_bind_sparse(const tt_call *call)
+{
+    const tt_vkQueueBindSparse *a = call->arguments;
+    tt_scope *scope = call->scope;
+    pthread_mutex_lock(&scope->lock);
+    for (uint32_t batch = 0; batch < a->bindInfoCount; batch++) {
+        for (uint32_t buffer = 0; buffer < a->pBindInfo[batch].bufferBindCount; buffer++) {
+            const VkSparseBufferMemoryBindInfo *info = &a->pBindInfo[batch].pBufferBinds[buffer];
+            for (uint32_t i = 0; i < info->bindCount; i++) {
+                tt_allocation *allocation = TT_FACTS(scope, VkDeviceMemory, info->pBinds[i].memory);
+                if (allocation)
+                    tt_bind_anywhere(allocation);
+            }
+        }
+    }
+    pthread_mutex_unlock(&scope->lock);
+    tt_forward(call);
 }

@@ -1,4 +1,4 @@
-/* Where buffers, linear images and their views lie in host-visible memory. */
+/* Where buffers, linear images and their views lie in host-visible memory. Any thread may call these. */
 #pragma once
 
 #include "capture/scope.h"
@@ -9,6 +9,7 @@ typedef struct {
     tt_range range;
 } tt_place;
 
+/* VK_FORMAT_UNDEFINED if the image is not known. */
 VkFormat tt_format_of_image(const tt_scope *scope, tt_id image);
 
 /* For a swapchain's image. Its format tells how much a copy from it writes. */

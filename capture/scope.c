@@ -30,8 +30,10 @@ void tt_scope_leave(const void *dispatchable)
 tt_scope *tt_scope_new(void)
 {
     tt_scope *scope = calloc(1, sizeof *scope);
-    if (scope)
+    if (scope) {
+        pthread_mutex_init(&scope->naming, NULL);
         pthread_mutex_init(&scope->lock, NULL);
+    }
     return scope;
 }
 
@@ -48,7 +50,8 @@ void tt_scope_free(tt_scope *scope)
         tt_table_free(&scope->ids[type], NULL, NULL);
     for (tt_handle_type type = 0; type < TT_HANDLE_TYPE_COUNT; type++)
         tt_table_free(&scope->facts[type], release_facts, scope);
-    tt_table_free(&scope->extra_references, NULL, NULL);
+    tt_map_free(&scope->extra_references, NULL);
+    pthread_mutex_destroy(&scope->naming);
     pthread_mutex_destroy(&scope->lock);
     free(scope);
 }
@@ -77,35 +80,33 @@ tt_id tt_id_of(void *scope, tt_handle_type type, uint64_t handle)
     return (tt_id)tt_table_add(&owner_of(scope, type)->ids[type], handle, ++last_ids[type]);
 }
 
-static void change_references(tt_scope *scope, uint64_t key, int change, uint64_t *before)
-{
-    pthread_mutex_lock(&scope->lock);
-    *before = tt_table_remove(&scope->extra_references, key);
-    if ((int64_t)*before + change > 0)
-        tt_table_add(&scope->extra_references, key, (uint64_t)((int64_t)*before + change));
-    pthread_mutex_unlock(&scope->lock);
-}
-
 tt_id tt_name_object(tt_scope *scope, tt_handle_type type, uint64_t handle)
 {
     if (!handle || is_permanent(type))
         return tt_id_of(scope, type, handle);
+    pthread_mutex_lock(&scope->naming);
+    /* No two images are equal. This handle was that of a retired swapchain's image, which the driver may free as soon
+     * as the swapchain is passed as oldSwapchain. Android does. */
+    if (type == TT_VkImage && tt_id_of(scope, type, handle))
+        tt_retire_object(scope, type, handle);
     tt_id fresh = ++last_ids[type];
     tt_id id = (tt_id)tt_table_add(&owner_of(scope, type)->ids[type], handle, fresh);
-    uint64_t before;
+    uint64_t key = tt_object_key(type, id);
     if (!id)
         tt_stop_recording(fresh ? "out of memory" : "the program has made too many objects");
     else if (id != fresh)
-        change_references(scope, tt_object_key(type, id), 1, &before);
+        tt_check_memory(tt_map_set(&scope->extra_references, key, tt_map_get(&scope->extra_references, key) + 1));
+    pthread_mutex_unlock(&scope->naming);
     return id;
 }
 
 bool tt_release_shared(tt_scope *scope, tt_handle_type type, uint64_t handle)
 {
-    uint64_t before = 0;
-    if (scope->extra_references.current)
-        change_references(scope, tt_object_key(type, tt_id_of(scope, type, handle)), -1, &before);
-    return before > 0;
+    uint64_t key = tt_object_key(type, tt_id_of(scope, type, handle));
+    uint64_t extra = tt_map_get(&scope->extra_references, key);
+    if (extra)
+        tt_check_memory(tt_map_set(&scope->extra_references, key, extra - 1));
+    return extra > 0;
 }
 
 void tt_retire_object(tt_scope *scope, tt_handle_type type, uint64_t handle)

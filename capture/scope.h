@@ -21,7 +21,8 @@ struct tt_scope {
 
     tt_table ids[TT_HANDLE_TYPE_COUNT];   /* by handle */
     tt_table facts[TT_HANDLE_TYPE_COUNT]; /* by id */
-    tt_table extra_references;            /* by object key and count: see tt_name_object */
+    tt_map extra_references;              /* counts, by object key: see tt_name_object */
+    pthread_mutex_t naming;               /* over those, and over each object's start and end; taken before `lock` */
 
     /* Devices only. */
     VkDevice device;
@@ -35,10 +36,12 @@ struct tt_scope {
 
 #define TT_NEXT(scope, name) TT_CALL(&(scope)->next, name)
 
-/* Scopes are found by any dispatchable handle that belongs to them. */
+/* From entering to leaving, a scope is found by any dispatchable handle that belongs to it. */
 tt_scope *tt_scope_of(const void *dispatchable);
 bool tt_scope_enter(tt_scope *scope, const void *dispatchable);
 void tt_scope_leave(const void *dispatchable);
+
+/* A scope owns the facts of its objects, but not `memory`. No other thread may use one that is being freed. */
 tt_scope *tt_scope_new(void);
 void tt_scope_free(tt_scope *scope);
 
@@ -50,13 +53,14 @@ tt_id tt_id_of(void *scope, tt_handle_type type, uint64_t handle);
 /* Gives a new object its id. A driver may return one handle for several equal objects: these share the id. */
 tt_id tt_name_object(tt_scope *scope, tt_handle_type type, uint64_t handle);
 
-/* Counts one destruction of a shared handle. False if this is the last, or the handle is not shared. */
+/* Counts one destruction of a shared handle. False if this is the last, or the handle is not shared.
+ * `naming` must be held from here until the object is retired, since another thread may get the handle meanwhile. */
 bool tt_release_shared(tt_scope *scope, tt_handle_type type, uint64_t handle);
 
 /* Forgets the id and the facts. This comes before the driver's call, after which the handle may be another's. */
 void tt_retire_object(tt_scope *scope, tt_handle_type type, uint64_t handle);
 
-/* Facts about an object start with this. `release` frees what they point to. */
+/* Facts about an object start with this. `release` frees what they point to, and is called without `lock`. */
 typedef struct {
     void (*release)(tt_scope *scope, void *facts);
 } tt_facts;

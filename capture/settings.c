@@ -1,6 +1,5 @@
 #include "capture/settings.h"
 
-#include <ctype.h>
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>

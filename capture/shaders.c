@@ -65,14 +65,9 @@ static void add_graphics_pipeline(tt_scope *scope, binding_list *list, const VkG
         add_known(list, TT_FACTS(scope, VkPipeline, libraries->pLibraries[i]));
 }
 
-void tt_create_pipelines(const tt_call *call)
+void tt_note_shaders(const tt_call *call)
 {
-    if (!tt_forward(call))
-        return;
-    const tt_member *made = tt_subject_of(call->command);
-    size_t count;
-    const char *handles = tt_elements(made, call->arguments, &count);
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0, count = tt_subject_count(call); i < count; i++) {
         binding_list list = {0};
         if (call->command == TT_vkCreateGraphicsPipelines)
             add_graphics_pipeline(call->scope, &list,
@@ -89,6 +84,6 @@ void tt_create_pipelines(const tt_call *call)
                 tt_warn(call->scope, "the program makes shader objects from binaries, which only this driver can read");
         }
 #endif
-        keep(call->scope, made->type, tt_load(handles + i * made->size, made->size), &list);
+        keep(call->scope, tt_subject_of(call->command)->type, tt_subject_at(call, i), &list);
     }
 }

@@ -1,12 +1,15 @@
 /* The descriptor bindings that each shader module, pipeline and shader object may write through. */
 #pragma once
 
-#include "capture/scope.h"
+#include "capture/intercept.h"
 #include "format/spirv.h"
 
-/* The facts of those objects. One that writes nothing has an empty list. */
+/* The facts of those objects. One that writes nothing has an empty list. They never change, so need no lock. */
 typedef struct {
     tt_facts facts;
     size_t count;
     tt_spirv_binding bindings[];
 } tt_shader_writes;
+
+/* Gives their facts to the pipelines or shader objects that the call has made. */
+void tt_note_shaders(const tt_call *call);

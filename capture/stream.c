@@ -1,18 +1,15 @@
 #include "capture/stream.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
-#include <sys/file.h>
 #include <sys/utsname.h>
 #include <unistd.h>
 #include <xxhash.h>
 
 #include "capture/ignored.h"
+#include "capture/output.h"
 #include "capture/settings.h"
 #include "format/clock.h"
 #include "format/writer.h"
@@ -27,21 +24,22 @@ static _Atomic unsigned active; /* the number of the recording that takes calls,
 static unsigned started_count;
 
 static struct stream {
-    bool started, has_thread, closing, failed;
-    pthread_t thread;
+    bool started, is_open, has_thread, closing, failed;
+    unsigned instances;
     pthread_cond_t has_work, has_room;
     tt_encoder queue;
     uint64_t flushes_wanted, flushes_done;
     uint32_t frames;
     tt_map warnings; /* by hash */
-    int descriptor;
-    char path[PATH_MAX];
-} stream = {.descriptor = -1};
+    tt_output output;
+    tt_writer *writer; /* the thread's alone */
+} stream = {.output.descriptor = -1};
 
 static void stop_locked(const char *reason)
 {
     if (active)
-        tt_say("recording stopped, and the program goes on: %s. What came before is kept in %s", reason, stream.path);
+        tt_say("recording stopped, and the program goes on: %s. What came before is kept in %s", reason,
+               stream.output.path);
     active = 0;
     stream.closing = stream.failed = true;
     pthread_cond_signal(&stream.has_work);
@@ -79,84 +77,67 @@ static void wait_for_work(void)
         continue;
 }
 
+/* Writes what is queued. The lock is let go meanwhile. Returns whether the file takes more. */
+static bool write_queue(tt_buffer *batch, tt_error *error)
+{
+    tt_buffer full = stream.queue.out;
+    stream.queue.out = (tt_buffer){.data = batch->data, .capacity = batch->capacity};
+    *batch = full;
+    uint64_t flushes = stream.flushes_wanted;
+    bool last = stream.closing, whole = last && !stream.failed;
+    pthread_cond_broadcast(&stream.has_room);
+    pthread_mutex_unlock(&lock);
+    if (!stream.writer)
+        stream.writer = tt_writer_open(stream.output.descriptor, stream.output.path, TT_LIVE_EFFORT, error);
+    if (stream.writer && write_batch(stream.writer, batch, error) && whole)
+        tt_writer_finish(stream.writer, error);
+    if (batch->capacity > 2 * QUEUE_LIMIT)
+        tt_buffer_free(batch);
+    pthread_mutex_lock(&lock);
+    stream.flushes_done = flushes;
+    pthread_cond_broadcast(&stream.has_room);
+    return !last && !error->status;
+}
+
+/* The thread lives only while an instance does: a process whose main thread has left ends with its last thread. */
 static void *write_out(void *unused)
 {
     tt_error error = {0};
     tt_buffer batch = {0};
-    tt_writer *writer = tt_writer_open(stream.descriptor, stream.path, TT_LIVE_EFFORT, &error);
     pthread_mutex_lock(&lock);
-    for (bool last = false; !last && !error.status;) {
+    do {
         wait_for_work();
-        tt_buffer full = stream.queue.out;
-        stream.queue.out = (tt_buffer){.data = batch.data, .capacity = batch.capacity};
-        batch = full;
-        uint64_t flushes = stream.flushes_wanted;
-        last = stream.closing;
-        bool whole = last && !stream.failed;
-        pthread_cond_broadcast(&stream.has_room);
-        pthread_mutex_unlock(&lock);
-        if (write_batch(writer, &batch, &error) && whole)
-            tt_writer_finish(writer, &error);
-        if (batch.capacity > 2 * QUEUE_LIMIT)
-            tt_buffer_free(&batch);
-        pthread_mutex_lock(&lock);
-        stream.flushes_done = flushes;
-        pthread_cond_broadcast(&stream.has_room);
-    }
+        stream.is_open = write_queue(&batch, &error);
+    } while (stream.is_open && (stream.instances || stream.closing || stream.flushes_done < stream.flushes_wanted));
     if (error.status)
         stop_locked(error.message);
-    tt_buffer_free(&stream.queue.out);
-    pthread_mutex_unlock(&lock);
+    if (!stream.is_open) {
+        tt_buffer_free(&stream.queue.out);
+        tt_writer_free(stream.writer);
+        stream.writer = NULL;
+    }
     tt_buffer_free(&batch);
-    tt_writer_free(writer);
+    stream.has_thread = false;
+    pthread_cond_broadcast(&stream.has_room);
+    pthread_mutex_unlock(&lock);
     return unused;
 }
 
-/* Never writes over a file: that may be an earlier recording, or another process's. */
-static bool open_output(void)
+static void ensure_thread(void)
 {
-    char wanted[PATH_MAX - 32];
-    bool named = tt_setting("output", wanted, sizeof wanted);
-    if (!named)
-        tt_default_output(wanted, sizeof wanted);
-    size_t length = strlen(wanted);
-    int stem = (int)(length > 4 && !strcmp(wanted + length - 4, ".ttr") ? length - 4 : length);
-    snprintf(stream.path, sizeof stream.path, "%s", wanted);
-    for (int attempt = 0; attempt < 100; attempt++) {
-        stream.descriptor = open(stream.path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-        if (stream.descriptor >= 0 || errno != EEXIST)
-            break;
-        snprintf(stream.path, sizeof stream.path, attempt ? "%.*s-%d-%d.ttr" : "%.*s-%d.ttr", stem, wanted, getpid(),
-                 attempt + 1);
-    }
-    /* The lock tells `turntable capture` that the file is still being written. */
-    if (stream.descriptor >= 0)
-        flock(stream.descriptor, LOCK_EX | LOCK_NB);
-    char quiet[2];
-    if (stream.descriptor < 0)
-        tt_say("not recording: cannot write %s: %s", stream.path, strerror(errno));
-    else if (!tt_setting("quiet", quiet, sizeof quiet))
-        tt_say("recording to %s", stream.path);
-    return stream.descriptor >= 0;
-}
-
-static bool start_thread(void)
-{
-    pthread_condattr_t attributes;
-    pthread_condattr_init(&attributes);
-    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
-    pthread_cond_init(&stream.has_work, &attributes);
-    pthread_cond_init(&stream.has_room, NULL);
-    pthread_condattr_destroy(&attributes);
+    if (!stream.is_open || stream.has_thread)
+        return;
     /* The program's signals are not ours to take, and SIGXFSZ becomes an error from write(). */
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    stream.has_thread = pthread_create(&stream.thread, NULL, write_out, NULL) == 0;
+    pthread_t thread;
+    stream.has_thread = pthread_create(&thread, NULL, write_out, NULL) == 0;
     pthread_sigmask(SIG_SETMASK, &before, NULL);
-    if (!stream.has_thread)
-        tt_say("not recording: cannot start a thread");
-    return stream.has_thread;
+    if (stream.has_thread)
+        pthread_detach(thread);
+    else
+        stop_locked("cannot start a thread");
 }
 
 static void before_fork(void)
@@ -174,33 +155,59 @@ static void after_fork(void)
 /* The child has no writer, and the file is the parent's. If it makes an instance, it gets a file of its own. */
 static void after_fork_in_child(void)
 {
-    if (stream.descriptor >= 0)
-        close(stream.descriptor);
+    if (stream.output.descriptor >= 0)
+        close(stream.output.descriptor);
     tt_buffer_free(&stream.queue.out);
     tt_map_free(&stream.warnings, NULL);
-    stream = (struct stream){.descriptor = -1};
+    stream = (struct stream){.output.descriptor = -1};
     active = 0;
     after_fork();
 }
 
-unsigned tt_start_recording(void)
+static void start(void)
+{
+    stream.started = true;
+    if (!started_count++)
+        pthread_atfork(before_fork, after_fork, after_fork_in_child);
+    pthread_condattr_t attributes;
+    pthread_condattr_init(&attributes);
+    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+    pthread_cond_init(&stream.has_work, &attributes);
+    pthread_cond_init(&stream.has_room, NULL);
+    pthread_condattr_destroy(&attributes);
+    stream.is_open = tt_open_output(&stream.output);
+    if (!stream.is_open)
+        return;
+    active = started_count;
+    struct utsname system = {0};
+    uname(&system);
+    TT_ENCODE(&stream.queue, ttDescribeProgram, tt_program_name(), system.machine, TT_VERSION,
+              VK_HEADER_VERSION_COMPLETE);
+}
+
+unsigned tt_join_recording(void)
 {
     pthread_mutex_lock(&lock);
-    if (!stream.started) {
-        stream.started = true;
-        if (!started_count++)
-            pthread_atfork(before_fork, after_fork, after_fork_in_child);
-        struct utsname system = {0};
-        uname(&system);
-        if (open_output() && start_thread()) {
-            active = started_count;
-            TT_ENCODE(&stream.queue, ttDescribeProgram, tt_program_name(), system.machine, TT_VERSION,
-                      VK_HEADER_VERSION_COMPLETE);
-        }
-    }
+    if (!stream.started)
+        start();
+    stream.instances++;
+    ensure_thread();
     unsigned number = started_count;
     pthread_mutex_unlock(&lock);
     return number;
+}
+
+void tt_leave_recording(unsigned number)
+{
+    pthread_mutex_lock(&lock);
+    if (stream.started && number == started_count) {
+        stream.instances--;
+        uint64_t flush = ++stream.flushes_wanted;
+        pthread_cond_signal(&stream.has_work);
+        while (stream.has_thread && stream.flushes_done < flush)
+            pthread_cond_wait(&stream.has_room, &lock);
+    }
+    pthread_mutex_unlock(&lock);
 }
 
 __attribute__((destructor)) static void finish_recording(void)
@@ -209,14 +216,13 @@ __attribute__((destructor)) static void finish_recording(void)
     struct timespec deadline = tt_timespec(tt_clock_ns(CLOCK_REALTIME) + 1000000000u);
     if (pthread_mutex_timedlock(&lock, &deadline) != 0)
         return;
-    bool has_thread = stream.has_thread;
     active = 0;
     stream.closing = true;
-    stream.has_thread = false;
+    ensure_thread();
     pthread_cond_signal(&stream.has_work);
+    while (stream.has_thread)
+        pthread_cond_wait(&stream.has_room, &lock);
     pthread_mutex_unlock(&lock);
-    if (has_thread)
-        pthread_join(stream.thread, NULL);
 }
 
 bool tt_is_recording(const tt_scope *scope)
@@ -252,16 +258,6 @@ uint32_t tt_count_frame(void)
     uint32_t frame = ++stream.frames;
     pthread_mutex_unlock(&lock);
     return frame;
-}
-
-void tt_flush_recording(void)
-{
-    pthread_mutex_lock(&lock);
-    uint64_t flush = ++stream.flushes_wanted;
-    pthread_cond_signal(&stream.has_work);
-    while (active && stream.flushes_done < flush)
-        pthread_cond_wait(&stream.has_room, &lock);
-    pthread_mutex_unlock(&lock);
 }
 
 void tt_warn(tt_scope *scope, const char *format, ...)

@@ -5,20 +5,23 @@
 #include "capture/scope.h"
 #include "format/encode.h"
 
-/* Opens the file if this process has none yet. Returns the recording's number, for tt_scope's `stream`. */
-unsigned tt_start_recording(void);
+/* For each new instance. Opens the file if this process has none yet. Returns the recording's number, for tt_scope's
+ * `stream`. */
+unsigned tt_join_recording(void);
+
+/* At the end of that instance. Waits until all that was recorded is in the file, since some programs leave by _exit()
+ * once they have cleaned up. The file stays open for the next instance. */
+void tt_leave_recording(unsigned number);
 
 bool tt_is_recording(const tt_scope *scope);
 
+/* Encodes the call at once, so the arguments stay the caller's. Waits while the queue is full. */
 void tt_record_call(tt_scope *scope, tt_command_id command, const void *arguments);
 
 #define TT_RECORD(scope, name, ...) tt_record_call(scope, TT_##name, &(tt_##name){__VA_ARGS__})
 
 /* The number of the frame that the next present ends. */
 uint32_t tt_count_frame(void);
-
-/* Waits until all that was recorded is in the file. */
-void tt_flush_recording(void);
 
 /* Says why, keeps what was recorded so far, and lets the program go on. */
 void tt_stop_recording(const char *reason);

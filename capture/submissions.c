@@ -63,6 +63,23 @@ static void add_signal(const submission *work, uint64_t object_key, uint64_t val
     tt_check_memory(TT_APPEND(&progress->signals, (tt_signal){object_key, value, *work->clock}));
 }
 
+/* Only timelines have facts. */
+void tt_create_semaphore(const tt_call *call)
+{
+    const tt_vkCreateSemaphore *a = call->arguments;
+    const VkSemaphoreTypeCreateInfo *type = tt_chain_find(a->pCreateInfo, VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO);
+    if (tt_forward(call) && type && type->semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE)
+        TT_ADD_FACTS(call->scope, VkSemaphore, *a->pSemaphore, sizeof(tt_facts));
+}
+
+/* The value that comes with a binary semaphore is ignored, so any wait has to reach its signal. */
+static void add_semaphore_signal(const submission *work, VkSemaphore semaphore, uint64_t value)
+{
+    if (work->scope->memory->claimed.count)
+        add_signal(work, KEY(work->scope, VkSemaphore, semaphore),
+                   value && TT_FACTS(work->scope, VkSemaphore, semaphore) ? value : 0);
+}
+
 static void add_claims(const submission *work, VkCommandBuffer commands)
 {
     const tt_recording *recording = tt_recording_of(commands);
@@ -86,10 +103,10 @@ static void follow_batch(const submission *work, const VkSubmitInfo *batch)
     for (uint32_t i = 0; i < batch->commandBufferCount; i++)
         add_claims(work, batch->pCommandBuffers[i]);
     for (uint32_t i = 0; i < batch->signalSemaphoreCount; i++)
-        add_signal(work, KEY(work->scope, VkSemaphore, batch->pSignalSemaphores[i]),
-                   values && values->pSignalSemaphoreValues && i < values->signalSemaphoreValueCount
-                       ? values->pSignalSemaphoreValues[i]
-                       : 0);
+        add_semaphore_signal(work, batch->pSignalSemaphores[i],
+                             values && values->pSignalSemaphoreValues && i < values->signalSemaphoreValueCount
+                                 ? values->pSignalSemaphoreValues[i]
+                                 : 0);
 }
 
 static void follow_batch2(const submission *work, const VkSubmitInfo2 *batch)
@@ -101,8 +118,7 @@ static void follow_batch2(const submission *work, const VkSubmitInfo2 *batch)
     for (uint32_t i = 0; i < batch->commandBufferInfoCount; i++)
         add_claims(work, batch->pCommandBufferInfos[i].commandBuffer);
     for (uint32_t i = 0; i < batch->signalSemaphoreInfoCount; i++)
-        add_signal(work, KEY(work->scope, VkSemaphore, batch->pSignalSemaphoreInfos[i].semaphore),
-                   batch->pSignalSemaphoreInfos[i].value);
+        add_semaphore_signal(work, batch->pSignalSemaphoreInfos[i].semaphore, batch->pSignalSemaphoreInfos[i].value);
 }
 
 void tt_submit(const tt_call *call)

@@ -1,4 +1,5 @@
-/* Which submitted work the program knows to be complete. It is followed only while some work has a claim on memory. */
+/* Which submitted work the program knows to be complete. It is followed only while some work has a claim on memory.
+ * The device's lock guards it. */
 #pragma once
 
 #include "format/buffer.h"

@@ -10,12 +10,17 @@
 #include "format/readback.h"
 
 typedef struct {
+    VkImage handle;
+    tt_id id;
+} swapchain_image;
+
+typedef struct {
     tt_facts facts;
     VkFormat format;
     VkExtent2D extent;
     VkSurfaceTransformFlagBitsKHR transform;
     bool readable;
-    TT_ARRAY(VkImage) images;
+    TT_ARRAY(swapchain_image) images;
 } swapchain_facts;
 
 typedef struct {
@@ -54,8 +59,10 @@ void tt_get_queue(const tt_call *call)
 static void release_swapchain(tt_scope *scope, void *facts)
 {
     swapchain_facts *swapchain = facts;
+    /* Once a swapchain is retired, the handles of its images may go to others. */
     TT_FOR_EACH (image, &swapchain->images)
-        tt_retire_object(scope, TT_VkImage, TT_BITS(*image));
+        if (TT_ID_OF(scope, VkImage, image->handle) == image->id)
+            tt_retire_object(scope, TT_VkImage, TT_BITS(image->handle));
     free(swapchain->images.items);
 }
 
@@ -80,7 +87,8 @@ void tt_create_swapchain(const tt_call *call)
                                    .format = info.imageFormat,
                                    .extent = info.imageExtent,
                                    .transform = info.preTransform,
-                                   .readable = info.imageUsage & VK_IMAGE_USAGE_TRANSFER_SRC_BIT};
+                                   .readable = info.imageUsage & VK_IMAGE_USAGE_TRANSFER_SRC_BIT &&
+                                               !(info.flags & VK_SWAPCHAIN_CREATE_PROTECTED_BIT_KHR)};
 }
 
 /* A program may ask any number of times, and gets the same images. */
@@ -91,9 +99,9 @@ void tt_get_swapchain_images(const tt_call *call)
     tt_invoke(call->command, call->scope->next.of[call->command], a);
     while (facts && a->result >= 0 && a->pSwapchainImages && facts->images.count < *a->pSwapchainImageCount) {
         VkImage image = a->pSwapchainImages[facts->images.count];
-        tt_name_object(call->scope, TT_VkImage, TT_BITS(image));
+        tt_id id = tt_name_object(call->scope, TT_VkImage, TT_BITS(image));
         tt_note_image_format(call->scope, image, facts->format);
-        if (!tt_check_memory(TT_APPEND(&facts->images, image)))
+        if (!tt_check_memory(TT_APPEND(&facts->images, (swapchain_image){image, id})))
             break;
     }
     tt_record_made_call(call);
@@ -113,7 +121,7 @@ static void record_reference(tt_scope *scope, VkQueue queue, VkPresentInfoKHR *p
                            .queue = queue,
                            .family = queue_info->family,
                            .adopt = scope->set_loader_data,
-                           .image = swapchain->images.items[present->pImageIndices[index]],
+                           .image = swapchain->images.items[present->pImageIndices[index]].handle,
                            .layout = VK_IMAGE_LAYOUT_PRESENT_SRC_KHR,
                            .format = swapchain->format,
                            .extent = swapchain->extent,

@@ -3,7 +3,6 @@
 
 #include "tests/programs/scenes.h"
 
-#define POISON ((void *)0x11)
 #define POISON_HANDLE(type) ((type)0x1234567)
 
 /* A driver may read more than the specification allows, so only the null driver is given all of these. */

@@ -153,7 +153,6 @@ void size_window(app *a, window *w, VkExtent2D extent, VkSurfaceTransformFlagBit
     MUST(vkCreateSwapchainKHR(a->device, &info, NULL, &w->swapchain));
     for (uint32_t i = 0; info.oldSwapchain && i < info.minImageCount; i++)
         vkDestroyImageView(a->device, w->images[i].view, NULL);
-    vkDestroySwapchainKHR(a->device, info.oldSwapchain, NULL);
     VkImage handles[COUNT(w->images)];
     uint32_t count = COUNT(handles);
     MUST(vkGetSwapchainImagesKHR(a->device, w->swapchain, &count, handles));
@@ -162,6 +161,7 @@ void size_window(app *a, window *w, VkExtent2D extent, VkSurfaceTransformFlagBit
             (image){handles[i], VK_NULL_HANDLE, format, extent, VK_SAMPLE_COUNT_1_BIT, VK_IMAGE_ASPECT_COLOR_BIT};
         w->images[i].view = new_view(a, &w->images[i], VK_IMAGE_ASPECT_COLOR_BIT);
     }
+    vkDestroySwapchainKHR(a->device, info.oldSwapchain, NULL);
 }
 
 const image *acquire(app *a, window *w, VkCommandBuffer commands)

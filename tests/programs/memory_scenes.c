@@ -155,6 +155,90 @@ static void linear_image(app *a)
     }
 }
 
+/* A video frame as a player uploads it: each plane in mapped memory of its own. For the null driver. */
+static void disjoint_planes(app *a)
+{
+    OPEN(a, .has_no_window = true);
+    VkImage video;
+    VkImageCreateInfo info = {VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
+                              NULL,
+                              VK_IMAGE_CREATE_DISJOINT_BIT,
+                              VK_IMAGE_TYPE_2D,
+                              VK_FORMAT_G8_B8_R8_3PLANE_420_UNORM,
+                              {16, 16, 1},
+                              1,
+                              1,
+                              ONE_SAMPLE,
+                              VK_IMAGE_TILING_LINEAR,
+                              VK_IMAGE_USAGE_TRANSFER_SRC_BIT,
+                              .initialLayout = VK_IMAGE_LAYOUT_PREINITIALIZED};
+    MUST(vkCreateImage(a->device, &info, NULL, &video));
+    VkBindImagePlaneMemoryInfo planes[3];
+    VkBindImageMemoryInfo binds[3];
+    for (uint32_t i = 0; i < 3; i++) {
+        planes[i] = (VkBindImagePlaneMemoryInfo){VK_STRUCTURE_TYPE_BIND_IMAGE_PLANE_MEMORY_INFO, NULL,
+                                                 VK_IMAGE_ASPECT_PLANE_0_BIT << i};
+        binds[i] = (VkBindImageMemoryInfo){VK_STRUCTURE_TYPE_BIND_IMAGE_MEMORY_INFO, &planes[i], video,
+                                           host_memory(a, 65536, HOST_COHERENT), 0};
+    }
+    MUST(vkBindImageMemory2(a->device, 3, binds));
+    uint32_t *words = map(a, binds[1].memory, 0, VK_WHOLE_SIZE);
+    FRAMES (a, 2)
+        fill_words(words, SHOWN_WORDS, a->frame);
+}
+
+/* The pages of a sparse buffer lie in mapped memory. */
+static void sparse_pages(app *a)
+{
+    OPEN(a, .has_no_window = true);
+    skip_unless(a->features.features.sparseBinding, "sparse binding");
+    VkSparseMemoryBind page = {0, 65536, host_memory(a, 65536, HOST_COHERENT), 0, 0};
+    VkSparseBufferMemoryBindInfo bind = {.bindCount = 1, .pBinds = &page};
+    MUST(vkCreateBuffer(a->device,
+                        &(VkBufferCreateInfo){VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, NULL,
+                                              VK_BUFFER_CREATE_SPARSE_BINDING_BIT, page.size,
+                                              .usage = VK_BUFFER_USAGE_STORAGE_BUFFER_BIT},
+                        NULL, &bind.buffer));
+    MUST(vkQueueBindSparse(
+        a->queue, 1,
+        &(VkBindSparseInfo){VK_STRUCTURE_TYPE_BIND_SPARSE_INFO, .bufferBindCount = 1, .pBufferBinds = &bind},
+        VK_NULL_HANDLE));
+    uint32_t *words = map(a, page.memory, 0, VK_WHOLE_SIZE);
+    FRAMES (a, 2)
+        fill_words(words, SHOWN_WORDS, a->frame);
+}
+
+/* The last queue fills mapped words, and the program learns that from the first. Then it writes its own there.
+ * The values of the binary semaphore between them are ignored, and do not agree. */
+static void relayed_completion(app *a)
+{
+    OPEN(a, .has_no_window = true);
+    buffer data = new_buffer(a, SHOWN_SIZE, 0);
+    VkQueue other;
+    vkGetDeviceQueue(a->device, a->family_count - 1, 0, &other);
+    VkCommandBufferSubmitInfo work = {
+        VK_STRUCTURE_TYPE_COMMAND_BUFFER_SUBMIT_INFO, NULL,
+        new_commands(a, new_pool(a, a->family_count - 1), VK_COMMAND_BUFFER_LEVEL_PRIMARY), 0};
+    begin_commands(work.commandBuffer);
+    vkCmdFillBuffer(work.commandBuffer, data.handle, 0, VK_WHOLE_SIZE, 0);
+    MUST(vkEndCommandBuffer(work.commandBuffer));
+    VkSemaphoreSubmitInfo relay = {VK_STRUCTURE_TYPE_SEMAPHORE_SUBMIT_INFO, .value = 7,
+                                   .stageMask = VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT};
+    MUST(vkCreateSemaphore(a->device, &(VkSemaphoreCreateInfo){.sType = VK_STRUCTURE_TYPE_SEMAPHORE_CREATE_INFO}, NULL,
+                           &relay.semaphore));
+    MUST(vkQueueSubmit2(other, 1,
+                        &(VkSubmitInfo2){VK_STRUCTURE_TYPE_SUBMIT_INFO_2, NULL, 0, 0, NULL, 1, &work, 1, &relay},
+                        VK_NULL_HANDLE));
+    relay.value = 0;
+    MUST(vkQueueSubmit2(
+        a->queue, 1,
+        &(VkSubmitInfo2){VK_STRUCTURE_TYPE_SUBMIT_INFO_2, .waitSemaphoreInfoCount = 1, .pWaitSemaphoreInfos = &relay},
+        VK_NULL_HANDLE));
+    MUST(vkQueueWaitIdle(a->queue));
+    FRAMES (a, 1)
+        fill_words(data.words, SHOWN_WORDS, 1);
+}
+
 /* Cached memory, which on the null driver is not coherent. The program reads what the GPU wrote, and adds to it. */
 static void flushed_memory(app *a)
 {
@@ -253,15 +337,11 @@ static void device_addresses(app *a)
 }
 
 const scene memory_scenes[] = {
-    SCENE(mapped_writes),
-    SCENE(own_handler_and_read),
-    SCENE(gpu_writes),
-    SCENE(aliased_buffers),
-    SCENE(linear_image),
-    SCENE(flushed_memory),
-    SCENE(imported_memory),
-    SCENE(shared_memory),
-    SCENE(device_addresses),
-    SCENE(exportable_memory),
-    {0},
+    SCENE(mapped_writes),      SCENE(own_handler_and_read),
+    SCENE(gpu_writes),         SCENE(aliased_buffers),
+    SCENE(linear_image),       SCENE(flushed_memory),
+    SCENE(imported_memory),    SCENE(shared_memory),
+    SCENE(device_addresses),   SCENE(exportable_memory),
+    SCENE(disjoint_planes),    SCENE(sparse_pages),
+    SCENE(relayed_completion), {0},
 };

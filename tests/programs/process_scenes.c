@@ -1,4 +1,5 @@
 /* Programs with more, or less, than one device and one window in one process. */
+#include <pthread.h>
 #include <signal.h>
 #include <sys/wait.h>
 #include <time.h>
@@ -91,21 +92,49 @@ static void killed(app *a)
     raise(SIGKILL);
 }
 
-/* Prints the time at which each frame was done, until something ends it. Its data does not compress. */
+/* The process ends with its last thread. */
+static void main_thread_exits(app *a)
+{
+    no_window(a);
+    close_app(a);
+    pthread_exit(NULL);
+}
+
+static uint32_t number_from(const char *name, uint32_t otherwise)
+{
+    const char *text = getenv(name);
+    return text ? (uint32_t)atoi(text) : otherwise;
+}
+
+/* Prints how many frames are done, and the monotonic clock in microseconds, until something ends it. Each frame writes
+ * LOAD_BYTES that do not compress. */
+static void count_frames(app *a)
+{
+    uint32_t noise = 1, frames = number_from("LOAD_FRAMES", 3000), size = number_from("LOAD_BYTES", 16384);
+    buffer data = new_buffer(a, size, 0);
+    for (a->frame = 0; a->frame < frames; a->frame++) {
+        begin_frame(a);
+        for (uint32_t i = 0; i < size / 4; i++)
+            data.words[i] = noise = noise * 1664525u + 1013904223u;
+        end_frame(a);
+        struct timespec now;
+        clock_gettime(CLOCK_MONOTONIC, &now);
+        printf("%u %lld\n", a->frame + 1, (long long)now.tv_sec * 1000000 + now.tv_nsec / 1000);
+        fflush(stdout);
+        usleep(2000);
+    }
+}
+
 static void endless(app *a)
 {
     OPEN(a, .has_no_window = true);
-    buffer data = new_buffer(a, 16384, 0);
-    uint32_t noise = 1, frames = getenv("LOAD_FRAMES") ? (uint32_t)atoi(getenv("LOAD_FRAMES")) : 3000;
-    FRAMES (a, frames) {
-        struct timespec now;
-        clock_gettime(CLOCK_MONOTONIC, &now);
-        printf("%u %lld\n", a->frame, (long long)now.tv_sec * 1000 + now.tv_nsec / 1000000);
-        fflush(stdout);
-        for (uint32_t i = 0; i < 4096; i++)
-            data.words[i] = noise = noise * 1664525u + 1013904223u;
-        usleep(2000);
-    }
+    count_frames(a);
+}
+
+static void endless_in_window(app *a)
+{
+    OPEN(a, 0);
+    count_frames(a);
 }
 
 static uint32_t random_below(uint32_t *state, uint32_t limit)
@@ -207,5 +236,7 @@ const scene process_scenes[] = {SCENE(no_window),
                                 SCENE(forking),
                                 SCENE(killed),
                                 SCENE(endless),
+                                SCENE(endless_in_window),
+                                SCENE(main_thread_exits),
                                 SCENE(rotated_copies),
                                 {0}};

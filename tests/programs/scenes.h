@@ -16,6 +16,7 @@ typedef struct {
 #define OPEN(a, ...) open_app(a, (app_wishes){__VA_ARGS__})
 #define ONE_SAMPLE VK_SAMPLE_COUNT_1_BIT
 #define FOUR_SAMPLES VK_SAMPLE_COUNT_4_BIT
+#define POISON ((void *)0x11)
 #define GENERAL VK_IMAGE_LAYOUT_GENERAL
 #define COLOR_LAYER \
     { \
@@ -30,4 +31,4 @@ void fill_words(uint32_t *words, size_t count, uint32_t seed);
 void show_data(app *a, VkBuffer data, uint32_t offset);
 
 extern const scene state_scenes[], shader_scenes[], transfer_scenes[], memory_scenes[], sync_scenes[], api_scenes[],
-    history_scenes[], process_scenes[], load_scenes[];
+    history_scenes[], process_scenes[], load_scenes[], driver_scenes[];

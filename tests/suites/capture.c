@@ -51,7 +51,7 @@ TEST(descriptor_indexing)
 static json_int_t bytes_written_within(json_int_t begin, json_int_t end)
 {
     json_int_t total = 0;
-    char *lines = MUST_RUN("turntable dump trace.ttr --frames 2-1000 | grep ttWriteMemory").out;
+    char *lines = MUST_RUN("turntable dump trace.ttr --frames 2-1000 | sed -n /ttWriteMemory/p").out;
     for (const char *line; (line = strsep(&lines, "\n")) && *line;) {
         json_t *call = json_loads(line, 0, NULL), *runs = json_at(call, "args.pRuns");
         json_int_t at = json_integer_value(json_at(call, "args.offset"));
@@ -84,6 +84,22 @@ TEST(memory_that_is_not_coherent)
     run_unrecorded(lavapipe(), "flushed_memory");
     MUST_RUN(REPLAY);
     ASSERT_EXACT("shots", NULL);
+}
+
+static const struct {
+    const char *name;
+} scattered_scenes[] = {{"disjoint_planes"}, {"sparse_pages"}};
+
+TEST_EACH(a_resource_may_lie_in_several_places, scattered_scenes)
+{
+    record(null_driver(""), scattered_scenes[_i].name, "--track compare");
+    ck_assert_int_eq(bytes_written_within(0, 65536), 256);
+}
+
+TEST(the_value_of_a_binary_semaphore_is_ignored)
+{
+    record(null_driver(""), "relayed_completion", "");
+    ck_assert_int_eq(bytes_written_within(0, 256), 256);
 }
 
 TEST(only_what_changed_is_recorded)
@@ -126,6 +142,57 @@ TEST(ids_are_never_reused)
     const char *made = MUST_RUN(ids, "vkCreateBuffer").out;
     ck_assert_uint_eq(count_of(made, "\n"), 3200);
     ck_assert_str_eq(MUST_RUN(ids, "vkDestroyBuffer").out, made);
+}
+
+TEST(threads_may_share_a_handle)
+{
+    record(null_driver(""), "shared_handles", "");
+    const char *ids =
+        "turntable dump trace.ttr | grep '\"%s\"' | grep -oE '\"(pS|s)ampler\":[0-9a-z]+' | cut -d: -f2 | "
+        "sort -u | cksum";
+    ck_assert_str_eq(MUST_RUN(ids, "vkDestroySampler").out, MUST_RUN(ids, "vkCreateSampler").out);
+    MUST_RUN("%s turntable replay trace.ttr", null_driver(""));
+}
+
+static const char *with_liberties(const char *driver)
+{
+    return text_of("%s WINDOW_LIBERTIES=1", driver);
+}
+
+TEST(a_new_swapchain_may_have_the_handles_of_the_old)
+{
+    record(with_liberties(lavapipe()), "renewed_swapchain", "--reference all");
+    ASSERT_HAS(MUST_RUN(REPLAY " --check").out, "9 of 9 reference pictures match");
+    ASSERT_EXACT("shots", NULL);
+}
+
+TEST(a_call_that_fails_may_make_some_pipelines)
+{
+    record(with_liberties(lavapipe()), "surviving_pipelines", "");
+    ck_assert_int_eq(bytes_written_within(0, 256), 0);
+    MUST_RUN("%s " REPLAY " --validate", validation());
+    ASSERT_EXACT("shots", NULL);
+}
+
+TEST(an_image_for_a_hardware_buffer_is_not_measured)
+{
+    record(with_liberties(null_driver("")), "hardware_buffer_image", "");
+    MUST_RUN("turntable replay trace.ttr");
+}
+
+TEST(a_signal_that_failed_is_named)
+{
+    const char *warning = "vkSetEvent failed with VK_ERROR_OUT_OF_DEVICE_MEMORY";
+    ASSERT_HAS(record(with_liberties(lavapipe()), "failed_signal", "").err, warning);
+    ASSERT_HAS(MUST_RUN(REPLAY).err, warning);
+}
+
+TEST(the_layers_of_a_device_are_not_followed)
+{
+    if (run("scenes device_layers").status)
+        skip_test("this loader follows them itself");
+    record(lavapipe(), "device_layers", "");
+    ck_assert_uint_eq(json_array_size(calls_of("trace.ttr", "vkCreateDevice")), 2);
 }
 
 TEST(what_cannot_be_recorded_is_hidden)
@@ -194,12 +261,61 @@ TEST(a_killed_program_leaves_its_frames)
     ASSERT_EXACT("shots", NULL);
 }
 
+/* How much is lost is a matter of speed, which tests/slow/kills measures. */
+TEST(a_kill_at_any_moment_leaves_a_readable_trace)
+{
+    uint64_t seed = 9;
+    for (int i = 0; i < 4; i++) {
+        /* The file has whole frames once it has the data of many. */
+        EXPECT(128 + 9,
+               "rm -f trace.ttr; %s " BY_HAND
+               " TURNTABLE_OUTPUT=trace.ttr LOAD_FRAMES=50000 LOAD_BYTES=65536 scenes endless >frames & "
+               "until [ -n \"$(find . -name trace.ttr -size +3000k)\" ] || ! kill -0 $!; do sleep 0.01; done; "
+               "sleep 0.%03u; kill -9 $!; wait $!",
+               null_driver(""), (unsigned)(next_random(&seed) % 200));
+        const char *verdict = MUST_RUN("turntable verify trace.ttr").out;
+        ASSERT_HAS(verdict, "then cut off");
+        int kept = atoi(strchr(verdict, ':') + 1);
+        ck_assert_int_gt(kept, 0);
+        ck_assert_int_le(kept, (int)count_of(read_file("frames", NULL), "\n") + 1);
+        ASSERT_HAS(MUST_RUN("%s turntable replay trace.ttr", null_driver("")).err,
+                   text_of("whole up to frame %d", kept));
+    }
+}
+
+TEST(the_layer_keeps_no_process_alive)
+{
+    MUST_RUN("%s " BY_HAND " TURNTABLE_OUTPUT=trace.ttr timeout -s KILL 60 scenes main_thread_exits", null_driver(""));
+    const char *verdict = MUST_RUN("turntable verify trace.ttr").out;
+    ASSERT_HAS(verdict, "5 frames");
+    ASSERT_LACKS(verdict, "cut off");
+}
+
+TEST(the_trace_does_not_take_the_place_of_a_closed_stream)
+{
+    MUST_RUN("%s " BY_HAND " TURNTABLE_OUTPUT=trace.ttr LOAD_FRAMES=5 scenes endless >&- 2>&-", null_driver(""));
+    ASSERT_HAS(MUST_RUN("turntable verify trace.ttr").out, "5 frames");
+}
+
+/* Here `turntable capture` finds no room either, and must not harm the trace in trying to pack it. */
+TEST(a_file_system_that_fills_up)
+{
+    const char *in_small_folder = "mkdir -p small && unshare -rm sh -ec 'mount -t tmpfs -o size=2m none small; %s'";
+    if (run(in_small_folder, "true").status)
+        skip_test("a file system cannot be mounted here");
+    outcome ran = MUST_RUN(text_of("export %s LOAD_FRAMES=300; %s", null_driver(""), in_small_folder),
+                           "turntable capture -o small/trace.ttr -- scenes endless; cp small/trace.ttr .");
+    ASSERT_HAS(ran.out, "\n300 ");
+    ASSERT_HAS(ran.err, "No space left on device");
+    ASSERT_HAS(MUST_RUN("turntable verify trace.ttr && turntable replay trace.ttr").err, "was cut off");
+}
+
 TEST(a_full_disk_leaves_the_program_running_and_the_trace_readable)
 {
     /* Past this limit on a file's size, write() fails as it does on a full disk. */
     outcome ran = MUST_RUN("ulimit -f 4000; %s LOAD_FRAMES=500 turntable capture -o trace.ttr -- scenes endless",
                            null_driver(""));
-    ASSERT_HAS(ran.out, "\n499 ");
+    ASSERT_HAS(ran.out, "\n500 ");
     ck_assert_uint_eq(count_of(ran.err, "recording stopped, and the program goes on: cannot write"), 1);
     ASSERT_HAS(MUST_RUN("turntable verify trace.ttr && turntable replay trace.ttr").err, "was cut off");
 }

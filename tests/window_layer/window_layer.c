@@ -1,15 +1,17 @@
 /* A layer that gives any driver a window with no display, and shows what a program really presented.
  * It sits under the capture layer, so its own calls are never recorded. It shares no code with Turntable.
  *
- *   WINDOW_PICTURES=DIR   writes each presented frame to DIR/frame-N.ppm */
+ *   WINDOW_PICTURES=DIR   writes each presented frame to DIR/frame-N.ppm
+ *   WINDOW_LIBERTIES=1    does what the specification allows and the drivers at hand never do: see liberties.h */
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <vulkan/vk_layer.h>
 
+#include "liberties.h"
+
 #define IMAGE_COUNT 3
-#define NEXT(name) ((PFN_##name)next_device_address(device, #name))
 
 typedef struct {
     VkDevice device;
@@ -24,7 +26,6 @@ typedef struct {
 
 /* These are the same for every instance and device of one driver. */
 static PFN_vkGetInstanceProcAddr next_instance_address;
-static PFN_vkGetDeviceProcAddr next_device_address;
 static PFN_vkGetPhysicalDeviceMemoryProperties get_memory_types;
 static PFN_vkSetDeviceLoaderData set_loader_data;
 static VkPhysicalDeviceMemoryProperties memory_types;
@@ -50,6 +51,14 @@ static VKAPI_ATTR VkResult VKAPI_CALL create_swapchain(VkDevice device, const Vk
                                                        const VkAllocationCallbacks *allocator, VkSwapchainKHR *handle)
 {
     swapchain *self = malloc(sizeof *self);
+    *handle = (VkSwapchainKHR)(uintptr_t)self;
+    swapchain *old = swapchain_of(info->oldSwapchain);
+    /* The old one's images may be freed here, as on Android, and new ones get their handles. */
+    if (takes_liberties() && old && !memcmp(&old->info.imageExtent, &info->imageExtent, sizeof info->imageExtent)) {
+        *self = *old;
+        *old = (swapchain){0};
+        return VK_SUCCESS;
+    }
     *self = (swapchain){.device = device, .info = *info};
     VkMemoryRequirements needs;
     VkImageCreateInfo image = {VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
@@ -79,7 +88,6 @@ static VKAPI_ATTR VkResult VKAPI_CALL create_swapchain(VkDevice device, const Vk
     (device, &(VkCommandPoolCreateInfo){.sType = VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO}, NULL, &self->pool);
     NEXT(vkGetDeviceQueue)(device, 0, 0, &self->queue);
     set_loader_data(device, self->queue);
-    *handle = (VkSwapchainKHR)(uintptr_t)self;
     return VK_SUCCESS;
 }
 
@@ -266,6 +274,13 @@ static PFN_vkVoidFunction own_function(const char *name)
     OWN(vkGetSwapchainImagesKHR, get_images);
     OWN(vkAcquireNextImageKHR, acquire);
     OWN(vkQueuePresentKHR, present);
+    if (!takes_liberties())
+        return NULL;
+    OWN(vkCreateGraphicsPipelines, create_graphics_pipelines);
+    OWN(vkCreateComputePipelines, create_compute_pipelines);
+    OWN(vkCreateImage, create_image);
+    OWN(vkGetImageMemoryRequirements, get_image_needs);
+    OWN(vkSetEvent, set_event);
     return NULL;
 }
 

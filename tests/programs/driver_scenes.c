@@ -1,0 +1,124 @@
+/* Programs that meet what a driver may do and seldom does. Most need WINDOW_LIBERTIES or the null driver for that. */
+#include <pthread.h>
+
+#include "tests/programs/scenes.h"
+
+/* The window turns half round, so its swapchain is made anew at the same size. */
+static void renewed_swapchain(app *a)
+{
+    OPEN(a, 0);
+    for (uint32_t round = 0; round < 3; round++) {
+        FRAMES (a, 3)
+            paint(a, (pass){.color = a->screen}, round + a->frame);
+        size_window(a, &a->window, (VkExtent2D){WIDTH, HEIGHT}, VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR);
+    }
+}
+
+/* Each call makes three pipelines, of which the last derives from the second. The program uses the last. */
+static void surviving_pipelines(app *a)
+{
+    OPEN(a, 0);
+    buffer data = new_buffer(a, SHOWN_SIZE, 0);
+    fill_words(data.words, SHOWN_WORDS, 1);
+    VkDescriptorSet set = new_set(a, (bindings){.data = data.handle});
+    VkPipeline adding[3], showing[3];
+    VkComputePipelineCreateInfo compute[3] = {
+        {VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO, NULL, VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT,
+         shader_stage(a, VK_SHADER_STAGE_COMPUTE_BIT, SHADER(compute_ADD)), a->layout, VK_NULL_HANDLE, -1}};
+    compute[2] = compute[1] = compute[0];
+    compute[2].flags = VK_PIPELINE_CREATE_DERIVATIVE_BIT;
+    compute[2].basePipelineIndex = 1;
+    vkCreateComputePipelines(a->device, VK_NULL_HANDLE, 3, compute, NULL, adding);
+    FRAMES (a, 2) {
+        pass p = {.color = a->screen};
+        pipeline_plan plan;
+        plan_pipeline(a, &plan, &p, SHADER(fragment_DATA));
+        plan.info.flags = VK_PIPELINE_CREATE_ALLOW_DERIVATIVES_BIT;
+        VkGraphicsPipelineCreateInfo graphics[3] = {plan.info, plan.info, plan.info};
+        graphics[2].flags = VK_PIPELINE_CREATE_DERIVATIVE_BIT;
+        graphics[2].basePipelineIndex = (int32_t)a->frame; /* at first the one that fails */
+        vkCreateGraphicsPipelines(a->device, VK_NULL_HANDLE, 3, graphics, NULL, showing);
+        bind_set(a, a->commands, set, 0);
+        vkCmdBindPipeline(a->commands, VK_PIPELINE_BIND_POINT_COMPUTE, adding[2]);
+        vkCmdDispatch(a->commands, 1, 1, 1);
+        barrier(a->commands);
+        begin_pass(a, a->commands, &p);
+        use_pipeline(a->commands, showing[2]);
+        cover(a->commands, a->screen->extent);
+        draw_triangle(a, a->commands, WHOLE_SCREEN);
+        end_pass(a->commands, &p);
+    }
+}
+
+static void *make_and_end_samplers(void *context)
+{
+    const app *a = context;
+    for (uint32_t i = 0; i < 20000; i++) {
+        VkSampler sampler;
+        MUST(vkCreateSampler(a->device, &(VkSamplerCreateInfo){.sType = VK_STRUCTURE_TYPE_SAMPLER_CREATE_INFO}, NULL,
+                             &sampler));
+        vkDestroySampler(a->device, sampler, NULL);
+    }
+    return NULL;
+}
+
+/* The null driver gives all samplers one handle, so one thread gets it just as another gives it back. */
+static void shared_handles(app *a)
+{
+    OPEN(a, .has_no_window = true);
+    vkDestroySampler(a->device, a->sampler, NULL);
+    pthread_t threads[3];
+    for (uint32_t i = 0; i < COUNT(threads); i++)
+        pthread_create(&threads[i], NULL, make_and_end_samplers, a);
+    for (uint32_t i = 0; i < COUNT(threads); i++)
+        pthread_join(threads[i], NULL);
+    MUST(vkCreateSampler(a->device, &(VkSamplerCreateInfo){.sType = VK_STRUCTURE_TYPE_SAMPLER_CREATE_INFO}, NULL,
+                         &a->sampler));
+    FRAMES (a, 1)
+        barrier(a->commands);
+}
+
+static void hardware_buffer_image(app *a)
+{
+    OPEN(a, .extensions = {"VK_ANDROID_external_memory_android_hardware_buffer"});
+    VkExternalMemoryImageCreateInfo external = {VK_STRUCTURE_TYPE_EXTERNAL_MEMORY_IMAGE_CREATE_INFO, NULL,
+                                                VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID};
+    VkImageCreateInfo info = {
+        VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO, &external, 0, VK_IMAGE_TYPE_2D, COLOR_FORMAT, {4, 4, 1}, 1, 1, ONE_SAMPLE,
+        .usage = VK_IMAGE_USAGE_SAMPLED_BIT};
+    VkImage picture;
+    MUST(vkCreateImage(a->device, &info, NULL, &picture));
+    MUST(vkBindImageMemory(a->device, picture, new_memory(a, (VkMemoryRequirements){4096, 1, UINT32_MAX}, 0, NULL), 0));
+    FRAMES (a, 1)
+        paint(a, (pass){.color = a->screen}, 0);
+}
+
+static void failed_signal(app *a)
+{
+    OPEN(a, 0);
+    VkEvent event;
+    MUST(vkCreateEvent(a->device, &(VkEventCreateInfo){.sType = VK_STRUCTURE_TYPE_EVENT_CREATE_INFO}, NULL, &event));
+    vkSetEvent(a->device, event);
+    FRAMES (a, 1)
+        paint(a, (pass){.color = a->screen}, 0);
+}
+
+/* Layers of a device are a thing of the past, and nobody may follow their names. */
+static void device_layers(app *a)
+{
+    OPEN(a, .has_no_window = true);
+    VkDeviceQueueCreateInfo queue = {VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, NULL, 0, 0, 1, &(float){1}};
+    VkDeviceCreateInfo info = {VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO, NULL, 0, 1, &queue, 1,
+                               .ppEnabledLayerNames = POISON};
+    VkDevice device;
+    MUST(vkCreateDevice(a->gpu, &info, NULL, &device));
+    vkDestroyDevice(device, NULL);
+}
+
+const scene driver_scenes[] = {SCENE(renewed_swapchain),
+                               SCENE(surviving_pipelines),
+                               SCENE(shared_handles),
+                               SCENE(hardware_buffer_image),
+                               SCENE(failed_signal),
+                               SCENE(device_layers),
+                               {0}};
