@@ -260,7 +260,6 @@ void tt_accept_range(tt_changes *changes, tt_range range, const tt_ranges *exclu
     FOR_EACH_BLOCK (block, range) {
         tt_range part = tt_range_overlap(block_range(block), range);
         bool is_whole = part.end - part.begin == BLOCK;
-
         if (!changes->copies[block])
             look_at_block(changes, block, excluded, !is_whole || !is_watched(changes, block) || has_budget(changes));
         else

@@ -33,6 +33,8 @@ typedef struct {
 /* Falls back to the compare tracker where `tracker` will not do, or does not pay. */
 void tt_changes_map(tt_changes *changes, uint8_t *address, tt_range mapped, const tt_tracker *tracker);
 void tt_changes_unmap(tt_changes *changes);
+
+/* Unmaps it too. The log is not its own. */
 void tt_changes_free(tt_changes *changes);
 
 /* Records what changed outside `excluded`. Where only a comparison can tell, it looks at `bound` alone;

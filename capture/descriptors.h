@@ -29,4 +29,5 @@ uint32_t tt_dynamic_index(const tt_set_facts *set, const tt_storage_descriptor *
 /* What one element of a write lets a shader store to. `live` tells handles from ids. The lock must be held. */
 tt_storage_descriptor tt_storage_in(tt_scope *scope, const VkWriteDescriptorSet *write, uint32_t index, bool live);
 
+/* Takes the lock, if the update may touch a storage descriptor. */
 void tt_note_descriptor_updates(tt_scope *scope, const tt_vkUpdateDescriptorSets *update);

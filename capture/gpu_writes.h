@@ -6,7 +6,8 @@
 
 typedef TT_ARRAY(tt_place) tt_written_list;
 
-/* Replaces the list by what the body may write. It takes the device's lock when it finds a call that writes. */
+/* Replaces the caller's list by what the body may write. It takes the device's lock when it finds a call that writes.
+ */
 void tt_find_gpu_writes(tt_scope *scope, tt_cursor body, tt_written_list *writes);
 
 /* For the two files that do the search. */

@@ -1,4 +1,5 @@
-/* The calls that need more than tt_forward. Each hook makes the call and records it. */
+/* The calls that need more than tt_forward. Each hook makes the call and records it, on the program's thread
+ * and with no lock held. */
 #pragma once
 
 #include "capture/intercept.h"
@@ -9,8 +10,10 @@ typedef void tt_hook(const tt_call *call);
 tt_hook tt_create_instance, tt_destroy_instance, tt_create_device, tt_destroy_device;
 
 /* shown.c */
-tt_hook tt_enumerate_device_extensions, tt_get_properties, tt_get_features, tt_get_format_properties,
-    tt_get_image_format_properties;
+tt_hook tt_enumerate_device_extensions, tt_get_properties, tt_get_features;
+
+/* shown_formats.c */
+tt_hook tt_get_format_properties, tt_get_image_format_properties;
 
 /* recording.c */
 tt_hook tt_allocate_command_buffers, tt_free_command_buffers, tt_begin_command_buffer, tt_end_command_buffer;
@@ -33,11 +36,11 @@ tt_hook tt_create_pipelines;
 /* resources.c */
 tt_hook tt_create_buffer, tt_create_image, tt_create_view, tt_bind_memory, tt_bind_sparse;
 
-/* memory.c */
-tt_hook tt_allocate_memory, tt_export_memory, tt_map_memory, tt_unmap_memory, tt_invalidate_memory, tt_signal_from_host;
+/* allocations.c */
+tt_hook tt_allocate_memory, tt_export_memory, tt_map_memory, tt_unmap_memory, tt_invalidate_memory;
 
 /* submissions.c */
-tt_hook tt_create_semaphore, tt_submit, tt_observe_progress;
+tt_hook tt_create_semaphore, tt_submit, tt_signal_from_host, tt_observe_progress;
 
 /* swapchain.c */
 tt_hook tt_get_queue, tt_create_swapchain, tt_get_swapchain_images, tt_present;

@@ -2,11 +2,8 @@
 
 #include <stdlib.h>
 
-#include "capture/addresses.h"
-#include "capture/hooks.h"
 #include "capture/settings.h"
 #include "capture/stream.h"
-#include "format/chain.h"
 #include "format/clock.h"
 
 /* A program can learn in ways that the layer does not follow that work is done. No work stays in flight this long. */
@@ -125,6 +122,12 @@ void tt_claim_memory(tt_scope *scope, tt_id memory, tt_claim claim)
                     tt_map_set(&scope->memory->claimed, memory, (uintptr_t)allocation));
 }
 
+void tt_accept_gpu_range(tt_scope *scope, tt_allocation *allocation, tt_range range)
+{
+    tt_check_memory(tt_ranges_add(&allocation->gpu_written, range));
+    accept_gpu_writes(scope->memory, allocation);
+}
+
 static void settle(tt_memory_state *state, tt_allocation *allocation)
 {
     size_t kept = 0;
@@ -169,19 +172,25 @@ void tt_memory_end_frame(tt_scope *scope)
     pthread_mutex_unlock(&scope->lock);
 }
 
-static void start_watching(tt_scope *scope, tt_allocation *allocation, void *address, tt_range range)
+void tt_start_watching(tt_scope *scope, tt_allocation *allocation, void *address, tt_range range)
 {
     tt_memory_state *state = scope->memory;
-    pthread_mutex_lock(&scope->lock);
     /* The same host memory can be imported twice, and a tracker would tell only one of the two. */
     tt_changes_map(&allocation->changes, address, range,
                    allocation->imported || allocation->shared ? &tt_compare_tracker : state->tracker);
     tt_check_memory(tt_map_set(&state->mapped, allocation->id, (uintptr_t)allocation));
     accept_gpu_writes(state, allocation);
-    pthread_mutex_unlock(&scope->lock);
 }
 
-static void release_allocation(tt_scope *scope, void *facts)
+void tt_stop_watching(tt_scope *scope, tt_allocation *allocation)
+{
+    if (tt_is_recording(scope))
+        tt_record_changes(&allocation->changes, NULL, excluded_from(scope->memory, allocation));
+    tt_changes_unmap(&allocation->changes);
+    tt_map_remove(&scope->memory->mapped, allocation->id);
+}
+
+void tt_release_allocation(tt_scope *scope, void *facts)
 {
     tt_allocation *allocation = facts;
     pthread_mutex_lock(&scope->lock);
@@ -194,143 +203,4 @@ static void release_allocation(tt_scope *scope, void *facts)
     free(allocation->opaque.items);
     free(allocation->claims.items);
     free(allocation->gpu_written.items);
-}
-
-static void warn_of_sharing(tt_scope *scope, VkExternalMemoryHandleTypeFlags types)
-{
-    if (types)
-        tt_warn(scope,
-                "memory is shared with another API or process (%s): what is written there is recorded only "
-                "where the program maps it",
-                types & VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID
-                    ? "an Android hardware buffer"
-                    : tt_enum_name(TT_VkExternalMemoryHandleTypeFlags, (int32_t)(types & -types)));
-}
-
-void tt_export_memory(const tt_call *call)
-{
-    const tt_vkGetMemoryFdKHR *a = call->arguments;
-    if (tt_forward(call))
-        warn_of_sharing(call->scope, a->pGetFdInfo->handleType);
-}
-
-void tt_allocate_memory(const tt_call *call)
-{
-    const tt_vkAllocateMemory *a = call->arguments;
-    tt_scope *scope = call->scope;
-    if (!tt_forward_allocation(call) || !tt_is_recording(scope))
-        return;
-    const VkImportMemoryHostPointerInfoEXT *host =
-        tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_IMPORT_MEMORY_HOST_POINTER_INFO_EXT);
-    const VkImportMemoryFdInfoKHR *foreign =
-        tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_IMPORT_MEMORY_FD_INFO_KHR);
-    const VkExportMemoryAllocateInfo *exported =
-        tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO);
-    bool is_androids = tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_IMPORT_ANDROID_HARDWARE_BUFFER_INFO_ANDROID);
-    VkExternalMemoryHandleTypeFlags sharing =
-        (is_androids ? VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID : 0u) |
-        (foreign ? foreign->handleType : 0) | (exported ? exported->handleTypes : 0);
-    /* Memory that can be exported as a file descriptor is the program's alone until tt_export_memory. */
-    const VkExternalMemoryHandleTypeFlags by_fd =
-        VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT;
-    warn_of_sharing(scope, (foreign ? foreign->handleType : 0) | (sharing & ~by_fd));
-    VkMemoryPropertyFlags properties =
-        scope->memory_types.memoryTypes[a->pAllocateInfo->memoryTypeIndex % VK_MAX_MEMORY_TYPES].propertyFlags;
-    bool imported = host && host->handleType;
-    tt_allocation *allocation = imported || properties & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT
-                                    ? TT_ADD_FACTS(scope, VkDeviceMemory, *a->pMemory, sizeof *allocation)
-                                    : NULL;
-    if (!allocation)
-        return;
-    *allocation = (tt_allocation){
-        .facts = {release_allocation},
-        .id = TT_ID_OF(scope, VkDeviceMemory, *a->pMemory),
-        .changes = {.log = &scope->memory->log, .memory = *a->pMemory, .size = a->pAllocateInfo->allocationSize},
-        .coherent = properties & VK_MEMORY_PROPERTY_HOST_COHERENT_BIT,
-        .imported = imported,
-        .shared = sharing != 0};
-    if (imported)
-        start_watching(scope, allocation, host->pHostPointer, (tt_range){0, allocation->changes.size});
-}
-
-static tt_vkMapMemory mapping_of(const tt_call *call)
-{
-#ifdef VK_KHR_map_memory2
-    if (call->command == TT_vkMapMemory2KHR) {
-        const tt_vkMapMemory2KHR *a = call->arguments;
-        const VkMemoryMapInfoKHR *info = a->pMemoryMapInfo;
-        return (tt_vkMapMemory){a->device, info->memory, info->offset, info->size, info->flags, a->ppData, a->result};
-    }
-#endif
-    return *(const tt_vkMapMemory *)call->arguments;
-}
-
-void tt_map_memory(const tt_call *call)
-{
-    if (!tt_forward(call))
-        return;
-    tt_vkMapMemory a = mapping_of(call);
-    tt_allocation *allocation = TT_FACTS(call->scope, VkDeviceMemory, a.memory);
-    if (allocation && !allocation->changes.address)
-        start_watching(call->scope, allocation, *a.ppData,
-                       tt_range_part((tt_range){0, allocation->changes.size}, a.offset, a.size));
-}
-
-static VkDeviceMemory unmapped_by(const tt_call *call)
-{
-#ifdef VK_KHR_map_memory2
-    if (call->command == TT_vkUnmapMemory2KHR)
-        return ((const tt_vkUnmapMemory2KHR *)call->arguments)->pMemoryUnmapInfo->memory;
-#endif
-    return ((const tt_vkUnmapMemory *)call->arguments)->memory;
-}
-
-void tt_unmap_memory(const tt_call *call)
-{
-    tt_scope *scope = call->scope;
-    tt_allocation *allocation = TT_FACTS(scope, VkDeviceMemory, unmapped_by(call));
-    if (allocation && !allocation->imported) {
-        pthread_mutex_lock(&scope->lock);
-        if (tt_is_recording(scope))
-            tt_record_changes(&allocation->changes, NULL, excluded_from(scope->memory, allocation));
-        tt_changes_unmap(&allocation->changes);
-        tt_map_remove(&scope->memory->mapped, allocation->id);
-        pthread_mutex_unlock(&scope->lock);
-    }
-    tt_forward(call);
-}
-
-/* On memory that is not coherent, this is when the GPU's writes appear. */
-void tt_invalidate_memory(const tt_call *call)
-{
-    const tt_vkInvalidateMappedMemoryRanges *a = call->arguments;
-    tt_scope *scope = call->scope;
-    pthread_mutex_lock(&scope->lock);
-    bool any = false;
-    for (uint32_t i = 0; i < a->memoryRangeCount; i++) {
-        const tt_allocation *allocation = TT_FACTS(scope, VkDeviceMemory, a->pMemoryRanges[i].memory);
-        any |= allocation && !allocation->coherent;
-    }
-    if (any)
-        tt_record_mapped_writes(scope);
-    tt_forward(call);
-    for (uint32_t i = 0; any && i < a->memoryRangeCount; i++) {
-        const VkMappedMemoryRange *range = &a->pMemoryRanges[i];
-        tt_allocation *allocation = TT_FACTS(scope, VkDeviceMemory, range->memory);
-        if (!allocation || allocation->coherent)
-            continue;
-        tt_range whole = {0, allocation->changes.mapped.end};
-        tt_check_memory(tt_ranges_add(&allocation->gpu_written, tt_range_part(whole, range->offset, range->size)));
-        accept_gpu_writes(scope->memory, allocation);
-    }
-    pthread_mutex_unlock(&scope->lock);
-}
-
-/* Submitted work may be waiting for this, to read what the program wrote after submitting it. */
-void tt_signal_from_host(const tt_call *call)
-{
-    pthread_mutex_lock(&call->scope->lock);
-    tt_record_mapped_writes(call->scope);
-    pthread_mutex_unlock(&call->scope->lock);
-    tt_forward(call);
 }

@@ -42,10 +42,18 @@ struct tt_memory_state {
     uint64_t window_start_ns, window_cost_ns;
 };
 
-/* These three need no lock. */
+/* These two need no lock. The state outlives its scope, whose allocations leave it as they are released. */
 tt_memory_state *tt_memory_state_new(tt_scope *scope);
 void tt_memory_state_free(tt_memory_state *state);
+
+/* These two take the lock. The second is the `release` of an allocation's facts. */
 void tt_memory_end_frame(tt_scope *scope);
+void tt_release_allocation(tt_scope *scope, void *facts);
+
+/* Around the time in which the program can write to `range`, whose first byte is at `address`. Stopping records
+ * what is left, and has to come before the driver takes the mapping away. */
+void tt_start_watching(tt_scope *scope, tt_allocation *allocation, void *address, tt_range range);
+void tt_stop_watching(tt_scope *scope, tt_allocation *allocation);
 
 /* Records what the program wrote to any mapping. */
 void tt_record_mapped_writes(tt_scope *scope);
@@ -58,6 +66,9 @@ void tt_bind_anywhere(tt_allocation *allocation);
 
 /* From now on, changes in the claimed range are the GPU's. */
 void tt_claim_memory(tt_scope *scope, tt_id memory, tt_claim claim);
+
+/* Takes what the range now holds for the GPU's work, which a replay does too. */
+void tt_accept_gpu_range(tt_scope *scope, tt_allocation *allocation, tt_range range);
 
 /* Ends the claims of work that has completed, and takes what it wrote as the new baseline. */
 void tt_settle_claims(tt_scope *scope);

@@ -18,12 +18,13 @@ typedef struct {
 
 extern tt_table tt_recordings; /* by handle, for all devices */
 
-/* NULL only if memory ran out. */
+/* Any thread may ask. The device's scope owns it until the command buffer is freed. NULL only if memory ran out. */
 static inline tt_recording *tt_recording_of(VkCommandBuffer commands)
 {
     return tt_table_find(&tt_recordings, TT_BITS(commands));
 }
 
+/* The function of the layer below. `recording` may be NULL. */
 static inline PFN_vkVoidFunction tt_next_for(const tt_recording *recording, VkCommandBuffer commands,
                                              tt_command_id command)
 {

@@ -1,53 +1,10 @@
 /* What the program is shown of its GPU: nothing that cannot be recorded, and nothing that a target device lacks. */
-#include <limits.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "capture/hooks.h"
 #include "capture/settings.h"
-#include "capture/stream.h"
-#include "format/abilities.h"
-#include "format/chain.h"
-#include "format/decode.h"
+#include "capture/targets.h"
 #include "format/visit.h"
-
-/* The devices of `capture --for`. Read once, and kept for the life of the process. */
-static struct {
-    tt_buffer records;
-    tt_decoder decoder;
-    TT_ARRAY(const tt_abilities *) devices;
-} targets;
-
-static void load_targets(void)
-{
-    char path[PATH_MAX];
-    if (!tt_setting("targets", path, sizeof path))
-        return;
-    FILE *file = fopen(path, "rbe");
-    for (size_t count = 1; file && count && tt_buffer_reserve(&targets.records, 65536); targets.records.size += count)
-        count = fread(targets.records.data + targets.records.size, 1, 65536, file);
-    if (file)
-        fclose(file);
-    tt_record record;
-    tt_cursor in = tt_cursor_over(targets.records.data, targets.records.size);
-    while (tt_take_record(&in, &record) && record.command == TT_ttDescribeTarget) {
-        const tt_abilities *device = tt_decode(&targets.decoder, &record, &(tt_error){0});
-        if (!device || !TT_APPEND(&targets.devices, device))
-            break;
-    }
-    if (!targets.devices.count)
-        tt_say("cannot read the target devices from %s, so the program sees all of this GPU", path);
-}
-
-#define FOR_EACH_TARGET(target) \
-    load_targets_once(); \
-    TT_FOR_EACH (target, &targets.devices)
-
-static void load_targets_once(void)
-{
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, load_targets);
-}
 
 static bool is_recordable(const char *extension)
 {
@@ -60,7 +17,7 @@ static bool is_on_all_targets(const char *extension)
 {
     if (!strcmp(extension, VK_KHR_SWAPCHAIN_EXTENSION_NAME) || strstr(extension, "_external_"))
         return true;
-    FOR_EACH_TARGET (target)
+    TT_FOR_EACH (target, tt_targets())
         if (!tt_has_extension(*target, extension))
             return false;
     return true;
@@ -138,7 +95,7 @@ static bool narrow_properties(void *context, const tt_struct *layout, void *data
     (void)context;
     if (layout->role != TT_ROLE_PROPERTIES && layout != &tt_structs[TT_VkPhysicalDeviceProperties])
         return true;
-    FOR_EACH_TARGET (target) {
+    TT_FOR_EACH (target, tt_targets()) {
         const void *other = tt_find_abilities(*target, layout);
         if (other)
             narrow_limits(layout, data, other, TT_LIMIT_NONE);
@@ -147,7 +104,7 @@ static bool narrow_properties(void *context, const tt_struct *layout, void *data
         uint32_t *version = &((VkPhysicalDeviceProperties *)data)->apiVersion;
         if (VK_API_VERSION_MINOR(*version) > VK_API_VERSION_MINOR(VK_HEADER_VERSION_COMPLETE))
             *version = VK_HEADER_VERSION_COMPLETE;
-        TT_FOR_EACH (target, &targets.devices)
+        TT_FOR_EACH (target, tt_targets())
             *version = TT_MIN(*version, (*target)->pProperties->properties.apiVersion);
     }
     return false;
@@ -178,7 +135,7 @@ static bool narrow_features(void *context, const tt_struct *layout, void *data)
             continue;
         /* Vulkan 1.4 took in the hidden VK_EXT_host_image_copy as an optional feature. */
         bool shown = has_recordable_origin(layout->origin) && strcmp(member->name, "hostImageCopy") != 0;
-        FOR_EACH_TARGET (target)
+        TT_FOR_EACH (target, tt_targets())
             shown = shown && tt_has_feature(*target, member->name);
         if (!shown)
             tt_store((char *)data + member->offset, member->size, VK_FALSE);
@@ -201,7 +158,7 @@ static void hide_blurring_anisotropy(const tt_call *call)
     VkPhysicalDevice gpu = is_first ? first->physicalDevice : second->physicalDevice;
     VkPhysicalDeviceProperties own;
     TT_NEXT(call->scope, vkGetPhysicalDeviceProperties)(gpu, &own);
-    FOR_EACH_TARGET (target)
+    TT_FOR_EACH (target, tt_targets())
         if (is_lavapipe(&own) && !is_lavapipe(&(*target)->pProperties->properties))
             shown->samplerAnisotropy = VK_FALSE;
 }
@@ -211,87 +168,5 @@ void tt_get_features(const tt_call *call)
     tt_call_next(call);
     hide_blurring_anisotropy(call);
     tt_visit_call(&(tt_visitor){.on_struct = narrow_features}, call->command, call->arguments);
-    tt_record_made_call(call);
-}
-
-static VkFormatProperties support_on_all_targets(VkFormat format)
-{
-    VkFormatProperties all = {~0u, ~0u, ~0u};
-    FOR_EACH_TARGET (target) {
-        VkFormatProperties support = tt_format_support(*target, format);
-        all.linearTilingFeatures &= support.linearTilingFeatures;
-        all.optimalTilingFeatures &= support.optimalTilingFeatures;
-        all.bufferFeatures &= support.bufferFeatures;
-    }
-    return all;
-}
-
-/* The bits that only the 64-bit flags have stay, unless the format is gone altogether. */
-static VkFormatFeatureFlags2 widened(VkFormatFeatureFlags features)
-{
-    return features ? features | ~(VkFormatFeatureFlags2)INT32_MAX : 0;
-}
-
-void tt_get_format_properties(const tt_call *call)
-{
-    tt_call_next(call);
-    tt_vkGetPhysicalDeviceFormatProperties *first = call->arguments;
-    tt_vkGetPhysicalDeviceFormatProperties2 *second = call->arguments;
-    bool is_first = call->command == TT_vkGetPhysicalDeviceFormatProperties;
-    VkFormatProperties allowed = support_on_all_targets(is_first ? first->format : second->format);
-    VkFormatProperties *shown = is_first ? first->pFormatProperties : &second->pFormatProperties->formatProperties;
-    shown->linearTilingFeatures &= allowed.linearTilingFeatures;
-    shown->optimalTilingFeatures &= allowed.optimalTilingFeatures;
-    shown->bufferFeatures &= allowed.bufferFeatures;
-    VkFormatProperties3 *wide =
-        is_first ? NULL : tt_chain_find(second->pFormatProperties, VK_STRUCTURE_TYPE_FORMAT_PROPERTIES_3);
-    if (wide) {
-        wide->linearTilingFeatures &= widened(allowed.linearTilingFeatures);
-        wide->optimalTilingFeatures &= widened(allowed.optimalTilingFeatures);
-        wide->bufferFeatures &= widened(allowed.bufferFeatures);
-    }
-    tt_record_made_call(call);
-}
-
-static VkResult narrow_image_format(const VkPhysicalDeviceImageFormatInfo2 *info, VkImageFormatProperties *shown)
-{
-    VkFormatProperties support = support_on_all_targets(info->format);
-    VkFormatFeatureFlags allowed =
-        info->tiling == VK_IMAGE_TILING_OPTIMAL ? support.optimalTilingFeatures : support.linearTilingFeatures;
-    if (!allowed ||
-        (!(info->flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT) && tt_features_for_usage(info->usage) & ~allowed)) {
-        *shown = (VkImageFormatProperties){0};
-        return VK_ERROR_FORMAT_NOT_SUPPORTED;
-    }
-    TT_FOR_EACH (target, &targets.devices) {
-        const VkPhysicalDeviceLimits *limits = &(*target)->pProperties->properties.limits;
-        uint32_t largest = info->type == VK_IMAGE_TYPE_3D ? limits->maxImageDimension3D : limits->maxImageDimension2D;
-        shown->maxExtent =
-            (VkExtent3D){TT_MIN(shown->maxExtent.width, largest), TT_MIN(shown->maxExtent.height, largest),
-                         TT_MIN(shown->maxExtent.depth, largest)};
-        shown->maxArrayLayers = TT_MIN(shown->maxArrayLayers, limits->maxImageArrayLayers);
-        shown->sampleCounts &= tt_format_aspects(info->format) & VK_IMAGE_ASPECT_COLOR_BIT
-                                   ? limits->framebufferColorSampleCounts
-                                   : limits->framebufferDepthSampleCounts;
-    }
-    return VK_SUCCESS;
-}
-
-void tt_get_image_format_properties(const tt_call *call)
-{
-    tt_vkGetPhysicalDeviceImageFormatProperties *first = call->arguments;
-    tt_vkGetPhysicalDeviceImageFormatProperties2 *second = call->arguments;
-    if (tt_call_next(call)) {
-        if (call->command == TT_vkGetPhysicalDeviceImageFormatProperties)
-            first->result = narrow_image_format(&(VkPhysicalDeviceImageFormatInfo2){.format = first->format,
-                                                                                    .type = first->type,
-                                                                                    .tiling = first->tiling,
-                                                                                    .usage = first->usage,
-                                                                                    .flags = first->flags},
-                                                first->pImageFormatProperties);
-        else
-            second->result =
-                narrow_image_format(second->pImageFormatInfo, &second->pImageFormatProperties->imageFormatProperties);
-    }
     tt_record_made_call(call);
 }

@@ -143,6 +143,15 @@ void tt_submit(const tt_call *call)
     tt_forward(call);
 }
 
+/* Submitted work may be waiting for this, to read what the program wrote after submitting it. */
+void tt_signal_from_host(const tt_call *call)
+{
+    pthread_mutex_lock(&call->scope->lock);
+    tt_record_mapped_writes(call->scope);
+    pthread_mutex_unlock(&call->scope->lock);
+    tt_forward(call);
+}
+
 static void learn_from_fences(tt_scope *scope, const tt_vkWaitForFences *a)
 {
     tt_progress *progress = &scope->memory->progress;

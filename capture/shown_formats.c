@@ -1,0 +1,87 @@
+/* What the program is shown of its GPU's formats: nothing that a target device lacks. */
+#include "capture/hooks.h"
+#include "capture/targets.h"
+#include "format/chain.h"
+#include "format/error.h"
+
+static VkFormatProperties support_on_all_targets(VkFormat format)
+{
+    VkFormatProperties all = {~0u, ~0u, ~0u};
+    TT_FOR_EACH (target, tt_targets()) {
+        VkFormatProperties support = tt_format_support(*target, format);
+        all.linearTilingFeatures &= support.linearTilingFeatures;
+        all.optimalTilingFeatures &= support.optimalTilingFeatures;
+        all.bufferFeatures &= support.bufferFeatures;
+    }
+    return all;
+}
+
+/* The bits that only the 64-bit flags have stay, unless the format is gone altogether. */
+static VkFormatFeatureFlags2 widened(VkFormatFeatureFlags features)
+{
+    return features ? features | ~(VkFormatFeatureFlags2)INT32_MAX : 0;
+}
+
+void tt_get_format_properties(const tt_call *call)
+{
+    tt_call_next(call);
+    tt_vkGetPhysicalDeviceFormatProperties *first = call->arguments;
+    tt_vkGetPhysicalDeviceFormatProperties2 *second = call->arguments;
+    bool is_first = call->command == TT_vkGetPhysicalDeviceFormatProperties;
+    VkFormatProperties allowed = support_on_all_targets(is_first ? first->format : second->format);
+    VkFormatProperties *shown = is_first ? first->pFormatProperties : &second->pFormatProperties->formatProperties;
+    shown->linearTilingFeatures &= allowed.linearTilingFeatures;
+    shown->optimalTilingFeatures &= allowed.optimalTilingFeatures;
+    shown->bufferFeatures &= allowed.bufferFeatures;
+    VkFormatProperties3 *wide =
+        is_first ? NULL : tt_chain_find(second->pFormatProperties, VK_STRUCTURE_TYPE_FORMAT_PROPERTIES_3);
+    if (wide) {
+        wide->linearTilingFeatures &= widened(allowed.linearTilingFeatures);
+        wide->optimalTilingFeatures &= widened(allowed.optimalTilingFeatures);
+        wide->bufferFeatures &= widened(allowed.bufferFeatures);
+    }
+    tt_record_made_call(call);
+}
+
+static VkResult narrow_image_format(const VkPhysicalDeviceImageFormatInfo2 *info, VkImageFormatProperties *shown)
+{
+    VkFormatProperties support = support_on_all_targets(info->format);
+    VkFormatFeatureFlags allowed =
+        info->tiling == VK_IMAGE_TILING_OPTIMAL ? support.optimalTilingFeatures : support.linearTilingFeatures;
+    if (!allowed ||
+        (!(info->flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT) && tt_features_for_usage(info->usage) & ~allowed)) {
+        *shown = (VkImageFormatProperties){0};
+        return VK_ERROR_FORMAT_NOT_SUPPORTED;
+    }
+    TT_FOR_EACH (target, tt_targets()) {
+        const VkPhysicalDeviceLimits *limits = &(*target)->pProperties->properties.limits;
+        uint32_t largest = info->type == VK_IMAGE_TYPE_3D ? limits->maxImageDimension3D : limits->maxImageDimension2D;
+        shown->maxExtent =
+            (VkExtent3D){TT_MIN(shown->maxExtent.width, largest), TT_MIN(shown->maxExtent.height, largest),
+                         TT_MIN(shown->maxExtent.depth, largest)};
+        shown->maxArrayLayers = TT_MIN(shown->maxArrayLayers, limits->maxImageArrayLayers);
+        shown->sampleCounts &= tt_format_aspects(info->format) & VK_IMAGE_ASPECT_COLOR_BIT
+                                   ? limits->framebufferColorSampleCounts
+                                   : limits->framebufferDepthSampleCounts;
+    }
+    return VK_SUCCESS;
+}
+
+void tt_get_image_format_properties(const tt_call *call)
+{
+    tt_vkGetPhysicalDeviceImageFormatProperties *first = call->arguments;
+    tt_vkGetPhysicalDeviceImageFormatProperties2 *second = call->arguments;
+    if (tt_call_next(call)) {
+        if (call->command == TT_vkGetPhysicalDeviceImageFormatProperties)
+            first->result = narrow_image_format(&(VkPhysicalDeviceImageFormatInfo2){.format = first->format,
+                                                                                    .type = first->type,
+                                                                                    .tiling = first->tiling,
+                                                                                    .usage = first->usage,
+                                                                                    .flags = first->flags},
+                                                first->pImageFormatProperties);
+        else
+            second->result =
+                narrow_image_format(second->pImageFormatInfo, &second->pImageFormatProperties->imageFormatProperties);
+    }
+    tt_record_made_call(call);
+}
