@@ -5,6 +5,7 @@
 #include "capture/hooks.h"
 #include "capture/pools.h"
 #include "capture/stream.h"
+#include "format/chain.h"
 
 static bool is_dynamic(VkDescriptorType type)
 {
@@ -35,6 +36,16 @@ static void release_set(tt_scope *scope, void *facts)
     tt_map_free(&((tt_set_facts *)facts)->descriptors, free);
 }
 
+/* Such an array holds all of a program's buffers, those that it uploads to among them, and nothing tells which a
+ * shader stores to. To take them all for the GPU's would lose the uploads. */
+static bool is_bindless(const VkDescriptorSetLayoutCreateInfo *info, uint32_t index)
+{
+    const VkDescriptorSetLayoutBindingFlagsCreateInfo *flags =
+        tt_chain_find(info, VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO);
+    return info->pBindings[index].descriptorCount > 1 && flags && index < flags->bindingCount &&
+           flags->pBindingFlags[index];
+}
+
 void tt_create_set_layout(const tt_call *call)
 {
     const tt_vkCreateDescriptorSetLayout *a = call->arguments;
@@ -53,8 +64,8 @@ void tt_create_set_layout(const tt_call *call)
     layout->binding_count = info->bindingCount;
     for (uint32_t i = 0; i < info->bindingCount; i++) {
         const VkDescriptorSetLayoutBinding *binding = &info->pBindings[i];
-        layout->bindings[i] =
-            (tt_layout_binding){binding->binding, binding->descriptorCount, is_dynamic(binding->descriptorType)};
+        layout->bindings[i] = (tt_layout_binding){binding->binding, binding->descriptorCount,
+                                                  is_dynamic(binding->descriptorType), is_bindless(info, i)};
         layout->dynamic_count += layout->bindings[i].dynamic ? binding->descriptorCount : 0;
     }
     qsort(layout->bindings, layout->binding_count, sizeof *layout->bindings, by_binding);
@@ -127,6 +138,8 @@ tt_storage_descriptor tt_storage_in(tt_scope *scope, const VkWriteDescriptorSet 
     return found;
 }
 
+#define NOT_FOLLOWED UINT64_MAX
+
 /* An update that runs past the end of a binding goes on in the next one. */
 static uint64_t key_of(const tt_set_facts *set, uint32_t binding, uint32_t element)
 {
@@ -134,15 +147,15 @@ static uint64_t key_of(const tt_set_facts *set, uint32_t binding, uint32_t eleme
         if (each->binding < binding)
             continue;
         if (element < each->count)
-            return (uint64_t)each->binding << 32 | element;
+            return each->bindless ? NOT_FOLLOWED : (uint64_t)each->binding << 32 | element;
         element -= each->count;
     }
-    return UINT64_MAX;
+    return NOT_FOLLOWED;
 }
 
 static void store(tt_set_facts *set, uint64_t key, const tt_storage_descriptor *descriptor)
 {
-    if (!descriptor || !descriptor->place.memory) {
+    if (key == NOT_FOLLOWED || !descriptor || !descriptor->place.memory) {
         free(tt_pointer(tt_map_remove(&set->descriptors, key)));
         return;
     }

@@ -12,6 +12,7 @@ typedef struct {
 typedef struct {
     uint32_t binding, count;
     bool dynamic;
+    bool bindless; /* its descriptors are not followed */
 } tt_layout_binding;
 
 /* The facts of a set, or of a set layout, that has storage or dynamic descriptors. The device's lock guards them. */

@@ -138,7 +138,8 @@ static layouts data_layouts(app *a, VkDescriptorSetLayoutCreateFlags flags, uint
 {
     VkDescriptorSetLayoutBinding slots[] = {
         {0, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1, VK_SHADER_STAGE_FRAGMENT_BIT, NULL},
-        {1, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, count, VK_SHADER_STAGE_FRAGMENT_BIT, NULL}};
+        {1, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, count, VK_SHADER_STAGE_FRAGMENT_BIT | VK_SHADER_STAGE_COMPUTE_BIT,
+         NULL}};
     VkDescriptorSetLayoutBindingFlagsCreateInfo more = {
         VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO, NULL, 2,
         (VkDescriptorBindingFlags[]){0, binding_flags}};
@@ -301,6 +302,32 @@ static void descriptor_indexing(app *a)
     }
 }
 
+/* All buffers are in one array. A shader stores to the first, while the program writes to the second. */
+static void bindless_buffers(app *a)
+{
+    OPEN(a, .has_no_window = true);
+    buffer results = new_buffer(a, SHOWN_SIZE, 0), uploads = new_buffer(a, 4096, 0);
+    layouts made = data_layouts(a, 0, 8, VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT);
+    VkDescriptorSet set = set_of(a, made.set, 0, &(VkDescriptorPool){VK_NULL_HANDLE});
+    VkDescriptorBufferInfo both[] = {{results.handle, 0, VK_WHOLE_SIZE}, {uploads.handle, 0, VK_WHOLE_SIZE}};
+    vkUpdateDescriptorSets(a->device, 1,
+                           &(VkWriteDescriptorSet){VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET, NULL, set, 1, 0, 2,
+                                                   VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, NULL, both, NULL},
+                           0, NULL);
+    VkCommandBuffer early = new_commands(a, a->pool, VK_COMMAND_BUFFER_LEVEL_PRIMARY);
+    begin_commands(early);
+    vkCmdBindPipeline(early, VK_PIPELINE_BIND_POINT_COMPUTE, compute_pipeline(a, SHADER(compute_ADD)));
+    vkCmdBindDescriptorSets(early, VK_PIPELINE_BIND_POINT_COMPUTE, made.pipeline, 0, 1, &set, 0, NULL);
+    vkCmdDispatch(early, 1, 1, 1);
+    MUST(vkEndCommandBuffer(early));
+    MUST(vkQueueSubmit(
+        a->queue, 1,
+        &(VkSubmitInfo){.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO, .commandBufferCount = 1, .pCommandBuffers = &early},
+        VK_NULL_HANDLE));
+    FRAMES (a, 1)
+        fill_words(uploads.words + 256, SHOWN_WORDS, 1);
+}
+
 /* The program asks for a pipeline only if it is cached, and compiles it if it is not. */
 static void pipeline_cache(app *a)
 {
@@ -405,9 +432,15 @@ static void list_extensions(app *a)
 }
 
 const scene api_scenes[] = {
-    SCENE(poisoned_pointers), SCENE(update_templates),
-    SCENE(push_descriptors),  SCENE(descriptor_indexing),
-    SCENE(pipeline_cache),    SCENE(callbacks_and_names),
-    SCENE(optional_feature),  SCENE(list_extensions),
-    SCENE(dynamic_blending),  {0},
+    SCENE(poisoned_pointers),
+    SCENE(update_templates),
+    SCENE(push_descriptors),
+    SCENE(descriptor_indexing),
+    SCENE(pipeline_cache),
+    SCENE(callbacks_and_names),
+    SCENE(optional_feature),
+    SCENE(list_extensions),
+    SCENE(dynamic_blending),
+    SCENE(bindless_buffers),
+    {0},
 };

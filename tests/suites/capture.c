@@ -102,6 +102,12 @@ TEST(the_value_of_a_binary_semaphore_is_ignored)
     ck_assert_int_eq(bytes_written_within(0, 256), 256);
 }
 
+TEST(a_store_to_one_buffer_of_an_array_hides_no_upload_to_another)
+{
+    record(null_driver(""), "bindless_buffers", "");
+    ck_assert_int_eq(bytes_written_within(1024, 2048), 256);
+}
+
 TEST(only_what_changed_is_recorded)
 {
     for (size_t i = 0; i < TT_COUNT(trackers); i++) {
