@@ -61,6 +61,26 @@ static inline size_t tt_remaining(const tt_cursor *in)
     return (size_t)(in->end - in->at);
 }
 
+typedef struct {
+    uint64_t value;
+    size_t size; /* 0 if it is damaged */
+} tt_long_varint;
+
+/* Takes no cursor, so that its caller's can stay in registers. */
+__attribute__((noinline, unused)) static tt_long_varint tt_read_long_varint(const uint8_t *at, size_t remaining)
+{
+    uint64_t value = 0;
+#pragma GCC unroll 10
+    for (size_t i = 0; i < TT_LONGEST_VARINT; i++) {
+        if (i == remaining)
+            break;
+        value |= (uint64_t)(at[i] & 0x7F) << 7 * i;
+        if (at[i] < 0x80)
+            return (tt_long_varint){value, i + 1};
+    }
+    return (tt_long_varint){0, 0};
+}
+
 static inline uint64_t tt_take_varint(tt_cursor *in)
 {
     if (__builtin_expect(in->at < in->end && *in->at < 0x80, 1))
@@ -69,15 +89,10 @@ static inline uint64_t tt_take_varint(tt_cursor *in)
         in->at += 2;
         return (in->at[-2] & 0x7Fu) | (uint64_t)in->at[-1] << 7;
     }
-    uint64_t value = 0;
-    for (unsigned shift = 0; shift < 64 && in->at < in->end; shift += 7) {
-        uint8_t byte = *in->at++;
-        value |= (uint64_t)(byte & 0x7F) << shift;
-        if (byte < 0x80)
-            return value;
-    }
-    in->failed = true;
-    return 0;
+    tt_long_varint taken = tt_read_long_varint(in->at, tt_remaining(in));
+    in->at += taken.size;
+    in->failed |= !taken.size;
+    return taken.value;
 }
 
 /* A number that has to fit in `size` bytes. */

@@ -51,12 +51,12 @@ struct tt_packer {
 
 /* `total_size` is about that of all records to come; a small one saves memory, of which it takes up to 500 MiB. */
 tt_packer *tt_packer_open(bool thorough, uint64_t total_size, tt_error *error);
-void tt_packer_free(tt_packer *packer);
+void tt_packer_free(tt_packer *base);
 
 typedef struct tt_unpacker tt_unpacker;
 
 tt_unpacker *tt_unpacker_open(tt_error *error);
-void tt_unpacker_free(tt_unpacker *unpacker);
+void tt_unpacker_free(tt_unpacker *self);
 
 /* Chunks must come in the file's order. False if this one is damaged, or does not hold just `size` bytes. */
-bool tt_unpack(tt_unpacker *unpacker, tt_cursor stored, uint8_t *records, size_t size);
+bool tt_unpack(tt_unpacker *self, tt_cursor stored, uint8_t *records, size_t size);

@@ -27,6 +27,7 @@ struct tt_writer {
     ZSTD_CCtx *stream;
     tt_packer *packer;
     tt_blob_cache blobs;
+    uint64_t seen_once[4096];
     tt_decoder decoder;
 };
 
@@ -144,6 +145,17 @@ static void add_marker(tt_buffer *records, uint8_t number, uint64_t first, uint6
     records->size = (size_t)(at - records->data);
 }
 
+/* Keeping costs the reader a copy. Most bodies and scattered writes never come again, so those must come twice. */
+static bool is_worth_keeping(tt_writer *writer, const tt_record *record, size_t blob_size, uint64_t hash)
+{
+    if (record->command != TT_ttRecordCommands && record->size - blob_size < TT_SMALLEST_BLOB)
+        return true;
+    uint64_t *seen = &writer->seen_once[hash % TT_COUNT(writer->seen_once)];
+    bool comes_again = *seen == hash;
+    *seen = hash;
+    return comes_again;
+}
+
 static bool add_with_blob(tt_writer *writer, const tt_record *record, tt_cursor bytes)
 {
     size_t offset = (size_t)(bytes.at - record->bytes), size = tt_remaining(&bytes);
@@ -155,7 +167,7 @@ static bool add_with_blob(tt_writer *writer, const tt_record *record, tt_cursor 
         tt_buffer_append(&writer->records, record->bytes, offset);
         return tt_buffer_append(&writer->records, bytes.end, record->size - offset - size);
     }
-    if (!blob) {
+    if (!blob && is_worth_keeping(writer, record, size, hash.low64)) {
         if (!(blob = tt_blob_add(&writer->blobs, hash.low64, NULL, size)))
             return false;
         blob->check = hash.high64;

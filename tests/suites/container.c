@@ -150,6 +150,24 @@ TEST(a_blob_in_use_is_stored_once)
     assert_whole();
 }
 
+TEST(a_body_in_use_is_stored_twice_at_most)
+{
+    static uint8_t body[sizeof noise];
+    const size_t rounds = 4, between = ((size_t)1 << TT_WINDOW_LOG) / sizeof noise + 2;
+    for (uint64_t i = 0, seed = 7; i < sizeof body; i++)
+        body[i] = (uint8_t)next_random(&seed);
+    for (size_t round = 0; round < rounds; round++) {
+        TT_ENCODE(&calls, ttRecordCommands, .bodySize = sizeof body, .pBody = body);
+        /* Bodies that never repeat push it out of zstd's window, and must not push it out of the cache. */
+        for (size_t i = 0; i < between; i++) {
+            noise[0]++;
+            TT_ENCODE(&calls, ttRecordCommands, .bodySize = sizeof noise, .pBody = noise);
+        }
+    }
+    ck_assert_uint_lt(write_calls(), 2 * sizeof body + 65536);
+    assert_whole();
+}
+
 /* Sizes around the edges of a piece, and data for which the packer changes its model on the way. */
 static void add_uploads_of_every_kind(size_t large)
 {
