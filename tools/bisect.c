@@ -37,10 +37,22 @@ static bool check_what_to_search(const bisect_job *job, tt_error *error)
                    "--env is for --git and --step; a build in a file has its settings on its line");
 }
 
-/* Of all that decides the verdicts, so that only the same search goes on from a log. */
-static uint64_t signature_of(const bisect_job *job, tt_error *error)
+/* Opening them also finds a bad one before anything is built. */
+static uint64_t hash_traces(char **paths, tt_error *error)
 {
-    const tt_search *search = &job->search;
+    uint64_t hash = 0;
+    for (; *paths && !error->status; paths++) {
+        tt_summary summary;
+        if (tt_open_for_reading(&summary, *paths, error))
+            hash = XXH3_64bits_withSeed(&summary.trace.totals.content_hash, sizeof(uint64_t), hash);
+        tt_summary_close(&summary);
+    }
+    return hash;
+}
+
+/* Of all that decides the verdicts, so that only the same search goes on from a log. */
+static uint64_t signature_of(const tt_search *search, uint64_t traces_hash)
+{
     const char *const texts[] = {
         search->target->name,    search->transform,     search->strategy, search->frames,
         search->install_command, search->build_command, search->clock,    tt_metric_names[search->metric]};
@@ -49,13 +61,7 @@ static uint64_t signature_of(const bisect_job *job, tt_error *error)
         tt_append_word(&all, texts[i] ? texts[i] : "");
     TT_FOR_EACH (build, &search->builds)
         tt_append_text(&all, "\n%s%s", (*build)->label, tt_text_of(&(*build)->settings));
-    for (char **path = job->traces; *path && !error->status; path++) {
-        tt_summary summary;
-        if (tt_open_for_reading(&summary, *path, error))
-            tt_append_text(&all, " %llx", (unsigned long long)summary.trace.totals.content_hash);
-        tt_summary_close(&summary);
-    }
-    uint64_t signature = XXH3_64bits(all.data, all.size);
+    uint64_t signature = XXH3_64bits_withSeed(all.data, all.size, traces_hash);
     tt_buffer_free(&all);
     return signature;
 }
@@ -158,7 +164,8 @@ static int bisect(bisect_job *job, tt_error *error)
 {
     tt_search *search = &job->search;
     tt_path beside = tt_format_path(DEFAULT_FOLDER "-%d", getpid());
-    if (!list_builds(job, error) || (signature_of(job, error), error->status))
+    uint64_t traces_hash = list_builds(job, error) ? hash_traces(job->traces, error) : 0;
+    if (error->status)
         return TT_OK;
     if (!search->folder)
         search->folder = tt_make_folder(DEFAULT_FOLDER, error) && tt_lock_folder(DEFAULT_FOLDER, &(tt_error){0})
@@ -171,7 +178,7 @@ static int bisect(bisect_job *job, tt_error *error)
     int status = TT_OK;
     if (!error->status && tt_make_folder(search->folder, error) && tt_lock_folder(search->folder, error) &&
         (!job->range || tt_open_git_range(search, job->range, error)) &&
-        tt_open_log(search, signature_of(job, error), error))
+        tt_open_log(search, signature_of(search, traces_hash), error))
         status = job->is_one_step ? judge_one_step(job, error) : search_all(job, error);
     tt_close_log(search, !error->status);
     json_decref(search->steps);
@@ -182,7 +189,6 @@ static int bisect(bisect_job *job, tt_error *error)
 
 int tt_bisect_main(char **arguments, tt_error *error)
 {
-    static const char *const clocks[] = {"frame", "gpu", "cpu"}, *const clock_keys[] = {"frame_ms", "gpu_ms", "cpu_ms"};
     bisect_job job = {.search = {.repository = ".", .threshold = TT_DEFAULT_THRESHOLD, .most_rounds = 30},
                       .traces = arguments};
     tt_search *search = &job.search;
@@ -222,11 +228,11 @@ int tt_bisect_main(char **arguments, tt_error *error)
                             SIZE_MAX,
                             false};
     tt_targets targets = {0};
-    unsigned metric_index = TT_BY_TIME, clock_index = 0;
+    unsigned metric_index = TT_BY_TIME;
     int status = TT_OK;
     if (tt_parse_options(&usage, arguments, error) &&
         tt_parse_choice("--metric", metric, tt_metric_names, TT_COUNT(tt_metric_names), &metric_index, error) &&
-        tt_parse_choice("--time", clock, clocks, TT_COUNT(clocks), &clock_index, error) &&
+        tt_parse_time_key("--time", clock, &search->clock, error) &&
         tt_parse_number("--threshold", threshold, 0, 1000, &search->threshold, error) &&
         tt_parse_count("--max-rounds", rounds, 5, &search->most_rounds, error) &&
         tt_parse_turning(search->transform, search->strategy, &(tt_rotate_options){0}, error) &&
@@ -238,7 +244,6 @@ int tt_bisect_main(char **arguments, tt_error *error)
         search->target = targets.items;
         search->trace = arguments[0];
         search->metric = (tt_metric)metric_index;
-        search->clock = clock_keys[clock_index];
         search->threshold /= 100;
         status = check_what_to_search(&job, error) ? bisect(&job, error) : TT_OK;
     }

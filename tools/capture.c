@@ -18,7 +18,7 @@
 #include "tools/common/options.h"
 #include "tools/common/output.h"
 #include "tools/common/paths.h"
-#include "tools/devices.h"
+#include "tools/common/targets.h"
 #include "tools/lab/android.h"
 #include "tools/pack.h"
 #include "tools/trim.h"
@@ -58,9 +58,12 @@ static bool name_files(capture_job *job, tt_error *error)
 static bool write_targets(capture_job *job, tt_error *error)
 {
     tt_encoder targets = {0};
-    TT_FOR_EACH (path, &job->device_files)
-        if (!error->status)
-            tt_encode_targets(&targets, *path, error);
+    TT_FOR_EACH (path, &job->device_files) {
+        json_t *devices = tt_read_json(*path, "devices", error);
+        if (devices)
+            tt_encode_targets(&targets, devices, *path, error);
+        json_decref(devices);
+    }
     if (targets.out.size && !error->status) {
         job->targets = tt_format_path("%s/%s.targets", job->folder.text, job->prefix.text);
         tt_write_file(job->targets.text, targets.out.data, targets.out.size, error);

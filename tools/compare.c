@@ -10,18 +10,13 @@ typedef struct {
     bool allows_other_trace;
 } compare_job;
 
-static bool same_at(const json_t *a, const json_t *b, const char *path)
-{
-    return tt_json_at(a, path) == tt_json_at(b, path) || json_equal(tt_json_at(a, path), tt_json_at(b, path));
-}
-
 /* Two single entries are a pair whatever they are. Otherwise a pair has its transform and strategy in common, and,
  * from a farm, its device and trace. */
 static const json_t *partner_of(const json_t *entry, const json_t *olds, bool is_single)
 {
     TT_FOR_EACH_JSON (old, olds)
-        if (is_single || (same_at(old, entry, "transform") && same_at(old, entry, "asked_strategy") &&
-                          same_at(old, entry, "target") &&
+        if (is_single || (tt_json_same_at(old, entry, "transform") && tt_json_same_at(old, entry, "asked_strategy") &&
+                          tt_json_same_at(old, entry, "target") &&
                           (!tt_json_at(entry, "target") || !strcmp(tt_entry_trace(old), tt_entry_trace(entry)))))
             return old;
     return NULL;
@@ -54,10 +49,10 @@ static void compare_pair(const compare_job *job, const json_t *old, const json_t
                          json_t *comparisons, tt_error *error)
 {
     if (!job->allows_other_trace && tt_json_at(old, "runs") && tt_json_at(entry, "runs") &&
-        (!same_at(old, entry, "trace.hash") || !same_at(old, entry, "range"))) {
+        (!tt_json_same_at(old, entry, "trace.hash") || !tt_json_same_at(old, entry, "range"))) {
         tt_fail(error, TT_BAD_USAGE,
                 "the results are from different %s; --allow-different-traces compares them all the same",
-                same_at(old, entry, "trace.hash") ? "ranges of frames" : "traces");
+                tt_json_same_at(old, entry, "trace.hash") ? "ranges of frames" : "traces");
         return;
     }
     tt_comparison_options options = job->options;
@@ -118,7 +113,6 @@ static int compare(const compare_job *job, char **paths, tt_error *error)
 
 int tt_compare_main(char **arguments, tt_error *error)
 {
-    static const char *const metrics[] = {"frame", "gpu", "cpu"}, *const keys[] = {"frame_ms", "gpu_ms", "cpu_ms"};
     compare_job job = {.options = {.threshold = TT_DEFAULT_THRESHOLD, .drift = TT_DEFAULT_DRIFT}, .folder = "."};
     const char *metric = NULL, *threshold = NULL, *drift = NULL, *levels = NULL, *percent = NULL;
     const tt_option options[] = {
@@ -143,15 +137,13 @@ int tt_compare_main(char **arguments, tt_error *error)
                             2,
                             false};
     tt_tolerance tolerance = TT_EXACT;
-    unsigned choice = 0;
     if (!tt_parse_options(&usage, arguments, error) ||
-        !tt_parse_choice("--metric", metric, metrics, TT_COUNT(metrics), &choice, error) ||
+        !tt_parse_time_key("--metric", metric, &job.options.metric, error) ||
         !tt_parse_number("--threshold", threshold, 0, 1000, &job.options.threshold, error) ||
         !tt_parse_number("--drift", drift, 0, 100, &job.options.drift, error) ||
         !tt_parse_count("--levels", levels, 0, &tolerance.levels, error) ||
         !tt_parse_number("--pixels", percent, 0, 100, &tolerance.percent, error))
         return TT_OK;
-    job.options.metric = keys[choice];
     job.options.tolerance = levels || percent ? &tolerance : NULL;
     return compare(&job, arguments, error);
 }

@@ -1,10 +1,9 @@
-#include "tools/devices.h"
-
 #include "replay/quirks.h"
 #include "tools/commands.h"
 #include "tools/common/options.h"
 #include "tools/common/output.h"
 #include "tools/common/session.h"
+#include "tools/common/targets.h"
 
 static json_t *device_json(const tt_gpu *gpu, uint32_t index)
 {
@@ -35,23 +34,16 @@ static json_t *device_json(const tt_gpu *gpu, uint32_t index)
     return device;
 }
 
-static const char *text_in(const json_t *object, const char *key)
-{
-    const char *text = json_string_value(json_object_get(object, key));
-    return text ? text : "";
-}
-
 static void print_device(FILE *out, const json_t *device, uint32_t index)
 {
-    const char *offset = text_in(device, "copy_offset");
-    tt_path line = tt_format_path("%u: %s; Vulkan %s; %s %s; turns by %s%s%s", index, text_in(device, "name"),
-                                  text_in(device, "api_version"), text_in(device, "driver"),
-                                  text_in(device, *text_in(device, "driver_info") ? "driver_info" : "driver_version"),
-                                  text_in(device, "strategy"), *offset ? ", with rotated copies about a " : "", offset);
+    const char *offset = tt_json_text_at(device, "copy_offset");
+    tt_path line = tt_format_path(
+        "%u: %s; Vulkan %s; %s %s; turns by %s%s%s", index, tt_json_text_at(device, "name"),
+        tt_json_text_at(device, "api_version"), tt_json_text_at(device, "driver"),
+        tt_json_text_at(device, *tt_json_text_at(device, "driver_info") ? "driver_info" : "driver_version"),
+        tt_json_text_at(device, "strategy"), *offset ? ", with rotated copies about a " : "", offset);
     fprintf(out, "%s\n", tt_make_printable(line.text));
 }
-
-static bool add_targets(tt_encoder *targets, const json_t *result, const char *path, tt_error *error);
 
 typedef struct {
     const char *json, *targets;
@@ -61,7 +53,7 @@ static void write_outputs(const outputs *paths, const json_t *result, tt_error *
 {
     tt_encoder targets = {0};
     if (tt_write_json(result, paths->json, error) && paths->targets &&
-        add_targets(&targets, result, paths->targets, error))
+        tt_encode_targets(&targets, result, paths->targets, error))
         tt_write_file(paths->targets, targets.out.data, targets.out.size, error);
     tt_buffer_free(&targets.out);
 }
@@ -103,55 +95,4 @@ int tt_devices_main(char **arguments, tt_error *error)
         0,         false};
     return tt_parse_options(&usage, arguments, error) ? tt_supervise(list_devices, &paths, TT_DEFAULT_TIMEOUT, error)
                                                       : TT_OK;
-}
-
-static bool encode_target(tt_encoder *targets, const json_t *device, tt_arena *arena)
-{
-    const json_t *extensions = json_object_get(device, "extensions"), *formats = json_object_get(device, "formats");
-    const char **names = tt_arena_zeroed(arena, json_array_size(extensions), sizeof *names);
-    TtFormatSupport *supports = tt_arena_zeroed(arena, json_array_size(formats), sizeof *supports);
-    tt_abilities abilities = {
-        tt_struct_from_json(&tt_structs[TT_VkPhysicalDeviceProperties2], json_object_get(device, "properties"), arena),
-        tt_struct_from_json(&tt_structs[TT_VkPhysicalDeviceFeatures2], json_object_get(device, "features"), arena),
-        (uint32_t)json_array_size(extensions),
-        names,
-        (uint32_t)json_array_size(formats),
-        supports};
-    if (!abilities.pProperties || !abilities.pFeatures || !abilities.pProperties->properties.apiVersion || !names ||
-        !supports || !json_is_array(extensions) || !json_is_array(formats))
-        return false;
-    for (uint32_t i = 0; i < abilities.extensionCount; i++)
-        if (!(names[i] = json_string_value(json_array_get(extensions, i))))
-            return false;
-    for (uint32_t i = 0; i < abilities.formatCount; i++) {
-        const TtFormatSupport *support =
-            tt_struct_from_json(&tt_structs[TT_TtFormatSupport], json_array_get(formats, i), arena);
-        if (!support)
-            return false;
-        supports[i] = *support;
-    }
-    tt_encode(targets, TT_ttDescribeTarget, &abilities);
-    return !targets->out.failed;
-}
-
-static bool add_targets(tt_encoder *targets, const json_t *result, const char *path, tt_error *error)
-{
-    const json_t *devices = json_object_get(result, "devices");
-    tt_arena arena = {0};
-    if (!json_array_size(devices))
-        tt_fail(error, TT_BAD_FILE, "%s lists no devices", path);
-    for (size_t i = 0; i < json_array_size(devices) && !error->status; i++)
-        if (!encode_target(targets, json_array_get(devices, i), &arena))
-            tt_fail(error, TT_BAD_FILE, "%s: device %zu lacks its properties, features, extensions or formats", path,
-                    i);
-    tt_arena_free(&arena);
-    return !error->status;
-}
-
-bool tt_encode_targets(tt_encoder *targets, const char *path, tt_error *error)
-{
-    json_t *result = tt_read_json(path, "devices", error);
-    bool added = result && add_targets(targets, result, path, error);
-    json_decref(result);
-    return added;
 }

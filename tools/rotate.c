@@ -1,6 +1,5 @@
 #include <inttypes.h>
 
-#include "format/writer.h"
 #include "tools/commands.h"
 #include "tools/common/options.h"
 #include "tools/common/output.h"
@@ -35,14 +34,11 @@ static void rotate(const rotate_job *job, const char *path, tt_error *error)
 {
     tt_summary summary;
     tt_rotation_report report = {0};
-    tt_output output;
     tt_source *source = tt_open_for_reading(&summary, path, error) && tt_check_writable(job->output, error)
                             ? tt_read_turned(&summary, &job->turning, &report, error)
                             : NULL;
-    if (source && job->output && tt_output_open(&output, job->output, error)) {
-        tt_write_source(source, fileno(output.file), job->output, error);
-        tt_output_close(&output, error);
-    }
+    if (job->output)
+        tt_write_trace(job->output, source, error);
     if (!error->status)
         give_results(job, &summary, &report, error);
     tt_source_close(source);

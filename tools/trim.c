@@ -1,6 +1,5 @@
 #include "tools/trim.h"
 
-#include "format/writer.h"
 #include "tools/commands.h"
 #include "tools/common/options.h"
 #include "tools/common/output.h"
@@ -11,14 +10,10 @@ bool tt_trim_file(const char *path, tt_frame_range frames, const char *output_pa
 {
     tt_summary summary;
     tt_notes notes = {0};
-    tt_output output;
     tt_source *source = tt_open_for_reading(&summary, path, error) && tt_check_writable(output_path, error)
                             ? tt_trim(tt_trace_read(&summary.trace, TT_READ_WHOLE_FRAMES, error), frames, &notes, error)
                             : NULL;
-    if (source && tt_output_open(&output, output_path, error)) {
-        tt_write_source(source, fileno(output.file), output_path, error);
-        tt_output_close(&output, error);
-    }
+    tt_write_trace(output_path, source, error);
     tt_tell_notes(&notes);
     tt_notes_free(&notes);
     tt_source_close(source);

@@ -5,6 +5,7 @@
 
 #include "format/buffer.h"
 #include "tests/suites/harness.h"
+#include "tools/common/json.h"
 
 static const char *first_match(const char *pattern)
 {
@@ -114,11 +115,9 @@ json_t *read_json(const char *path)
 
 json_t *json_at(const json_t *root, const char *path)
 {
-    char *rest = text_of("%s", path);
-    for (const char *key; root && (key = strsep(&rest, "."));)
-        root = json_is_array(root) ? json_array_get(root, (size_t)atoi(key)) : json_object_get(root, key);
-    ck_assert_msg(root, "there is no %s", path);
-    return (json_t *)root;
+    json_t *found = tt_json_at(root, path);
+    ck_assert_msg(found, "there is no %s", path);
+    return found;
 }
 
 json_t *calls_of(const char *trace, const char *name)

@@ -114,3 +114,14 @@ json_t *tt_run_build(tt_search *search, tt_build *build, const char *trace, cons
     tt_errand_free(&errand);
     return result;
 }
+
+json_t *tt_bench_build(tt_search *search, tt_build *build, const char *options, tt_error *error)
+{
+    tt_buffer words = {0};
+    tt_append_text(&words, "%s%s", options, search->frames ? " --frames" : "");
+    if (search->frames)
+        tt_append_word(&words, search->frames);
+    json_t *result = tt_run_build(search, build, NULL, "bench", tt_text_of(&words), &(int){0}, error);
+    tt_buffer_free(&words);
+    return result;
+}

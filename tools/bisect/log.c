@@ -19,6 +19,7 @@ bool tt_open_log(tt_search *search, uint64_t signature, tt_error *error)
     tt_buffer text = {0};
     bool is_open = false;
     char *rest = tt_read_text(path.text, &text, &(tt_error){0}) ? (char *)text.data : NULL;
+    bool is_cut = text.size && text.data[text.size - 1] != '\n';
     for (const char *line; (line = strsep(&rest, "\n"));) {
         json_t *json = json_loads(line, 0, NULL);
         if (tt_json_at(json, "search"))
@@ -31,7 +32,6 @@ bool tt_open_log(tt_search *search, uint64_t signature, tt_error *error)
             json_array_append(search->steps, json);
         json_decref(json);
     }
-    bool is_cut = text.size && text.data[text.size - 1];
     tt_buffer_free(&text);
     if (!(search->log = fopen(path.text, "ae")))
         return tt_fail(error, TT_BAD_FILE, "cannot write %s: %s", path.text, strerror(errno));

@@ -2,7 +2,6 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "format/writer.h"
 #include "tools/bisect/probe.h"
 #include "tools/bisect/search.h"
 #include "tools/results/pictures.h"
@@ -103,12 +102,10 @@ uint32_t tt_first_wrong_frame(tt_search *search, tt_build *good, tt_build *bad, 
 
 static bool write_trace(const tt_buffer *records, const char *path, tt_error *error)
 {
-    tt_output output = {0};
     tt_source *source = tt_source_over(records->data, records->size, error);
-    if (source && tt_output_open(&output, path, error))
-        tt_write_source(source, fileno(output.file), path, error);
+    bool written = tt_write_trace(path, source, error);
     tt_source_close(source);
-    return tt_output_close(&output, error);
+    return written;
 }
 
 typedef struct {

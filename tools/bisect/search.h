@@ -63,6 +63,9 @@ bool tt_run_for_build(tt_search *search, tt_build *build, const char *folder, co
 json_t *tt_run_build(tt_search *search, tt_build *build, const char *trace, const char *command, const char *options,
                      int *status, tt_error *error);
 
+/* The same for `bench` on the search's frames. */
+json_t *tt_bench_build(tt_search *search, tt_build *build, const char *options, tt_error *error);
+
 /* verdicts.c */
 
 /* Sets `regressed`. False, or `has_no_answer`, if that cannot be told. */

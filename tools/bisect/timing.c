@@ -14,15 +14,10 @@
 static bool run_round(tt_search *search, tt_build *const *builds, size_t count, unsigned round, double *times,
                       tt_error *error)
 {
-    tt_buffer options = {0};
-    tt_append_text(&options, "--quick --runs 3%s", search->frames ? " --frames" : "");
-    if (search->frames)
-        tt_append_word(&options, search->frames);
     bool ran = true;
     for (size_t turn = 0; ran && turn < count; turn++) {
         size_t i = (round + turn) % count;
-        int status;
-        json_t *result = tt_run_build(search, builds[i], NULL, "bench", tt_text_of(&options), &status, error);
+        json_t *result = tt_bench_build(search, builds[i], "--quick --runs 3", error);
         double time = tt_json_number_at(json_object_get(tt_json_at(result, "cases.0"), search->clock), "mean");
         if (result && time <= 0)
             tt_fail(error, TT_NOT_ENOUGH_DATA, "%s gives no %s", builds[i]->label, search->clock);
@@ -31,7 +26,6 @@ static bool run_round(tt_search *search, tt_build *const *builds, size_t count, 
         builds[i]->is_broken |= !ran;
         times[i] = ran ? log(time) : 0;
     }
-    tt_buffer_free(&options);
     return ran;
 }
 

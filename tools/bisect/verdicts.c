@@ -88,13 +88,8 @@ tt_build_verdict tt_judge_build(tt_search *search, tt_build *build, tt_error *er
 
 static void name_passes(tt_search *search, tt_build *good, tt_build *bad, tt_error *error)
 {
-    tt_buffer options = {0};
-    tt_append_text(&options, "--runs 1%s", search->frames ? " --frames" : "");
-    if (search->frames)
-        tt_append_word(&options, search->frames);
-    int status;
-    json_t *before = tt_run_build(search, good, NULL, "bench", tt_text_of(&options), &status, error);
-    json_t *after = before ? tt_run_build(search, bad, NULL, "bench", tt_text_of(&options), &status, error) : NULL;
+    json_t *before = tt_bench_build(search, good, "--runs 1", error);
+    json_t *after = before ? tt_bench_build(search, bad, "--runs 1", error) : NULL;
     json_t *moved =
                tt_moved_passes(tt_json_at(before, "cases.0"), tt_json_at(after, "cases.0"), 100 * search->threshold),
            *slower = json_array();
@@ -105,7 +100,6 @@ static void name_passes(tt_search *search, tt_build *good, tt_build *bad, tt_err
     json_decref(moved);
     json_decref(before);
     json_decref(after);
-    tt_buffer_free(&options);
 }
 
 static bool explain_time(tt_search *search, tt_build *good, tt_build *bad, tt_error *error)

@@ -98,3 +98,9 @@ const char *tt_json_text_at(const json_t *root, const char *path)
     const char *text = json_string_value(tt_json_at(root, path));
     return text ? text : "";
 }
+
+bool tt_json_same_at(const json_t *a, const json_t *b, const char *path)
+{
+    const json_t *first = tt_json_at(a, path), *second = tt_json_at(b, path);
+    return first == second || json_equal(first, second);
+}

@@ -33,6 +33,9 @@ json_t *tt_json_at(const json_t *root, const char *path);
 double tt_json_number_at(const json_t *root, const char *path);
 const char *tt_json_text_at(const json_t *root, const char *path);
 
+/* Whether both have the same there, or both nothing. */
+bool tt_json_same_at(const json_t *a, const json_t *b, const char *path);
+
 /* The elements of an array. Anything else has none. `break` does not leave the loop. */
 #define TT_FOR_EACH_JSON(element, array) \
     for (size_t element##_index = 0; element##_index < json_array_size(array); element##_index++) \

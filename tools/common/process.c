@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
@@ -28,38 +27,6 @@ void tt_catch_interruptions(void)
     const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
     for (size_t i = 0; i < TT_COUNT(numbers); i++)
         sigaction(numbers[i], &(struct sigaction){.sa_handler = note_interruption}, NULL);
-}
-
-void tt_append_text(tt_buffer *text, const char *format, ...)
-{
-    va_list arguments, again;
-    va_start(arguments, format);
-    va_copy(again, arguments);
-    int length = vsnprintf(NULL, 0, format, arguments);
-    char *at = length < 0 ? NULL : (char *)tt_buffer_reserve(text, (size_t)length + 1);
-    if (at)
-        text->size += (size_t)vsnprintf(at, (size_t)length + 1, format, again);
-    va_end(again);
-    va_end(arguments);
-}
-
-void tt_append_word(tt_buffer *script, const char *word)
-{
-    tt_append_text(script, " '");
-    for (size_t length; *word; word += length) {
-        length = strcspn(word, "'");
-        tt_append_text(script, "%.*s%s", (int)length, word, word[length] ? "'\\''" : "");
-        length += word[length] != '\0';
-    }
-    tt_append_text(script, "'");
-}
-
-const char *tt_last_line(tt_buffer *text)
-{
-    while (text->size && strchr("\r\n ", text->data[text->size - 1]))
-        text->data[--text->size] = '\0';
-    const char *newline = strrchr(tt_text_of(text), '\n');
-    return newline ? newline + 1 : tt_text_of(text);
 }
 
 static _Noreturn void become(const char *const *arguments, const int descriptors[3], pid_t parent)

@@ -10,11 +10,6 @@ static void fail_entry(json_t *entry, const char *message)
         json_object_update_new(entry, json_pack("{ss so}", "status", "failed", "message", tt_json_text(message)));
 }
 
-static bool agree(const json_t *a, const json_t *b, const char *path)
-{
-    return json_equal(tt_json_at(a, path), tt_json_at(b, path));
-}
-
 /* NULL, with the entry failed and its pictures dropped, if they cannot be read. */
 static json_t *compare(const tt_farm *farm, const json_t *before, json_t *entry)
 {
@@ -34,7 +29,7 @@ static void hold_against_first(const tt_farm *farm, const json_t *entries, json_
 {
     const json_t *first = NULL;
     TT_FOR_EACH_JSON (other, entries)
-        if (!first && agree(other, entry, "trace.hash") && agree(other, entry, "target") &&
+        if (!first && tt_json_same_at(other, entry, "trace.hash") && tt_json_same_at(other, entry, "target") &&
             tt_json_at(other, "pictures.0"))
             first = other;
     json_t *found = first ? compare(farm, first, entry) : NULL;
@@ -49,8 +44,9 @@ static void hold_against_baseline(const tt_farm *farm, json_t *entry)
 {
     json_t *found = NULL;
     TT_FOR_EACH_JSON (old, farm->baseline)
-        if (!found && agree(old, entry, "trace.hash") && agree(old, entry, "target") &&
-            agree(old, entry, "transform") && agree(old, entry, "asked_strategy") && agree(old, entry, "range"))
+        if (!found && tt_json_at(entry, "range") && tt_json_same_at(old, entry, "trace.hash") &&
+            tt_json_same_at(old, entry, "target") && tt_json_same_at(old, entry, "transform") &&
+            tt_json_same_at(old, entry, "asked_strategy") && tt_json_same_at(old, entry, "range"))
             found = compare(farm, old, entry);
     if (!found && farm->baseline && tt_entry_passed(entry))
         tt_tell("the baseline has no result for %s at %s on %s", tt_entry_trace(entry),

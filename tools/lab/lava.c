@@ -3,11 +3,11 @@
 #include <unistd.h>
 
 #include "format/clock.h"
+#include "tools/common/base64.h"
 #include "tools/common/text.h"
 #include "tools/lab/http.h"
 #include "tools/lab/lava_job.h"
 #include "tools/lab/transport.h"
-#include "tools/results/pictures.h"
 
 #define POLL_NS 1000000000u
 #define MOST_MISSED_POLLS 30

@@ -3,10 +3,20 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "tools/common/options.h"
 #include "tools/common/output.h"
 #include "tools/results/pictures.h"
 
 #define MOST_MOVED 10
+
+bool tt_parse_time_key(const char *option, const char *text, const char **key, tt_error *error)
+{
+    static const char *const names[] = {"frame", "gpu", "cpu"}, *const keys[] = {"frame_ms", "gpu_ms", "cpu_ms"};
+    unsigned choice = 0;
+    bool known = tt_parse_choice(option, text, names, TT_COUNT(names), &choice, error);
+    *key = keys[choice];
+    return known;
+}
 
 static double size_of_move(const json_t *move)
 {
@@ -42,7 +52,7 @@ json_t *tt_moved_passes(const json_t *before, const json_t *after, double thresh
     json_t *moved = json_array();
     TT_FOR_EACH_JSON (pass, tt_json_at(after, "passes")) {
         TT_FOR_EACH_JSON (old, tt_json_at(before, "passes")) {
-            if (!json_equal(tt_json_at(pass, "name"), tt_json_at(old, "name")))
+            if (!tt_json_same_at(pass, old, "name"))
                 continue;
             tt_samples olds = tt_samples_from_json(tt_json_at(old, "runs")),
                        news = tt_samples_from_json(tt_json_at(pass, "runs"));

@@ -14,6 +14,9 @@ typedef struct {
     const char *difference_prefix; /* of the paths of difference images, or NULL for none */
 } tt_comparison_options;
 
+/* From frame, gpu or cpu to the key of that time in an entry. NULL means frame. */
+bool tt_parse_time_key(const char *option, const char *text, const char **key, tt_error *error);
+
 /* An object with `verdict`, `change_percent`, `low_percent`, `high_percent`, `frames` and `passes` that moved,
  * `pictures`, and `pictures_differ`. */
 json_t *tt_compare_entries(const json_t *before, const json_t *after, const tt_comparison_options *options,

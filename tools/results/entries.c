@@ -43,7 +43,7 @@ static void sum_up_replay(json_t *result)
         result, json_pack("{si so}", "runs", 1, "fps", tt_json_ms(1000 / tt_json_number_at(result, "frame_ms.mean"))));
 }
 
-void tt_add_entries(json_t *result, json_t *entries)
+static void add_entries(json_t *result, json_t *entries)
 {
     if (!strcmp(tt_json_text_at(result, "kind"), "replay")) {
         sum_up_replay(result);
@@ -62,7 +62,7 @@ bool tt_read_entries(const char *path, json_t *entries, tt_error *error)
     json_t *result = tt_read_json(is_folder ? tt_format_path("%s/results.json", path).text : path, NULL, error);
     size_t before = json_array_size(entries);
     if (result)
-        tt_add_entries(result, entries);
+        add_entries(result, entries);
     json_decref(result);
     return result && (json_array_size(entries) > before ||
                       tt_fail(error, TT_BAD_FILE, "%s has no results of bench, replay or farm", path));

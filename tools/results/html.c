@@ -17,7 +17,7 @@ static const char style[] =
     ".bar{display:inline-block;height:.7rem;background:var(--gpu)}pre{white-space:pre-wrap}"
     "svg text{font-size:12px;fill:var(--soft)}polyline{fill:none;stroke-width:1.5}";
 
-void tt_put_markup_text(FILE *out, const char *text)
+static void put_text(FILE *out, const char *text)
 {
     for (size_t length; *text; text += TT_MAX(length, 1u)) {
         length = tt_utf8_length((const uint8_t *)text);
@@ -45,7 +45,7 @@ void tt_markup(FILE *out, const char *format, ...)
         else if (format[1] == '%')
             fputc('%', out);
         else if (format[1] == 's')
-            tt_put_markup_text(out, va_arg(arguments, const char *));
+            put_text(out, va_arg(arguments, const char *));
         else
             fprintf(out, conversion, va_arg(arguments, double));
     }

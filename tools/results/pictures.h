@@ -4,12 +4,6 @@
 #include "tools/common/json.h"
 #include "tools/common/picture.h"
 
-/* Appends text with no NUL. */
-void tt_encode_base64(tt_buffer *text, const uint8_t *data, size_t size);
-
-/* False on anything but base64 and white space. */
-bool tt_decode_base64(tt_buffer *data, const char *text);
-
 /* `frame`, `window` and `png`. */
 json_t *tt_picture_json(const tt_picture *picture, uint32_t frame, uint32_t window, tt_error *error);
 
