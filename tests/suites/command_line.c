@@ -3,8 +3,6 @@
 
 #include "tests/suites/harness.h"
 
-#define SAMPLE "'" SOURCE_DIR "/tests/traces/format-1.ttr'"
-
 static void assert_one_line(outcome ran, const char *cause)
 {
     ASSERT_HAS(ran.err, cause);

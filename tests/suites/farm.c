@@ -2,7 +2,6 @@
 #include "tests/suites/harness.h"
 #include "tools/common/json.h"
 
-#define SAMPLE "'" SOURCE_DIR "/tests/traces/format-1.ttr'"
 #define NULL_DEVICE "--device 'icd:" BUILD_DIR "/tests/null_driver.json'"
 #define AWAIT(condition) "until " condition "; do sleep 0.02; done; "
 

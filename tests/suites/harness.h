@@ -54,6 +54,11 @@ typedef struct {
 /* A line for the shell. `turntable` and `scenes` are on the path, and the driver is lavapipe. */
 outcome run(const char *format, ...) TT_PRINTF(1);
 
+/* What `run` gives the shell, with the outputs going to STEM.out and STEM.err. */
+const char *shell_line(const char *line, const char *stem);
+
+#define SAMPLE "'" SOURCE_DIR "/tests/traces/format-1.ttr'"
+
 #define EXPECT(expected_status, ...) expect_status(expected_status, run(__VA_ARGS__))
 #define MUST_RUN(...) EXPECT(0, __VA_ARGS__)
 outcome expect_status(int status, outcome got);

@@ -46,6 +46,17 @@ const char *validation(void)
     return "VK_LAYER_ENABLES=VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT";
 }
 
+const char *shell_line(const char *line, const char *stem)
+{
+    printf("$ %s\n", line);
+    fflush(stdout);
+    return text_of("unset DISPLAY WAYLAND_DISPLAY VK_LAYER_PATH VK_INSTANCE_LAYERS VK_DRIVER_FILES; "
+                   "export PATH='" BUILD_DIR "/bin:" BUILD_DIR
+                   "/tests/programs':\"$PATH\" XDG_RUNTIME_DIR=\"$PWD\" XDG_CACHE_HOME=\"$PWD\" "
+                   "NODEVICE_SELECT=1 VK_ICD_FILENAMES=%s; ulimit -c 0; { %s\n} </dev/null >%s.out 2>%s.err",
+                   lavapipe_manifest() ? lavapipe_manifest() : "none", line, stem, stem);
+}
+
 outcome run(const char *format, ...)
 {
     char line[8192];
@@ -53,13 +64,7 @@ outcome run(const char *format, ...)
     va_start(arguments, format);
     vsnprintf(line, sizeof line, format, arguments);
     va_end(arguments);
-    printf("$ %s\n", line);
-    fflush(stdout);
-    int status = system(text_of("unset DISPLAY WAYLAND_DISPLAY VK_LAYER_PATH VK_INSTANCE_LAYERS VK_DRIVER_FILES; "
-                                "export PATH='" BUILD_DIR "/bin:" BUILD_DIR
-                                "/tests/programs':\"$PATH\" XDG_RUNTIME_DIR=\"$PWD\" XDG_CACHE_HOME=\"$PWD\" "
-                                "NODEVICE_SELECT=1 VK_ICD_FILENAMES=%s; ulimit -c 0; { %s\n} </dev/null >.out 2>.err",
-                                lavapipe_manifest() ? lavapipe_manifest() : "none", line));
+    int status = system(shell_line(line, ""));
     return (outcome){WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), read_file(".out", NULL),
                      read_file(".err", NULL)};
 }

@@ -62,6 +62,7 @@ static tt_build *build_commit(tt_search *search, const char *commit, tt_error *e
     tt_buffer_free(&built_by);
     if (is_built)
         return build;
+    unlink(stamp.text);
     tt_process git = {0};
     tt_tell("building %s", commit);
     GIT(&git, tree_of(search).text, error, "checkout", "--quiet", "--force", "--detach", commit);

@@ -8,26 +8,31 @@
 #include <unistd.h>
 
 #include "format/writer.h"
+#include "tools/common/interruption.h"
 
-static tt_path temporary_name(const tt_output *output)
+static tt_path beside_target(const tt_output *output, const char *name)
 {
     const char *slash = strrchr(output->target.text, '/');
-    return tt_format_path("%.*s.turntable-%d.part", slash ? (int)(slash + 1 - output->target.text) : 0,
-                          output->target.text, getpid());
+    return tt_format_path("%.*s%s", slash ? (int)(slash + 1 - output->target.text) : 0, output->target.text, name);
+}
+
+static void name_temporary(tt_output *output)
+{
+    output->temporary = beside_target(output, tt_format_path(".turntable-%d.part", getpid()).text);
+    tt_remove_on_interruption(output->temporary.text);
 }
 
 /* A file with no name leaves nothing behind, however the process ends. Not every file system has those. */
 static int open_temporary(tt_output *output)
 {
-    const char *slash = strrchr(output->target.text, '/');
-    tt_path folder = tt_format_path("%.*s.", slash ? (int)(slash + 1 - output->target.text) : 0, output->target.text);
 #ifndef __ANDROID__ /* which forbids the link that would name it */
+    tt_path folder = beside_target(output, ".");
     int descriptor =
         access("/proc/self/fd", X_OK) == 0 ? open(folder.text, O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666) : -1;
     if (descriptor >= 0)
         return descriptor;
 #endif
-    output->temporary = temporary_name(output);
+    name_temporary(output);
     return open(output->temporary.text, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, 0666);
 }
 
@@ -55,7 +60,7 @@ static bool commit(tt_output *output)
     if (!output->target.text[0])
         return true;
     if (!output->temporary.text[0]) {
-        output->temporary = temporary_name(output);
+        name_temporary(output);
         unlink(output->temporary.text);
         if (linkat(AT_FDCWD, tt_format_path("/proc/self/fd/%d", fileno(output->file)).text, AT_FDCWD,
                    output->temporary.text, AT_SYMLINK_FOLLOW) != 0)
@@ -72,6 +77,8 @@ bool tt_output_close(tt_output *output, tt_error *error)
         tt_fail(error, TT_BAD_FILE, "cannot write %s: %s", output->path, strerror(errno));
     if (error->status && output->temporary.text[0])
         unlink(output->temporary.text);
+    if (output->temporary.text[0])
+        tt_remove_on_interruption("");
     if (output->file != stdout)
         fclose(output->file);
     output->file = NULL;

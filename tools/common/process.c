@@ -4,38 +4,22 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <stdio.h>
-#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "format/clock.h"
+#include "tools/common/children.h"
 
 #define LONGEST_OUTPUT ((size_t)256 << 20)
 #define KEPT_LOG ((size_t)16 << 10)
 #define READ_SIZE ((size_t)64 << 10)
 #define POLL_MS 50
 
-volatile sig_atomic_t tt_interruption;
-
-static void note_interruption(int number)
+static _Noreturn void become(const char *const *arguments, const int descriptors[3])
 {
-    tt_interruption = number;
-}
-
-void tt_catch_interruptions(void)
-{
-    const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
-    for (size_t i = 0; i < TT_COUNT(numbers); i++)
-        sigaction(numbers[i], &(struct sigaction){.sa_handler = note_interruption}, NULL);
-}
-
-static _Noreturn void become(const char *const *arguments, const int descriptors[3], pid_t parent)
-{
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
     for (int i = 0; i < 3; i++)
         dup2(descriptors[i], i);
-    if (getppid() == parent)
-        execvp(arguments[0], (char *const *)arguments);
+    execvp(arguments[0], (char *const *)arguments);
     dprintf(STDERR_FILENO, "cannot run %s: %s\n", arguments[0], strerror(errno));
     _exit(127);
 }
@@ -57,10 +41,9 @@ static void follow(tt_process *process, pid_t child, int out, int log, const cha
 {
     struct pollfd pipes[] = {{out, POLLIN, 0}, {log, POLLIN, 0}};
     uint64_t start = tt_now_ns();
-    int status = 0;
     bool has_ended = false;
     for (bool has_read = true; (has_read || !has_ended) && !error->status;) {
-        has_ended = has_ended || waitpid(child, &status, WNOHANG) == child;
+        has_ended = has_ended || tt_has_ended(child, &process->status);
         pipes[0].revents = pipes[1].revents = 0;
         poll(pipes, 2, has_ended ? 0 : pipes[0].fd < 0 && pipes[1].fd < 0 ? 1 : POLL_MS);
         has_read = read_some(&pipes[0], &process->out);
@@ -76,12 +59,13 @@ static void follow(tt_process *process, pid_t child, int out, int log, const cha
         else if (process->timeout_seconds > 0 && tt_ms(tt_now_ns() - start) > 1000 * process->timeout_seconds)
             tt_fail(error, TT_DRIVER_FAULT, "%s did not finish in %g seconds", name, process->timeout_seconds);
     }
-    if (!has_ended) {
-        kill(child, SIGKILL);
-        while (waitpid(child, &status, 0) < 0 && errno == EINTR)
+    if (tt_interruption)
+        tt_end_children();
+    if (!has_ended && waitpid(child, NULL, WNOHANG) == 0 && kill(child, SIGKILL) == 0)
+        while (waitpid(child, NULL, 0) < 0 && errno == EINTR)
             continue;
-    }
-    process->status = WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
+    if (!has_ended)
+        process->status = 128 + SIGKILL;
 }
 
 bool tt_run_process(tt_process *process, const char *const *arguments, tt_error *error)
@@ -90,10 +74,11 @@ bool tt_run_process(tt_process *process, const char *const *arguments, tt_error 
     bool opened =
         (process->input ? (in[0] = open(process->input, O_RDONLY | O_CLOEXEC)) >= 0 : pipe2(in, O_CLOEXEC) == 0) &&
         pipe2(out, O_CLOEXEC) == 0 && pipe2(log, O_CLOEXEC) == 0;
-    pid_t parent = getpid(), child = opened ? fork() : -1;
+    tt_adopt_orphans();
+    pid_t child = opened ? tt_fork(error) : -1;
     if (child == 0)
-        become(arguments, (int[]){in[0], process->output ? fileno(process->output) : out[1], log[1]}, parent);
-    if (child < 0)
+        become(arguments, (int[]){in[0], process->output ? fileno(process->output) : out[1], log[1]});
+    if (!opened)
         tt_fail(error, TT_BAD_FILE, "cannot run %s: %s", arguments[0], strerror(errno));
     const int theirs[] = {in[0], out[1], log[1]}, ours[] = {in[1], out[0], log[0]};
     for (size_t i = 0; i < TT_COUNT(theirs); i++)

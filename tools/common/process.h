@@ -1,9 +1,9 @@
 /* Running other programs. */
 #pragma once
 
-#include <signal.h>
 #include <stdio.h>
 
+#include "tools/common/interruption.h"
 #include "tools/common/text.h"
 
 typedef struct {
@@ -14,14 +14,11 @@ typedef struct {
     tt_buffer out, log;     /* as text; of standard error, only the end. Later runs append. */
 } tt_process;
 
-/* False if it could not start, took too long, said too much, or was interrupted. It ends when this process does. */
+/* False if it could not start, took too long, said too much, or was interrupted. It ends when this process does,
+ * and an interruption also ends all that it has started. */
 bool tt_run_process(tt_process *process, const char *const *arguments, tt_error *error);
 
 /* The same, and false with the last line of its log if its status is not 0. */
 bool tt_run_to_success(tt_process *process, const char *const *arguments, tt_error *error);
 
 void tt_process_free(tt_process *process);
-
-/* From now on SIGINT, SIGTERM and SIGHUP only set `tt_interruption` to their number. */
-void tt_catch_interruptions(void);
-extern volatile sig_atomic_t tt_interruption;

@@ -1,15 +1,14 @@
 #include "tools/common/supervise.h"
 
-#include <errno.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "format/clock.h"
+#include "tools/common/children.h"
+#include "tools/common/interruption.h"
 #include "tools/common/output.h"
 
 #define LOOK_INTERVAL_NS 100000000u
@@ -28,15 +27,19 @@ static void show_progress(const tt_watch *watch)
         fprintf(stderr, ": frame %u of %u", TT_MIN(frame_of(watch), watch->frame_count), watch->frame_count);
 }
 
-/* Returns whether the child had to be killed. */
-static bool wait_for(pid_t child, const tt_watch *watch, double timeout_seconds, const sigset_t *ended, int *status)
+/* Passes interruptions on, so that the child has cleaned up and gone before this process goes. Returns whether the
+ * child had to be killed. */
+static bool wait_for(pid_t child, const tt_watch *watch, double timeout_seconds, const sigset_t *held, int *status)
 {
     bool on_terminal = isatty(STDERR_FILENO), killed = false;
     uint32_t steps = 0, still_looks = 0;
     struct timespec interval = tt_timespec(LOOK_INTERVAL_NS);
     /* Looks are counted instead of time, so that being suspended is no hang. */
     while (waitpid(child, status, WNOHANG) == 0) {
-        if (sigtimedwait(ended, NULL, &interval) >= 0)
+        int number = sigtimedwait(held, NULL, &interval);
+        if (number > 0 && number != SIGCHLD)
+            kill(child, number);
+        if (number > 0)
             continue;
         still_looks = watch->where.in_driver && watch->where.steps == steps ? still_looks + 1 : 0;
         steps = watch->where.steps;
@@ -75,25 +78,20 @@ int tt_supervise(tt_supervised *work, void *context, double timeout_seconds, tt_
     if (watch == MAP_FAILED)
         return tt_out_of_memory(error);
     watch->where.command = TT_vkCreateInstance;
-    sigset_t ended, before;
-    sigemptyset(&ended);
-    sigaddset(&ended, SIGCHLD);
-    signal(SIGCHLD, SIG_DFL);
-    sigprocmask(SIG_BLOCK, &ended, &before);
-    fflush(NULL);
-    pid_t parent = getpid(), child = fork();
+    sigset_t held = tt_interrupting_signals(), before;
+    sigaddset(&held, SIGCHLD);
+    sigprocmask(SIG_BLOCK, &held, &before);
+    pid_t child = tt_fork(error);
     if (child == 0) {
-        prctl(PR_SET_PDEATHSIG, SIGKILL);
         sigprocmask(SIG_SETMASK, &before, NULL);
-        int result = getppid() == parent ? tt_conclude(work(context, watch, error), error) : TT_DRIVER_FAULT;
+        int result = tt_conclude(work(context, watch, error), error);
         watch->finished = true;
         exit(result);
     }
     int status = 0;
-    bool hung = child > 0 && wait_for(child, watch, timeout_seconds, &ended, &status);
+    bool hung = child > 0 && wait_for(child, watch, timeout_seconds, &held, &status);
     sigprocmask(SIG_SETMASK, &before, NULL);
-    int result = child < 0 ? tt_fail(error, TT_BAD_FILE, "cannot start a process: %s", strerror(errno))
-                           : judge_end(watch, status, hung, timeout_seconds, error);
+    int result = child < 0 ? TT_OK : judge_end(watch, status, hung, timeout_seconds, error);
     munmap(watch, sizeof *watch);
     return result;
 }

@@ -1,10 +1,9 @@
-#include <errno.h>
 #include <stdlib.h>
-#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "format/clock.h"
+#include "tools/common/children.h"
 #include "tools/farm/farm.h"
 
 #define POLL_NS 20000000u
@@ -19,18 +18,11 @@ static size_t count_running(const tt_farm *farm, const tt_target *target)
 
 static void start(const tt_farm *farm, tt_job *job, tt_error *error)
 {
-    pid_t parent = getpid();
-    fflush(NULL);
+    pid_t worker = tt_fork(error);
+    if (worker == 0)
+        _exit(tt_run_job(farm, job, error) ? TT_OK : tt_conclude(TT_OK, error));
     job->has_started = true;
-    job->worker = fork();
-    if (job->worker == 0) {
-        prctl(PR_SET_PDEATHSIG, SIGKILL);
-        _exit(getppid() == parent && tt_run_job(farm, job, error) ? TT_OK : tt_conclude(TT_OK, error));
-    }
-    if (job->worker < 0) {
-        job->worker = 0;
-        tt_fail(error, TT_BAD_FILE, "cannot start a process: %s", strerror(errno));
-    }
+    job->worker = TT_MAX(worker, 0);
 }
 
 static void finish(tt_farm *farm, tt_job *job, int status, tt_error *error)

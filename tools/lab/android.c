@@ -56,6 +56,7 @@ typedef struct {
     tt_lab lab;
     const tt_target *target;
     tt_process process;
+    int interruption; /* kept here until the end, since tt_interruption would stop adb too */
 } phone;
 
 static bool run(phone *self, const char *before, const char *script, tt_error *error)
@@ -92,10 +93,12 @@ static bool send_layer(phone *self, tt_error *error)
             tt_send_file(&self->lab, self->target, self->wanted->targets, STAGE "/targets", error));
 }
 
-static bool is_pending(const sigset_t *signals)
+static bool is_interrupted(phone *self, const sigset_t *signals)
 {
     struct timespec pause = tt_timespec(POLL_NS);
-    return sigtimedwait(signals, NULL, &pause) > 0;
+    int number = sigtimedwait(signals, NULL, &pause);
+    self->interruption = TT_MAX(number, 0);
+    return self->interruption;
 }
 
 static void let_it_play(phone *self, const sigset_t *interruptions, tt_error *error)
@@ -105,7 +108,7 @@ static void let_it_play(phone *self, const sigset_t *interruptions, tt_error *er
                                "pidof \"$package\" >/dev/null && echo runs; true";
     tt_tell("recording %s; end the game or press Ctrl-C to stop", self->wanted->package);
     uint64_t start = tt_now_ns();
-    for (bool has_started = false; !is_pending(interruptions) && run(self, preamble, look, error);) {
+    for (bool has_started = false; !is_interrupted(self, interruptions) && run(self, preamble, look, error);) {
         double seconds = tt_ms(tt_now_ns() - start) / 1000;
         bool runs = !strcmp(tt_last_line(&self->process.out), "runs");
         has_started |= self->process.out.size > 0;
@@ -148,7 +151,7 @@ bool tt_capture_on_phone(const tt_phone_capture *wanted, const char *prefix, tt_
     tt_targets targets = {0};
     if (tt_add_target(&targets, wanted->device, error) && (targets.count != 1 || targets.items->transport != TT_ADB))
         tt_fail(error, TT_BAD_USAGE, "--device takes one phone, as adb:SERIAL");
-    phone self = {wanted, {.timeout_seconds = 600}, targets.items, {.timeout_seconds = 3600}};
+    phone self = {wanted, {.timeout_seconds = 600}, targets.items, {.timeout_seconds = 3600}, 0};
     /* They are blocked, and so also in adb, which Ctrl-C must not end halfway. */
     sigset_t interruptions;
     sigprocmask(SIG_BLOCK, NULL, &interruptions);
@@ -166,6 +169,7 @@ bool tt_capture_on_phone(const tt_phone_capture *wanted, const char *prefix, tt_
         if (later.status)
             tt_fail(error, later.status, "%s", later.message);
     }
+    tt_interruption = self.interruption;
     tt_process_free(&self.process);
     free(targets.items);
     return !error->status;

@@ -1,0 +1,170 @@
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/file.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "tools/capture/job.h"
+#include "tools/common/children.h"
+#include "tools/common/summary.h"
+#include "tools/pack.h"
+#include "tools/trim.h"
+
+#define LONGEST_PACKING_SECONDS 20.0
+#define POLL_NS 50000000u
+#define SILENT_POLLS 20
+
+typedef struct {
+    tt_path path;
+    tt_chunk_header totals;
+    uint32_t frames;
+    bool is_growing;
+} recording;
+
+typedef TT_ARRAY(recording) recording_list;
+
+/* The layer holds a lock for as long as it writes. */
+static bool is_growing(const char *path)
+{
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    bool is_locked = descriptor >= 0 && flock(descriptor, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    if (descriptor >= 0)
+        close(descriptor);
+    return is_locked;
+}
+
+/* A launcher may end while its game goes on. */
+static void wait_for_writer(const tt_capture_job *job, const char *path)
+{
+    for (unsigned polls = 0; !tt_interruption && is_growing(path); polls++) {
+        if (polls == SILENT_POLLS)
+            tt_tell("waiting for a process that the program started, and that is still recording");
+        if (tt_take_interruption(job, POLL_NS))
+            tt_end_children();
+    }
+}
+
+/* One that was interrupted before its first frame counts as empty, so that it replaces no older trace. */
+static recording look_at(const char *path)
+{
+    recording found = {.path = tt_format_path("%s", path), .is_growing = is_growing(path)};
+    tt_summary summary;
+    const tt_trace *trace = &summary.trace;
+    tt_summary_open(&summary, path, &(tt_error){0});
+    if (!tt_interruption || trace->whole || trace->totals.presents ||
+        (trace->totals.submits && !summary.swapchains.count)) {
+        found.totals = trace->totals;
+        found.frames = tt_trace_frames(trace);
+    }
+    tt_summary_close(&summary);
+    return found;
+}
+
+static void find_recordings(const tt_capture_job *job, recording_list *found, tt_error *error)
+{
+    DIR *folder = opendir(job->folder.text);
+    for (const struct dirent *entry; folder && (entry = readdir(folder));) {
+        tt_path path = tt_format_path("%s/%s", job->folder.text, entry->d_name);
+        if (strncmp(entry->d_name, job->prefix.text, strlen(job->prefix.text)) != 0 ||
+            !strcmp(path.text, job->targets.text))
+            continue;
+        wait_for_writer(job, path.text);
+        if (!TT_APPEND(found, look_at(path.text)))
+            tt_out_of_memory(error);
+    }
+    if (folder)
+        closedir(folder);
+}
+
+static int most_presented_first(const void *a, const void *b)
+{
+    const tt_chunk_header *first = &((const recording *)a)->totals, *second = &((const recording *)b)->totals;
+    if (first->presents != second->presents)
+        return first->presents < second->presents ? 1 : -1;
+    if (first->submits != second->submits)
+        return first->submits < second->submits ? 1 : -1;
+    return (first->calls < second->calls) - (first->calls > second->calls);
+}
+
+/* Packing may take as long as the program computed. */
+static double packing_seconds(const tt_capture_job *job)
+{
+    struct rusage used;
+    getrusage(RUSAGE_CHILDREN, &used);
+    double seconds = (double)(used.ru_utime.tv_sec + used.ru_stime.tv_sec) +
+                     (double)(used.ru_utime.tv_usec + used.ru_stime.tv_usec) / 1e6;
+    return job->phone.device ? LONGEST_PACKING_SECONDS : TT_MIN(seconds, LONGEST_PACKING_SECONDS);
+}
+
+static int trim_and_pack(const tt_capture_job *job, const recording *kept, double seconds)
+{
+    tt_error error = {0}, packing = {0};
+    tt_frame_range frames = {job->frames.first, TT_MIN(job->frames.last, kept->frames)};
+    if (frames.first > kept->frames)
+        tt_fail(&error, TT_BAD_FILE, "the program ended before frame %u, so all of its frames are kept in %s",
+                frames.first, job->output);
+    else if (frames.first)
+        tt_trim_file(job->output, frames, job->output, &error);
+    if (!kept->is_growing && !job->keeps_unpacked && !tt_pack_within(job->output, seconds, &packing))
+        tt_tell("the trace is whole, but could not be packed: %s", packing.message);
+    return tt_conclude(TT_OK, &error);
+}
+
+/* It runs apart, so that an impatient user ends only that. The signals that ended the program do not count. */
+static int shrink(const tt_capture_job *job, const recording *kept, tt_error *error)
+{
+    while (tt_take_interruption(job, 0))
+        continue;
+    double seconds = packing_seconds(job);
+    pid_t child = tt_fork(error);
+    if (child == 0) {
+        sigprocmask(SIG_SETMASK, &job->original_mask, NULL);
+        _exit(trim_and_pack(job, kept, seconds));
+    }
+    int status = child > 0 ? tt_relay_signals(job, child) : TT_OK;
+    if (status > 128)
+        tt_tell("the trace is whole, but was not %s: %s", job->frames.first ? "trimmed or not packed" : "packed",
+                strsignal(status - 128));
+    return status > 128 ? TT_OK : status;
+}
+
+static void tell_of(const char *path, bool is_first)
+{
+    tt_trace trace;
+    if (tt_trace_open(&trace, path, &(tt_error){0}))
+        tt_tell("recorded %u frames%s to %s (%s)", tt_trace_frames(&trace), is_first ? "" : " of another process", path,
+                tt_format_size(trace.file.size).text);
+    tt_trace_close(&trace);
+}
+
+int tt_keep_recordings(const tt_capture_job *job, const char *program, tt_error *error)
+{
+    recording_list found = {0};
+    find_recordings(job, &found, error);
+    if (found.count > 1)
+        qsort(found.items, found.count, sizeof *found.items, most_presented_first);
+    if (!error->status && (!found.count || !found.items[0].totals.calls))
+        tt_tell("nothing was recorded: %s %s", program,
+                tt_interruption ? "was interrupted before its first frame" : "made no Vulkan call that reached a file");
+    int status = TT_OK;
+    unsigned number = 1;
+    TT_FOR_EACH (each, &found) {
+        tt_path name = tt_format_path("%s", job->output);
+        while (each != found.items && access(name.text, F_OK) == 0)
+            name = tt_format_path("%s/%s-%u.ttr", job->folder.text, job->stem.text, ++number);
+        if (!each->totals.calls) {
+            unlink(each->path.text);
+        } else if (rename(each->path.text, name.text) != 0) {
+            tt_fail(error, TT_BAD_FILE, "cannot write %s: %s. The trace is in %s", name.text, strerror(errno),
+                    each->path.text);
+        } else {
+            status = each == found.items ? shrink(job, each, error) : status;
+            tell_of(name.text, each == found.items);
+        }
+    }
+    free(found.items);
+    return status;
+}

@@ -1,0 +1,37 @@
+#include "format/clock.h"
+#include "tools/capture/job.h"
+#include "tools/common/children.h"
+
+void tt_hold_signals(tt_capture_job *job)
+{
+    job->held = tt_interrupting_signals();
+    sigaddset(&job->held, SIGQUIT);
+    sigaddset(&job->held, SIGCHLD);
+    signal(SIGCHLD, SIG_DFL);
+    sigprocmask(SIG_BLOCK, &job->held, &job->original_mask);
+}
+
+bool tt_take_interruption(const tt_capture_job *job, uint64_t nanoseconds)
+{
+    sigset_t signals = job->held;
+    sigdelset(&signals, SIGCHLD);
+    struct timespec patience = tt_timespec(nanoseconds);
+    int number = sigtimedwait(&signals, NULL, &patience);
+    if (number > 0)
+        tt_interruption = number;
+    return number > 0;
+}
+
+int tt_relay_signals(const tt_capture_job *job, pid_t child)
+{
+    int status = 0;
+    for (siginfo_t sent; !tt_has_ended(child, &status);) {
+        if (sigwaitinfo(&job->held, &sent) <= 0 || sent.si_signo == SIGCHLD)
+            continue;
+        tt_interruption = sent.si_signo;
+        /* A terminal sends its keys to both, but its hang-up only to the leader of the session. */
+        if (sent.si_code != SI_KERNEL || sent.si_signo == SIGHUP)
+            kill(child, sent.si_signo);
+    }
+    return status;
+}
