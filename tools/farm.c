@@ -7,6 +7,7 @@
 #include "tools/farm/farm.h"
 #include "tools/results/comparison.h"
 #include "tools/results/entries.h"
+#include "tools/results/shape.h"
 #include "tools/trim/trim.h"
 
 static bool add_device_line(void *targets, char *line, tt_error *error)
@@ -30,7 +31,22 @@ static void add_trace(tt_farm *farm, const char *path, tt_error *error)
 }
 
 /* One that failed through its device's fault gets another chance. */
-static bool add_job(tt_farm *farm, tt_job job, bool is_fresh)
+static json_t *earlier_result(const char *path, tt_error *error)
+{
+    tt_error problem = {0};
+    json_t *result = access(path, F_OK) == 0 ? tt_read_json(path, "job", &problem) : NULL;
+    if (result && !tt_json_at(result, "target"))
+        tt_fail(&problem, TT_BAD_FILE, "%s is damaged: it names no device", path);
+    if (result && tt_check_entry(result, path, &problem) && !problem.status &&
+        strcmp(tt_json_text_at(result, "status"), "error") != 0)
+        return result;
+    if (problem.status)
+        tt_fail(error, TT_BAD_FILE, "%.800s. Remove that file to run its job again, or give --fresh", problem.message);
+    json_decref(result);
+    return NULL;
+}
+
+static bool add_job(tt_farm *farm, tt_job job, bool is_fresh, tt_error *error)
 {
     tt_path all = tt_format_path("%s %s %s%s", tt_json_text_at(job.trace->json, "hash"), tt_job_title(&job).text,
                                  tt_strategy_names[job.turning.strategy], tt_text_of(&farm->bench_options));
@@ -38,13 +54,11 @@ static bool add_job(tt_farm *farm, tt_job job, bool is_fresh)
     TT_FOR_EACH (known, &farm->jobs)
         if (known->key == job.key)
             return true;
-    job.result = is_fresh ? NULL : tt_read_json(tt_job_path(farm, &job, "json").text, "job", &(tt_error){0});
-    if (!job.result || !strcmp(tt_json_text_at(job.result, "status"), "error")) {
-        json_decref(job.result);
-        job.result = NULL;
-        unlink(tt_job_path(farm, &job, "json").text);
-    }
-    return TT_APPEND(&farm->jobs, job);
+    tt_path path = tt_job_path(farm, &job, "json");
+    job.result = is_fresh ? NULL : earlier_result(path.text, error);
+    if (!job.result && !error->status)
+        unlink(path.text);
+    return !error->status && (TT_APPEND(&farm->jobs, job) || tt_out_of_memory(error));
 }
 
 static bool add_jobs(tt_farm *farm, const tt_turning_list *turnings, bool is_fresh, tt_error *error)
@@ -53,8 +67,8 @@ static bool add_jobs(tt_farm *farm, const tt_turning_list *turnings, bool is_fre
     TT_FOR_EACH (trace, &farm->traces)
         TT_FOR_EACH (target, &farm->targets)
             TT_FOR_EACH (turning, turnings)
-                if (!add_job(farm, (tt_job){trace, target, *turning, .result = NULL}, is_fresh))
-                    return tt_out_of_memory(error);
+                if (!add_job(farm, (tt_job){trace, target, *turning, .result = NULL}, is_fresh, error))
+                    return false;
     TT_FOR_EACH (job, &farm->jobs)
         done += job->result != NULL;
     if (done)
@@ -74,7 +88,8 @@ static int run(tt_farm *farm, tt_error *error)
                            ? tt_format_path("%.1f frames/s", tt_json_number_at(entry, "fps"))
                            : tt_printable(tt_json_text_at(entry, "message"));
         printf("%-7s %s at %s on %s: %s\n", tt_json_text_at(entry, "status"), tt_printable(tt_entry_trace(entry)).text,
-               tt_json_text_at(entry, "transform"), tt_printable(tt_json_text_at(entry, "target")).text, what.text);
+               tt_printable(tt_json_text_at(entry, "transform")).text,
+               tt_printable(tt_json_text_at(entry, "target")).text, what.text);
         passed += tt_entry_passed(entry);
     }
     if (entries)

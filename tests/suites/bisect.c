@@ -72,6 +72,16 @@ TEST(a_killed_search_goes_on_from_its_log)
     ASSERT_LACKS(MUST_RUN("%s", bisect).err, "going on");
 }
 
+TEST(a_log_may_be_cut_but_not_damaged)
+{
+    write_builds("");
+    const char *bisect = text_of("%s turntable bisect load.ttr --builds builds --metric crash -o .", null_driver(""));
+    MUST_RUN("%s && printf '{\"build\": \"b' >>log.jsonl && %s && %s", bisect, bisect, bisect);
+    ASSERT_HAS(EXPECT(3, "sed -i '2s/.*/{\"build\": \"b8\", \"verdict\": 1}/' log.jsonl; %s", bisect).err,
+               "log.jsonl is damaged in line 2");
+    ASSERT_HAS(EXPECT(3, "echo rubbish >log.jsonl; %s", bisect).err, "log.jsonl is damaged in line 1");
+}
+
 TEST(a_series_of_traces)
 {
     for (int i = 1; i <= 4; i++)

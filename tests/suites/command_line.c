@@ -110,6 +110,17 @@ TEST(a_terminal_gets_a_progress_line)
     ASSERT_LACKS(run("%s turntable replay trace.ttr --timeout 1", slow).err, "replaying");
 }
 
+TEST(a_crash_is_laid_to_the_library_that_it_is_in)
+{
+    const char *replay = text_of("%s %s NULL_DRIVER_FAULT=crash@1 turntable replay " SAMPLE " --validate", validation(),
+                                 null_driver(""));
+    ASSERT_HAS(EXPECT(5, "%s", replay).err, "the driver crashed");
+    /* No real layer crashes on request, so the null driver takes its file's name. */
+    MUST_RUN("cp '" BUILD_DIR "/tests/libnull_driver.so' libVkLayer_khronos_validation.so && sed "
+             "s/libnull_driver/libVkLayer_khronos_validation/ '" BUILD_DIR "/tests/null_driver.json' >posing.json");
+    ASSERT_HAS(EXPECT(5, "VK_DRIVER_FILES=$PWD/posing.json %s", replay).err, "the validation layer crashed");
+}
+
 /* Every released format keeps a trace here, which carries the pictures that it must still give. */
 TEST(the_first_format_still_replays)
 {

@@ -93,6 +93,16 @@ TEST(a_killed_run_goes_on_where_it_was)
     assert_junit("out", "8 0 0");
 }
 
+TEST(a_damaged_job_is_named_and_kept)
+{
+    const char *farm = "turntable farm " SAMPLE " --device local:auto --transforms 0 --runs 1 -o out";
+    MUST_RUN("%s && cp out/jobs/*.json job", farm);
+    const char *const damages[] = {"head -c 99", "sed s/passed/fine/", "sed '/\"target\"/d'"};
+    for (size_t i = 0; i < TT_COUNT(damages); i++)
+        ASSERT_HAS(EXPECT(3, "%s job >$(ls out/jobs/*.json) && %s", damages[i], farm).err, "Remove that file");
+    MUST_RUN("%s --fresh", farm);
+}
+
 TEST(the_devices_file_may_come_from_any_editor)
 {
     MUST_RUN("printf '\\357\\273\\277# the rack\\r\\n\\r\\n \\302\\240local:0\\t # first\\r\\nlocal:0' >a; iconv -f "

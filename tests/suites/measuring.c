@@ -144,6 +144,33 @@ TEST(a_hot_device_is_waited_for_and_its_sensors_are_read)
     ck_assert_double_eq(number_at("bench.json", "sensors.0.gpu_mhz"), 585);
 }
 
+static const struct {
+    const char *name, *owner, *key, *value, *message;
+} damages[] = {
+    {"no_case", "", "cases", "[1]", "lacks its transform"},
+    {"no_times", "cases.0", "frame_ms", "null", "lacks its frame_ms.runs"},
+    {"text_for_a_time", "cases.0.frame_ms", "runs", "[1, \"2\", 3]", "frame_ms.runs.* is not a number"},
+    {"number_for_a_list", "cases.0", "frames", "7", "frames is not a list"},
+    {"list_for_a_name", "", "device", "[]", "device is not text"},
+    {"cut_picture", "cases.0.pictures.0", "png", "\"iVBORw0KGgo=\"", "as a PNG"},
+};
+
+TEST_EACH(a_damaged_result_is_named, damages)
+{
+    MUST_RUN("%s turntable bench " SAMPLE " --runs 3 --json good.json", null_driver(""));
+    json_t *result = read_json("good.json");
+    json_object_set_new(json_at(result, damages[_i].owner), damages[_i].key,
+                        json_loads(damages[_i].value, JSON_DECODE_ANY, NULL));
+    ck_assert_int_eq(json_dump_file(result, "bad.json", 0), 0);
+    const char *const readers[] = {"compare good.json bad.json", "report bad.json -o report.html",
+                                   "farm " SAMPLE " --device local:0 --baseline bad.json -o out"};
+    for (size_t i = 0; i < TT_COUNT(readers); i++) {
+        char *said = EXPECT(3, "turntable %s", readers[i]).err;
+        ASSERT_HAS(said, "bad.json is damaged");
+        ASSERT_HAS(said, damages[_i].message);
+    }
+}
+
 #define HOSTILE "=1+1\"<img src=x id=planted>'"
 
 static void make_report(void)

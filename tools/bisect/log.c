@@ -1,6 +1,7 @@
 /* JSON Lines: a signature, a line for each step, and a last line once the search has ended. */
 #include <errno.h>
 #include <inttypes.h>
+#include <unistd.h>
 
 #include "tools/bisect/search.h"
 #include "tools/common/text.h"
@@ -13,26 +14,48 @@ static void put_line(tt_search *search, json_t *line)
     json_decref(line);
 }
 
+static bool is_step(const json_t *json)
+{
+    for (tt_build_verdict each = TT_GOOD; each <= TT_SKIP; each++)
+        if (!strcmp(tt_json_text_at(json, "verdict"), tt_build_verdict_names[each]))
+            return json_is_string(tt_json_at(json, "build"));
+    return false;
+}
+
+/* Returns the number of a line that is damaged, or 0. A kill may cut the last line of any run short. */
+static unsigned read_steps(tt_search *search, char *text, const char *signature)
+{
+    bool is_own = false;
+    unsigned damaged = 0, number = 1;
+    for (const char *line; !damaged && (line = strsep(&text, "\n")); number++) {
+        json_t *json = json_loads(line, 0, NULL);
+        bool starts = tt_json_at(json, "search"), forgets = tt_json_at(json, "finished") || tt_json_at(json, "forget");
+        bool is_cut = !json && *line == '{' && (!text || !strncmp(text, "{\"search\"", strlen("{\"search\"")));
+        if (starts)
+            is_own = !strcmp(tt_json_text_at(json, "search"), signature);
+        if (forgets || (starts && !(is_own && json_is_true(tt_json_at(json, "resumes")))))
+            json_array_clear(search->steps);
+        else if (is_own && is_step(json))
+            json_array_append(search->steps, json);
+        else if (*line && !is_cut && !starts && !is_step(json))
+            damaged = number;
+        json_decref(json);
+    }
+    return damaged;
+}
+
 bool tt_open_log(tt_search *search, uint64_t signature, tt_error *error)
 {
     tt_path path = tt_format_path("%s/log.jsonl", search->folder), own = tt_format_path("%016" PRIx64, signature);
     tt_buffer text = {0};
-    bool is_open = false;
-    char *rest = tt_read_text(path.text, &text, &(tt_error){0}) ? (char *)text.data : NULL;
-    bool is_cut = text.size && text.data[text.size - 1] != '\n';
-    for (const char *line; (line = strsep(&rest, "\n"));) {
-        json_t *json = json_loads(line, 0, NULL);
-        if (tt_json_at(json, "search"))
-            is_open = !strcmp(tt_json_text_at(json, "search"), own.text);
-        if (tt_json_at(json, "finished") ||
-            (tt_json_at(json, "search") && (!is_open || !json_is_true(tt_json_at(json, "resumes")))) ||
-            tt_json_at(json, "forget"))
-            json_array_clear(search->steps);
-        if (is_open && tt_json_at(json, "build"))
-            json_array_append(search->steps, json);
-        json_decref(json);
-    }
+    bool has_log = access(path.text, F_OK) == 0 && tt_read_text(path.text, &text, error);
+    bool is_cut = has_log && text.size && text.data[text.size - 1] != '\n';
+    unsigned damaged = has_log ? read_steps(search, (char *)text.data, own.text) : 0;
     tt_buffer_free(&text);
+    if (damaged)
+        tt_fail(error, TT_BAD_FILE, "%s is damaged in line %u; remove it to start the search anew", path.text, damaged);
+    if (error->status)
+        return false;
     if (!(search->log = fopen(path.text, "ae")))
         return tt_fail(error, TT_BAD_FILE, "cannot write %s: %s", path.text, strerror(errno));
     if (is_cut)

@@ -5,6 +5,7 @@
 #include "format/rewrite.h"
 #include "replay/fit/fit.h"
 #include "replay/quirks.h"
+#include "tools/common/crash_site.h"
 #include "tools/common/options.h"
 #include "tools/common/output.h"
 
@@ -32,6 +33,8 @@ static int run_supervised(void *context, tt_watch *watch, tt_error *error)
     session_run *run = context;
     tt_session *session = &run->session;
     int status = TT_OK;
+    if (run->validate)
+        tt_watch_validation_layer(&watch->validation_layer_crashed);
     watch->where.in_driver = true;
     if (tt_instance_open(
             &session->instance,

@@ -62,6 +62,10 @@ static int judge_end(const tt_watch *watch, int status, bool hung, double timeou
         return WEXITSTATUS(status);
     if (hung)
         tt_fail(error, TT_DRIVER_FAULT, "the driver hung: no answer for %g s", timeout_seconds);
+    else if (signal_number && watch->validation_layer_crashed)
+        tt_fail(error, TT_DRIVER_FAULT,
+                "the validation layer crashed: %s; replay without --validate, or with a newer layer",
+                strsignal(signal_number));
     else if (signal_number)
         tt_fail(error, TT_DRIVER_FAULT, "the driver crashed: %s", strsignal(signal_number));
     else

@@ -14,7 +14,7 @@ typedef struct {
     char activity[96];     /* for the progress line on a terminal */
     uint32_t frame_count;  /* to show the frame out of; 0 to show none */
     uint32_t frame_offset; /* the replayer's frame number less the trace's */
-    _Atomic bool finished;
+    _Atomic bool finished, validation_layer_crashed;
 } tt_watch;
 
 typedef int tt_supervised(void *context, tt_watch *watch, tt_error *error);

@@ -5,6 +5,7 @@
 
 #include "tools/common/output.h"
 #include "tools/measure/statistics.h"
+#include "tools/results/shape.h"
 
 static void add_entry(json_t *own, const json_t *result, json_t *entries)
 {
@@ -59,13 +60,17 @@ bool tt_read_entries(const char *path, json_t *entries, tt_error *error)
 {
     struct stat status;
     bool is_folder = stat(path, &status) == 0 && S_ISDIR(status.st_mode);
-    json_t *result = tt_read_json(is_folder ? tt_format_path("%s/results.json", path).text : path, NULL, error);
+    tt_path file = tt_format_path(is_folder ? "%s/results.json" : "%s", path);
+    json_t *result = tt_read_json(file.text, NULL, error);
     size_t before = json_array_size(entries);
     if (result)
         add_entries(result, entries);
     json_decref(result);
-    return result && (json_array_size(entries) > before ||
-                      tt_fail(error, TT_BAD_FILE, "%s has no results of bench, replay or farm", path));
+    if (json_array_size(entries) == before)
+        return tt_fail(error, TT_BAD_FILE, "%s has no results of bench, replay or farm", path);
+    for (size_t i = before; i < json_array_size(entries) && !error->status; i++)
+        tt_check_entry(json_array_get(entries, i), file.text, error);
+    return !error->status;
 }
 
 const char *tt_entry_trace(const json_t *entry)
