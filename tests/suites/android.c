@@ -46,3 +46,13 @@ TEST(the_loader_finds_what_it_asks_for)
     ck_assert(SYMBOL(library, vkGetDeviceProcAddr)(VK_NULL_HANDLE, "vkGetDeviceProcAddr"));
     dlclose(library);
 }
+
+TEST(what_fits_in_no_property_is_refused_before_the_phone_is_touched)
+{
+    const char *capture = "PATH='" BUILD_DIR "/bin' turntable capture -o trace.ttr --device adb:phone";
+    ASSERT_HAS(EXPECT(2, "%s --package a.b --reference $(seq -s , 100 123)", capture).err, "91 characters at most");
+    MUST_RUN("%s turntable devices --json devices.json", null_driver(""));
+    ASSERT_HAS(EXPECT(2, "%s --package a.$(seq -s _ 100 115) --for devices.json", capture).err,
+               "62 characters at most");
+    ck_assert_str_eq(MUST_RUN("ls").out, "devices.json\n");
+}

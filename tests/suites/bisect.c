@@ -107,6 +107,20 @@ TEST(a_bad_line_is_named)
     ASSERT_HAS(EXPECT(3, BY_TIME).err, "builds, line 3: 'Y' is no setting");
 }
 
+TEST(what_only_a_shell_or_a_word_processor_understands_is_pointed_out)
+{
+    record_load("load.ttr", 1);
+    const char builds[] =
+        "a X='$HOME' Y=a~/b # caf\xE9\nb X=~/lib\nc X=$HOME/lib\nd X=caf\xE9\ne X=\xE2\x80\x9Cx\xE2\x80\x9D\n";
+    write_file("builds", builds, strlen(builds));
+    char *said = MUST_RUN("%s turntable bisect load.ttr --builds builds --metric crash", null_driver("")).err;
+    ASSERT_LACKS(said, "line 1");
+    ASSERT_HAS(said, "builds, line 2: ~ is not expanded");
+    ASSERT_HAS(said, "builds, line 3: $ is not expanded");
+    ASSERT_HAS(said, "builds, line 4: it is not UTF-8");
+    ASSERT_HAS(said, "builds, line 5: curly quotes");
+}
+
 static void assert_draw(const json_t *found, int frame, int pass, int draw)
 {
     ck_assert_int_eq(json_integer_value(json_at(found, "frame")), frame);

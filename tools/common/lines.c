@@ -1,7 +1,9 @@
 #include "tools/common/lines.h"
 
+#include <ctype.h>
 #include <string.h>
 
+#include "tools/common/messages.h"
 #include "tools/common/text.h"
 
 /* Word processors and web pages leave no-break spaces. */
@@ -32,6 +34,22 @@ static char *strip(char *line)
     return start;
 }
 
+/* Such a line may be meant as it is. If not, a build would quietly run with the system's driver. */
+static const char *doubt_about(const char *line)
+{
+    for (const char *at = line; *at; at += tt_utf8_length((const uint8_t *)at)) {
+        if (!tt_utf8_length((const uint8_t *)at))
+            return "it is not UTF-8, and its bytes are taken as they are";
+        if (!strncmp(at, "~/", 2) && at > line && strchr("=:\"", at[-1]))
+            return "~ is not expanded here; write the whole path";
+        if (*at == '$' && (isalpha((unsigned char)at[1]) || at[1] == '{' || at[1] == '(') && !strchr(at, '\''))
+            return "$ is not expanded here; write the value, or put single quotes around a $ that is meant";
+        if (!strncmp(at, "\xE2\x80\x9C", 3) || !strncmp(at, "\xE2\x80\x98", 3))
+            return "curly quotes are taken as letters; only straight ones quote";
+    }
+    return NULL;
+}
+
 bool tt_read_lines(const char *path, tt_line_reader *read, void *context, tt_error *error)
 {
     tt_buffer text = {0};
@@ -41,7 +59,10 @@ bool tt_read_lines(const char *path, tt_line_reader *read, void *context, tt_err
         rest = end + (*end != '\0') + (end[0] == '\r' && end[1] == '\n');
         *end = '\0';
         tt_error problem = {0};
-        if (*(line = strip(line)) && !read(context, line, &problem))
+        const char *doubt = doubt_about(line = strip(line));
+        if (doubt)
+            tt_tell("note: %s, line %u: %s", path, number, doubt);
+        if (*line && !read(context, line, &problem))
             tt_fail(error, TT_BAD_FILE, "%s, line %u: %.900s", path, number, problem.message);
     }
     tt_buffer_free(&text);

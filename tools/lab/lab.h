@@ -32,7 +32,8 @@ typedef struct {
     double timeout_seconds;
 } tt_lab;
 
-#define TT_DEVICE_HELP "local:N, icd:MANIFEST, adb:SERIAL, adb:all, ssh:USER@HOST[:PORT] or lava:DEVICE_TYPE"
+#define TT_DEVICE_HELP \
+    "local:N, local:auto, icd:MANIFEST, adb:SERIAL, adb:all, ssh:USER@HOST[:PORT] or lava:DEVICE_TYPE"
 
 #define TT_LAB_OPTIONS(lab) \
     {"--job-timeout", "SECONDS", "Give a device up after this long on one job (default 1800)", \

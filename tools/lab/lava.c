@@ -124,14 +124,14 @@ static long submit(const tt_lab *lab, const tt_target *target, const tt_errand *
     return number;
 }
 
-/* Older servers cancel on a GET, and newer ones on a POST. */
+/* LAVA cancels on a GET. A server that will not change anything on one gets a POST. */
 static void cancel(const tt_lab *lab, long number)
 {
     tt_buffer reply = {0};
     tt_error error = {0};
     tt_path path = tt_format_path("jobs/%ld/cancel/", number);
-    if (request(lab, path.text, "{}", &reply, &error) == 405)
-        request(lab, path.text, NULL, &reply, (error.status = TT_OK, &error));
+    if (request(lab, path.text, NULL, &reply, &error) == 405)
+        request(lab, path.text, "{}", &reply, (error.status = TT_OK, &error));
     if (error.status)
         tt_tell("LAVA's job %ld could not be cancelled: %s", number, error.message);
     tt_buffer_free(&reply);

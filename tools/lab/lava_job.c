@@ -89,7 +89,21 @@ static bool write_script(const tt_lab *lab, const tt_errand *errand, tt_buffer *
     return !error->status;
 }
 
-/* JSON is YAML too, and keeps any name as text. */
+/* YAML forbids DEL, the C1 controls, U+FFFE and U+FFFF, and breaks lines at U+2028 and U+2029. JSON does neither. */
+static json_t *yaml_text(const char *text)
+{
+    tt_path copy = tt_printable(text);
+    for (uint8_t *at = (uint8_t *)copy.text; *at; at++) {
+        size_t length = tt_utf8_length(at);
+        if (length == 2 ? at[0] == 0xC2 && at[1] < 0xA0
+                        : length == 3 && ((at[0] == 0xE2 && at[1] == 0x80 && (at[2] | 1) == 0xA9) ||
+                                          (at[0] == 0xEF && at[1] == 0xBF && at[2] >= 0xBE)))
+            memset(at, '?', length);
+    }
+    return tt_json_text(copy.text);
+}
+
+/* JSON is otherwise YAML too, and keeps any name as text. */
 static void append_value(tt_buffer *definition, const char *before, json_t *value)
 {
     char *text = json_dumps(value, JSON_ENCODE_ANY);
@@ -107,8 +121,8 @@ bool tt_define_lava_job(const tt_lab *lab, const tt_target *target, const tt_err
         (!lab->lava_actions || tt_read_text(lab->lava_actions, &actions, error))) {
         tt_encode_base64(&encoded, script.data, script.size);
         json_int_t seconds = (json_int_t)lab->timeout_seconds + 1;
-        append_value(definition, "device_type: ", tt_json_text(tt_address_of(target)));
-        append_value(definition, "job_name: ", tt_json_text(tt_format_path("Turntable: %.150s", errand->title).text));
+        append_value(definition, "device_type: ", yaml_text(tt_address_of(target)));
+        append_value(definition, "job_name: ", yaml_text(tt_format_path("Turntable: %.150s", errand->title).text));
         append_value(definition, "timeouts: ",
                      json_pack("{s{sI} s{sI} s{si}}", "job", "seconds", seconds + 1800, "action", "seconds",
                                seconds + 600, "connection", "minutes", 2));

@@ -8,6 +8,15 @@
 const char tt_platform_script[] =
     "{ [ -e /system/build.prop ] && printf android || printf linux; echo \"-$(uname -m)\"; }";
 
+/* The user's own shell reads the command first. csh and fish do not keep every character between single quotes. */
+static void wrap_for_any_shell(tt_buffer *command, const char *script)
+{
+    tt_append_text(command, "exec sh -c 'eval \"$(printf %%b \"$1\")\"' sh '");
+    for (; *script; script++)
+        tt_append_text(command, strchr("\n\\'!", *script) ? "\\0%03o" : "%c", *script);
+    tt_append_text(command, "'");
+}
+
 static bool run_by_ssh(const tt_lab *lab, const tt_target *target, const char *script, tt_process *process,
                        tt_error *error)
 {
@@ -25,10 +34,8 @@ static bool run_by_ssh(const tt_lab *lab, const tt_target *target, const char *s
         arguments[count++] = "-F";
         arguments[count++] = lab->ssh_config;
     }
-    /* The user's own shell may be of another kind. */
     tt_buffer command = {0};
-    tt_append_text(&command, "exec sh -c");
-    tt_append_word(&command, script);
+    wrap_for_any_shell(&command, script);
     arguments[count++] = "--";
     arguments[count++] = host.text;
     arguments[count] = tt_text_of(&command);
@@ -67,12 +74,13 @@ bool tt_send_file(const tt_lab *lab, const tt_target *target, const char *local,
     struct stat status;
     if (stat(local, &status) != 0)
         return tt_fail(error, TT_BAD_FILE, "cannot open %s: %s", local, strerror(errno));
-    /* A connection that breaks looks like the end of the input, so the size is checked. */
+    /* A connection that breaks looks like the end of the input, so the size is checked. adbd also sends SIGHUP. */
     tt_buffer script = {0};
     tt_append_text(&script, "set --");
     tt_append_word(&script, remote);
     tt_append_text(&script,
-                   "\nmkdir -p \"${1%%/*}\" && cat >\"$1.$$\" && [ $(wc -c <\"$1.$$\") = %lld ] && chmod 755 \"$1.$$\" "
+                   "\ntrap : HUP; mkdir -p \"${1%%/*}\" && cat >\"$1.$$\" && [ $(wc -c <\"$1.$$\") = %lld ] && chmod "
+                   "755 \"$1.$$\" "
                    "&& mv \"$1.$$\" \"$1\" || "
                    "{ rm -f \"$1.$$\"; exit 1; }",
                    (long long)status.st_size);

@@ -11,7 +11,7 @@ from lab import TRACE, Turntable, enter, expect, expect_true_junit, jobs, lavapi
 HERE = Path(__file__).resolve().parent
 BUILD, OUT = map(Path, sys.argv[1:])
 PACKAGE = "com.example.game"
-OLD_STATE = {"global/gpu_debug_app": "it's $(another) \"game\"", "global/enable_gpu_debug_layers": "0",
+OLD_STATE = {"global/gpu_debug_app": "it's $(a) \"game\\n\"", "global/enable_gpu_debug_layers": "0",
              "system/user_rotation": "1", "system/accelerometer_rotation": "0",
              "properties/debug.turntable.output": "/data/it's mine.ttr", "properties/debug.turntable.reference": "7"}
 
@@ -109,17 +109,17 @@ def an_absent_serial_is_an_error():
     expect_true_junit("absent")
 
 
-def capture(name, *options, game=None, package=PACKAGE):
-    for mark in ("played", "stay", "brief"):
+def capture(name, *options, marks=()):
+    for mark in ("played", "stay", "brief", "apart", "release"):
         (first.data / mark).unlink(missing_ok=True)
-    if game:
-        (first.data / game).touch()
-    return Turntable("capture", "-o", name, "--device", first.name, "--package", package, "--reference", "all",
+    for mark in marks:
+        (first.data / mark).touch()
+    return Turntable("capture", "-o", name, "--device", first.name, "--package", PACKAGE, "--reference", "all",
                      "--track", "compare", "--layer", next(BUILD.glob("lib*/**/libVkLayer_turntable.so")), *options)
 
 
-def play(name):
-    running = capture(name, game="stay")
+def play(name, *marks):
+    running = capture(name, marks=("stay", *marks))
     wait_for("the game", (first.data / "played").exists)
     expect(first.state()["global/gpu_debug_app"] == PACKAGE, first.state())
     wait_for("the rotation lock", lambda: first.state()["system/accelerometer_rotation"] == "0", 30)
@@ -130,7 +130,7 @@ def expect_recorded_and_put_back(name):
     Turntable("replay", name, "--check", VK_ICD_FILENAMES=str(lavapipe("/"))).ends(0)
     expect(first.state() == OLD_STATE, first.state())
     left = [path for path in first.home.iterdir() if not path.name.startswith("old-")]
-    expect(not left and not first.find(f"/{PACKAGE}\0".encode()), "the game or its files are left", left)
+    expect(not left and not first.find(f"{PACKAGE}\0-c".encode()), "the game or its files are left", left)
 
 
 def capture_ends_with_the_game():
@@ -141,8 +141,24 @@ def capture_ends_with_the_game():
 
 
 def a_game_that_ends_at_once_is_recorded():
-    capture("brief.ttr", game="brief").ends(0, "recorded")
+    capture("brief.ttr", marks=["brief"]).ends(0, "recorded")
     expect_recorded_and_put_back("brief.ttr")
+
+
+def a_game_may_have_a_process_of_another_name():
+    running = play("apart.ttr", "apart")
+    looks = Path("adb-calls").read_text().count("pidof")
+    wait_for("three more looks", lambda: Path("adb-calls").read_text().count("pidof") >= looks + 3, 30)
+    running.signal(signal.SIGTERM).ends(0, "recorded")
+    expect_recorded_and_put_back("apart.ttr")
+
+
+def root_gives_the_layer_to_a_game_that_is_not_debuggable():
+    os.chown(first.home, 10123, 10123)
+    capture("release.ttr", marks=["release"]).ends(0, "recorded")
+    expect((first.data / "labelled").read_text() == f"10123 /data/data/{PACKAGE}/libVkLayer_turntable.so\n",
+           "the layer is not the game's own")
+    expect_recorded_and_put_back("release.ttr")
 
 
 def ctrl_c_ends_a_capture():
@@ -167,4 +183,5 @@ serve("adb", "adb", "start-server").wait(60)
 first, second = Device(6001), Device(6002)
 run_checks("adb", four_transforms_pass_on_every_device, each_file_is_sent_once, names_stay_text,
            a_lost_device_costs_only_its_own_jobs, an_absent_serial_is_an_error, capture_ends_with_the_game,
-           ctrl_c_ends_a_capture, the_next_capture_cleans_up_after_a_kill, a_game_that_ends_at_once_is_recorded)
+           ctrl_c_ends_a_capture, the_next_capture_cleans_up_after_a_kill, a_game_that_ends_at_once_is_recorded,
+           a_game_may_have_a_process_of_another_name, root_gives_the_layer_to_a_game_that_is_not_debuggable)

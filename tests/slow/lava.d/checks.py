@@ -1,5 +1,6 @@
 """The farm on a real LAVA. This runs in the overlay."""
 import json
+import shutil
 import signal
 from pathlib import Path
 from platform import machine
@@ -22,8 +23,8 @@ def cases(job):
     return {case["name"]: case for case in ask(f"jobs/{job['id']}/tests/")}
 
 
-def farm(folder, *options, url=server.URL, token=server.TOKEN):
-    return Turntable("farm", TRACE, "-o", folder, "--device", "lava:ssh", "--lava-url", url, "--runs", "1",
+def farm(folder, *options, url=server.URL, token=server.TOKEN, trace=TRACE):
+    return Turntable("farm", trace, "-o", folder, "--device", "lava:ssh", "--lava-url", url, "--runs", "1",
                      "--max-temperature", "0", "--min-battery", "0", "--retries", "0", "--job-timeout", "200",
                      "--publish-dir", "published", "--publish-url", server.FILES_URL, "--device-dir", "/run/device",
                      *options, LAVA_TOKEN=token)
@@ -54,6 +55,14 @@ def lava_shows_the_cases_and_the_frame_rate():
 def pages_are_followed():
     log = Path("web.log").read_text()
     expect("devices/?limit=1&offset=1" in log and "tests/?limit=1&offset=2" in log, "no later page was asked for")
+
+
+def names_stay_text():
+    name = "é: {a} #'b' \"c\" $(d) \\ \x7f\x85\x9b\u2028\ufffe\n- e.ttr"
+    shutil.copy(TRACE, name)
+    farm("odd", "--transforms", "0", trace=name).ends(0, "1 of 1 jobs passed")
+    expect(name[:name.index("\x7f")] in ask("jobs/")[-1]["description"], ask("jobs/")[-1])
+    expect_true_junit("odd")
 
 
 def a_crash_is_no_pass():
@@ -103,5 +112,5 @@ def a_private_certificate_needs_its_authority():
 enter(Path("/turntable/out/work"), "/turntable/build")
 server.start()
 run_checks("lava", four_transforms_pass_on_both_devices, lava_shows_the_cases_and_the_frame_rate, pages_are_followed,
-           a_crash_is_no_pass, ctrl_c_cancels_the_jobs, running_jobs_are_picked_up_after_a_kill,
+           names_stay_text, a_crash_is_no_pass, ctrl_c_cancels_the_jobs, running_jobs_are_picked_up_after_a_kill,
            a_wrong_token_is_named_but_not_shown, a_private_certificate_needs_its_authority)
