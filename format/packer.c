@@ -83,7 +83,8 @@ static void count_literals(packer *self, const tt_buffer *uploads)
         for (size_t i = at; *recent != word && i < at + sizeof word; i++) {
             for (unsigned position_bits = 0; position_bits <= CONTEXT_BITS; position_bits += 2) {
                 unsigned byte_bits = CONTEXT_BITS - position_bits;
-                size_t context = i % (1u << position_bits) << byte_bits | uploads->data[i - 1] >> (8 - byte_bits);
+                size_t context =
+                    i % (1u << position_bits) << byte_bits | (size_t)uploads->data[i - 1] >> (8 - byte_bits);
                 self->literals[position_bits / 2][context][uploads->data[i]]++;
             }
         }
