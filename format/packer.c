@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
     tt_packer packer;
     part calls, uploads;
+    tt_buffer records; /* filtered */
     tt_decoder decoder;
     ZSTD_CCtx *taster;
     uint8_t filtered[LARGEST_PIECE], taste[ZSTD_COMPRESSBOUND(LARGEST_PIECE)];
@@ -57,7 +58,7 @@ static bool split(packer *self, const tt_buffer *records, tt_error *error)
     tt_cursor in = tt_cursor_over(records->data, records->size);
     const uint8_t *done = in.at;
     for (tt_record record; tt_take_record(&in, &record);) {
-        if (!tt_command_is(record.command, TT_COMMAND_BLOB) || record.command == TT_ttRecordCommands)
+        if (!tt_carries_upload(record.command))
             continue;
         tt_arena_reset(&self->decoder.arena);
         if (!tt_decode_by_tables(&self->decoder, &record, error))
@@ -149,7 +150,9 @@ static bool pack(tt_packer *base, const tt_buffer *records, tt_buffer *stored, t
     packer *self = (packer *)base;
     size_t start = stored->size;
     uint32_t calls_size = 0;
-    if (!split(self, records, error))
+    if (!tt_filter_records(records, &self->records))
+        return tt_out_of_memory(error);
+    if (!split(self, &self->records, error))
         return false;
     if (!tt_buffer_append(stored, &calls_size, sizeof calls_size) || !flush(&self->calls, stored))
         return tt_out_of_memory(error);
@@ -202,6 +205,7 @@ void tt_packer_free(tt_packer *base)
         return;
     free_part(&self->calls);
     free_part(&self->uploads);
+    tt_buffer_free(&self->records);
     tt_arena_free(&self->decoder.arena);
     ZSTD_freeCCtx(self->taster);
     free(self);

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "format/buffer.h"
-#include "format/error.h"
+#include "format/record.h"
 
 #define TT_CALLS_WINDOW ((uint32_t)8 << 20)
 #define TT_UPLOADS_WINDOW ((uint32_t)32 << 20)
@@ -18,29 +18,19 @@ typedef struct {
     uint32_t upload_size; /* of what follows those in the chunk, plus TT_PIECE_IS_FILTERED */
 } tt_piece;
 
-/* Takes green out of red and blue, and each RGBA texel out of the next. */
-static inline void tt_filter_texels(const uint8_t *texels, size_t size, uint8_t *out)
+static inline bool tt_carries_upload(tt_command_id command)
 {
-    const uint8_t *last = (const uint8_t[4]){0};
-    for (const uint8_t *end = texels + size; texels < end; last = texels, texels += 4, out += 4) {
-        int green = texels[1] - last[1];
-        out[0] = (uint8_t)(texels[0] - last[0] - green);
-        out[1] = (uint8_t)green;
-        out[2] = (uint8_t)(texels[2] - last[2] - green);
-        out[3] = (uint8_t)(texels[3] - last[3]);
-    }
+    return command == TT_ttWriteMemory || command == TT_ttReferencePicture || command == TT_vkCreateShaderModule;
 }
 
-static inline void tt_restore_texels(uint8_t *texels, size_t size)
-{
-    const uint8_t *last = (const uint8_t[4]){0};
-    for (const uint8_t *end = texels + size; texels < end; last = texels, texels += 4) {
-        texels[0] = (uint8_t)(texels[0] + last[0] + texels[1]);
-        texels[2] = (uint8_t)(texels[2] + last[2] + texels[1]);
-        texels[1] = (uint8_t)(texels[1] + last[1]);
-        texels[3] = (uint8_t)(texels[3] + last[3]);
-    }
-}
+/* Takes green out of red and blue, and each RGBA texel out of the next. */
+void tt_filter_texels(const uint8_t *texels, size_t size, uint8_t *out);
+void tt_restore_texels(uint8_t *texels, size_t size);
+
+/* Takes each record's arguments out of the next ones of that command and length, so that ids and offsets that grow
+ * with each frame become constant. False if memory ran out. */
+bool tt_filter_records(const tt_buffer *records, tt_buffer *out);
+bool tt_restore_records(uint8_t *records, size_t size);
 
 /* The writer reaches it through a pointer, so that the layer need not link liblzma. */
 typedef struct tt_packer tt_packer;

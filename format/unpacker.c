@@ -53,23 +53,29 @@ static bool is_spent(lzma_stream *stream)
     return !stream->avail_in || (!take(stream, &more, 1) && stream->avail_out && !stream->avail_in);
 }
 
+/* Returns its size, or 0 if it is damaged. */
+static size_t take_piece(tt_unpacker *self, uint8_t *out, size_t room)
+{
+    tt_piece piece;
+    if (!take(&self->calls, &piece, sizeof piece))
+        return 0;
+    uint32_t upload_size = piece.upload_size & ~TT_PIECE_IS_FILTERED;
+    if ((uint64_t)piece.calls_size + upload_size > room || upload_size % TT_PIECE_UNIT ||
+        !take(&self->calls, out, piece.calls_size) || !take(&self->uploads, out + piece.calls_size, upload_size))
+        return 0;
+    if (piece.upload_size & TT_PIECE_IS_FILTERED)
+        tt_restore_texels(out + piece.calls_size, upload_size);
+    return (size_t)piece.calls_size + upload_size;
+}
+
 bool tt_unpack(tt_unpacker *self, tt_cursor stored, uint8_t *records, size_t size)
 {
     uint32_t calls_size;
     tt_take_copy(&stored, &calls_size, sizeof calls_size);
     feed(&self->calls, tt_take_part(&stored, calls_size));
     feed(&self->uploads, stored);
-    for (tt_piece piece; size && take(&self->calls, &piece, sizeof piece);) {
-        uint32_t upload_size = piece.upload_size & ~TT_PIECE_IS_FILTERED;
-        uint64_t whole_size = (uint64_t)piece.calls_size + upload_size;
-        if (!whole_size || whole_size > size || upload_size % TT_PIECE_UNIT ||
-            !take(&self->calls, records, piece.calls_size) ||
-            !take(&self->uploads, records + piece.calls_size, upload_size))
+    for (size_t done = 0, piece_size; done < size; done += piece_size)
+        if (!(piece_size = take_piece(self, records + done, size - done)))
             return false;
-        if (piece.upload_size & TT_PIECE_IS_FILTERED)
-            tt_restore_texels(records + piece.calls_size, upload_size);
-        records += whole_size;
-        size -= (size_t)whole_size;
-    }
-    return !stored.failed && !size && is_spent(&self->calls) && is_spent(&self->uploads);
+    return !stored.failed && is_spent(&self->calls) && is_spent(&self->uploads) && tt_restore_records(records, size);
 }

@@ -45,7 +45,7 @@ static void add_present(void)
     TT_ENCODE(&calls, vkQueuePresentKHR, .pPresentInfo = &(VkPresentInfoKHR){0});
 }
 
-/* With a chunk for each record. */
+/* With a chunk for each record, but that those which destroy fences share one. */
 static size_t write_calls(void)
 {
     tt_error error = {0};
@@ -55,7 +55,8 @@ static size_t write_calls(void)
     tt_writer *writer = tt_writer_open(descriptor, "trace.ttr", effort, &error);
     tt_record record;
     for (tt_cursor in = tt_cursor_over(calls.out.data, calls.out.size); tt_take_record(&in, &record);)
-        ck_assert(tt_writer_add(writer, &record, &error) && tt_writer_flush(writer, &error));
+        ck_assert(tt_writer_add(writer, &record, &error) &&
+                  (record.command == TT_vkDestroyFence || tt_writer_flush(writer, &error)));
     ck_assert(tt_writer_finish(writer, &error));
     tt_writer_free(writer);
     tt_packer_free(effort.packer);
@@ -183,6 +184,8 @@ static void add_uploads_of_every_kind(size_t large)
     for (size_t i = 1; i < large; i++)
         noise[i] = (uint8_t)((noise[i - 1] & 0xF0) + next_random(&seed) % 18);
     add_noise_so_far(large);
+    for (uint32_t id = 120; id < 140; id++)
+        TT_ENCODE(&calls, vkDestroyFence, .fence = TT_HANDLE(VkFence, id));
     add_three_frames();
 }
 

@@ -1,6 +1,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <float.h>
 #include <stdlib.h>
 #include <sys/file.h>
 #include <sys/resource.h>
@@ -13,7 +14,6 @@
 #include "tools/pack.h"
 #include "tools/trim.h"
 
-#define LONGEST_PACKING_SECONDS 20.0
 #define POLL_NS 50000000u
 #define SILENT_POLLS 20
 
@@ -89,14 +89,14 @@ static int most_presented_first(const void *a, const void *b)
     return (first->calls < second->calls) - (first->calls > second->calls);
 }
 
-/* Packing may take as long as the program computed. */
-static double packing_seconds(const tt_capture_job *job)
+/* A phone does not tell, and the game there is taken to have run for long. */
+static double program_seconds(const tt_capture_job *job)
 {
     struct rusage used;
     getrusage(RUSAGE_CHILDREN, &used);
     double seconds = (double)(used.ru_utime.tv_sec + used.ru_stime.tv_sec) +
                      (double)(used.ru_utime.tv_usec + used.ru_stime.tv_usec) / 1e6;
-    return job->phone.device ? LONGEST_PACKING_SECONDS : TT_MIN(seconds, LONGEST_PACKING_SECONDS);
+    return job->phone.device ? DBL_MAX : seconds;
 }
 
 static int trim_and_pack(const tt_capture_job *job, const recording *kept, double seconds)
@@ -118,7 +118,7 @@ static int shrink(const tt_capture_job *job, const recording *kept, tt_error *er
 {
     while (tt_take_interruption(job, 0))
         continue;
-    double seconds = packing_seconds(job);
+    double seconds = program_seconds(job);
     pid_t child = tt_fork(error);
     if (child == 0) {
         sigprocmask(SIG_SETMASK, &job->original_mask, NULL);
