@@ -205,6 +205,22 @@ TEST_EACH(capture_leaves_the_whole_trace_while_it_trims_or_packs, ways)
     }
 }
 
+TEST(capture_cleans_up_when_ctrl_c_has_ended_the_reader_of_its_messages)
+{
+    pid_t job = start_capture("bash -c \"mkfifo pipe; env --default-signal cat pipe & exec " ENDLESS "' 2>pipe\"");
+    await(job, HAS_FRAMES);
+    ASSERT_ENDS_BY(job, 0);
+    assert_new_trace("frame");
+}
+
+TEST(a_process_of_the_users_shell_is_not_ended)
+{
+    pid_t job = start_capture("bash -c \"exec 2> >(cat >log; touch logged); exec " ENDLESS "'\"");
+    await(job, HAS_FRAMES);
+    ck_assert(kill(job, SIGTERM) == 0 && waitpid(job, NULL, 0) == job && wait(NULL) > 0);
+    MUST_RUN("test -e logged && grep recorded log");
+}
+
 #define HANGING_FARM "turntable farm " SAMPLE " " NULL_DEVICE " --transforms 0,90 -o out"
 
 static void assert_stopped_farm(void)

@@ -18,7 +18,7 @@ bool tt_take_interruption(const tt_capture_job *job, uint64_t nanoseconds)
     struct timespec patience = tt_timespec(nanoseconds);
     int number = sigtimedwait(&signals, NULL, &patience);
     if (number > 0)
-        tt_interruption = number;
+        tt_note_interruption(number);
     return number > 0;
 }
 
@@ -28,7 +28,7 @@ int tt_relay_signals(const tt_capture_job *job, pid_t child)
     for (siginfo_t sent; !tt_has_ended(child, &status);) {
         if (sigwaitinfo(&job->held, &sent) <= 0 || sent.si_signo == SIGCHLD)
             continue;
-        tt_interruption = sent.si_signo;
+        tt_note_interruption(sent.si_signo);
         /* A terminal sends its keys to both, but its hang-up only to the leader of the session. */
         if (sent.si_code != SI_KERNEL || sent.si_signo == SIGHUP)
             kill(child, sent.si_signo);

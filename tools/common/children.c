@@ -17,6 +17,9 @@
 
 typedef TT_ARRAY(pid_t) process_list;
 
+/* Children from before this program started, such as the tee of `2> >(tee log)`. */
+static process_list inherited;
+
 pid_t tt_fork(tt_error *error)
 {
     /* If it were ignored, no status would be kept. */
@@ -33,8 +36,38 @@ pid_t tt_fork(tt_error *error)
     return child;
 }
 
+static bool has(const process_list *list, pid_t process)
+{
+    TT_FOR_EACH (each, list)
+        if (*each == process)
+            return true;
+    return false;
+}
+
+/* Of those that run in this session. Returns whether some other has just ended, which may have left children. */
+static bool list_children(process_list *children)
+{
+    bool has_reaped = false;
+    DIR *all = opendir("/proc");
+    children->count = 0;
+    for (const struct dirent *entry; all && (entry = readdir(all));) {
+        pid_t process = (pid_t)strtol(entry->d_name, NULL, 10);
+        pid_t ended = process > 0 ? waitpid(process, NULL, WNOHANG) : -1;
+        has_reaped |= ended > 0;
+        if (ended == 0 && getsid(process) == getsid(0) && !has(&inherited, process) && !TT_APPEND(children, process))
+            break;
+    }
+    if (all)
+        closedir(all);
+    return has_reaped;
+}
+
 void tt_adopt_orphans(void)
 {
+    static bool adopts;
+    if (!adopts)
+        list_children(&inherited);
+    adopts = true;
     prctl(PR_SET_CHILD_SUBREAPER, 1);
 }
 
@@ -50,43 +83,22 @@ bool tt_has_ended(pid_t child, int *status)
     return false;
 }
 
-/* A second signal would cut its clean-up short. */
-static void ask_once(process_list *asked, pid_t child)
-{
-    TT_FOR_EACH (each, asked)
-        if (*each == child)
-            return;
-    if (TT_APPEND(asked, child))
-        kill(child, SIGTERM);
-}
-
-/* Returns whether to look again. One that has just ended may have left children of its own. */
-static bool signal_children(process_list *asked, bool kills)
-{
-    bool found = false;
-    DIR *all = opendir("/proc");
-    for (const struct dirent *entry; all && (entry = readdir(all));) {
-        pid_t process = (pid_t)strtol(entry->d_name, NULL, 10);
-        pid_t ended = process > 0 ? waitpid(process, NULL, WNOHANG) : -1;
-        bool runs = ended == 0 && getsid(process) == getsid(0);
-        found |= runs || ended > 0;
-        if (runs && kills)
-            kill(process, SIGKILL);
-        else if (runs)
-            ask_once(asked, process);
-    }
-    if (all)
-        closedir(all);
-    return found;
-}
-
-/* One that runs as another user cannot be killed, so the wait has an end. */
+/* Each is asked once, since a second signal would cut its clean-up short. One that runs as another user cannot be
+ * killed, so the wait has an end. */
 void tt_end_children(void)
 {
-    process_list asked = {0};
+    process_list children = {0}, asked = {0};
     uint64_t start = tt_now_ns();
-    for (double waited = 0; waited < 2 * GRACE_MS && signal_children(&asked, waited > GRACE_MS);
-         waited = tt_ms(tt_now_ns() - start))
+    for (double waited = 0; waited < 2 * GRACE_MS && (list_children(&children) || children.count);
+         waited = tt_ms(tt_now_ns() - start)) {
+        TT_FOR_EACH (child, &children) {
+            if (waited > GRACE_MS)
+                kill(*child, SIGKILL);
+            else if (!has(&asked, *child) && TT_APPEND(&asked, *child))
+                kill(*child, SIGTERM);
+        }
         tt_sleep_ns(POLL_NS);
+    }
+    free(children.items);
     free(asked.items);
 }

@@ -27,9 +27,10 @@ sigset_t tt_interrupting_signals(void)
     return signals;
 }
 
-static void note_interruption(int number)
+void tt_note_interruption(int number)
 {
     tt_interruption = number;
+    sigaction(SIGPIPE, &(struct sigaction){.sa_handler = SIG_IGN}, NULL);
 }
 
 void tt_catch_interruptions(void)
@@ -37,7 +38,7 @@ void tt_catch_interruptions(void)
     sigset_t signals = tt_interrupting_signals();
     for (size_t i = 0; i < TT_COUNT(numbers); i++)
         if (sigismember(&signals, numbers[i]))
-            sigaction(numbers[i], &(struct sigaction){.sa_handler = note_interruption}, NULL);
+            sigaction(numbers[i], &(struct sigaction){.sa_handler = tt_note_interruption}, NULL);
 }
 
 static void remove_and_end(int number)

@@ -9,7 +9,10 @@ sigset_t tt_interrupting_signals(void);
 /* The number of the last one that was caught or taken, or 0. */
 extern volatile sig_atomic_t tt_interruption;
 
-/* From now on they only set `tt_interruption`. */
+/* Sets it. Ctrl-C also ends the readers of a pipe, so from now on a message that nobody reads is not fatal. */
+void tt_note_interruption(int number);
+
+/* From now on they are only noted. */
 void tt_catch_interruptions(void);
 
 /* If one of them ends this process, it removes that file first. One file at a time; "" is none. */

@@ -203,7 +203,8 @@ bool tt_capture_on_phone(const tt_phone_capture *wanted, const char *prefix, tt_
         if (later.status)
             tt_fail(error, later.status, "%s", later.message);
     }
-    tt_interruption = self.interruption;
+    if (self.interruption)
+        tt_note_interruption(self.interruption);
     tt_process_free(&self.process);
     free(targets.items);
     return !error->status;
