@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "format/chain.h"
-#include "format/swapchain.h"
 #include "format/transfers.h"
 #include "replay/effects.h"
 #include "replay/fit/fitter.h"
@@ -128,27 +127,6 @@ static void follow_command_buffers(tt_fitter *fitter, const tt_vkAllocateCommand
             keep_work(fitter, key, *pool);
 }
 
-/* Replay's swapchain is made of plain images, and has no use for the rest. */
-static void fit_swapchain(tt_fitter *fitter, const tt_vkCreateSwapchainKHR *call)
-{
-    VkSwapchainCreateInfoKHR *info = tt_mutable(call->pCreateInfo);
-    VkImageCreateInfo image = tt_swapchain_image_info(info);
-    tt_fit_image(fitter, TT_KEY(VkSwapchainKHR, *call->pSwapchain), &image);
-    tt_fit_families(fitter, &tt_structs[TT_VkImageCreateInfo], &image);
-    info->pNext = image.pNext;
-    info->imageFormat = image.format;
-    info->imageSharingMode = image.sharingMode;
-    info->queueFamilyIndexCount = image.queueFamilyIndexCount;
-    fitter->changed = true;
-}
-
-static void follow_swapchain_images(tt_fitter *fitter, const tt_vkGetSwapchainImagesKHR *call)
-{
-    uint64_t replaced = tt_map_get(&fitter->reformatted, TT_KEY(VkSwapchainKHR, call->swapchain));
-    TT_FOR_EACH_SUBJECT (key, TT_vkGetSwapchainImagesKHR, call)
-        tt_rewrite_has_memory(&fitter->stage, tt_map_set(&fitter->reformatted, key, replaced));
-}
-
 /* Returns whether the general look at its values is to follow. */
 static bool fit_special(tt_fitter *fitter, tt_command_id command, void *arguments)
 {
@@ -164,11 +142,14 @@ static bool fit_special(tt_fitter *fitter, tt_command_id command, void *argument
         tt_fit_device(fitter, arguments);
         return false;
     case TT_vkCreateSwapchainKHR:
-        fit_swapchain(fitter, arguments);
+        tt_fit_swapchain(fitter, arguments);
         return false;
     case TT_vkGetSwapchainImagesKHR:
-        follow_swapchain_images(fitter, arguments);
+        tt_follow_swapchain_images(fitter, arguments);
         return false;
+    case TT_vkCreateImageView:
+        tt_fit_view(fitter, arguments);
+        return true;
     case TT_vkAllocateMemory:
         if (!fitter->keeps_addresses)
             fitter->changed = tt_chain_remove(tt_mutable(((tt_vkAllocateMemory *)arguments)->pAllocateInfo),
@@ -206,6 +187,7 @@ static tt_verdict fit_destruction(tt_fitter *fitter, tt_command_id command, void
         tt_own_end(&fitter->own, &fitter->stage, key);
         free(tt_pointer(tt_map_remove(&fitter->work, key)));
         tt_map_remove(&fitter->reformatted, key);
+        tt_map_remove(&fitter->swapchain_usages, key);
     }
     return command == TT_vkDestroyDescriptorSetLayout &&
                    tt_keeps_set_layout(fitter, ((tt_vkDestroyDescriptorSetLayout *)arguments)->descriptorSetLayout)
@@ -260,6 +242,7 @@ static void forget(tt_rewrite *stage)
     tt_map_free(&fitter->feature_rules, NULL);
     tt_map_free(&fitter->work, free);
     tt_map_free(&fitter->reformatted, NULL);
+    tt_map_free(&fitter->swapchain_usages, NULL);
     tt_own_free(&fitter->own);
     tt_map_free(&fitter->push_layouts, free);
     tt_buffer_free(&fitter->body.out);

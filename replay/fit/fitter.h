@@ -24,6 +24,8 @@ typedef struct {
     uint32_t body_family;                    /* as recorded */
 
     tt_map reformatted;                       /* the keys of images whose format was replaced */
+    tt_map swapchain_usages;                  /* by key, of swapchains and their images, where replay adds to it */
+    VkImageViewUsageCreateInfo view_usage;    /* for the call being fitted */
     bool keeps_addresses, may_lose_addresses; /* by what the device was created with */
     bool takes_addresses, follows_addresses;  /* on the host, and in shaders */
     bool reads_draw_index, told_of_alignment;
@@ -71,6 +73,11 @@ VkFormat tt_fit_format(tt_fitter *fitter, VkFormat format);
 void tt_fit_image(tt_fitter *fitter, uint64_t key, VkImageCreateInfo *info);
 void tt_check_formats(tt_fitter *fitter, const tt_struct *layout, const void *data);
 void tt_check_transfer(tt_fitter *fitter, tt_command_id command, void *arguments);
+
+/* swapchains.c */
+void tt_fit_swapchain(tt_fitter *fitter, const tt_vkCreateSwapchainKHR *call);
+void tt_follow_swapchain_images(tt_fitter *fitter, const tt_vkGetSwapchainImagesKHR *call);
+void tt_fit_view(tt_fitter *fitter, const tt_vkCreateImageView *call);
 
 /* shaders.c */
 void tt_check_shader(tt_fitter *fitter, const void *code, size_t size);

@@ -10,6 +10,7 @@
 /* fitter->push_layouts has one for each set layout that was for pushing, and for each pipeline layout with one. */
 typedef struct {
     VkDescriptorSetLayout set_layout;
+    uint64_t definition; /* what was pushed stays across layouts that are defined alike */
     uint32_t counts[TYPE_COUNT];
 } push_layout;
 
@@ -17,7 +18,7 @@ typedef TT_ARRAY(VkWriteDescriptorSet) write_list;
 
 struct tt_push_state {
     struct {
-        VkDescriptorSetLayout layout;
+        uint64_t definition;
         write_list writes;
     } points[2];
     TT_ARRAY(VkDescriptorSetLayout) layouts;
@@ -47,9 +48,13 @@ void tt_fit_set_layout(tt_fitter *fitter, const tt_vkCreateDescriptorSetLayout *
     if (!layout)
         return;
     *layout = (push_layout){.set_layout = *call->pSetLayout};
-    for (uint32_t i = 0; i < info->bindingCount; i++)
-        if ((uint32_t)info->pBindings[i].descriptorType < TYPE_COUNT)
-            layout->counts[info->pBindings[i].descriptorType] += info->pBindings[i].descriptorCount;
+    for (uint32_t i = 0; i < info->bindingCount; i++) {
+        const VkDescriptorSetLayoutBinding *slot = &info->pBindings[i];
+        if ((uint32_t)slot->descriptorType < TYPE_COUNT)
+            layout->counts[slot->descriptorType] += slot->descriptorCount;
+        layout->definition += TT_PURPOSE(VkDescriptorSetLayout, "binding", slot->binding, slot->descriptorType,
+                                         slot->descriptorCount, slot->stageFlags);
+    }
     info->flags &= ~(VkDescriptorSetLayoutCreateFlags)VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR;
     fitter->changed = true;
 }
@@ -88,9 +93,9 @@ static bool push(tt_fitter *fitter, tt_push_state *state, unsigned point, const 
     write_list *current = &state->points[point].writes;
     VkDescriptorSet set = TT_HANDLE(VkDescriptorSet, tt_own_id(&fitter->own, &fitter->stage));
     bool enough = TT_APPEND(&state->layouts, layout->set_layout) && TT_APPEND(&state->sets, set);
-    if (state->points[point].layout != layout->set_layout)
+    if (state->points[point].definition != layout->definition)
         current->count = 0;
-    state->points[point].layout = layout->set_layout;
+    state->points[point].definition = layout->definition;
     for (uint32_t i = 0; i < bind->write_count; i++)
         enough = enough && add_write(current, &bind->writes[i]);
     TT_FOR_EACH (write, current) {

@@ -239,13 +239,14 @@ static void update_templates(app *a)
     }
 }
 
-/* A push changes one binding and leaves the other. The set's layout is gone by then. */
+/* A push changes one binding and leaves the other, even through another layout. The set's layout is gone by then. */
 static void push_descriptors(app *a)
 {
     OPEN(a, .extensions = {VK_KHR_PUSH_DESCRIPTOR_EXTENSION_NAME});
     buffer data = varied_data(a);
     layouts made = data_layouts(a, VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR, 1, 0);
     VkDescriptorUpdateTemplate handle = new_template(a, made, VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS_KHR);
+    layouts twin = data_layouts(a, VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR, 1, 0);
     vkDestroyDescriptorSetLayout(a->device, made.set, NULL);
     FRAMES (a, 2) {
         pass p;
@@ -265,7 +266,7 @@ static void push_descriptors(app *a)
                                           &(VkDescriptorBufferInfo){data.handle, 2048, 256},
                                           NULL};
             EXTENSION(a, vkCmdPushDescriptorSetKHR)
-            (a->commands, VK_PIPELINE_BIND_POINT_GRAPHICS, made.pipeline, 0, 1, &write);
+            (a->commands, VK_PIPELINE_BIND_POINT_GRAPHICS, twin.pipeline, 0, 1, &write);
             vkCmdSetScissor(a->commands, 0, 1, &(VkRect2D){{(int32_t)(48 * binding), 0}, {48, HEIGHT}});
             draw_triangle(a, a->commands, WHOLE_SCREEN);
         }

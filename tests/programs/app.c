@@ -150,6 +150,7 @@ void size_window(app *a, window *w, VkExtent2D extent, VkSurfaceTransformFlagBit
                                      .compositeAlpha = VK_COMPOSITE_ALPHA_OPAQUE_BIT_KHR,
                                      .presentMode = VK_PRESENT_MODE_FIFO_KHR,
                                      .oldSwapchain = w->swapchain};
+    info.imageUsage &= ~a->wishes.without_usage;
     MUST(vkCreateSwapchainKHR(a->device, &info, NULL, &w->swapchain));
     for (uint32_t i = 0; info.oldSwapchain && i < info.minImageCount; i++)
         vkDestroyImageView(a->device, w->images[i].view, NULL);

@@ -49,6 +49,7 @@ typedef struct {
     void *features; /* a chain for extensions, which gets all that the GPU has */
     bool has_no_window;
     VkFormat format;
+    VkImageUsageFlags without_usage; /* for the swapchain */
     const VkAllocationCallbacks *allocator;
 } app_wishes;
 

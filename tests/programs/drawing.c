@@ -99,6 +99,7 @@ static void begin_object(app *a, VkCommandBuffer commands, const pass *p, VkRect
                                                1,
                                                1,
                                                &p->color->format};
+    screen.usage &= ~a->wishes.without_usage;
     VkFramebufferAttachmentsCreateInfo imageless = {VK_STRUCTURE_TYPE_FRAMEBUFFER_ATTACHMENTS_CREATE_INFO, NULL, 1,
                                                     &screen};
     VkFramebufferCreateInfo info = {VK_STRUCTURE_TYPE_FRAMEBUFFER_CREATE_INFO,

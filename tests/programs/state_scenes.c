@@ -37,7 +37,7 @@ static void suspended_rendering(app *a)
 
 static void imageless(app *a)
 {
-    OPEN(a, 0);
+    OPEN(a, .without_usage = VK_IMAGE_USAGE_TRANSFER_SRC_BIT);
     FRAMES (a, 2)
         paint(a, (pass){.color = a->screen, .imageless = true}, a->frame);
 }

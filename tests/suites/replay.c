@@ -5,9 +5,10 @@
 
 static const struct {
     const char *name;
-} portable_scenes[] = {{"triangles"},           {"mapped_writes"},    {"aliased_buffers"},  {"linear_image"},
-                       {"queue_families"},      {"update_templates"}, {"push_descriptors"}, {"pipeline_cache"},
-                       {"callbacks_and_names"}, {"several_devices"},  {"imported_memory"},  {"secondaries"}};
+} portable_scenes[] = {
+    {"triangles"},        {"mapped_writes"},    {"aliased_buffers"}, {"linear_image"},        {"queue_families"},
+    {"update_templates"}, {"push_descriptors"}, {"pipeline_cache"},  {"callbacks_and_names"}, {"several_devices"},
+    {"imported_memory"},  {"secondaries"},      {"imageless"}};
 
 /* The null driver has other memory types, alignments, row pitches and queue families than any real one. */
 TEST_EACH(from_the_null_driver_to_lavapipe, portable_scenes)
