@@ -15,6 +15,12 @@ if(TURNTABLE_SANITIZE)
   add_compile_options(-fsanitize=${TURNTABLE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${TURNTABLE_SANITIZE})
 endif()
+if(TURNTABLE_SANITIZE MATCHES fuzzer)
+  # Tracing comparisons takes half the time, and the mutators have the values from the tables.
+  add_compile_options(-fno-sanitize-coverage=trace-cmp)
+  # For tables and test doubles, whose paths would only distract a fuzzer.
+  set(TURNTABLE_NO_COVERAGE -fno-sanitize=fuzzer-no-link)
+endif()
 
 # A folder's sources are the .c files in it and below it.
 function(turntable_sources variable)

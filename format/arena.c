@@ -10,17 +10,18 @@ struct tt_arena_block {
     _Alignas(8) uint8_t data[];
 };
 
-void *tt_arena_grow(tt_arena *arena, size_t size)
+bool tt_arena_grow(tt_arena *arena, size_t size)
 {
     size_t capacity = size + arena->total / 2 + SMALLEST_BLOCK;
     if (arena->total - arena->capacity + arena->used + size > TT_ARENA_LIMIT)
-        return NULL;
+        return false;
     tt_arena_block *block = malloc(sizeof *block + capacity);
     if (!block)
-        return NULL;
+        return false;
     block->older = arena->blocks;
-    *arena = (tt_arena){block->data, size, capacity, arena->total + capacity, block};
-    return block->data;
+    TT_ARENA_CLOSE(block->data, capacity);
+    *arena = (tt_arena){block->data, 0, capacity, arena->total + capacity, block};
+    return true;
 }
 
 void *tt_arena_zeroed(tt_arena *arena, size_t count, size_t size)

@@ -16,22 +16,26 @@ typedef struct {
 
 static void take_members(walk *w, tt_cursor *in, const tt_struct *layout, void *owner, bool with_chain);
 
+static void fail(const walk *w, tt_cursor *in, tt_decode_fault fault)
+{
+    w->decoder->fault = fault;
+    in->failed = true;
+}
+
 static void *zeroed(walk *w, tt_cursor *in, size_t count, size_t size)
 {
     void *memory = tt_arena_zeroed(&w->decoder->arena, count, size);
-    if (!memory) {
-        w->decoder->fault = TT_FAULT_MEMORY;
-        in->failed = true;
-    }
+    if (!memory)
+        fail(w, in, TT_FAULT_MEMORY);
     return memory;
 }
 
-static void take_chain(walk *w, tt_cursor *in, VkBaseOutStructure *last)
+static void take_chain(walk *w, tt_cursor *in, const tt_struct *parent, VkBaseOutStructure *last)
 {
     uint64_t tag;
     for (unsigned length = 1; !in->failed && (tag = tt_take_sized(in, 4)) != 0; length++) {
         tt_cursor part = tt_take_part(in, tt_take_varint(in));
-        const tt_struct *layout = tt_struct_of((VkStructureType)(tag - 1));
+        const tt_struct *layout = tt_chained_layout(parent, (VkStructureType)(tag - 1));
         VkBaseOutStructure *node = layout ? zeroed(w, in, 1, layout->size) : NULL;
         if (node) {
             take_members(w, &part, layout, node, false);
@@ -41,7 +45,8 @@ static void take_chain(walk *w, tt_cursor *in, VkBaseOutStructure *last)
             w->decoder->fault = TT_FAULT_UNKNOWN_STRUCT;
             w->decoder->fault_subject = tag - 1;
         }
-        in->failed |= length > TT_CHAIN_LIMIT;
+        if (length > TT_CHAIN_LIMIT)
+            fail(w, in, TT_FAULT_LONG_CHAIN);
     }
 }
 
@@ -64,7 +69,7 @@ static uint64_t take_number(const walk *w, tt_cursor *in, const tt_member *membe
     if (!is_id || !handles || member->output)
         return value;
     if (member->kind == TT_KIND_HANDLE)
-        return tt_decoder_handle(w->decoder, member->type, value);
+        return tt_decoder_handle(w->decoder, member->type, value, member->required);
     /* These only name things for debugging, and not every object exists at replay. */
     return tt_map_get(handles, tt_object_key(tt_handle_type_of(member->length(owner)), (tt_id)value));
 }
@@ -157,7 +162,8 @@ static void take_members(walk *w, tt_cursor *in, const tt_struct *layout, void *
 {
     size_t counts[MOST_POINTERS];
     size_t pointer_count = 0;
-    in->failed |= ++w->depth > TT_NESTING_LIMIT;
+    if (++w->depth > TT_NESTING_LIMIT)
+        fail(w, in, TT_FAULT_DEEP_NESTING);
     for (unsigned i = 0; i < layout->member_count && !in->failed; i++) {
         const tt_member *member = &layout->members[i];
         if (member->pointer)
@@ -165,7 +171,7 @@ static void take_members(walk *w, tt_cursor *in, const tt_struct *layout, void *
         else if (member->kind == TT_KIND_STYPE)
             ((VkBaseOutStructure *)owner)->sType = layout->stype;
         else if (member->kind == TT_KIND_NEXT && with_chain)
-            take_chain(w, in, owner);
+            take_chain(w, in, layout, owner);
         else if (member->kind != TT_KIND_NEXT && member->kind != TT_KIND_LOCAL)
             take_inline(w, in, member, owner);
     }
@@ -188,6 +194,11 @@ static void *explain(const tt_decoder *decoder, const tt_record *record, tt_erro
                 tt_handle_types[subject >> 32].name, (tt_id)subject);
     else if (decoder->fault == TT_FAULT_MEMORY)
         tt_fail(error, TT_BAD_FILE, "%s is past the limit of %zu MiB for one call", name.text, TT_ARENA_LIMIT >> 20);
+    else if (decoder->fault == TT_FAULT_LONG_CHAIN)
+        tt_fail(error, TT_BAD_FILE, "%s is past the limit of %d structs in a chain", name.text, TT_CHAIN_LIMIT);
+    else if (decoder->fault == TT_FAULT_DEEP_NESTING)
+        tt_fail(error, TT_BAD_FILE, "%s is past the limit of %d structs within each other", name.text,
+                TT_NESTING_LIMIT);
     else
         tt_fail(error, TT_BAD_FILE, "a record of %s is damaged", name.text);
     return NULL;
@@ -203,7 +214,7 @@ void *tt_decode_by_tables(tt_decoder *decoder, const tt_record *record, tt_error
         command->flags & (TT_COMMAND_QUERIES | TT_COMMAND_OWN) || !(command->flags & TT_COMMAND_ON_DEVICE);
     walk w = {decoder, 0, tt_record_failed(record), decoder->skips_unknown_structs || only_describes};
     tt_cursor in = record->arguments;
-    decoder->fault = TT_FAULT_NONE;
+    decoder->fault = tt_remaining(&in) > TT_RECORD_LIMIT ? TT_FAULT_MEMORY : TT_FAULT_NONE;
     decoder->largest_bytes = (tt_cursor){0};
     void *arguments = zeroed(&w, &in, 1, command->arguments.size);
     if (arguments)

@@ -7,7 +7,14 @@
 #include "format/map.h"
 #include "format/record.h"
 
-typedef enum { TT_FAULT_NONE, TT_FAULT_MEMORY, TT_FAULT_DEAD_HANDLE, TT_FAULT_UNKNOWN_STRUCT } tt_decode_fault;
+typedef enum {
+    TT_FAULT_NONE,
+    TT_FAULT_MEMORY,
+    TT_FAULT_DEAD_HANDLE,
+    TT_FAULT_UNKNOWN_STRUCT,
+    TT_FAULT_LONG_CHAIN,
+    TT_FAULT_DEEP_NESTING
+} tt_decode_fault;
 
 /* All zeros is a decoder that leaves ids in place. */
 typedef struct {
@@ -36,9 +43,9 @@ static inline void *tt_mutable(const void *decoded)
 
 /* The rest serves the generated straight-line code. */
 
-static inline uint64_t tt_decoder_handle(tt_decoder *decoder, tt_handle_type type, uint64_t id)
+static inline uint64_t tt_decoder_handle(tt_decoder *decoder, tt_handle_type type, uint64_t id, bool required)
 {
-    if (!id || !decoder->handles)
+    if ((!id && !required) || !decoder->handles)
         return id;
     uint64_t key = tt_object_key(type, (tt_id)id);
     uint64_t handle = tt_map_get(decoder->handles, key);

@@ -45,22 +45,12 @@ void tt_fill_length(tt_buffer *out, size_t place)
     out->failed = length > TT_RECORD_LIMIT;
 }
 
-/* Old Adreno drivers swap the two sType values of VK_QCOM_render_pass_transform, so the parent decides. */
-static const tt_struct *node_layout(const tt_struct *parent, VkStructureType stype)
-{
-    const tt_struct *begin = &tt_structs[TT_VkRenderPassTransformBeginInfoQCOM];
-    const tt_struct *inheritance = &tt_structs[TT_VkCommandBufferInheritanceRenderPassTransformInfoQCOM];
-    if (stype == begin->stype || stype == inheritance->stype)
-        return parent == &tt_structs[TT_VkCommandBufferInheritanceInfo] ? inheritance : begin;
-    return tt_struct_of(stype);
-}
-
 static void put_chain(walk *w, const tt_struct *parent, const VkBaseInStructure *node)
 {
     for (unsigned length = 0; node && !w->encoder->out.failed; node = node->pNext) {
         w->encoder->out.failed = ++length > TT_CHAIN_LIMIT;
         /* The loader's own structs, and those of hidden extensions, are left out. */
-        const tt_struct *layout = node_layout(parent, node->sType);
+        const tt_struct *layout = tt_chained_layout(parent, node->sType);
         if (!layout)
             continue;
         put_number(w, (uint64_t)layout->stype + 1);

@@ -4,11 +4,8 @@
 
 #include "format/cursor.h"
 #include "format/error.h"
+#include "format/limits.h"
 #include "format/schema.h"
-
-#define TT_RECORD_LIMIT ((size_t)256 << 20)
-#define TT_CHAIN_LIMIT 1024
-#define TT_NESTING_LIMIT 16
 
 enum {
     TT_NUMBER_NAMED,       /* the command's name follows */

@@ -45,6 +45,16 @@ const tt_struct *tt_struct_of(VkStructureType stype)
     return found ? &tt_structs[*found] : NULL;
 }
 
+/* Old Adreno drivers swap the two sType values of VK_QCOM_render_pass_transform, so the parent decides. */
+const tt_struct *tt_chained_layout(const tt_struct *parent, VkStructureType stype)
+{
+    const tt_struct *begin = &tt_structs[TT_VkRenderPassTransformBeginInfoQCOM];
+    const tt_struct *inheritance = &tt_structs[TT_VkCommandBufferInheritanceRenderPassTransformInfoQCOM];
+    if (stype == begin->stype || stype == inheritance->stype)
+        return parent == &tt_structs[TT_VkCommandBufferInheritanceInfo] ? inheritance : begin;
+    return tt_struct_of(stype);
+}
+
 static int compare_value(const void *key, const void *element)
 {
     return ORDER(*(const uint64_t *)key, ((const tt_enum_value *)element)->value);
@@ -122,7 +132,7 @@ tt_command_id tt_destructor_of(tt_handle_type type)
 VkResult tt_result_of(tt_command_id command, const void *arguments)
 {
     const tt_member *first = tt_commands[command].arguments.members;
-    bool has_result = first && first->kind == TT_KIND_ENUM && first->type == TT_VkResult;
+    bool has_result = first->kind == TT_KIND_ENUM && first->type == TT_VkResult;
     return has_result ? *(const VkResult *)((const char *)arguments + first->offset) : VK_SUCCESS;
 }
 

@@ -66,6 +66,7 @@ typedef struct {
     bool pointer;
     bool output;
     bool optional; /* the pointer may be null even where its length is not 0 */
+    bool required; /* the handle, or each in the array, may not be null */
 } tt_member;
 
 #define TT_NO_CORE 255
@@ -82,7 +83,7 @@ typedef enum { TT_ROLE_OTHER, TT_ROLE_FEATURES, TT_ROLE_PROPERTIES } tt_role;
 
 typedef struct {
     const char *name;
-    const tt_member *members;
+    const tt_member *members; /* never NULL */
     const tt_origin *origin;
     uint16_t member_count;
     uint16_t size;
@@ -189,6 +190,9 @@ const tt_struct *tt_struct_of(VkStructureType stype);
 const tt_enum_value *tt_enum_value_of(tt_enum_id type, uint64_t value);
 const tt_texel_format *tt_texel_format_of(VkFormat format);
 tt_handle_type tt_handle_type_of(uint64_t object_type);
+
+/* The struct that a node of `parent`'s chain is, or NULL. */
+const tt_struct *tt_chained_layout(const tt_struct *parent, VkStructureType stype);
 
 /* The value's name, or "unknown". */
 const char *tt_enum_name(tt_enum_id type, int32_t value);

@@ -106,8 +106,11 @@ static bool read_notes(tt_trace *trace, tt_error *error)
 bool tt_trace_open(tt_trace *trace, const char *path, tt_error *error)
 {
     *trace = (tt_trace){.file = {.descriptor = -1, .path = path}};
-    return open_file(&trace->file, error) && read_file_header(trace, error) && read_totals(trace, error) &&
-           read_notes(trace, error);
+    if (!open_file(&trace->file, error) || !read_file_header(trace, error) || !read_totals(trace, error))
+        return false;
+    if (tt_trace_frames(trace) > TT_FRAME_LIMIT)
+        return tt_fail(error, TT_BAD_FILE, "%s is past the limit of %u frames", path, TT_FRAME_LIMIT);
+    return read_notes(trace, error);
 }
 
 void tt_trace_close(tt_trace *trace)

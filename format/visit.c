@@ -25,7 +25,7 @@ void tt_visit(const tt_visitor *visitor, const tt_struct *layout, void *data)
     if (layout->stype == TT_NO_STYPE)
         return;
     for (VkBaseOutStructure *node = ((VkBaseOutStructure *)data)->pNext; node; node = node->pNext) {
-        const tt_struct *node_layout = tt_struct_of(node->sType);
+        const tt_struct *node_layout = tt_chained_layout(layout, node->sType);
         if (node_layout)
             visit_members(visitor, node_layout, node);
     }

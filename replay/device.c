@@ -25,6 +25,18 @@ static bool enables_addresses(const VkDeviceCreateInfo *info)
     return (core && core->bufferDeviceAddress) || (own && own->bufferDeviceAddress);
 }
 
+/* No recorded program has these, and many take host addresses. A driver may offer them though they are not enabled. */
+static void forget_hidden_commands(tt_functions *functions)
+{
+    for (tt_command_id command = 0; command < TT_COMMAND_COUNT; command++) {
+        const tt_origin *origin = tt_commands[command].arguments.origin;
+        bool is_hidden = origin->core == TT_NO_CORE;
+        for (unsigned i = 0; i < origin->extension_count; i++)
+            is_hidden &= tt_extensions[origin->extensions[i]].hidden_because != NULL;
+        functions->of[command] = is_hidden ? NULL : functions->of[command];
+    }
+}
+
 bool tt_on_create_device(const tt_step *step)
 {
     tt_replayer *replayer = step->replayer;
@@ -47,6 +59,7 @@ bool tt_on_create_device(const tt_step *step)
     volkLoadDeviceTable(&device->vk, device->handle);
     tt_load_device_functions(&device->functions, &replayer->gpu->instance->functions, vkGetDeviceProcAddr,
                              device->handle);
+    forget_hidden_commands(&device->functions);
     device->timer = tt_timer_new(replayer, device);
     if (device->timer && tt_map_set(&replayer->devices, key, (uintptr_t)device) &&
         tt_map_set(&replayer->handles, key, TT_BITS(device->handle)))
@@ -132,6 +145,8 @@ bool tt_on_get_queue(const tt_step *step)
     VkQueue handle = VK_NULL_HANDLE;
     step->device->vk.vkGetDeviceQueue(step->device->handle, family,
                                       is_first ? first->queueIndex : second->pQueueInfo->queueIndex, &handle);
+    if (!handle)
+        return tt_fail(replayer->error, TT_BAD_FILE, "the device was made without this queue");
     tt_queue *queue = tt_add_object(replayer, step->device, TT_VkQueue, (tt_id)key, TT_BITS(handle))
                           ? tt_new_facts(step, key, sizeof *queue, release_queue)
                           : NULL;

@@ -16,6 +16,13 @@ static void release_allocation(tt_replayer *replayer, void *facts)
     tt_block_free(allocation->facts.device, allocation->mirror);
 }
 
+bool tt_check_size(tt_replayer *replayer, VkDeviceSize size)
+{
+    return size <= TT_MEMORY_LIMIT ||
+           tt_fail(replayer->error, TT_BAD_FILE, "an allocation or a resource is past the limit of %u GiB",
+                   (unsigned)(TT_MEMORY_LIMIT >> 30));
+}
+
 bool tt_on_allocate_memory(const tt_step *step)
 {
     const tt_vkAllocateMemory *a = tt_ids(step);
@@ -24,6 +31,8 @@ bool tt_on_allocate_memory(const tt_step *step)
     if (!allocation)
         return false;
     const VkMemoryAllocateInfo *info = a->pAllocateInfo;
+    if (!tt_check_size(step->replayer, info->allocationSize))
+        return false;
     const VkMemoryDedicatedAllocateInfo *dedicated =
         tt_chain_find(info, VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO);
     const VkMemoryOpaqueCaptureAddressAllocateInfo *address =
@@ -175,6 +184,7 @@ bool tt_on_bind_sparse(const tt_step *step)
     tt_vkQueueBindSparse *a = queue && tt_release_held(step->replayer, true) ? tt_ids(step) : NULL;
     if (!a)
         return false;
+    tt_drop_chained_ids(step->command, a);
     tt_visit_call(&(tt_visitor){.on_value = resolve_sparse, .context = (void *)step}, step->command, a);
     for (uint32_t i = 0; i < a->bindInfoCount && !step->replayer->error->status; i++) {
         VkBindSparseInfo *batch = tt_mutable(&a->pBindInfo[i]);

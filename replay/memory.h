@@ -36,6 +36,9 @@ struct tt_allocation {
     TT_ARRAY(tt_placement *) placements;
 };
 
+/* An error past TT_MEMORY_LIMIT. Within it, no sum of sizes and offsets wraps round. */
+bool tt_check_size(tt_replayer *replayer, VkDeviceSize size);
+
 /* Makes the mirror if there is none. False with no error if no type in `request` fits. */
 bool tt_ensure_mirror(tt_replayer *replayer, tt_allocation *allocation, tt_memory_request request);
 

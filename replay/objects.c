@@ -1,6 +1,7 @@
 /* From the ids of a trace to the handles of this run. */
 #include <stdlib.h>
 
+#include "format/visit.h"
 #include "replay/replayer.h"
 
 typedef struct {
@@ -14,12 +15,18 @@ static bool is_pooled(tt_handle_type type)
     return type == TT_VkCommandBuffer || type == TT_VkDescriptorSet;
 }
 
+static bool has_room(tt_replayer *replayer, const tt_map *objects)
+{
+    return objects->count < TT_OBJECT_LIMIT ||
+           tt_fail(replayer->error, TT_BAD_FILE, "the trace is past the limit of %u objects at once", TT_OBJECT_LIMIT);
+}
+
 bool tt_add_object(tt_replayer *replayer, tt_device *device, tt_handle_type type, tt_id id, uint64_t handle)
 {
     uint64_t key = tt_object_key(type, id);
     if (tt_map_get(&replayer->handles, key)) {
         /* The recorded driver gave one handle for two equal objects. Others cannot be equal. */
-        if (is_pooled(type) || type == TT_VkQueue || tt_map_get(&replayer->facts, key) ||
+        if (is_pooled(type) || type == TT_VkQueue || type == TT_VkImage || tt_map_get(&replayer->facts, key) ||
             !tt_map_get(&device->objects, key))
             return tt_fail(replayer->error, TT_BAD_FILE, "%s %u is made twice", tt_handle_types[type].name, id);
         if (!tt_add_object(replayer, device, type, 0, handle))
@@ -28,7 +35,8 @@ bool tt_add_object(tt_replayer *replayer, tt_device *device, tt_handle_type type
         return true;
     }
     bool dispatchable = type == TT_VkQueue || type == TT_VkCommandBuffer;
-    return tt_has_memory(replayer, tt_map_set(&replayer->handles, key, handle) &&
+    return has_room(replayer, &replayer->handles) &&
+           tt_has_memory(replayer, tt_map_set(&replayer->handles, key, handle) &&
                                        (is_pooled(type) || tt_map_set(&device->objects, key, 1)) &&
                                        (!dispatchable || tt_map_set(&replayer->devices, key, (uintptr_t)device)));
 }
@@ -45,6 +53,13 @@ void tt_forget_object(tt_replayer *replayer, tt_device *device, uint64_t key)
     if (facts && facts->release)
         facts->release(replayer, facts);
     free(facts);
+}
+
+bool tt_check_owner(const tt_step *step, uint64_t key)
+{
+    return tt_map_get(&step->device->objects, key) ||
+           tt_fail(step->replayer->error, TT_BAD_FILE, "the call uses %s %u, which does not exist on its device",
+                   tt_handle_types[key >> 32].name, (tt_id)key);
 }
 
 void tt_destroy_object(tt_replayer *replayer, tt_device *device, uint64_t key)
@@ -64,6 +79,8 @@ void *tt_new_facts(const tt_step *step, uint64_t key, size_t size, void (*releas
         tt_fail(replayer->error, TT_BAD_FILE, "%s %u is made twice", tt_handle_types[key >> 32].name, (tt_id)key);
         return NULL;
     }
+    if (!has_room(replayer, &replayer->facts))
+        return NULL;
     bool filed = is_pooled((tt_handle_type)(key >> 32)) || tt_map_set(&step->device->objects, key, 1);
     tt_object_facts *facts = filed ? tt_map_ensure(&replayer->facts, key, size) : NULL;
     if (tt_has_memory(replayer, facts != NULL))
@@ -91,13 +108,21 @@ static void forget_children(tt_replayer *replayer, void *facts)
 
 static bool change_children(const tt_step *step, const void *ids, uint64_t pool_key, bool present)
 {
-    pool_facts *pool = tt_map_get(&step->replayer->facts, pool_key)
-                           ? tt_facts_of(step, pool_key)
-                           : tt_new_facts(step, pool_key, sizeof *pool, forget_children);
-    TT_FOR_EACH_SUBJECT (key, step->command, ids)
-        if (!pool || !tt_has_memory(step->replayer, tt_map_set(&pool->children, key, present)))
+    pool_facts *pool = tt_map_get(&step->replayer->facts, pool_key) ? tt_facts_of(step, pool_key)
+                       : tt_check_owner(step, pool_key) ? tt_new_facts(step, pool_key, sizeof *pool, forget_children)
+                                                        : NULL;
+    if (!pool)
+        return false;
+    TT_FOR_EACH_SUBJECT (key, step->command, ids) {
+        if (present && !tt_has_memory(step->replayer, tt_map_set(&pool->children, key, 1)))
             return false;
-    return pool != NULL;
+        if (!present && (tt_id)key && !tt_map_remove(&pool->children, key))
+            return tt_fail(step->replayer->error, TT_BAD_FILE, "%s %u is freed twice, or to a pool that it is not from",
+                           tt_handle_types[key >> 32].name, (tt_id)key);
+        if (!present)
+            tt_forget_object(step->replayer, step->device, key);
+    }
+    return true;
 }
 
 bool tt_on_create_command_pool(const tt_step *step)
@@ -141,7 +166,8 @@ bool tt_on_free_to_pool(const tt_step *step)
     uint64_t pool = step->command == TT_vkFreeCommandBuffers
                         ? TT_KEY(VkCommandPool, ((const tt_vkFreeCommandBuffers *)ids)->commandPool)
                         : TT_KEY(VkDescriptorPool, ((const tt_vkFreeDescriptorSets *)ids)->descriptorPool);
-    return tt_make_call(step, tt_live(step)) && change_children(step, ids, pool, false);
+    void *live = tt_live(step);
+    return live && change_children(step, ids, pool, false) && tt_make_call(step, live);
 }
 
 bool tt_on_reset_descriptor_pool(const tt_step *step)
@@ -151,4 +177,32 @@ bool tt_on_reset_descriptor_pool(const tt_step *step)
     if (pool)
         forget_children(step->replayer, pool);
     return ids && tt_make_call(step, tt_live(step));
+}
+
+static void note_object(void *found, const tt_member *member, void *owner, void *value)
+{
+    (void)owner;
+    (void)value;
+    *(bool *)found |= member->kind == TT_KIND_HANDLE || member->kind == TT_KIND_OBJECT;
+}
+
+static bool drop_nodes_with_ids(void *context, const tt_struct *layout, void *data)
+{
+    (void)context;
+    for (VkBaseOutStructure *before = data; layout->stype != TT_NO_STYPE && before->pNext;) {
+        VkBaseOutStructure *node = before->pNext, *after = node->pNext;
+        bool names_object = false;
+        node->pNext = NULL;
+        tt_visit(&(tt_visitor){.on_value = note_object, .context = &names_object},
+                 tt_chained_layout(layout, node->sType), node);
+        node->pNext = after;
+        before->pNext = names_object ? after : node;
+        before = names_object ? before : node;
+    }
+    return true;
+}
+
+void tt_drop_chained_ids(tt_command_id command, void *ids)
+{
+    tt_visit_call(&(tt_visitor){.on_struct = drop_nodes_with_ids}, command, ids);
 }

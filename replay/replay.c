@@ -85,6 +85,8 @@ static tt_step_hook *const hooks[TT_COMMAND_COUNT] = {
     [TT_vkQueueWaitIdle] = tt_on_wait_idle,
     [TT_vkDeviceWaitIdle] = tt_on_wait_idle,
     [TT_vkGetEventStatus] = tt_on_poll_event,
+    [TT_vkCreateQueryPool] = tt_on_create_query_pool,
+    [TT_vkResetQueryPool] = tt_on_reset_queries,
     [TT_vkGetQueryPoolResults] = tt_on_get_query_results,
     [TT_vkQueueSubmit] = tt_on_submit,
     [TT_vkQueueSubmit2] = tt_on_submit,
@@ -121,26 +123,49 @@ bool tt_check_result(tt_replayer *replayer, VkResult result)
                    tt_enum_name(TT_VkResult, result));
 }
 
+/* The program gets nothing for a pipeline that it did not want compiled, or for a binary of another driver's. */
+static bool may_be_left_unmade(tt_handle_type type)
+{
+#ifdef VK_EXT_shader_object
+    if (type == TT_VkShaderEXT)
+        return true;
+#endif
+    return type == TT_VkPipeline;
+}
+
 static bool file_created(const tt_step *step, const tt_member *made, const char *ids, const char *handles, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
         tt_id id = (tt_id)tt_load(ids + i * made->size, made->size);
+        if (!id && !may_be_left_unmade(made->type))
+            return tt_fail(step->replayer->error, TT_BAD_FILE, "a %s is made with no id",
+                           tt_handle_types[made->type].name);
         if (!tt_add_object(step->replayer, step->device, made->type, id, tt_load(handles + i * made->size, made->size)))
             return false;
-        /* The program got nothing here: a pipeline that it did not want compiled. */
         if (!id)
             tt_destroy_object(step->replayer, step->device, tt_object_key(made->type, 0));
     }
     return true;
 }
 
-static bool forget_destroyed(const tt_step *step)
+/* Those that go back to a pool are checked by their hook. */
+static bool may_destroy(const tt_step *step, const void *ids)
+{
+    uint64_t key = tt_subject_of(step->command)->pointer ? 0 : tt_subject_key(step->command, ids, 0);
+    if (key >> 32 == TT_VkImage && (tt_id)key && !tt_map_get(&step->replayer->facts, key))
+        return tt_fail(step->replayer->error, TT_BAD_FILE, "VkImage %u belongs to a swapchain", (tt_id)key);
+    return !(tt_id)key || tt_check_owner(step, key);
+}
+
+static bool destroy(const tt_step *step, PFN_vkVoidFunction function, void *live)
 {
     const void *ids = tt_ids(step);
-    if (ids)
-        TT_FOR_EACH_SUBJECT (key, step->command, ids)
-            tt_forget_object(step->replayer, step->device, key);
-    return ids != NULL;
+    if (!ids || !may_destroy(step, ids))
+        return false;
+    tt_invoke(step->command, function, live);
+    TT_FOR_EACH_SUBJECT (key, step->command, ids)
+        tt_forget_object(step->replayer, step->device, key);
+    return tt_check_result(step->replayer, tt_result_of(step->command, live));
 }
 
 bool tt_make_call(const tt_step *step, void *live)
@@ -151,6 +176,8 @@ bool tt_make_call(const tt_step *step, void *live)
         return false;
     if (!function)
         return tt_fail(replayer->error, TT_UNSUPPORTED, "%s lacks this command", replayer->gpu->properties->deviceName);
+    if (tt_command_is(step->command, TT_COMMAND_DESTROYS))
+        return destroy(step, function, live);
     const tt_member *made = tt_command_is(step->command, TT_COMMAND_CREATES) ? tt_subject_of(step->command) : NULL;
     size_t count = 0;
     const char *handles = made ? tt_elements(made, live, &count) : NULL;
@@ -159,8 +186,7 @@ bool tt_make_call(const tt_step *step, void *live)
         return false;
     tt_invoke(step->command, function, live);
     return tt_check_result(replayer, tt_result_of(step->command, live)) &&
-           file_created(step, made, ids, handles, count) &&
-           (!tt_command_is(step->command, TT_COMMAND_DESTROYS) || forget_destroyed(step));
+           file_created(step, made, ids, handles, count);
 }
 
 static bool run(tt_replayer *replayer, const tt_record *record)

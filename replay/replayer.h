@@ -79,6 +79,10 @@ void *tt_live(const tt_step *step);
 /* Makes the call, and files or forgets the objects that it creates or destroys. */
 bool tt_make_call(const tt_step *step, void *live);
 
+/* For a call that goes to the driver with its ids turned into handles one by one: unlinks each struct in its chains
+ * that names an object, since nothing would turn that id. */
+void tt_drop_chained_ids(tt_command_id command, void *ids);
+
 /* Turns a failure of the driver into an error. */
 bool tt_check_result(tt_replayer *replayer, VkResult result);
 
@@ -91,6 +95,9 @@ void tt_discount_time(tt_replayer *replayer, uint64_t start_ns, uint64_t start_c
 
 bool tt_add_object(tt_replayer *replayer, tt_device *device, tt_handle_type type, tt_id id, uint64_t handle);
 void tt_forget_object(tt_replayer *replayer, tt_device *device, uint64_t key);
+
+/* An error unless the step's device made the object, which must not be a pooled one. */
+bool tt_check_owner(const tt_step *step, uint64_t key);
 
 /* Calls the driver's destructor, and forgets the object. */
 void tt_destroy_object(tt_replayer *replayer, tt_device *device, uint64_t key);
@@ -130,7 +137,8 @@ tt_step_hook tt_on_create_pipelines, tt_on_create_cache;
 tt_step_hook tt_on_allocate_memory, tt_on_free_memory, tt_on_write_memory, tt_on_bind_sparse;
 tt_step_hook tt_on_create_buffer, tt_on_create_image, tt_on_describe_image, tt_on_bind_memory, tt_on_get_address;
 tt_step_hook tt_on_create_fence, tt_on_reset_fences, tt_on_wait_for_fences, tt_on_create_semaphore,
-    tt_on_signal_semaphore, tt_on_wait_for_semaphores, tt_on_wait_idle, tt_on_poll_event, tt_on_get_query_results;
+    tt_on_signal_semaphore, tt_on_wait_for_semaphores, tt_on_wait_idle, tt_on_poll_event;
+tt_step_hook tt_on_create_query_pool, tt_on_reset_queries, tt_on_get_query_results;
 tt_step_hook tt_on_submit;
 tt_step_hook tt_on_create_swapchain, tt_on_get_swapchain_images, tt_on_destroy_swapchain, tt_on_acquire,
     tt_on_reference, tt_on_present;

@@ -15,6 +15,7 @@ typedef struct {
     VkImageCreateInfo image_info; /* without its pointers */
     VkDeviceSize recorded_size;   /* 0 if the trace does not say */
     tt_planes planes;
+    uint64_t slice_count; /* in all of those; each write walks them */
     bool rows_moved;
     tt_placement *placements[3]; /* for each plane of a disjoint image */
 } resource;
@@ -90,6 +91,9 @@ static bool add_plane(const tt_step *step, resource *self, const TtSubresourceLa
                           (TT_MAX(info->extent.width >> which->mipLevel, 1u) + across - 1) / across * texel_size,
                       .rows = (TT_MAX(info->extent.height >> which->mipLevel, 1u) + down - 1) / down,
                       .slices = TT_MAX(info->extent.depth >> which->mipLevel, 1u)};
+    if ((self->slice_count += plane.slices) > TT_SUBRESOURCE_LIMIT)
+        return tt_fail(step->replayer->error, TT_BAD_FILE,
+                       "a linear image is past the limit of %u levels, layers and slices", TT_SUBRESOURCE_LIMIT);
     step->device->vk.vkGetImageSubresourceLayout(step->device->handle, self->image, which, &plane.actual);
     self->rows_moved |= plane.actual.offset != plane.recorded.offset ||
                         plane.actual.rowPitch != plane.recorded.rowPitch ||
@@ -266,6 +270,8 @@ static bool bind(const tt_step *step, uint64_t key, VkDeviceMemory memory, VkDev
     if (offset >= b.allocation->size || *placement)
         return tt_fail(step->replayer->error, TT_BAD_FILE, "a resource is bound twice, or outside its memory");
     find_needs(&b);
+    if (!tt_check_size(step->replayer, b.request.needs.size))
+        return false;
     if (stays_in_place(&b))
         return tt_check_result(step->replayer, bind_to(&b, b.allocation->mirror->memory, offset));
     if (step->replayer->error->status || !(*placement = find_placement(&b)))

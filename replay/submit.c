@@ -5,6 +5,9 @@
 #include "replay/sync.h"
 #include "replay/timer.h"
 
+/* Thousands of submissions. A signal that has not come by then is another process's. */
+#define MOST_HELD_BYTES ((size_t)256 << 10)
+
 /* vkQueueSubmit and vkQueueSubmit2, whose arguments differ only in the type of the batches. */
 typedef struct {
     tt_step step;
@@ -108,6 +111,7 @@ static bool submit(const submission *work)
         if (!work->second_form)
             tt_chain_remove(batch_at(work, i), VK_STRUCTURE_TYPE_DEVICE_GROUP_SUBMIT_INFO);
     }
+    tt_drop_chained_ids(work->step.command, work->call);
     work->call->queue = work->queue->handle;
     work->call->fence = tt_prepare_fence(replayer, work->call->fence);
     return add_timestamps(work) && tt_make_call(&work->step, work->call);
@@ -157,6 +161,7 @@ bool tt_on_submit(const tt_step *step)
     if (!queue || !read_submission(&work, step->replayer, queue, step->record))
         return false;
     if (queue->held.size || must_be_held(&work))
-        return tt_has_memory(step->replayer, tt_buffer_append(&queue->held, step->record->bytes, step->record->size));
+        return tt_has_memory(step->replayer, tt_buffer_append(&queue->held, step->record->bytes, step->record->size)) &&
+               (queue->held.size <= MOST_HELD_BYTES || tt_release_held(step->replayer, true));
     return submit(&work) && tt_release_held(step->replayer, false);
 }

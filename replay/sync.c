@@ -6,9 +6,6 @@
 /* replayer->signals has an entry for each fence and binary semaphore with a signal on the way. For a timeline it
  * has one more than the highest value that has been submitted. Timelines are those with facts. */
 
-#define POLL_INTERVAL_NS 20000u
-#define QUERY_PATIENCE_NS 200000000u
-
 static bool is_timeline(const tt_replayer *replayer, uint64_t key)
 {
     return tt_map_get(&replayer->facts, key) != 0;
@@ -255,6 +252,7 @@ bool tt_on_wait_for_semaphores(const tt_step *step)
     void *ids = tt_ids(step);
     if (!ids || tt_result_of(step->command, ids) != VK_SUCCESS)
         return ids != NULL;
+    tt_drop_chained_ids(step->command, ids);
     if (step->command == TT_vkWaitSemaphores)
         return wait_for_semaphores(step, tt_mutable(((tt_vkWaitSemaphores *)ids)->pWaitInfo));
     tt_vkGetSemaphoreCounterValue *poll = ids;
@@ -279,30 +277,6 @@ bool tt_on_poll_event(const tt_step *step)
     uint64_t start = tt_now_ns();
     VkResult result;
     while ((result = step->device->vk.vkGetEventStatus(a->device, a->event)) == VK_EVENT_RESET)
-        tt_sleep_ns(POLL_INTERVAL_NS);
+        tt_sleep_ns(TT_POLL_INTERVAL_NS);
     return tt_waited(step->replayer, start, result);
-}
-
-/* Results that were there tell the program that work is done. VK_QUERY_RESULT_WAIT_BIT could hang on a query that
- * was never begun, which some drivers report as available. */
-bool tt_on_get_query_results(const tt_step *step)
-{
-    const tt_vkGetQueryPoolResults *a = tt_live(step);
-    if (!a || a->result != VK_SUCCESS || !a->queryCount || a->flags & VK_QUERY_RESULT_PARTIAL_BIT)
-        return a != NULL;
-    uint64_t results[32], start = tt_now_ns();
-    const tt_device *device = step->device;
-    for (uint32_t i = 0; i < a->queryCount; i++) {
-        VkResult result;
-        while ((result = device->vk.vkGetQueryPoolResults(a->device, a->queryPool, a->firstQuery + i, 1, sizeof results,
-                                                          results, sizeof results, VK_QUERY_RESULT_64_BIT)) ==
-               VK_NOT_READY) {
-            if (tt_now_ns() - start > QUERY_PATIENCE_NS)
-                return tt_waited(step->replayer, start, device->vk.vkDeviceWaitIdle(a->device));
-            tt_sleep_ns(POLL_INTERVAL_NS);
-        }
-        if (!tt_check_result(step->replayer, result))
-            return false;
-    }
-    return tt_waited(step->replayer, start, VK_SUCCESS);
 }

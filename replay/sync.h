@@ -4,6 +4,8 @@
 
 #include "replay/replayer.h"
 
+#define TT_POLL_INTERVAL_NS 20000u
+
 /* A list of semaphores in a batch, in whichever form. Arrays run beside each other, `stride` bytes to an element. */
 typedef struct {
     uint32_t *count;

@@ -12,10 +12,15 @@ set(TURNTABLE_TEST_SECONDS 180 CACHE STRING "After how long a test counts as hun
 add_subdirectory(programs)
 
 file(GLOB sources CONFIGURE_DEPENDS null_driver/*.c)
-add_library(null_driver MODULE ${sources})
-target_link_libraries(null_driver PRIVATE tt_format m)
+add_library(null_driver_objects OBJECT ${sources})
+target_link_libraries(null_driver_objects PUBLIC tt_format m)
+target_compile_options(null_driver_objects PRIVATE ${TURNTABLE_NO_COVERAGE})
+add_library(null_driver MODULE)
+target_link_libraries(null_driver PRIVATE null_driver_objects)
 target_link_options(null_driver PRIVATE LINKER:-z,nodelete)
 configure_file(null_driver/null_driver.json null_driver.json COPYONLY)
+
+add_subdirectory(fuzzers)
 
 foreach(layer window_layer spoiling_layer)
   add_library(${layer} MODULE ${layer}/${layer}.c)
@@ -29,7 +34,9 @@ file(GLOB sources CONFIGURE_DEPENDS suites/*.c)
 add_executable(suites ${sources} ${PROJECT_SOURCE_DIR}/capture/difference.c ${PROJECT_SOURCE_DIR}/capture/table.c)
 add_dependencies(suites scene_shaders)
 target_link_libraries(suites PRIVATE tt_tools PkgConfig::check)
-target_compile_definitions(suites PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}" BUILD_DIR="${PROJECT_BINARY_DIR}")
+string(COMPARE NOTEQUAL "${TURNTABLE_SANITIZE}" "" is_sanitized)
+target_compile_definitions(suites PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}" BUILD_DIR="${PROJECT_BINARY_DIR}"
+                           TEST_SECONDS=${TURNTABLE_TEST_SECONDS} IS_SANITIZED=${is_sanitized})
 
 # The program lists its tests, and each becomes a test of CTest's.
 file(CONFIGURE OUTPUT list_tests.cmake @ONLY CONTENT [=[

@@ -43,6 +43,7 @@ def main() -> None:
         "invoke.c": tables.invoke_source(registry),
         "hot.h": hot.header(registry),
         "entries.c": entries.source(registry),
+        "plain_entries.h": entries.plain_header(registry),
         "extensions.md": extensions_page(registry, version),
     }
     options.folder.mkdir(parents=True, exist_ok=True)

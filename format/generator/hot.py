@@ -58,7 +58,8 @@ def take(leaf: Leaf) -> str:
         return f"tt_take_copy(&in, &{leaf.path}, sizeof({c_type}));"
     unsigned = f"tt_take_sized(&in, sizeof({c_type}))"
     if leaf.member.kind == "HANDLE":
-        return f"{leaf.path} = TT_HANDLE({c_type}, tt_decoder_handle(decoder, TT_{c_type}, tt_take_sized(&in, 4)));"
+        return (f"{leaf.path} = TT_HANDLE({c_type}, tt_decoder_handle(decoder, TT_{c_type}, tt_take_sized(&in, 4), "
+                f"{str(leaf.member.required).lower()}));")
     return f"{leaf.path} = ({c_type}){f'tt_unzigzag({unsigned})' if leaf.member.kind == 'SINT' else unsigned};"
 
 

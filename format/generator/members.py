@@ -26,6 +26,12 @@ def declaration(element: Element) -> str:
     return " ".join("".join(parts).split())
 
 
+def may_be_null(element: Element, in_array: bool) -> bool:
+    """`optional` has a word for each level of pointer, and then one for the handle."""
+    words = element.get("optional", "").split(",")
+    return element.get("noautovalidity") == "true" or "true" in words[1 if in_array else 0:]
+
+
 def length_expression(element: Element, siblings: dict[str, Element]) -> str | None:
     text = (element.get("altlen") or element.get("len") or "").split(",")[0]
     if text in ("", "null-terminated", "1"):
@@ -78,6 +84,9 @@ class Classifier:
             return member
         member.kind = self.kind(member, element)
         member.storable = member.kind != "LOCAL"
+        member.required = (member.kind == "HANDLE" and not may_be_null(element, member.pointer)
+                           and (member.const or not member.pointer)
+                           and f"{owner}.{name}" not in exceptions.NULLABLE_HANDLES)
         return member
 
     def kind(self, member: Member, element: Element) -> str:

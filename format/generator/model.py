@@ -23,6 +23,7 @@ class Member:
     pointer: bool = False
     const: bool = False
     optional: bool = False
+    required: bool = False  # a handle that may not be null
     fixed_count: str | None = None
     length: str | None = None  # a C expression over `owner->`
     stride: str | None = None

@@ -100,14 +100,14 @@ class Tables:
                     "stride_offset": member.stride and f"offsetof({owner}, {member.stride})",
                     "limit": member.limit and f"TT_LIMIT_{member.limit}",
                     "pointer": member.pointer and "true", "output": member.pointer and not member.const and "true",
-                    "optional": (member.optional or member.rule) and "true"}
+                    "optional": (member.optional or member.rule) and "true", "required": member.required and "true"}
         fields.update({key: text for key, text in optional.items() if text})
         return "{" + ", ".join(f".{key} = {text}" for key, text in fields.items()) + "}"
 
     def layout(self, name: str, c_type: str, members: list[Member], origin: Origin) -> str:
         if members:
             self.array(f"static const tt_member members_of_{name}", [self.member(c_type, each) for each in members])
-        return (f'.name = "{name}", .members = {f"members_of_{name}" if members else "NULL"}, '
+        return (f'.name = "{name}", .members = {f"members_of_{name}" if members else "&no_member"}, '
                 f".member_count = {len(members)}, .size = sizeof({c_type}), .origin = {self.origin(origin)}")
 
     def structs(self) -> None:
@@ -187,6 +187,6 @@ class Tables:
         self.extensions()
         self.formats()
         self.spirv_needs(capabilities)
-        body, self.lines = self.lines, ['#include "format/schema.h"']
+        body, self.lines = self.lines, ['#include "format/schema.h"', "static const tt_member no_member;"]
         self.array("static const tt_origin origins", [origin_initializer(origin) for origin in self.origins])
         return "\n".join(self.lines + body)

@@ -1,24 +1,37 @@
 /* Creating the device with as much of what the program enabled as the GPU has. */
 #include <stdlib.h>
+#include <xxhash.h>
 
 #include "format/chain.h"
 #include "format/visit.h"
 #include "replay/fit/fitter.h"
 
-typedef TT_ARRAY(const char *) name_list;
+typedef struct {
+    const char **items;
+    size_t count, capacity;
+    tt_map hashes; /* a trace may list any number of names */
+} name_list;
+
+static uint64_t hash_of(const char *name)
+{
+    return XXH3_64bits(name, strlen(name));
+}
 
 static bool is_listed(const name_list *list, const char *name)
 {
-    TT_FOR_EACH (each, list)
-        if (!strcmp(*each, name))
-            return true;
-    return false;
+    return tt_map_get(&list->hashes, hash_of(name));
 }
 
 static void add_name(tt_fitter *fitter, name_list *list, const char *name)
 {
     if (!is_listed(list, name))
-        tt_rewrite_has_memory(&fitter->stage, TT_APPEND(list, name));
+        tt_rewrite_has_memory(&fitter->stage, TT_APPEND(list, name) && tt_map_set(&list->hashes, hash_of(name), 1));
+}
+
+static void free_names(name_list *list)
+{
+    free(list->items);
+    tt_map_free(&list->hashes, NULL);
 }
 
 static void note_list(tt_fitter *fitter, const char *what, const name_list *list)
@@ -74,7 +87,7 @@ static void choose_extensions(tt_fitter *fitter, const VkDeviceCreateInfo *info,
     }
     fitter->ever_inexact |= dropped.count > 0;
     note_list(fitter, "extensions", &dropped);
-    free(dropped.items);
+    free_names(&dropped);
 }
 
 typedef struct {
@@ -160,9 +173,12 @@ static bool is_always_on(const tt_fitter *fitter, const char *feature)
 static void drop_features(tt_fitter *fitter, name_list *wanted)
 {
     name_list dropped = {0};
+    feature_gathering gpu = {.fitter = fitter};
+    tt_visit(&(tt_visitor){.on_value = gather_feature, .context = &gpu}, &tt_structs[TT_VkPhysicalDeviceFeatures2],
+             tt_mutable(fitter->gpu->abilities.pFeatures));
     fitter->keeps_addresses = false;
     TT_FOR_EACH (name, wanted) {
-        bool offered = tt_has_feature(&fitter->gpu->abilities, *name);
+        bool offered = is_listed(&gpu.names, *name);
         if (!strcmp(*name, "bufferDeviceAddressCaptureReplay"))
             fitter->keeps_addresses = offered && fitter->same_gpu;
         else if (!offered && !is_always_on(fitter, *name))
@@ -174,7 +190,8 @@ static void drop_features(tt_fitter *fitter, name_list *wanted)
     fitter->may_lose_addresses |= is_listed(wanted, "bufferDeviceAddress") && !fitter->keeps_addresses;
     fitter->ever_inexact |= dropped.count > 0;
     note_list(fitter, "features", &dropped);
-    free(dropped.items);
+    free_names(&dropped);
+    free_names(&gpu.names);
     tt_prepare_feature_rules(fitter);
 }
 
@@ -207,6 +224,6 @@ void tt_fit_device(tt_fitter *fitter, tt_vkCreateDevice *call)
     tt_rewrite_has_memory(&fitter->stage, info->ppEnabledExtensionNames != NULL);
     tt_fit_queue_requests(fitter, info);
     fitter->changed = true;
-    free(extensions.items);
-    free(wanted.names.items);
+    free_names(&extensions);
+    free_names(&wanted.names);
 }

@@ -72,6 +72,8 @@ void tt_fit_queue_requests(tt_fitter *fitter, VkDeviceCreateInfo *info)
 static void fit_queue(tt_fitter *fitter, uint32_t *family, uint32_t *index)
 {
     *family = mapped(fitter, *family);
+    if (!fitter->queue_counts[*family])
+        tt_fail(fitter->stage.error, TT_BAD_FILE, "the device was made without this queue");
     if (*index >= fitter->queue_counts[*family]) {
         *index = TT_MAX(fitter->queue_counts[*family], 1u) - 1;
         fitter->changed = true;

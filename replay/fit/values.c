@@ -23,6 +23,15 @@ static bool is_always_dropped(VkStructureType stype)
     }
 }
 
+/* Feedback, which nobody reads at replay. The driver would trust the trace for how much room there is. */
+static bool is_written_by_driver(const tt_struct *layout)
+{
+    for (unsigned i = 0; i < layout->member_count; i++)
+        if (layout->members[i].output && layout->members[i].rule != TT_RULE_EXPLICIT_COMPRESSION)
+            return true;
+    return false;
+}
+
 static bool is_all_zeros(const tt_struct *layout, const void *data)
 {
     for (size_t i = sizeof(VkBaseInStructure); i < layout->size; i++)
@@ -35,15 +44,12 @@ static bool is_all_zeros(const tt_struct *layout, const void *data)
 static bool changes_no_picture(const tt_struct *layout, const void *node, const void *parent)
 {
     switch (layout->stype) {
-    case VK_STRUCTURE_TYPE_PIPELINE_CREATION_FEEDBACK_CREATE_INFO:
     case VK_STRUCTURE_TYPE_IMAGE_FORMAT_LIST_CREATE_INFO:
     case VK_STRUCTURE_TYPE_IMAGE_COMPRESSION_CONTROL_EXT:
     case VK_STRUCTURE_TYPE_PIPELINE_ROBUSTNESS_CREATE_INFO_EXT:
     case VK_STRUCTURE_TYPE_PIPELINE_COMPILER_CONTROL_CREATE_INFO_AMD:
     case VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_STATE_RASTERIZATION_ORDER_AMD:
     case VK_STRUCTURE_TYPE_RENDER_PASS_CREATION_CONTROL_EXT:
-    case VK_STRUCTURE_TYPE_RENDER_PASS_CREATION_FEEDBACK_CREATE_INFO_EXT:
-    case VK_STRUCTURE_TYPE_RENDER_PASS_SUBPASS_FEEDBACK_CREATE_INFO_EXT:
     case VK_STRUCTURE_TYPE_SAMPLER_BORDER_COLOR_COMPONENT_MAPPING_CREATE_INFO_EXT:
         return true;
     case VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_DEPTH_CLIP_STATE_CREATE_INFO_EXT:
@@ -59,7 +65,7 @@ static bool changes_no_picture(const tt_struct *layout, const void *node, const 
 static bool is_dropped(tt_fitter *fitter, const VkBaseOutStructure *node, const void *parent)
 {
     const tt_struct *layout = tt_struct_of(node->sType);
-    if (is_always_dropped(node->sType) ||
+    if (is_always_dropped(node->sType) || is_written_by_driver(layout) ||
         (node->sType == VK_STRUCTURE_TYPE_BUFFER_OPAQUE_CAPTURE_ADDRESS_CREATE_INFO && !fitter->keeps_addresses))
         return true;
     if (node->sType == VK_STRUCTURE_TYPE_IMAGE_SWAPCHAIN_CREATE_INFO_KHR && !is_all_zeros(layout, node))

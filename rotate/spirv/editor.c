@@ -54,6 +54,15 @@ static uint32_t remember(tt_editor *editor, uint64_t hash, uint32_t id)
     return id;
 }
 
+void tt_know_type(tt_editor *editor, tt_instruction type)
+{
+    if (type.count < 2)
+        return;
+    uint64_t hash = XXH3_64bits_withSeed(type.words + 2, (type.count - 2) * sizeof *type.words, type.op);
+    if (!tt_map_get(&editor->known_globals, hash))
+        remember(editor, hash, type.words[1]);
+}
+
 /* SPIR-V forbids declaring a scalar or a vector type twice. */
 uint32_t tt_type(tt_editor *editor, SpvOp op, const uint32_t *operands, size_t count)
 {
@@ -61,9 +70,6 @@ uint32_t tt_type(tt_editor *editor, SpvOp op, const uint32_t *operands, size_t c
     uint32_t id = (uint32_t)tt_map_get(&editor->known_globals, hash);
     if (id)
         return id;
-    TT_FOR_EACH_INSTRUCTION (each, editor->module)
-        if (each.op == op && each.count == count + 2 && !memcmp(each.words + 2, operands, count * sizeof *operands))
-            return remember(editor, hash, each.words[1]);
     put_opcode(&editor->new_globals, op, count + 1);
     put_word(&editor->new_globals, editor->next_id);
     tt_buffer_append(&editor->new_globals, operands, count * sizeof *operands);

@@ -21,8 +21,9 @@ typedef struct {
     const tt_shader_turn *turn;
     tt_error *error;
     uint32_t bound, next_id;
-    const uint32_t **definitions; /* of types, constants, variables and access chains, by id */
+    const uint32_t **definitions; /* of imports, types, constants, variables and access chains, by id */
     tt_route *routes;             /* by id */
+    tt_map turned_builtins;       /* see patch.c */
     tt_instruction entry_point;
 
     tt_buffer preamble, annotations, globals, functions; /* the output, in that order */
@@ -48,6 +49,9 @@ uint32_t tt_compute(tt_editor *editor, SpvOp op, uint32_t type, uint32_t result,
                     size_t count);
 
 #define TT_COMPUTE(editor, op, type, ...) tt_compute(editor, SpvOp##op, type, 0, TT_WORDS(__VA_ARGS__))
+
+/* Lets tt_type find one of the module's own. */
+void tt_know_type(tt_editor *editor, tt_instruction type);
 
 /* Each finds the module's own, or adds one. */
 uint32_t tt_type(tt_editor *editor, SpvOp op, const uint32_t *operands, size_t count);
@@ -78,6 +82,7 @@ bool tt_patch_direction(tt_editor *editor, tt_instruction each);
 /* outputs.c: converts outputs as a vertex leaves. */
 typedef struct {
     TT_ARRAY(uint32_t) variables; /* one for each built-in */
+    const tt_route *position;     /* or NULL */
     uint32_t feedback_variable;
 } tt_outputs;
 

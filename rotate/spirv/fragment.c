@@ -24,10 +24,8 @@ static void patch_derivative(tt_editor *editor, tt_instruction each, SpvOp along
 
 static bool is_standard_set(const tt_editor *editor, uint32_t id)
 {
-    TT_FOR_EACH_INSTRUCTION (each, editor->module)
-        if (each.op == SpvOpExtInstImport && tt_word(each, 1) == id)
-            return !strcmp(tt_spirv_string(each, 2, NULL), "GLSL.std.450");
-    return false;
+    tt_instruction set = tt_definition(editor, id);
+    return set.op == SpvOpExtInstImport && !strcmp(tt_spirv_string(set, 2, NULL), "GLSL.std.450");
 }
 
 static bool patch_offset(tt_editor *editor, tt_instruction each)

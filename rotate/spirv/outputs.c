@@ -70,7 +70,7 @@ void tt_prepare_outputs(tt_editor *editor, tt_outputs *outputs)
 {
     static const SpvDecoration moved[] = {SpvDecorationOffset, SpvDecorationXfbBuffer, SpvDecorationXfbStride,
                                           SpvDecorationStream};
-    const tt_route *position = position_of(editor, outputs);
+    const tt_route *position = outputs->position = position_of(editor, outputs);
     uint32_t values[TT_COUNT(moved)];
     bool found[TT_COUNT(moved)] = {0};
     TT_FOR_EACH_INSTRUCTION (each, editor->module) {
@@ -97,7 +97,7 @@ void tt_prepare_outputs(tt_editor *editor, tt_outputs *outputs)
 /* An output with no Offset is not captured. */
 bool tt_drops_decoration(const tt_editor *editor, const tt_outputs *outputs, tt_instruction each)
 {
-    uint32_t at = outputs->feedback_variable ? decoration_of(editor, position_of(editor, outputs), each) : 0;
+    uint32_t at = outputs->feedback_variable ? decoration_of(editor, outputs->position, each) : 0;
     return at && tt_word(each, at) == SpvDecorationOffset;
 }
 

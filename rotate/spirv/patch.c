@@ -35,21 +35,6 @@ static bool is_type(SpvOp op)
     return op >= SpvOpTypeVoid && op <= SpvOpTypeFunction;
 }
 
-static void index_module(tt_editor *editor, VkShaderStageFlagBits stage, const char *entry)
-{
-    TT_FOR_EACH_INSTRUCTION (each, editor->module) {
-        bool has_typed_result = each.op == SpvOpConstant || each.op == SpvOpConstantNull || each.op == SpvOpVariable ||
-                                each.op == SpvOpAccessChain || each.op == SpvOpInBoundsAccessChain ||
-                                each.op == SpvOpCopyObject;
-        uint32_t id = is_type(each.op) ? tt_word(each, 1) : has_typed_result ? tt_word(each, 2) : 0;
-        if (id && id < editor->bound)
-            editor->definitions[id] = each.words;
-        if (each.op == SpvOpEntryPoint && is_of_stage(tt_word(each, 1), stage) &&
-            !strcmp(tt_spirv_string(each, 3, NULL), entry))
-            editor->entry_point = each;
-    }
-}
-
 static bool depends_on_turn(const tt_editor *editor, uint32_t builtin, bool is_fragment)
 {
     bool swaps = tt_swaps_axes(editor->turn->turn);
@@ -57,6 +42,39 @@ static bool depends_on_turn(const tt_editor *editor, uint32_t builtin, bool is_f
         return builtin == SpvBuiltInPosition || (builtin == SpvBuiltInPrimitiveShadingRateKHR && swaps);
     return builtin == SpvBuiltInFragCoord || builtin == SpvBuiltInPointCoord || builtin == SpvBuiltInSamplePosition ||
            ((builtin == SpvBuiltInShadingRateKHR || builtin == SpvBuiltInFragSizeEXT) && swaps);
+}
+
+/* editor->turned_builtins has the decoration of each variable or block that holds one, by id, or else this. */
+#define SEVERAL_BUILTINS UINT64_MAX
+
+static void index_builtin(tt_editor *editor, tt_instruction each, bool is_fragment)
+{
+    uint32_t at = each.op == SpvOpDecorate ? 2 : each.op == SpvOpMemberDecorate ? 3 : 0, id = tt_word(each, 1);
+    if (at && tt_word(each, at) == SpvDecorationBuiltIn &&
+        depends_on_turn(editor, tt_word(each, at + 1), is_fragment) &&
+        !tt_map_set(&editor->turned_builtins, id,
+                    tt_map_get(&editor->turned_builtins, id) ? SEVERAL_BUILTINS : (uintptr_t)each.words))
+        tt_out_of_memory(editor->error);
+}
+
+static void index_module(tt_editor *editor, VkShaderStageFlagBits stage, const char *entry)
+{
+    TT_FOR_EACH_INSTRUCTION (each, editor->module) {
+        bool has_typed_result = each.op == SpvOpConstant || each.op == SpvOpConstantNull || each.op == SpvOpVariable ||
+                                each.op == SpvOpAccessChain || each.op == SpvOpInBoundsAccessChain ||
+                                each.op == SpvOpCopyObject;
+        if (is_type(each.op))
+            tt_know_type(editor, each);
+        index_builtin(editor, each, stage == VK_SHADER_STAGE_FRAGMENT_BIT);
+        uint32_t id = is_type(each.op) || each.op == SpvOpExtInstImport ? tt_word(each, 1)
+                      : has_typed_result                                ? tt_word(each, 2)
+                                                                        : 0;
+        if (id && id < editor->bound)
+            editor->definitions[id] = each.words;
+        if (each.op == SpvOpEntryPoint && is_of_stage(tt_word(each, 1), stage) &&
+            !strcmp(tt_spirv_string(each, 3, NULL), entry))
+            editor->entry_point = each;
+    }
 }
 
 /* A variable is a built-in itself, or a block with one, or in a mesh shader an array of either. */
@@ -70,21 +88,18 @@ static void find_route(tt_editor *editor, uint32_t id, bool is_fragment)
     route.through_array = tt_definition(editor, route.value_type).op == SpvOpTypeArray;
     uint32_t element = route.value_type =
         route.through_array ? tt_word(tt_definition(editor, route.value_type), 2) : route.value_type;
-    TT_FOR_EACH_INSTRUCTION (each, editor->module) {
-        if (each.op == SpvOpFunction)
-            break;
-        bool of_member = each.op == SpvOpMemberDecorate && tt_word(each, 1) == element;
-        uint32_t at = of_member ? 3 : 2;
-        if (!(of_member || (each.op == SpvOpDecorate && tt_word(each, 1) == id)) ||
-            tt_word(each, at) != SpvDecorationBuiltIn || !depends_on_turn(editor, tt_word(each, at + 1), is_fragment))
-            continue;
-        if (route.leads)
-            tt_fail(editor->error, TT_UNSUPPORTED,
-                    "cannot turn a shader with two turned built-ins in one block; use --strategy compose");
+    uint64_t own = tt_map_get(&editor->turned_builtins, id),
+             found = own ? own : tt_map_get(&editor->turned_builtins, element);
+    if (found == SEVERAL_BUILTINS) {
+        tt_fail(editor->error, TT_UNSUPPORTED,
+                "cannot turn a shader with two turned built-ins in one block; use --strategy compose");
+    } else if (found) {
+        tt_instruction decoration = tt_instruction_at(editor->module, tt_pointer(found));
+        bool of_member = decoration.op == SpvOpMemberDecorate;
         route.leads = true;
-        route.builtin = (SpvBuiltIn)tt_word(each, at + 1);
+        route.builtin = (SpvBuiltIn)tt_word(decoration, of_member ? 4 : 3);
         route.through_block = of_member;
-        route.member = of_member ? tt_word(each, 2) & 0xFFFF : 0;
+        route.member = of_member ? tt_word(decoration, 2) & 0xFFFF : 0;
         route.value_type = of_member ? tt_word(tt_definition(editor, element), 2 + route.member) : element;
     }
     editor->routes[id] = route;
@@ -168,7 +183,10 @@ static void patch(tt_editor *editor, VkShaderStageFlagBits stage, const char *en
     if (stage != VK_SHADER_STAGE_FRAGMENT_BIT && stage != VK_SHADER_STAGE_MESH_BIT_EXT)
         tt_prepare_outputs(editor, &outputs);
     patch_instructions(editor, stage, &outputs);
-    if (editor->changed)
+    if (editor->next_id > TT_SPIRV_ID_LIMIT || (editor->new_interface && editor->entry_point.count == UINT16_MAX))
+        tt_fail(editor->error, TT_UNSUPPORTED,
+                "cannot turn a shader that is at a limit of SPIR-V; use --strategy compose");
+    else if (editor->changed)
         assemble(editor, out);
     free(outputs.variables.items);
 }
@@ -195,5 +213,6 @@ bool tt_patch_shader(tt_spirv module, VkShaderStageFlagBits stage, const char *e
     tt_buffer_free(&editor.new_globals);
     tt_buffer_free(&editor.functions);
     tt_map_free(&editor.known_globals, NULL);
+    tt_map_free(&editor.turned_builtins, NULL);
     return !error->status;
 }

@@ -1,9 +1,12 @@
 /* The loader's interface, and what the GPU says of itself. */
 #include <stdio.h>
 
+#include "format/map.h"
 #include "tests/null_driver/driver.h"
 
 #define EXPORT __attribute__((visibility("default"))) VKAPI_ATTR
+
+static _Atomic bool is_audited;
 
 const char *setting(const char *name)
 {
@@ -73,6 +76,7 @@ DRIVER_FUNCTION VkResult create_instance(const void *info, const void *allocator
     (void)info, (void)allocator;
     instance *self = new_object(sizeof *self);
     set_loader_magic_value(&self->gpu);
+    is_audited = *setting("NULL_DRIVER_AUDIT");
     *handle = (VkInstance)self;
     return VK_SUCCESS;
 }
@@ -98,7 +102,7 @@ DRIVER_FUNCTION VkResult list_device_extensions(VkPhysicalDevice gpu, const char
     static VkExtensionProperties extensions[TT_EXTENSION_COUNT + 1] = {{"VK_TEST_from_the_future", 1}};
     uint32_t available = 1;
     for (const tt_extension *each = tt_extensions; each < tt_extensions + TT_EXTENSION_COUNT; each++)
-        if (!each->for_instance && !strstr(each->name, "portability") &&
+        if (!each->for_instance && !strstr(each->name, "portability") && (!poses_as("bare") || each->core <= 2) &&
             (!strstr(each->name, "QCOM") || poses_as("adreno") || poses_as("turnip")))
             snprintf(extensions[available++].extensionName, VK_MAX_EXTENSION_NAME_SIZE, "%s", each->name);
     return give(extensions, available, sizeof *out, count, out);
@@ -106,7 +110,7 @@ DRIVER_FUNCTION VkResult list_device_extensions(VkPhysicalDevice gpu, const char
 
 static void switch_all_on(const tt_struct *layout, void *data)
 {
-    for (unsigned i = 0; layout && i < layout->member_count; i++)
+    for (unsigned i = 0; layout && !poses_as("bare") && i < layout->member_count; i++)
         if (layout->members[i].kind == TT_KIND_BOOL)
             tt_store((char *)data + layout->members[i].offset, sizeof(VkBool32), VK_TRUE);
 }
@@ -130,7 +134,9 @@ static void set_limits(VkPhysicalDeviceLimits *limits)
     for (const tt_member *member = layout->members; member < layout->members + layout->member_count; member++)
         for (size_t i = 0; member->kind == TT_KIND_UINT && i < TT_MAX(member->fixed_count, 1u); i++)
             tt_store((char *)limits + member->offset + i * member->size, member->size,
-                     member->limit == TT_LIMIT_UPPER ? 1 << 27 : 16);
+                     member->limit != TT_LIMIT_UPPER ? 16
+                     : poses_as("bare")              ? 4096
+                                                     : 1 << 27);
     limits->framebufferColorSampleCounts = limits->framebufferDepthSampleCounts =
         VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT;
     limits->maxSamplerAnisotropy = 16;
@@ -142,7 +148,10 @@ DRIVER_FUNCTION void get_properties(VkPhysicalDevice gpu, VkPhysicalDeviceProper
     (void)gpu;
     bool adreno = poses_as("adreno");
     *properties = (VkPhysicalDeviceProperties){
-        .apiVersion = poses_as("future") ? VK_MAKE_API_VERSION(0, 1, 9, 0) : VK_API_VERSION_1_3,
+        .apiVersion = poses_as("future")     ? VK_MAKE_API_VERSION(0, 1, 9, 0)
+                      : poses_as("bare-1.0") ? VK_API_VERSION_1_0
+                      : poses_as("bare")     ? VK_API_VERSION_1_2
+                                             : VK_API_VERSION_1_3,
         .driverVersion = adreno ? 512u << 22 | (uint32_t)atoi(strchr(setting("NULL_DRIVER_POSE"), '.') + 1) << 12
                                 : VK_MAKE_API_VERSION(0, 24, 1, 0),
         .vendorID = adreno || poses_as("turnip") ? 0x5143 : 0xFFFF,
@@ -196,8 +205,11 @@ DRIVER_FUNCTION void get_memory_types(VkPhysicalDevice gpu, VkPhysicalDeviceMemo
 
 DRIVER_FUNCTION void get_format(VkPhysicalDevice gpu, VkFormat format, VkFormatProperties *properties)
 {
-    (void)gpu, (void)format;
-    *properties = (VkFormatProperties){0x1FFFF, 0x1FFFF, 0x78};
+    (void)gpu;
+    bool is_missing =
+        poses_as("bare") && (format == VK_FORMAT_B8G8R8A8_UNORM || format == VK_FORMAT_D24_UNORM_S8_UINT ||
+                             format > VK_FORMAT_D32_SFLOAT_S8_UINT);
+    *properties = is_missing ? (VkFormatProperties){0} : (VkFormatProperties){0x1FFFF, 0x1FFFF, 0x78};
 }
 
 DRIVER_FUNCTION VkResult get_image_format(VkPhysicalDevice gpu, VkFormat format, VkImageType type, VkImageTiling tiling,
@@ -224,11 +236,27 @@ DRIVER_FUNCTION VkResult create_plain(VkDevice handle, const void *info, const v
     return VK_SUCCESS;
 }
 
+/* A fuzzer makes a device for each input, and asks by the same constant strings each time. */
+static tt_command_id command_named(const char *name)
+{
+    static _Atomic uint16_t guesses[4096];
+    _Atomic uint16_t *guess = &guesses[tt_hash_key((uintptr_t)name) % TT_COUNT(guesses)];
+    tt_command_id command = *guess;
+    for (const char *const *alias = tt_commands[command].names; *alias; alias++)
+        if (!strcmp(*alias, name))
+            return command;
+    command = tt_command_named(name, strlen(name));
+    *guess = command == TT_UNKNOWN_COMMAND ? 0 : (uint16_t)command;
+    return command;
+}
+
 DRIVER_FUNCTION PFN_vkVoidFunction get_address(void *object, const char *name)
 {
     (void)object;
     const entry *const lists[] = {gpu_entries, object_entries, command_entries, pass_entries, copy_entries};
-    tt_command_id command = tt_command_named(name, strlen(name));
+    tt_command_id command = command_named(name);
+    if (is_audited && audited_function(command))
+        return audited_function(command);
     for (size_t i = 0; i < TT_COUNT(lists); i++)
         for (const entry *each = lists[i]; each->name; each++)
             if (!strcmp(each->name, name) ||

@@ -6,6 +6,9 @@
 
 #include "tools/common/json.h"
 
+/* A value takes a byte in a trace, and a hundred as JSON. Past this many in one call, arrays end with a count. */
+#define MOST_VALUES 1000000
+
 /* Jansson's integers are signed, so the few larger ones, such as VK_WHOLE_SIZE, are strings. */
 static json_t *unsigned_to_json(uint64_t value)
 {
@@ -60,9 +63,17 @@ static json_t *union_to_json(const void *at, size_t size)
     return json_pack("{so so}", "float32", floats, "uint32", integers);
 }
 
-static json_t *element_to_json(const tt_member *member, const void *at, size_t longest_bytes)
+typedef struct {
+    size_t longest_bytes;
+    size_t values; /* so far */
+} printing;
+
+static json_t *struct_to_json(const tt_struct *layout, const void *data, printing *p);
+
+static json_t *element_to_json(const tt_member *member, const void *at, printing *p)
 {
     const tt_enum_value *known;
+    p->values += member->kind == TT_KIND_FLAGS ? 1 + (size_t)__builtin_popcountll(tt_load(at, member->size)) : 1;
     switch (member->kind) {
     case TT_KIND_SINT:
         return json_integer(tt_load_signed(at, member->size));
@@ -80,7 +91,7 @@ static json_t *element_to_json(const tt_member *member, const void *at, size_t l
     case TT_KIND_HANDLE:
         return tt_load(at, member->size) ? unsigned_to_json(tt_load(at, member->size)) : json_null();
     case TT_KIND_STRUCT:
-        return tt_struct_to_json(&tt_structs[member->type], at, longest_bytes);
+        return struct_to_json(&tt_structs[member->type], at, p);
     case TT_KIND_RAW:
         return union_to_json(at, member->size);
     case TT_KIND_STRING:
@@ -90,44 +101,52 @@ static json_t *element_to_json(const tt_member *member, const void *at, size_t l
     }
 }
 
-static json_t *member_to_json(const tt_member *member, const void *owner, size_t longest_bytes)
+static json_t *member_to_json(const tt_member *member, const void *owner, printing *p)
 {
     size_t count;
     const char *at = tt_elements(member, owner, &count);
     if (!at)
         return json_null();
     if (member->kind == TT_KIND_BYTES)
-        return bytes_to_json((const uint8_t *)at, count * member->size, longest_bytes);
+        return bytes_to_json((const uint8_t *)at, count * member->size, p->longest_bytes);
     if (member->kind == TT_KIND_TEXT)
         return tt_json_text(at);
     if (!member->fixed_count && !(member->pointer && member->length))
-        return element_to_json(member, at, longest_bytes);
+        return element_to_json(member, at, p);
     json_t *array = json_array();
-    for (size_t i = 0; i < count; i++)
-        json_array_append_new(array, element_to_json(member, at + i * member->size, longest_bytes));
+    size_t printed = 0;
+    for (; printed < count && p->values < MOST_VALUES; printed++)
+        json_array_append_new(array, element_to_json(member, at + printed * member->size, p));
+    if (printed < count)
+        json_array_append_new(array, json_pack("{sI}", "left_out", (json_int_t)(count - printed)));
     return array;
 }
 
-static json_t *members_to_json(const tt_struct *layout, const void *data, size_t longest_bytes)
+static json_t *members_to_json(const tt_struct *layout, const void *data, printing *p)
 {
     json_t *object = json_object();
+    p->values += layout->member_count;
     for (unsigned i = 0; i < layout->member_count; i++)
         if (layout->members[i].kind != TT_KIND_LOCAL && layout->members[i].kind != TT_KIND_NEXT)
-            json_object_set_new_nocheck(object, layout->members[i].name,
-                                        member_to_json(&layout->members[i], data, longest_bytes));
+            json_object_set_new_nocheck(object, layout->members[i].name, member_to_json(&layout->members[i], data, p));
+    return object;
+}
+
+static json_t *struct_to_json(const tt_struct *layout, const void *data, printing *p)
+{
+    json_t *object = members_to_json(layout, data, p);
+    const VkBaseInStructure *node = layout->stype == TT_NO_STYPE ? NULL : ((const VkBaseInStructure *)data)->pNext;
+    json_t *chain = node ? json_array() : NULL;
+    for (; node; node = node->pNext)
+        json_array_append_new(chain, members_to_json(tt_struct_of(node->sType), node, p));
+    if (chain)
+        json_object_set_new(object, "pNext", chain);
     return object;
 }
 
 json_t *tt_struct_to_json(const tt_struct *layout, const void *data, size_t longest_bytes)
 {
-    json_t *object = members_to_json(layout, data, longest_bytes);
-    const VkBaseInStructure *node = layout->stype == TT_NO_STYPE ? NULL : ((const VkBaseInStructure *)data)->pNext;
-    json_t *chain = node ? json_array() : NULL;
-    for (; node; node = node->pNext)
-        json_array_append_new(chain, members_to_json(tt_struct_of(node->sType), node, longest_bytes));
-    if (chain)
-        json_object_set_new(object, "pNext", chain);
-    return object;
+    return struct_to_json(layout, data, &(printing){longest_bytes, 0});
 }
 
 /* A name from other headers counts as zero. */

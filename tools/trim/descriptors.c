@@ -41,6 +41,8 @@ static void put(tt_inventory *self, VkDescriptorSet id, uint64_t place, tt_descr
     descriptor.written_by = node;
     if (number)
         set->descriptors.items[number - 1] = descriptor;
+    else if (set && set->descriptors.count == TT_DESCRIPTOR_LIMIT)
+        tt_fail(self->error, TT_BAD_FILE, "a set is past the limit of %u descriptors", TT_DESCRIPTOR_LIMIT);
     else if (!set || !TT_APPEND(&set->descriptors, descriptor) ||
              !tt_map_set(&set->places, place, set->descriptors.count))
         tt_out_of_memory(self->error);
@@ -74,7 +76,7 @@ static void update(tt_inventory *self, const tt_vkUpdateDescriptorSets *a, tt_no
             put(self, write->dstSet, place_of(write->dstBinding, write->dstArrayElement + i),
                 tt_descriptor_in(write, i), node);
     }
-    for (uint32_t i = 0; i < a->descriptorCopyCount; i++)
+    for (uint32_t i = 0; i < a->descriptorCopyCount && !self->error->status; i++)
         copy(self, &a->pDescriptorCopies[i], node);
 }
 

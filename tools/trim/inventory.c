@@ -7,8 +7,6 @@
 #include "format/swapchain.h"
 #include "format/visit.h"
 
-#define MOST_SUBRESOURCES 65536
-
 static void *add_facts(tt_inventory *self, uint64_t key, size_t size)
 {
     free(tt_pointer(tt_map_remove(&self->facts, key)));
@@ -21,8 +19,8 @@ static void *add_facts(tt_inventory *self, uint64_t key, size_t size)
 static void add_image(tt_inventory *self, uint64_t key, const VkImageCreateInfo *info)
 {
     uint64_t count = (uint64_t)info->mipLevels * info->arrayLayers;
-    if (count > MOST_SUBRESOURCES || info->mipLevels > 32) {
-        tt_fail(self->error, TT_BAD_FILE, "an image has more than %d levels and layers", MOST_SUBRESOURCES);
+    if (count > TT_SUBRESOURCE_LIMIT || info->mipLevels > 32) {
+        tt_fail(self->error, TT_BAD_FILE, "an image is past the limit of %u levels and layers", TT_SUBRESOURCE_LIMIT);
         return;
     }
     tt_resource *image = add_facts(self, key, sizeof *image + (size_t)count * sizeof *image->subresources);

@@ -193,7 +193,7 @@ static void walk_call(tt_work *work, const tt_record *record, void *arguments, u
         bind_sets(work, &bind);
     } else if (command == TT_vkCmdExecuteCommands) {
         const tt_vkCmdExecuteCommands *a = arguments;
-        for (uint32_t i = 0; depth < DEEPEST_NESTING && i < a->commandBufferCount; i++)
+        for (uint32_t i = 0; i < a->commandBufferCount; i++)
             walk_body(work, a->pCommandBuffers[i], depth + 1);
     } else {
         tt_visit_call(&(tt_visitor){touch_barrier, touch_handle, &(call_visit){work, command}}, command, arguments);
@@ -206,7 +206,9 @@ static void walk_body(tt_work *work, VkCommandBuffer commands, unsigned depth)
 {
     const tt_body_facts *body = TT_STOCK(&work->inventory, VkCommandBuffer, commands);
     tt_error *error = work->inventory.error;
-    if (!body)
+    if (depth > DEEPEST_NESTING)
+        tt_fail(error, TT_BAD_FILE, "secondaries are past the limit of %d within each other", DEEPEST_NESTING);
+    if (!body || error->status)
         return;
     if (work->on_record)
         work->on_record(work, body->recorded_by);
@@ -215,7 +217,9 @@ static void walk_body(tt_work *work, VkCommandBuffer commands, unsigned depth)
         if (!depth)
             tt_arena_reset(&work->decoder.arena);
         void *arguments = tt_decode(&work->decoder, &record, error);
-        if (arguments)
+        if (arguments && !tt_command_is(record.command, TT_COMMAND_IN_BODY))
+            tt_fail(error, TT_BAD_FILE, "%s stands inside a command buffer", tt_name_of(record.command));
+        else if (arguments)
             walk_call(work, &record, arguments, depth);
     }
 }

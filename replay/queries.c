@@ -1,0 +1,71 @@
+/* The queries that the host resets or reads. For these a driver writes to memory by numbers from the trace. */
+#include "format/clock.h"
+#include "replay/sync.h"
+
+#define PATIENCE_NS 200000000u
+#define MOST_VALUES 32 /* a statistic for each bit of the flags */
+
+typedef struct {
+    tt_object_facts facts;
+    VkQueryType type;
+    uint32_t count;
+} query_pool;
+
+bool tt_on_create_query_pool(const tt_step *step)
+{
+    tt_vkCreateQueryPool *a = tt_live(step);
+    uint64_t key = a ? TT_KEY(VkQueryPool, *a->pQueryPool) : 0;
+    query_pool *pool = a && tt_make_call(step, a) ? tt_new_facts(step, key, sizeof *pool, NULL) : NULL;
+    if (pool)
+        *pool = (query_pool){pool->facts, a->pCreateInfo->queryType, a->pCreateInfo->queryCount};
+    return pool != NULL;
+}
+
+/* Both calls start with the arguments of vkResetQueryPool. */
+static const query_pool *pool_with_queries(const tt_step *step)
+{
+    const tt_vkResetQueryPool *a = tt_ids(step);
+    const query_pool *pool = a ? tt_facts_of(step, TT_KEY(VkQueryPool, a->queryPool)) : NULL;
+    if (!pool || (uint64_t)a->firstQuery + a->queryCount <= pool->count)
+        return pool;
+    tt_fail(step->replayer->error, TT_BAD_FILE, "the call uses queries beyond the %u of its pool", pool->count);
+    return NULL;
+}
+
+bool tt_on_reset_queries(const tt_step *step)
+{
+    return pool_with_queries(step) && tt_make_call(step, tt_live(step));
+}
+
+static bool has_short_results(VkQueryType type)
+{
+    return type == VK_QUERY_TYPE_OCCLUSION || type == VK_QUERY_TYPE_PIPELINE_STATISTICS ||
+           type == VK_QUERY_TYPE_TIMESTAMP || type == VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT ||
+           type == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT || type == VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT;
+}
+
+/* Results that were there tell the program that work is done. VK_QUERY_RESULT_WAIT_BIT could hang on a query that
+ * was never begun, which some drivers report as available. */
+bool tt_on_get_query_results(const tt_step *step)
+{
+    const query_pool *pool = pool_with_queries(step);
+    const tt_vkGetQueryPoolResults *a = pool ? tt_live(step) : NULL;
+    if (!a || a->result != VK_SUCCESS || !a->queryCount || a->flags & VK_QUERY_RESULT_PARTIAL_BIT)
+        return a != NULL;
+    uint64_t results[MOST_VALUES], start = tt_now_ns();
+    const tt_device *device = step->device;
+    for (uint32_t i = 0; i < a->queryCount;) {
+        if (!has_short_results(pool->type) || tt_now_ns() - start > PATIENCE_NS)
+            return tt_waited(step->replayer, start, device->vk.vkDeviceWaitIdle(a->device));
+        VkResult result =
+            device->vk.vkGetQueryPoolResults(a->device, a->queryPool, a->firstQuery + i, 1, sizeof results, results,
+                                             sizeof results, VK_QUERY_RESULT_64_BIT);
+        if (!tt_check_result(step->replayer, result))
+            return false;
+        if (result == VK_NOT_READY)
+            tt_sleep_ns(TT_POLL_INTERVAL_NS);
+        else
+            i++;
+    }
+    return tt_waited(step->replayer, start, VK_SUCCESS);
+}

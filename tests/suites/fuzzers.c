@@ -1,0 +1,30 @@
+/* A short, seeded run of each fuzz target. tests/slow/fuzz has the long, guided ones. */
+#include "tests/suites/harness.h"
+
+#define FUZZERS "'" BUILD_DIR "/tests/fuzzers'"
+
+static const struct {
+    const char *name;
+    size_t mutations;
+} targets[] = {{"container", 1500}, {"decoder", 10000}, {"spirv", 10000}, {"replay", 1500}};
+
+TEST_EACH(mutations_are_survived, targets)
+{
+    static const char *const scenes[] = {"secondaries", "libraries",     "feedback",         "derivatives",
+                                         "read_back",   "sampled_depth", "dynamic_rendering"};
+    for (size_t i = 0; i < TT_COUNT(scenes); i++) {
+        record(null_driver(""), scenes[i], "");
+        MUST_RUN("mv trace.ttr %s.ttr", scenes[i]);
+    }
+    MUST_RUN(FUZZERS "/fuzz_seeds seeds *.ttr '" SOURCE_DIR "'/tests/traces/*.ttr");
+    size_t good_seeds, seeds, good_mutations, mutations;
+    const char *name = targets[_i].name;
+    outcome ran = MUST_RUN(FUZZERS "/fuzz_%s %zu seeds/%s/*", name, targets[_i].mutations, name);
+    ck_assert_int_eq(
+        sscanf(ran.out, "accepted %zu of %zu seeds and %zu of %zu", &good_seeds, &seeds, &good_mutations, &mutations),
+        4);
+    /* Mutations that were all refused, or none, would have tried little. */
+    ck_assert_uint_gt(good_seeds, seeds / 2);
+    ck_assert_uint_gt(good_mutations, mutations / 20);
+    ck_assert_uint_lt(good_mutations, mutations);
+}
