@@ -91,6 +91,11 @@ typedef struct {
     tt_role role; /* whether it extends VkPhysicalDeviceFeatures2 or VkPhysicalDeviceProperties2 */
 } tt_struct;
 
+/* A struct that may stand in another's pNext chain. Both are a tt_struct_id. */
+typedef struct {
+    uint16_t parent, node;
+} tt_chain_link;
+
 enum {
     TT_COMMAND_OWN = 1 << 0,         /* Turntable's, not Vulkan's */
     TT_COMMAND_ON_DEVICE = 1 << 1,   /* called on a device, a queue or a command buffer */
@@ -175,6 +180,8 @@ extern const tt_command_name tt_sorted_names[], tt_numbered_names[];
 extern const size_t tt_sorted_name_count, tt_numbered_name_count;
 extern const uint16_t tt_typed_structs[]; /* by ascending sType */
 extern const size_t tt_typed_struct_count;
+extern const tt_chain_link tt_chain_links[];
+extern const size_t tt_chain_link_count;
 extern const tt_texel_format tt_known_formats[];
 extern const size_t tt_known_format_count;
 extern const tt_spirv_need tt_known_spirv_needs[];

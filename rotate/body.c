@@ -96,6 +96,14 @@ static bool rewrite_call(tt_body *body, const tt_record *record, tt_variant inhe
     return true;
 }
 
+bool tt_body_goes_on(const tt_body *body)
+{
+    if (body->out.out.size > TT_RECORD_LIMIT)
+        tt_fail(body->rotator->stage.error, TT_BAD_FILE, "a turned command buffer is past the limit of %zu MiB",
+                TT_RECORD_LIMIT >> 20);
+    return !tt_failed(body->rotator);
+}
+
 void tt_rewrite_body(tt_body *body, tt_cursor calls, tt_variant inherited)
 {
     tt_rewrite *stage = &body->rotator->stage;
@@ -103,7 +111,7 @@ void tt_rewrite_body(tt_body *body, tt_cursor calls, tt_variant inherited)
     /* Rewriting seldom adds much, and this spares the many steps of growing. */
     tt_buffer_reserve(&body->out.out, tt_remaining(&calls) + tt_remaining(&calls) / 8);
     tt_record record;
-    while (!stage->error->status && tt_take_record(&calls, &record)) {
+    while (tt_body_goes_on(body) && tt_take_record(&calls, &record)) {
         stage->command = record.command;
         body->position = record.bytes;
         if (!rewrite_call(body, &record, inherited))

@@ -55,6 +55,9 @@ static inline const tt_target *tt_target_of_body(const tt_body *body)
 void tt_rewrite_body(tt_body *body, tt_cursor calls, tt_variant inherited);
 void tt_body_free(tt_body *body);
 
+/* False after any failure, and it is one if the output has outgrown a record. A few bytes can ask for megabytes. */
+bool tt_body_goes_on(const tt_body *body);
+
 /* passes.c */
 
 void tt_begin_pass(tt_body *body, tt_command_id command, void *arguments);

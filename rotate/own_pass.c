@@ -86,7 +86,7 @@ void tt_copy_turned(tt_body *body, const tt_turned_copy *wanted)
     VkImageLayout target = draws ? tt_draw_target_layout(copy.aspects) : TT_TRANSFER_LAYOUT;
     tt_change_layouts(body, &copy.from, copy.layer_count, copy.from.before, (tt_layouts){source, source});
     tt_change_layouts(body, &copy.to, copy.layer_count, copy.to.before, (tt_layouts){target, target});
-    for (uint32_t layer = 0; layer < copy.layer_count && !tt_failed(body->rotator); layer++) {
+    for (uint32_t layer = 0; layer < copy.layer_count && tt_body_goes_on(body); layer++) {
         for (VkImageAspectFlags rest = copy.aspects & tt_format_aspects(copy.from.format); rest; rest &= rest - 1) {
             (draws ? tt_turn_by_draw : tt_turn_by_transfers)(body, &copy, layer, (VkImageAspectFlagBits)(rest & -rest));
             if (rest & (rest - 1))

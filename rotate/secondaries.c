@@ -10,6 +10,7 @@
 
 typedef struct {
     uint64_t extra_passes;
+    bool is_secondary;
     size_t serial;  /* of a secondary's recording */
     tt_buffer body; /* a secondary's, kept through the rehearsal */
 } recording;
@@ -83,6 +84,7 @@ tt_verdict tt_rewrite_recording(tt_rotator *rotator, const tt_ttRecordCommands *
     tt_cursor calls = tt_cursor_over(call->pBody, call->bodySize);
     if (!work || !tt_rewrite_has_memory(&rotator->stage, state != NULL))
         return TT_REPLACE;
+    state->is_secondary = work->secondary;
     if (!work->secondary) {
         state->extra_passes = rewrite_into(rotator, work, calls, 0, 0, id);
         return TT_REPLACE;
@@ -116,7 +118,7 @@ static tt_id secondary_for(tt_body *body, tt_id id, tt_variant variant)
     uint64_t key = tt_object_key(TT_VkCommandBuffer, id);
     const tt_work_facts *work = tt_scene_work(&rotator->scene, &rotator->stage, key);
     recording *state = tt_map_find(&rotator->recordings, key);
-    if (!work || !state || !work->secondary || body->depth == DEEPEST_SECONDARY) {
+    if (!work || !state || !state->is_secondary || body->depth == DEEPEST_SECONDARY) {
         tt_fail(rotator->stage.error, TT_BAD_FILE,
                 "VkCommandBuffer %u is no recorded secondary, or is nested too deeply", id);
         return 0;

@@ -296,7 +296,7 @@ bool tt_rewrite_transfer(tt_body *body, tt_command_id command, void *arguments)
     if (from->fate != TT_TURNED && to->fate != TT_TURNED && !from->copied_rotated && !to->copied_rotated)
         return false;
     region_job job = {.body = body};
-    for (uint32_t i = 0; (job.region = tt_single_region(&whole, i, &job.transfer)) && !tt_failed(rotator); i++) {
+    for (uint32_t i = 0; (job.region = tt_single_region(&whole, i, &job.transfer)) && tt_body_goes_on(body); i++) {
         job.from = job.to = (image_end){0};
         job.blit_turn = TT_IDENTITY;
         open_job(&job);

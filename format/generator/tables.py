@@ -122,6 +122,9 @@ class Tables:
         values = self.registry.enums["VkStructureType"].values
         typed = sorted((values[struct.stype][0], struct.name) for struct in structs if struct.stype)
         self.counted_array("uint16_t", "tt_typed_struct", [f"TT_{name}" for _, name in typed])
+        self.counted_array("tt_chain_link", "tt_chain_link", [f"{{TT_{parent}, TT_{struct.name}}}" for struct in structs
+                                                              for parent in struct.extends
+                                                              if parent in self.registry.structs])
 
     def commands(self) -> None:
         rows = []

@@ -6,6 +6,7 @@
 #include "replay/fit/fitter.h"
 
 #define TYPE_COUNT (VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT + 1)
+#define MOST_WRITES 1024 /* maxPushDescriptors is 32 on most GPUs */
 
 /* fitter->push_layouts has one for each set layout that was for pushing, and for each pipeline layout with one. */
 typedef struct {
@@ -96,8 +97,12 @@ static bool push(tt_fitter *fitter, tt_push_state *state, unsigned point, const 
     if (state->points[point].definition != layout->definition)
         current->count = 0;
     state->points[point].definition = layout->definition;
-    for (uint32_t i = 0; i < bind->write_count; i++)
+    for (uint32_t i = 0; i < bind->write_count && current->count <= MOST_WRITES; i++)
         enough = enough && add_write(current, &bind->writes[i]);
+    if (current->count > MOST_WRITES || state->writes.count > TT_DESCRIPTOR_LIMIT)
+        tt_fail(fitter->stage.error, TT_BAD_FILE,
+                "pushes are past the limit of %d writes in a set, or %u in a command buffer", MOST_WRITES,
+                TT_DESCRIPTOR_LIMIT);
     TT_FOR_EACH (write, current) {
         write->dstSet = set;
         enough = enough && TT_APPEND(&state->writes, *write);

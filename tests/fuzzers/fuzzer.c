@@ -22,6 +22,15 @@ void conclude(const tt_error *error)
            "a refusal has a message, and blames the file or the device");
 }
 
+/* The linker's names for the ends of libFuzzer's counters. Clang 15 lets a target return -1 instead. */
+extern volatile uint8_t __start___sancov_cntrs[] __attribute__((weak)), __stop___sancov_cntrs[] __attribute__((weak));
+
+__attribute__((no_sanitize("address", "undefined"))) void forget_coverage(void)
+{
+    for (volatile uint8_t *counter = __start___sancov_cntrs; counter != __stop___sancov_cntrs; counter++)
+        *counter = 0;
+}
+
 uint64_t roll_bits(dice *d)
 {
     uint64_t mixed = d->state += 0x9E3779B97F4A7C15u;

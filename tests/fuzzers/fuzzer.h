@@ -29,6 +29,9 @@ void insist(bool holds, const char *claim);
 void conclude(const tt_error *error);
 extern size_t accepted_inputs;
 
+/* Keeps libFuzzer from adding this input to its corpus. */
+void forget_coverage(void);
+
 typedef struct {
     uint64_t state;
 } dice;

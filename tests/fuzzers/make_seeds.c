@@ -93,14 +93,25 @@ static bool only_asks(tt_command_id command)
     return tt_command_is(command, TT_COMMAND_QUERIES) && !tt_command_is(command, TT_COMMAND_ON_DEVICE);
 }
 
+static void append_call(tt_buffer *kept, tt_command_id command, const void *arguments)
+{
+    tt_encoder encoder = {.out = *kept};
+    tt_encode(&encoder, command, arguments);
+    *kept = encoder.out;
+}
+
 /* The scenes enable all that the null driver has, and fitting that would take most of each run. */
 static void append_plain_device(const tt_vkCreateDevice *call, tt_buffer *kept)
 {
-    VkDeviceCreateInfo *info = tt_mutable(call->pCreateInfo);
-    tt_encoder plain = {*kept, .record_count = 0};
-    info->pNext = NULL;
-    tt_encode(&plain, TT_vkCreateDevice, call);
-    *kept = plain.out;
+    ((VkDeviceCreateInfo *)tt_mutable(call->pCreateInfo))->pNext = NULL;
+    append_call(kept, TT_vkCreateDevice, call);
+}
+
+static void append_tiny_picture(tt_ttReferencePicture *call, tt_buffer *kept)
+{
+    call->texelsSize = call->texelsSize / call->extent.width / call->extent.height * 2;
+    call->extent = (VkExtent2D){2, 1};
+    append_call(kept, TT_ttReferencePicture, call);
 }
 
 /* The first frames, and if the trace has no more, its end too. */
@@ -119,6 +130,8 @@ static void seed_records(tt_source *source, bool keeps_features, tt_error *error
         void *arguments = tt_decode(&decoder, &record, error);
         if (arguments)
             tt_visit_call(&(tt_visitor){.on_struct = seed_shader}, record.command, arguments);
+        if (arguments && record.command == TT_ttReferencePicture)
+            append_tiny_picture(arguments, &kept);
         if (record.size > LARGEST_FILE)
             continue;
         /* One of each command is enough, and one of about each size. */
@@ -131,7 +144,7 @@ static void seed_records(tt_source *source, bool keeps_features, tt_error *error
         else if (!only_asks(record.command))
             tt_buffer_append(&kept, record.bytes, record.size);
     }
-    for (size_t i = 0; kept.size && i < (keeps_features ? 1 : TT_COUNT(replays)); i++)
+    for (size_t i = 0; kept.size && i < (keeps_features ? 2 : TT_COUNT(replays)); i++)
         write_seed("replay", replays[i], kept.data, kept.size);
     if (kept.size && kept.size <= LARGEST_FILE)
         write_seed("container", (uint8_t[]){RAW_STREAM, 200, 0, 0}, kept.data, kept.size);

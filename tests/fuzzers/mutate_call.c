@@ -10,6 +10,7 @@
 #define LONGEST_NEW_ARRAY 300
 #define DEEPEST_NEW_STRUCT 6
 #define FEW_IDS 5
+#define FIRST_SPARE_ID 100
 
 typedef struct {
     const tt_struct *layout;
@@ -33,6 +34,12 @@ static uint64_t roll_named_value(dice *d, const tt_member *member, uint64_t old)
     return member->kind == TT_KIND_FLAGS && roll(d, 2) ? old ^ value : value;
 }
 
+/* One that a trace is likely to have, or one of a few that only mutations make, and that others then find. */
+static tt_id roll_id(dice *d)
+{
+    return (tt_id)(roll(d, 3) ? roll(d, FEW_IDS) : FIRST_SPARE_ID + roll(d, 2));
+}
+
 static void change_value(mutation *m, const tt_member *member, char *at)
 {
     static const float floats[] = {0, 1, -1, 0.5f, 64, -64, 96, 3e9f, -3e9f, 1e38f, INFINITY, NAN};
@@ -53,7 +60,7 @@ static void change_value(mutation *m, const tt_member *member, char *at)
         break;
     case TT_KIND_HANDLE:
     case TT_KIND_OBJECT:
-        tt_store(at, member->size, (tt_id)(roll(d, 2) ? roll(d, FEW_IDS) : roll_number(d, old)));
+        tt_store(at, member->size, roll(d, 3) ? roll_id(d) : (tt_id)roll_number(d, old));
         break;
     case TT_KIND_FLOAT:
         memcpy(at, &floats[roll(d, TT_COUNT(floats))], sizeof(float));
@@ -80,7 +87,7 @@ static void invent_value(mutation *m, const tt_member *member, char *at)
     if (member->kind == TT_KIND_STRUCT)
         invent_struct(m, &tt_structs[member->type], at);
     else if (member->kind == TT_KIND_HANDLE)
-        tt_store(at, member->size, roll(m->dice, 3) && !member->output ? 1 : roll(m->dice, member->output ? 30 : 4));
+        tt_store(at, member->size, member->output ? roll_id(m->dice) : roll(m->dice, 3) ? 1 : roll(m->dice, 4));
     else if (member->kind == TT_KIND_UINT)
         tt_store(at, member->size, roll(m->dice, 3));
     else if (member->kind == TT_KIND_STRING || (member->name[0] != 'r' && roll(m->dice, 2)))
@@ -94,6 +101,11 @@ static void invent_struct(mutation *m, const tt_struct *layout, char *data)
     for (const tt_member *member = layout->members; member < layout->members + layout->member_count; member++)
         for (size_t i = 0; !member->pointer && i < TT_MAX(member->fixed_count, 1u); i++)
             invent_value(m, member, data + member->offset + i * member->size);
+    /* An array of no length yet, which the repair fills. */
+    static const char empty;
+    for (const tt_member *member = layout->members; member < layout->members + layout->member_count; member++)
+        if (member->pointer && roll(m->dice, 3))
+            *(const char **)(data + member->offset) = &empty;
 }
 
 static void *new_memory(mutation *m, size_t count, size_t size)
@@ -108,6 +120,7 @@ static void lengthen(mutation *m, const tt_member *member, char *owner, uint64_t
 {
     char **array = (char **)(owner + member->offset);
     size_t had = *array ? (size_t)tt_map_get(&m->lengths, (uintptr_t)*array) : 0;
+    *array = had ? *array : NULL;
     if (wanted <= had)
         return;
     if (wanted - had > LONGEST_NEW_ARRAY) {
@@ -168,18 +181,14 @@ static bool take_stock(void *context, const tt_struct *layout, void *data)
     return layout->member_count && TT_APPEND(&m->structs, (place){layout, data});
 }
 
-/* A struct that may stand in a chain. Those named like the parent are the likeliest to belong to it. */
+/* Mostly a struct that belongs in the parent's chain. */
 static const tt_struct *roll_node(dice *d, const tt_struct *parent)
 {
-    const char *word = strstr(parent->name, "Pipeline") ? "Pipeline" : parent->name + strlen("Vk");
-    char start[6] = {0};
-    memcpy(start, word, strnlen(word, sizeof start - 1));
-    const tt_struct *layout;
-    size_t tries = roll(d, 2) ? 100 : 1;
-    do
-        layout = &tt_structs[tt_typed_structs[roll(d, tt_typed_struct_count)]];
-    while (--tries && !strstr(layout->name, start));
-    return tt_chained_layout(parent, layout->stype);
+    size_t chosen = tt_typed_structs[roll(d, tt_typed_struct_count)], seen = 0;
+    for (size_t i = roll(d, 5) ? 0 : tt_chain_link_count; i < tt_chain_link_count; i++)
+        if (&tt_structs[tt_chain_links[i].parent] == parent && !roll(d, ++seen))
+            chosen = tt_chain_links[i].node;
+    return tt_chained_layout(parent, tt_structs[chosen].stype);
 }
 
 static void change_chain(mutation *m, const tt_struct *parent, VkBaseOutStructure *data)

@@ -21,9 +21,24 @@ static tt_cursor take_records(tt_cursor *in, size_t count)
     return taken;
 }
 
+/* The index of a record. Each command is as likely as any other, however many records it has. */
+static size_t roll_by_command(dice *d, tt_cursor in)
+{
+    uint64_t salt = roll_bits(d), best = 0;
+    size_t chosen = 0, seen = 0;
+    tt_record record;
+    for (size_t i = 0; tt_take_record(&in, &record); i++) {
+        uint64_t rank = roll_bits(&(dice){salt + record.command});
+        seen = rank > best ? 0 : seen;
+        best = TT_MAX(best, rank);
+        chosen = rank == best && !roll(d, ++seen) ? i : chosen;
+    }
+    return chosen;
+}
+
 static tt_cursor roll_records(dice *d, tt_cursor in, size_t count)
 {
-    take_records(&in, roll(d, count_records(in)));
+    take_records(&in, roll_by_command(d, in));
     return take_records(&in, count);
 }
 
@@ -89,7 +104,9 @@ static void change_list(dice *d, tt_cursor all, const tt_cursor *donor, bool in_
     size_t index, unused;
     const tt_ttRecordCommands *body = in_body || roll(d, 5) > 1 ? NULL : roll_body(d, all, &decoder, &index);
     const tt_ttRecordCommands *given = body && donor ? roll_body(d, *donor, &decoder, &unused) : NULL;
-    put(out, take_records(&rest, body ? index : roll(d, count_records(all) + 1)));
+    put(out, take_records(&rest, body         ? index
+                                 : roll(d, 2) ? roll_by_command(d, all)
+                                              : roll(d, count_records(all) + 1)));
     if (body) {
         tt_encoder calls = {0};
         tt_cursor given_calls = given ? tt_cursor_over(given->pBody, given->bodySize) : (tt_cursor){0};

@@ -1,5 +1,5 @@
-/* The device that NULL_DRIVER_AUDIT gives. It does no work, so it survives any invalid usage. It reads all that each
- * call points to, and aborts on what a replayer must never let a trace do. It is for one thread. */
+#include "tests/null_driver/audit.h"
+
 #include <sys/mman.h>
 
 #include "format/map.h"
@@ -18,10 +18,20 @@ typedef struct {
     VkDeviceSize size; /* in bytes, or in queries */
     VkDeviceSize row_pitch;
     bool has_long_results;
+    bool was_waited_for; /* a fence's work is never done before that */
     uint8_t *contents;
 } object;
 
 static tt_map objects; /* by handle */
+static unsigned calls_to_failure;
+static uint64_t ticks;
+
+void restart_audit(unsigned failing_call)
+{
+    require(!objects.count, "every device was destroyed");
+    calls_to_failure = failing_call;
+    ticks = 0;
+}
 
 static object *live_object(tt_handle_type type, uint64_t handle)
 {
@@ -170,6 +180,20 @@ static VkMemoryRequirements needs_of(const object *resource)
     return (VkMemoryRequirements){resource->size, 256, 7};
 }
 
+static void set_fences(uint32_t count, const VkFence *fences, bool waited_for)
+{
+    for (uint32_t i = 0; i < count; i++)
+        LIVE(VkFence, fences[i])->was_waited_for = waited_for;
+}
+
+static void write_results(const tt_vkGetQueryPoolResults *a)
+{
+    require_queries(a->queryPool, a->firstQuery, a->queryCount);
+    require(!LIVE(VkQueryPool, a->queryPool)->has_long_results, "there is room for the results");
+    for (size_t i = 0; i < a->dataSize / sizeof ticks; i++)
+        ((uint64_t *)a->pData)[i] = ++ticks;
+}
+
 static void answer(tt_command_id command, void *arguments)
 {
 #define ON(name, ...) \
@@ -191,13 +215,21 @@ static void answer(tt_command_id command, void *arguments)
            *a->pLayout = (VkSubresourceLayout){.rowPitch = LIVE(VkImage, a->image)->row_pitch})
         ON(vkResetDescriptorPool, end_children(TT_BITS(a->descriptorPool)))
         ON(vkResetQueryPool, require_queries(a->queryPool, a->firstQuery, a->queryCount))
-        ON(vkGetQueryPoolResults, require_queries(a->queryPool, a->firstQuery, a->queryCount),
-           require(!LIVE(VkQueryPool, a->queryPool)->has_long_results, "there is room for the results"),
-           memset(a->pData, 0, a->dataSize))
+        ON(vkGetQueryPoolResults, write_results(a))
+        ON(vkWaitForFences, set_fences(a->fenceCount, a->pFences, true))
+        ON(vkResetFences, set_fences(a->fenceCount, a->pFences, false))
+        ON(vkGetFenceStatus, a->result = LIVE(VkFence, a->fence)->was_waited_for ? VK_SUCCESS : VK_NOT_READY)
         ON(vkGetEventStatus, a->result = VK_EVENT_SET)
     default:
         break;
     }
+}
+
+static bool fails(tt_command_id command, const void *arguments)
+{
+    return (calls_to_failure && !--calls_to_failure) ||
+           (command == TT_vkAllocateMemory &&
+            ((const tt_vkAllocateMemory *)arguments)->pAllocateInfo->allocationSize > LARGEST_ALLOCATION);
 }
 
 void tt_on_plain_entry(tt_command_id command, void *arguments)
@@ -206,10 +238,12 @@ void tt_on_plain_entry(tt_command_id command, void *arguments)
     if (tt_command_is(command, TT_COMMAND_IN_BODY))
         LIVE(VkCommandBuffer, *(VkCommandBuffer *)arguments);
     tt_visit_call(&(tt_visitor){audit_struct, audit_value, &imports}, command, arguments);
-    tt_vkAllocateMemory *allocation = arguments;
-    if (command == TT_vkAllocateMemory && allocation->pAllocateInfo->allocationSize > LARGEST_ALLOCATION)
-        allocation->result = VK_ERROR_OUT_OF_DEVICE_MEMORY;
-    else if (tt_command_is(command, TT_COMMAND_CREATES))
+    const tt_member *result = tt_commands[command].arguments.members;
+    if (result->kind == TT_KIND_ENUM && result->type == TT_VkResult && fails(command, arguments)) {
+        *(VkResult *)((char *)arguments + result->offset) = VK_ERROR_OUT_OF_DEVICE_MEMORY;
+        return;
+    }
+    if (tt_command_is(command, TT_COMMAND_CREATES))
         create(command, arguments);
     else if (tt_command_is(command, TT_COMMAND_DESTROYS))
         destroy(command, arguments);

@@ -3,7 +3,7 @@
  *
  *   NULL_DRIVER_POSE=adreno-512.468   or adreno-512.469, turnip, future for Vulkan 1.9, or any other name
  *   NULL_DRIVER_POSE=bare-1.2         or bare-1.0: few extensions and formats, no features, and low limits
- *   NULL_DRIVER_AUDIT=1               a device that does nothing but check the replayer: see audit.c
+ *   NULL_DRIVER_AUDIT=1               a device that does nothing but check the replayer: see audit.h
  *   NULL_DRIVER_COPY_OFFSET=texel     the older meaning of a rotated copy's offset
  *   NULL_DRIVER_DRAW_NS=N             what a draw or a dispatch costs on the GPU's clock (default 1000)
  *   NULL_DRIVER_NOISE=F               the spread of that from submission to submission, as a fraction
@@ -94,9 +94,6 @@ void add_operation(command_buffer *commands, operation added);
 /* Passes the state of a secondary's inheritance on to its checks. */
 void inherit_pass(command_buffer *commands, const VkCommandBufferBeginInfo *info);
 void check_secondary(const command_buffer *primary, const command_buffer *secondary);
-
-/* NULL for a command that audit.c leaves to the others. */
-PFN_vkVoidFunction audited_function(tt_command_id command);
 
 const char *setting(const char *name);
 bool poses_as(const char *prefix);

@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "format/map.h"
+#include "tests/null_driver/audit.h"
 #include "tests/null_driver/driver.h"
 
 #define EXPORT __attribute__((visibility("default"))) VKAPI_ATTR
@@ -172,6 +173,7 @@ DRIVER_FUNCTION void get_properties2(VkPhysicalDevice gpu, VkPhysicalDevicePrope
         *driver = (VkPhysicalDeviceDriverProperties){driver->sType,
                                                      driver->pNext,
                                                      poses_as("adreno") ? VK_DRIVER_ID_QUALCOMM_PROPRIETARY
+                                                     : poses_as("bare") ? VK_DRIVER_ID_GOOGLE_SWIFTSHADER
                                                                         : VK_DRIVER_ID_MESA_TURNIP,
                                                      "null",
                                                      "",

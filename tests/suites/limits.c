@@ -3,7 +3,9 @@
 #include <zstd.h>
 
 #include "format/blobs.h"
+#include "format/clock.h"
 #include "format/container.h"
+#include "rotate/spirv/patch.h"
 #include "tests/suites/crafted.h"
 
 #define MIB ((size_t)1 << 20)
@@ -275,6 +277,28 @@ static void secondary_that_runs_itself(void)
     save_frame();
 }
 
+static void primary_that_becomes_a_secondary(void)
+{
+    craft_recording(1);
+    craft_commands(1, VK_COMMAND_BUFFER_LEVEL_SECONDARY);
+    craft_commands(2, VK_COMMAND_BUFFER_LEVEL_PRIMARY);
+    BODY_CALL(vkCmdExecuteCommands, .commandBufferCount = 1, .pCommandBuffers = MADE(VkCommandBuffer, 1));
+    craft_recording(2);
+    save_frame();
+}
+
+/* Each upload becomes a draw of our own, after which all the state is set again. */
+static void body_that_grows_when_turned(void)
+{
+    static const uint8_t constants[MIB];
+    VkBufferImageCopy texel = {.imageSubresource = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1}, .imageExtent = {1, 1, 1}};
+    BODY_CALL(vkCmdPushConstants, .size = sizeof constants, .pValues = constants);
+    for (int i = 0; i < 10000; i++)
+        BODY_CALL(vkCmdCopyBufferToImage, .dstImage = ID(VkImage, 1), .regionCount = 1, .pRegions = &texel);
+    craft_recording(1);
+    save_frame();
+}
+
 static void pool_destroyed_inside_a_body(void)
 {
     CALL(vkCreateQueryPool, DEVICE, &(VkQueryPoolCreateInfo){0}, .pQueryPool = MADE(VkQueryPool, 1));
@@ -315,6 +339,8 @@ static const struct {
     ROW(too_many_swapchain_images, REPLAY, "too many images"),
     ROW(set_that_copies_itself, TRIM, "past the limit of 4000000 descriptors"),
     ROW(secondary_that_runs_itself, TRIM, "past the limit of 8 within each other"),
+    ROW(primary_that_becomes_a_secondary, ROTATE, "VkCommandBuffer 1 is no recorded secondary"),
+    ROW(body_that_grows_when_turned, ROTATE, "past the limit of 256 MiB"),
     ROW(pool_destroyed_inside_a_body, VERIFY | TRIM | REPLAY, "stands inside a command buffer"),
 };
 
@@ -361,6 +387,27 @@ TEST(a_long_list_of_extensions_takes_no_long_time)
     ASSERT_HAS(expect_status(0, run_capped(null_driver(""), "replay trace.ttr")).err, "this GPU lacks: 0 1 2");
 }
 
+/* Where the GPU cannot push, each push becomes a set with all that came before. */
+TEST(pushes_that_pile_up_are_refused)
+{
+    VkPipelineLayout layout = ID(VkPipelineLayout, 1);
+    craft_start(false);
+    CALL(vkCreateDescriptorSetLayout, DEVICE,
+         &(VkDescriptorSetLayoutCreateInfo){.flags = VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR},
+         .pSetLayout = MADE(VkDescriptorSetLayout, 1));
+    CALL(vkCreatePipelineLayout, DEVICE,
+         &(VkPipelineLayoutCreateInfo){.setLayoutCount = 1, .pSetLayouts = MADE(VkDescriptorSetLayout, 1)},
+         .pPipelineLayout = &layout);
+    for (uint32_t i = 0; i < 100000; i++)
+        BODY_CALL(vkCmdPushDescriptorSetKHR, .layout = layout, .descriptorWriteCount = 1,
+                  .pDescriptorWrites = &(VkWriteDescriptorSet){.dstBinding = i});
+    craft_recording(1);
+    craft_submit();
+    save_crafted();
+    ASSERT_HAS(expect_status(3, run_capped(null_driver("bare-1.2"), "replay trace.ttr")).err,
+               "past the limit of 1024 writes");
+}
+
 TEST(work_that_waits_for_ever_is_not_held_for_ever)
 {
     VkSemaphoreTypeCreateInfo timeline = {VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO, NULL,
@@ -374,4 +421,56 @@ TEST(work_that_waits_for_ever_is_not_held_for_ever)
              .pSubmits = &(VkSubmitInfo2){.waitSemaphoreInfoCount = 1, .pWaitSemaphoreInfos = &wait});
     save_frame();
     ASSERT_HAS(expect_status(0, run_capped(null_driver(""), "replay trace.ttr --json -")).out, "\"frames\"");
+}
+
+static void put_words(tt_buffer *module, SpvOp op, const uint32_t *operands, size_t count)
+{
+    tt_buffer_append(module, &(uint32_t){(uint32_t)(count + 1) << SpvWordCountShift | op}, sizeof(uint32_t));
+    tt_buffer_append(module, operands, count * sizeof *operands);
+}
+
+#define PUT(module, op, ...) \
+    put_words(module, SpvOp##op, (uint32_t[]){__VA_ARGS__}, sizeof((uint32_t[]){__VA_ARGS__}) / sizeof(uint32_t))
+
+/* A fragment shader with that many inputs, which are each a FragCoord and are each loaded. */
+static tt_status patch_inputs(uint32_t count, uint32_t bound, tt_error *error)
+{
+    enum { FUNCTION = 1, FLOAT, VECTOR, POINTER, FIRST_INPUT, NAME = 'm' };
+    static uint32_t entry[UINT16_MAX] = {SpvExecutionModelFragment, FUNCTION, NAME};
+    tt_buffer module = {0}, patched = {0};
+    tt_buffer_append(&module, (uint32_t[]){SpvMagicNumber, SpvVersion, 0, bound, 0}, 5 * sizeof(uint32_t));
+    for (uint32_t i = 0; i < count; i++)
+        entry[3 + i] = FIRST_INPUT + i;
+    put_words(&module, SpvOpEntryPoint, entry, 3 + count);
+    for (uint32_t i = 0; i < count; i++)
+        PUT(&module, Decorate, FIRST_INPUT + i, SpvDecorationBuiltIn, SpvBuiltInFragCoord);
+    PUT(&module, TypeFloat, FLOAT, 32);
+    PUT(&module, TypeVector, VECTOR, FLOAT, 4);
+    PUT(&module, TypePointer, POINTER, SpvStorageClassInput, VECTOR);
+    for (uint32_t i = 0; i < count; i++)
+        PUT(&module, Variable, POINTER, FIRST_INPUT + i, SpvStorageClassInput);
+    PUT(&module, Function, 0, FUNCTION, 0, 0);
+    for (uint32_t i = 0; i < count; i++)
+        PUT(&module, Load, VECTOR, FIRST_INPUT + count + i, FIRST_INPUT + i);
+    tt_shader_turn turn = {.turn = {1, false}, .upright = {8, 8}};
+    if (tt_patch_shader((tt_spirv){(const uint32_t *)module.data, module.size / sizeof(uint32_t)},
+                        VK_SHADER_STAGE_FRAGMENT_BIT, "m", &turn, &patched, error))
+        ck_assert_uint_gt(patched.size, module.size);
+    tt_buffer_free(&module);
+    tt_buffer_free(&patched);
+    return error->status;
+}
+
+TEST(a_shader_with_many_inputs_takes_no_long_time)
+{
+    uint64_t start = tt_clock_ns(CLOCK_PROCESS_CPUTIME_ID);
+    ck_assert_int_eq(patch_inputs(65000, 200000, &(tt_error){0}), TT_OK);
+    ck_assert_double_lt(tt_ms(tt_clock_ns(CLOCK_PROCESS_CPUTIME_ID) - start), TEST_SECONDS * 10);
+}
+
+TEST(a_shader_with_no_ids_left_is_not_turned)
+{
+    tt_error error = {0};
+    ck_assert_int_eq(patch_inputs(1, TT_SPIRV_ID_LIMIT, &error), TT_UNSUPPORTED);
+    ASSERT_HAS(error.message, "at a limit of SPIR-V");
 }

@@ -436,3 +436,19 @@ TEST(no_name_becomes_a_path_or_reaches_the_terminal)
     ASSERT_LACKS(ran.err, "\x1B");
     ck_assert_str_eq(MUST_RUN("find outer -type f").out, "outer/inner/frame-1.png\n");
 }
+
+/* The two are of different sizes, and the encoder takes one for the other as old Adreno drivers do. */
+TEST(a_transform_in_the_other_chain_is_not_read_past_its_end)
+{
+    VkRenderPassTransformBeginInfoQCOM transform = {VK_STRUCTURE_TYPE_RENDER_PASS_TRANSFORM_BEGIN_INFO_QCOM, NULL, 1};
+    TT_ENCODE(&crafted, vkCreateFence, DEVICE, &(VkFenceCreateInfo){.pNext = &transform}, .pFence = MADE(VkFence, 1));
+    uint8_t tags[2][TT_LONGEST_VARINT];
+    size_t size = (size_t)(tt_put_varint(tags[0], transform.sType + 1) - tags[0]);
+    tt_put_varint(tags[1], VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_RENDER_PASS_TRANSFORM_INFO_QCOM + 1);
+    memcpy(memmem(crafted.out.data, crafted.out.size, tags[0], size), tags[1], size);
+    tt_decoder decoder = {0};
+    const tt_vkCreateFence *decoded = tt_decode_saved(&decoder, &crafted.out, &(tt_error){0});
+    ck_assert_ptr_nonnull(decoded);
+    ck_assert_int_eq(((const VkBaseInStructure *)decoded->pCreateInfo->pNext)->sType, transform.sType);
+    tt_arena_free(&decoder.arena);
+}

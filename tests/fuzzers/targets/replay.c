@@ -1,11 +1,13 @@
 /* Records, through trim, rotate and fit, to the replayer and the null driver, which audits each call that it gets. */
 #include <stdlib.h>
 #include <volk.h>
+#include <xxhash.h>
 
 #include "format/rewrite.h"
 #include "replay/fit/fit.h"
 #include "rotate/rotate.h"
 #include "tests/fuzzers/fuzzer.h"
+#include "tests/null_driver/audit.h"
 #include "tools/common/picture.h"
 #include "tools/trim/trim.h"
 
@@ -18,6 +20,10 @@ typedef struct {
     unsigned trims : 1, first_frame : 2, more_frames : 1, : 4;
     unsigned times_passes : 1, loops : 1, shoots : 1, : 5;
 } choices;
+
+/* One run in 16 meets a failure of the driver's, at a call that follows from the input. */
+#define FAILING_SHARE 16
+#define LATEST_FAILURE 100
 
 _Static_assert(sizeof(choices) == CHOICES_SIZE, "the choices are read as they lie");
 
@@ -93,6 +99,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     choices chosen;
     memcpy(&chosen, data, sizeof chosen);
     tt_error error = {0};
+    uint64_t hash = XXH3_64bits(data, size);
+    restart_audit(hash % FAILING_SHARE ? 0 : 1 + (unsigned)(hash >> 32) % LATEST_FAILURE);
     tt_notes notes = {0};
     tt_rotation_report report = {0};
     tt_rotate_options turning = {.has_transform = !chosen.keeps_transform,
@@ -114,6 +122,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     tt_rotation_report_free(&report);
     tt_notes_free(&notes);
     conclude(&error);
+    /* A refusal hides all that follows it, so most changes to such an input would try nothing. */
+    if (error.status)
+        forget_coverage();
     return 0;
 }
 
