@@ -9,9 +9,13 @@
 
 char *tt_make_printable(char *text)
 {
-    for (char *at = text; *at; at++)
-        if ((unsigned char)*at < ' ' || *at == 0x7F)
+    for (unsigned char *at = (unsigned char *)text; *at; at++) {
+        /* Terminals obey U+0080 to U+009F too. */
+        if (at[0] == 0xC2 && at[1] >= 0x80 && at[1] < 0xA0)
+            at[0] = at[1] = '?';
+        if (*at < ' ' || *at == 0x7F)
             *at = '?';
+    }
     return text;
 }
 

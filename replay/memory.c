@@ -191,6 +191,6 @@ bool tt_on_bind_sparse(const tt_step *step)
         tt_semaphore_lists lists = tt_lists_of_sparse(batch);
         tt_prepare_semaphores(step->replayer, queue, &lists);
     }
-    a->fence = tt_prepare_fence(step->replayer, a->fence);
+    a->fence = tt_prepare_fence(step, a->fence);
     return !step->replayer->error->status && tt_make_call(step, a);
 }

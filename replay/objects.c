@@ -4,12 +4,6 @@
 #include "format/visit.h"
 #include "replay/replayer.h"
 
-typedef struct {
-    tt_object_facts facts;
-    uint32_t family;
-    tt_map children; /* a set of object keys */
-} pool_facts;
-
 static bool is_pooled(tt_handle_type type)
 {
     return type == TT_VkCommandBuffer || type == TT_VkDescriptorSet;
@@ -96,87 +90,6 @@ void *tt_facts_of(const tt_step *step, uint64_t key)
     tt_fail(step->replayer->error, TT_BAD_FILE, "the call uses %s %u, which does not exist",
             tt_handle_types[key >> 32].name, (tt_id)key);
     return NULL;
-}
-
-static void forget_children(tt_replayer *replayer, void *facts)
-{
-    pool_facts *pool = facts;
-    TT_FOR_EACH_ENTRY (child, &pool->children)
-        tt_forget_object(replayer, pool->facts.device, child->key);
-    tt_map_free(&pool->children, NULL);
-}
-
-static bool change_children(const tt_step *step, const void *ids, uint64_t pool_key, bool present)
-{
-    pool_facts *pool = tt_map_get(&step->replayer->facts, pool_key) ? tt_facts_of(step, pool_key)
-                       : tt_check_owner(step, pool_key) ? tt_new_facts(step, pool_key, sizeof *pool, forget_children)
-                                                        : NULL;
-    if (!pool)
-        return false;
-    TT_FOR_EACH_SUBJECT (key, step->command, ids) {
-        if (present && !tt_has_memory(step->replayer, tt_map_set(&pool->children, key, 1)))
-            return false;
-        if (!present && (tt_id)key && !tt_map_remove(&pool->children, key))
-            return tt_fail(step->replayer->error, TT_BAD_FILE, "%s %u is freed twice, or to a pool that it is not from",
-                           tt_handle_types[key >> 32].name, (tt_id)key);
-        if (!present)
-            tt_forget_object(step->replayer, step->device, key);
-    }
-    return true;
-}
-
-bool tt_on_create_command_pool(const tt_step *step)
-{
-    tt_vkCreateCommandPool *a = tt_live(step);
-    uint64_t key = a ? TT_KEY(VkCommandPool, *a->pCommandPool) : 0;
-    pool_facts *pool = a && tt_make_call(step, a) ? tt_new_facts(step, key, sizeof *pool, forget_children) : NULL;
-    if (pool)
-        pool->family = a->pCreateInfo->queueFamilyIndex;
-    return pool != NULL;
-}
-
-uint32_t tt_family_of_commands(const tt_replayer *replayer, tt_id commands)
-{
-    TT_FOR_EACH_ENTRY (entry, &replayer->facts) {
-        const pool_facts *pool = tt_pointer(entry->value);
-        if (entry->key >> 32 == TT_VkCommandPool &&
-            tt_map_get(&pool->children, tt_object_key(TT_VkCommandBuffer, commands)))
-            return pool->family;
-    }
-    return UINT32_MAX;
-}
-
-bool tt_on_allocate_from_pool(const tt_step *step)
-{
-    const void *ids = tt_ids(step);
-    if (!ids)
-        return false;
-    uint64_t pool =
-        step->command == TT_vkAllocateCommandBuffers
-            ? TT_KEY(VkCommandPool, ((const tt_vkAllocateCommandBuffers *)ids)->pAllocateInfo->commandPool)
-            : TT_KEY(VkDescriptorPool, ((const tt_vkAllocateDescriptorSets *)ids)->pAllocateInfo->descriptorPool);
-    return change_children(step, ids, pool, true) && tt_make_call(step, tt_live(step));
-}
-
-bool tt_on_free_to_pool(const tt_step *step)
-{
-    const void *ids = tt_ids(step);
-    if (!ids)
-        return false;
-    uint64_t pool = step->command == TT_vkFreeCommandBuffers
-                        ? TT_KEY(VkCommandPool, ((const tt_vkFreeCommandBuffers *)ids)->commandPool)
-                        : TT_KEY(VkDescriptorPool, ((const tt_vkFreeDescriptorSets *)ids)->descriptorPool);
-    void *live = tt_live(step);
-    return live && change_children(step, ids, pool, false) && tt_make_call(step, live);
-}
-
-bool tt_on_reset_descriptor_pool(const tt_step *step)
-{
-    const tt_vkResetDescriptorPool *ids = tt_ids(step);
-    pool_facts *pool = ids ? tt_map_find(&step->replayer->facts, TT_KEY(VkDescriptorPool, ids->descriptorPool)) : NULL;
-    if (pool)
-        forget_children(step->replayer, pool);
-    return ids && tt_make_call(step, tt_live(step));
 }
 
 static void note_object(void *found, const tt_member *member, void *owner, void *value)

@@ -52,10 +52,11 @@ static tt_step_hook *const hooks[TT_COMMAND_COUNT] = {
     [TT_vkQueueEndDebugUtilsLabelEXT] = tt_on_queue_label,
     [TT_vkSetDebugUtilsObjectNameEXT] = on_name_object,
     [TT_vkCreateCommandPool] = tt_on_create_command_pool,
-    [TT_vkAllocateCommandBuffers] = tt_on_allocate_from_pool,
-    [TT_vkAllocateDescriptorSets] = tt_on_allocate_from_pool,
-    [TT_vkFreeCommandBuffers] = tt_on_free_to_pool,
-    [TT_vkFreeDescriptorSets] = tt_on_free_to_pool,
+    [TT_vkAllocateCommandBuffers] = tt_on_allocate_commands,
+    [TT_vkFreeCommandBuffers] = tt_on_free_commands,
+    [TT_vkCreateDescriptorPool] = tt_on_create_descriptor_pool,
+    [TT_vkAllocateDescriptorSets] = tt_on_allocate_sets,
+    [TT_vkFreeDescriptorSets] = tt_on_free_sets,
     [TT_vkResetDescriptorPool] = tt_on_reset_descriptor_pool,
     [TT_vkCreateShaderModule] = tt_on_create_pipelines,
     [TT_vkCreateGraphicsPipelines] = tt_on_create_pipelines,
@@ -78,6 +79,7 @@ static tt_step_hook *const hooks[TT_COMMAND_COUNT] = {
     [TT_vkResetFences] = tt_on_reset_fences,
     [TT_vkWaitForFences] = tt_on_wait_for_fences,
     [TT_vkGetFenceStatus] = tt_on_wait_for_fences,
+    [TT_vkImportFenceFdKHR] = tt_on_import_fence,
     [TT_vkCreateSemaphore] = tt_on_create_semaphore,
     [TT_vkSignalSemaphore] = tt_on_signal_semaphore,
     [TT_vkWaitSemaphores] = tt_on_wait_for_semaphores,
@@ -96,6 +98,7 @@ static tt_step_hook *const hooks[TT_COMMAND_COUNT] = {
     [TT_vkAcquireNextImageKHR] = tt_on_acquire,
     [TT_vkAcquireNextImage2KHR] = tt_on_acquire,
     [TT_vkQueuePresentKHR] = tt_on_present,
+    [TT_vkWaitForPresentKHR] = tt_on_wait_for_present,
 };
 
 void *tt_ids(const tt_step *step)

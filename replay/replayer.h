@@ -48,7 +48,7 @@ struct tt_replayer {
     tt_map handles;             /* by object key, as are the next three */
     tt_map devices;             /* of each device, queue and command buffer */
     tt_map facts;               /* what a hook keeps about an object */
-    tt_map signals;             /* see sync.c */
+    tt_map signals;             /* see sync.c and fences.c */
     TT_ARRAY(tt_queue *) queues;
     struct {
         VkPhysicalDeviceMemoryProperties memory;
@@ -104,13 +104,15 @@ void tt_destroy_object(tt_replayer *replayer, tt_device *device, uint64_t key);
 
 #define TT_LIVE(replayer, type, handle) TT_HANDLE(type, tt_map_get(&(replayer)->handles, TT_KEY(type, handle)))
 
-/* UINT32_MAX if it is not known. */
-uint32_t tt_family_of_commands(const tt_replayer *replayer, tt_id commands);
-
 void *tt_new_facts(const tt_step *step, uint64_t key, size_t size, void (*release)(tt_replayer *, void *));
 
 /* An error if the step's device has no such object. */
 void *tt_facts_of(const tt_step *step, uint64_t key);
+
+/* pools.c */
+
+/* UINT32_MAX if it is not known. */
+uint32_t tt_family_of_commands(const tt_replayer *replayer, tt_id commands);
 
 /* device.c */
 
@@ -130,15 +132,16 @@ bool tt_never_changes(tt_handle_type type);
 bool tt_outlasts_loop(const tt_step *step);
 
 /* The hooks, by file. */
-tt_step_hook tt_on_create_command_pool, tt_on_allocate_from_pool, tt_on_free_to_pool, tt_on_reset_descriptor_pool;
+tt_step_hook tt_on_create_command_pool, tt_on_allocate_commands, tt_on_free_commands, tt_on_create_descriptor_pool,
+    tt_on_allocate_sets, tt_on_free_sets, tt_on_reset_descriptor_pool;
 tt_step_hook tt_on_describe_gpu, tt_on_create_device, tt_on_destroy_device, tt_on_get_queue, tt_on_queue_label;
 tt_step_hook tt_on_record_commands;
 tt_step_hook tt_on_create_pipelines, tt_on_create_cache;
 tt_step_hook tt_on_allocate_memory, tt_on_free_memory, tt_on_write_memory, tt_on_bind_sparse;
 tt_step_hook tt_on_create_buffer, tt_on_create_image, tt_on_describe_image, tt_on_bind_memory, tt_on_get_address;
-tt_step_hook tt_on_create_fence, tt_on_reset_fences, tt_on_wait_for_fences, tt_on_create_semaphore,
+tt_step_hook tt_on_create_fence, tt_on_reset_fences, tt_on_wait_for_fences, tt_on_import_fence, tt_on_create_semaphore,
     tt_on_signal_semaphore, tt_on_wait_for_semaphores, tt_on_wait_idle, tt_on_poll_event;
 tt_step_hook tt_on_create_query_pool, tt_on_reset_queries, tt_on_get_query_results;
 tt_step_hook tt_on_submit;
 tt_step_hook tt_on_create_swapchain, tt_on_get_swapchain_images, tt_on_destroy_swapchain, tt_on_acquire,
-    tt_on_reference, tt_on_present;
+    tt_on_reference, tt_on_present, tt_on_wait_for_present;

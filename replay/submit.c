@@ -113,7 +113,7 @@ static bool submit(const submission *work)
     }
     tt_drop_chained_ids(work->step.command, work->call);
     work->call->queue = work->queue->handle;
-    work->call->fence = tt_prepare_fence(replayer, work->call->fence);
+    work->call->fence = tt_prepare_fence(&work->step, work->call->fence);
     return add_timestamps(work) && tt_make_call(&work->step, work->call);
 }
 

@@ -15,6 +15,7 @@ typedef struct {
     tt_id id;
     tt_heap_part memory;
     uint64_t presented_in; /* the timer's period, or 0 */
+    uint64_t present_id;   /* the program's, or 0 */
 } swapchain_image;
 
 typedef struct {
@@ -112,7 +113,7 @@ bool tt_on_acquire(const tt_step *step)
     const swapchain *self =
         tt_facts_of(step, TT_KEY(VkSwapchainKHR, is_first ? first->swapchain : second->pAcquireInfo->swapchain));
     uint32_t index = is_first ? *first->pImageIndex : *second->pImageIndex;
-    return self &&
+    return self && tt_take_fence_as_done(step, is_first ? first->fence : second->pAcquireInfo->fence) &&
            (index >= self->images.count || tt_timer_wait(step->device->timer, self->images.items[index].presented_in));
 }
 
@@ -172,6 +173,7 @@ bool tt_on_present(const tt_step *step)
     if (!a)
         return false;
     const VkPresentInfoKHR *info = a->pPresentInfo;
+    const VkPresentIdKHR *ids = tt_chain_find(info, VK_STRUCTURE_TYPE_PRESENT_ID_KHR);
     VkSubmitInfo waits = {.waitSemaphoreCount = info->waitSemaphoreCount, .pWaitSemaphores = info->pWaitSemaphores};
     tt_semaphore_lists lists = tt_lists_of_submit(&waits);
     uint64_t period = tt_prepare_semaphores(replayer, queue, &lists)
@@ -183,6 +185,7 @@ bool tt_on_present(const tt_step *step)
             return tt_fail(replayer->error, TT_BAD_FILE, "the swapchain has no image %u", info->pImageIndices[i]);
         swapchain_image *image = &self->images.items[info->pImageIndices[i]];
         image->presented_in = period;
+        image->present_id = ids && ids->pPresentIds && i < ids->swapchainCount ? ids->pPresentIds[i] : 0;
         if (!shoot(step, queue, self, image, i))
             return false;
     }
@@ -190,9 +193,23 @@ bool tt_on_present(const tt_step *step)
     const VkSwapchainPresentFenceInfoEXT *fences =
         tt_chain_find(info, VK_STRUCTURE_TYPE_SWAPCHAIN_PRESENT_FENCE_INFO_EXT);
     for (uint32_t i = 0; period && fences && fences->pFences && i < fences->swapchainCount; i++) {
-        VkFence fence = tt_prepare_fence(replayer, fences->pFences[i]);
+        VkFence fence = tt_prepare_fence(step, fences->pFences[i]);
         if (fence && !tt_check_result(replayer, step->device->vk.vkQueueSubmit(queue->handle, 0, NULL, fence)))
             return false;
     }
     return period != 0;
+}
+
+/* A present that has been shown has had its work done, and so have those before it. */
+bool tt_on_wait_for_present(const tt_step *step)
+{
+    const tt_vkWaitForPresentKHR *a = tt_ids(step);
+    const swapchain *self = a ? tt_facts_of(step, TT_KEY(VkSwapchainKHR, a->swapchain)) : NULL;
+    if (!self || a->result == VK_TIMEOUT)
+        return self != NULL;
+    TT_FOR_EACH (image, &self->images)
+        if (image->present_id && image->present_id <= a->presentId &&
+            !tt_timer_wait(step->device->timer, image->presented_in))
+            return false;
+    return true;
 }

@@ -1,9 +1,10 @@
+/* Semaphores, events, and waiting for queues. */
 #include "replay/sync.h"
 
 #include "format/chain.h"
 #include "format/clock.h"
 
-/* replayer->signals has an entry for each fence and binary semaphore with a signal on the way. For a timeline it
+/* replayer->signals has an entry for each binary semaphore with a signal on the way. For a timeline it
  * has one more than the highest value that has been submitted. Timelines are those with facts. */
 
 static bool is_timeline(const tt_replayer *replayer, uint64_t key)
@@ -141,63 +142,6 @@ bool tt_prepare_semaphores(tt_replayer *replayer, tt_queue *queue, const tt_sema
             return false;
     }
     return true;
-}
-
-VkFence tt_prepare_fence(tt_replayer *replayer, VkFence id)
-{
-    VkFence fence = TT_LIVE(replayer, VkFence, id);
-    if (fence)
-        tt_has_memory(replayer, note_signal(&replayer->signals, TT_KEY(VkFence, id), 0));
-    return fence;
-}
-
-bool tt_on_create_fence(const tt_step *step)
-{
-    tt_vkCreateFence *a = tt_live(step);
-    uint64_t key = a ? TT_KEY(VkFence, *a->pFence) : 0;
-    return a && tt_make_call(step, a) &&
-           tt_has_memory(step->replayer, tt_map_set(&step->replayer->signals, key,
-                                                    a->pCreateInfo->flags & VK_FENCE_CREATE_SIGNALED_BIT));
-}
-
-/* Waits for those of the fences that have a signal on the way. */
-static bool wait_for_fences(const tt_step *step, uint32_t count, VkFence *ids, bool all)
-{
-    tt_replayer *replayer = step->replayer;
-    uint32_t pending = 0;
-    for (uint32_t i = 0; i < count; i++)
-        pending += tt_map_get(&replayer->signals, TT_KEY(VkFence, ids[i])) != 0;
-    if (pending < (all ? count : 1) && step->command != TT_vkResetFences && !tt_release_held(replayer, true))
-        return false;
-    pending = 0;
-    for (uint32_t i = 0; i < count; i++)
-        if (tt_map_get(&replayer->signals, TT_KEY(VkFence, ids[i])))
-            ids[pending++] = TT_LIVE(replayer, VkFence, ids[i]);
-    uint64_t start = tt_now_ns();
-    return !pending || tt_waited(replayer, start,
-                                 step->device->vk.vkWaitForFences(step->device->handle, pending, ids, all, UINT64_MAX));
-}
-
-bool tt_on_wait_for_fences(const tt_step *step)
-{
-    void *ids = tt_ids(step);
-    if (!ids || tt_result_of(step->command, ids) != VK_SUCCESS)
-        return ids != NULL; /* a poll that failed changed nothing */
-    const tt_vkWaitForFences *wait = ids;
-    if (step->command == TT_vkGetFenceStatus)
-        return wait_for_fences(step, 1, &((tt_vkGetFenceStatus *)ids)->fence, true);
-    return wait_for_fences(step, wait->fenceCount, tt_mutable(wait->pFences), wait->waitAll);
-}
-
-/* A program may know in some other way that a fence is done. Here it might not be yet. */
-bool tt_on_reset_fences(const tt_step *step)
-{
-    const tt_vkResetFences *waited = tt_ids(step), *ids = tt_ids(step);
-    if (!waited || !ids || !wait_for_fences(step, waited->fenceCount, tt_mutable(waited->pFences), true))
-        return false;
-    for (uint32_t i = 0; i < ids->fenceCount; i++)
-        tt_map_remove(&step->replayer->signals, TT_KEY(VkFence, ids->pFences[i]));
-    return tt_make_call(step, tt_live(step));
 }
 
 bool tt_on_create_semaphore(const tt_step *step)

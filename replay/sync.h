@@ -32,7 +32,10 @@ bool tt_waits_for_later_signal(const tt_replayer *replayer, const tt_semaphore_l
 bool tt_prepare_semaphores(tt_replayer *replayer, tt_queue *queue, const tt_semaphore_lists *lists);
 
 /* The handle of a fence that is about to be submitted. */
-VkFence tt_prepare_fence(tt_replayer *replayer, VkFence id);
+VkFence tt_prepare_fence(const tt_step *step, VkFence id);
+
+/* Waits for it end at once, until it is reset. It may be null. */
+bool tt_take_fence_as_done(const tt_step *step, VkFence id);
 
 /* Submits the held work that can run by now, or all of it. */
 bool tt_release_held(tt_replayer *replayer, bool all);

@@ -9,6 +9,9 @@ turntable_find(vulkan_loader libvulkan-dev vulkan/vulkan.h vulkan)
 
 set(TURNTABLE_TEST_SECONDS 180 CACHE STRING "After how long a test counts as hung")
 
+string(COMPARE NOTEQUAL "${TURNTABLE_SANITIZE}" "" is_sanitized)
+add_compile_definitions(IS_SANITIZED=${is_sanitized})
+
 add_subdirectory(programs)
 
 file(GLOB sources CONFIGURE_DEPENDS null_driver/*.c)
@@ -34,9 +37,9 @@ file(GLOB sources CONFIGURE_DEPENDS suites/*.c)
 add_executable(suites ${sources} ${PROJECT_SOURCE_DIR}/capture/difference.c ${PROJECT_SOURCE_DIR}/capture/table.c)
 add_dependencies(suites scene_shaders)
 target_link_libraries(suites PRIVATE tt_tools PkgConfig::check)
-string(COMPARE NOTEQUAL "${TURNTABLE_SANITIZE}" "" is_sanitized)
+
 target_compile_definitions(suites PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}" BUILD_DIR="${PROJECT_BINARY_DIR}"
-                           TEST_SECONDS=${TURNTABLE_TEST_SECONDS} IS_SANITIZED=${is_sanitized})
+                           TEST_SECONDS=${TURNTABLE_TEST_SECONDS})
 
 # The program lists its tests, and each becomes a test of CTest's.
 file(CONFIGURE OUTPUT list_tests.cmake @ONLY CONTENT [=[

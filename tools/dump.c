@@ -28,7 +28,7 @@ static bool dump_call(dumper *self, const tt_record *record, tt_id commands, tt_
         }
         json_object_set_new(line, "args", members);
     }
-    if (!error->status && json_dumpf(line, stdout, JSON_COMPACT | JSON_REAL_PRECISION(9)) == 0)
+    if (!error->status && json_dumpf(line, stdout, JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(9)) == 0)
         putchar('\n');
     json_decref(line);
     return !error->status && !ferror(stdout);

@@ -132,6 +132,8 @@ void tt_fit_families(tt_fitter *fitter, const tt_struct *layout, void *data)
         fit_queue(fitter, &((VkDeviceQueueInfo2 *)data)->queueFamilyIndex, &((VkDeviceQueueInfo2 *)data)->queueIndex);
         break;
     case VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO:
+        if (((VkCommandPoolCreateInfo *)data)->flags & VK_COMMAND_POOL_CREATE_PROTECTED_BIT)
+            tt_fail(fitter->stage.error, TT_UNSUPPORTED, "the trace has protected work, which cannot be replayed");
         ((VkCommandPoolCreateInfo *)data)->queueFamilyIndex =
             mapped(fitter, ((VkCommandPoolCreateInfo *)data)->queueFamilyIndex);
         break;

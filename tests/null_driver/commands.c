@@ -141,8 +141,9 @@ static VkResult meet_fault(void)
     const char *fault = setting("NULL_DRIVER_FAULT"), *at = strchr(fault, '@');
     if (!at || ++submission_count < atol(at + 1))
         return VK_SUCCESS;
+    /* A sanitizer would report the other signal as a fault of ours. */
     if (fault[0] == 'c')
-        raise(SIGSEGV);
+        raise(IS_SANITIZED ? SIGILL : SIGSEGV);
     while (fault[0] == 'h')
         pause();
     return VK_ERROR_DEVICE_LOST;

@@ -55,7 +55,9 @@ TEST(builds_that_do_not_install_or_run_make_a_range)
 {
     write_builds("NULL_DRIVER_DRAW_NS=$((i < 8 ? 1000 : 1200)) $(case $i in 1|8) echo VK_ICD_FILENAMES=none; esac)");
     MUST_RUN("%s " BY_TIME " --install 'test $TURNTABLE_BUILD != b7'", null_driver(""));
-    ck_assert(json_equal(json_at(assert_found("b6", "b9"), "skipped"), json_pack("[ss]", "b7", "b8")));
+    json_t *skipped = json_pack("[ss]", "b7", "b8");
+    ck_assert(json_equal(json_at(assert_found("b6", "b9"), "skipped"), skipped));
+    json_decref(skipped);
 }
 
 TEST(a_killed_search_goes_on_from_its_log)

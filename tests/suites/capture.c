@@ -225,6 +225,8 @@ TEST(the_program_sees_only_what_the_targets_have)
     ASSERT_HAS(fitted, "alignment 256\nwide lines 0\nd24 0");
     MUST_RUN("iconv -t UTF-16 target.json >wide.json");
     ck_assert_str_eq(record(lavapipe(), "list_extensions", "--for wide.json").out, fitted);
+    MUST_RUN("sed -E 's/(Alignment\": ?[0-9]+)/\\1.0/g' target.json >reals.json && ! cmp -s target.json reals.json");
+    ck_assert_str_eq(record(lavapipe(), "list_extensions", "--for reals.json").out, fitted);
     record(lavapipe(), "optional_feature", "--for target.json");
     MUST_RUN("%s " REPLAY, swiftshader());
     ASSERT_ALIKE("shots", NULL);

@@ -113,14 +113,15 @@ TEST(the_devices_file_may_come_from_any_editor)
     ASSERT_HAS(EXPECT(2, "turntable farm " SAMPLE " --device ssh:-oProxyCommand=x -o out").err, "is no device");
 }
 
-/* Each connection starts an sshd of its own on a pipe, so no port is opened. */
+/* Each connection starts an sshd of its own on a pipe, so no port is opened. The list of lavapipe's own leaks does not
+ * reach the other side. */
 static const char *set_up_ssh(void)
 {
     if (run("test -x /usr/sbin/sshd && { test -d /run/sshd || test $(id -u) != 0 || mkdir /run/sshd; }").status)
         skip_test("sshd is not installed");
     MUST_RUN("for key in host user; do ssh-keygen -q -t ed25519 -N '' -f $key; done; "
              "printf '%%s\\n' \"HostKey $PWD/host\" \"AuthorizedKeysFile $PWD/user.pub\" 'StrictModes no' 'UsePAM no' "
-             "\"SetEnv %s\" >sshd.conf; "
+             "\"SetEnv %s ASAN_OPTIONS=detect_leaks=0\" >sshd.conf; "
              "printf '%%s\\n' \"ProxyCommand sh -c 'echo \\$\\$ >$PWD/sshd.pid; test ! -e $PWD/unplugged && exec "
              "/usr/sbin/sshd -i -f $PWD/sshd.conf'\" "
              "\"IdentityFile $PWD/user\" 'StrictHostKeyChecking no' \"UserKnownHostsFile $PWD/known\" 'LogLevel error' "

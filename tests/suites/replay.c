@@ -1,5 +1,5 @@
 /* Replay on another driver than the recorded one, and when the driver fails. */
-#include "tests/suites/harness.h"
+#include "tests/suites/crafted.h"
 
 #define REPLAY "turntable replay trace.ttr --screenshots all --screenshot-dir shots"
 
@@ -26,6 +26,29 @@ TEST_EACH(from_lavapipe_to_swiftshader, portable_scenes)
     record(lavapipe(), portable_scenes[_i].name, "");
     MUST_RUN("%s " REPLAY, swiftshader());
     ASSERT_ALIKE("shots", NULL);
+}
+
+TEST(a_pool_gives_as_many_sets_as_it_gave)
+{
+    record(lavapipe(), "overfull_pool", "");
+    MUST_RUN("%s " REPLAY, swiftshader());
+    ASSERT_ALIKE("shots", NULL);
+    MUST_RUN("%s turntable bench trace.ttr --quick", swiftshader());
+}
+
+TEST(a_fence_that_was_exported_can_be_submitted_again)
+{
+    record(null_driver(""), "exported_fence", "");
+    MUST_RUN("%s " REPLAY " --validate", validation());
+}
+
+TEST(protected_work_is_refused_by_name)
+{
+    craft_start(true);
+    CALL(vkCreateCommandPool, DEVICE, &(VkCommandPoolCreateInfo){.flags = VK_COMMAND_POOL_CREATE_PROTECTED_BIT},
+         .pCommandPool = MADE(VkCommandPool, 2));
+    save_crafted();
+    ASSERT_HAS(EXPECT(4, "%s turntable replay trace.ttr", null_driver("")).err, "protected work");
 }
 
 TEST(clip_distances_are_declared_for_swiftshader_only_where_they_are_used)
@@ -95,7 +118,7 @@ TEST_EACH(a_fault_of_the_driver_names_the_frame_and_the_call, faults)
     record(lavapipe(), "triangles", "");
     write_file("result.json", "older", 5);
     outcome ran = EXPECT(5,
-                         "%s ASAN_OPTIONS=\"$ASAN_OPTIONS:handle_segv=0\" NULL_DRIVER_FAULT=%s@2 "
+                         "%s NULL_DRIVER_FAULT=%s@2 "
                          "turntable replay trace.ttr --timeout 2 --json result.json",
                          null_driver(""), faults[_i].name);
     ASSERT_HAS(ran.err, faults[_i].message);

@@ -417,7 +417,7 @@ TEST(no_layer_or_driver_is_loaded)
 
 TEST(no_name_becomes_a_path_or_reaches_the_terminal)
 {
-    const char *name = "../escaped\x1B[2J";
+    const char *name = "../escaped\x1B[2J\xC2\x9BK";
     craft_start(true);
     CALL(ttDescribeProgram, name, name, .pRecorderVersion = name);
     CALL(ttWarn, name);
@@ -434,6 +434,8 @@ TEST(no_name_becomes_a_path_or_reaches_the_terminal)
     ASSERT_HAS(ran.out, "../escaped");
     ASSERT_LACKS(ran.out, "\x1B");
     ASSERT_LACKS(ran.err, "\x1B");
+    ASSERT_LACKS(ran.out, "\xC2\x9B");
+    ASSERT_LACKS(ran.err, "\xC2\x9B");
     ck_assert_str_eq(MUST_RUN("find outer -type f").out, "outer/inner/frame-1.png\n");
 }
 

@@ -153,6 +153,9 @@ json_t *tt_struct_to_json(const tt_struct *layout, const void *data, size_t long
 static uint64_t number_from_json(tt_enum_id type, const json_t *json)
 {
     const char *text = json_string_value(json);
+    /* Tools that take every number for a double write 4096 as 4096.0. */
+    if (json_is_real(json) && json_real_value(json) >= 0)
+        return json_real_value(json) < 0x1p64 ? (uint64_t)json_real_value(json) : UINT64_MAX;
     if (!text)
         return json_is_true(json) ? 1 : (uint64_t)json_integer_value(json);
     for (size_t i = 0; type != TT_ENUM_COUNT && i < tt_enums[type].count; i++)
@@ -176,7 +179,7 @@ static bool element_from_json(const tt_member *member, const json_t *json, char 
         value |= number_from_json(member->type, json_array_get(json, i));
     tt_store(at, member->size,
              value | number_from_json(member->kind == TT_KIND_ENUM ? member->type : TT_ENUM_COUNT, json));
-    return !json_is_object(json);
+    return !json_is_object(json) && (member->kind == TT_KIND_FLAGS || !json_is_array(json));
 }
 
 static bool members_from_json(const tt_struct *layout, const json_t *json, char *data)

@@ -1,0 +1,199 @@
+/* Command pools and descriptor pools, whose objects end with them.
+ *
+ * A driver may give more sets than a pool was made for, and programs take them until it says no. So where this
+ * driver says no sooner, the sets come from spare pools that stand behind the recorded one. */
+#include <stdlib.h>
+
+#include "format/chain.h"
+#include "format/visit.h"
+#include "replay/replayer.h"
+
+#define CORE_TYPE_COUNT (VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT + 1)
+#define SETS_IN_FIRST_SPARE 64u
+#define DESCRIPTORS_FOR_A_SET 8u /* of each type */
+#define MOST_SPARES 9u           /* each is four times the last */
+
+typedef struct {
+    tt_object_facts facts;
+    uint32_t family;
+    tt_map children; /* by object key: the handle of the pool that each came from */
+    tt_buffer created_by;
+    VkDescriptorPool spares[MOST_SPARES];
+    uint32_t spare_count;
+} pool_facts;
+
+static void forget_children(tt_replayer *replayer, pool_facts *pool)
+{
+    TT_FOR_EACH_ENTRY (child, &pool->children)
+        tt_forget_object(replayer, pool->facts.device, child->key);
+    tt_map_free(&pool->children, NULL);
+}
+
+static void release_pool(tt_replayer *replayer, void *facts)
+{
+    pool_facts *pool = facts;
+    const tt_device *device = pool->facts.device;
+    forget_children(replayer, pool);
+    for (uint32_t i = 0; i < pool->spare_count; i++)
+        device->vk.vkDestroyDescriptorPool(device->handle, pool->spares[i], NULL);
+    tt_buffer_free(&pool->created_by);
+}
+
+static bool adopt(const tt_step *step, pool_facts *pool, const void *ids, uint64_t source)
+{
+    TT_FOR_EACH_SUBJECT (key, step->command, ids)
+        if (!tt_has_memory(step->replayer, tt_map_set(&pool->children, key, source)))
+            return false;
+    return true;
+}
+
+/* Returns the handle of the pool that it came from. */
+static uint64_t disown(const tt_step *step, pool_facts *pool, uint64_t key)
+{
+    uint64_t source = tt_map_remove(&pool->children, key);
+    if (source)
+        tt_forget_object(step->replayer, step->device, key);
+    else
+        tt_fail(step->replayer->error, TT_BAD_FILE, "%s %u is freed twice, or to a pool that it is not from",
+                tt_handle_types[key >> 32].name, (tt_id)key);
+    return source;
+}
+
+bool tt_on_create_command_pool(const tt_step *step)
+{
+    tt_vkCreateCommandPool *a = tt_live(step);
+    uint64_t key = a ? TT_KEY(VkCommandPool, *a->pCommandPool) : 0;
+    pool_facts *pool = a && tt_make_call(step, a) ? tt_new_facts(step, key, sizeof *pool, release_pool) : NULL;
+    if (pool)
+        pool->family = a->pCreateInfo->queueFamilyIndex;
+    return pool != NULL;
+}
+
+uint32_t tt_family_of_commands(const tt_replayer *replayer, tt_id commands)
+{
+    TT_FOR_EACH_ENTRY (entry, &replayer->facts) {
+        const pool_facts *pool = tt_pointer(entry->value);
+        if (entry->key >> 32 == TT_VkCommandPool &&
+            tt_map_get(&pool->children, tt_object_key(TT_VkCommandBuffer, commands)))
+            return pool->family;
+    }
+    return UINT32_MAX;
+}
+
+bool tt_on_allocate_commands(const tt_step *step)
+{
+    const tt_vkAllocateCommandBuffers *ids = tt_ids(step);
+    pool_facts *pool = ids ? tt_facts_of(step, TT_KEY(VkCommandPool, ids->pAllocateInfo->commandPool)) : NULL;
+    tt_vkAllocateCommandBuffers *live = pool ? tt_live(step) : NULL;
+    return live && adopt(step, pool, ids, TT_BITS(live->pAllocateInfo->commandPool)) && tt_make_call(step, live);
+}
+
+bool tt_on_free_commands(const tt_step *step)
+{
+    const tt_vkFreeCommandBuffers *ids = tt_ids(step);
+    pool_facts *pool = ids ? tt_facts_of(step, TT_KEY(VkCommandPool, ids->commandPool)) : NULL;
+    void *live = pool ? tt_live(step) : NULL;
+    if (!live)
+        return false;
+    TT_FOR_EACH_SUBJECT (key, step->command, ids)
+        if ((tt_id)key && !disown(step, pool, key))
+            return false;
+    return tt_make_call(step, live);
+}
+
+bool tt_on_create_descriptor_pool(const tt_step *step)
+{
+    tt_vkCreateDescriptorPool *a = tt_live(step);
+    uint64_t key = a ? TT_KEY(VkDescriptorPool, *a->pDescriptorPool) : 0;
+    pool_facts *pool = a && tt_make_call(step, a) ? tt_new_facts(step, key, sizeof *pool, release_pool) : NULL;
+    return pool &&
+           tt_has_memory(step->replayer, tt_buffer_append(&pool->created_by, step->record->bytes, step->record->size));
+}
+
+/* Like the recorded pool, with room for the types that it lacked too. */
+static bool add_spare(const tt_step *step, pool_facts *pool)
+{
+    tt_replayer *replayer = step->replayer;
+    const tt_vkCreateDescriptorPool *created = tt_decode_saved(&replayer->ids, &pool->created_by, replayer->error);
+    if (!created)
+        return false;
+    VkDescriptorPoolCreateInfo info = *created->pCreateInfo;
+    VkDescriptorPoolSize *sizes =
+        tt_arena_zeroed(&replayer->ids.arena, (size_t)info.poolSizeCount + CORE_TYPE_COUNT, sizeof *sizes);
+    if (!tt_has_memory(replayer, sizes != NULL))
+        return false;
+    info.maxSets = SETS_IN_FIRST_SPARE << 2 * pool->spare_count;
+    uint32_t room = info.maxSets * DESCRIPTORS_FOR_A_SET;
+    for (uint32_t i = 0; i < info.poolSizeCount; i++)
+        sizes[i] = (VkDescriptorPoolSize){info.pPoolSizes[i].type, TT_MAX(info.pPoolSizes[i].descriptorCount, room)};
+    for (VkDescriptorType type = 0; type < CORE_TYPE_COUNT; type++)
+        sizes[info.poolSizeCount++] = (VkDescriptorPoolSize){type, room};
+    info.pPoolSizes = sizes;
+    VkDescriptorPoolInlineUniformBlockCreateInfo *blocks =
+        tt_chain_find(&info, VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_INLINE_UNIFORM_BLOCK_CREATE_INFO);
+    if (blocks)
+        blocks->maxInlineUniformBlockBindings = room;
+    bool made = tt_check_result(replayer, step->device->vk.vkCreateDescriptorPool(step->device->handle, &info, NULL,
+                                                                                  &pool->spares[pool->spare_count]));
+    pool->spare_count += made;
+    return made;
+}
+
+/* Leaves the pool that gave them in the call. Drivers report a full pool by any error, as the specification warns. */
+static bool allocate_sets(const tt_step *step, pool_facts *pool, const tt_vkAllocateDescriptorSets *live)
+{
+    VkDescriptorSetAllocateInfo *info = tt_mutable(live->pAllocateInfo);
+    for (uint32_t spare = 0;; spare++) {
+        VkResult result = step->device->vk.vkAllocateDescriptorSets(live->device, info, live->pDescriptorSets);
+        if (result >= 0 || spare == MOST_SPARES)
+            return tt_check_result(step->replayer, result);
+        if (spare == pool->spare_count && !add_spare(step, pool))
+            return false;
+        info->descriptorPool = pool->spares[spare];
+    }
+}
+
+bool tt_on_allocate_sets(const tt_step *step)
+{
+    const tt_vkAllocateDescriptorSets *ids = tt_ids(step);
+    pool_facts *pool = ids ? tt_facts_of(step, TT_KEY(VkDescriptorPool, ids->pAllocateInfo->descriptorPool)) : NULL;
+    const tt_vkAllocateDescriptorSets *live = pool ? tt_live(step) : NULL;
+    if (!live || !allocate_sets(step, pool, live) ||
+        !adopt(step, pool, ids, TT_BITS(live->pAllocateInfo->descriptorPool)))
+        return false;
+    for (uint32_t i = 0; i < ids->pAllocateInfo->descriptorSetCount; i++)
+        if (!tt_add_object(step->replayer, step->device, TT_VkDescriptorSet, TT_ID(ids->pDescriptorSets[i]),
+                           TT_BITS(live->pDescriptorSets[i])))
+            return false;
+    return true;
+}
+
+bool tt_on_free_sets(const tt_step *step)
+{
+    const tt_vkFreeDescriptorSets *ids = tt_ids(step);
+    pool_facts *pool = ids ? tt_facts_of(step, TT_KEY(VkDescriptorPool, ids->descriptorPool)) : NULL;
+    const tt_vkFreeDescriptorSets *live = pool ? tt_live(step) : NULL;
+    for (uint32_t i = 0; live && i < ids->descriptorSetCount; i++) {
+        if (!ids->pDescriptorSets[i])
+            continue;
+        uint64_t source = disown(step, pool, TT_KEY(VkDescriptorSet, ids->pDescriptorSets[i]));
+        if (!source)
+            return false;
+        if (pool->spare_count)
+            step->device->vk.vkFreeDescriptorSets(live->device, TT_HANDLE(VkDescriptorPool, source), 1,
+                                                  &live->pDescriptorSets[i]);
+    }
+    return live && (pool->spare_count || tt_make_call(step, tt_mutable(live)));
+}
+
+bool tt_on_reset_descriptor_pool(const tt_step *step)
+{
+    const tt_vkResetDescriptorPool *ids = tt_ids(step);
+    pool_facts *pool = ids ? tt_facts_of(step, TT_KEY(VkDescriptorPool, ids->descriptorPool)) : NULL;
+    if (!pool)
+        return false;
+    forget_children(step->replayer, pool);
+    for (uint32_t i = 0; i < pool->spare_count; i++)
+        step->device->vk.vkResetDescriptorPool(step->device->handle, pool->spares[i], 0);
+    return tt_make_call(step, tt_live(step));
+}
