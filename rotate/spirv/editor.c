@@ -12,7 +12,7 @@ tt_instruction tt_definition(const tt_editor *editor, uint32_t id)
 const tt_route *tt_route_of(const tt_editor *editor, uint32_t id)
 {
     static const tt_route nowhere;
-    return id < editor->bound ? &editor->routes[id] : &nowhere;
+    return id && id < editor->bound ? &editor->routes[id] : &nowhere;
 }
 
 static void put_word(tt_buffer *section, uint32_t word)

@@ -36,7 +36,7 @@ typedef struct {
 /* Its count is 0 for any other id. */
 tt_instruction tt_definition(const tt_editor *editor, uint32_t id);
 
-/* Never NULL. */
+/* Never NULL. Id 0, which an absent operand reads as, leads nowhere. */
 const tt_route *tt_route_of(const tt_editor *editor, uint32_t id);
 
 #define TT_WORDS(...) (const uint32_t[]){__VA_ARGS__}, sizeof((const uint32_t[]){__VA_ARGS__}) / sizeof(uint32_t)

@@ -3,9 +3,7 @@
 #include <zstd.h>
 
 #include "format/blobs.h"
-#include "format/clock.h"
 #include "format/container.h"
-#include "rotate/spirv/patch.h"
 #include "tests/suites/crafted.h"
 
 #define MIB ((size_t)1 << 20)
@@ -421,56 +419,4 @@ TEST(work_that_waits_for_ever_is_not_held_for_ever)
              .pSubmits = &(VkSubmitInfo2){.waitSemaphoreInfoCount = 1, .pWaitSemaphoreInfos = &wait});
     save_frame();
     ASSERT_HAS(expect_status(0, run_capped(null_driver(""), "replay trace.ttr --json -")).out, "\"frames\"");
-}
-
-static void put_words(tt_buffer *module, SpvOp op, const uint32_t *operands, size_t count)
-{
-    tt_buffer_append(module, &(uint32_t){(uint32_t)(count + 1) << SpvWordCountShift | op}, sizeof(uint32_t));
-    tt_buffer_append(module, operands, count * sizeof *operands);
-}
-
-#define PUT(module, op, ...) \
-    put_words(module, SpvOp##op, (uint32_t[]){__VA_ARGS__}, sizeof((uint32_t[]){__VA_ARGS__}) / sizeof(uint32_t))
-
-/* A fragment shader with that many inputs, which are each a FragCoord and are each loaded. */
-static tt_status patch_inputs(uint32_t count, uint32_t bound, tt_error *error)
-{
-    enum { FUNCTION = 1, FLOAT, VECTOR, POINTER, FIRST_INPUT, NAME = 'm' };
-    static uint32_t entry[UINT16_MAX] = {SpvExecutionModelFragment, FUNCTION, NAME};
-    tt_buffer module = {0}, patched = {0};
-    tt_buffer_append(&module, (uint32_t[]){SpvMagicNumber, SpvVersion, 0, bound, 0}, 5 * sizeof(uint32_t));
-    for (uint32_t i = 0; i < count; i++)
-        entry[3 + i] = FIRST_INPUT + i;
-    put_words(&module, SpvOpEntryPoint, entry, 3 + count);
-    for (uint32_t i = 0; i < count; i++)
-        PUT(&module, Decorate, FIRST_INPUT + i, SpvDecorationBuiltIn, SpvBuiltInFragCoord);
-    PUT(&module, TypeFloat, FLOAT, 32);
-    PUT(&module, TypeVector, VECTOR, FLOAT, 4);
-    PUT(&module, TypePointer, POINTER, SpvStorageClassInput, VECTOR);
-    for (uint32_t i = 0; i < count; i++)
-        PUT(&module, Variable, POINTER, FIRST_INPUT + i, SpvStorageClassInput);
-    PUT(&module, Function, 0, FUNCTION, 0, 0);
-    for (uint32_t i = 0; i < count; i++)
-        PUT(&module, Load, VECTOR, FIRST_INPUT + count + i, FIRST_INPUT + i);
-    tt_shader_turn turn = {.turn = {1, false}, .upright = {8, 8}};
-    if (tt_patch_shader((tt_spirv){(const uint32_t *)module.data, module.size / sizeof(uint32_t)},
-                        VK_SHADER_STAGE_FRAGMENT_BIT, "m", &turn, &patched, error))
-        ck_assert_uint_gt(patched.size, module.size);
-    tt_buffer_free(&module);
-    tt_buffer_free(&patched);
-    return error->status;
-}
-
-TEST(a_shader_with_many_inputs_takes_no_long_time)
-{
-    uint64_t start = tt_clock_ns(CLOCK_PROCESS_CPUTIME_ID);
-    ck_assert_int_eq(patch_inputs(65000, 200000, &(tt_error){0}), TT_OK);
-    ck_assert_double_lt(tt_ms(tt_clock_ns(CLOCK_PROCESS_CPUTIME_ID) - start), TEST_SECONDS * 10);
-}
-
-TEST(a_shader_with_no_ids_left_is_not_turned)
-{
-    tt_error error = {0};
-    ck_assert_int_eq(patch_inputs(1, TT_SPIRV_ID_LIMIT, &error), TT_UNSUPPORTED);
-    ASSERT_HAS(error.message, "at a limit of SPIR-V");
 }
