@@ -19,7 +19,9 @@ bool tt_arena_grow(tt_arena *arena, size_t size)
     if (!block)
         return false;
     block->older = arena->blocks;
-    TT_ARENA_CLOSE(block->data, capacity);
+    /* From the header on, since GCC takes closing for a read, and would call the data alone uninitialised. */
+    TT_ARENA_CLOSE(block, sizeof *block + capacity);
+    TT_ARENA_OPEN(block, sizeof *block);
     *arena = (tt_arena){block->data, 0, capacity, arena->total + capacity, block};
     return true;
 }
