@@ -71,7 +71,8 @@ static void learn_pipeline(tt_rotator *rotator, tt_shader_facts *facts, const Vk
         tt_chain_find(info, VK_STRUCTURE_TYPE_PIPELINE_DISCARD_RECTANGLE_STATE_CREATE_INFO_EXT) ||
         (info->pMultisampleState &&
          tt_chain_find(info->pMultisampleState, VK_STRUCTURE_TYPE_PIPELINE_SAMPLE_LOCATIONS_STATE_CREATE_INFO_EXT));
-    for (uint32_t i = 0; tt_pipeline_stages(info) && i < info->stageCount; i++) {
+    uint32_t stage_count = tt_pipeline_stages(info) ? info->stageCount : 0;
+    for (uint32_t i = 0; i < stage_count; i++) {
         if (info->pStages[i].module)
             add_part(rotator, facts, TT_KEY(VkShaderModule, info->pStages[i].module));
         else

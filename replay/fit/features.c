@@ -151,7 +151,8 @@ static void refuse(tt_fitter *fitter, const char *feature)
 
 static bool has_null_descriptor(const VkWriteDescriptorSet *write)
 {
-    for (uint32_t i = 0; i < write->descriptorCount; i++)
+    bool has_elements = write->pBufferInfo || write->pTexelBufferView || write->pImageInfo;
+    for (uint32_t i = 0; has_elements && i < write->descriptorCount; i++)
         if ((write->pBufferInfo && !write->pBufferInfo[i].buffer) ||
             (write->pTexelBufferView && !write->pTexelBufferView[i]) ||
             (write->pImageInfo && write->descriptorType != VK_DESCRIPTOR_TYPE_SAMPLER &&

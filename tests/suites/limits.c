@@ -367,6 +367,30 @@ TEST(dump_cuts_a_huge_array_short)
     ASSERT_HAS(MUST_RUN("tail -c 200 calls.json").out, "{\"left_out\":19");
 }
 
+TEST(a_count_with_no_array_takes_no_time)
+{
+    craft_start(false);
+    for (int i = 0; i < 100; i++)
+        CALL(vkUpdateDescriptorSets, DEVICE, 1,
+             .pDescriptorWrites = &(VkWriteDescriptorSet){.descriptorCount = UINT32_MAX});
+    craft_submit();
+    save_crafted();
+    ASSERT_HAS(expect_status(0, run_capped(null_driver(""), "replay trace.ttr --json -")).out, "\"frames\"");
+}
+
+TEST(a_long_list_of_stages_takes_no_long_time)
+{
+    static VkPipelineShaderStageCreateInfo stages[300000];
+    stages[0].stage = VK_SHADER_STAGE_VERTEX_BIT;
+    craft_start(true);
+    craft_swapchain();
+    CALL(vkCreateGraphicsPipelines, DEVICE, .createInfoCount = 1,
+         .pCreateInfos = &(VkGraphicsPipelineCreateInfo){.stageCount = TT_COUNT(stages), .pStages = stages},
+         .pPipelines = MADE(VkPipeline, 1));
+    save_frame();
+    ASSERT_HAS(expect_status(0, run_capped("", "rotate trace.ttr --transform 90 -o out.ttr --json -")).out, "\"90\"");
+}
+
 TEST(a_long_list_of_extensions_takes_no_long_time)
 {
     enum { COUNT = 100000 };
