@@ -114,9 +114,10 @@ bool tt_on_create_descriptor_pool(const tt_step *step)
 static bool add_spare(const tt_step *step, pool_facts *pool)
 {
     tt_replayer *replayer = step->replayer;
-    const tt_vkCreateDescriptorPool *created = tt_decode_saved(&replayer->ids, &pool->created_by, replayer->error);
+    tt_vkCreateDescriptorPool *created = tt_decode_saved(&replayer->ids, &pool->created_by, replayer->error);
     if (!created)
         return false;
+    tt_drop_chained_ids(TT_vkCreateDescriptorPool, created);
     VkDescriptorPoolCreateInfo info = *created->pCreateInfo;
     VkDescriptorPoolSize *sizes =
         tt_arena_zeroed(&replayer->ids.arena, (size_t)info.poolSizeCount + CORE_TYPE_COUNT, sizeof *sizes);

@@ -107,6 +107,9 @@ IGNORED_POINTERS: dict[str, str] = {
 # Handles that the registry requires, but that the specification's prose lets be null.
 NULLABLE_HANDLES: set[str] = {"VkRenderingFragmentDensityMapAttachmentInfoEXT.imageView"}
 
+# Arrays that the registry lets be null, only because their elements may be.
+REQUIRED_ARRAYS: set[str] = {"vkFreeCommandBuffers.pCommandBuffers", "vkFreeDescriptorSets.pDescriptorSets"}
+
 # Members that mean something only inside the recorded process. They are not stored, and read back as zero.
 # A member that can be neither stored nor found here hides its extension.
 PROCESS_LOCAL_TYPES: set[str] = {"VkAllocationCallbacks", "VkRemoteAddressNV"}

@@ -71,6 +71,7 @@ class Classifier:
                         const=text.startswith("const"), stride=element.get("stride"),
                         rule=exceptions.IGNORED_POINTERS.get(f"{owner}.{name}"))
         member.optional = element.get("optional", "").startswith("true") or element.get("noautovalidity") == "true"
+        member.optional &= f"{owner}.{name}" not in exceptions.REQUIRED_ARRAYS
         member.fixed_count = " * ".join(re.findall(r"\[(\w+)\]", text)) or None
         if name not in exceptions.NOT_LIMITS:
             member.limit = LIMITS.get(element.get("limittype", "").split(",")[0])

@@ -141,6 +141,12 @@ static void commands_freed_twice_in_one_call(void)
     CALL(vkFreeCommandBuffers, DEVICE, ID(VkCommandPool, 1), 2, (VkCommandBuffer[]){COMMANDS, COMMANDS});
 }
 
+static void absent_sets_freed(void)
+{
+    craft_set_pool();
+    CALL(vkFreeDescriptorSets, DEVICE, ID(VkDescriptorPool, 1), .descriptorSetCount = 1);
+}
+
 static void commands_freed_to_another_pool(void)
 {
     CALL(vkCreateCommandPool, DEVICE, &(VkCommandPoolCreateInfo){0}, .pCommandPool = MADE(VkCommandPool, 2));
@@ -218,6 +224,7 @@ static const struct {
     ROW(commands_of_a_destroyed_pool, 3, "VkCommandBuffer 1, which does not exist"),
     ROW(set_of_a_reset_pool, 3, "VkDescriptorSet 7, which does not exist"),
     ROW(commands_freed_twice_in_one_call, 3, "VkCommandBuffer 1 is freed twice"),
+    ROW(absent_sets_freed, 3, "a record of vkFreeDescriptorSets is damaged"),
     ROW(commands_freed_to_another_pool, 3, "a pool that it is not from"),
     ROW(buffer_destroyed_by_another_device, 3, "VkBuffer 7, which does not exist on its device"),
     ROW(swapchain_image_destroyed, 3, "VkImage 1 belongs to a swapchain"),
