@@ -30,7 +30,7 @@ static void forget_hidden_commands(tt_functions *functions)
 {
     for (tt_command_id command = 0; command < TT_COMMAND_COUNT; command++) {
         const tt_origin *origin = tt_commands[command].arguments.origin;
-        bool is_hidden = origin->core == TT_NO_CORE;
+        bool is_hidden = origin->extension_count > 0; /* even if it has become core */
         for (unsigned i = 0; i < origin->extension_count; i++)
             is_hidden &= tt_extensions[origin->extensions[i]].hidden_because != NULL;
         functions->of[command] = is_hidden ? NULL : functions->of[command];

@@ -105,7 +105,12 @@ IGNORED_POINTERS: dict[str, str] = {
 }
 
 # Handles that the registry requires, but that the specification's prose lets be null.
-NULLABLE_HANDLES: set[str] = {"VkRenderingFragmentDensityMapAttachmentInfoEXT.imageView"}
+NULLABLE_HANDLES: set[str] = {
+    "VkRenderingFragmentDensityMapAttachmentInfoEXT.imageView",
+    "VkBindDescriptorSetsInfo.pDescriptorSets",
+    "VkBindDescriptorSetsInfoKHR.pDescriptorSets",
+    "VkShaderCreateInfoEXT.pSetLayouts",
+}
 
 # Arrays that the registry lets be null, only because their elements may be.
 REQUIRED_ARRAYS: set[str] = {"vkFreeCommandBuffers.pCommandBuffers", "vkFreeDescriptorSets.pDescriptorSets"}
