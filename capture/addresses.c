@@ -1,7 +1,17 @@
 #include "capture/addresses.h"
 
 #include "format/chain.h"
-#include "format/transfers.h"
+
+static uint64_t usage_of(const VkBufferCreateInfo *info)
+{
+#ifdef VK_KHR_maintenance5
+    const VkBufferUsageFlags2CreateInfoKHR *wider =
+        tt_chain_find(info, VK_STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2_CREATE_INFO_KHR);
+    if (wider)
+        return wider->usage;
+#endif
+    return info->usage;
+}
 
 /* Copies the chain of `head`, a struct of our own, as far as the wanted struct, and returns that copy.
  * NULL if it is not there, or a struct of unknown size stands before it. */
@@ -54,7 +64,7 @@ bool tt_forward_buffer(const tt_call *call)
     const VkBufferCreateInfo *original = a->pCreateInfo;
     VkBufferOpaqueCaptureAddressCreateInfo address = {.sType =
                                                           VK_STRUCTURE_TYPE_BUFFER_OPAQUE_CAPTURE_ADDRESS_CREATE_INFO};
-    if (!call->scope->captures_addresses || !(tt_buffer_usage(original) & VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT) ||
+    if (!call->scope->captures_addresses || !(usage_of(original) & VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT) ||
         tt_chain_find(original, address.sType))
         return tt_forward(call);
     VkBufferCreateInfo info = *original;

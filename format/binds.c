@@ -18,15 +18,6 @@ bool tt_binds_shaders(tt_command_id command)
     return command == TT_vkCmdBindPipeline;
 }
 
-bool tt_pushes_constants(tt_command_id command)
-{
-#ifdef VK_KHR_maintenance6
-    if (command == TT_vkCmdPushConstants2KHR)
-        return true;
-#endif
-    return command == TT_vkCmdPushConstants;
-}
-
 bool tt_is_dispatch(tt_command_id command)
 {
     return command == TT_vkCmdDispatch || command == TT_vkCmdDispatchIndirect || command == TT_vkCmdDispatchBase;

@@ -15,7 +15,6 @@ typedef struct {
 
 bool tt_binds_sets(tt_command_id command);
 bool tt_binds_shaders(tt_command_id command);
-bool tt_pushes_constants(tt_command_id command);
 bool tt_is_dispatch(tt_command_id command);
 
 /* False unless the command binds or pushes descriptors. */

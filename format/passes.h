@@ -17,8 +17,3 @@ static inline bool tt_ends_pass(tt_command_id command)
 #endif
     return command == TT_vkCmdEndRenderPass || command == TT_vkCmdEndRenderPass2 || command == TT_vkCmdEndRendering;
 }
-
-static inline bool tt_starts_subpass(tt_command_id command)
-{
-    return command == TT_vkCmdNextSubpass || command == TT_vkCmdNextSubpass2;
-}

@@ -156,14 +156,3 @@ uint64_t tt_buffer_span(const VkBufferImageCopy2 *region, VkFormat format)
     uint64_t blocks = ((slices - 1) * rows + (extent.height - 1) / down) * row + (extent.width + across - 1) / across;
     return blocks * tt_buffer_texel_size(format, region->imageSubresource.aspectMask);
 }
-
-uint64_t tt_buffer_usage(const VkBufferCreateInfo *info)
-{
-#ifdef VK_KHR_maintenance5
-    const VkBufferUsageFlags2CreateInfoKHR *wider =
-        tt_chain_find(info, VK_STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2_CREATE_INFO_KHR);
-    if (wider)
-        return wider->usage;
-#endif
-    return info->usage;
-}

@@ -64,6 +64,3 @@ uint32_t tt_buffer_texel_size(VkFormat format, VkImageAspectFlags aspect);
 
 /* How many bytes of the buffer a region reaches over. */
 uint64_t tt_buffer_span(const VkBufferImageCopy2 *region, VkFormat format);
-
-/* A buffer's usage, from wherever it stands. */
-uint64_t tt_buffer_usage(const VkBufferCreateInfo *info);

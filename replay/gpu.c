@@ -26,6 +26,7 @@ static uint32_t choose_extensions(tt_instance *instance, const char **chosen, Vk
         VK_EXT_DEBUG_UTILS_EXTENSION_NAME,
         VK_KHR_PORTABILITY_ENUMERATION_EXTENSION_NAME,
         VK_KHR_GET_PHYSICAL_DEVICE_PROPERTIES_2_EXTENSION_NAME,
+        VK_EXT_DEBUG_REPORT_EXTENSION_NAME, /* which VK_EXT_debug_marker rests on */
     };
     uint32_t count = 0, chosen_count = 0;
     vkEnumerateInstanceExtensionProperties(NULL, &count, NULL);

@@ -72,6 +72,7 @@ tt_block *tt_block_new(tt_replayer *replayer, tt_device *device, const tt_memory
     if (!block)
         return NULL;
     *block = (tt_block){.size = request->needs.size,
+                        .wanted_type = best_type(gpu, request),
                         .for_images = request->for_images,
                         .dedicated = request->dedicated.buffer || request->dedicated.image};
     /* The best type may lie in a small heap, so the others get their turn. */
@@ -123,9 +124,9 @@ bool tt_heap_take(tt_replayer *replayer, tt_device *device, const tt_memory_requ
     *part = (tt_heap_part){.range = {0, request->needs.size}};
     TT_FOR_EACH (each, &device->heap) {
         const tt_block *block = *each;
-        if (!alone && !part->block && !block->dedicated && block->type == type &&
-            block->for_images == request->for_images && (block->mapping != NULL) == request->host_visible &&
-            find_gap(block, &request->needs, &part->range))
+        if (!alone && !part->block && !block->dedicated && (block->type == type || block->wanted_type == type) &&
+            merit(replayer->gpu, request, block->type) && block->for_images == request->for_images &&
+            (block->mapping != NULL) == request->host_visible && find_gap(block, &request->needs, &part->range))
             part->block = *each;
     }
     if (!part->block) {

@@ -6,9 +6,9 @@
 struct tt_block {
     VkDeviceMemory memory;
     VkDeviceSize size;
-    uint32_t type;
-    uint8_t *mapping; /* NULL unless the host was to see it; always coherent */
-    bool for_images;  /* optimal images stay apart from all else, which settles bufferImageGranularity */
+    uint32_t type, wanted_type; /* they differ where the wanted one's heap was full */
+    uint8_t *mapping;           /* NULL unless the host was to see it; always coherent */
+    bool for_images;            /* optimal images stay apart from all else, which settles bufferImageGranularity */
     bool dedicated;
     tt_ranges used;
 };

@@ -6,7 +6,8 @@
 #include "replay/sync.h"
 
 #define STAMPS_PER_POOL 32
-#define LONGEST_PERIOD 256 /* submissions; a loading screen may make thousands in one frame */
+#define LONGEST_LEAD_MS 1000 /* by which one queue may end after another */
+#define LONGEST_PERIOD 256   /* submissions; a loading screen may make thousands in one frame */
 
 typedef struct {
     VkQueryPool queries;
@@ -15,7 +16,8 @@ typedef struct {
     VkCommandBuffer commands[2];
     VkQueue queue;
     bool apart;
-    double begin_ms, end_ms;
+    uint64_t begin_ticks, end_ticks;
+    double begin_ms, end_ms; /* from the period's first stamp */
 } stamp_pair;
 
 typedef struct {
@@ -40,6 +42,8 @@ struct tt_timer {
     TT_ARRAY(VkFence) spare_fences;
     period open;
     TT_ARRAY(period) closed;
+    bool has_counted;
+    uint64_t counted_ticks; /* the end of the GPU time that earlier periods have */
 };
 
 #define VK(name) timer->device->vk.name
@@ -209,17 +213,28 @@ static bool read_stamps(tt_timer *timer, period *done)
                                              ticks, sizeof *ticks, VK_QUERY_RESULT_64_BIT | VK_QUERY_RESULT_WAIT_BIT)))
             return false;
         origin = pair == done->stamps.items ? ticks[0] : origin;
+        pair->begin_ticks = ticks[0];
+        pair->end_ticks = ticks[1];
         pair->begin_ms = tt_ticks_to_ms(gpu, pair->family, origin, ticks[0]);
         pair->end_ms = pair->begin_ms + tt_ticks_to_ms(gpu, pair->family, ticks[0], ticks[1]);
     }
     return true;
 }
 
-/* Submissions overlap, and their common time counts once. */
-static void add_to_frame(period *done, tt_frame_time *frame)
+/* How far the earlier periods' work reaches into this submission. A counter that wrapped in a pause may say anything.
+ */
+static double overlap_ms(const tt_timer *timer, const stamp_pair *first)
+{
+    double overlap = tt_ticks_to_ms(timer->replayer->gpu, first->family, first->begin_ticks, timer->counted_ticks);
+    return timer->has_counted && overlap > 0 && overlap < first->end_ms - first->begin_ms + LONGEST_LEAD_MS ? overlap
+                                                                                                            : 0;
+}
+
+/* Submissions overlap, across frames too, and their common time counts once: for the one that began first. */
+static void add_to_frame(tt_timer *timer, period *done, tt_frame_time *frame)
 {
     qsort(done->stamps.items, done->stamps.count, sizeof *done->stamps.items, by_begin);
-    double counted_up_to = done->stamps.items[0].begin_ms;
+    double counted_up_to = done->stamps.items[0].begin_ms + overlap_ms(timer, done->stamps.items);
     TT_FOR_EACH (pair, &done->stamps) {
         double more = pair->end_ms - TT_MAX(pair->begin_ms, counted_up_to);
         if (more <= 0)
@@ -227,6 +242,8 @@ static void add_to_frame(period *done, tt_frame_time *frame)
         frame->gpu_ms += more;
         frame->apart_ms += pair->apart ? more : 0;
         counted_up_to = pair->end_ms;
+        timer->counted_ticks = pair->end_ticks;
+        timer->has_counted = true;
     }
 }
 
@@ -264,7 +281,7 @@ bool tt_timer_collect(tt_timer *timer)
                                    ? &replayer->result->frames.items[done->frame - 1]
                                    : &replayer->unfinished;
         if (done->stamps.count && read_stamps(timer, done))
-            add_to_frame(done, frame);
+            add_to_frame(timer, done, frame);
         recycle(timer, done);
         count++;
     }

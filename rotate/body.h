@@ -77,6 +77,8 @@ void tt_set_oriented_state(tt_body *body, const tt_record *record);
 /* Turns every rectangle, viewport, winding, sample location and shading rate in a struct or a call. */
 void tt_turn_state(tt_rotator *rotator, const tt_target *target, const tt_struct *layout, void *data);
 
+/* state_log.c */
+
 /* Sets the oriented state again if it was turned for another target. */
 void tt_change_target(tt_body *body, uint32_t target);
 

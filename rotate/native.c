@@ -25,10 +25,20 @@ typedef struct {
     uint32_t count;
 } description_list;
 
+/* For a format with one aspect these are the same layouts, and an object needs a feature for the narrow names. */
+static VkImageLayout for_both_aspects(VkImageLayout layout)
+{
+    if (layout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL || layout == VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL)
+        return VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL;
+    if (layout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL || layout == VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL)
+        return VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL;
+    return layout;
+}
+
 /* Dynamic rendering changes no layout, so neither does the object. */
 static VkAttachmentReference2 describe(description_list *list, const tt_slot *slot, VkSampleCountFlagBits samples)
 {
-    VkImageLayout layout = slot->layout ? slot->layout : VK_IMAGE_LAYOUT_GENERAL;
+    VkImageLayout layout = slot->layout ? for_both_aspects(slot->layout) : VK_IMAGE_LAYOUT_GENERAL;
     if (!slot->format)
         return (VkAttachmentReference2){VK_STRUCTURE_TYPE_ATTACHMENT_REFERENCE_2, NULL, VK_ATTACHMENT_UNUSED,
                                         VK_IMAGE_LAYOUT_UNDEFINED, 0};

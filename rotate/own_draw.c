@@ -16,6 +16,7 @@ typedef struct {
     VkFormat format;
     VkSampleCountFlagBits samples;
     VkImageAspectFlagBits aspect;
+    bool is_dynamic; /* since an object would need the layout of a stencil that the program has not named */
 } maker;
 
 /* Sets `*id`, and returns whether the caller has to emit the object. One with no owner lasts as long as the device. */
@@ -132,8 +133,11 @@ static VkPipeline pipeline(const maker *m)
     VkPipelineShaderStageCreateInfo stages[] = {
         shader_stage(m, VK_SHADER_STAGE_VERTEX_BIT, (shader_code)CODE(turn_vertex)),
         shader_stage(m, VK_SHADER_STAGE_FRAGMENT_BIT, fragment_code(m))};
+    VkPipelineRenderingCreateInfo depth_alone = {VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO,
+                                                 .depthAttachmentFormat = m->format};
     VkGraphicsPipelineCreateInfo info = {
         .sType = VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO,
+        .pNext = m->is_dynamic ? &depth_alone : NULL,
         .stageCount = TT_COUNT(stages),
         .pStages = stages,
         .pVertexInputState = &(VkPipelineVertexInputStateCreateInfo){0},
@@ -155,9 +159,9 @@ static VkPipeline pipeline(const maker *m)
         .pDynamicState =
             &(VkPipelineDynamicStateCreateInfo){.dynamicStateCount = is_stencil ? 3 : 2, .pDynamicStates = dynamic},
         .layout = pipeline_layout(m),
-        .renderPass = render_pass(m)};
+        .renderPass = m->is_dynamic ? VK_NULL_HANDLE : render_pass(m)};
     tt_id id;
-    if (is_new(m, TT_VkPipeline, TT_BITS(info.renderPass), 0, &id))
+    if (is_new(m, TT_VkPipeline, TT_PURPOSE(VkPipeline, "", m->format, m->samples, m->aspect, m->is_dynamic), 0, &id))
         TT_EMIT(m->rotator, vkCreateGraphicsPipelines, m->device, VK_NULL_HANDLE, 1, &info, NULL,
                 TT_MADE(VkPipeline, id), VK_SUCCESS);
     return TT_HANDLE(VkPipeline, id);
@@ -256,28 +260,45 @@ static void draw_samples(tt_body *body, const maker *m, const tt_turned_copy *co
     }
 }
 
+static void begin_pass(tt_body *body, const maker *m, VkImageView target, VkRect2D area, VkExtent2D reach)
+{
+    VkRenderingAttachmentInfo depth = {VK_STRUCTURE_TYPE_RENDERING_ATTACHMENT_INFO, .imageView = target,
+                                       .imageLayout = tt_draw_target_layout(m->aspect),
+                                       .loadOp = VK_ATTACHMENT_LOAD_OP_DONT_CARE,
+                                       .storeOp = VK_ATTACHMENT_STORE_OP_STORE};
+    if (m->is_dynamic)
+        TT_PUT(body, vkCmdBeginRendering,
+               &(VkRenderingInfo){VK_STRUCTURE_TYPE_RENDERING_INFO, .renderArea = area, .layerCount = 1,
+                                  .pDepthAttachment = &depth});
+    else
+        TT_PUT(body, vkCmdBeginRenderPass,
+               &(VkRenderPassBeginInfo){VK_STRUCTURE_TYPE_RENDER_PASS_BEGIN_INFO, NULL, render_pass(m),
+                                        framebuffer(m, target, reach), area, 1, &(VkClearValue){{{0}}}},
+               VK_SUBPASS_CONTENTS_INLINE);
+}
+
 void tt_turn_by_draw(tt_body *body, const tt_turned_copy *copy, uint32_t layer, VkImageAspectFlagBits aspect)
 {
-    const maker m = {body->rotator, TT_HANDLE(VkDevice, body->work.device), copy->to.format,
-                     copy->to.image.info.samples, aspect};
+    const maker m = {body->rotator,
+                     TT_HANDLE(VkDevice, body->work.device),
+                     copy->to.format,
+                     copy->to.image.info.samples,
+                     aspect,
+                     aspect == VK_IMAGE_ASPECT_DEPTH_BIT && tt_format_aspects(copy->to.format) == DEPTH_STENCIL &&
+                         tt_hides_stencil(copy->to.before)};
     VkImageUsageFlags attachment =
         aspect & DEPTH_STENCIL ? VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT : VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT;
     VkDescriptorSet set = source_set(&m, view_of(&m, &copy->from, layer, aspect, VK_IMAGE_USAGE_SAMPLED_BIT));
     VkRect2D area = tt_transform_rect(copy->turn, copy->rect, copy->pivot);
     VkExtent2D reach = {(uint32_t)area.offset.x + area.extent.width, (uint32_t)area.offset.y + area.extent.height};
-    VkRenderPassBeginInfo begin = {
-        VK_STRUCTURE_TYPE_RENDER_PASS_BEGIN_INFO,
-        NULL,
-        render_pass(&m),
-        framebuffer(&m, view_of(&m, &copy->to, layer, tt_format_aspects(m.format), attachment), reach),
-        area,
-        1,
-        &(VkClearValue){{{0}}}};
-    TT_PUT(body, vkCmdBeginRenderPass, &begin, VK_SUBPASS_CONTENTS_INLINE);
+    begin_pass(body, &m, view_of(&m, &copy->to, layer, tt_format_aspects(m.format), attachment), area, reach);
     TT_PUT(body, vkCmdBindPipeline, VK_PIPELINE_BIND_POINT_GRAPHICS, pipeline(&m));
     TT_PUT(body, vkCmdBindDescriptorSets, VK_PIPELINE_BIND_POINT_GRAPHICS, pipeline_layout(&m), 0, 1, &set, 0, NULL);
     TT_PUT(body, vkCmdSetViewport, 0, 1, &(VkViewport){0, 0, (float)reach.width, (float)reach.height, 0, 1});
     TT_PUT(body, vkCmdSetScissor, 0, 1, &area);
     draw_samples(body, &m, copy);
-    TT_ENCODE(&body->out, vkCmdEndRenderPass, VK_NULL_HANDLE);
+    if (m.is_dynamic)
+        TT_ENCODE(&body->out, vkCmdEndRendering, VK_NULL_HANDLE);
+    else
+        TT_ENCODE(&body->out, vkCmdEndRenderPass, VK_NULL_HANDLE);
 }

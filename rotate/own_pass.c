@@ -33,10 +33,7 @@ void tt_change_layouts(tt_body *body, const tt_side *side, uint32_t layer_count,
     uint32_t count = 0;
     for (size_t i = 0; i < TT_COUNT(groups); i++) {
         VkImageLayout old = i ? from.stencil : from.main, new = i ? to.stencil : to.main;
-        /* A pass that names only the depth gives no layout for the stencil, which is then left alone. */
-        bool is_foreign =
-            i && (old == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL || old == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL ||
-                  new == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL || new == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL);
+        bool is_foreign = i && (tt_hides_stencil(from) || tt_hides_stencil(to));
         if (groups[i] && new != VK_IMAGE_LAYOUT_UNDEFINED && !is_foreign)
             barriers[count++] = (VkImageMemoryBarrier){VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
                                                        NULL,

@@ -32,6 +32,13 @@ void tt_copy_turned(tt_body *body, const tt_turned_copy *wanted);
 /* A barrier between all before and all after, which changes the side's layouts. */
 void tt_change_layouts(tt_body *body, const tt_side *side, uint32_t layer_count, tt_layouts from, tt_layouts to);
 
+/* Dynamic rendering that names only the depth gives no layout for the stencil, which is then left alone. */
+static inline bool tt_hides_stencil(tt_layouts layouts)
+{
+    return layouts.stencil == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL ||
+           layouts.stencil == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL;
+}
+
 /* own_draw.c and own_transfer.c. Each makes one layer and aspect, and expects the layouts that it names. */
 
 #define TT_DRAW_SOURCE_LAYOUT VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL

@@ -1,5 +1,6 @@
 /* Reads render pass objects of both forms, and dynamic rendering, into one shape. */
 #include "format/chain.h"
+#include "format/visit.h"
 #include "rotate/scene.h"
 
 #define MAIN_ASPECTS (VK_IMAGE_ASPECT_COLOR_BIT | VK_IMAGE_ASPECT_DEPTH_BIT)
@@ -63,6 +64,7 @@ static void read_dynamic_attachment(const tt_scene *scene, tt_rewrite *stage, tt
     tt_attachment *drawn = info ? add_dynamic(scene, stage, pass, &info->imageView, info->imageLayout, aspect) : NULL;
     if (!drawn)
         return;
+    drawn->feeds_back |= info->imageLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT;
     add_operations(drawn, aspect, info->loadOp,
                    is_read_only(info->imageLayout) ? VK_ATTACHMENT_STORE_OP_NONE : info->storeOp);
     tt_attachment *resolved =
@@ -95,19 +97,46 @@ static void read_dynamic(const tt_scene *scene, tt_rewrite *stage, tt_pass *pass
         make_map(map, TT_HOLDS_DENSITY, (VkExtent2D){1, 1});
 }
 
-/* `written` has a bit for each attachment that some subpass may write. */
-static void add_reference(tt_pass *pass, uint32_t index, VkImageLayout layout, uint64_t *written)
+/* How the subpasses use the attachments, with a bit for each. */
+typedef struct {
+    uint64_t named, written, read_only, inputs, general, looped;
+    bool depends_on_itself;
+} uses;
+
+static uint64_t bit_of(uint32_t attachment)
+{
+    return (uint64_t)(attachment < TT_MOST_ATTACHMENTS) << attachment % TT_MOST_ATTACHMENTS;
+}
+
+static void add_target(tt_pass *pass, uint32_t index, VkImageLayout layout, uses *found)
 {
     if (index >= pass->attachment_count)
         return;
     if (is_read_only(layout))
         pass->attachments[index].read_only = (tt_layouts){layout, layout};
-    else
-        *written |= (uint64_t)1 << index;
+    *(is_read_only(layout) ? &found->read_only : &found->written) |= bit_of(index);
+    found->general |= layout == VK_IMAGE_LAYOUT_GENERAL ? bit_of(index) : 0;
+    found->looped |= layout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT ? bit_of(index) : 0;
+}
+
+static bool note_reference(void *context, const tt_struct *layout, void *data)
+{
+    if (layout == &tt_structs[TT_VkAttachmentReference])
+        ((uses *)context)->named |= bit_of(((VkAttachmentReference *)data)->attachment);
+    if (layout == &tt_structs[TT_VkAttachmentReference2])
+        ((uses *)context)->named |= bit_of(((VkAttachmentReference2 *)data)->attachment);
+    return true;
+}
+
+/* Where one is an input attachment too, that is taken to be how shaders read it. */
+static uint64_t fed_back(const uses *found)
+{
+    return found->looped |
+           (((found->written & found->read_only) | (found->depends_on_itself ? found->general : 0)) & ~found->inputs);
 }
 
 /* The two forms of a render pass have the same names for all that is read here. */
-#define READ_RENDER_PASS(pass, info, written) \
+#define READ_RENDER_PASS(pass, info, found) \
     do { \
         for (uint32_t i = 0; i < TT_MIN((info)->attachmentCount, (pass)->attachment_count); i++) { \
             tt_attachment *to = &(pass)->attachments[i]; \
@@ -120,11 +149,16 @@ static void add_reference(tt_pass *pass, uint32_t index, VkImageLayout layout, u
         for (uint32_t s = 0; s < (info)->subpassCount; s++) { \
             __typeof__((info)->pSubpasses) subpass = &(info)->pSubpasses[s]; \
             for (uint32_t i = 0; i < subpass->inputAttachmentCount; i++) \
-                (pass)->reads_inputs |= subpass->pInputAttachments[i].attachment != VK_ATTACHMENT_UNUSED; \
+                (found)->inputs |= bit_of(subpass->pInputAttachments[i].attachment); \
+            for (uint32_t i = 0; i < subpass->colorAttachmentCount; i++) \
+                add_target(pass, subpass->pColorAttachments[i].attachment, subpass->pColorAttachments[i].layout, \
+                           found); \
             if (subpass->pDepthStencilAttachment) \
-                add_reference(pass, subpass->pDepthStencilAttachment->attachment, \
-                              subpass->pDepthStencilAttachment->layout, written); \
+                add_target(pass, subpass->pDepthStencilAttachment->attachment, \
+                           subpass->pDepthStencilAttachment->layout, found); \
         } \
+        for (uint32_t i = 0; i < (info)->dependencyCount; i++) \
+            (found)->depends_on_itself |= (info)->pDependencies[i].srcSubpass == (info)->pDependencies[i].dstSubpass; \
     } while (0)
 
 static void read_second_form(tt_pass *pass, const VkRenderPassCreateInfo2 *info)
@@ -150,18 +184,24 @@ static void read_second_form(tt_pass *pass, const VkRenderPassCreateInfo2 *info)
 
 static void read_render_pass(tt_pass *pass, tt_command_id command, const tt_vkCreateRenderPass *created)
 {
-    uint64_t written = 0;
+    uses found = {0};
+    tt_visit_call(&(tt_visitor){.on_struct = note_reference, .context = &found}, command, tt_mutable(created));
     if (command == TT_vkCreateRenderPass) {
-        READ_RENDER_PASS(pass, created->pCreateInfo, &written);
+        READ_RENDER_PASS(pass, created->pCreateInfo, &found);
     } else {
         const VkRenderPassCreateInfo2 *info = ((const tt_vkCreateRenderPass2 *)created)->pCreateInfo;
-        READ_RENDER_PASS(pass, info, &written);
+        READ_RENDER_PASS(pass, info, &found);
         read_second_form(pass, info);
     }
+    pass->reads_inputs = found.inputs != 0;
     for (uint32_t i = 0; i < pass->attachment_count; i++) {
         tt_attachment *attachment = &pass->attachments[i];
-        if (written >> i & 1)
+        attachment->feeds_back = fed_back(&found) & bit_of(i);
+        if (found.written & bit_of(i))
             attachment->read_only = (tt_layouts){0};
+        /* The load and store operations of an attachment that no subpass uses are ignored. */
+        if (!(found.named & bit_of(i)))
+            attachment->loads = attachment->stores = 0;
         attachment->loads = attachment->before.main || attachment->before.stencil ? attachment->loads : 0;
         attachment->stores &= attachment->read_only.main ? ~attachment->loads : ~0u;
     }

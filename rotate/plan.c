@@ -97,22 +97,39 @@ static void spread(tt_plan *plan, const tt_pass_members *passes)
     }
 }
 
-/* No standard pattern of samples maps onto itself under a mirror, and every edge would show it. */
-static bool compose_mirrored_samples(tt_plan *plan, const tt_pass_members *passes)
+/* Why a pass with this member cannot be turned so, or NULL. */
+static const char *obstacle_in_pass(const tt_pass_member *member, tt_transform turn, const tt_rotate_options *options)
 {
-    bool found = false;
+    /* No standard pattern of samples maps onto itself under a mirror, and every edge would show it. */
+    if (member->multisampled && turn.mirrored && !(options->switched_off & TT_PART_SAMPLE_ORDER))
+        return "a mirror would move the samples of its multisampled passes, so these stay upright";
+    /* The pass would draw to the shadow, and its shaders would sample the image. */
+    if (member->feeds_back && member->image->used_by_shaders && !tt_is_identity(turn))
+        return "a pass samples what it has drawn itself, so its passes stay upright";
+    return NULL;
+}
+
+/* Returns whether any swapchain's fate has changed. */
+static bool compose_for_obstacles(tt_plan *plan, const tt_pass_members *passes, const tt_rotate_options *options)
+{
+    bool changed = false;
     FOR_EACH_PASS (first, passes) {
         const tt_image_plan *leader = leader_of(first);
+        const char *obstacle = NULL;
         FOR_EACH_MEMBER (member, first)
-            found |= member->multisampled && leader && leader->turn.mirrored && leader->fate != TT_COMPOSED;
-    }
-    TT_FOR_EACH (each, &plan->all) {
-        if (found && (*each)->of_swapchain && (*each)->fate == TT_TURNED && (*each)->turn.mirrored) {
-            (*each)->fate = TT_COMPOSED;
-            (*each)->reason = "a mirror would move the samples of its multisampled passes, so these stay upright";
+            if (!obstacle && leader && leader->fate != TT_COMPOSED)
+                obstacle = obstacle_in_pass(member, leader->turn, options);
+        if (!obstacle)
+            continue;
+        TT_FOR_EACH (each, &plan->all) {
+            if ((*each)->of_swapchain && (*each)->fate == TT_TURNED && tt_same_transform((*each)->turn, leader->turn)) {
+                (*each)->fate = TT_COMPOSED;
+                (*each)->reason = obstacle;
+                changed = true;
+            }
         }
     }
-    return found;
+    return changed;
 }
 
 static void size_shadows(const tt_pass_member *first)
@@ -151,7 +168,7 @@ bool tt_make_plan(tt_plan *plan, tt_source *source, const tt_rotate_options *opt
         TT_FOR_EACH (member, &passes)
             find_obstacle(member);
         spread(plan, &passes);
-        if (!(options->switched_off & TT_PART_SAMPLE_ORDER) && compose_mirrored_samples(plan, &passes))
+        if (compose_for_obstacles(plan, &passes, options))
             spread(plan, &passes);
         FOR_EACH_PASS (first, &passes)
             size_shadows(first);

@@ -19,7 +19,7 @@ typedef struct {
     const char *reason;                          /* why it cannot simply be turned, or NULL */
     VkSurfaceTransformFlagBitsKHR pre_transform; /* a swapchain's, at replay */
 
-    bool of_swapchain, attached, loaded, read_as_input, transferred, copied_rotated, used_by_shaders;
+    bool of_swapchain, loaded, read_as_input, transferred, copied_rotated, used_by_shaders;
     VkExtent2D last_pivot;
 } tt_image_plan;
 
@@ -64,7 +64,7 @@ typedef struct {
     VkExtent2D reach;  /* that the pass needs of that */
     uint32_t level;
     uint32_t pass_size; /* on the first of a run; else 0 */
-    bool is_map, multisampled;
+    bool is_map, multisampled, feeds_back;
 } tt_pass_member;
 
 typedef TT_ARRAY(tt_pass_member) tt_pass_members;

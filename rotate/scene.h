@@ -31,6 +31,7 @@ typedef struct {
     VkExtent2D texel_size;            /* of rates */
     VkImageAspectFlags loads, stores; /* stores only what it may have changed */
     tt_layouts before, after;
+    bool feeds_back;      /* its layouts say that shaders read, in this same pass, what the pass has drawn to it */
     tt_layouts read_only; /* that it has throughout a pass which only reads it; else undefined */
 } tt_attachment;
 

@@ -6,8 +6,6 @@
 #include "format/visit.h"
 #include "rotate/body.h"
 
-#define DEEPEST_SECONDARY 8
-
 typedef struct {
     uint64_t extra_passes;
     bool is_secondary;
@@ -118,7 +116,7 @@ static tt_id secondary_for(tt_body *body, tt_id id, tt_variant variant)
     uint64_t key = tt_object_key(TT_VkCommandBuffer, id);
     const tt_work_facts *work = tt_scene_work(&rotator->scene, &rotator->stage, key);
     recording *state = tt_map_find(&rotator->recordings, key);
-    if (!work || !state || !state->is_secondary || body->depth == DEEPEST_SECONDARY) {
+    if (!work || !state || !state->is_secondary || body->depth == TT_SECONDARY_LIMIT) {
         tt_fail(rotator->stage.error, TT_BAD_FILE,
                 "VkCommandBuffer %u is no recorded secondary, or is nested too deeply", id);
         return 0;

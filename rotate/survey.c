@@ -69,13 +69,14 @@ static void note_pass(survey *s, tt_command_id command, void *arguments)
         tt_image_plan *image = members[i].image = plan_for(s, tt_object_key(TT_VkImage, attachment->view.image.id));
         if (!image)
             return;
-        image->attached = true;
+
         image->loaded |= attachment->loads != 0;
         members[i].extent = tt_level_extent(&attachment->view.image, 0);
         members[i].reach = tt_attachment_reach(attachment, tt_pass_pivot(pass));
         members[i].level = TT_MIN(attachment->view.range.baseMipLevel, 31u);
         members[i].pass_size = i ? 0 : pass->attachment_count;
         members[i].multisampled = attachment->view.image.info.samples > 1;
+        members[i].feeds_back = attachment->feeds_back;
         members[i].is_map = attachment->kind != TT_HOLDS_PIXELS;
     }
     uint64_t hash = XXH3_64bits(members, pass->attachment_count * sizeof *members);

@@ -95,6 +95,9 @@ VkViewport tt_transform_viewport(tt_transform transform, VkViewport viewport, Vk
 {
     tt_affine map = tt_transform_affine(transform, upright);
     double x = viewport.x + viewport.width / 2.0, y = viewport.y + viewport.height / 2.0;
+    /* A height may be 0, and a width may not. Nothing is drawn either way. */
+    if (tt_swaps_axes(transform) && viewport.height == 0)
+        return (VkViewport){0, 0, 1, 0, viewport.minDepth, viewport.maxDepth};
     if (tt_swaps_axes(transform))
         viewport = (VkViewport){0, 0, fabsf(viewport.height), viewport.width, viewport.minDepth, viewport.maxDepth};
     viewport.x = (float)(map.xx * x + map.xy * y + (double)map.x0 - viewport.width / 2.0);

@@ -112,25 +112,33 @@ static void gather_feature(void *context, const tt_member *member, void *owner, 
 }
 
 /* These extensions had no feature until they became core. */
+static const struct {
+    const char *extension, *feature;
+} implied[] = {
+    {VK_KHR_SHADER_DRAW_PARAMETERS_EXTENSION_NAME, "shaderDrawParameters"},
+    {VK_KHR_DRAW_INDIRECT_COUNT_EXTENSION_NAME, "drawIndirectCount"},
+    {VK_KHR_SAMPLER_MIRROR_CLAMP_TO_EDGE_EXTENSION_NAME, "samplerMirrorClampToEdge"},
+    {VK_EXT_DESCRIPTOR_INDEXING_EXTENSION_NAME, "descriptorIndexing"},
+    {VK_EXT_SAMPLER_FILTER_MINMAX_EXTENSION_NAME, "samplerFilterMinmax"},
+    {VK_EXT_SHADER_VIEWPORT_INDEX_LAYER_EXTENSION_NAME, "shaderOutputViewportIndex"},
+    {VK_EXT_SHADER_VIEWPORT_INDEX_LAYER_EXTENSION_NAME, "shaderOutputLayer"},
+    {VK_KHR_PUSH_DESCRIPTOR_EXTENSION_NAME, "pushDescriptor"},
+};
+
+/* And these features became core with their extension, and have no switch any more. */
+static const char *const always_on_in_1_3[] = {"extendedDynamicState", "extendedDynamicState2", "texelBufferAlignment"};
+
 static void add_implied_features(tt_fitter *fitter, const VkDeviceCreateInfo *info, name_list *features)
 {
-    static const struct {
-        const char *extension, *feature;
-    } implied[] = {
-        {VK_KHR_SHADER_DRAW_PARAMETERS_EXTENSION_NAME, "shaderDrawParameters"},
-        {VK_KHR_DRAW_INDIRECT_COUNT_EXTENSION_NAME, "drawIndirectCount"},
-        {VK_KHR_SAMPLER_MIRROR_CLAMP_TO_EDGE_EXTENSION_NAME, "samplerMirrorClampToEdge"},
-        {VK_EXT_DESCRIPTOR_INDEXING_EXTENSION_NAME, "descriptorIndexing"},
-        {VK_EXT_SAMPLER_FILTER_MINMAX_EXTENSION_NAME, "samplerFilterMinmax"},
-        {VK_EXT_SHADER_VIEWPORT_INDEX_LAYER_EXTENSION_NAME, "shaderOutputViewportIndex"},
-        {VK_EXT_SHADER_VIEWPORT_INDEX_LAYER_EXTENSION_NAME, "shaderOutputLayer"},
-        {VK_KHR_PUSH_DESCRIPTOR_EXTENSION_NAME, "pushDescriptor"},
-    };
     for (uint32_t i = 0; i < info->enabledExtensionCount; i++)
         for (size_t j = 0; j < TT_COUNT(implied); j++)
             if (!strcmp(info->ppEnabledExtensionNames[i], implied[j].extension) &&
                 tt_has_feature(&fitter->gpu->abilities, implied[j].feature))
                 add_name(fitter, features, implied[j].feature);
+    for (size_t i = 0; fitter->recorded_version >= 3 && minor_version(fitter) < 3 && i < TT_COUNT(always_on_in_1_3);
+         i++)
+        if (tt_has_feature(&fitter->gpu->abilities, always_on_in_1_3[i]))
+            add_name(fitter, features, always_on_in_1_3[i]);
 }
 
 /* From 1.2 on, one struct for each version holds its features, and the separate ones may not stand beside it. */
@@ -160,17 +168,18 @@ static void *narrowed(tt_fitter *fitter, const tt_struct *layout, const void *of
     return any ? copy : NULL;
 }
 
-/* Features that became core with their extension, and have no switch any more. */
-static bool is_always_on(const tt_fitter *fitter, const char *feature)
+static bool needs_no_switch(const tt_fitter *fitter, const char *feature, const name_list *extensions)
 {
-    static const char *const in_1_3[] = {"extendedDynamicState", "extendedDynamicState2", "texelBufferAlignment"};
-    for (size_t i = 0; i < TT_COUNT(in_1_3); i++)
-        if (!strcmp(feature, in_1_3[i]))
+    for (size_t i = 0; i < TT_COUNT(always_on_in_1_3); i++)
+        if (!strcmp(feature, always_on_in_1_3[i]))
             return minor_version(fitter) >= 3;
+    for (size_t i = 0; i < TT_COUNT(implied); i++)
+        if (!strcmp(feature, implied[i].feature))
+            return is_listed(extensions, implied[i].extension);
     return false;
 }
 
-static void drop_features(tt_fitter *fitter, name_list *wanted)
+static void drop_features(tt_fitter *fitter, name_list *wanted, const name_list *extensions)
 {
     name_list dropped = {0};
     feature_gathering gpu = {.fitter = fitter};
@@ -181,7 +190,7 @@ static void drop_features(tt_fitter *fitter, name_list *wanted)
         bool offered = is_listed(&gpu.names, *name);
         if (!strcmp(*name, "bufferDeviceAddressCaptureReplay"))
             fitter->keeps_addresses = offered && fitter->same_gpu;
-        else if (!offered && !is_always_on(fitter, *name))
+        else if (!offered && !needs_no_switch(fitter, *name, extensions))
             add_name(fitter, &dropped, *name);
     }
     TT_FOR_EACH (name, &dropped)
@@ -204,7 +213,7 @@ void tt_fit_device(tt_fitter *fitter, tt_vkCreateDevice *call)
     choose_extensions(fitter, info, &extensions);
     tt_visit(&(tt_visitor){is_features, gather_feature, &wanted}, &tt_structs[TT_VkDeviceCreateInfo], info);
     add_implied_features(fitter, info, &wanted.names);
-    drop_features(fitter, &wanted.names);
+    drop_features(fitter, &wanted.names, &extensions);
     /* Nothing else in the chain has a meaning here, and a trace never chooses a layer. */
     *info = (VkDeviceCreateInfo){.sType = info->sType,
                                  .queueCreateInfoCount = info->queueCreateInfoCount,

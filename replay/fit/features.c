@@ -1,7 +1,8 @@
-/* How the use of a feature shows in a call. Features that only shaders use show as capabilities, in shaders.c.
+/* How the use of a feature shows in a call. Those that only shaders use are in shaders.c.
  * A few, such as the robustness ones, never show; these are dropped with a note. */
 #include <stdio.h>
 
+#include "format/chain.h"
 #include "replay/fit/fitter.h"
 
 /* A member of this name, in any struct or command whose name contains `within`, that exceeds `above`. */
@@ -65,8 +66,7 @@ static const struct {
      VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT},
     {"descriptorBindingUpdateUnusedWhilePending", TT_VkDescriptorBindingFlags,
      VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT},
-    {"descriptorBindingSampledImageUpdateAfterBind", TT_VkDescriptorBindingFlags,
-     VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT},
+
 };
 
 static const struct {
@@ -169,8 +169,32 @@ static bool blends_independently(const VkPipelineColorBlendStateCreateInfo *stat
     return false;
 }
 
+static void check_updates_after_bind(tt_fitter *fitter, const VkDescriptorSetLayoutCreateInfo *info)
+{
+    static const char *const features[] = {
+        [VK_DESCRIPTOR_TYPE_SAMPLER] = "descriptorBindingSampledImageUpdateAfterBind",
+        [VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER] = "descriptorBindingSampledImageUpdateAfterBind",
+        [VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE] = "descriptorBindingSampledImageUpdateAfterBind",
+        [VK_DESCRIPTOR_TYPE_STORAGE_IMAGE] = "descriptorBindingStorageImageUpdateAfterBind",
+        [VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER] = "descriptorBindingUniformTexelBufferUpdateAfterBind",
+        [VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER] = "descriptorBindingStorageTexelBufferUpdateAfterBind",
+        [VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER] = "descriptorBindingUniformBufferUpdateAfterBind",
+        [VK_DESCRIPTOR_TYPE_STORAGE_BUFFER] = "descriptorBindingStorageBufferUpdateAfterBind",
+    };
+    const VkDescriptorSetLayoutBindingFlagsCreateInfo *flags =
+        tt_chain_find(info, VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO);
+    for (uint32_t i = 0; flags && flags->pBindingFlags && i < TT_MIN(flags->bindingCount, info->bindingCount); i++) {
+        uint32_t type = info->pBindings[i].descriptorType;
+        if (flags->pBindingFlags[i] & VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT && type < TT_COUNT(features) &&
+            tt_is_dropped(fitter, features[type]))
+            refuse(fitter, features[type]);
+    }
+}
+
 void tt_check_struct_features(tt_fitter *fitter, const tt_struct *layout, const void *data)
 {
+    if (layout == &tt_structs[TT_VkDescriptorSetLayoutCreateInfo])
+        check_updates_after_bind(fitter, data);
     refuse(fitter, tt_map_find(&fitter->feature_rules, (uintptr_t)layout));
     if (layout == &tt_structs[TT_VkWriteDescriptorSet] && has_null_descriptor(data) &&
         tt_is_dropped(fitter, "nullDescriptor"))

@@ -37,9 +37,34 @@ static void check_version(tt_fitter *fitter, uint32_t version)
         tt_refuse_missing(fitter, "SPIR-V 1.%u", minor);
 }
 
+static void note_store(void *stores, tt_spirv_binding binding)
+{
+    (void)binding;
+    *(bool *)stores = true;
+}
+
+/* These two features have no capability. In a module with a stage that may store, the stores are taken for its. */
+static void check_stores(tt_fitter *fitter, tt_spirv module)
+{
+    const char *missing = NULL;
+    TT_FOR_EACH_INSTRUCTION (each, module) {
+        if (each.op != SpvOpEntryPoint)
+            continue;
+        uint32_t model = tt_word(each, 1);
+        missing = model == SpvExecutionModelFragment ? "fragmentStoresAndAtomics" : "vertexPipelineStoresAndAtomics";
+        if (model > SpvExecutionModelFragment || !tt_is_dropped(fitter, missing))
+            return;
+    }
+    bool stores = false;
+    if (missing && tt_rewrite_has_memory(&fitter->stage, tt_spirv_written_bindings(module, note_store, &stores)) &&
+        stores)
+        tt_refuse_missing(fitter, "the feature %s", missing);
+}
+
 void tt_check_shader(tt_fitter *fitter, const void *code, size_t size)
 {
     tt_spirv module = {code, code ? size / 4 : 0};
+    check_stores(fitter, module);
     if (!fitter->same_gpu && tt_spirv_bound(module))
         check_version(fitter, module.words[1]);
     TT_FOR_EACH_INSTRUCTION (each, module) {

@@ -36,6 +36,12 @@ typedef struct {
 /* Its count is 0 for any other id. */
 tt_instruction tt_definition(const tt_editor *editor, uint32_t id);
 
+/* The type that a variable or another pointer points to. */
+static inline uint32_t tt_pointee_of(const tt_editor *editor, uint32_t pointer)
+{
+    return tt_word(tt_definition(editor, tt_word(tt_definition(editor, pointer), 1)), 3);
+}
+
 /* Never NULL. Id 0, which an absent operand reads as, leads nowhere. */
 const tt_route *tt_route_of(const tt_editor *editor, uint32_t id);
 

@@ -94,11 +94,6 @@ static void store_component(tt_editor *editor, const tt_route *route, uint32_t p
     tt_put_instruction(&editor->functions, SpvOpStore, TT_WORDS(pointer, value));
 }
 
-static uint32_t pointee_of(const tt_editor *editor, uint32_t pointer)
-{
-    return tt_word(tt_definition(editor, tt_word(tt_definition(editor, pointer), 1)), 3);
-}
-
 static void store(tt_editor *editor, uint32_t pointer, uint32_t value)
 {
     const tt_route *route = tt_route_of(editor, pointer);
@@ -107,7 +102,7 @@ static void store(tt_editor *editor, uint32_t pointer, uint32_t value)
     } else if (route->leads && route->at_component) {
         store_component(editor, route, pointer, value);
     } else {
-        value = route->leads ? convert_whole(editor, route, pointee_of(editor, pointer), value, true) : value;
+        value = route->leads ? convert_whole(editor, route, tt_pointee_of(editor, pointer), value, true) : value;
         tt_put_instruction(&editor->functions, SpvOpStore, TT_WORDS(pointer, value));
     }
 }
@@ -119,7 +114,7 @@ static bool leads(const tt_editor *editor, tt_instruction each, uint32_t index)
 
 static void copy_memory(tt_editor *editor, tt_instruction each)
 {
-    uint32_t type = pointee_of(editor, tt_word(each, leads(editor, each, 1) ? 1 : 2));
+    uint32_t type = tt_pointee_of(editor, tt_word(each, leads(editor, each, 1) ? 1 : 2));
     uint32_t value = leads(editor, each, 2) ? load(editor, type, tt_word(each, 2))
                                             : TT_COMPUTE(editor, Load, type, tt_word(each, 2));
     store(editor, tt_word(each, 1), value);

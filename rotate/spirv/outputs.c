@@ -12,18 +12,13 @@ static const tt_route *position_of(const tt_editor *editor, const tt_outputs *ou
     return NULL;
 }
 
-static uint32_t pointee_of(const tt_editor *editor, uint32_t variable)
-{
-    return tt_word(tt_definition(editor, tt_word(tt_definition(editor, variable), 1)), 3);
-}
-
 /* The index of the decoration's word, if the instruction decorates the built-in or the variable around it. */
 static uint32_t decoration_of(const tt_editor *editor, const tt_route *route, tt_instruction each)
 {
     if (each.op == SpvOpDecorate && tt_word(each, 1) == route->variable)
         return 2;
     bool of_member = each.op == SpvOpMemberDecorate && route->through_block && tt_word(each, 2) == route->member;
-    return of_member && tt_word(each, 1) == pointee_of(editor, route->variable) ? 3 : 0;
+    return of_member && tt_word(each, 1) == tt_pointee_of(editor, route->variable) ? 3 : 0;
 }
 
 /* Never too few. */
@@ -58,7 +53,7 @@ static uint32_t first_free_location(const tt_editor *editor)
         uint32_t end = 0;
         if (each.op == SpvOpDecorate && tt_word(each, 2) == SpvDecorationLocation &&
             tt_word(target, 3) == SpvStorageClassOutput)
-            end = tt_word(each, 3) + locations_in(editor, pointee_of(editor, tt_word(each, 1)), 0, &budget);
+            end = tt_word(each, 3) + locations_in(editor, tt_pointee_of(editor, tt_word(each, 1)), 0, &budget);
         if (each.op == SpvOpMemberDecorate && tt_word(each, 3) == SpvDecorationLocation)
             end = tt_word(each, 4) + locations_in(editor, tt_word(target, 2 + (tt_word(each, 2) & 0xFFFF)), 0, &budget);
         first = TT_MAX(first, end);

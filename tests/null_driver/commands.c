@@ -111,11 +111,17 @@ static void stamp(const operation *self)
     *(uint64_t *)self->to = (uint64_t)(clock_ns / TICK_NS) & COUNTER_MASK;
 }
 
+/* A tiler starts on a submission while it still draws the one before. */
+static void stamp_early(const operation *self)
+{
+    *(uint64_t *)self->to = (uint64_t)((clock_ns - atof(setting("NULL_DRIVER_EARLY_NS"))) / TICK_NS) & COUNTER_MASK;
+}
+
 DRIVER_FUNCTION void write_timestamp(command_buffer *commands, VkPipelineStageFlagBits stage, VkQueryPool pool,
                                      uint32_t query)
 {
-    (void)stage;
-    add_operation(commands, (operation){.run = stamp, .to = OBJECT(uint64_t, pool) + query});
+    add_operation(commands, (operation){.run = stage == VK_PIPELINE_STAGE_TOP_OF_PIPE_BIT ? stamp_early : stamp,
+                                        .to = OBJECT(uint64_t, pool) + query});
 }
 
 DRIVER_FUNCTION VkResult get_results(VkDevice handle, VkQueryPool pool, uint32_t first, uint32_t count, size_t size,

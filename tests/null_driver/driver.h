@@ -3,6 +3,9 @@
  *
  *   NULL_DRIVER_POSE=adreno-512.468   or adreno-512.469, turnip, future for Vulkan 1.9, or any other name
  *   NULL_DRIVER_POSE=bare-1.2         or bare-1.0: few extensions and formats, no features, and low limits
+ *   NULL_DRIVER_POSE=full-1.2         all extensions and features, on Vulkan 1.2
+ *   NULL_DRIVER_POSE=full-heap        memory of the first type has run out
+ *   NULL_DRIVER_EARLY_NS=N            how long before its turn a timestamp at the top of the pipe is taken
  *   NULL_DRIVER_AUDIT=1               a device that does nothing but check the replayer: see audit.h
  *   NULL_DRIVER_COPY_OFFSET=texel     the older meaning of a rotated copy's offset
  *   NULL_DRIVER_DRAW_NS=N             what a draw or a dispatch costs on the GPU's clock (default 1000)

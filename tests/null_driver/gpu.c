@@ -149,10 +149,10 @@ DRIVER_FUNCTION void get_properties(VkPhysicalDevice gpu, VkPhysicalDeviceProper
     (void)gpu;
     bool adreno = poses_as("adreno");
     *properties = (VkPhysicalDeviceProperties){
-        .apiVersion = poses_as("future")     ? VK_MAKE_API_VERSION(0, 1, 9, 0)
-                      : poses_as("bare-1.0") ? VK_API_VERSION_1_0
-                      : poses_as("bare")     ? VK_API_VERSION_1_2
-                                             : VK_API_VERSION_1_3,
+        .apiVersion = poses_as("future")                         ? VK_MAKE_API_VERSION(0, 1, 9, 0)
+                      : poses_as("bare-1.0")                     ? VK_API_VERSION_1_0
+                      : poses_as("bare") || poses_as("full-1.2") ? VK_API_VERSION_1_2
+                                                                 : VK_API_VERSION_1_3,
         .driverVersion = adreno ? 512u << 22 | (uint32_t)atoi(strchr(setting("NULL_DRIVER_POSE"), '.') + 1) << 12
                                 : VK_MAKE_API_VERSION(0, 24, 1, 0),
         .vendorID = adreno || poses_as("turnip") ? 0x5143 : 0xFFFF,

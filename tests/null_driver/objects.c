@@ -50,7 +50,8 @@ DRIVER_FUNCTION VkResult allocate_memory(VkDevice handle, const VkMemoryAllocate
         tt_chain_find(info, VK_STRUCTURE_TYPE_MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO);
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
-    uint8_t *contents = new_pages((size_t)info->allocationSize);
+    uint8_t *contents =
+        !info->memoryTypeIndex && poses_as("full-heap") ? NULL : new_pages((size_t)info->allocationSize);
     if (!contents)
         return VK_ERROR_OUT_OF_DEVICE_MEMORY;
     memory *self = new_object(sizeof *self);
@@ -190,7 +191,9 @@ DRIVER_FUNCTION void get_image_needs(VkDevice handle, VkImage asked, VkMemoryReq
     VkSubresourceLayout layout;
     get_layout(handle, asked, NULL, &layout);
     *needs = (VkMemoryRequirements){layout.offset + layout.size, 1024,
-                                    OBJECT(image, asked)->info.tiling == VK_IMAGE_TILING_LINEAR ? 7 : 1};
+                                    poses_as("full-heap")                                         ? 7
+                                    : OBJECT(image, asked)->info.tiling == VK_IMAGE_TILING_LINEAR ? 7
+                                                                                                  : 1};
 }
 
 DRIVER_FUNCTION void get_image_needs2(VkDevice handle, const VkImageMemoryRequirementsInfo2 *info,

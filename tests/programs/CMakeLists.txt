@@ -2,7 +2,7 @@ foreach(kind PLAIN FEEDBACK RATE CLIP)
   turntable_shader(shaders vertex_${kind} shaders/scene.vert -D${kind})
 endforeach()
 foreach(kind PLAIN FRAG_COORD DERIVATIVES POINT_COORD OFFSET SAMPLE_POSITION QUADS RATE TEXTURE STENCIL SAMPLES INPUT
-        DATA INDEXED ADDRESS)
+        DATA INDEXED ADDRESS STORE)
   turntable_shader(shaders fragment_${kind} shaders/scene.frag -D${kind} --target-env vulkan1.2)
 endforeach()
 turntable_shader(shaders geometry_PLAIN shaders/scene.geom)

@@ -243,7 +243,7 @@ void change_layout(VkCommandBuffer commands, const image *target, VkImageLayout 
                                    VK_QUEUE_FAMILY_IGNORED,
                                    VK_QUEUE_FAMILY_IGNORED,
                                    target->handle,
-                                   {target->aspects, 0, 1, 0, 1}};
+                                   {target->aspects, 0, 1, 0, VK_REMAINING_ARRAY_LAYERS}};
     vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0, NULL,
                          0, NULL, 1, &change);
 }

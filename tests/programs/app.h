@@ -105,7 +105,10 @@ VkBuffer unbound_buffer(app *a, VkDeviceSize size, VkBufferUsageFlags more_usage
 buffer new_buffer(app *a, VkDeviceSize size, VkBufferUsageFlags more_usage);
 VkImageView new_view(app *a, const image *of, VkImageAspectFlags aspects);
 
-/* These two record the change of layout into a->commands. */
+VkImageView new_view_of_layers(app *a, const image *of, VkImageAspectFlags aspects, uint32_t first, uint32_t count);
+
+/* These record the change of layout into a->commands. */
+image new_layered_image(app *a, VkFormat format, VkExtent2D extent, VkSampleCountFlagBits samples, uint32_t layers);
 image new_image(app *a, VkFormat format, VkExtent2D extent, VkSampleCountFlagBits samples);
 image new_depth(app *a, VkExtent2D extent, VkSampleCountFlagBits samples);
 

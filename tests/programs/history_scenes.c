@@ -122,5 +122,21 @@ static void recorded_ahead(app *a)
     }
 }
 
-const scene history_scenes[] = {SCENE(recorded_ahead),  SCENE(numbered_draws), SCENE(hardware_buffer),
-                                SCENE(earlier_results), SCENE(accumulation),   {0}};
+/* The first swapchain's images end with it. */
+static void resized(app *a)
+{
+    OPEN(a, 0);
+    FRAMES (a, 3)
+        paint(a, (pass){.color = a->screen}, a->frame);
+    size_window(a, &a->window, (VkExtent2D){80, 48}, VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR);
+    FRAMES (a, 3)
+        paint(a, (pass){.color = a->screen}, a->frame);
+}
+
+const scene history_scenes[] = {SCENE(resized),
+                                SCENE(recorded_ahead),
+                                SCENE(numbered_draws),
+                                SCENE(hardware_buffer),
+                                SCENE(earlier_results),
+                                SCENE(accumulation),
+                                {0}};

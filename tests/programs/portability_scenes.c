@@ -41,4 +41,14 @@ static void exported_fence(app *a)
     }
 }
 
-const scene portability_scenes[] = {SCENE(overfull_pool), SCENE(exported_fence), {0}};
+static void storing_shader(app *a)
+{
+    OPEN(a, 0);
+    shader_stage(a, VK_SHADER_STAGE_FRAGMENT_BIT, SHADER(fragment_PLAIN));
+    FRAMES (a, 1)
+        continue;
+    FRAMES (a, 1)
+        shader_stage(a, VK_SHADER_STAGE_FRAGMENT_BIT, SHADER(fragment_STORE));
+}
+
+const scene portability_scenes[] = {SCENE(overfull_pool), SCENE(exported_fence), SCENE(storing_shader), {0}};

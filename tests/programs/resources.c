@@ -36,29 +36,35 @@ buffer new_buffer(app *a, VkDeviceSize size, VkBufferUsageFlags more_usage)
     return made;
 }
 
-VkImageView new_view(app *a, const image *of, VkImageAspectFlags aspects)
+VkImageView new_view_of_layers(app *a, const image *of, VkImageAspectFlags aspects, uint32_t first, uint32_t count)
 {
     VkImageView view;
     VkImageViewCreateInfo info = {VK_STRUCTURE_TYPE_IMAGE_VIEW_CREATE_INFO,
                                   NULL,
                                   0,
                                   of->handle,
-                                  VK_IMAGE_VIEW_TYPE_2D,
+                                  count > 1 ? VK_IMAGE_VIEW_TYPE_2D_ARRAY : VK_IMAGE_VIEW_TYPE_2D,
                                   of->format,
                                   {0},
-                                  {aspects, 0, 1, 0, 1}};
+                                  {aspects, 0, 1, first, count}};
     MUST(vkCreateImageView(a->device, &info, NULL, &view));
     return view;
 }
 
-image new_image(app *a, VkFormat format, VkExtent2D extent, VkSampleCountFlagBits samples)
+VkImageView new_view(app *a, const image *of, VkImageAspectFlags aspects)
 {
-    bool is_depth = format == VK_FORMAT_D32_SFLOAT_S8_UINT || format == VK_FORMAT_D24_UNORM_S8_UINT;
+    return new_view_of_layers(a, of, aspects, 0, 1);
+}
+
+image new_layered_image(app *a, VkFormat format, VkExtent2D extent, VkSampleCountFlagBits samples, uint32_t layers)
+{
+    bool has_stencil = format == VK_FORMAT_D32_SFLOAT_S8_UINT || format == VK_FORMAT_D24_UNORM_S8_UINT;
+    bool is_depth = has_stencil || format == VK_FORMAT_D32_SFLOAT;
     image made = {.format = format,
                   .extent = extent,
                   .samples = samples,
-                  .aspects =
-                      is_depth ? VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT : VK_IMAGE_ASPECT_COLOR_BIT};
+                  .aspects = (is_depth ? VK_IMAGE_ASPECT_DEPTH_BIT : VK_IMAGE_ASPECT_COLOR_BIT) |
+                             (has_stencil ? VK_IMAGE_ASPECT_STENCIL_BIT : 0u)};
     VkImageCreateInfo info = {
         VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
         NULL,
@@ -67,7 +73,7 @@ image new_image(app *a, VkFormat format, VkExtent2D extent, VkSampleCountFlagBit
         format,
         {extent.width, extent.height, 1},
         1,
-        1,
+        layers,
         samples,
         .usage = VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT | VK_IMAGE_USAGE_SAMPLED_BIT |
                  VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT |
@@ -79,6 +85,11 @@ image new_image(app *a, VkFormat format, VkExtent2D extent, VkSampleCountFlagBit
     made.view = new_view(a, &made, made.aspects);
     change_layout(a->commands, &made, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL);
     return made;
+}
+
+image new_image(app *a, VkFormat format, VkExtent2D extent, VkSampleCountFlagBits samples)
+{
+    return new_layered_image(a, format, extent, samples, 1);
 }
 
 image new_depth(app *a, VkExtent2D extent, VkSampleCountFlagBits samples)

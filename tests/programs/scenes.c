@@ -13,9 +13,9 @@ void show_data(app *a, VkBuffer data, uint32_t offset)
 
 int main(int count, char **arguments)
 {
-    const scene *const lists[] = {state_scenes, shader_scenes, transfer_scenes,   memory_scenes,
-                                  sync_scenes,  api_scenes,    history_scenes,    process_scenes,
-                                  load_scenes,  driver_scenes, portability_scenes};
+    const scene *const lists[] = {state_scenes, shader_scenes, transfer_scenes,    memory_scenes,
+                                  sync_scenes,  api_scenes,    history_scenes,     process_scenes,
+                                  load_scenes,  driver_scenes, portability_scenes, attachment_scenes};
     for (uint32_t i = 0; i < COUNT(lists); i++) {
         for (const scene *each = lists[i]; each->name; each++) {
             if (count != 2) {

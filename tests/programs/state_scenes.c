@@ -42,6 +42,21 @@ static void imageless(app *a)
         paint(a, (pass){.color = a->screen, .imageless = true}, a->frame);
 }
 
+static void flat_viewport(app *a)
+{
+    OPEN(a, 0);
+    FRAMES (a, 1) {
+        pass p = {.color = a->screen};
+        begin_pass(a, a->commands, &p);
+        use_pipeline(a->commands, simple_pipeline(a, &p, SHADER(fragment_PLAIN)));
+        cover(a->commands, a->screen->extent);
+        draw_triangle(a, a->commands, nth_triangle(1));
+        vkCmdSetViewport(a->commands, 0, 1, &(VkViewport){0, 0, WIDTH, 0, 0, 1});
+        draw_triangle(a, a->commands, nth_triangle(2));
+        end_pass(a->commands, &p);
+    }
+}
+
 static void negative_height(app *a)
 {
     OPEN(a, 0);
@@ -303,6 +318,7 @@ const scene state_scenes[] = {
     SCENE(suspended_rendering),
     SCENE(imageless),
     SCENE(negative_height),
+    SCENE(flat_viewport),
     SCENE(rectangles),
     SCENE(culling),
     SCENE(minimap),

@@ -140,6 +140,16 @@ TEST(gpu_time_honours_the_period_and_the_valid_bits)
     }
 }
 
+TEST(gpu_time_that_two_frames_share_counts_once)
+{
+    record(lavapipe(), "triangles", "");
+    MUST_RUN("%s NULL_DRIVER_DRAW_NS=750000 NULL_DRIVER_EARLY_NS=500000 turntable replay trace.ttr --json result.json",
+             null_driver(""));
+    json_t *frames = json_at(read_json("result.json"), "frames");
+    ck_assert_double_eq_tol(json_real_value(json_at(frames, "1.gpu_ms")), 1.5, 0.002);
+    ck_assert_double_eq_tol(json_real_value(json_at(frames, "2.gpu_ms")), 1.5, 0.002);
+}
+
 TEST(a_submit_is_a_frame_where_nothing_is_presented)
 {
     record(lavapipe(), "no_window", "");

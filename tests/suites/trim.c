@@ -1,17 +1,17 @@
 /* A trimmed trace against what the program really showed in the same frames. */
-#include "tests/suites/harness.h"
+#include "tests/suites/crafted.h"
 
 #define REPLAY_CUT "turntable replay cut.ttr --screenshots all --screenshot-dir shots"
 
 static const struct {
     const char *name;
     bool is_valid; /* by the validation layers of Debian 12 too */
-} scenes[] = {{"mapped_writes", true},    {"gpu_writes", true},          {"aliased_buffers", true},
-              {"linear_image", true},     {"flushed_memory", true},      {"imported_memory", true},
-              {"threads", true},          {"wait_before_signal", false}, {"polls", false},
-              {"update_templates", true}, {"push_descriptors", false},   {"several_devices", true},
-              {"frag_coord", true},       {"copy_inside_query", true},   {"earlier_results", true},
-              {"accumulation", true},     {"recorded_ahead", true}};
+} scenes[] = {
+    {"mapped_writes", true},  {"gpu_writes", true},        {"aliased_buffers", true},   {"linear_image", true},
+    {"flushed_memory", true}, {"imported_memory", true},   {"threads", true},           {"wait_before_signal", false},
+    {"polls", false},         {"update_templates", true},  {"push_descriptors", false}, {"several_devices", true},
+    {"frag_coord", true},     {"copy_inside_query", true}, {"earlier_results", true},   {"accumulation", true},
+    {"recorded_ahead", true}, {"resized", true},           {"unused_stencil", true}};
 
 static int frames_of(const char *trace)
 {
@@ -44,6 +44,50 @@ TEST(only_what_the_range_uses_is_kept)
     ck_assert_uint_eq(json_array_size(calls_of("trace.ttr", "vkCreateGraphicsPipelines")), 20);
     MUST_RUN("%s " REPLAY_CUT, swiftshader());
     ck_assert_double_le(percent_off_from("shots", 20, NULL, 24), 1);
+}
+
+TEST(a_cleared_depth_needs_no_earlier_frame_for_its_stencil)
+{
+    record(lavapipe(), "unused_stencil", "");
+    MUST_RUN("turntable trim trace.ttr --frames 6 -o cut.ttr");
+    ck_assert_uint_eq(json_array_size(calls_of("cut.ttr", "vkCmdBeginRendering")), 1);
+}
+
+TEST(a_density_map_is_read_whatever_its_load_operation)
+{
+    record(null_driver(""), "density_map_filled_once", "");
+    MUST_RUN("turntable trim trace.ttr --frames 3 -o cut.ttr");
+    ck_assert_uint_eq(json_array_size(calls_of("cut.ttr", "vkCmdClearColorImage")), 1);
+    ck_assert_uint_eq(json_array_size(calls_of("cut.ttr", "vkCmdBeginRenderPass")), 1);
+}
+
+static void submit_to(tt_id queue, tt_id commands)
+{
+    craft_recording(commands);
+    CALL(vkQueueSubmit, ID(VkQueue, queue), 1,
+         .pSubmits = &(VkSubmitInfo){.commandBufferCount = 1, .pCommandBuffers = MADE(VkCommandBuffer, commands)});
+}
+
+TEST(a_change_of_queue_family_keeps_both_its_halves)
+{
+    craft_start(true);
+    CALL(vkGetDeviceQueue, DEVICE, 1, .pQueue = MADE(VkQueue, 2));
+    craft_commands(2, VK_COMMAND_BUFFER_LEVEL_PRIMARY);
+    craft_memory(1, 64);
+    craft_buffer(1, 64);
+    VkBufferMemoryBarrier handing_over = {.srcQueueFamilyIndex = 1, .buffer = ID(VkBuffer, 1), .size = 64};
+    CALL(vkBindBufferMemory, DEVICE, handing_over.buffer, .memory = ID(VkDeviceMemory, 1));
+    BODY_CALL(vkCmdFillBuffer, .dstBuffer = handing_over.buffer, .size = 64);
+    for (tt_id queue = 2; queue; queue--) {
+        BODY_CALL(vkCmdPipelineBarrier, .bufferMemoryBarrierCount = 1, .pBufferMemoryBarriers = &handing_over);
+        submit_to(queue, queue);
+    }
+    BODY_CALL(vkCmdBindIndexBuffer, .buffer = handing_over.buffer);
+    submit_to(1, 1);
+    save_crafted();
+    ck_assert_uint_eq(count_of(MUST_RUN("turntable trim trace.ttr --frames 3 -o cut.ttr && turntable dump cut.ttr").out,
+                               "\"srcQueueFamilyIndex\":1"),
+                      2);
 }
 
 TEST(a_trimmed_trace_can_be_trimmed)

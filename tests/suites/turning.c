@@ -51,6 +51,10 @@ static const turned_scene scenes[] = {
     {"read_back", TT_PART_OWN_PASS, true, false},
     {"compute_to_screen", TT_PART_OWN_PASS, true, true},
     {"sampled_depth", TT_PART_OWN_PASS, true, false},
+    {"depth_alone", TT_PART_OWN_PASS, true, false},
+    {"unused_attachment", TT_PART_POSITION, false, false},
+    {"untouched_layer", TT_PART_POSITION, true, false},
+    {"flat_viewport", TT_PART_POSITION, false, false},
     {"sampled_samples", TT_PART_SAMPLE_ORDER | TT_PART_OWN_PASS, true, false},
     {"state_around_copy", TT_PART_RESTORED_STATE, true, false},
     {"copy_inside_query", TT_PART_QUERIES, true, false},
@@ -113,6 +117,24 @@ TEST_EACH(shader_on_swiftshader, scenes)
             swiftshader(), transform_names[t]);
         ASSERT_TURNED("shots", transform_names[t]);
     }
+}
+
+TEST(a_pass_that_samples_what_it_drew_is_composed)
+{
+    record(lavapipe(), "soft_particles", "");
+    const char *upright = replay_validated("trace.ttr", "", "own");
+    assert_nothing_new(upright, replay_validated("trace.ttr", "--transform 90", "shots"));
+    ASSERT_EXACT("shots", "90");
+    ASSERT_HAS(read_file("result.json", NULL), "samples what it has drawn");
+}
+
+TEST(a_converted_pass_needs_no_feature_for_its_layouts)
+{
+    record(lavapipe(), "depth_format_alone", "");
+    MUST_RUN("turntable rotate trace.ttr --transform 90 --strategy native -o native.ttr");
+    const char *objects = MUST_RUN("turntable dump native.ttr | grep vkCreateRenderPass2").out;
+    ASSERT_HAS(objects, "VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL");
+    ASSERT_LACKS(objects, "VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL");
 }
 
 TEST(a_mesh_position_stored_by_components)

@@ -7,7 +7,8 @@ typedef struct {
     uint32_t layers; /* that it surely draws to */
 } reach;
 
-static void touch_view(tt_work *work, VkImageView id, reach covered, VkImageAspectFlags discarded)
+static void touch_view(tt_work *work, VkImageView id, reach covered, VkImageAspectFlags named,
+                       VkImageAspectFlags discarded)
 {
     const tt_resource *view = TT_STOCK(&work->inventory, VkImageView, id);
     const tt_resource *image = view ? TT_STOCK(&work->inventory, VkImage, view->viewed) : NULL;
@@ -15,11 +16,16 @@ static void touch_view(tt_work *work, VkImageView id, reach covered, VkImageAspe
         return;
     const VkImageSubresourceRange *range = &view->range;
     uint32_t layers = TT_MIN(range->layerCount, image->range.layerCount - range->baseArrayLayer);
-    tt_touch_box(work, TT_HANDLE(VkImage, view->viewed),
-                 (VkImageSubresourceLayers){discarded, range->baseMipLevel, range->baseArrayLayer, range->layerCount},
-                 (VkOffset3D){covered.area.offset.x, covered.area.offset.y, 0},
-                 (VkExtent3D){covered.area.extent.width, covered.area.extent.height, 1},
-                 layers <= covered.layers ? TT_REPLACES : TT_CHANGES);
+    VkImageAspectFlags replaced = layers <= covered.layers ? discarded : 0;
+    const VkImageAspectFlags aspects[] = {named & ~replaced & image->range.aspectMask,
+                                          replaced & image->range.aspectMask};
+    for (size_t i = 0; i < TT_COUNT(aspects); i++)
+        if (aspects[i])
+            tt_touch_box(
+                work, TT_HANDLE(VkImage, view->viewed),
+                (VkImageSubresourceLayers){aspects[i], range->baseMipLevel, range->baseArrayLayer, range->layerCount},
+                (VkOffset3D){covered.area.offset.x, covered.area.offset.y, 0},
+                (VkExtent3D){covered.area.extent.width, covered.area.extent.height, 1}, i ? TT_REPLACES : TT_CHANGES);
 }
 
 static void touch_in_object(tt_work *work, VkImageView id, const tt_attachment *attachment, reach covered)
@@ -38,7 +44,10 @@ static void touch_in_object(tt_work *work, VkImageView id, const tt_attachment *
     VkImageAspectFlags discarded =
         (attachment->discards[0] ? VK_IMAGE_ASPECT_COLOR_BIT | VK_IMAGE_ASPECT_DEPTH_BIT : 0u) |
         (attachment->discards[1] ? VK_IMAGE_ASPECT_STENCIL_BIT : 0u);
-    touch_view(work, id, covered, attachment->is_used ? discarded : 0);
+    if (attachment->is_map)
+        tt_touch_object(work, TT_KEY(VkImageView, id), TT_READS);
+    else
+        touch_view(work, id, covered, ~0u, attachment->is_used ? discarded : 0);
 }
 
 static void touch_pass_object(tt_work *work, const VkRenderPassBeginInfo *info)
@@ -52,20 +61,14 @@ static void touch_pass_object(tt_work *work, const VkRenderPassBeginInfo *info)
     }
 }
 
-static VkImageAspectFlags discarded_by(const VkRenderingAttachmentInfo *attachment, VkImageAspectFlags aspect)
-{
-    bool discards = attachment && (attachment->loadOp == VK_ATTACHMENT_LOAD_OP_CLEAR ||
-                                   attachment->loadOp == VK_ATTACHMENT_LOAD_OP_DONT_CARE);
-    return discards && attachment->imageView ? aspect : 0;
-}
-
 static void touch_dynamic(tt_work *work, const VkRenderingAttachmentInfo *attachment, reach covered,
-                          VkImageAspectFlags discarded, VkImageAspectFlags resolved)
+                          VkImageAspectFlags aspect)
 {
-    if (attachment)
-        touch_view(work, attachment->imageView, covered, discarded);
-    if (attachment && attachment->resolveMode)
-        touch_view(work, attachment->resolveImageView, covered, resolved);
+    if (!attachment)
+        return;
+    touch_view(work, attachment->imageView, covered, aspect, tt_keeps_nothing(attachment->loadOp) ? aspect : 0);
+    if (attachment->resolveMode)
+        touch_view(work, attachment->resolveImageView, covered, aspect, aspect);
 }
 
 static void touch_rendering(tt_work *work, const VkRenderingInfo *info)
@@ -75,12 +78,9 @@ static void touch_rendering(tt_work *work, const VkRenderingInfo *info)
                                        : info->viewMask                        ? 1
                                                                                : info->layerCount};
     for (uint32_t i = 0; i < info->colorAttachmentCount; i++)
-        touch_dynamic(work, &info->pColorAttachments[i], covered,
-                      discarded_by(&info->pColorAttachments[i], VK_IMAGE_ASPECT_COLOR_BIT), VK_IMAGE_ASPECT_COLOR_BIT);
-    VkImageAspectFlags discarded = discarded_by(info->pDepthAttachment, VK_IMAGE_ASPECT_DEPTH_BIT) |
-                                   discarded_by(info->pStencilAttachment, VK_IMAGE_ASPECT_STENCIL_BIT);
-    touch_dynamic(work, info->pDepthAttachment, covered, discarded, VK_IMAGE_ASPECT_DEPTH_BIT);
-    touch_dynamic(work, info->pStencilAttachment, covered, discarded, VK_IMAGE_ASPECT_STENCIL_BIT);
+        touch_dynamic(work, &info->pColorAttachments[i], covered, VK_IMAGE_ASPECT_COLOR_BIT);
+    touch_dynamic(work, info->pDepthAttachment, covered, VK_IMAGE_ASPECT_DEPTH_BIT);
+    touch_dynamic(work, info->pStencilAttachment, covered, VK_IMAGE_ASPECT_STENCIL_BIT);
     const VkRenderingFragmentShadingRateAttachmentInfoKHR *rates =
         tt_chain_find(info, VK_STRUCTURE_TYPE_RENDERING_FRAGMENT_SHADING_RATE_ATTACHMENT_INFO_KHR);
     const VkRenderingFragmentDensityMapAttachmentInfoEXT *density =

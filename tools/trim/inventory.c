@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "format/chain.h"
-#include "format/pipeline.h"
 #include "format/swapchain.h"
 #include "format/visit.h"
 
@@ -34,7 +33,7 @@ static void add_image(tt_inventory *self, uint64_t key, const VkImageCreateInfo 
     image->is_aliased = info->flags & VK_IMAGE_CREATE_ALIAS_BIT;
     VkImageLayout first = info->initialLayout;
     for (size_t i = 0; i < count; i++)
-        image->subresources[i] = (tt_subresource){0, {first, first}, {first, first}};
+        image->subresources[i] = (tt_subresource){{0}, {first, first}, {first, first}};
 }
 
 /* A swapchain's facts are the shape of its images. */
@@ -47,6 +46,12 @@ static void add_swapchain_images(tt_inventory *self, const tt_vkGetSwapchainImag
         if (!tt_map_set(&self->shown, TT_BITS(a->swapchain) << 32 | i, TT_ID(a->pSwapchainImages[i])))
             tt_out_of_memory(self->error);
     }
+}
+
+static void forget_swapchain_images(tt_inventory *self, VkSwapchainKHR swapchain)
+{
+    for (uint64_t place = TT_BITS(swapchain) << 32, id; (id = tt_map_remove(&self->shown, place)); place++)
+        free(tt_pointer(tt_map_remove(&self->facts, tt_object_key(TT_VkImage, (tt_id)id))));
 }
 
 static void add_plain(tt_inventory *self, uint64_t key, const void *facts, size_t size)
@@ -78,16 +83,22 @@ static bool note_bind(void *self, const tt_struct *layout, void *data)
     return true;
 }
 
-static bool keeps_nothing(VkAttachmentLoadOp load)
-{
-    return load == VK_ATTACHMENT_LOAD_OP_CLEAR || load == VK_ATTACHMENT_LOAD_OP_DONT_CARE;
-}
-
 #define ATTACHMENT_OF(description) \
-    ((tt_attachment){{keeps_nothing((description)->loadOp), keeps_nothing((description)->stencilLoadOp)}, \
-                     false, \
-                     (description)->initialLayout == VK_IMAGE_LAYOUT_UNDEFINED, \
-                     {(description)->finalLayout, (description)->finalLayout}})
+    ((tt_attachment){ \
+        .discards = {tt_keeps_nothing((description)->loadOp), tt_keeps_nothing((description)->stencilLoadOp)}, \
+        .starts_undefined = (description)->initialLayout == VK_IMAGE_LAYOUT_UNDEFINED, \
+        .final = {(description)->finalLayout, (description)->finalLayout}})
+
+static uint32_t map_named_by(const tt_struct *layout, const void *data)
+{
+    const VkRenderPassFragmentDensityMapCreateInfoEXT *density = data;
+    const VkFragmentShadingRateAttachmentInfoKHR *rates = data;
+    if (layout == &tt_structs[TT_VkRenderPassFragmentDensityMapCreateInfoEXT])
+        return density->fragmentDensityMapAttachment.attachment;
+    return layout == &tt_structs[TT_VkFragmentShadingRateAttachmentInfoKHR] && rates->pFragmentShadingRateAttachment
+               ? rates->pFragmentShadingRateAttachment->attachment
+               : VK_ATTACHMENT_UNUSED;
+}
 
 /* The load operation of an attachment that no subpass uses is ignored. */
 static bool note_reference(void *context, const tt_struct *layout, void *data)
@@ -98,6 +109,8 @@ static bool note_reference(void *context, const tt_struct *layout, void *data)
                                                                         : VK_ATTACHMENT_UNUSED;
     if (index < pass->count)
         pass->attachments[index].is_used = true;
+    if ((index = map_named_by(layout, data)) < pass->count)
+        pass->attachments[index].is_map = true;
     pass->has_views |= layout == &tt_structs[TT_VkRenderPassMultiviewCreateInfo] ||
                        (layout == &tt_structs[TT_VkSubpassDescription2] && ((VkSubpassDescription2 *)data)->viewMask);
     return true;
@@ -135,51 +148,6 @@ static void add_framebuffer(tt_inventory *self, const tt_vkCreateFramebuffer *a)
         *facts = (tt_framebuffer_facts){a->pCreateInfo->layers, count};
     for (uint32_t i = 0; facts && i < count; i++)
         facts->views[i] = TT_ID(a->pCreateInfo->pAttachments[i]);
-}
-
-typedef struct {
-    const tt_inventory *inventory;
-    bool writes;
-} shader_search;
-
-static void note_written_binding(void *search, tt_spirv_binding binding)
-{
-    (void)binding;
-    ((shader_search *)search)->writes = true;
-}
-
-static bool note_code(void *context, const tt_struct *layout, void *data)
-{
-    shader_search *search = context;
-    tt_spirv code = layout == &tt_structs[TT_VkShaderModuleCreateInfo] ? tt_module_code(data) : (tt_spirv){0};
-#ifdef VK_EXT_shader_object
-    const VkShaderCreateInfoEXT *shader = data;
-    if (layout == &tt_structs[TT_VkShaderCreateInfoEXT] && shader->codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT)
-        code = (tt_spirv){shader->pCode, shader->codeSize / 4};
-    else if (layout == &tt_structs[TT_VkShaderCreateInfoEXT])
-        search->writes = true;
-#endif
-    if (code.words && !tt_spirv_written_bindings(code, note_written_binding, search))
-        search->writes = true;
-    return true;
-}
-
-static void note_part(void *context, const tt_member *member, void *owner, void *value)
-{
-    (void)owner;
-    shader_search *search = context;
-    if (member->kind == TT_KIND_HANDLE)
-        search->writes |= tt_map_get(&search->inventory->writers,
-                                     tt_object_key(member->type, (tt_id)tt_load(value, member->size))) != 0;
-}
-
-static void add_shaders(tt_inventory *self, tt_command_id command, void *arguments)
-{
-    shader_search search = {self, false};
-    tt_visit_call(&(tt_visitor){note_code, note_part, &search}, command, arguments);
-    TT_FOR_EACH_SUBJECT (key, command, arguments)
-        if (search.writes && !tt_map_set(&self->writers, key, 1))
-            tt_out_of_memory(self->error);
 }
 
 static void add_body(tt_inventory *self, const tt_ttRecordCommands *a, tt_node node)
@@ -266,10 +234,12 @@ void tt_take_stock(tt_inventory *self, tt_command_id command, void *arguments, t
 #ifdef VK_EXT_shader_object
     case TT_vkCreateShadersEXT:
 #endif
-        add_shaders(self, command, arguments);
+        tt_stock_shaders(self, command, arguments);
         break;
     default:
         tt_stock_descriptors(self, command, arguments, node);
+        if (command == TT_vkDestroySwapchainKHR)
+            forget_swapchain_images(self, ((tt_vkDestroySwapchainKHR *)arguments)->swapchain);
         if (tt_command_is(command, TT_COMMAND_DESTROYS))
             TT_FOR_EACH_SUBJECT (key, command, arguments)
                 free(tt_pointer(tt_map_remove(&self->facts, key)));

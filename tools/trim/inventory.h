@@ -9,8 +9,9 @@
 typedef uint32_t tt_node;
 
 typedef struct {
-    tt_node writer;
-    VkImageLayout layout[2];  /* in the whole trace; the second is the stencil aspect's */
+    /* The second of each is the stencil aspect's. */
+    tt_node writer[2];
+    VkImageLayout layout[2];  /* in the whole trace */
     VkImageLayout emitted[2]; /* in the trimmed one */
 } tt_subresource;
 
@@ -32,6 +33,7 @@ typedef struct {
 typedef struct {
     bool discards[2]; /* by its load operations */
     bool is_used, starts_undefined;
+    bool is_map; /* of densities or shading rates, which is read whatever its load operation */
     VkImageLayout final[2];
 } tt_attachment;
 
@@ -97,6 +99,23 @@ static inline tt_subresource *tt_subresource_at(tt_resource *image, uint32_t lev
 {
     return &image->subresources[(size_t)level * image->range.layerCount + layer];
 }
+
+static inline bool tt_keeps_nothing(VkAttachmentLoadOp load)
+{
+    return load == VK_ATTACHMENT_LOAD_OP_CLEAR || load == VK_ATTACHMENT_LOAD_OP_DONT_CARE;
+}
+
+/* Whether the aspects name the image's main part (0), or its stencil (1). */
+static inline bool tt_names_part(const tt_resource *image, VkImageAspectFlags aspects, size_t part)
+{
+    if (part)
+        return aspects & image->range.aspectMask & VK_IMAGE_ASPECT_STENCIL_BIT;
+    return aspects & ~(VkImageAspectFlags)VK_IMAGE_ASPECT_STENCIL_BIT;
+}
+
+/* shaders.c */
+
+void tt_stock_shaders(tt_inventory *self, tt_command_id command, void *arguments);
 
 /* descriptors.c */
 

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 
 #include "format/binds.h"
-#include "format/chain.h"
 #include "format/visit.h"
 #include "tools/trim/work.h"
+#include "tools/trim/writers.h"
 
 typedef struct {
     tt_node to;
@@ -18,13 +18,6 @@ typedef struct {
     uint32_t last_edge;
     tt_node last_needed_by;
 } vertex;
-
-typedef struct {
-    tt_range bytes;
-    tt_node writer;
-} written;
-
-typedef TT_ARRAY(written) written_list; /* sorted, with no overlaps */
 
 typedef struct {
     tt_work work;
@@ -74,8 +67,12 @@ static void on_image(tt_work *work, tt_id id, tt_resource *image, VkImageSubreso
     (void)id;
     for (uint32_t level = 0; level < range.levelCount; level++)
         for (uint32_t layer = 0; layer < range.layerCount; layer++)
-            update(work, &tt_subresource_at(image, range.baseMipLevel + level, range.baseArrayLayer + layer)->writer,
-                   access);
+            for (size_t part = 0; part < 2; part++)
+                if (tt_names_part(image, range.aspectMask, part))
+                    update(work,
+                           &tt_subresource_at(image, range.baseMipLevel + level, range.baseArrayLayer + layer)
+                                ->writer[part],
+                           access);
 }
 
 static void on_flag(tt_work *work, uint64_t key, uint32_t index, tt_access access)
@@ -88,50 +85,18 @@ static void on_flag(tt_work *work, uint64_t key, uint32_t index, tt_access acces
         tt_out_of_memory(self->error);
 }
 
-static size_t first_ending_after(const written_list *list, uint64_t offset)
-{
-    size_t low = 0;
-    for (size_t high = list->count; low < high;) {
-        size_t middle = (low + high) / 2;
-        if (list->items[middle].bytes.end <= offset)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
-/* Puts `fresh` in the place of the entries from `first` up to `after`, but for what sticks out of it. */
-static bool overwrite(written_list *list, size_t first, size_t after, written fresh)
-{
-    written parts[3];
-    size_t count = 0, tail = list->count - after;
-    if (first < after && list->items[first].bytes.begin < fresh.bytes.begin)
-        parts[count++] = (written){{list->items[first].bytes.begin, fresh.bytes.begin}, list->items[first].writer};
-    parts[count++] = fresh;
-    if (first < after && list->items[after - 1].bytes.end > fresh.bytes.end)
-        parts[count++] = (written){{fresh.bytes.end, list->items[after - 1].bytes.end}, list->items[after - 1].writer};
-    while (list->count < first + count + tail)
-        if (!TT_APPEND(list, fresh))
-            return false;
-    memmove(list->items + first + count, list->items + after, tail * sizeof fresh);
-    memcpy(list->items + first, parts, count * sizeof fresh);
-    list->count = first + count + tail;
-    return true;
-}
-
 static void on_bytes(tt_work *work, tt_id memory, tt_range bytes, tt_access access)
 {
     search *self = (search *)work;
-    written_list *list = tt_map_ensure(&self->written, memory, sizeof *list);
+    tt_writers *list = tt_map_ensure(&self->written, memory, sizeof *list);
     tt_ranges *touched =
         self->needs->first_in_range ? tt_map_ensure(&self->needs->bytes, memory, sizeof *touched) : NULL;
     bool enough = list && (!self->needs->first_in_range || (touched && tt_ranges_add(touched, bytes)));
-    size_t first = enough ? first_ending_after(list, bytes.begin) : 0, after = first;
+    size_t first = enough ? tt_first_ending_after(list, bytes.begin) : 0, after = first;
     for (; enough && after < list->count && list->items[after].bytes.begin < bytes.end; after++)
         if (access != TT_REPLACES)
             on_record(work, list->items[after].writer);
-    if (!enough || (access != TT_READS && !overwrite(list, first, after, (written){bytes, work->node})))
+    if (!enough || (access != TT_READS && !tt_overwrite(list, first, after, (tt_written){bytes, work->node})))
         tt_out_of_memory(self->error);
 }
 
@@ -217,73 +182,6 @@ static void read_body(search *self, const tt_ttRecordCommands *a)
     }
 }
 
-static void note_signal(search *self, uint64_t key, uint64_t value)
-{
-    if (value > tt_map_get(&self->needs->signals, key) && !tt_map_set(&self->needs->signals, key, value))
-        tt_out_of_memory(self->error);
-}
-
-/* Binary semaphores have no entry, and timelines one more than their value. */
-static void note_semaphore(search *self, VkSemaphore semaphore, uint64_t value, bool signals)
-{
-    uint64_t reached = tt_map_get(&self->needs->signals, TT_KEY(VkSemaphore, semaphore));
-    if (reached && signals)
-        note_signal(self, TT_KEY(VkSemaphore, semaphore), TT_MIN(value, UINT64_MAX - 1) + 1);
-    else if (reached && value >= reached)
-        self->needs->keeps_all = "it submits work before the work that it waits for";
-}
-
-static bool note_batch(void *context, const tt_struct *layout, void *data)
-{
-    const VkSubmitInfo *first = data;
-    const VkSubmitInfo2 *second = data;
-    const VkTimelineSemaphoreSubmitInfo *values =
-        layout == &tt_structs[TT_VkSubmitInfo] ? tt_chain_find(data, VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO)
-                                               : NULL;
-    for (uint32_t i = 0; values && values->pWaitSemaphoreValues &&
-                         i < TT_MIN(values->waitSemaphoreValueCount, first->waitSemaphoreCount);
-         i++)
-        note_semaphore(context, first->pWaitSemaphores[i], values->pWaitSemaphoreValues[i], false);
-    for (uint32_t i = 0; values && values->pSignalSemaphoreValues &&
-                         i < TT_MIN(values->signalSemaphoreValueCount, first->signalSemaphoreCount);
-         i++)
-        note_semaphore(context, first->pSignalSemaphores[i], values->pSignalSemaphoreValues[i], true);
-    for (uint32_t i = 0; layout == &tt_structs[TT_VkSubmitInfo2] && i < second->waitSemaphoreInfoCount; i++)
-        note_semaphore(context, second->pWaitSemaphoreInfos[i].semaphore, second->pWaitSemaphoreInfos[i].value, false);
-    for (uint32_t i = 0; layout == &tt_structs[TT_VkSubmitInfo2] && i < second->signalSemaphoreInfoCount; i++)
-        note_semaphore(context, second->pSignalSemaphoreInfos[i].semaphore, second->pSignalSemaphoreInfos[i].value,
-                       true);
-    return true;
-}
-
-/* The prologue runs one submission at a time and uses no fence or semaphore, so these are made as the range finds them.
- */
-static void follow_signals(search *self, tt_command_id command, void *arguments)
-{
-    const tt_vkCreateFence *fence = arguments;
-    const tt_vkCreateSemaphore *semaphore = arguments;
-    const tt_vkResetFences *reset = arguments;
-    const VkSemaphoreTypeCreateInfo *type =
-        command == TT_vkCreateSemaphore
-            ? tt_chain_find(semaphore->pCreateInfo, VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO)
-            : NULL;
-    if (type && type->semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE)
-        note_signal(self, TT_KEY(VkSemaphore, *semaphore->pSemaphore), TT_MIN(type->initialValue, UINT64_MAX - 1) + 1);
-    if (command == TT_vkSignalSemaphore)
-        note_semaphore(self, ((tt_vkSignalSemaphore *)arguments)->pSignalInfo->semaphore,
-                       ((tt_vkSignalSemaphore *)arguments)->pSignalInfo->value, true);
-    if (command == TT_vkCreateFence)
-        note_signal(self, TT_KEY(VkFence, *fence->pFence), fence->pCreateInfo->flags & VK_FENCE_CREATE_SIGNALED_BIT);
-    for (uint32_t i = 0; command == TT_vkResetFences && i < reset->fenceCount; i++)
-        tt_map_remove(&self->needs->signals, TT_KEY(VkFence, reset->pFences[i]));
-    if (tt_command_is(command, TT_COMMAND_SUBMITS)) {
-        note_signal(self, TT_KEY(VkFence, ((tt_vkQueueSubmit *)arguments)->fence), 1);
-        tt_visit_call(&(tt_visitor){.on_struct = note_batch, .context = self}, command, arguments);
-    }
-    if (command == TT_vkSetEvent && self->waits_for_events)
-        self->needs->keeps_all = "its work may wait for events that the host sets later";
-}
-
 static void follow_host(search *self, tt_command_id command, void *arguments)
 {
     const tt_vkResetQueryPool *reset = arguments;
@@ -304,6 +202,8 @@ static void follow_host(search *self, tt_command_id command, void *arguments)
         tt_touch_object(&self->work,
                         tt_presented_image(&self->work.inventory, present->pSwapchains[i], present->pImageIndices[i]),
                         TT_READS);
+    if (command == TT_vkSetEvent && self->waits_for_events && !self->needs->first_in_range)
+        self->needs->keeps_all = "its work may wait for events that the host sets later";
     if (command == TT_vkGetBufferDeviceAddress)
         self->needs->keeps_all = "its shaders reach memory by address";
     if (command == TT_vkQueueBindSparse)
@@ -339,7 +239,7 @@ static void read_call(search *self, tt_command_id command, void *arguments)
         command == TT_vkGetDeviceQueue2)
         add_edge(self, 0, node);
     if (!self->needs->first_in_range)
-        follow_signals(self, command, arguments);
+        tt_follow_signals(self->needs, command, arguments, self->error);
     follow_host(self, command, arguments);
     if (tt_command_is(command, TT_COMMAND_SUBMITS))
         tt_walk_submission(work, command, arguments);

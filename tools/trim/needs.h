@@ -26,3 +26,6 @@ static inline bool tt_is_needed(const tt_needs *needs, tt_node node)
 
 /* Such a call is kept if all that it names exists, and is never a reason for something to exist. */
 bool tt_is_housekeeping(tt_command_id command);
+
+/* signals.c: brings `signals` up to date with a call from before the range. */
+void tt_follow_signals(tt_needs *needs, tt_command_id command, void *arguments, tt_error *error);

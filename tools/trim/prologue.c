@@ -80,18 +80,17 @@ static void on_image(tt_work *work, tt_id id, tt_resource *image, VkImageSubreso
 
 static void on_layout(tt_work *work, tt_id id, tt_resource *image, VkImageSubresourceRange range, VkImageLayout layout)
 {
-    bool kept = is_kept(work), has_stencil = image->range.aspectMask & VK_IMAGE_ASPECT_STENCIL_BIT;
+    bool kept = is_kept(work);
     if (kept)
         catch_up(trimmer_of(work), id, image);
     image->is_behind |= !kept;
     image->last_queue = trimmer_of(work)->queue;
-    bool changes[2] = {range.aspectMask & ~(VkImageAspectFlags)VK_IMAGE_ASPECT_STENCIL_BIT,
-                       has_stencil && range.aspectMask & VK_IMAGE_ASPECT_STENCIL_BIT};
+
     for (uint32_t level = 0; level < range.levelCount; level++) {
         for (uint32_t layer = 0; layer < range.layerCount; layer++) {
             tt_subresource *part = tt_subresource_at(image, range.baseMipLevel + level, range.baseArrayLayer + layer);
             for (size_t i = 0; i < 2; i++) {
-                part->layout[i] = changes[i] ? layout : part->layout[i];
+                part->layout[i] = tt_names_part(image, range.aspectMask, i) ? layout : part->layout[i];
                 part->emitted[i] = kept ? part->layout[i] : part->emitted[i];
             }
         }

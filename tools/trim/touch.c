@@ -19,12 +19,19 @@ static VkImageSubresourceRange cut_to(const tt_resource *image, VkImageSubresour
                                      (uint32_t)layers.begin, (uint32_t)(layers.end - layers.begin)};
 }
 
+/* Depth and stencil are followed apart, but the planes of an image are not. */
+static bool leaves_a_plane(const tt_resource *image, VkImageAspectFlags aspects)
+{
+    return image->range.aspectMask & ~aspects &
+           ~(VkImageAspectFlags)(VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT);
+}
+
 void tt_touch_image(tt_work *work, VkImage id, VkImageSubresourceRange range, tt_access access)
 {
     tt_resource *image = TT_STOCK(&work->inventory, VkImage, id);
     if (!image)
         return;
-    if (access == TT_REPLACES && (image->range.aspectMask & ~range.aspectMask || image->extent.depth > 1))
+    if (access == TT_REPLACES && (leaves_a_plane(image, range.aspectMask) || image->extent.depth > 1))
         access = TT_CHANGES;
     if (image->memory)
         work->on_bytes(work, image->memory, image->bytes, access == TT_READS ? TT_READS : TT_CHANGES);
@@ -65,8 +72,11 @@ void tt_change_layout(tt_work *work, VkImage id, VkImageSubresourceRange range, 
     if (work->on_layout)
         work->on_layout(work, TT_ID(id), image, range, to);
     /* What is discarded was written by nobody, so it is not the submission that replaces it. */
-    bool discards = from == VK_IMAGE_LAYOUT_UNDEFINED && !(image->range.aspectMask & ~range.aspectMask);
+    bool discards = from == VK_IMAGE_LAYOUT_UNDEFINED && !leaves_a_plane(image, range.aspectMask);
     for (uint32_t level = 0; discards && level < range.levelCount; level++)
         for (uint32_t layer = 0; layer < range.layerCount; layer++)
-            tt_subresource_at(image, range.baseMipLevel + level, range.baseArrayLayer + layer)->writer = 0;
+            for (size_t part = 0; part < 2; part++)
+                if (tt_names_part(image, range.aspectMask, part))
+                    tt_subresource_at(image, range.baseMipLevel + level, range.baseArrayLayer + layer)->writer[part] =
+                        0;
 }

@@ -179,14 +179,3 @@ tt_source *tt_trim(tt_source *source, tt_frame_range frames, tt_notes *notes, tt
         tt_add_note(notes, "all the work before frame %u is kept, since %s", frames.first, self->needs.keeps_all);
     return trimmed;
 }
-
-bool tt_parse_frame_range(const char *text, tt_frame_range *frames, tt_error *error)
-{
-    tt_frame_list list = {0};
-    if (tt_parse_frame_list(text, &list, error) &&
-        (list.count == 1 ||
-         tt_fail(error, TT_BAD_USAGE, "--frames takes one range, such as 100-200, and not '%s'", text)))
-        *frames = list.items[0];
-    free(list.items);
-    return !error->status;
-}

@@ -11,6 +11,3 @@
 
 /* Reads the source up to the end of the range, to see what that needs. It takes `source` over, even on failure. */
 tt_source *tt_trim(tt_source *source, tt_frame_range frames, tt_notes *notes, tt_error *error);
-
-/* "A-B", "A" or "all", as one range. */
-bool tt_parse_frame_range(const char *text, tt_frame_range *frames, tt_error *error);

@@ -7,8 +7,6 @@
 #include "format/transfers.h"
 #include "format/visit.h"
 
-#define DEEPEST_NESTING 8
-
 /* A turned region does not lie where its offset and extent say. */
 static VkExtent3D plain_extent(const void *region, VkExtent3D extent)
 {
@@ -124,8 +122,29 @@ static void touch_storage(tt_work *work)
 typedef struct {
     tt_work *work;
     tt_command_id command;
-
 } call_visit;
+
+#define HANDS_OVER(barrier) \
+    ((barrier)->srcQueueFamilyIndex != (barrier)->dstQueueFamilyIndex && \
+     TT_MAX((barrier)->srcQueueFamilyIndex, (barrier)->dstQueueFamilyIndex) < VK_QUEUE_FAMILY_FOREIGN_EXT)
+
+/* Without both the release and the acquire, contents are lost on their way to another queue family. */
+
+static void touch_hand_over(tt_work *work, const tt_struct *layout, const void *data)
+{
+    const VkImageMemoryBarrier *image = data;
+    const VkImageMemoryBarrier2 *image2 = data;
+    const VkBufferMemoryBarrier *bytes = data;
+    const VkBufferMemoryBarrier2 *bytes2 = data;
+    if (layout == &tt_structs[TT_VkImageMemoryBarrier] && HANDS_OVER(image))
+        tt_touch_image(work, image->image, image->subresourceRange, TT_CHANGES);
+    else if (layout == &tt_structs[TT_VkImageMemoryBarrier2] && HANDS_OVER(image2))
+        tt_touch_image(work, image2->image, image2->subresourceRange, TT_CHANGES);
+    else if (layout == &tt_structs[TT_VkBufferMemoryBarrier] && HANDS_OVER(bytes))
+        tt_touch_buffer(work, bytes->buffer, bytes->offset, bytes->size, TT_CHANGES);
+    else if (layout == &tt_structs[TT_VkBufferMemoryBarrier2] && HANDS_OVER(bytes2))
+        tt_touch_buffer(work, bytes2->buffer, bytes2->offset, bytes2->size, TT_CHANGES);
+}
 
 static bool touch_barrier(void *context, const tt_struct *layout, void *data)
 {
@@ -138,6 +157,7 @@ static bool touch_barrier(void *context, const tt_struct *layout, void *data)
     else if (layout == &tt_structs[TT_VkImageMemoryBarrier2] && second->oldLayout != second->newLayout &&
              visit->command != TT_vkCmdSetEvent2)
         tt_change_layout(visit->work, second->image, second->subresourceRange, second->oldLayout, second->newLayout);
+    touch_hand_over(visit->work, layout, data);
     return layout != &tt_structs[TT_VkImageMemoryBarrier] && layout != &tt_structs[TT_VkImageMemoryBarrier2] &&
            layout != &tt_structs[TT_VkBufferMemoryBarrier] && layout != &tt_structs[TT_VkBufferMemoryBarrier2];
 }
@@ -206,8 +226,8 @@ static void walk_body(tt_work *work, VkCommandBuffer commands, unsigned depth)
 {
     const tt_body_facts *body = TT_STOCK(&work->inventory, VkCommandBuffer, commands);
     tt_error *error = work->inventory.error;
-    if (depth > DEEPEST_NESTING)
-        tt_fail(error, TT_BAD_FILE, "secondaries are past the limit of %d within each other", DEEPEST_NESTING);
+    if (depth > TT_SECONDARY_LIMIT)
+        tt_fail(error, TT_BAD_FILE, "secondaries are past the limit of %d within each other", TT_SECONDARY_LIMIT);
     if (!body || error->status)
         return;
     if (work->on_record)

@@ -27,6 +27,8 @@ layout(binding = 0) uniform sampler2DMS picture;
 layout(binding = 3, input_attachment_index = 0) uniform subpassInput earlier;
 #elif defined(DATA)
 layout(binding = 1) readonly buffer Data { uint words[]; };
+#elif defined(STORE)
+layout(binding = 1) buffer Data { uint words[]; };
 #elif defined(INDEXED)
 layout(binding = 1) readonly buffer Data { uint words[]; } all_data[];
 #elif defined(ADDRESS)
@@ -75,6 +77,8 @@ void main()
     rgb = subpassLoad(earlier).gbr * (0.5 + place.x / 2.0);
 #elif defined(DATA)
     rgb = shown(words[cell()]);
+#elif defined(STORE)
+    words[cell()] = 1u;
 #elif defined(INDEXED)
     rgb = shown(all_data[nonuniformEXT(cell() % 2u * 5u)].words[cell()]);
 #elif defined(ADDRESS)

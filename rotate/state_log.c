@@ -1,0 +1,100 @@
+/* State outlives its pass. So what was set for one target is set again for the next, and so is what an added pass
+ * has disturbed. */
+#include <stdlib.h>
+#include <xxhash.h>
+
+#include "format/binds.h"
+#include "format/visit.h"
+#include "rotate/body.h"
+
+/* A call makes an earlier one void if they agree in all the members that say which state is meant. */
+static void add_selector(void *hash, const tt_member *member, void *owner, void *value)
+{
+    (void)owner;
+    static const char *const selectors[] = {"pipelineBindPoint", "faceMask",       "stageFlags", "layout", "set",
+                                            "dstBinding",        "dstArrayElement"};
+    size_t length = strlen(member->name);
+    bool selects = !strncmp(member->name, "first", 5) || (length > 5 && !strcmp(member->name + length - 5, "Count"));
+    for (size_t i = 0; i < TT_COUNT(selectors); i++)
+        selects |= !strcmp(member->name, selectors[i]);
+    if (selects)
+        *(uint64_t *)hash = XXH3_64bits_withSeed(value, member->size, *(uint64_t *)hash);
+}
+
+static bool add_constant_range(void *hash, const tt_struct *layout, void *data)
+{
+    /* Buffers have offsets and sizes too, but those are values. */
+    for (unsigned i = 0; strstr(layout->name, "PushConstants") && i < layout->member_count; i++)
+        if (layout->members[i].kind == TT_KIND_UINT)
+            *(uint64_t *)hash = XXH3_64bits_withSeed((char *)data + layout->members[i].offset, layout->members[i].size,
+                                                     *(uint64_t *)hash);
+    return true;
+}
+
+static bool sets_plain_state(tt_command_id command)
+{
+    return tt_command_is(command, TT_COMMAND_SETS_STATE) && !tt_binds_shaders(command);
+}
+
+static void drop_void_calls(tt_body *body, tt_state_log *log)
+{
+    tt_decoder decoder = {0};
+    tt_map later = {0};
+    size_t first_kept = log->records.count;
+    for (size_t i = log->records.count; i-- > 0 && !tt_failed(body->rotator);) {
+        tt_record record = log->records.items[i];
+        uint64_t hash = record.command;
+        tt_arena_reset(&decoder.arena);
+        void *arguments = tt_decode(&decoder, &record, body->rotator->stage.error);
+        if (arguments)
+            tt_visit_call(&(tt_visitor){add_constant_range, add_selector, &hash}, record.command, arguments);
+        if (!tt_map_get(&later, hash) && tt_rewrite_has_memory(&body->rotator->stage, tt_map_set(&later, hash, 1)))
+            log->records.items[--first_kept] = record;
+    }
+    log->records.count -= first_kept;
+    if (first_kept)
+        memmove(log->records.items, log->records.items + first_kept, log->records.count * sizeof(tt_record));
+    tt_map_free(&later, NULL);
+    tt_arena_free(&decoder.arena);
+}
+
+static void repeat_state(tt_body *body, tt_state_log *log, bool (*is_logged)(tt_command_id))
+{
+    tt_record record;
+    for (tt_cursor in = {log->read_up_to, body->position, false}; tt_take_record(&in, &record);)
+        if (is_logged(record.command) &&
+            !tt_rewrite_has_memory(&body->rotator->stage, TT_APPEND(&log->records, record)))
+            return;
+    log->read_up_to = body->position;
+    drop_void_calls(body, log);
+    TT_FOR_EACH (each, &log->records) {
+        tt_set_bind bind;
+        void *pushed = tt_binds_sets(each->command) ? tt_rewrite_decode(&body->rotator->stage, each) : NULL;
+        if (tt_is_oriented(each->command))
+            tt_set_oriented_state(body, each);
+        else if (pushed && tt_read_set_bind(each->command, pushed, &bind) &&
+                 tt_redirect_inputs(body->rotator, bind.write_count, bind.writes))
+            tt_encode(&body->out, each->command, pushed);
+        else
+            tt_encoder_copy(&body->out, each);
+    }
+    body->must_bind = true;
+}
+
+void tt_change_target(tt_body *body, uint32_t target)
+{
+    if (target == body->target)
+        return;
+    body->target = target;
+    body->must_bind = true;
+    if (body->has_oriented_state && tt_is_on(body->rotator, TT_PART_REPEATED_STATE))
+        repeat_state(body, &body->oriented_state, tt_is_oriented);
+}
+
+void tt_restore_state(tt_body *body)
+{
+    body->must_bind = true;
+    if (body->position)
+        repeat_state(body, &body->all_state,
+                     tt_is_on(body->rotator, TT_PART_RESTORED_STATE) ? sets_plain_state : tt_binds_sets);
+}

@@ -1,0 +1,87 @@
+/* What a device gets that has other versions, features or heaps than the recorded one. */
+#include "tests/suites/crafted.h"
+
+/* Records the replayer itself, to driver.ttr. */
+static const char *replay_recorded(const char *pose)
+{
+    MUST_RUN("%s turntable capture -o driver.ttr -- turntable replay trace.ttr", null_driver(pose));
+    return MUST_RUN("turntable dump driver.ttr").out;
+}
+
+static void craft_second_device(VkDeviceCreateInfo info)
+{
+    VkDeviceQueueCreateInfo queue = {.queueCount = 1, .pQueuePriorities = &(float){1}};
+    info.queueCreateInfoCount = 1;
+    info.pQueueCreateInfos = &queue;
+    craft_start(false);
+    CALL(vkCreateDevice, .pCreateInfo = &info, .pDevice = MADE(VkDevice, 2));
+}
+
+static void craft_device_with(VkPhysicalDeviceVulkan12Features features)
+{
+    features.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES;
+    craft_second_device((VkDeviceCreateInfo){.pNext = &features});
+}
+
+TEST(what_was_core_gets_its_feature_on_an_older_version)
+{
+    craft_start(false);
+    save_crafted();
+    ASSERT_HAS(replay_recorded("full-1.2"), "\"extendedDynamicState\":true");
+}
+
+TEST(an_extension_stands_for_the_feature_that_it_became)
+{
+    craft_device_with((VkPhysicalDeviceVulkan12Features){.samplerMirrorClampToEdge = VK_TRUE});
+    CALL(vkCreateSampler, ID(VkDevice, 2),
+         &(VkSamplerCreateInfo){.addressModeU = VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE},
+         .pSampler = MADE(VkSampler, 1));
+    save_crafted();
+    ASSERT_HAS(replay_recorded("bare-1.0"), "MIRROR_CLAMP_TO_EDGE");
+    ASSERT_HAS(EXPECT(4, "%s turntable replay trace.ttr", null_driver("bare-1.2")).err, "samplerMirrorClampToEdge");
+}
+
+TEST(updates_after_bind_need_the_feature_of_their_type)
+{
+    craft_device_with((VkPhysicalDeviceVulkan12Features){.descriptorBindingUniformBufferUpdateAfterBind = VK_TRUE});
+    VkDescriptorSetLayoutBindingFlagsCreateInfo flags = {
+        VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO, NULL, 1,
+        &(VkDescriptorBindingFlags){VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT}};
+    VkDescriptorSetLayoutBinding binding = {.descriptorType = VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, .descriptorCount = 1};
+    CALL(vkCreateDescriptorSetLayout, ID(VkDevice, 2),
+         &(VkDescriptorSetLayoutCreateInfo){.pNext = &flags, .bindingCount = 1, .pBindings = &binding},
+         .pSetLayout = MADE(VkDescriptorSetLayout, 1));
+    save_crafted();
+    ASSERT_HAS(EXPECT(4, "%s turntable replay trace.ttr", null_driver("bare-1.2")).err,
+               "needs the feature descriptorBindingUniformBufferUpdateAfterBind");
+}
+
+TEST(a_shader_that_stores_needs_its_feature)
+{
+    record(lavapipe(), "storing_shader", "");
+    const char *refusal = EXPECT(4, "%s turntable replay trace.ttr", null_driver("bare-1.2")).err;
+    ASSERT_HAS(refusal, "needs the feature fragmentStoresAndAtomics");
+    ASSERT_HAS(refusal, "(frame 2, vkCreateShaderModule)");
+}
+
+TEST(debug_markers_get_the_extension_that_they_rest_on)
+{
+    craft_second_device((VkDeviceCreateInfo){
+        .enabledExtensionCount = 1, .ppEnabledExtensionNames = &(const char *){VK_EXT_DEBUG_MARKER_EXTENSION_NAME}});
+    save_crafted();
+    replay_recorded("");
+    ASSERT_HAS(MUST_RUN("turntable dump driver.ttr | grep vkCreateInstance").out, VK_EXT_DEBUG_REPORT_EXTENSION_NAME);
+}
+
+TEST(blocks_of_a_second_best_type_are_shared_too)
+{
+    craft_start(false);
+    for (tt_id id = 1; id <= 20; id++) {
+        CALL(vkAllocateMemory, DEVICE, &(VkMemoryAllocateInfo){.allocationSize = 4096},
+             .pMemory = MADE(VkDeviceMemory, id));
+        craft_image(id, VK_IMAGE_TILING_OPTIMAL, (VkExtent3D){8, 8, 1}, 1);
+        CALL(vkBindImageMemory, DEVICE, ID(VkImage, id), .memory = ID(VkDeviceMemory, id));
+    }
+    save_crafted();
+    ck_assert_uint_eq(count_of(replay_recorded("full-heap"), "\"vkAllocateMemory\",\"result\":\"VK_SUCCESS\""), 1);
+}
