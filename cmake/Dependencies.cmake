@@ -41,6 +41,8 @@ find_file(VULKAN_REGISTRY vk.xml HINTS ${vulkan_headers_INCLUDE_DIR}/../share/vu
 turntable_require(VULKAN_REGISTRY "vk.xml of libvulkan-dev")
 file(STRINGS ${vulkan_headers_INCLUDE_DIR}/vulkan/vulkan_core.h header_version REGEX "^#define VK_HEADER_VERSION ")
 string(REGEX MATCH "[0-9]+" header_version "${header_version}")
+file(STRINGS ${vulkan_headers_INCLUDE_DIR}/vulkan/vulkan_core.h header_minor REGEX "^#define VK_HEADER_VERSION_COMPLETE ")
+string(REGEX REPLACE ".*\\(0, 1, ([0-9]+),.*" "\\1" header_minor "${header_minor}")
 if(header_version LESS 239)
   message(FATAL_ERROR "The Vulkan headers are at patch ${header_version}; Turntable needs 1.3.239 or later.")
 endif()

@@ -1,12 +1,14 @@
 # The man page, the completion, the manual, and `cpack`, which makes a .deb and a tarball.
 
 if(NOT CMAKE_CROSSCOMPILING)
+  set(manifest ${PROJECT_BINARY_DIR}/${TURNTABLE_MANIFEST_DIR}/VkLayer_turntable.json)
   set(page ${TURNTABLE_GENERATED}/turntable.1)
   set(completion ${TURNTABLE_GENERATED}/turntable.bash)
   add_custom_command(
     OUTPUT ${page} ${completion}
-    COMMAND Python3::Interpreter ${CMAKE_CURRENT_LIST_DIR}/manual.py $<TARGET_FILE:turntable> ${page} ${completion}
-    DEPENDS turntable ${CMAKE_CURRENT_LIST_DIR}/manual.py
+    COMMAND Python3::Interpreter ${CMAKE_CURRENT_LIST_DIR}/manual.py $<TARGET_FILE:turntable> ${manifest} ${page}
+            ${completion}
+    DEPENDS turntable ${manifest} ${CMAKE_CURRENT_LIST_DIR}/manual.py
     VERBATIM)
   add_custom_target(manual ALL DEPENDS ${page} ${completion})
   install(FILES ${page} DESTINATION share/man/man1)

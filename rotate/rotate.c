@@ -38,7 +38,7 @@ const char *tt_native_obstacle(const tt_rotator *rotator, bool device_has_it, tt
     if (rotator->options.strategy != TT_STRATEGY_AUTO && rotator->options.strategy != TT_STRATEGY_NATIVE)
         return "asked for";
     if (!device_has_it)
-        return "the device lacks the QCOM extension";
+        return "the QCOM extension is not at hand";
     return turn.mirrored ? "the QCOM extensions cannot mirror" : NULL;
 }
 
@@ -206,7 +206,8 @@ tt_source *tt_rotate(tt_source *source, const tt_rotate_options *options, tt_rot
         tt_source_close(source);
         return NULL;
     }
-    rotator->stage = (tt_rewrite){.rewrite = rewrite, .forget = forget, .release = release};
+    rotator->stage =
+        (tt_rewrite){.rewrite = rewrite, .forget = forget, .release = release, .last_frame = options->last_frame};
     rotator->options = *options;
     tt_source *turned = tt_rewrite_start(&rotator->stage, source);
     if (rehearse(rotator, report, error))

@@ -49,6 +49,7 @@ typedef struct {
     tt_strategy strategy;
     tt_turning_abilities device;
     unsigned switched_off; /* of tt_rewrite_part */
+    uint32_t last_frame;   /* to give, and to report on; 0 for all */
 } tt_rotate_options;
 
 /* How one kind of pass, transfer or present is turned. */

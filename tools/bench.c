@@ -80,22 +80,23 @@ static void print_passes(FILE *out, const json_t *result)
 static void print_table(FILE *out, const json_t *result)
 {
     const json_t *cases = json_object_get(result, "cases"), *first = json_array_get(cases, 0);
-    fprintf(out, "Frames %.0f-%.0f on %s, %.0f runs. Loading took %.0f ms, and compiling %.0f ms.\n\n",
+    fprintf(out, "Frames %.0f-%.0f on %s, %.0f run%s. Loading took %.0f ms, and compiling %.0f ms.\n\n",
             tt_json_number_at(result, "range.first"), tt_json_number_at(result, "range.last"),
             tt_printable(tt_json_text_at(result, "device")).text, tt_json_number_at(first, "runs"),
-            tt_json_number_at(first, "load_ms"), tt_json_number_at(first, "compile_ms"));
+            tt_json_number_at(first, "runs") == 1 ? "" : "s", tt_json_number_at(first, "load_ms"),
+            tt_json_number_at(first, "compile_ms"));
     fprintf(out, "%-10s %-8s %9s %7s  %-26s %-26s %10s  %s\n", "Transform", "Strategy", "Frames/s", "+-",
             "GPU ms: median, 95%, 99%", "CPU ms: median, 95%, 99%", "Compose ms", "Limit");
     for (size_t i = 0; i < json_array_size(cases); i++) {
         const json_t *each = json_array_get(cases, i);
-        double mean = tt_json_number_at(each, "frame_ms.mean");
-        fprintf(out, "%-10s %-8s %9.1f %6.1f%%  %8.3f %8.3f %8.3f %8.3f %8.3f %8.3f %10.3f  %s\n",
+        double mean = tt_json_number_at(each, "frame_ms.mean"), high = tt_json_number_at(each, "frame_ms.high");
+        fprintf(out, "%-10s %-8s %9.1f %7s  %8.3f %8.3f %8.3f %8.3f %8.3f %8.3f %10.3f  %s\n",
                 tt_json_text_at(each, "transform"), tt_json_text_at(each, "strategy"), tt_json_number_at(each, "fps"),
-                100 * (tt_json_number_at(each, "frame_ms.high") / mean - 1), tt_json_number_at(each, "gpu_ms.median"),
-                tt_json_number_at(each, "gpu_ms.p95"), tt_json_number_at(each, "gpu_ms.p99"),
-                tt_json_number_at(each, "cpu_ms.median"), tt_json_number_at(each, "cpu_ms.p95"),
-                tt_json_number_at(each, "cpu_ms.p99"), tt_json_number_at(each, "compose_ms.mean"),
-                tt_json_text_at(each, "limited_by"));
+                high > 0 ? tt_format_path("%.1f%%", 100 * (high / mean - 1)).text : "?",
+                tt_json_number_at(each, "gpu_ms.median"), tt_json_number_at(each, "gpu_ms.p95"),
+                tt_json_number_at(each, "gpu_ms.p99"), tt_json_number_at(each, "cpu_ms.median"),
+                tt_json_number_at(each, "cpu_ms.p95"), tt_json_number_at(each, "cpu_ms.p99"),
+                tt_json_number_at(each, "compose_ms.mean"), tt_json_text_at(each, "limited_by"));
     }
     if (json_array_size(cases) == 1 && json_array_size(json_object_get(first, "passes"))) {
         fputs("\nGPU time in a frame, by pass:\n", out);

@@ -24,9 +24,9 @@ static const json_t *partner_of(const json_t *entry, const json_t *olds, bool is
 
 static void print_comparison(FILE *out, const json_t *found)
 {
-    fprintf(out, "%s on %s at %s: %s", tt_printable(tt_json_text_at(found, "trace")).text,
+    fprintf(out, "%s on %s at %s by %s: %s", tt_printable(tt_json_text_at(found, "trace")).text,
             tt_printable(tt_json_text_at(found, "device")).text, tt_printable(tt_json_text_at(found, "transform")).text,
-            tt_json_text_at(found, "verdict"));
+            tt_printable(tt_json_text_at(found, "asked_strategy")).text, tt_json_text_at(found, "verdict"));
     fprintf(out, ". From %.3f to %.3f ms, %+.1f%%", tt_json_number_at(found, "before_ms"),
             tt_json_number_at(found, "after_ms"), tt_json_number_at(found, "change_percent"));
     if (json_is_number(tt_json_at(found, "high_percent")))
@@ -60,9 +60,13 @@ static void compare_pair(const compare_job *job, const json_t *old, const json_t
                                : tt_format_path("%s/pair-%zu-", job->folder, json_array_size(comparisons) + 1);
     options.difference_prefix = prefix.text;
     json_t *found = tt_compare_entries(old, entry, &options, error);
-    json_object_update_new(found, json_pack("{so so so}", "trace", tt_json_text(tt_entry_trace(entry)), "device",
-                                            tt_json_text(tt_json_text_at(entry, "device")), "transform",
-                                            tt_json_text(tt_json_text_at(entry, "transform"))));
+    json_object_update_new(
+        found, json_pack("{so so so so}", "asked_strategy",
+                         tt_json_text(tt_json_at(entry, "asked_strategy") ? tt_json_text_at(entry, "asked_strategy")
+                                                                          : tt_json_text_at(entry, "strategy")),
+                         "trace", tt_json_text(tt_entry_trace(entry)), "device",
+                         tt_json_text(tt_json_text_at(entry, "device")), "transform",
+                         tt_json_text(tt_json_text_at(entry, "transform"))));
     json_array_append_new(comparisons, found);
 }
 

@@ -1,4 +1,5 @@
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <xxhash.h>
 
@@ -77,6 +78,19 @@ static bool add_jobs(tt_farm *farm, const tt_turning_list *turnings, bool is_fre
     return true;
 }
 
+/* Jobs that have results there would not run, and would be held against themselves. */
+static bool check_baseline(const char *baseline, const char *folder, bool is_fresh, tt_error *error)
+{
+    struct stat own, given;
+    bool is_own =
+        stat(tt_format_path("%s/results.json", folder).text, &own) == 0 &&
+        (stat(tt_format_path("%s/results.json", baseline).text, &given) == 0 || stat(baseline, &given) == 0) &&
+        own.st_dev == given.st_dev && own.st_ino == given.st_ino;
+    return !is_own || is_fresh ||
+           tt_fail(error, TT_BAD_USAGE,
+                   "%s is both the baseline and the output: give -o a new folder, or --fresh to replace it", folder);
+}
+
 static int run(tt_farm *farm, tt_error *error)
 {
     tt_catch_interruptions();
@@ -87,9 +101,11 @@ static int run(tt_farm *farm, tt_error *error)
         tt_path what = tt_json_at(entry, "fps") && tt_entry_passed(entry)
                            ? tt_format_path("%.1f frames/s", tt_json_number_at(entry, "fps"))
                            : tt_printable(tt_json_text_at(entry, "message"));
-        printf("%-7s %s at %s on %s: %s\n", tt_json_text_at(entry, "status"), tt_printable(tt_entry_trace(entry)).text,
-               tt_printable(tt_json_text_at(entry, "transform")).text,
-               tt_printable(tt_json_text_at(entry, "target")).text, what.text);
+        const char *verdict = tt_entry_passed(entry) ? tt_json_text_at(entry, "baseline.verdict") : "";
+        printf("%-7s %s at %s on %s: %s%s%s\n", tt_json_text_at(entry, "status"),
+               tt_printable(tt_entry_trace(entry)).text, tt_printable(tt_json_text_at(entry, "transform")).text,
+               tt_printable(tt_json_text_at(entry, "target")).text, what.text,
+               *verdict ? "; against the baseline: " : "", verdict);
         passed += tt_entry_passed(entry);
     }
     if (entries)
@@ -185,7 +201,8 @@ int tt_farm_main(char **arguments, tt_error *error)
     for (; parsed && !error->status && *arguments; arguments++)
         add_trace(&farm, *arguments, error);
     if (parsed && !error->status && tt_check_lab(&farm.lab, &farm.targets, error) &&
-        (!baseline || tt_read_entries(baseline, farm.baseline = json_array(), error)) &&
+        (!baseline || (check_baseline(baseline, farm.folder, is_fresh, error) &&
+                       tt_read_entries(baseline, farm.baseline = json_array(), error))) &&
         tt_make_folder(tt_format_path("%s/jobs", farm.folder).text, error) && tt_lock_folder(farm.folder, error) &&
         add_jobs(&farm, &turnings, is_fresh, error))
         status = run(&farm, error);

@@ -188,7 +188,10 @@ static void give_results(replay_job *job, tt_session *session, tt_error *error)
     }
     if (session->validation_errors)
         tt_fail(error, TT_CHECK_FAILED, "the validation layer reported %" PRIu64 " errors", session->validation_errors);
-    if (job->checks && !json_array_size(job->check_list))
+    if (job->checks && !json_array_size(job->check_list) && job->last_frame)
+        tt_fail(error, TT_NOT_ENOUGH_DATA, "%s has no reference pictures up to frame %u, where --stop-after stops",
+                session->summary.trace.file.path, job->last_frame);
+    else if (job->checks && !json_array_size(job->check_list))
         tt_fail(error, TT_NOT_ENOUGH_DATA,
                 "%s has no reference pictures to check: record it with `capture --reference`",
                 session->summary.trace.file.path);
@@ -200,6 +203,7 @@ static int replay(void *context, tt_session *session, tt_watch *watch, tt_error 
     job->shot_list = json_array();
     job->check_list = json_array();
     job->pictures = json_array();
+    job->turning.last_frame = job->last_frame;
     snprintf(watch->activity, sizeof watch->activity, "planning");
     bool ready = check_screenshots(job, &session->summary.trace, error) &&
                  (!job->shows_window || (job->window = tt_window_open(session->summary.trace.file.path, error)));

@@ -255,6 +255,13 @@ TEST(each_process_has_its_own_file)
     ASSERT_HAS(MUST_RUN("turntable replay trace-3.ttr && turntable replay trace-4.ttr").out, "5 frames");
 }
 
+TEST(a_launcher_may_end_before_its_game_has_started)
+{
+    MUST_RUN("turntable capture -o trace.ttr -- sh -c 'launcher=$$; (while kill -0 $launcher; do sleep 0.02; done; "
+             "sleep 0.2; exec scenes no_window) 2>/dev/null &'");
+    ASSERT_HAS(MUST_RUN("turntable verify trace.ttr").out, "5 frames");
+}
+
 TEST(a_launcher_may_end_before_its_game)
 {
     MUST_RUN("LOAD_FRAMES=400 turntable capture -o trace.ttr -- sh -c 'scenes endless >frames & until [ -s frames ]; "

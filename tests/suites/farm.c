@@ -69,11 +69,12 @@ TEST(a_baseline_shows_a_slowdown)
              null_driver(""));
     const char *farm = "turntable farm load.ttr " NULL_DEVICE " --transforms 0 --runs 3";
     MUST_RUN("%s -o old", farm);
+    ASSERT_HAS(EXPECT(2, "%s -o old --baseline ./old/", farm).err, "both the baseline and the output");
     /* The baseline's times are set by hand, so that no real time decides. */
     json_t *old = read_json("old/results.json");
     json_object_set_new(json_at(old, "jobs.0.frame_ms"), "runs", json_pack("[fff]", 1e5, 1e5, 1e5));
     ck_assert_int_eq(json_dump_file(old, "slow.json", 0), 0);
-    MUST_RUN("%s -o new --baseline slow.json", farm);
+    ASSERT_HAS(MUST_RUN("%s -o new --baseline slow.json", farm).out, "against the baseline: faster");
     json_t *saved = read_json(text_of("%s", strtok(MUST_RUN("ls new/jobs/*.json").out, "\n")));
     json_object_set_new(json_at(saved, "frame_ms"), "runs", json_pack("[fff]", 2e5, 2e5, 2e5));
     ck_assert_int_eq(json_dump_file(saved, strtok(MUST_RUN("ls new/jobs/*.json").out, "\n"), 0), 0);

@@ -170,6 +170,10 @@ TEST(a_trace_carries_its_own_right_answer)
     ASSERT_HAS(EXPECT(1, "%s turntable replay trace.ttr --check", null_driver("")).err, "frame 1 differs");
     record(lavapipe(), "triangles", "");
     ASSERT_HAS(EXPECT(6, "turntable replay trace.ttr --check").err, "no reference pictures");
+    record(lavapipe(), "triangles", "--reference 3");
+    outcome cut = EXPECT(6, "turntable replay trace.ttr --check --stop-after 2 --transform 90 --strategy compose");
+    ASSERT_HAS(cut.err, "no reference pictures up to frame 2");
+    ASSERT_HAS(cut.out, ", 2 extra passes");
 }
 
 /* The scene uses an image for shading rates that was not made for that. */

@@ -1,4 +1,5 @@
 /* What makes a build good or bad, by each metric. */
+#include <math.h>
 #include <stdlib.h>
 
 #include "tools/bisect/search.h"
@@ -69,7 +70,8 @@ tt_build_verdict tt_judge_build(tt_search *search, tt_build *build, tt_error *er
     if (search->metric == TT_BY_TIME) {
         unsigned rounds;
         verdict = tt_place_between_ends(search, build, &number, &rounds, error);
-        detail = tt_format_path("%.0f%% of the way from the good end to the bad, in %u rounds", 100 * number, rounds);
+        detail =
+            tt_format_path("%ld%% of the way from the good end to the bad, in %u rounds", lround(100 * number), rounds);
     } else if (search->metric == TT_BY_CRASH) {
         verdict = judge_crash(search, build, error);
         detail = tt_format_path("%s", verdict == TT_BAD ? "the driver crashes or hangs" : "it replays to the end");

@@ -16,6 +16,7 @@
 
 #define POLL_NS 50000000u
 #define SILENT_POLLS 20
+#define MOST_POLLS_FOR_A_GAME 2400 /* two minutes */
 
 typedef struct {
     tt_path path;
@@ -79,6 +80,30 @@ static void find_recordings(const tt_capture_job *job, recording_list *found, tt
         closedir(folder);
 }
 
+static bool has_a_frame(const recording_list *found)
+{
+    TT_FOR_EACH (each, found)
+        if (each->frames)
+            return true;
+    return false;
+}
+
+/* A launcher may even end before its game has started Vulkan. */
+static void await_recordings(const tt_capture_job *job, recording_list *found, tt_error *error)
+{
+    for (unsigned polls = 0;; polls++) {
+        bool is_last = tt_interruption || job->phone.device || polls == MOST_POLLS_FOR_A_GAME || !tt_has_children();
+        found->count = 0;
+        find_recordings(job, found, error);
+        if (is_last || error->status || has_a_frame(found))
+            return;
+        if (polls == SILENT_POLLS)
+            tt_tell("waiting for what the program has left running to draw a frame; Ctrl-C ends it");
+        if (tt_take_interruption(job, POLL_NS))
+            tt_end_children();
+    }
+}
+
 static int most_presented_first(const void *a, const void *b)
 {
     const tt_chunk_header *first = &((const recording *)a)->totals, *second = &((const recording *)b)->totals;
@@ -135,15 +160,15 @@ static void tell_of(const char *path, bool is_first)
 {
     tt_trace trace;
     if (tt_trace_open(&trace, path, &(tt_error){0}))
-        tt_tell("recorded %u frames%s to %s (%s)", tt_trace_frames(&trace), is_first ? "" : " of another process", path,
-                tt_format_size(trace.file.size).text);
+        tt_tell("recorded %u frame%s%s to %s (%s)", tt_trace_frames(&trace), tt_trace_frames(&trace) == 1 ? "" : "s",
+                is_first ? "" : " of another process", path, tt_format_size(trace.file.size).text);
     tt_trace_close(&trace);
 }
 
 int tt_keep_recordings(const tt_capture_job *job, const char *program, tt_error *error)
 {
     recording_list found = {0};
-    find_recordings(job, &found, error);
+    await_recordings(job, &found, error);
     if (found.count > 1)
         qsort(found.items, found.count, sizeof *found.items, most_presented_first);
     if (!error->status && (!found.count || !found.items[0].totals.calls))

@@ -83,6 +83,15 @@ bool tt_has_ended(pid_t child, int *status)
     return false;
 }
 
+bool tt_has_children(void)
+{
+    process_list children = {0};
+    while (list_children(&children) && !children.count)
+        continue;
+    free(children.items);
+    return children.count > 0;
+}
+
 /* Each is asked once, since a second signal would cut its clean-up short. One that runs as another user cannot be
  * killed, so the wait has an end. */
 void tt_end_children(void)

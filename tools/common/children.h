@@ -14,6 +14,9 @@ void tt_adopt_orphans(void);
 /* Does not wait. `status` is as a shell gives it. Any other child that has ended is taken for an orphan, and reaped. */
 bool tt_has_ended(pid_t child, int *status);
 
+/* Leaves out daemons, as the next does. */
+bool tt_has_children(void);
+
 /* Asks each to end, kills those that take too long, and waits for all. A daemon, such as adb's server, has left this
  * session and is left alone. */
 void tt_end_children(void);

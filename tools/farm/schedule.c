@@ -37,9 +37,9 @@ static void finish(tt_farm *farm, tt_job *job, int status, tt_error *error)
     size_t done = 0;
     TT_FOR_EACH (each, &farm->jobs)
         done += each->result != NULL;
-    const char *message = tt_json_text_at(job->result, "message");
+    const char *message = tt_json_text_at(job->result, "message"), *verdict = tt_json_text_at(job->result, "status");
     tt_tell("[%zu/%zu] %s: %s%s%s", done, farm->jobs.count, tt_job_title(job).text,
-            tt_json_text_at(job->result, "status"), *message ? ": " : "", message);
+            farm->baseline && !strcmp(verdict, "passed") ? "measured" : verdict, *message ? ": " : "", message);
     json_decref(tt_save_results(farm, false, error));
 }
 
