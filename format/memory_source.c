@@ -17,6 +17,7 @@ static bool next(tt_source *source, tt_record *record, tt_error *error)
 static bool start_again(tt_source *source, tt_error *error)
 {
     (void)error;
+    source->in_prologue = false;
     ((memory_source *)source)->rest = ((memory_source *)source)->all;
     return true;
 }

@@ -102,6 +102,7 @@ static void stop(read_ahead *self)
 static bool start_again(tt_source *source, tt_error *error)
 {
     read_ahead *self = (read_ahead *)source;
+    source->in_prologue = false;
     stop(self);
     return self->inner->rewind(self->inner, error);
 }

@@ -138,6 +138,7 @@ static bool start_again(tt_source *source, tt_error *error)
 {
     (void)error;
     reader *self = (reader *)source;
+    source->in_prologue = false;
     ZSTD_DCtx_reset(self->stream, ZSTD_reset_session_only);
     tt_blob_cache_free(&self->blobs);
     tt_unpacker_free(self->unpacker);

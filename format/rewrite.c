@@ -60,6 +60,7 @@ static bool next(tt_source *source, tt_record *record, tt_error *error)
 static bool start_again(tt_source *source, tt_error *error)
 {
     tt_rewrite *stage = (tt_rewrite *)source;
+    source->in_prologue = false;
     stage->forget(stage);
     stage->pending = (tt_cursor){0};
     stage->has_kept = false;

@@ -45,8 +45,13 @@ VkExtent2D tt_level_extent(const tt_image *image, uint32_t level)
     return (VkExtent2D){TT_MAX(image->info.extent.width >> level, 1u), TT_MAX(image->info.extent.height >> level, 1u)};
 }
 
+/* All else takes a null handle for no object. Only a queue can be asked for in vain. */
 static void *add(tt_scene *scene, tt_rewrite *stage, uint64_t key, size_t size)
 {
+    if (!(tt_id)key && key >> 32 != TT_VkQueue) {
+        tt_fail(stage->error, TT_BAD_FILE, "a %s is made with no id", tt_handle_types[key >> 32].name);
+        return NULL;
+    }
     free(tt_pointer(tt_map_remove(&scene->objects, key)));
     void *object = tt_map_ensure(&scene->objects, key, size);
     tt_rewrite_has_memory(stage, object != NULL);

@@ -275,6 +275,15 @@ static void secondary_that_runs_itself(void)
     save_frame();
 }
 
+/* A copy between buffers has null for both of its images. */
+static void turned_image_with_no_id(void)
+{
+    CALL(vkGetSwapchainImagesKHR, DEVICE, ID(VkSwapchainKHR, 1), &(uint32_t){1}, .pSwapchainImages = MADE(VkImage, 0));
+    BODY_CALL(vkCmdCopyBuffer, .regionCount = 1, .pRegions = &(VkBufferCopy){.size = 4});
+    craft_recording(1);
+    save_frame();
+}
+
 static void primary_that_becomes_a_secondary(void)
 {
     craft_recording(1);
@@ -337,6 +346,7 @@ static const struct {
     ROW(too_many_swapchain_images, REPLAY, "too many images"),
     ROW(set_that_copies_itself, TRIM, "past the limit of 4000000 descriptors"),
     ROW(secondary_that_runs_itself, TRIM, "past the limit of 8 within each other"),
+    ROW(turned_image_with_no_id, ROTATE, "a VkImage is made with no id"),
     ROW(primary_that_becomes_a_secondary, ROTATE, "VkCommandBuffer 1 is no recorded secondary"),
     ROW(body_that_grows_when_turned, ROTATE, "past the limit of 256 MiB"),
     ROW(pool_destroyed_inside_a_body, VERIFY | TRIM | REPLAY, "stands inside a command buffer"),

@@ -1,4 +1,6 @@
 /* What a trace cannot make the replayer do. */
+#include "format/rewrite.h"
+#include "format/trace.h"
 #include "replay/memory.h"
 #include "tests/suites/crafted.h"
 
@@ -460,4 +462,19 @@ TEST(a_transform_in_the_other_chain_is_not_read_past_its_end)
     ck_assert_ptr_nonnull(decoded);
     ck_assert_int_eq(((const VkBaseInStructure *)decoded->pCreateInfo->pNext)->sType, transform.sType);
     tt_arena_free(&decoder.arena);
+}
+
+TEST(a_prologue_that_never_ends_is_forgotten_by_rewinding)
+{
+    craft_start(true);
+    craft_submit();
+    CALL(ttBeginPrologue, 1);
+    save_crafted();
+    tt_error error = {0};
+    tt_trace trace;
+    ck_assert(tt_trace_open(&trace, "trace.ttr", &error));
+    tt_source *source = tt_trace_read(&trace, TT_READ_WHOLE_FRAMES, &error);
+    ck_assert_msg(tt_drain(source, &error) && tt_drain(source, &error), "%s", error.message);
+    tt_source_close(source);
+    tt_trace_close(&trace);
 }
