@@ -35,9 +35,3 @@ void *tt_allocate(size_t count, size_t size, tt_error *error)
         tt_out_of_memory(error);
     return memory;
 }
-
-void *tt_duplicate(const void *data, size_t size, tt_error *error)
-{
-    void *copy = tt_allocate(size, 1, error);
-    return copy && size ? memcpy(copy, data, size) : copy;
-}

@@ -42,6 +42,3 @@ void tt_locate_error(tt_error *error, const char *format, ...) TT_PRINTF(2);
 
 /* calloc that reports its failure. A count of zero still gives memory. */
 void *tt_allocate(size_t count, size_t size, tt_error *error);
-
-/* A copy of `size` bytes on the heap. */
-void *tt_duplicate(const void *data, size_t size, tt_error *error);

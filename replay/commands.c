@@ -1,5 +1,5 @@
 /* Recording a command buffer from its body. This loop is where a replay spends its time. */
-#include "generated/hot.h"
+#include "generated/quick.h"
 #include "replay/passes.h"
 #include "replay/quirks.h"
 
@@ -9,7 +9,7 @@ static bool is_label(tt_command_id command)
            command == TT_vkCmdInsertDebugUtilsLabelEXT;
 }
 
-/* Also for a hot call that failed, to say why. */
+/* Also for a hot call that is long, or that failed, to say why. */
 static bool run_by_tables(const tt_step *step, const tt_record *record, VkCommandBuffer commands)
 {
     tt_replayer *replayer = step->replayer;
@@ -26,22 +26,37 @@ static bool run_by_tables(const tt_step *step, const tt_record *record, VkComman
     return tt_make_call(&(tt_step){replayer, step->device, record->command, record}, arguments);
 }
 
-/* Returns where the first call stands that needs more care. Flattened, so that the cursors stay in registers. */
-__attribute__((flatten)) static const uint8_t *run_hot_calls(const tt_step *step, tt_cursor in,
-                                                             VkCommandBuffer commands)
+/* Makes the calls that lie whole before `end`, and returns where the first stands that needs more care or more slack.
+ * Flattened, so that the cursor stays in a register. */
+__attribute__((flatten, noinline)) static const uint8_t *run_quick_calls(const tt_step *step, const uint8_t *at,
+                                                                         const uint8_t *end, VkCommandBuffer commands)
 {
     const PFN_vkVoidFunction *functions = step->device->functions.of;
     _Atomic uint32_t *current = &step->replayer->whereabouts->command;
-    tt_decoder *decoder = &step->replayer->body;
-    tt_arena_reset(&decoder->arena);
-    while (in.at < in.end) {
-        const uint8_t *start = in.at++;
-        tt_cursor arguments = tt_take_part(&in, tt_take_varint(&in));
-        decoder->arena.used = 0;
-        if (in.failed || !tt_run_hot(decoder, *start, arguments, functions, commands, current))
-            return start;
+    const tt_map handles = step->replayer->handles;
+    while (at < end) {
+        const uint8_t *arguments = at + 1;
+        uint64_t size;
+        if (!tt_quick_number(&arguments, sizeof(uint16_t), &size) || (ptrdiff_t)size > end - arguments ||
+            !tt_run_quick(&handles, *at, arguments, arguments + size, functions, commands, current))
+            break;
+        at = arguments + size;
     }
-    return in.at;
+    return at;
+}
+
+/* The end of a body has no slack after it, and so is run from a copy. */
+static void run_hot_calls(const tt_step *step, tt_cursor *in, VkCommandBuffer commands)
+{
+    if (tt_remaining(in) > TT_QUICK_SLACK)
+        in->at = run_quick_calls(step, in->at, in->end - TT_QUICK_SLACK, commands);
+    uint8_t tail[3 * TT_QUICK_SLACK];
+    size_t size = tt_remaining(in);
+    if (!size || size > sizeof tail - TT_QUICK_SLACK)
+        return;
+    memcpy(tail, in->at, size);
+    memset(tail + size, 0, TT_QUICK_SLACK);
+    in->at += run_quick_calls(step, tail, tail + size, commands) - tail;
 }
 
 bool tt_on_record_commands(const tt_step *step)
@@ -58,7 +73,7 @@ bool tt_on_record_commands(const tt_step *step)
         return false;
     for (tt_record record;;) {
         if (!clock)
-            in.at = run_hot_calls(step, in, commands);
+            run_hot_calls(step, &in, commands);
         if (!tt_take_record(&in, &record))
             return !in.failed || tt_fail(replayer->error, TT_BAD_FILE, "the body of a command buffer is damaged");
         atomic_store_explicit(&replayer->whereabouts->command, record.command, memory_order_relaxed);

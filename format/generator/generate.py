@@ -6,6 +6,7 @@ from pathlib import Path
 
 import entries
 import hot
+import quick
 import tables
 from model import Registry
 from registry import Reader
@@ -42,6 +43,7 @@ def main() -> None:
         "tables.c": tables.Tables(registry).source(spirv_capabilities(options.spirv_h)),
         "invoke.c": tables.invoke_source(registry),
         "hot.h": hot.header(registry),
+        "quick.h": quick.header(registry),
         "entries.c": entries.source(registry),
         "plain_entries.h": entries.plain_header(registry),
         "extensions.md": extensions_page(registry, version),

@@ -2,7 +2,6 @@
 from dataclasses import dataclass
 
 from model import Command, Member, Registry
-from tables import call_arguments, pointer_type
 
 PLAIN_KINDS = ("UINT", "SINT", "BOOL", "ENUM", "FLAGS", "FLOAT", "RAW", "HANDLE", "BYTES")
 LONGEST_VARINT = 10
@@ -111,24 +110,10 @@ def decoder(registry: Registry, command: Command) -> list[str]:
             "{", "(void)owner;", *body, *checks, "return tt_decoder_done(decoder, &in);", "}"]
 
 
-def runner(command: Command) -> str:
-    return (f"case {command.number}: {{ tt_{command.name} a; a.commandBuffer = commands; "
-            f"{pointer_type(command).replace('*)', '*function)', 1)} = "
-            f"({pointer_type(command)})functions[TT_{command.name}]; "
-            f"if (!function || !tt_decode_{command.name}(decoder, in, &a)) return false; "
-            f"atomic_store_explicit(current, TT_{command.name}, memory_order_relaxed); "
-            f"function({call_arguments(command, 'a.')}); return true; }}")
-
-
 def header(registry: Registry) -> str:
     commands = hot_commands(registry)
-    lines = ["#pragma once", "#include <stdatomic.h>", '#include "format/decode.h"', '#include "format/encode.h"',
+    lines = ["#pragma once", '#include "format/decode.h"', '#include "format/encode.h"',
              "#define TT_FOR_EACH_HOT_COMMAND(X) " + " ".join(f"X({command.name})" for command in commands)]
     for command in commands:
         lines += encoder(registry, command) + decoder(registry, command)
-    lines += ["/* Decodes a hot call, by its number in the file, names it in `current` and makes it.",
-              " * False, with no call made, for any other call or a damaged one. */",
-              "static inline bool tt_run_hot(tt_decoder *decoder, uint8_t number, tt_cursor in, "
-              "const PFN_vkVoidFunction *functions, VkCommandBuffer commands, _Atomic uint32_t *current)",
-              "{", "switch (number) {", *map(runner, commands), "default: return false;", "}", "}"]
     return "\n".join(lines)

@@ -13,6 +13,14 @@ void insist(bool holds, const char *claim)
     }
 }
 
+void *exact_copy(const void *data, size_t size)
+{
+    void *copy = malloc(TT_MAX(size, 1u));
+    insist(copy != NULL, "there is memory");
+    tt_copy_bytes(copy, data, size);
+    return copy;
+}
+
 void conclude(const tt_error *error)
 {
     accepted_inputs += error->status == TT_OK;

@@ -11,6 +11,8 @@
 #define RAW_STREAM 1
 /* Likewise: the file's checksums are left as they are. */
 #define WRONG_CHECKSUMS 2
+/* Likewise: the stream goes into packed chunks. */
+#define PACKED_STREAM 4
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t max_size, unsigned seed);
@@ -24,6 +26,9 @@ size_t LLVMFuzzerMutate(uint8_t *data, size_t size, size_t max_size);
 
 /* Aborts unless it holds. */
 void insist(bool holds, const char *claim);
+
+/* On the heap, with nothing after it, so that a sanitizer sees a read past its end. */
+void *exact_copy(const void *data, size_t size);
 
 /* Insists that a refusal has a message and a status that bad input may cause, and counts the inputs that had none. */
 void conclude(const tt_error *error);

@@ -38,7 +38,7 @@ static tt_buffer read_input(const char *path)
 /* In memory of just its size, so that a sanitizer sees a read past its end. */
 static void run_input(const uint8_t *data, size_t size)
 {
-    uint8_t *exact = tt_duplicate(data, size, &(tt_error){0});
+    uint8_t *exact = exact_copy(data, size);
     insist(exact != NULL, "an input fits in memory");
     LLVMFuzzerTestOneInput(exact, size);
     free(exact);

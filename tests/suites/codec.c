@@ -1,6 +1,7 @@
 /* Seeded calls, made from the type tables, through the encoder and the decoder. */
 #include "format/chain.h"
 #include "generated/hot.h"
+#include "generated/quick.h"
 #include "tests/suites/harness.h"
 #include "tools/common/json.h"
 
@@ -183,6 +184,52 @@ TEST(straight_line_code_agrees_with_the_walker)
         ck_assert_mem_eq(t.other.out.data, record.bytes, record.size);
         assert_same_call(command, call, tt_decode(&t.decoder, &record, &t.error));
     }
+}
+
+/* From a block with no more than the slack after it, so that a sanitizer sees any further read. NULL if refused. */
+static const void *decode_quickly(const tt_record *record)
+{
+    size_t size = tt_remaining(&record->arguments);
+    uint8_t *bytes = tt_arena_take(&t.decoder.arena, size + TT_QUICK_SLACK);
+    memset(bytes, 0xFF, size + TT_QUICK_SLACK);
+    tt_copy_bytes(bytes, record->arguments.at, size);
+    switch (record->command) {
+#define DECODE(name) \
+    case TT_##name: { \
+        tt_##name *call = tt_arena_zeroed(&t.decoder.arena, 1, sizeof *call); \
+        tt_room_##name *room = tt_arena_zeroed(&t.decoder.arena, 1, sizeof *room); \
+        return tt_quick_##name(NULL, bytes, bytes + size, call, room) ? call : NULL; \
+    }
+        TT_FOR_EACH_HOT_COMMAND(DECODE)
+    default:
+        return NULL;
+    }
+}
+
+TEST(the_inner_loop_agrees_with_the_walker)
+{
+    const tt_command_id hot[] = { TT_FOR_EACH_HOT_COMMAND(LIST) };
+    size_t taken = 0, total = 200 * TT_COUNT(hot), damaged_and_taken = 0;
+    for (size_t i = 0; i < total; i++) {
+        tt_command_id command = hot[i % TT_COUNT(hot)];
+        const void *call = make_call(&t.m, command);
+        tt_record record = encoded(command, call);
+        const void *quick = decode_quickly(&record);
+        if (!quick || !tt_remaining(&record.arguments))
+            continue;
+        assert_same_call(command, call, quick);
+        taken++;
+        ((uint8_t *)record.arguments.at)[next_random(&t.m.random) % tt_remaining(&record.arguments)] ^=
+            (uint8_t)(1u << next_random(&t.m.random) % 8);
+        if (!(quick = decode_quickly(&record)))
+            continue;
+        const void *slow = tt_decode_by_tables(&t.decoder, &record, &(tt_error){0});
+        ck_assert_msg(slow, "a damaged %s passes", tt_name_of(command));
+        assert_same_call(command, slow, quick);
+        damaged_and_taken++;
+    }
+    ck_assert_uint_gt(taken, total * 9 / 10);
+    ck_assert(damaged_and_taken > taken / 10 && damaged_and_taken < taken);
 }
 
 TEST(damaged_records_are_refused_or_stay_sound)

@@ -33,7 +33,7 @@ static void mend_checksums(uint8_t *file, size_t size)
 
 static void write_file(int descriptor, tt_cursor in, bool mends)
 {
-    uint8_t *file = tt_duplicate(in.at, tt_remaining(&in), &(tt_error){0});
+    uint8_t *file = exact_copy(in.at, tt_remaining(&in));
     if (mends)
         mend_checksums(file, tt_remaining(&in));
     insist(tt_write_all(descriptor, file, tt_remaining(&in)), "the file can be written");
@@ -41,10 +41,11 @@ static void write_file(int descriptor, tt_cursor in, bool mends)
 }
 
 /* The writer stores what it takes for an unknown command as it is: the blobs' markers, and damage. */
-static void write_stream(int descriptor, tt_cursor in, size_t records_in_chunk, bool is_whole)
+static void write_stream(int descriptor, tt_cursor in, size_t records_in_chunk, bool is_whole, bool packs)
 {
     tt_error error = {0};
-    tt_writer *writer = tt_writer_open(descriptor, "input", (tt_effort){.level = 1, .window_log = 12}, &error);
+    tt_effort effort = {1, 12, packs ? tt_packer_open(false, tt_remaining(&in), &error) : NULL};
+    tt_writer *writer = tt_writer_open(descriptor, "input", effort, &error);
     bool after_marker = false;
     for (size_t count = 1; writer && tt_remaining(&in); count++) {
         tt_record record;
@@ -61,6 +62,7 @@ static void write_stream(int descriptor, tt_cursor in, size_t records_in_chunk, 
     if (!error.status)
         (is_whole ? tt_writer_finish : tt_writer_flush)(writer, &error);
     tt_writer_free(writer);
+    tt_packer_free(effort.packer);
 }
 
 static uint64_t hash_of_rest(tt_source *source, tt_error *error)
@@ -88,7 +90,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     insist(descriptor >= 0, "a file can be made");
     tt_cursor rest = tt_cursor_over(data + CHOICES_SIZE, size - CHOICES_SIZE);
     if (data[0] & RAW_STREAM)
-        write_stream(descriptor, rest, 256u - data[1], !(data[2] & 1));
+        write_stream(descriptor, rest, 256u - data[1], !(data[2] & 1), data[0] & PACKED_STREAM);
     else
         write_file(descriptor, rest, !(data[0] & WRONG_CHECKSUMS));
     char path[64];

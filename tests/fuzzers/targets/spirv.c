@@ -14,7 +14,7 @@ static void count_binding(void *context, tt_spirv_binding binding)
 static tt_spirv module_in(const uint8_t *data, size_t size)
 {
     size_t count = (size - CHOICES_SIZE) / sizeof(uint32_t);
-    return (tt_spirv){tt_duplicate(data + CHOICES_SIZE, count * sizeof(uint32_t), &(tt_error){0}), count};
+    return (tt_spirv){exact_copy(data + CHOICES_SIZE, count * sizeof(uint32_t)), count};
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
