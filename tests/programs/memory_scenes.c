@@ -177,7 +177,7 @@ static void disjoint_planes(app *a)
     VkBindImageMemoryInfo binds[3];
     for (uint32_t i = 0; i < 3; i++) {
         planes[i] = (VkBindImagePlaneMemoryInfo){VK_STRUCTURE_TYPE_BIND_IMAGE_PLANE_MEMORY_INFO, NULL,
-                                                 VK_IMAGE_ASPECT_PLANE_0_BIT << i};
+                                                 (VkImageAspectFlags)VK_IMAGE_ASPECT_PLANE_0_BIT << i};
         binds[i] = (VkBindImageMemoryInfo){VK_STRUCTURE_TYPE_BIND_IMAGE_MEMORY_INFO, &planes[i], video,
                                            host_memory(a, 65536, HOST_COHERENT), 0};
     }
