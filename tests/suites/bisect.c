@@ -166,8 +166,8 @@ TEST(in_git_a_commit_that_does_not_build_makes_a_range)
     /* From the fourth on, the build gives a driver that crashes. Before that, it gives lavapipe. */
     MUST_RUN("turntable bisect load.ttr --metric crash --repository repo --git c1..c5 --json found.json --env "
              "'VK_ICD_FILENAMES={build}/icd.json' --env NULL_DRIVER_FAULT=crash@1 "
-             "--build 'case $(cat number) in 3) exit 1;; [12]) cp %s $VK_ICD_FILENAMES;; *) sed \"s|[.]/|" BUILD_DIR
-             "/tests/|\" " BUILD_DIR "/tests/null_driver.json >$VK_ICD_FILENAMES; esac'",
+             "--build 'case $(cat number) in 3) exit 1;; [12]) cp %s \"$VK_ICD_FILENAMES\";; *) sed \"s|[.]/|" BUILD_DIR
+             "/tests/|\" \"" BUILD_DIR "/tests/null_driver.json\" >\"$VK_ICD_FILENAMES\"; esac'",
              strchr(lavapipe(), '=') + 1);
     json_t *found = assert_found(strtok(MUST_RUN("git -C repo rev-parse c2").out, "\n"),
                                  strtok(MUST_RUN("git -C repo rev-parse c4").out, "\n"));

@@ -120,13 +120,12 @@ static const char *set_up_ssh(void)
 {
     if (run("test -x /usr/sbin/sshd && { test -d /run/sshd || test $(id -u) != 0 || mkdir /run/sshd; }").status)
         skip_test("sshd is not installed");
-    MUST_RUN("for key in host user; do ssh-keygen -q -t ed25519 -N '' -f $key; done; "
-             "printf '%%s\\n' \"HostKey $PWD/host\" \"AuthorizedKeysFile $PWD/user.pub\" 'StrictModes no' 'UsePAM no' "
-             "\"SetEnv %s ASAN_OPTIONS=detect_leaks=0\" >sshd.conf; "
-             "printf '%%s\\n' \"ProxyCommand sh -c 'echo \\$\\$ >$PWD/sshd.pid; test ! -e $PWD/unplugged && exec "
-             "/usr/sbin/sshd -i -f $PWD/sshd.conf'\" "
-             "\"IdentityFile $PWD/user\" 'StrictHostKeyChecking no' \"UserKnownHostsFile $PWD/known\" 'LogLevel error' "
-             ">ssh.conf",
+    MUST_RUN("for key in host user; do ssh-keygen -q -t ed25519 -N '' -f $key; done\n"
+             "cat >sshd.conf <<END\nHostKey \"$PWD/host\"\nAuthorizedKeysFile \"$PWD/user.pub\"\nStrictModes no\n"
+             "UsePAM no\nSetEnv %s ASAN_OPTIONS=detect_leaks=0\nEND\n"
+             "cat >ssh.conf <<END\nProxyCommand sh -c 'cd \"$PWD\"; echo \\$\\$ >sshd.pid; test ! -e unplugged && "
+             "exec /usr/sbin/sshd -i -f \"$PWD/sshd.conf\"'\nIdentityFile \"$PWD/user\"\nStrictHostKeyChecking no\n"
+             "UserKnownHostsFile \"$PWD/known\"\nLogLevel error\nEND",
              lavapipe());
     return "--device ssh:$(id -un)@board --ssh-config ssh.conf --device-dir \"$PWD/it's \\$(touch planted) é\"";
 }
@@ -169,7 +168,7 @@ TEST(a_device_that_is_lost_in_mid_job_costs_only_its_own_jobs)
 TEST(a_device_that_cannot_store_or_gives_no_result_is_an_error)
 {
     const char *farm = text_of("turntable farm " SAMPLE " %s --transforms 0 --retries 0 -o out", set_up_ssh());
-    ASSERT_HAS(EXPECT(1, "touch file; %s --device-dir $PWD/file/folder", farm).out, "cannot send");
+    ASSERT_HAS(EXPECT(1, "touch file; %s --device-dir \"$PWD/file/folder\"", farm).out, "cannot send");
     ASSERT_HAS(EXPECT(1, "echo 'exit 0' >mute; %s --replayer linux-$(uname -m)=mute", farm).out,
                "its result did not arrive");
     assert_junit("out", "1 0 1");

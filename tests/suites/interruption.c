@@ -257,12 +257,13 @@ TEST_EACH(bisect_ends_a_build_and_leaves_the_checkout, ways)
              ">number; git add -A; git -c user.name=test -c user.email=test@example.org commit -qm $i; done; "
              "echo dirty >number; ls -lRA --full-time >../before");
     /* The middle commit's build hangs, in processes that a shell does not pass signals to. */
-    const char *bisect = "turntable bisect " SAMPLE " " NULL_DEVICE " --metric crash --repository repo --git "
-                         "main~2..main -o search --json " OLD " --env 'VK_DRIVER_FILES={build}/icd.json' --env "
-                         "NULL_DRIVER_FAULT=crash@1 --build 'case $(cat number) in 1) cp \"$GOOD\" $VK_DRIVER_FILES;; "
-                         "*) sed \"s|[.]/|" BUILD_DIR "/tests/|\" " BUILD_DIR "/tests/null_driver.json "
-                         ">$VK_DRIVER_FILES;; esac; if grep -q 2 number && mkdir ../began; then (sleep 500; true) & "
-                         "sleep 500; fi'";
+    const char *bisect =
+        "turntable bisect " SAMPLE " " NULL_DEVICE " --metric crash --repository repo --git "
+        "main~2..main -o search --json " OLD " --env 'VK_DRIVER_FILES={build}/icd.json' --env "
+        "NULL_DRIVER_FAULT=crash@1 --build 'case $(cat number) in 1) cp \"$GOOD\" \"$VK_DRIVER_FILES\";; "
+        "*) sed \"s|[.]/|" BUILD_DIR "/tests/|\" \"" BUILD_DIR "/tests/null_driver.json\" "
+        ">\"$VK_DRIVER_FILES\";; esac; if grep -q 2 number && mkdir ../began; then (sleep 500; true) & "
+        "sleep 500; fi'";
     const char *good = text_of("GOOD=%s", strchr(lavapipe(), '=') + 1);
     pid_t job = start(good, bisect);
     await_processes(job, "sleep", 2);
