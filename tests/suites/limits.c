@@ -404,7 +404,7 @@ TEST(a_long_list_of_stages_takes_no_long_time)
 TEST(a_long_list_of_extensions_takes_no_long_time)
 {
     enum { COUNT = 100000 };
-    static char names[COUNT][8];
+    static char names[COUNT][16];
     static const char *list[COUNT];
     for (int i = 0; i < COUNT; i++) {
         snprintf(names[i], sizeof names[i], "%d", i);
