@@ -33,7 +33,7 @@ void tt_replay_again(tt_replayer *replayer)
 {
     TT_FOR_EACH (queue, &replayer->queues) {
         tt_destroy_leftovers(replayer, (*queue)->facts.device, false);
-        (*queue)->held.size = (*queue)->label_depth = (*queue)->apart_depth = 0;
+        (*queue)->held.size = (*queue)->released_size = (*queue)->label_depth = (*queue)->apart_depth = 0;
     }
     tt_replay_result *result = replayer->result;
     result->frames.count = result->passes.count = 0;

@@ -32,7 +32,8 @@ typedef struct {
     tt_object_facts facts;
     VkQueue handle;
     uint32_t family;
-    tt_buffer held; /* submissions that wait for a signal which is yet to be submitted */
+    tt_buffer held;       /* submissions that wait for a signal which is yet to be submitted */
+    size_t released_size; /* of those at its start that have been submitted since */
     uint32_t label_depth;
     uint32_t apart_depth; /* at which the label began whose work is timed apart, or 0 */
 } tt_queue;

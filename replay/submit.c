@@ -128,14 +128,21 @@ static bool read_submission(submission *work, tt_replayer *replayer, tt_queue *q
 /* Submits the queue's first held submission, if it can run or is forced to. */
 static bool release_one(tt_replayer *replayer, tt_queue *queue, bool forced)
 {
-    tt_cursor in = tt_cursor_over(queue->held.data, queue->held.size);
+    if (!queue->held.size)
+        return false;
+    tt_cursor in = tt_cursor_over(queue->held.data + queue->released_size, queue->held.size - queue->released_size);
     tt_record record;
     submission work;
     if (!tt_take_record(&in, &record) || !read_submission(&work, replayer, queue, &record) ||
         (!forced && must_be_held(&work)) || !submit(&work))
         return false;
-    queue->held.size = tt_remaining(&in);
-    memmove(queue->held.data, in.at, queue->held.size);
+    queue->released_size += record.size;
+    /* Moving no more than was released keeps the time linear. */
+    if (queue->released_size >= tt_remaining(&in)) {
+        queue->held.size = tt_remaining(&in);
+        queue->released_size = 0;
+        memmove(queue->held.data, in.at, queue->held.size);
+    }
     return true;
 }
 
@@ -162,6 +169,6 @@ bool tt_on_submit(const tt_step *step)
         return false;
     if (queue->held.size || must_be_held(&work))
         return tt_has_memory(step->replayer, tt_buffer_append(&queue->held, step->record->bytes, step->record->size)) &&
-               (queue->held.size <= MOST_HELD_BYTES || tt_release_held(step->replayer, true));
+               (queue->held.size - queue->released_size <= MOST_HELD_BYTES || tt_release_held(step->replayer, true));
     return submit(&work) && tt_release_held(step->replayer, false);
 }
