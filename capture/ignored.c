@@ -1,6 +1,7 @@
 #include "capture/ignored.h"
 
 #include "capture/hooks.h"
+#include "capture/targets.h"
 #include "format/chain.h"
 #include "format/pipeline.h"
 
@@ -184,5 +185,6 @@ void tt_prepare_encoder(tt_encoder *encoder, tt_scope *scope)
 {
     encoder->id_of = tt_id_of;
     encoder->rule_holds = rule_holds;
+    encoder->keeps_struct = tt_reader_knows_struct;
     encoder->context = scope;
 }

@@ -48,8 +48,15 @@ static VKAPI_ATTR VkResult VKAPI_CALL list_device_extensions(VkPhysicalDevice gp
 {
     if (!gpu || is_this_layer(layer_name))
         return list_instance_extensions(layer_name, count, properties);
-    return ((PFN_vkEnumerateDeviceExtensionProperties)tt_entries[TT_vkEnumerateDeviceExtensionProperties])(
+    const tt_scope *scope = tt_scope_of(gpu);
+    const PFN_vkVoidFunction *functions = scope && scope->is_left_out ? scope->next.of : tt_entries;
+    return ((PFN_vkEnumerateDeviceExtensionProperties)functions[TT_vkEnumerateDeviceExtensionProperties])(
         gpu, layer_name, count, properties);
+}
+
+static bool is_intercepted(const tt_scope *scope, tt_command_id command)
+{
+    return !scope->is_left_out || command == TT_vkDestroyDevice || command == TT_vkDestroyInstance;
 }
 
 static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_device_address(VkDevice device, const char *name)
@@ -59,7 +66,8 @@ static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_device_address(VkDevice devi
     const tt_scope *scope = tt_scope_of(device);
     PFN_vkVoidFunction next = scope ? scope->get_device_address(device, name) : NULL;
     tt_command_id command = tt_command_named(name, strlen(name));
-    return next && tt_command_is(command, TT_COMMAND_ON_DEVICE) ? tt_entries[command] : next;
+    return next && tt_command_is(command, TT_COMMAND_ON_DEVICE) && is_intercepted(scope, command) ? tt_entries[command]
+                                                                                                  : next;
 }
 
 static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_address(VkInstance instance, const char *name)
@@ -83,7 +91,7 @@ static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_address(VkInstance 
     const tt_scope *scope = tt_scope_of(instance);
     PFN_vkVoidFunction next = scope ? scope->get_instance_address(instance, name) : NULL;
     tt_command_id command = tt_command_named(name, strlen(name));
-    bool is_ours = next && command != TT_UNKNOWN_COMMAND && command != TT_vkEnumerateInstanceVersion &&
+    bool is_ours = next && command != TT_UNKNOWN_COMMAND && is_intercepted(scope, command) &&
                    (scope->next.of[command] || tt_command_is(command, TT_COMMAND_ON_DEVICE));
     return is_ours ? tt_entries[command] : next;
 }

@@ -5,6 +5,7 @@
 #include "capture/hooks.h"
 #include "capture/memory.h"
 #include "capture/stream.h"
+#include "capture/targets.h"
 #include "format/readback.h"
 
 /* The loader's structs for instances and for devices start alike. */
@@ -20,11 +21,16 @@ static void warn_of_hidden(tt_scope *scope, uint32_t count, const char *const *n
 {
     for (uint32_t i = 0; i < count; i++) {
         tt_extension_id id = tt_extension_named(names[i]);
-        const char *reason =
-            id == TT_EXTENSION_COUNT ? "it is newer than this build" : tt_extensions[id].hidden_because;
+        const char *reason = tt_why_hidden(id);
         if (reason)
             tt_warn(scope, "the program enables %s, which is not recorded: %s", names[i], reason);
     }
+}
+
+/* Android draws an app's views with an instance of its own (libs/hwui/renderthread/VulkanManager.cpp). */
+static bool is_android_ui_renderer(const VkApplicationInfo *program)
+{
+    return program && program->pEngineName && !strcmp(program->pEngineName, "android framework");
 }
 
 void tt_create_instance(const tt_call *call)
@@ -38,6 +44,7 @@ void tt_create_instance(const tt_call *call)
         return;
     }
     scope->instance = scope;
+    scope->is_left_out = is_android_ui_renderer(a->pCreateInfo->pApplicationInfo);
     scope->get_instance_address = link->u.pLayerInfo->pfnNextGetInstanceProcAddr;
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
     tt_invoke(call->command, scope->get_instance_address(VK_NULL_HANDLE, "vkCreateInstance"), a);
@@ -56,7 +63,9 @@ void tt_create_instance(const tt_call *call)
         tt_scope_free(scope);
         return;
     }
-    scope->stream = tt_join_recording();
+    scope->stream = scope->is_left_out ? TT_NO_RECORDING : tt_join_recording();
+    if (scope->is_left_out)
+        return;
     tt_name_object(scope, TT_VkInstance, TT_BITS(*a->pInstance));
     tt_record_call(scope, call->command, a);
 }
@@ -132,20 +141,20 @@ static void create_on_next(const tt_call *call, tt_scope *device, PFN_vkVoidFunc
 {
     tt_vkCreateDevice *a = call->arguments;
     tt_arena arena = {0};
-    device->captures_addresses = tt_enable_address_capture(call->scope, a, &arena);
+    device->captures_addresses = !device->is_left_out && tt_enable_address_capture(call->scope, a, &arena);
     tt_invoke(call->command, create, a);
     if (a->result == VK_SUCCESS) {
         device->device = *a->pDevice;
         tt_load_device_functions(&device->next, &call->scope->next, device->get_device_address, device->device);
-        if (tt_scope_enter(device, device->device)) {
+        if (!tt_scope_enter(device, device->device)) {
+            TT_NEXT(device, vkDestroyDevice)(device->device, a->pAllocator);
+            a->result = VK_ERROR_OUT_OF_HOST_MEMORY;
+        } else if (!device->is_left_out) {
             describe_gpu(device);
             describe_copies(device, a->pCreateInfo);
             tt_name_object(device, TT_VkDevice, TT_BITS(device->device));
             record_creation(call);
             warn_of_hidden(device, a->pCreateInfo->enabledExtensionCount, a->pCreateInfo->ppEnabledExtensionNames);
-        } else {
-            TT_NEXT(device, vkDestroyDevice)(device->device, a->pAllocator);
-            a->result = VK_ERROR_OUT_OF_HOST_MEMORY;
         }
     }
     tt_arena_free(&arena);
@@ -163,6 +172,7 @@ void tt_create_device(const tt_call *call)
         return;
     device->instance = call->scope;
     device->stream = call->scope->stream;
+    device->is_left_out = call->scope->is_left_out;
     device->gpu = a->physicalDevice;
     device->set_loader_data = callback ? callback->u.pfnSetDeviceLoaderData : copy_dispatch;
     device->get_device_address = link->u.pLayerInfo->pfnNextGetDeviceProcAddr;

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "capture/settings.h"
+#include "capture/platform.h"
 #include "capture/stream.h"
 #include "format/clock.h"
 

@@ -18,6 +18,7 @@ struct tt_scope {
     VkInstance instance_handle;
     uint32_t api_version; /* that the program asked for */
     unsigned stream;      /* which recording it belongs to: a forked child starts another */
+    bool is_left_out;     /* its calls bypass the layer, but for those that create and destroy scopes */
 
     tt_table ids[TT_HANDLE_TYPE_COUNT];   /* by handle */
     tt_table facts[TT_HANDLE_TYPE_COUNT]; /* by id */

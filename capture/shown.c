@@ -2,14 +2,13 @@
 #include <stdlib.h>
 
 #include "capture/hooks.h"
-#include "capture/settings.h"
+#include "capture/platform.h"
 #include "capture/targets.h"
 #include "format/visit.h"
 
 static bool is_recordable(const char *extension)
 {
-    tt_extension_id id = tt_extension_named(extension);
-    return id != TT_EXTENSION_COUNT && !tt_extensions[id].hidden_because;
+    return !tt_why_hidden(tt_extension_named(extension));
 }
 
 /* Replay has a swapchain of its own, and leaves other processes out, so a target need not have these. */
@@ -49,9 +48,13 @@ void tt_enumerate_device_extensions(const tt_call *call)
     a->result = all ? list(a->physicalDevice, a->pLayerName, &count, all) : VK_ERROR_OUT_OF_HOST_MEMORY;
     if (a->result >= 0) {
         say_hidden_once(all, count);
-        for (uint32_t i = 0; i < count; i++)
+        for (uint32_t i = 0; i < count; i++) {
+            /* A later revision may have more commands. */
+            uint32_t known = tt_known_spec_version(tt_extension_named(all[i].extensionName));
+            all[i].specVersion = TT_MIN(all[i].specVersion, known);
             if (is_recordable(all[i].extensionName) && is_on_all_targets(all[i].extensionName))
                 all[shown++] = all[i];
+        }
         a->result = a->pProperties && *a->pPropertyCount < shown ? VK_INCOMPLETE : VK_SUCCESS;
         if (a->result == VK_SUCCESS)
             *a->pPropertyCount = shown;
@@ -102,8 +105,8 @@ static bool narrow_properties(void *context, const tt_struct *layout, void *data
     }
     if (layout->role != TT_ROLE_PROPERTIES) {
         uint32_t *version = &((VkPhysicalDeviceProperties *)data)->apiVersion;
-        if (VK_API_VERSION_MINOR(*version) > VK_API_VERSION_MINOR(VK_HEADER_VERSION_COMPLETE))
-            *version = VK_HEADER_VERSION_COMPLETE;
+        if (VK_API_VERSION_MINOR(*version) > VK_API_VERSION_MINOR(tt_known_version()))
+            *version = tt_known_version();
         TT_FOR_EACH (target, tt_targets())
             *version = TT_MIN(*version, (*target)->pProperties->properties.apiVersion);
     }
@@ -120,9 +123,9 @@ void tt_get_properties(const tt_call *call)
 static bool has_recordable_origin(const tt_origin *origin)
 {
     for (unsigned i = 0; i < origin->extension_count; i++)
-        if (!tt_extensions[origin->extensions[i]].hidden_because)
+        if (!tt_why_hidden(origin->extensions[i]))
             return true;
-    return origin->core != TT_NO_CORE;
+    return origin->core <= VK_API_VERSION_MINOR(tt_known_version());
 }
 
 static bool narrow_features(void *context, const tt_struct *layout, void *data)
@@ -130,11 +133,13 @@ static bool narrow_features(void *context, const tt_struct *layout, void *data)
     (void)context;
     if (layout->role != TT_ROLE_FEATURES && layout != &tt_structs[TT_VkPhysicalDeviceFeatures])
         return true;
+    bool is_recordable_struct = has_recordable_origin(layout->origin) &&
+                                (layout->stype == TT_NO_STYPE || tt_reader_knows_struct(layout->stype));
     for (const tt_member *member = layout->members; member < layout->members + layout->member_count; member++) {
         if (member->kind != TT_KIND_BOOL)
             continue;
         /* Vulkan 1.4 took in the hidden VK_EXT_host_image_copy as an optional feature. */
-        bool shown = has_recordable_origin(layout->origin) && strcmp(member->name, "hostImageCopy") != 0;
+        bool shown = is_recordable_struct && strcmp(member->name, "hostImageCopy") != 0;
         TT_FOR_EACH (target, tt_targets())
             shown = shown && tt_has_feature(*target, member->name);
         if (!shown)

@@ -4,13 +4,14 @@
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/utsname.h>
 #include <unistd.h>
 #include <xxhash.h>
 
 #include "capture/ignored.h"
 #include "capture/output.h"
-#include "capture/settings.h"
+#include "capture/platform.h"
 #include "format/clock.h"
 #include "format/writer.h"
 
@@ -32,14 +33,18 @@ static struct stream {
     uint32_t frames;
     tt_map warnings; /* by hash */
     tt_output output;
-    tt_writer *writer; /* the thread's alone */
-} stream = {.output.descriptor = -1};
+    char stop_reason[256];
+    tt_writer *writer;           /* the thread's alone, as is the next */
+    tt_writer_progress progress; /* as last written to the status file */
+} stream = {.output = TT_NO_OUTPUT};
 
 static void stop_locked(const char *reason)
 {
     if (active)
         tt_say("recording stopped, and the program goes on: %s. What came before is kept in %s", reason,
                stream.output.path);
+    if (!stream.failed)
+        snprintf(stream.stop_reason, sizeof stream.stop_reason, "%.255s", reason);
     active = 0;
     stream.closing = stream.failed = true;
     pthread_cond_signal(&stream.has_work);
@@ -77,6 +82,13 @@ static void wait_for_work(void)
         continue;
 }
 
+static void update_status(void)
+{
+    tt_writer_progress progress = tt_progress_of(stream.writer);
+    if (progress.size != stream.progress.size)
+        tt_write_status(&stream.output, stream.progress = progress, "");
+}
+
 /* Writes what is queued. The lock is let go meanwhile. Returns whether the file takes more. */
 static bool write_queue(tt_buffer *batch, tt_error *error)
 {
@@ -89,8 +101,8 @@ static bool write_queue(tt_buffer *batch, tt_error *error)
     pthread_mutex_unlock(&lock);
     if (!stream.writer)
         stream.writer = tt_writer_open(stream.output.descriptor, stream.output.path, TT_LIVE_EFFORT, error);
-    if (stream.writer && write_batch(stream.writer, batch, error) && whole)
-        tt_writer_finish(stream.writer, error);
+    if (stream.writer && write_batch(stream.writer, batch, error) && (!whole || tt_writer_finish(stream.writer, error)))
+        update_status();
     if (batch->capacity > 2 * QUEUE_LIMIT)
         tt_buffer_free(batch);
     pthread_mutex_lock(&lock);
@@ -104,6 +116,7 @@ static void *write_out(void *unused)
 {
     tt_error error = {0};
     tt_buffer batch = {0};
+    tt_write_status(&stream.output, stream.progress, "");
     pthread_mutex_lock(&lock);
     do {
         wait_for_work();
@@ -112,6 +125,7 @@ static void *write_out(void *unused)
     if (error.status)
         stop_locked(error.message);
     if (!stream.is_open) {
+        tt_write_status(&stream.output, stream.progress, stream.stop_reason);
         tt_buffer_free(&stream.queue.out);
         tt_writer_free(stream.writer);
         stream.writer = NULL;
@@ -155,20 +169,61 @@ static void after_fork(void)
 /* The child has no writer, and the file is the parent's. If it makes an instance, it gets a file of its own. */
 static void after_fork_in_child(void)
 {
-    if (stream.output.descriptor >= 0)
-        close(stream.output.descriptor);
+    tt_close_output(&stream.output);
     tt_buffer_free(&stream.queue.out);
     tt_map_free(&stream.warnings, NULL);
-    stream = (struct stream){.output.descriptor = -1};
+    stream = (struct stream){.output = TT_NO_OUTPUT};
     active = 0;
     after_fork();
+}
+
+static void flush_locked(void)
+{
+    uint64_t flush = ++stream.flushes_wanted;
+    pthread_cond_signal(&stream.has_work);
+    while (stream.has_thread && stream.flushes_done < flush)
+        pthread_cond_wait(&stream.has_room, &lock);
+}
+
+/* A signal handler may call exit() on a thread that holds the lock. The file is then cut off, which is legal. */
+static bool lock_for_exit(void)
+{
+    struct timespec deadline = tt_timespec(tt_clock_ns(CLOCK_REALTIME) + 1000000000u);
+    return pthread_mutex_timedlock(&lock, &deadline) == 0;
+}
+
+__attribute__((destructor)) static void finish_recording(void)
+{
+    if (!lock_for_exit())
+        return;
+    active = 0;
+    stream.closing = true;
+    ensure_thread();
+    pthread_cond_signal(&stream.has_work);
+    while (stream.has_thread)
+        pthread_cond_wait(&stream.has_room, &lock);
+    pthread_mutex_unlock(&lock);
+}
+
+/* The program's earlier exit handlers run after this one. They may call Vulkan, so the destructor is the better place
+ * to finish. They may also crash or call _exit(), so what is queued goes out now. */
+static void at_exit(void)
+{
+    if (!tt_exit_runs_destructors()) {
+        finish_recording();
+    } else if (lock_for_exit()) {
+        flush_locked();
+        pthread_mutex_unlock(&lock);
+    }
 }
 
 static void start(void)
 {
     stream.started = true;
-    if (!started_count++)
+    if (!started_count++) {
         pthread_atfork(before_fork, after_fork, after_fork_in_child);
+        atexit(at_exit);
+    }
     pthread_condattr_t attributes;
     pthread_condattr_init(&attributes);
     pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
@@ -202,26 +257,8 @@ void tt_leave_recording(unsigned number)
     pthread_mutex_lock(&lock);
     if (stream.started && number == started_count) {
         stream.instances--;
-        uint64_t flush = ++stream.flushes_wanted;
-        pthread_cond_signal(&stream.has_work);
-        while (stream.has_thread && stream.flushes_done < flush)
-            pthread_cond_wait(&stream.has_room, &lock);
+        flush_locked();
     }
-    pthread_mutex_unlock(&lock);
-}
-
-__attribute__((destructor)) static void finish_recording(void)
-{
-    /* A signal handler may call exit() on a thread that holds the lock. The file is then cut off, which is legal. */
-    struct timespec deadline = tt_timespec(tt_clock_ns(CLOCK_REALTIME) + 1000000000u);
-    if (pthread_mutex_timedlock(&lock, &deadline) != 0)
-        return;
-    active = 0;
-    stream.closing = true;
-    ensure_thread();
-    pthread_cond_signal(&stream.has_work);
-    while (stream.has_thread)
-        pthread_cond_wait(&stream.has_room, &lock);
     pthread_mutex_unlock(&lock);
 }
 

@@ -2,8 +2,12 @@
  * Any thread may call these. The order of the calls here is the order in the file. */
 #pragma once
 
+#include <limits.h>
+
 #include "capture/scope.h"
 #include "format/encode.h"
+
+#define TT_NO_RECORDING UINT_MAX
 
 /* For each new instance. Opens the file if this process has none yet. Returns the recording's number, for tt_scope's
  * `stream`. */

@@ -3,8 +3,8 @@
 
 #include "capture/hooks.h"
 #include "capture/memory.h"
+#include "capture/platform.h"
 #include "capture/resources.h"
-#include "capture/settings.h"
 #include "capture/stream.h"
 #include "format/frame_list.h"
 #include "format/readback.h"

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "capture/settings.h"
+#include "capture/platform.h"
 
 static bool watch_nothing(uint8_t *begin, uint8_t *end)
 {

@@ -2,10 +2,13 @@
 #include <fcntl.h>
 #include <linux/userfaultfd.h>
 #include <pthread.h>
+#include <stdlib.h>
 #include <sys/ioctl.h>
 #include <sys/syscall.h>
+#include <sys/utsname.h>
 #include <unistd.h>
 
+#include "capture/platform.h"
 #include "capture/tracker.h"
 
 /* The kernel's interface from Linux 6.7, which older kernel headers lack. */
@@ -22,18 +25,35 @@ typedef struct {
     uint64_t category_inverted, category_mask, category_anyof_mask, return_mask;
 } scan_request;
 
+typedef struct {
+    struct uffdio_range range;
+    uint64_t protects;
+} write_protect_request;
+
+#define WRITE_PROTECT_IOCTL _IOWR(UFFDIO, 6, write_protect_request)
 #define SCAN_IOCTL _IOWR('f', 16, scan_request)
 
 static pthread_mutex_t opening = PTHREAD_MUTEX_INITIALIZER;
 static _Atomic pid_t owner; /* the descriptors speak of this process, and are of no use to its children */
 static int faults = -1, pagemap = -1;
 
+/* Trying the call is no way to find out: where Android's filter does not list it, it raises SIGSYS. */
+static bool is_available(void)
+{
+    struct utsname system;
+    if (uname(&system) != 0)
+        return false;
+    char *rest;
+    long major = strtol(system.release, &rest, 10), minor = *rest == '.' ? strtol(rest + 1, NULL, 10) : 0;
+    return (major > 6 || (major == 6 && minor >= 7)) && tt_allows_userfaultfd();
+}
+
 static bool open_descriptors(void)
 {
     pthread_mutex_lock(&opening);
     if (owner != getpid()) {
         struct uffdio_api api = {.api = UFFD_API, .features = FEATURE_WP_ASYNC | FEATURE_WP_UNPOPULATED};
-        faults = (int)syscall(SYS_userfaultfd, O_CLOEXEC | O_NONBLOCK | USER_MODE_ONLY);
+        faults = is_available() ? (int)syscall(SYS_userfaultfd, O_CLOEXEC | O_NONBLOCK | USER_MODE_ONLY) : -1;
         bool supported = faults >= 0 && ioctl(faults, UFFDIO_API, &api) == 0;
         pagemap = supported ? open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC) : -1;
         if (pagemap < 0 && faults >= 0)
@@ -85,7 +105,7 @@ static bool watch(uint8_t *begin, uint8_t *end)
         return false;
     /* The kernel lets some device memory be registered, but then passes over it in a scan. */
     size_t scanned = 0;
-    if (ioctl(faults, UFFDIO_WRITEPROTECT, &(struct uffdio_writeprotect){range, UFFDIO_WRITEPROTECT_MODE_WP}) == 0 &&
+    if (ioctl(faults, WRITE_PROTECT_IOCTL, &(write_protect_request){range, true}) == 0 &&
         scan(begin, end, CATEGORY_WP_ALLOWED, 0, add_size, &scanned) && scanned == range.len)
         return true;
     unwatch(begin, end);

@@ -19,6 +19,31 @@ function(turntable_find name package header)
   endif()
 endfunction()
 
+# The host reads what a phone records, so both builds take the same Vulkan and SPIR-V headers. They are linked into a
+# folder of their own, since they may lie among the host's system headers.
+function(turntable_take_host_headers)
+  if(NOT EXISTS ${TURNTABLE_HOST_BUILD}/CMakeCache.txt)
+    message(FATAL_ERROR "This build takes the Vulkan headers of the host's, which is not in ${TURNTABLE_HOST_BUILD}. "
+                        "Run `cmake -B build` first, or name its folder with -DTURNTABLE_HOST_BUILD.")
+  endif()
+  load_cache(${TURNTABLE_HOST_BUILD} READ_WITH_PREFIX host_ vulkan_headers_INCLUDE_DIR volk_INCLUDE_DIR
+             spirv_headers_INCLUDE_DIR VULKAN_REGISTRY)
+  set(folder ${PROJECT_BINARY_DIR}/host_headers)
+  file(MAKE_DIRECTORY ${folder})
+  foreach(path ${host_vulkan_headers_INCLUDE_DIR}/vulkan ${host_vulkan_headers_INCLUDE_DIR}/vk_video
+               ${host_volk_INCLUDE_DIR}/volk.h ${host_volk_INCLUDE_DIR}/volk.c ${host_spirv_headers_INCLUDE_DIR}/spirv)
+    get_filename_component(name ${path} NAME)
+    file(CREATE_LINK ${path} ${folder}/${name} SYMBOLIC)
+  endforeach()
+  foreach(name vulkan_headers volk spirv_headers)
+    set(${name}_INCLUDE_DIR ${folder} CACHE PATH "" FORCE)
+  endforeach()
+  set(VULKAN_REGISTRY ${host_VULKAN_REGISTRY} CACHE FILEPATH "" FORCE)
+endfunction()
+
+if(TURNTABLE_HOST_BUILD)
+  turntable_take_host_headers()
+endif()
 turntable_find(vulkan_headers libvulkan-dev vulkan/vulkan_core.h)
 turntable_find(volk libvulkan-volk-dev volk.h)
 turntable_find(spirv_headers spirv-headers spirv/unified1/spirv.h)

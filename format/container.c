@@ -10,6 +10,12 @@ uint32_t tt_header_check(const void *header, size_t size)
     return (uint32_t)XXH3_64bits(header, size - sizeof(uint32_t));
 }
 
+void tt_seal_chunk(tt_chunk_header *header, const void *stored)
+{
+    header->content_hash = XXH3_64bits_withSeed(stored, header->stored_size, header->content_hash);
+    header->check = tt_header_check(header, sizeof *header);
+}
+
 bool tt_file_read(const tt_file *file, uint64_t offset, void *out, size_t size, tt_error *error)
 {
     for (size_t done = 0; done < size;) {

@@ -44,6 +44,15 @@ _Static_assert(sizeof(tt_file_header) == 16 && sizeof(tt_chunk_header) == 48, "h
 /* The value for the last four bytes of a header. */
 uint32_t tt_header_check(const void *header, size_t size);
 
+/* Sets both checksums of a header that still has the previous chunk's `content_hash`. */
+void tt_seal_chunk(tt_chunk_header *header, const void *stored);
+
+/* In a program that never presents, each submit is a frame. */
+static inline uint32_t tt_frames_in(const tt_chunk_header *totals)
+{
+    return totals->presents ? totals->presents : totals->submits;
+}
+
 typedef struct {
     int descriptor;
     uint64_t size;

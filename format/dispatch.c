@@ -19,12 +19,19 @@ void tt_load_device_functions(tt_functions *functions, const tt_functions *insta
     }
 }
 
+/* vkGetInstanceProcAddr answers for these only without an instance. Android's loader logs an error otherwise. */
+static bool is_global(tt_command_id id)
+{
+    return id == TT_vkCreateInstance || id == TT_vkEnumerateInstanceVersion ||
+           id == TT_vkEnumerateInstanceExtensionProperties || id == TT_vkEnumerateInstanceLayerProperties;
+}
+
 void tt_load_instance_functions(tt_functions *functions, PFN_vkGetInstanceProcAddr get_address, VkInstance instance,
                                 uint32_t api_version)
 {
     for (tt_command_id id = 0; id < TT_COMMAND_COUNT; id++) {
         functions->of[id] = NULL;
-        if (tt_command_is(id, TT_COMMAND_ON_DEVICE | TT_COMMAND_OWN) && !comes_from_instance(id))
+        if (is_global(id) || (tt_command_is(id, TT_COMMAND_ON_DEVICE | TT_COMMAND_OWN) && !comes_from_instance(id)))
             continue;
         if (tt_commands[id].arguments.origin->core <= VK_API_VERSION_MINOR(api_version))
             functions->of[id] = get_address(instance, tt_name_of(id));

@@ -51,7 +51,7 @@ static void put_chain(walk *w, const tt_struct *parent, const VkBaseInStructure 
         w->encoder->out.failed = ++length > TT_CHAIN_LIMIT;
         /* The loader's own structs, and those of hidden extensions, are left out. */
         const tt_struct *layout = tt_chained_layout(parent, node->sType);
-        if (!layout)
+        if (!layout || (w->encoder->keeps_struct && !w->encoder->keeps_struct(node->sType)))
             continue;
         put_number(w, (uint64_t)layout->stype + 1);
         size_t place = leave_length(w);

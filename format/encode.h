@@ -15,6 +15,8 @@ struct tt_encoder {
     tt_id (*id_of)(void *context, tt_handle_type type, uint64_t handle);
     /* Whether a pointer of `owner` that has a rule may be followed. */
     bool (*rule_holds)(const tt_encoder *encoder, tt_rule rule, const void *owner);
+    /* Whether a struct in a pNext chain is stored. Without this, all known ones are. */
+    bool (*keeps_struct)(VkStructureType stype);
     void *context;
     /* What the struct being encoded lies within, for the rules. */
     const VkGraphicsPipelineCreateInfo *pipeline;

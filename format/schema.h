@@ -145,6 +145,7 @@ typedef struct {
     uint8_t core;               /* the minor version that took it in, or TT_NO_CORE */
     bool for_instance;
     tt_extension_id successor; /* the extension that took it in, or TT_EXTENSION_COUNT */
+    uint32_t spec_version;
 } tt_extension;
 
 typedef struct {

@@ -51,13 +51,15 @@ static bool read_totals(tt_trace *trace, tt_error *error)
                    header.kind == TT_CHUNK_END;
     if (trace->whole) {
         trace->totals = header;
+        trace->chunks_end = file->size;
         return true;
     }
+    trace->chunks_end = sizeof(tt_file_header);
     for (uint64_t offset = sizeof(tt_file_header); tt_read_chunk_header(file, offset, &header, error);) {
         trace->totals = header;
         if (header.kind == TT_CHUNK_NOTES)
             trace->totals.last_notes = offset;
-        offset += sizeof header + header.stored_size;
+        trace->chunks_end = offset += sizeof header + header.stored_size;
         if (header.kind == TT_CHUNK_END)
             return tt_fail_damaged(file, offset, "there are bytes after its end", error);
     }
@@ -111,6 +113,21 @@ bool tt_trace_open(tt_trace *trace, const char *path, tt_error *error)
     if (tt_trace_frames(trace) > TT_FRAME_LIMIT)
         return tt_fail(error, TT_BAD_FILE, "%s is past the limit of %u frames", path, TT_FRAME_LIMIT);
     return read_notes(trace, error);
+}
+
+bool tt_finish_trace(const tt_trace *trace, tt_error *error)
+{
+    tt_chunk_header end = trace->totals;
+    end.kind = TT_CHUNK_END;
+    end.stored_size = end.raw_size = 0;
+    tt_seal_chunk(&end, "");
+    int descriptor = open(trace->file.path, O_WRONLY | O_CLOEXEC);
+    if (descriptor < 0 || ftruncate(descriptor, (off_t)trace->chunks_end) != 0 ||
+        pwrite(descriptor, &end, sizeof end, (off_t)trace->chunks_end) != sizeof end)
+        tt_fail(error, TT_BAD_FILE, "cannot write %s: %s", trace->file.path, strerror(errno));
+    if (descriptor >= 0)
+        close(descriptor);
+    return !error->status;
 }
 
 void tt_trace_close(tt_trace *trace)

@@ -82,9 +82,7 @@ static bool write_chunk(tt_writer *writer, tt_chunk_kind kind, tt_buffer *raw, t
     header->kind = kind;
     header->raw_size = (uint32_t)raw->size;
     header->stored_size = (uint32_t)(chunk->size - sizeof *header);
-    header->content_hash =
-        XXH3_64bits_withSeed(chunk->data + sizeof *header, header->stored_size, header->content_hash);
-    header->check = tt_header_check(header, sizeof *header);
+    tt_seal_chunk(header, chunk->data + sizeof *header);
     memcpy(chunk->data, header, sizeof *header);
     if (kind == TT_CHUNK_NOTES)
         header->last_notes = writer->file_size;
@@ -107,6 +105,11 @@ bool tt_writer_flush(tt_writer *writer, tt_error *error)
 bool tt_writer_finish(tt_writer *writer, tt_error *error)
 {
     return tt_writer_flush(writer, error) && write_chunk(writer, TT_CHUNK_END, &writer->records, error);
+}
+
+tt_writer_progress tt_progress_of(const tt_writer *writer)
+{
+    return (tt_writer_progress){tt_frames_in(&writer->header), writer->file_size};
 }
 
 tt_writer *tt_writer_open(int descriptor, const char *name, tt_effort effort, tt_error *error)

@@ -29,6 +29,14 @@ bool tt_writer_flush(tt_writer *writer, tt_error *error);
 /* Flushes, and marks the file as whole. */
 bool tt_writer_finish(tt_writer *writer, tt_error *error);
 
+typedef struct {
+    uint32_t frames;
+    uint64_t size;
+} tt_writer_progress;
+
+/* What has been flushed. */
+tt_writer_progress tt_progress_of(const tt_writer *writer);
+
 void tt_writer_free(tt_writer *writer);
 
 /* Writes all that is left of a source as a whole trace. */

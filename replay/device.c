@@ -6,14 +6,21 @@
 #include "replay/passes.h"
 #include "replay/timer.h"
 
+/* What replayer->recorded_gpus has for the key of a VkPhysicalDevice. */
+typedef struct {
+    VkPhysicalDeviceMemoryProperties memory;
+    bool is_same;
+} recorded_gpu;
+
 bool tt_on_describe_gpu(const tt_step *step)
 {
     const tt_ttDescribeGpu *a = tt_ids(step);
-    if (a) {
-        step->replayer->described.memory = *a->pMemory;
-        step->replayer->described.same_gpu = tt_is_same_gpu(step->replayer->gpu, a->pProperties);
-    }
-    return a != NULL;
+    recorded_gpu *recorded =
+        a ? tt_map_ensure(&step->replayer->recorded_gpus, TT_KEY(VkPhysicalDevice, a->physicalDevice), sizeof *recorded)
+          : NULL;
+    if (recorded)
+        *recorded = (recorded_gpu){*a->pMemory, tt_is_same_gpu(step->replayer->gpu, a->pProperties)};
+    return a && tt_has_memory(step->replayer, recorded != NULL);
 }
 
 static bool enables_addresses(const VkDeviceCreateInfo *info)
@@ -53,8 +60,11 @@ bool tt_on_create_device(const tt_step *step)
         return false;
     }
     device->id = (tt_id)key;
-    device->recorded_memory = replayer->described.memory;
-    device->same_gpu = replayer->described.same_gpu;
+    const recorded_gpu *recorded = tt_map_find(&replayer->recorded_gpus, TT_KEY(VkPhysicalDevice, a->physicalDevice));
+    if (recorded) {
+        device->recorded_memory = recorded->memory;
+        device->same_gpu = recorded->is_same;
+    }
     device->has_addresses = enables_addresses(a->pCreateInfo);
     volkLoadDeviceTable(&device->vk, device->handle);
     tt_load_device_functions(&device->functions, &replayer->gpu->instance->functions, vkGetDeviceProcAddr,

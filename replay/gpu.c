@@ -106,7 +106,7 @@ void tt_instance_close(tt_instance *instance)
     instance->handle = VK_NULL_HANDLE;
 }
 
-static uint32_t best_gpu(const tt_instance *instance)
+uint32_t tt_best_gpu(const tt_instance *instance)
 {
     static const VkPhysicalDeviceType order[] = {VK_PHYSICAL_DEVICE_TYPE_DISCRETE_GPU,
                                                  VK_PHYSICAL_DEVICE_TYPE_INTEGRATED_GPU,
@@ -126,7 +126,7 @@ bool tt_gpu_open(tt_gpu *gpu, const tt_instance *instance, uint32_t index, tt_er
 {
     *gpu = (tt_gpu){.instance = instance, .family_count = TT_MOST_FAMILIES};
     if (index == TT_BEST_GPU)
-        index = best_gpu(instance);
+        index = tt_best_gpu(instance);
     if (index >= instance->gpu_count)
         return tt_fail(error, TT_BAD_USAGE, "there is no GPU %u: `turntable devices` lists the %u here, from 0", index,
                        instance->gpu_count);

@@ -43,6 +43,9 @@ typedef struct {
 bool tt_instance_open(tt_instance *instance, const tt_instance_options *options, tt_error *error);
 void tt_instance_close(tt_instance *instance);
 
+/* The first of the fastest kind. TT_BEST_GPU stands for it. */
+uint32_t tt_best_gpu(const tt_instance *instance);
+
 #define TT_BEST_GPU UINT32_MAX
 
 bool tt_gpu_open(tt_gpu *gpu, const tt_instance *instance, uint32_t index, tt_error *error);

@@ -334,6 +334,7 @@ void tt_replayer_free(tt_replayer *replayer)
     tt_map_free(&replayer->devices, NULL);
     tt_map_free(&replayer->facts, NULL);
     tt_map_free(&replayer->signals, NULL);
+    tt_map_free(&replayer->recorded_gpus, free);
     free(replayer->queues.items);
     free(replayer);
 }

@@ -51,10 +51,7 @@ struct tt_replayer {
     tt_map facts;               /* what a hook keeps about an object */
     tt_map signals;             /* see sync.c and fences.c */
     TT_ARRAY(tt_queue *) queues;
-    struct {
-        VkPhysicalDeviceMemoryProperties memory;
-        bool same_gpu;
-    } described; /* the GPU of the next vkCreateDevice */
+    tt_map recorded_gpus; /* see device.c */
 
     uint32_t frame;
     tt_frame_time unfinished; /* the GPU times that are in already */

@@ -13,6 +13,7 @@ string(COMPARE NOTEQUAL "${TURNTABLE_SANITIZE}" "" is_sanitized)
 add_compile_definitions(IS_SANITIZED=${is_sanitized})
 
 add_subdirectory(programs)
+add_subdirectory(bionic)
 
 file(GLOB sources CONFIGURE_DEPENDS null_driver/*.c)
 add_library(null_driver_objects OBJECT ${sources})

@@ -22,7 +22,7 @@ typedef struct {
     tt_frame_list screenshots;
     uint32_t runs;
     double seconds, precision;
-    tt_device_limits limits;
+    tt_sensors sensors;
     bool is_quick;
     const char *json;
 } bench_job;
@@ -51,11 +51,11 @@ static void measure(bench_job *job, tt_session *session, tt_watch *watch, json_t
     for (uint32_t round = 0; !error->status && !has_enough(job, round, tt_ms(tt_now_ns() - start) / 1000 - waited);
          round++) {
         snprintf(watch->activity, sizeof watch->activity, "measuring, run %u", round + 1);
-        waited += tt_wait_for_device(&job->limits, &session->notes);
+        waited += tt_wait_for_device(&job->sensors, &session->notes);
         for (size_t i = 0;
              i < job->cases.count && tt_case_measure(&job->cases.items[(round + i) % job->cases.count], error); i++)
             continue;
-        json_array_append_new(sensors, tt_read_sensors());
+        json_array_append_new(sensors, tt_read_sensors(&job->sensors));
     }
 }
 
@@ -194,7 +194,7 @@ static bool parse_cases(bench_job *job, const char *transforms, const char *stra
 
 int tt_bench_main(char **arguments, tt_error *error)
 {
-    bench_job job = {.seconds = 30, .precision = 1, .limits = {.patience_seconds = 600}};
+    bench_job job = {.seconds = 30, .precision = 1, .sensors = {.patience_seconds = 600}};
     tt_session_options session = {0};
     const char *transforms = NULL, *strategies = NULL, *frames = NULL, *screenshots = NULL, *runs = NULL,
                *seconds = NULL, *precision = NULL, *hottest = NULL, *battery = NULL, *patience = NULL;
@@ -233,9 +233,9 @@ int tt_bench_main(char **arguments, tt_error *error)
         tt_parse_count("--runs", runs, 1, &job.runs, error) &&
         tt_parse_number("--time-limit", seconds, 0, 1e6, &job.seconds, error) &&
         tt_parse_number("--precision", precision, 0, 100, &job.precision, error) &&
-        tt_parse_number("--max-temperature", hottest, 0, 150, &job.limits.hottest, error) &&
-        tt_parse_number("--min-battery", battery, 0, 100, &job.limits.lowest_battery, error) &&
-        tt_parse_number("--max-wait", patience, 0, 1e6, &job.limits.patience_seconds, error) &&
+        tt_parse_number("--max-temperature", hottest, 0, 150, &job.sensors.hottest, error) &&
+        tt_parse_number("--min-battery", battery, 0, 100, &job.sensors.lowest_battery, error) &&
+        tt_parse_number("--max-wait", patience, 0, 1e6, &job.sensors.patience_seconds, error) &&
         tt_check_writable(job.json, error))
         status = tt_run_session(arguments[0], &session, bench, &job, error);
     free(job.cases.items);

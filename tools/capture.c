@@ -7,6 +7,7 @@
 #include "tools/capture/job.h"
 #include "tools/commands.h"
 #include "tools/common/targets.h"
+#include "tools/lab/inquiry.h"
 #include "tools/trim/trim.h"
 
 static bool name_files(tt_capture_job *job, tt_error *error)
@@ -26,31 +27,50 @@ static bool name_files(tt_capture_job *job, tt_error *error)
     return true;
 }
 
-static bool write_targets(tt_capture_job *job, tt_error *error)
+/* A file wins over a device of the same name. */
+static bool encode_targets(tt_capture_job *job, tt_encoder *targets, tt_error *error)
 {
-    tt_encoder targets = {0};
-    TT_FOR_EACH (path, &job->device_files) {
-        json_t *devices = tt_read_json(*path, "devices", error);
-        if (devices)
-            tt_encode_targets(&targets, devices, *path, error);
-        json_decref(devices);
+    tt_strings names = {0};
+    TT_FOR_EACH (given, &job->for_devices) {
+        if (tt_names_target(*given) && access(*given, F_OK) != 0) {
+            if (!TT_APPEND(&names, *given))
+                tt_out_of_memory(error);
+            continue;
+        }
+        json_t *result = tt_read_json(*given, "devices", error);
+        if (result)
+            tt_encode_targets(targets, json_object_get(result, "devices"), *given, error);
+        json_decref(result);
     }
-    if (targets.out.size && !error->status) {
-        job->targets = tt_format_path("%s/%s.targets", job->folder.text, job->prefix.text);
-        tt_write_file(job->targets.text, targets.out.data, targets.out.size, error);
-    }
-    tt_buffer_free(&targets.out);
-    return !error->status;
+    json_t *gpus = json_array();
+    if (!error->status && tt_ask_gpus_of_all(&job->lab, &names, TT_REPLAYING_GPU, gpus, error) && names.count)
+        tt_encode_targets(targets, gpus, "the answer of the devices", error);
+    json_decref(gpus);
+    free(names.items);
+    /* A phone's layer comes from another build, whose headers may be newer. */
+    return !error->status && (!job->phone.device || tt_encode_reader(targets, error));
+}
+
+static bool write_targets(tt_capture_job *job, const tt_encoder *targets, tt_error *error)
+{
+    if (!targets->out.size)
+        return true;
+    job->targets = tt_format_path("%s/%s.targets", job->folder.text, job->prefix.text);
+    return tt_write_file(job->targets.text, targets->out.data, targets->out.size, error);
 }
 
 static int capture(tt_capture_job *job, char **program, tt_error *error)
 {
-    tt_hold_signals(job);
+    tt_encoder targets = {0};
     int status = TT_OK;
-    if (name_files(job, error) && write_targets(job, error)) {
+    /* Until signals are held, Ctrl-C ends the wait for a device. */
+    if (name_files(job, error) && encode_targets(job, &targets, error))
+        tt_hold_signals(job);
+    if (!error->status && write_targets(job, &targets, error)) {
+        job->phone.lab = &job->lab;
         job->phone.track = job->track;
         job->phone.reference = job->reference;
-        job->phone.targets = job->targets.text[0] ? job->targets.text : NULL;
+        job->phone.targets = job->targets.text;
         if (job->phone.device)
             tt_capture_on_phone(&job->phone, tt_format_path("%s/%s", job->folder.text, job->prefix.text).text, error);
         else
@@ -60,6 +80,7 @@ static int capture(tt_capture_job *job, char **program, tt_error *error)
     }
     if (job->targets.text[0])
         unlink(job->targets.text);
+    tt_buffer_free(&targets.out);
     return status;
 }
 
@@ -80,8 +101,10 @@ int tt_capture_main(char **arguments, tt_error *error)
     const char *range = NULL, *duration = NULL;
     const tt_option options[] = {
         {"--output", "FILE", "The trace to write", .value = &job.output, .alias = "-o"},
-        {"--for", "DEVICES.json", "Show the program only what these devices can do too; may be repeated",
-         .values = &job.device_files},
+        {"--for", "D",
+         "Show the program only what this device of `farm` can do too, or those in this file of `devices --json`; may "
+         "be repeated",
+         .values = &job.for_devices},
         {"--reference", "LIST", "Store what the program shows in these frames, for `replay --check`",
          .value = &job.reference},
         {"--frames", "A-B", "Keep only these frames, as `trim` does", .value = &range},
@@ -92,6 +115,7 @@ int tt_capture_main(char **arguments, tt_error *error)
         {"--package", "NAME", "The game on the phone", .value = &job.phone.package},
         {"--duration", "SECONDS", "End that game after this long", .value = &duration},
         {"--layer", "FILE", "The layer for that phone, instead of the installed one", .value = &job.phone.layer},
+        TT_LAB_OPTIONS(&job.lab),
         {0},
     };
     const tt_usage usage = {"capture",
@@ -114,6 +138,7 @@ int tt_capture_main(char **arguments, tt_error *error)
         (job.output || tt_fail(error, TT_BAD_USAGE, "-o is missing; usage: turntable capture %s", usage.synopsis)))
         status = capture(&job, arguments, error);
     free(frames.items);
-    free(job.device_files.items);
+    free(job.for_devices.items);
+    free(job.lab.replayers.items);
     return status;
 }

@@ -6,6 +6,7 @@
 #include "tools/commands.h"
 #include "tools/common/lines.h"
 #include "tools/farm/farm.h"
+#include "tools/measure/sensors.h"
 #include "tools/results/comparison.h"
 #include "tools/results/entries.h"
 #include "tools/results/shape.h"
@@ -91,12 +92,23 @@ static bool check_baseline(const char *baseline, const char *folder, bool is_fre
                    "%s is both the baseline and the output: give -o a new folder, or --fresh to replace it", folder);
 }
 
+static void tell_notes(const json_t *entries)
+{
+    tt_notes notes = {0};
+    TT_FOR_EACH_JSON (entry, entries)
+        TT_FOR_EACH_JSON (note, tt_json_at(entry, "notes"))
+            tt_add_note(&notes, "%s: %s", tt_json_text_at(entry, "target"), tt_json_text_at(note, ""));
+    tt_tell_notes(&notes);
+    tt_notes_free(&notes);
+}
+
 static int run(tt_farm *farm, tt_error *error)
 {
     tt_catch_interruptions();
     json_decref(tt_save_results(farm, false, error));
     json_t *entries = !error->status && tt_run_farm(farm, error) ? tt_save_results(farm, true, error) : NULL;
     size_t passed = 0;
+    tell_notes(entries);
     TT_FOR_EACH_JSON (entry, entries) {
         tt_path what = tt_json_at(entry, "fps") && tt_entry_passed(entry)
                            ? tt_format_path("%.1f frames/s", tt_json_number_at(entry, "fps"))
@@ -151,7 +163,8 @@ int tt_farm_main(char **arguments, tt_error *error)
 {
     tt_farm farm = {.retries = 2, .threshold = TT_DEFAULT_THRESHOLD};
     tt_strings devices = {0};
-    bench_texts bench = {.hottest = "70", .battery = "20"};
+    tt_path hottest = tt_format_path("%d", TT_FARM_HOTTEST);
+    bench_texts bench = {.hottest = hottest.text, .battery = "20"};
     const char *file = NULL, *transforms = "0,90,180,270", *strategies = NULL, *baseline = NULL, *threshold = NULL,
                *retries = NULL;
     bool is_fresh = false;

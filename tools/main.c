@@ -23,7 +23,8 @@ static const struct {
     {"report", tt_report_main, "Make a page of results"},
     {"farm", tt_farm_main, "Check and measure every trace, at every transform, on every device"},
     {"bisect", tt_bisect_main, "Find the build, the frame and the draw that regressed"},
-    {"devices", tt_devices_main, "List the GPUs here, and what they can do"},
+    {"devices", tt_devices_main, "List the GPUs here or on a device, and what they can do"},
+    {"doctor", tt_doctor_main, "Check that a device is ready for capture and farm"},
 };
 
 static void print_help(FILE *out)

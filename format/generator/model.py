@@ -81,6 +81,7 @@ class Extension:
     depends: str
     promoted_to: str
     hidden_because: str | None = None
+    spec_version: int = 0
 
 
 @dataclass

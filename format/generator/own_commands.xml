@@ -96,5 +96,13 @@
       <param><type>uint32_t</type> <name>formatCount</name></param>
       <param len="formatCount">const <type>TtFormatSupport</type>* <name>pFormats</name></param>
     </command>
+    <command>
+      <proto><type>void</type> <name>ttDescribeReader</name></proto>
+      <param><type>uint32_t</type> <name>headerVersion</name></param>
+      <param><type>uint32_t</type> <name>extensionCount</name></param>
+      <param len="extensionCount">const <type>VkExtensionProperties</type>* <name>pExtensions</name></param>
+      <param><type>uint32_t</type> <name>structureTypeCount</name></param>
+      <param len="structureTypeCount">const <type>uint32_t</type>* <name>pStructureTypes</name></param>
+    </command>
   </commands>
 </registry>

@@ -87,6 +87,8 @@ class Reader:
                                   element.get("depends") or element.get("requires", "").replace(",", "+"),
                                   element.get("promotedto", ""))
             self.registry.extensions[name] = extension
+            extension.spec_version = max(int(enum.get("value", "0")) for enum in element.iterfind("require/enum")
+                                         if enum.attrib["name"].endswith("_SPEC_VERSION"))
             extension.hidden_because = next((why for part, why in exceptions.HIDDEN_EXTENSIONS.items()
                                              if part in name), None)
             platform = "provisional" if element.get("provisional") == "true" else element.get("platform")

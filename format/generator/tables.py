@@ -163,7 +163,7 @@ class Tables:
             successor = extension.promoted_to if extension.promoted_to in known else "EXTENSION_COUNT"
             hidden = f'"{extension.hidden_because}"' if extension.hidden_because else "NULL"
             rows.append(f'{{"{extension.name}", {hidden}, {core[1] if core else NO_CORE}, '
-                        f"{str(extension.for_instance).lower()}, TT_{successor}}}")
+                        f"{str(extension.for_instance).lower()}, TT_{successor}, {extension.spec_version}}}")
         self.array("const tt_extension tt_extensions", rows)
 
     def formats(self) -> None:

@@ -80,8 +80,8 @@ static void choose_extensions(tt_fitter *fitter, const VkDeviceCreateInfo *info,
     }
     /* What was core for the program may be an extension here. A portability driver requires its extension. */
     for (tt_extension_id id = 0; id < TT_EXTENSION_COUNT; id++) {
-        bool was_core =
-            tt_extensions[id].core > minor_version(fitter) && tt_extensions[id].core <= fitter->recorded_version;
+        bool was_core = tt_extensions[id].core > minor_version(fitter) &&
+                        tt_extensions[id].core <= fitter->device->recorded.minor_version;
         if ((was_core || id == TT_VK_KHR_swapchain || id == TT_VK_KHR_portability_subset) && can_enable(fitter, id))
             add_name(fitter, chosen, tt_extensions[id].name);
     }
@@ -135,7 +135,8 @@ static void add_implied_features(tt_fitter *fitter, const VkDeviceCreateInfo *in
             if (!strcmp(info->ppEnabledExtensionNames[i], implied[j].extension) &&
                 tt_has_feature(&fitter->gpu->abilities, implied[j].feature))
                 add_name(fitter, features, implied[j].feature);
-    for (size_t i = 0; fitter->recorded_version >= 3 && minor_version(fitter) < 3 && i < TT_COUNT(always_on_in_1_3);
+    for (size_t i = 0;
+         fitter->device->recorded.minor_version >= 3 && minor_version(fitter) < 3 && i < TT_COUNT(always_on_in_1_3);
          i++)
         if (tt_has_feature(&fitter->gpu->abilities, always_on_in_1_3[i]))
             add_name(fitter, features, always_on_in_1_3[i]);
@@ -185,18 +186,17 @@ static void drop_features(tt_fitter *fitter, name_list *wanted, const name_list 
     feature_gathering gpu = {.fitter = fitter};
     tt_visit(&(tt_visitor){.on_value = gather_feature, .context = &gpu}, &tt_structs[TT_VkPhysicalDeviceFeatures2],
              tt_mutable(fitter->gpu->abilities.pFeatures));
-    fitter->keeps_addresses = false;
     TT_FOR_EACH (name, wanted) {
         bool offered = is_listed(&gpu.names, *name);
         if (!strcmp(*name, "bufferDeviceAddressCaptureReplay"))
-            fitter->keeps_addresses = offered && fitter->same_gpu;
+            fitter->device->keeps_addresses = offered && fitter->device->recorded.is_same;
         else if (!offered && !needs_no_switch(fitter, *name, extensions))
             add_name(fitter, &dropped, *name);
     }
     TT_FOR_EACH (name, &dropped)
         if (!tt_is_dropped(fitter, *name))
-            tt_rewrite_has_memory(&fitter->stage, TT_APPEND(&fitter->dropped_features, *name));
-    fitter->may_lose_addresses |= is_listed(wanted, "bufferDeviceAddress") && !fitter->keeps_addresses;
+            tt_rewrite_has_memory(&fitter->stage, TT_APPEND(&fitter->device->dropped_features, *name));
+    fitter->may_lose_addresses |= is_listed(wanted, "bufferDeviceAddress") && !fitter->device->keeps_addresses;
     fitter->ever_inexact |= dropped.count > 0;
     note_list(fitter, "features", &dropped);
     free_names(&dropped);

@@ -76,7 +76,7 @@ static void declare(tt_fitter *fitter, VkShaderModuleCreateInfo *info, SpvBuiltI
 
 void tt_declare_distances(tt_fitter *fitter, VkShaderModuleCreateInfo *info)
 {
-    if (fitter->same_gpu || !tt_gpu_ignores_undeclared_distances(fitter->gpu))
+    if (fitter->device->recorded.is_same || !tt_gpu_ignores_undeclared_distances(fitter->gpu))
         return;
     declare(fitter, info, SpvBuiltInClipDistance, SpvCapabilityClipDistance);
     declare(fitter, info, SpvBuiltInCullDistance, SpvCapabilityCullDistance);

@@ -27,21 +27,21 @@ static uint32_t family_like(const tt_gpu *gpu, const VkQueueFamilyProperties *re
     return best;
 }
 
-void tt_map_families(tt_fitter *fitter, const tt_ttDescribeGpu *recorded)
+void tt_map_families(tt_fitter *fitter, const tt_ttDescribeGpu *description, tt_recorded_gpu *recorded)
 {
-    fitter->recorded_version = VK_API_VERSION_MINOR(recorded->pProperties->apiVersion);
-    fitter->family_count = TT_MIN(recorded->queueFamilyCount, TT_MOST_FAMILIES);
-    for (uint32_t i = 0; i < fitter->family_count; i++) {
-        bool is_there = i < fitter->gpu->family_count &&
-                        fitter->gpu->families[i].queueFlags == recorded->pQueueFamilies[i].queueFlags;
-        fitter->families[i] = fitter->same_gpu && is_there ? i : family_like(fitter->gpu, &recorded->pQueueFamilies[i]);
-        fitter->ever_inexact |= fitter->families[i] != i;
+    recorded->family_count = TT_MIN(description->queueFamilyCount, TT_MOST_FAMILIES);
+    for (uint32_t i = 0; i < recorded->family_count; i++) {
+        const VkQueueFamilyProperties *family = &description->pQueueFamilies[i];
+        bool is_there = i < fitter->gpu->family_count && fitter->gpu->families[i].queueFlags == family->queueFlags;
+        recorded->families[i] = recorded->is_same && is_there ? i : family_like(fitter->gpu, family);
+        fitter->ever_inexact |= recorded->families[i] != i;
     }
 }
 
 static uint32_t mapped(tt_fitter *fitter, uint32_t family)
 {
-    uint32_t own = family < fitter->family_count ? fitter->families[family] : NO_FAMILY;
+    uint32_t own =
+        family < fitter->device->recorded.family_count ? fitter->device->recorded.families[family] : NO_FAMILY;
     if (own == NO_FAMILY)
         tt_refuse_missing(fitter, "a queue like those of its family %u", family);
     fitter->changed |= own != family;
@@ -64,7 +64,7 @@ void tt_fit_queue_requests(tt_fitter *fitter, VkDeviceCreateInfo *info)
         if (place == count || requests[place].queueCount < request.queueCount)
             requests[place] = request;
         count += place == count;
-        fitter->queue_counts[request.queueFamilyIndex] = requests[place].queueCount;
+        fitter->device->queue_counts[request.queueFamilyIndex] = requests[place].queueCount;
     }
     info->queueCreateInfoCount = count;
 }
@@ -72,10 +72,10 @@ void tt_fit_queue_requests(tt_fitter *fitter, VkDeviceCreateInfo *info)
 static void fit_queue(tt_fitter *fitter, uint32_t *family, uint32_t *index)
 {
     *family = mapped(fitter, *family);
-    if (!fitter->queue_counts[*family])
+    if (!fitter->device->queue_counts[*family])
         tt_fail(fitter->stage.error, TT_BAD_FILE, "the device was made without this queue");
-    if (*index >= fitter->queue_counts[*family]) {
-        *index = TT_MAX(fitter->queue_counts[*family], 1u) - 1;
+    if (*index >= fitter->device->queue_counts[*family]) {
+        *index = TT_MAX(fitter->device->queue_counts[*family], 1u) - 1;
         fitter->changed = true;
     }
 }
@@ -87,7 +87,9 @@ static void fit_sharing(tt_fitter *fitter, VkSharingMode *mode, uint32_t *count,
     if (*mode != VK_SHARING_MODE_CONCURRENT || !families)
         return;
     for (uint32_t i = 0; i < *count; i++) {
-        uint32_t family = families[i] < fitter->family_count ? fitter->families[families[i]] : NO_FAMILY;
+        uint32_t family = families[i] < fitter->device->recorded.family_count
+                              ? fitter->device->recorded.families[families[i]]
+                              : NO_FAMILY;
         if (family != NO_FAMILY && !(seen >> family & 1)) {
             seen |= (uint64_t)1 << family;
             families[kept++] = family;
@@ -102,10 +104,10 @@ static void fit_sharing(tt_fitter *fitter, VkSharingMode *mode, uint32_t *count,
 static void fit_transfer(tt_fitter *fitter, uint32_t *from, uint32_t *to, VkImageLayout *old_layout,
                          VkImageLayout new_layout)
 {
-    if (*from == *to && *from >= fitter->family_count)
+    if (*from == *to && *from >= fitter->device->recorded.family_count)
         return;
     bool acquires = *from != *to && *to == fitter->body_family,
-         both_ours = *from < fitter->family_count && *to < fitter->family_count;
+         both_ours = *from < fitter->device->recorded.family_count && *to < fitter->device->recorded.family_count;
     fitter->changed = true;
     if (both_ours && (*from = mapped(fitter, *from)) != (*to = mapped(fitter, *to)))
         return;

@@ -66,7 +66,6 @@ static const struct {
      VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT},
     {"descriptorBindingUpdateUnusedWhilePending", TT_VkDescriptorBindingFlags,
      VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT},
-
 };
 
 static const struct {
@@ -87,8 +86,8 @@ static const struct {
     {"pipelineFragmentShadingRate", TT_vkCmdSetFragmentShadingRateKHR},
 };
 
-/* fitter->feature_rules holds only the rules of dropped features: a feature's name by the address of a command's
- * arguments, one more than a member rule's index by the address of a member, and a name by value_key. */
+/* fitter->device->feature_rules holds only the rules of dropped features: a feature's name by the address of a
+ * command's arguments, one more than a member rule's index by the address of a member, and a name by value_key. */
 
 static uint64_t value_key(tt_enum_id type, uint64_t value)
 {
@@ -97,7 +96,7 @@ static uint64_t value_key(tt_enum_id type, uint64_t value)
 
 bool tt_is_dropped(const tt_fitter *fitter, const char *feature)
 {
-    TT_FOR_EACH (name, &fitter->dropped_features)
+    TT_FOR_EACH (name, &fitter->device->dropped_features)
         if (!strcmp(*name, feature))
             return true;
     return false;
@@ -105,12 +104,12 @@ bool tt_is_dropped(const tt_fitter *fitter, const char *feature)
 
 static void add_rule(tt_fitter *fitter, uint64_t key, uint64_t value)
 {
-    tt_rewrite_has_memory(&fitter->stage, tt_map_set(&fitter->feature_rules, key, value));
+    tt_rewrite_has_memory(&fitter->stage, tt_map_set(&fitter->device->feature_rules, key, value));
 }
 
 static void add_member_rule(tt_fitter *fitter, size_t rule)
 {
-    for (size_t i = 0; i < TT_STRUCT_COUNT + TT_COMMAND_COUNT; i++) {
+    for (size_t i = 0; i < (size_t)TT_STRUCT_COUNT + TT_COMMAND_COUNT; i++) {
         const tt_struct *layout = i < TT_STRUCT_COUNT ? &tt_structs[i] : &tt_commands[i - TT_STRUCT_COUNT].arguments;
         for (unsigned m = 0; m < layout->member_count && strstr(layout->name, member_rules[rule].within); m++)
             if (!strcmp(layout->members[m].name, member_rules[rule].member))
@@ -132,7 +131,7 @@ void tt_prepare_feature_rules(tt_fitter *fitter)
                      (uintptr_t)command_rules[i].feature);
     /* VK_EXT_extended_dynamic_state3 has a feature for each of its commands, named after it. */
     static const char prefix[] = "extendedDynamicState3";
-    TT_FOR_EACH (feature, &fitter->dropped_features) {
+    TT_FOR_EACH (feature, &fitter->device->dropped_features) {
         char name[128];
         int length = strncmp(*feature, prefix, strlen(prefix))
                          ? 0
@@ -195,7 +194,7 @@ void tt_check_struct_features(tt_fitter *fitter, const tt_struct *layout, const 
 {
     if (layout == &tt_structs[TT_VkDescriptorSetLayoutCreateInfo])
         check_updates_after_bind(fitter, data);
-    refuse(fitter, tt_map_find(&fitter->feature_rules, (uintptr_t)layout));
+    refuse(fitter, tt_map_find(&fitter->device->feature_rules, (uintptr_t)layout));
     if (layout == &tt_structs[TT_VkWriteDescriptorSet] && has_null_descriptor(data) &&
         tt_is_dropped(fitter, "nullDescriptor"))
         refuse(fitter, "nullDescriptor");
@@ -206,14 +205,14 @@ void tt_check_struct_features(tt_fitter *fitter, const tt_struct *layout, const 
 
 void tt_check_value_features(tt_fitter *fitter, const tt_member *member, const void *at)
 {
-    if (!fitter->feature_rules.count || member->kind > TT_KIND_FLAGS)
+    if (!fitter->device->feature_rules.count || member->kind > TT_KIND_FLAGS)
         return;
-    uint64_t rule = tt_map_get(&fitter->feature_rules, (uintptr_t)member), value = tt_load(at, member->size);
+    uint64_t rule = tt_map_get(&fitter->device->feature_rules, (uintptr_t)member), value = tt_load(at, member->size);
     if (rule && (member->kind == TT_KIND_FLOAT ? __builtin_fabsf(*(const float *)at) : (float)value) >
                     member_rules[rule - 1].above)
         refuse(fitter, member_rules[rule - 1].feature);
     if (member->kind == TT_KIND_ENUM)
-        refuse(fitter, tt_map_find(&fitter->feature_rules, value_key(member->type, value)));
+        refuse(fitter, tt_map_find(&fitter->device->feature_rules, value_key(member->type, value)));
     for (; member->kind == TT_KIND_FLAGS && value; value &= value - 1)
-        refuse(fitter, tt_map_find(&fitter->feature_rules, value_key(member->type, value & -value)));
+        refuse(fitter, tt_map_find(&fitter->device->feature_rules, value_key(member->type, value & -value)));
 }

@@ -50,7 +50,8 @@ static bool replace_multi_draw(tt_fitter *fitter, tt_command_id command, const v
     const tt_vkCmdDrawMultiEXT *plain = arguments;
     const tt_vkCmdDrawMultiIndexedEXT *indexed = arguments;
     if ((command != TT_vkCmdDrawMultiEXT && command != TT_vkCmdDrawMultiIndexedEXT) ||
-        tt_gpu_has(fitter, tt_commands[command].arguments.origin) || (plain->drawCount > 1 && fitter->reads_draw_index))
+        tt_gpu_has(fitter, tt_commands[command].arguments.origin) ||
+        (plain->drawCount > 1 && fitter->device->reads_draw_index))
         return false;
     for (uint32_t i = 0; command == TT_vkCmdDrawMultiEXT && plain->pVertexInfo && i < plain->drawCount; i++)
         TT_ENCODE(&fitter->body, vkCmdDraw, VK_NULL_HANDLE, plain->pVertexInfo[i].vertexCount, plain->instanceCount,
@@ -127,6 +128,50 @@ static void follow_command_buffers(tt_fitter *fitter, const tt_vkAllocateCommand
             keep_work(fitter, key, *pool);
 }
 
+static void describe_gpu(tt_fitter *fitter, const tt_ttDescribeGpu *description)
+{
+    tt_recorded_gpu *recorded =
+        tt_map_ensure(&fitter->recorded_gpus, TT_KEY(VkPhysicalDevice, description->physicalDevice), sizeof *recorded);
+    if (!tt_rewrite_has_memory(&fitter->stage, recorded != NULL))
+        return;
+    recorded->is_same = tt_is_same_gpu(fitter->gpu, description->pProperties);
+    recorded->minor_version = VK_API_VERSION_MINOR(description->pProperties->apiVersion);
+    fitter->ever_inexact |= !recorded->is_same || !fitter->gpu->has_swapchains;
+    tt_map_families(fitter, description, recorded);
+}
+
+static void free_device(void *freed)
+{
+    tt_fitted_device *device = freed;
+    if (device) {
+        free(device->dropped_features.items);
+        tt_map_free(&device->feature_rules, NULL);
+    }
+    free(device);
+}
+
+static bool add_device(tt_fitter *fitter, const tt_vkCreateDevice *call)
+{
+    const tt_recorded_gpu *recorded =
+        tt_map_find(&fitter->recorded_gpus, TT_KEY(VkPhysicalDevice, call->physicalDevice));
+    tt_fitted_device *device = tt_map_ensure(&fitter->devices, TT_KEY(VkDevice, *call->pDevice), sizeof *device);
+    if (!tt_rewrite_has_memory(&fitter->stage, device != NULL))
+        return false;
+    device->recorded = recorded ? *recorded : (tt_recorded_gpu){0};
+    fitter->ever_inexact |= !recorded;
+    fitter->device = device;
+    return true;
+}
+
+static void select_device(tt_fitter *fitter, const tt_record *record)
+{
+    const tt_member *dispatchable = record->command == TT_UNKNOWN_COMMAND ? NULL : tt_target_of(record->command);
+    uint64_t key = dispatchable ? tt_object_key(dispatchable->type, tt_record_target(record)) : 0;
+    const tt_pool_facts *work = tt_map_find(&fitter->work, key);
+    tt_fitted_device *device = tt_map_find(&fitter->devices, work ? tt_object_key(TT_VkDevice, work->device) : key);
+    fitter->device = device ? device : &fitter->unknown;
+}
+
 /* Returns whether the general look at its values is to follow. */
 static bool fit_special(tt_fitter *fitter, tt_command_id command, void *arguments)
 {
@@ -134,13 +179,17 @@ static bool fit_special(tt_fitter *fitter, tt_command_id command, void *argument
     const tt_vkCreateImage *image = arguments;
     switch (command) {
     case TT_ttDescribeGpu:
-        fitter->same_gpu = tt_is_same_gpu(fitter->gpu, ((const tt_ttDescribeGpu *)arguments)->pProperties);
-        fitter->ever_inexact |= !fitter->same_gpu || !fitter->gpu->has_swapchains;
-        tt_map_families(fitter, arguments);
+        describe_gpu(fitter, arguments);
         return false;
     case TT_vkCreateDevice:
-        tt_fit_device(fitter, arguments);
+        if (add_device(fitter, arguments))
+            tt_fit_device(fitter, arguments);
         return false;
+    case TT_vkGetDeviceQueue:
+    case TT_vkGetDeviceQueue2:
+        keep_work(fitter, tt_subject_key(command, arguments, 0),
+                  (tt_pool_facts){.device = TT_ID(*(const VkDevice *)arguments)});
+        return true;
     case TT_vkCreateSwapchainKHR:
         tt_fit_swapchain(fitter, arguments);
         return false;
@@ -151,12 +200,12 @@ static bool fit_special(tt_fitter *fitter, tt_command_id command, void *argument
         tt_fit_view(fitter, arguments);
         return true;
     case TT_vkAllocateMemory:
-        if (!fitter->keeps_addresses)
+        if (!fitter->device->keeps_addresses)
             fitter->changed = tt_chain_remove(tt_mutable(((tt_vkAllocateMemory *)arguments)->pAllocateInfo),
                                               VK_STRUCTURE_TYPE_MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO);
         return false;
     case TT_vkQueueBindSparse:
-        if (!fitter->same_gpu)
+        if (!fitter->device->recorded.is_same)
             tt_refuse_missing(fitter, "the recorded GPU's sparse pages");
         return false;
     case TT_vkCreateCommandPool:
@@ -186,6 +235,7 @@ static tt_verdict fit_destruction(tt_fitter *fitter, tt_command_id command, void
     TT_FOR_EACH_SUBJECT (key, command, arguments) {
         tt_own_end(&fitter->own, &fitter->stage, key);
         free(tt_pointer(tt_map_remove(&fitter->work, key)));
+        free_device(tt_pointer(tt_map_remove(&fitter->devices, key)));
         tt_map_remove(&fitter->reformatted, key);
         tt_map_remove(&fitter->swapchain_usages, key);
     }
@@ -212,14 +262,16 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
     tt_fitter *fitter = (tt_fitter *)stage;
     tt_command_id command = record->command;
     if (command == TT_vkGetBufferDeviceAddress) {
-        fitter->takes_addresses = true;
+        select_device(fitter, record);
+        fitter->device->takes_addresses = true;
         tt_check_addresses(fitter);
-        return fitter->keeps_addresses ? TT_KEEP : TT_REPLACE;
+        return fitter->device->keeps_addresses ? TT_KEEP : TT_REPLACE;
     }
     void *arguments =
         needs_look(fitter, command) && !tt_record_failed(record) ? tt_rewrite_decode(stage, record) : NULL;
     if (!arguments)
         return TT_KEEP;
+    select_device(fitter, record);
     if (command == TT_ttRecordCommands)
         return fit_body(fitter, arguments);
     if (tt_command_is(command, TT_COMMAND_DESTROYS))
@@ -238,16 +290,19 @@ static void forget(tt_rewrite *stage)
 {
     tt_fitter *fitter = (tt_fitter *)stage;
     tt_map_free(&fitter->origins, NULL);
-    free(fitter->dropped_features.items);
-    tt_map_free(&fitter->feature_rules, NULL);
+    tt_map_free(&fitter->recorded_gpus, free);
+    tt_map_free(&fitter->devices, free_device);
     tt_map_free(&fitter->work, free);
     tt_map_free(&fitter->reformatted, NULL);
     tt_map_free(&fitter->swapchain_usages, NULL);
     tt_own_free(&fitter->own);
     tt_map_free(&fitter->push_layouts, free);
     tt_buffer_free(&fitter->body.out);
-    *fitter = (tt_fitter){
-        .stage = fitter->stage, .gpu = fitter->gpu, .notes = fitter->notes, .own = {.next_id = FIRST_OWN_ID}};
+    *fitter = (tt_fitter){.stage = fitter->stage,
+                          .gpu = fitter->gpu,
+                          .notes = fitter->notes,
+                          .device = &fitter->unknown,
+                          .own = {.next_id = FIRST_OWN_ID}};
 }
 
 tt_source *tt_fit(tt_source *source, const tt_gpu *gpu, tt_notes *notes, tt_error *error)
@@ -271,7 +326,8 @@ bool tt_fits_exactly(const tt_buffer *trace_notes, const tt_gpu *gpu)
     while (source && source->next(source, &record, &error))
         continue;
     const tt_fitter *fitter = (const tt_fitter *)source;
-    bool exact = source && !error.status && fitter->same_gpu && !fitter->ever_inexact && !fitter->may_lose_addresses;
+    bool exact =
+        source && !error.status && fitter->recorded_gpus.count && !fitter->ever_inexact && !fitter->may_lose_addresses;
     tt_source_close(source);
     tt_notes_free(&notes);
     return exact;

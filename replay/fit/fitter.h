@@ -4,31 +4,46 @@
 #include "format/own.h"
 #include "replay/fit/fit.h"
 
+/* How a recorded VkPhysicalDevice relates to the GPU. */
+typedef struct {
+    bool is_same;
+    unsigned minor_version;
+    uint32_t family_count;
+    uint32_t families[TT_MOST_FAMILIES]; /* this GPU's for each recorded one */
+} tt_recorded_gpu;
+
+/* What follows from the way in which one VkDevice was created and used. */
+typedef struct {
+    tt_recorded_gpu recorded;
+    TT_ARRAY(const char *) dropped_features;
+    tt_map feature_rules;                    /* see features.c */
+    uint32_t queue_counts[TT_MOST_FAMILIES]; /* that were created, by this GPU's family */
+    bool keeps_addresses;                    /* through bufferDeviceAddressCaptureReplay */
+    bool takes_addresses, follows_addresses; /* on the host, and in shaders */
+    bool reads_draw_index;
+} tt_fitted_device;
+
 typedef struct {
     tt_rewrite stage;
     const tt_gpu *gpu;
     tt_notes *notes;
     bool changed; /* the call being fitted */
 
-    bool same_gpu;
-    unsigned recorded_version; /* the minor number */
-    bool ever_inexact;         /* until then, the calls of bodies need no look */
-    tt_map origins;            /* 1 where the GPU has it and 2 where not, by address */
-    TT_ARRAY(const char *) dropped_features;
-    tt_map feature_rules; /* see features.c */
+    tt_map recorded_gpus;     /* by key */
+    tt_map devices;           /* by key */
+    tt_fitted_device *device; /* of the call being fitted; never NULL */
+    tt_fitted_device unknown; /* stands for a device that the trace never made */
+    bool ever_inexact;        /* until then, the calls of bodies need no look */
+    bool may_lose_addresses;  /* on any device */
+    tt_map origins;           /* 1 where the GPU has it and 2 where not, by address */
 
-    uint32_t family_count;
-    uint32_t families[TT_MOST_FAMILIES];     /* this GPU's for each recorded one */
-    uint32_t queue_counts[TT_MOST_FAMILIES]; /* that were created, by this GPU's family */
-    tt_map work;                             /* a tt_pool_facts for each command pool and buffer, by key */
-    uint32_t body_family;                    /* as recorded */
+    tt_map work;          /* a tt_pool_facts for each queue, command pool and command buffer, by key */
+    uint32_t body_family; /* as recorded */
 
-    tt_map reformatted;                       /* the keys of images whose format was replaced */
-    tt_map swapchain_usages;                  /* by key, of swapchains and their images, where replay adds to it */
-    VkImageViewUsageCreateInfo view_usage;    /* for the call being fitted */
-    bool keeps_addresses, may_lose_addresses; /* by what the device was created with */
-    bool takes_addresses, follows_addresses;  /* on the host, and in shaders */
-    bool reads_draw_index, told_of_alignment;
+    tt_map reformatted;                    /* the keys of images whose format was replaced */
+    tt_map swapchain_usages;               /* by key, of swapchains and their images, where replay adds to it */
+    VkImageViewUsageCreateInfo view_usage; /* for the call being fitted */
+    bool told_of_alignment;
 
     tt_own_objects own;
     tt_map push_layouts; /* see push_descriptors.c */
@@ -55,7 +70,7 @@ void tt_fit_values(tt_fitter *fitter, tt_command_id command, void *arguments);
 void tt_fit_device(tt_fitter *fitter, tt_vkCreateDevice *call);
 
 /* families.c */
-void tt_map_families(tt_fitter *fitter, const tt_ttDescribeGpu *recorded);
+void tt_map_families(tt_fitter *fitter, const tt_ttDescribeGpu *description, tt_recorded_gpu *recorded);
 void tt_fit_queue_requests(tt_fitter *fitter, VkDeviceCreateInfo *info);
 void tt_fit_families(tt_fitter *fitter, const tt_struct *layout, void *data);
 

@@ -30,7 +30,7 @@ static VkFormatFeatureFlags features_of(const tt_fitter *fitter, VkFormat format
 /* A colour format that the GPU has at all may be a texture's or a vertex's, and so has to stay. */
 VkFormat tt_fit_format(tt_fitter *fitter, VkFormat format)
 {
-    for (size_t i = 0; !fitter->same_gpu && i < TT_COUNT(stand_ins); i++) {
+    for (size_t i = 0; !fitter->device->recorded.is_same && i < TT_COUNT(stand_ins); i++) {
         if (stand_ins[i].format != format)
             continue;
         VkFormatFeatureFlags needed = tt_format_aspects(format) & VK_IMAGE_ASPECT_COLOR_BIT
@@ -83,7 +83,7 @@ void tt_fit_image(tt_fitter *fitter, uint64_t key, VkImageCreateInfo *info)
         info->format = stand_in;
         fitter->changed = true;
     }
-    if (!fitter->same_gpu)
+    if (!fitter->device->recorded.is_same)
         check_image(fitter, info);
 }
 
@@ -95,7 +95,7 @@ static void check_buffer_format(tt_fitter *fitter, VkFormat format, VkFormatFeat
 
 void tt_check_formats(tt_fitter *fitter, const tt_struct *layout, const void *data)
 {
-    if (fitter->same_gpu)
+    if (fitter->device->recorded.is_same)
         return;
     if (layout == &tt_structs[TT_VkVertexInputAttributeDescription])
         check_buffer_format(fitter, ((const VkVertexInputAttributeDescription *)data)->format,

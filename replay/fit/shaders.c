@@ -4,7 +4,7 @@
 
 void tt_check_addresses(tt_fitter *fitter)
 {
-    if (fitter->takes_addresses && fitter->follows_addresses && !fitter->keeps_addresses)
+    if (fitter->device->takes_addresses && fitter->device->follows_addresses && !fitter->device->keeps_addresses)
         tt_fail(fitter->stage.error, TT_UNSUPPORTED,
                 "the trace's shaders follow device addresses (bufferDeviceAddress), which only the recorded GPU can "
                 "give again, "
@@ -65,16 +65,16 @@ void tt_check_shader(tt_fitter *fitter, const void *code, size_t size)
 {
     tt_spirv module = {code, code ? size / 4 : 0};
     check_stores(fitter, module);
-    if (!fitter->same_gpu && tt_spirv_bound(module))
+    if (!fitter->device->recorded.is_same && tt_spirv_bound(module))
         check_version(fitter, module.words[1]);
     TT_FOR_EACH_INSTRUCTION (each, module) {
         if (each.op == SpvOpFunction)
             break;
-        fitter->follows_addresses |=
+        fitter->device->follows_addresses |=
             each.op == SpvOpTypePointer && tt_word(each, 2) == SpvStorageClassPhysicalStorageBuffer;
-        fitter->reads_draw_index |= each.op == SpvOpDecorate && tt_word(each, 2) == SpvDecorationBuiltIn &&
-                                    tt_word(each, 3) == SpvBuiltInDrawIndex;
-        if (!fitter->same_gpu && (each.op == SpvOpCapability || each.op == SpvOpExtension))
+        fitter->device->reads_draw_index |= each.op == SpvOpDecorate && tt_word(each, 2) == SpvDecorationBuiltIn &&
+                                            tt_word(each, 3) == SpvBuiltInDrawIndex;
+        if (!fitter->device->recorded.is_same && (each.op == SpvOpCapability || each.op == SpvOpExtension))
             check_need(fitter, (int32_t)(tt_word(each, 1) & INT32_MAX),
                        each.op == SpvOpExtension ? tt_spirv_string(each, 1, NULL) : NULL);
     }

@@ -66,7 +66,8 @@ static bool is_dropped(tt_fitter *fitter, const VkBaseOutStructure *node, const 
 {
     const tt_struct *layout = tt_struct_of(node->sType);
     if (is_always_dropped(node->sType) || is_written_by_driver(layout) ||
-        (node->sType == VK_STRUCTURE_TYPE_BUFFER_OPAQUE_CAPTURE_ADDRESS_CREATE_INFO && !fitter->keeps_addresses))
+        (node->sType == VK_STRUCTURE_TYPE_BUFFER_OPAQUE_CAPTURE_ADDRESS_CREATE_INFO &&
+         !fitter->device->keeps_addresses))
         return true;
     if (node->sType == VK_STRUCTURE_TYPE_IMAGE_SWAPCHAIN_CREATE_INFO_KHR && !is_all_zeros(layout, node))
         tt_fail(fitter->stage.error, TT_UNSUPPORTED,
@@ -89,7 +90,7 @@ static bool fit_struct(void *context, const tt_struct *layout, void *data)
             before = before->pNext;
         }
     }
-    if (layout == &tt_structs[TT_VkBufferCreateInfo] && !fitter->keeps_addresses &&
+    if (layout == &tt_structs[TT_VkBufferCreateInfo] && !fitter->device->keeps_addresses &&
         ((VkBufferCreateInfo *)data)->flags & VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT) {
         ((VkBufferCreateInfo *)data)->flags &= ~(VkBufferCreateFlags)VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT;
         fitter->changed = true;

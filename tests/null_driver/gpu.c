@@ -191,6 +191,8 @@ DRIVER_FUNCTION void get_families(VkPhysicalDevice gpu, uint32_t *count, VkQueue
         {VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT, 1, 36, {1, 1, 1}},
         {VK_QUEUE_TRANSFER_BIT, 1, 0, {1, 1, 1}}};
     give(all, TT_COUNT(all), sizeof *all, count, families);
+    for (uint32_t i = 0; families && poses_as("no-timestamps") && i < *count; i++)
+        families[i].timestampValidBits = 0;
 }
 
 DRIVER_FUNCTION void get_memory_types(VkPhysicalDevice gpu, VkPhysicalDeviceMemoryProperties *types)

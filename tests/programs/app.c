@@ -20,8 +20,13 @@ static void open_instance(app *a)
 {
     const char *extensions[] = {VK_EXT_DEBUG_UTILS_EXTENSION_NAME, VK_KHR_SURFACE_EXTENSION_NAME,
                                 VK_EXT_HEADLESS_SURFACE_EXTENSION_NAME};
-    VkApplicationInfo program = {
-        VK_STRUCTURE_TYPE_APPLICATION_INFO, NULL, "scenes", 1, "Turntable tests", 1, VK_API_VERSION_1_3};
+    VkApplicationInfo program = {VK_STRUCTURE_TYPE_APPLICATION_INFO,
+                                 NULL,
+                                 "scenes",
+                                 1,
+                                 a->wishes.engine ? a->wishes.engine : "Turntable tests",
+                                 1,
+                                 VK_API_VERSION_1_3};
     VkInstanceCreateInfo info = {VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO, NULL,      0, &program, 0, NULL,
                                  a->wishes.has_no_window ? 1 : 3,        extensions};
     MUST(vkCreateInstance(&info, a->wishes.allocator, &a->instance));

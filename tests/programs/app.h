@@ -51,6 +51,7 @@ typedef struct {
     VkFormat format;
     VkImageUsageFlags without_usage; /* for the swapchain */
     const VkAllocationCallbacks *allocator;
+    const char *engine;
 } app_wishes;
 
 typedef struct {

@@ -92,6 +92,44 @@ static void killed(app *a)
     raise(SIGKILL);
 }
 
+static void exits_without_cleaning_up(app *a)
+{
+    OPEN(a, 0);
+    FRAMES (a, 5)
+        paint(a, (pass){.color = a->screen}, a->frame);
+    exit(EXIT_SUCCESS);
+}
+
+static app *exiting;
+
+static void draw_last_frame(void)
+{
+    FRAMES (exiting, 1)
+        paint(exiting, (pass){.color = exiting->screen}, 5);
+}
+
+/* As the destructor of a static C++ object may. */
+static void draws_while_it_exits(app *a)
+{
+    exiting = a;
+    atexit(draw_last_frame);
+    exits_without_cleaning_up(a);
+}
+
+/* Android's renderer starts first, and goes on working beside the game. */
+static void beside_ui_renderer(app *a)
+{
+    static app renderer;
+    OPEN(&renderer, .has_no_window = true, .engine = "android framework");
+    add_up(&renderer, 1);
+    OPEN(a, 0);
+    FRAMES (a, 2) {
+        add_up(&renderer, 1);
+        paint(a, (pass){.color = a->screen}, a->frame);
+    }
+    close_app(&renderer);
+}
+
 /* The process ends with its last thread. */
 static void main_thread_exits(app *a)
 {
@@ -235,6 +273,9 @@ const scene process_scenes[] = {SCENE(no_window),
                                 SCENE(several_devices),
                                 SCENE(forking),
                                 SCENE(killed),
+                                SCENE(exits_without_cleaning_up),
+                                SCENE(draws_while_it_exits),
+                                SCENE(beside_ui_renderer),
                                 SCENE(endless),
                                 SCENE(endless_in_window),
                                 SCENE(main_thread_exits),

@@ -1,5 +1,7 @@
 #include "tests/programs/scenes.h"
 
+#include <unistd.h>
+
 void fill_words(uint32_t *words, size_t count, uint32_t seed)
 {
     for (size_t i = 0; i < count; i++)
@@ -11,8 +13,18 @@ void show_data(app *a, VkBuffer data, uint32_t offset)
     show(a, SHADER(fragment_DATA), (bindings){.data = data, .data_size = SHOWN_SIZE}, offset);
 }
 
+static void exit_now(int status, void *unused)
+{
+    (void)unused;
+    fflush(NULL);
+    _exit(status);
+}
+
 int main(int count, char **arguments)
 {
+    /* As with bionic, exit() then runs the handlers of atexit(), and no library's destructors. */
+    if (getenv("NO_DESTRUCTORS"))
+        on_exit(exit_now, NULL);
     const scene *const lists[] = {state_scenes, shader_scenes, transfer_scenes,    memory_scenes,
                                   sync_scenes,  api_scenes,    history_scenes,     process_scenes,
                                   load_scenes,  driver_scenes, portability_scenes, attachment_scenes};

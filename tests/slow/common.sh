@@ -59,5 +59,5 @@ expect_no_reports() {
 # build_for_devices: as much of the ordinary build as the suites of the transports use.
 build_for_devices() {
     [ -f "$native/CMakeCache.txt" ] || quietly cmake -B "$native" -G Ninja -DTURNTABLE_WERROR=ON
-    quietly cmake --build "$native" --parallel "$(nproc)" --target turntable VkLayer_turntable scenes window_layer
+    quietly cmake --build "$native" --parallel "$(nproc)" --target manual VkLayer_turntable scenes window_layer
 }

@@ -269,11 +269,39 @@ TEST(a_launcher_may_end_before_its_game)
     ASSERT_HAS(MUST_RUN("turntable verify trace.ttr").out, "400 frames");
 }
 
-TEST(a_killed_program_leaves_its_frames)
+TEST(a_killed_program_leaves_a_finished_trace)
 {
-    EXPECT(128 + 9, "mkdir live; " WITH_WINDOW " WINDOW_PICTURES=live turntable capture -o trace.ttr -- scenes killed");
-    ASSERT_HAS(MUST_RUN(REPLAY).err, "cut off; it is whole up to frame 3");
+    outcome ran = EXPECT(128 + 9, "mkdir live; " WITH_WINDOW
+                                  " WINDOW_PICTURES=live turntable capture -o trace.ttr --no-pack -- scenes killed");
+    ck_assert_uint_eq(count_of(ran.err, "ended without closing its trace, which is now finished after frame 3"), 1);
+    ASSERT_LACKS(MUST_RUN("turntable verify trace.ttr").out, "cut off");
+    ASSERT_LACKS(MUST_RUN(REPLAY).err, "cut off");
     ASSERT_EXACT("shots", NULL);
+    ck_assert_str_eq(MUST_RUN("ls -d trace*").out, "trace.ttr\n");
+}
+
+/* A kill may come in the middle of a write. */
+TEST(half_a_chunk_is_dropped_from_a_finished_trace)
+{
+    const char *said = MUST_RUN("turntable capture -o trace.ttr --no-pack -- sh -c 'scenes no_window; "
+                                "truncate -s -48 \"$TURNTABLE_OUTPUT\"; "
+                                "tail -c +17 \"$TURNTABLE_OUTPUT\" | head -c 60 >>\"$TURNTABLE_OUTPUT\"'")
+                           .err;
+    ASSERT_HAS(said, "finished after frame 5");
+    ASSERT_LACKS(MUST_RUN("turntable verify trace.ttr").out, "cut off");
+}
+
+TEST(calls_from_an_exit_handler_are_recorded)
+{
+    record(null_driver(""), "draws_while_it_exits", "");
+    ASSERT_HAS(MUST_RUN("turntable verify trace.ttr").out, "6 frames");
+}
+
+TEST(frames_are_kept_where_no_destructor_runs)
+{
+    MUST_RUN("%s " WITH_WINDOW " NO_DESTRUCTORS=1 turntable capture -o trace.ttr -- scenes exits_without_cleaning_up",
+             null_driver(""));
+    ASSERT_HAS(MUST_RUN("turntable verify trace.ttr").out, "5 frames");
 }
 
 /* How much is lost is a matter of speed, which tests/slow/kills measures. */

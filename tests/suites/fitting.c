@@ -85,3 +85,53 @@ TEST(blocks_of_a_second_best_type_are_shared_too)
     save_crafted();
     ck_assert_uint_eq(count_of(replay_recorded("full-heap"), "\"vkAllocateMemory\",\"result\":\"VK_SUCCESS\""), 1);
 }
+
+/* The second device has a queue of another family, and the first goes on with its own. */
+TEST(each_device_has_its_own_queues)
+{
+    VkDeviceQueueCreateInfo queue = {.queueFamilyIndex = 1, .queueCount = 1, .pQueuePriorities = &(float){1}};
+    craft_start(false);
+    CALL(vkCreateDevice, .pCreateInfo = &(VkDeviceCreateInfo){.queueCreateInfoCount = 1, .pQueueCreateInfos = &queue},
+         .pDevice = MADE(VkDevice, 2));
+    CALL(vkGetDeviceQueue, ID(VkDevice, 2), 1, .pQueue = MADE(VkQueue, 2));
+    save_crafted();
+    MUST_RUN("%s turntable replay trace.ttr", null_driver(""));
+    CALL(vkGetDeviceQueue, DEVICE, 1, .pQueue = MADE(VkQueue, 3));
+    save_crafted();
+    ASSERT_HAS(EXPECT(3, "%s turntable replay trace.ttr", null_driver("")).err, "made without this queue");
+}
+
+/* The stage is taken out of barriers only where the feature was dropped. */
+TEST(a_feature_is_dropped_only_from_the_device_that_enabled_it)
+{
+    craft_second_device(
+        (VkDeviceCreateInfo){.pEnabledFeatures = &(VkPhysicalDeviceFeatures){.geometryShader = VK_TRUE}});
+    BODY_CALL(vkBeginCommandBuffer, .pBeginInfo = &(VkCommandBufferBeginInfo){0});
+    BODY_CALL(vkCmdPipelineBarrier,
+              .srcStageMask = VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT | VK_PIPELINE_STAGE_TRANSFER_BIT,
+              .dstStageMask = VK_PIPELINE_STAGE_TRANSFER_BIT);
+    BODY_CALL(vkEndCommandBuffer, .commandBuffer = COMMANDS);
+    craft_recording(1);
+    save_crafted();
+    ASSERT_HAS(replay_recorded("bare-1.2"), "GEOMETRY_SHADER");
+}
+
+TEST(a_second_device_leaves_the_first_its_addresses)
+{
+    VkPhysicalDeviceVulkan12Features features = {VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES,
+                                                 .bufferDeviceAddress = VK_TRUE,
+                                                 .bufferDeviceAddressCaptureReplay = VK_TRUE};
+    VkDeviceQueueCreateInfo queue = {.queueCount = 1, .pQueuePriorities = &(float){1}};
+    VkBufferOpaqueCaptureAddressCreateInfo address = {VK_STRUCTURE_TYPE_BUFFER_OPAQUE_CAPTURE_ADDRESS_CREATE_INFO,
+                                                      .opaqueCaptureAddress = 123456};
+    craft_start(true);
+    CALL(vkCreateDevice,
+         .pCreateInfo =
+             &(VkDeviceCreateInfo){.pNext = &features, .queueCreateInfoCount = 1, .pQueueCreateInfos = &queue},
+         .pDevice = MADE(VkDevice, 2));
+    craft_device(3);
+    CALL(vkCreateBuffer, ID(VkDevice, 2), &(VkBufferCreateInfo){.pNext = &address, .size = 16},
+         .pBuffer = MADE(VkBuffer, 1));
+    save_crafted();
+    ASSERT_HAS(replay_recorded(""), "\"opaqueCaptureAddress\":123456");
+}

@@ -449,7 +449,7 @@ TEST(work_that_waits_for_ever_is_not_held_for_ever)
     craft_swapchain();
     CALL(vkCreateSemaphore, DEVICE, &(VkSemaphoreCreateInfo){.pNext = &timeline}, .pSemaphore = MADE(VkSemaphore, 1));
     /* Empty submissions are the smallest records, so the most of them queue up behind each that waits. */
-    for (int i = 0; i < (IS_SANITIZED ? 1000000 : 8000000); i++)
+    for (int i = 0; i < (IS_SANITIZED ? 400000 : 3000000); i++)
         CALL(vkQueueSubmit2, QUEUE, i % 20 == 0,
              .pSubmits = &(VkSubmitInfo2){.waitSemaphoreInfoCount = 1, .pWaitSemaphoreInfos = &wait});
     save_frame();

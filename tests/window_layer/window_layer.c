@@ -292,6 +292,12 @@ static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_device_address(VkDevice devi
 
 static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_address(VkInstance instance, const char *name)
 {
+    /* The specification gives no answer for a global command with an instance, and Android's loader logs an error.
+     * The desktop's loader itself asks for vkCreateInstance that way. */
+    if (instance && !strncmp(name, "vkEnumerateInstance", strlen("vkEnumerateInstance"))) {
+        fprintf(stderr, "window layer: %s is asked for with an instance\n", name);
+        abort();
+    }
     PFN_vkVoidFunction own = own_function(name);
     return own || !instance ? own : next_instance_address(instance, name);
 }

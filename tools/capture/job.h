@@ -13,7 +13,8 @@ typedef struct {
     tt_frame_range frames; /* all zeros for all */
     tt_phone_capture phone;
     bool keeps_unpacked;
-    tt_strings device_files;
+    tt_strings for_devices;
+    tt_lab lab;
     tt_path folder; /* absolute, since the program may change its own */
     tt_path stem;   /* of the output's name */
     tt_path prefix; /* of the names that the layer writes under */

@@ -31,6 +31,7 @@ static bool set_environment(const tt_capture_job *job, tt_error *error)
         prepend("VK_INSTANCE_LAYERS", TT_LAYER_NAME);
     setenv("TURNTABLE_OUTPUT", tt_format_path("%s/%s.ttr", job->folder.text, job->prefix.text).text, 1);
     setenv("TURNTABLE_QUIET", "1", 1);
+    setenv("TURNTABLE_STATUS", "1", 1);
     if (job->track)
         setenv("TURNTABLE_TRACK", job->track, 1);
     if (job->reference)

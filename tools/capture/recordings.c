@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "format/status_file.h"
 #include "tools/capture/job.h"
 #include "tools/common/children.h"
 #include "tools/common/summary.h"
@@ -23,6 +24,7 @@ typedef struct {
     tt_chunk_header totals;
     uint32_t frames;
     bool is_growing;
+    bool has_stopped; /* recording failed, and the program went on */
 } recording;
 
 typedef TT_ARRAY(recording) recording_list;
@@ -48,10 +50,26 @@ static void wait_for_writer(const tt_capture_job *job, const char *path)
     }
 }
 
+static tt_path status_path_of(const char *trace)
+{
+    return tt_format_path("%s" TT_STATUS_SUFFIX, trace);
+}
+
+static bool has_stopped(const char *trace)
+{
+    tt_buffer status = {0};
+    tt_read_text(status_path_of(trace).text, &status, &(tt_error){0});
+    const char *first_line_end = strchr(tt_text_of(&status), '\n');
+    bool has_reason = first_line_end && first_line_end[1] && first_line_end[1] != '\n';
+    tt_buffer_free(&status);
+    return has_reason;
+}
+
 /* One that was interrupted before its first frame counts as empty, so that it replaces no older trace. */
 static recording look_at(const char *path)
 {
-    recording found = {.path = tt_format_path("%s", path), .is_growing = is_growing(path)};
+    recording found = {
+        .path = tt_format_path("%s", path), .is_growing = is_growing(path), .has_stopped = has_stopped(path)};
     tt_summary summary;
     const tt_trace *trace = &summary.trace;
     tt_summary_open(&summary, path, &(tt_error){0});
@@ -70,7 +88,7 @@ static void find_recordings(const tt_capture_job *job, recording_list *found, tt
     for (const struct dirent *entry; folder && (entry = readdir(folder));) {
         tt_path path = tt_format_path("%s/%s", job->folder.text, entry->d_name);
         if (strncmp(entry->d_name, job->prefix.text, strlen(job->prefix.text)) != 0 ||
-            !strcmp(path.text, job->targets.text))
+            strcmp(strrchr(entry->d_name, '.'), ".ttr") != 0)
             continue;
         wait_for_writer(job, path.text);
         if (!TT_APPEND(found, look_at(path.text)))
@@ -156,6 +174,20 @@ static int shrink(const tt_capture_job *job, const recording *kept, tt_error *er
     return status > 128 ? TT_OK : status;
 }
 
+/* A process that is killed or crashes cannot finish its trace, and on a phone that is the usual end. One whose
+ * recording failed stays cut off, since frames of the program are missing from it. */
+static void finish(const recording *ended, const char *program)
+{
+    tt_trace trace = {0};
+    tt_error error = {0};
+    if (!ended->is_growing && !ended->has_stopped && ended->frames && tt_trace_open(&trace, ended->path.text, &error) &&
+        !trace.whole && tt_finish_trace(&trace, &error))
+        tt_tell("%s ended without closing its trace, which is now finished after frame %u", program, ended->frames);
+    if (error.status)
+        tt_tell("the trace stays cut off after frame %u: %s", ended->frames, error.message);
+    tt_trace_close(&trace);
+}
+
 static void tell_of(const char *path, bool is_first)
 {
     tt_trace trace;
@@ -180,6 +212,8 @@ int tt_keep_recordings(const tt_capture_job *job, const char *program, tt_error 
         tt_path name = tt_format_path("%s", job->output);
         while (each != found.items && access(name.text, F_OK) == 0)
             name = tt_format_path("%s/%s-%u.ttr", job->folder.text, job->stem.text, ++number);
+        finish(each, each == found.items ? program : "another process");
+        unlink(status_path_of(each->path.text).text);
         if (!each->totals.calls) {
             unlink(each->path.text);
         } else if (rename(each->path.text, name.text) != 0) {

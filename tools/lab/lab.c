@@ -18,16 +18,26 @@ static bool add_attached(tt_targets *targets, tt_error *error)
     return found || tt_fail(error, TT_UNSUPPORTED, "adb:all stands for no device: `adb devices` lists none");
 }
 
-bool tt_add_target(tt_targets *targets, const char *name, tt_error *error)
+static tt_target with_transport_of(const char *name)
 {
     static const char *const prefixes[] = {
         [TT_LOCAL] = "local:", [TT_ICD] = "icd:", [TT_ADB] = "adb:", [TT_SSH] = "ssh:", [TT_LAVA] = "lava:"};
-    if (!strcmp(name, "adb:all"))
-        return add_attached(targets, error);
-    tt_target target = {0};
     for (size_t i = 0; i < TT_COUNT(prefixes); i++)
         if (!strncmp(name, prefixes[i], strlen(prefixes[i])))
-            target = (tt_target){(tt_transport)i, "", strlen(prefixes[i])};
+            return (tt_target){(tt_transport)i, "", strlen(prefixes[i])};
+    return (tt_target){0};
+}
+
+bool tt_names_target(const char *name)
+{
+    return with_transport_of(name).prefix != 0;
+}
+
+bool tt_add_target(tt_targets *targets, const char *name, tt_error *error)
+{
+    if (!strcmp(name, "adb:all"))
+        return add_attached(targets, error);
+    tt_target target = with_transport_of(name);
     const char *address = name + target.prefix;
     bool is_sound =
         target.prefix && *address && strlen(name) < sizeof target.name &&
@@ -65,30 +75,33 @@ static bool write_local_script(const tt_target *target, const tt_errand *errand,
     tt_path own;
     if (!tt_own_path(&own, error))
         return false;
+    const char *trace = errand->trace ? errand->trace : "";
     tt_append_text(script, "set --");
     tt_append_word(script, own.text);
-    tt_append_word(script, tt_format_path("%s%s", errand->trace[0] == '-' ? "./" : "", errand->trace).text);
+    tt_append_word(script, tt_format_path("%s%s", trace[0] == '-' ? "./" : "", trace).text);
     tt_append_word(script, tt_address_of(target));
     /* Only the older of the loader's two names is set, so that a build's settings can override it by either. */
     tt_append_text(script,
                    target->transport == TT_ICD ? "\nunset VK_DRIVER_FILES; export VK_ICD_FILENAMES=\"$3\"\n" : "\n");
-    tt_write_steps(
-        script, errand, "\"$1\"",
-        target->transport == TT_ICD || !strcmp(target->name, "local:auto") ? "\"$2\"" : "\"$2\" --gpu \"$3\"", true);
+    bool names_gpu = target->transport == TT_LOCAL && strcmp(target->name, "local:auto") != 0;
+    tt_write_steps(script, errand, "\"$1\"", !errand->trace ? "" : names_gpu ? "\"$2\" --gpu \"$3\"" : "\"$2\"", true);
     return true;
+}
+
+const char *tt_device_folder(const tt_lab *lab, const tt_target *target)
+{
+    return lab->device_folder ? lab->device_folder : target->transport == TT_ADB ? TT_PHONE_FOLDER : ".cache/turntable";
 }
 
 static bool write_remote_script(const tt_lab *lab, const tt_target *target, const tt_errand *errand, tt_buffer *script,
                                 tt_error *error)
 {
-    const char *folder = lab->device_folder            ? lab->device_folder
-                         : target->transport == TT_ADB ? "/data/local/tmp/turntable"
-                                                       : ".cache/turntable";
+    const char *folder = tt_device_folder(lab, target);
     tt_parcels parcels = {0};
-    tt_parcel trace;
+    tt_parcel trace = {0};
     tt_path platform;
     if (tt_ask_platform(lab, target, &platform, error) && tt_add_replayer(lab, platform.text, &parcels, error) &&
-        tt_trace_parcel(errand->trace, &trace, error) && !TT_APPEND(&parcels, trace))
+        errand->trace && tt_trace_parcel(errand->trace, &trace, error) && !TT_APPEND(&parcels, trace))
         tt_out_of_memory(error);
 
     /* One question for all of them, since a connection takes longer than a small job. */

@@ -54,6 +54,9 @@ typedef struct {
         "--publish-url", "URL", "And its address, as they see it", .value = &(lab)->publish_url \
     }
 
+/* Whether the name starts like a device's, with "adb:" or the like. */
+bool tt_names_target(const char *name);
+
 /* Appends the device, or for adb:all each that is attached. One that is there already is not added again. */
 bool tt_add_target(tt_targets *targets, const char *name, tt_error *error);
 
@@ -62,7 +65,7 @@ bool tt_check_lab(tt_lab *lab, const tt_targets *targets, tt_error *error);
 
 #define TT_MOST_STEPS 2
 
-/* One command of this program, on the trace. */
+/* One command of this program, on the trace if there is one. */
 typedef struct {
     const char *command;
     tt_buffer options; /* as words for a shell */
@@ -71,7 +74,7 @@ typedef struct {
 } tt_errand_step;
 
 typedef struct {
-    const char *trace;
+    const char *trace;    /* or NULL */
     const char *title;    /* for LAVA's pages */
     const char *settings; /* NAME=value words for a shell, or NULL */
     const char *memo;     /* a file in which a LAVA job's number outlives this process, or NULL */

@@ -59,8 +59,8 @@ static void write_replayers(const tt_lab *lab, tt_buffer *script, tt_error *erro
 
 static bool write_script(const tt_lab *lab, const tt_errand *errand, tt_buffer *script, tt_error *error)
 {
-    tt_parcel trace;
-    if (!tt_trace_parcel(errand->trace, &trace, error) || !publish(lab, &trace, error))
+    tt_parcel trace = {0};
+    if (errand->trace && (!tt_trace_parcel(errand->trace, &trace, error) || !publish(lab, &trace, error)))
         return false;
     tt_append_text(script, "set --");
     tt_append_word(script, lab->publish_url);
@@ -74,7 +74,8 @@ static bool write_script(const tt_lab *lab, const tt_errand *errand, tt_buffer *
                            "}\n"
                            "(mkdir -p \"$2\" && cd \"$2\" || exit\n");
     write_replayers(lab, script, error);
-    tt_append_text(script, "fetch %s\n", trace.name.text);
+    if (errand->trace)
+        tt_append_text(script, "fetch %s\n", trace.name.text);
     tt_write_steps(script, errand, "\"$program\"", trace.name.text, false);
     tt_append_text(script, ") >\"$work/out\" 2>\"$work/log\"\n"
                            "base64 out | sed 's/^/" TT_LAVA_OUT "/'\n"

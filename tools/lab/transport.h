@@ -3,6 +3,12 @@
 
 #include "tools/lab/lab.h"
 
+/* Not /data/local/tmp/turntable, which is where `adb push` puts the program for someone who tries it by hand. */
+#define TT_PHONE_FOLDER "/data/local/tmp/turntable-files"
+
+/* Where a device that has a shell keeps the program and the traces. */
+const char *tt_device_folder(const tt_lab *lab, const tt_target *target);
+
 /* shell.c: a device that has a shell. */
 
 /* The script's own status is not an error. */

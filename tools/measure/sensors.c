@@ -1,43 +1,50 @@
 #include "tools/measure/sensors.h"
 
-#include <glob.h>
-#include <stdlib.h>
-
 #include "format/clock.h"
-#include "tools/common/output.h"
+#include "tools/common/json.h"
+#include "tools/common/messages.h"
+#include "tools/measure/sysfs.h"
+#include "tools/measure/temperature.h"
 
 #define POLL_SECONDS 0.25
 
-/* The highest value in the files that match, or -1. Values above `most` are a missing sensor's. */
-static double highest(const char *pattern, double unit, double most)
+/* SELinux closes sysfs to `adb shell` on many phones. popen does not copy the address space as fork does, which would
+ * leave page faults for the next run. */
+static tt_temperature temperature(tt_sensors *sensors)
 {
-    const char *root = getenv("TURNTABLE_SYSFS");
-    double found = -1;
-    glob_t files;
-    if (glob(tt_format_path("%s/%s", root ? root : "/sys", pattern).text, 0, NULL, &files) != 0)
-        return found;
-    for (size_t i = 0; i < files.gl_pathc; i++) {
-        char text[32];
-        FILE *file = fopen(files.gl_pathv[i], "re");
-        double value = file && fgets(text, sizeof text, file) ? strtod(text, NULL) / unit : -1;
-        found = value <= most ? TT_MAX(found, value) : found;
-        if (file)
-            fclose(file);
+    tt_temperature reading = {0};
+    tt_read_thermal_zones(&reading);
+    if (reading.kind == TT_SENSOR_PROCESSOR || sensors->lacks_thermal_service)
+        return reading;
+    FILE *dump = popen("dumpsys thermalservice 2>/dev/null", "re");
+    if (dump)
+        tt_read_thermal_service(&reading, dump);
+    sensors->lacks_thermal_service = !dump || pclose(dump) != 0;
+    return reading;
+}
+
+/* A board without a battery says "present: false", and a level all the same. */
+static double battery_from_service(FILE *dump)
+{
+    double level = -1, scale = 100;
+    bool is_present = true;
+    for (char line[256]; fgets(line, sizeof line, dump);) {
+        sscanf(line, " level: %lf", &level);
+        sscanf(line, " scale: %lf", &scale);
+        is_present &= !strstr(line, "present: false");
     }
-    globfree(&files);
-    return found;
+    return is_present && level >= 0 && scale > 0 ? 100 * level / scale : -1;
 }
 
-static double temperature(void)
+static double battery(tt_sensors *sensors)
 {
-    double zones = highest("class/thermal/thermal_zone*/temp", 1e3, 150);
-    double cards = highest("class/drm/card*/device/hwmon/hwmon*/temp1_input", 1e3, 150);
-    return TT_MAX(zones, cards);
-}
-
-static double battery(void)
-{
-    return highest("class/power_supply/[bB][aA][tT]*/capacity", 1, 100);
+    double percent = tt_sysfs_highest("class/power_supply/[bB][aA][tT]*/capacity", 1, 100);
+    if (percent >= 0 || sensors->lacks_battery_service)
+        return percent;
+    FILE *dump = popen("dumpsys battery 2>/dev/null", "re");
+    percent = dump ? battery_from_service(dump) : -1;
+    sensors->lacks_battery_service = !dump || pclose(dump) != 0;
+    return percent;
 }
 
 static double gpu_clock(void)
@@ -52,7 +59,7 @@ static double gpu_clock(void)
                   {"class/drm/card*/gt_cur_freq_mhz", 1}};
     double found = -1;
     for (size_t i = 0; found < 0 && i < TT_COUNT(places); i++)
-        found = highest(places[i].pattern, places[i].unit, 1e5);
+        found = tt_sysfs_highest(places[i].pattern, places[i].unit, 1e5);
     return found;
 }
 
@@ -61,26 +68,34 @@ static json_t *reading(double value)
     return value < 0 ? json_null() : json_real(value);
 }
 
-json_t *tt_read_sensors(void)
+json_t *tt_read_sensors(tt_sensors *sensors)
 {
-    return json_pack("{so so so so}", "temperature_c", reading(temperature()), "gpu_mhz", reading(gpu_clock()),
-                     "cpu_mhz", reading(highest("devices/system/cpu/cpu[0-9]*/cpufreq/scaling_cur_freq", 1e3, 1e5)),
-                     "battery_percent", reading(battery()));
+    tt_temperature heat = temperature(sensors);
+    return json_pack("{so so so so so}", "temperature_c", reading(heat.kind ? heat.celsius : -1), "temperature_sensor",
+                     tt_json_text(heat.kind ? heat.sensor : NULL), "gpu_mhz", reading(gpu_clock()), "cpu_mhz",
+                     reading(tt_sysfs_highest("devices/system/cpu/cpu[0-9]*/cpufreq/scaling_cur_freq", 1e3, 1e5)),
+                     "battery_percent", reading(battery(sensors)));
 }
 
-static const char *complaint(const tt_device_limits *limits)
+/* Why the device is not ready, or NULL. */
+static const char *obstacle(tt_sensors *sensors, tt_notes *notes)
 {
-    double charge = limits->lowest_battery > 0 ? battery() : -1;
-    if (limits->hottest > 0 && temperature() > limits->hottest)
-        return "the device is too hot";
-    return charge >= 0 && charge < limits->lowest_battery ? "the battery is low" : NULL;
+    if (sensors->hottest > 0) {
+        tt_temperature heat = temperature(sensors);
+        if (!heat.kind)
+            tt_add_note(notes, "no temperature can be read on this device, so a hot one is not waited for");
+        if (heat.celsius > sensors->hottest)
+            return "the device is too hot";
+    }
+    double charge = sensors->lowest_battery > 0 ? battery(sensors) : -1;
+    return charge >= 0 && charge < sensors->lowest_battery ? "the battery is low" : NULL;
 }
 
-double tt_wait_for_device(tt_device_limits *limits, tt_notes *notes)
+double tt_wait_for_device(tt_sensors *sensors, tt_notes *notes)
 {
     double waited = 0;
-    for (const char *why; (why = complaint(limits));) {
-        if (limits->patience_seconds <= 0) {
+    for (const char *why; (why = obstacle(sensors, notes));) {
+        if (sensors->patience_seconds <= 0) {
             tt_add_note(notes, "%s, and waiting did not help: the figures may be off", why);
             break;
         }
@@ -88,7 +103,7 @@ double tt_wait_for_device(tt_device_limits *limits, tt_notes *notes)
             tt_tell("waiting, since %s", why);
         tt_sleep_ns((uint64_t)(POLL_SECONDS * 1e9));
         waited += POLL_SECONDS;
-        limits->patience_seconds -= POLL_SECONDS;
+        sensors->patience_seconds -= POLL_SECONDS;
     }
     return waited;
 }

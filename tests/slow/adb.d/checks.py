@@ -1,4 +1,5 @@
 """checks.py BUILD FOLDER: two devices that run the real adbd, with stand-ins for Android's own commands."""
+import json
 import os
 import shutil
 import signal
@@ -10,8 +11,11 @@ from lab import TRACE, Turntable, enter, expect, expect_true_junit, jobs, lavapi
 
 HERE = Path(__file__).resolve().parent
 BUILD, OUT = map(Path, sys.argv[1:])
+VCPKG = json.loads(Path("vcpkg.json").read_text())
 PACKAGE = "com.example.game"
-OLD_STATE = {"global/gpu_debug_app": "it's $(a) \"game\\n\"", "global/enable_gpu_debug_layers": "0",
+ANDROID_FILES = OUT / f"prefix/lib/turntable/android-{os.uname().machine}"
+OLD_STATE = {"properties/ro.build.version.sdk": "28",
+             "global/gpu_debug_app": "it's $(a) \"game\\n\"", "global/enable_gpu_debug_layers": "0",
              "system/user_rotation": "1", "system/accelerometer_rotation": "0",
              "properties/debug.turntable.output": "/data/it's mine.ttr", "properties/debug.turntable.reference": "7"}
 
@@ -22,6 +26,11 @@ class Device:
         self.name, self.home = f"adb:{self.serial}", self.data / "data" / PACKAGE
         for folder in ("global", "system", "properties", "local/tmp", self.home):
             (self.data / folder).mkdir(parents=True)
+        self.data.chmod(0o777)
+        os.chown(self.home, 10123, 10123)
+        self.home.chmod(0o700)
+        # Someone has tried the program by hand.
+        (self.data / "local/tmp/turntable").write_text("")
         for name, value in OLD_STATE.items():
             (self.data / name).write_text(value)
         shutil.copy(OUT / "no_vsock.so", self.data)
@@ -67,7 +76,7 @@ def four_transforms_pass_on_every_device():
 def each_file_is_sent_once():
     farm("again", "--device", "adb:all", "--transforms", "90").ends(0)
     sent = Path("adb-calls").read_text().count("cat >")
-    held = [path for device in (first, second) for path in device.data.glob("local/**/*") if path.is_file()]
+    held = [path for device in (first, second) for path in device.data.glob("local/tmp/*/**/*") if path.is_file()]
     expect(sent == len(held) >= 4, f"{sent} were sent", held)
 
 
@@ -109,25 +118,31 @@ def an_absent_serial_is_an_error():
     expect_true_junit("absent")
 
 
-def capture(name, *options, marks=()):
-    for mark in ("played", "stay", "brief", "apart", "release"):
+def capture(name, *options, marks=(), **texts):
+    for mark in ("played", "stay", "brief", "release", "small", "process", "current-user"):
         (first.data / mark).unlink(missing_ok=True)
-    for mark in marks:
-        (first.data / mark).touch()
-    return Turntable("capture", "-o", name, "--device", first.name, "--package", PACKAGE, "--reference", "all",
-                     "--track", "compare", "--layer", next(BUILD.glob("lib*/**/libVkLayer_turntable.so")), *options)
+    for mark, text in {**dict.fromkeys(marks, ""), "scene": "exits_without_cleaning_up", **texts}.items():
+        (first.data / mark.replace("_", "-")).write_text(text)
+    return Turntable("capture", "-o", name, "--device", first.name, "--package", PACKAGE, "--reference", "1-5",
+                     *options)
 
 
-def play(name, *marks):
-    running = capture(name, marks=("stay", *marks))
+def play(name, **texts):
+    running = capture(name, marks=["stay"], **texts)
     wait_for("the game", (first.data / "played").exists)
     expect(first.state()["global/gpu_debug_app"] == PACKAGE, first.state())
     wait_for("the rotation lock", lambda: first.state()["system/accelerometer_rotation"] == "0", 30)
     return running
 
 
+def wait_for_looks(count):
+    looks = Path("adb-calls").read_text().count("pidof")
+    wait_for("more looks", lambda: Path("adb-calls").read_text().count("pidof") >= looks + count, 30)
+
+
 def expect_recorded_and_put_back(name):
-    Turntable("replay", name, "--check", VK_ICD_FILENAMES=str(lavapipe("/"))).ends(0)
+    said = Turntable("replay", name, "--check", VK_ICD_FILENAMES=str(lavapipe("/"))).ends(0)
+    expect("cut off" not in said, said)
     expect(first.state() == OLD_STATE, first.state())
     left = [path for path in first.home.iterdir() if not path.name.startswith("old-")]
     expect(not left and not first.find(f"{PACKAGE}\0-c".encode()), "the game or its files are left", left)
@@ -135,8 +150,10 @@ def expect_recorded_and_put_back(name):
 
 def capture_ends_with_the_game():
     running = play("ended.ttr")
+    wait_for_looks(3)
     (first.data / "stay").unlink()
-    running.ends(0, "recorded")
+    said = running.ends(0, "recorded 5 frames")
+    expect("Press Ctrl-C" in said and " frames, " in said and "without closing" not in said, said)
     expect_recorded_and_put_back("ended.ttr")
 
 
@@ -146,17 +163,91 @@ def a_game_that_ends_at_once_is_recorded():
 
 
 def a_game_may_have_a_process_of_another_name():
-    running = play("apart.ttr", "apart")
-    looks = Path("adb-calls").read_text().count("pidof")
-    wait_for("three more looks", lambda: Path("adb-calls").read_text().count("pidof") >= looks + 3, 30)
-    running.signal(signal.SIGTERM).ends(0, "recorded")
-    expect_recorded_and_put_back("apart.ttr")
+    for name in (f"{PACKAGE}:game", "org.engine.renderer"):
+        running = play("apart.ttr", process=name)
+        wait_for_looks(3)
+        running.signal(signal.SIGTERM).ends(0, "recorded 5 frames")
+        expect_recorded_and_put_back("apart.ttr")
+
+
+def a_game_that_is_stopped_leaves_a_finished_trace():
+    said = capture("stopped.ttr", "--duration", "3", scene="endless_in_window").ends(0, "recorded")
+    expect(said.count("without closing its trace") == 1, said)
+    expect("cut off" not in Turntable("verify", "stopped.ttr").ends(0))
+
+
+def a_failure_of_the_layer_is_told_on_the_host():
+    said = capture("failed.ttr", "--duration", "6", marks=["small"], scene="endless_in_window").ends(0, "recorded")
+    expect(said.count("recording stopped, and the game goes on: cannot write") == 1, said)
+    Turntable("verify", "failed.ttr").ends(0, "cut off")
+
+
+def a_second_user_has_a_folder_of_its_own():
+    home = first.data / "user/10" / PACKAGE
+    home.mkdir(parents=True)
+    os.chown(home, 1010123, 1010123)
+    capture("second.ttr", current_user="10").ends(0, "recorded 5 frames")
+    expect(f"recording to /data/user/10/{PACKAGE}/" in (first.data / "game.log").read_text())
+    expect(not list(home.iterdir()), "files are left")
+    expect_recorded_and_put_back("second.ttr")
+
+
+def phones_are_asked_what_they_can_do():
+    Turntable("devices", "--device", "adb:all", "--json", "phones.json").ends(0, f"{second.name}, GPU 0: llvmpipe")
+    expect([gpu["target"] for gpu in json.loads(Path("phones.json").read_text())["devices"]] ==
+           [first.name, second.name])
+    capture("for.ttr", "--for", "adb:all").ends(0, "recorded 5 frames")
+    expect("cannot read" not in (first.data / "game.log").read_text())
+    expect_recorded_and_put_back("for.ttr")
+    Turntable("capture", "-o", "no.ttr", "--for", "adb:absent", "--", "true").ends(5, "adb:absent")
+
+
+def doctor(status, *options):
+    (first.data / "current-user").unlink(missing_ok=True)
+    Turntable("doctor", "--json", "doctor.json", *options).ends(status)
+    checks = json.loads(Path("doctor.json").read_text())["devices"][0]["checks"]
+    return {check["name"]: check["status"] for check in checks}
+
+
+def doctor_finds_a_phone_ready():
+    found = doctor(0, "--device", "adb:all", "--package", PACKAGE)
+    expect(found.pop("free_space") != "failed" and found.pop("qcom_extensions") == "warning", found)
+    expect(found == dict.fromkeys("adb connection android package layer build vulkan timestamps sensors".split(), "ok"),
+           found)
+
+
+def doctor_names_each_fault():
+    def failed(*options):
+        return [name for name, status in doctor(1, "--device", *options).items() if status == "failed"]
+
+    def failed_with(file, text):
+        path = first.data / file
+        old = path.read_bytes() if path.exists() else None
+        path.write_text(text)
+        names = failed(first.name, "--package", PACKAGE)
+        path.write_bytes(old) if old else path.unlink()
+        return names
+
+    expect(failed("adb:absent") == ["connection"])
+    expect(failed(first.name, "--package", "com.example.absent") == ["package"])
+    expect(failed_with("abi", "armeabi-v7a") == ["layer"])
+    expect(failed_with("driver.json", "{}") == ["vulkan"])
+    expect(failed_with("properties/ro.build.version.sdk", "27") == ["android", "package"])
+    Path("other").write_text('#!/bin/sh\nprintf \'{\\n"kind": "doctor", "system": {"build": {"version": "0"}}}\'')
+    expect(failed(first.name, "--replayer", f"{ANDROID_FILES.name}=other")[0] == "build")
+
+
+def the_android_build_is_stripped_and_has_the_headers_of_the_host():
+    for file in ("turntable", "libVkLayer_turntable.so"):
+        sections = run("readelf", "--sections", ANDROID_FILES / file)
+        expect(".text" in sections and ".debug" not in sections and ".symtab" not in sections, sections)
+    expect("host_headers" in (OUT / "android/compile_commands.json").read_text())
+    expect(not {"vulkan-headers", "volk"} & set(VCPKG["dependencies"]) and len(VCPKG["builtin-baseline"]) == 40)
 
 
 def root_gives_the_layer_to_a_game_that_is_not_debuggable():
-    os.chown(first.home, 10123, 10123)
     capture("release.ttr", marks=["release"]).ends(0, "recorded")
-    expect((first.data / "labelled").read_text() == f"10123 /data/data/{PACKAGE}/libVkLayer_turntable.so\n",
+    expect(f"10123 /data/data/{PACKAGE}/libVkLayer_turntable.so\n" in (first.data / "labelled").read_text(),
            "the layer is not the game's own")
     expect_recorded_and_put_back("release.ttr")
 
@@ -174,7 +265,7 @@ def the_next_capture_cleans_up_after_a_kill():
     expect(len(list(Path().glob("next*"))) == 1, "the killed capture's trace came too")
 
 
-enter(OUT / "work", BUILD)
+enter(OUT / "work", OUT / "prefix")
 Path("bin").mkdir()
 Path("bin/adb").write_text(f'#!/bin/sh\nprintf "%s\\n" "$*" >>"$HOME/adb-calls"\nexec {shutil.which("adb")} "$@"\n')
 Path("bin/adb").chmod(0o755)
@@ -184,4 +275,7 @@ first, second = Device(6001), Device(6002)
 run_checks("adb", four_transforms_pass_on_every_device, each_file_is_sent_once, names_stay_text,
            a_lost_device_costs_only_its_own_jobs, an_absent_serial_is_an_error, capture_ends_with_the_game,
            ctrl_c_ends_a_capture, the_next_capture_cleans_up_after_a_kill, a_game_that_ends_at_once_is_recorded,
-           a_game_may_have_a_process_of_another_name, root_gives_the_layer_to_a_game_that_is_not_debuggable)
+           a_game_may_have_a_process_of_another_name, root_gives_the_layer_to_a_game_that_is_not_debuggable,
+           a_game_that_is_stopped_leaves_a_finished_trace, a_failure_of_the_layer_is_told_on_the_host,
+           a_second_user_has_a_folder_of_its_own, phones_are_asked_what_they_can_do, doctor_finds_a_phone_ready,
+           doctor_names_each_fault, the_android_build_is_stripped_and_has_the_headers_of_the_host)

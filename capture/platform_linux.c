@@ -1,0 +1,51 @@
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "capture/platform.h"
+
+bool tt_setting(const char *name, char *value, size_t size)
+{
+    char key[64];
+    snprintf(key, sizeof key, "TURNTABLE_%s", name);
+    for (char *at = key; *at; at++)
+        *at = (char)(*at >= 'a' && *at <= 'z' ? *at - 'a' + 'A' : *at); /* toupper follows the game's locale */
+    const char *text = getenv(key);
+    return snprintf(value, size, "%s", text ? text : "") > 0;
+}
+
+bool tt_path_setting(const char *name, char *path, size_t size)
+{
+    return tt_setting(name, path, size);
+}
+
+const char *tt_program_name(void)
+{
+    return program_invocation_short_name;
+}
+
+void tt_default_output(char *path, size_t size)
+{
+    snprintf(path, size, "%s.ttr", tt_program_name());
+}
+
+void tt_say(const char *format, ...)
+{
+    char line[8192];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    fprintf(stderr, "turntable: %s\n", line);
+}
+
+bool tt_allows_userfaultfd(void)
+{
+    return true;
+}
+
+bool tt_exit_runs_destructors(void)
+{
+    return true;
+}

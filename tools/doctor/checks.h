@@ -1,0 +1,14 @@
+/* The checks of `doctor` on one device. */
+#pragma once
+
+#include "tools/lab/lab.h"
+
+/* What the device says of itself: the build of this program, the kernel, the sensors and the free space. */
+json_t *tt_describe_system(void);
+
+/* An object with `target`, `checks`, and all that was learnt on the way. Each check has a `name`, a `status` (ok,
+ * warning, failed or skipped), what was `found`, and an `advice` unless it is ok. `package` may be NULL. */
+json_t *tt_examine_device(const tt_lab *lab, const tt_target *target, const char *package);
+
+/* The same for a name that stands for no device, such as adb:all with no phone. */
+json_t *tt_examine_absent_device(const char *name, const tt_error *error);

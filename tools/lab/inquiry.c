@@ -1,0 +1,46 @@
+#include "tools/lab/inquiry.h"
+
+#include <stdlib.h>
+
+static bool is_chosen(const tt_target *target, const json_t *gpu, tt_gpu_choice choice)
+{
+    bool is_local = target->transport == TT_LOCAL;
+    if (is_local && strcmp(tt_address_of(target), "auto") != 0)
+        return tt_json_number_at(gpu, "index") == strtod(tt_address_of(target), NULL);
+    /* A build that does not say which GPU is the default gets all of them. */
+    return (choice == TT_ALL_GPUS && !is_local) || !json_is_false(tt_json_at(gpu, "default"));
+}
+
+bool tt_ask_gpus(const tt_lab *lab, const tt_target *target, tt_gpu_choice choice, json_t *gpus, tt_error *error)
+{
+    tt_errand errand = {.title = "devices", .steps = {{.command = "devices"}}, .step_count = 1};
+    size_t earlier_count = json_array_size(gpus);
+    int status = tt_run_errand(lab, target, &errand, error) ? errand.steps[0].status : 0;
+    tt_path said = tt_errand_message(&errand);
+    if (status && said.text[0])
+        tt_fail(error, status == TT_DRIVER_FAULT ? TT_DRIVER_FAULT : TT_UNSUPPORTED, "%.900s", said.text);
+    else if (status)
+        tt_fail(error, TT_UNSUPPORTED, "Turntable ended there with status %d: %.600s", status,
+                tt_last_line(&errand.log));
+    json_t *found = tt_json_at(errand.steps[0].result, "devices");
+    TT_FOR_EACH_JSON (gpu, found)
+        if (is_chosen(target, gpu, choice) && json_object_set_new(gpu, "target", tt_json_text(target->name)) == 0)
+            json_array_append(gpus, gpu);
+    if (json_array_size(gpus) == earlier_count)
+        tt_fail(error, TT_BAD_USAGE, "there is no such GPU; `turntable devices` lists those here");
+    tt_errand_free(&errand);
+    return !error->status;
+}
+
+bool tt_ask_gpus_of_all(tt_lab *lab, const tt_strings *names, tt_gpu_choice choice, json_t *gpus, tt_error *error)
+{
+    tt_targets targets = {0};
+    for (size_t i = 0; i < names->count && tt_add_target(&targets, names->items[i], error); i++)
+        continue;
+    if (!error->status && tt_check_lab(lab, &targets, error))
+        TT_FOR_EACH (target, &targets)
+            if (!error->status && !tt_ask_gpus(lab, target, choice, gpus, error))
+                tt_locate_error(error, "%s", target->name);
+    free(targets.items);
+    return !error->status;
+}
