@@ -1,6 +1,6 @@
 #include "capture/addresses.h"
 
-#include "format/chain.h"
+#include "format/codec/chain.h"
 
 static uint64_t usage_of(const VkBufferCreateInfo *info)
 {

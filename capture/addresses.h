@@ -3,7 +3,7 @@
 #pragma once
 
 #include "capture/intercept.h"
-#include "format/arena.h"
+#include "format/util/arena.h"
 
 /* Turns on bufferDeviceAddressCaptureReplay if the program uses addresses. The new create info lives in `arena`. */
 bool tt_enable_address_capture(tt_scope *instance, tt_vkCreateDevice *call, tt_arena *arena);

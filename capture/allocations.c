@@ -3,7 +3,7 @@
 #include "capture/hooks.h"
 #include "capture/memory.h"
 #include "capture/stream.h"
-#include "format/chain.h"
+#include "format/codec/chain.h"
 
 static void warn_of_sharing(tt_scope *scope, VkExternalMemoryHandleTypeFlags types)
 {

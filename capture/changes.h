@@ -6,7 +6,7 @@
 
 #include "capture/scope.h"
 #include "capture/tracker.h"
-#include "format/ranges.h"
+#include "format/util/ranges.h"
 
 /* What the allocations of a device share. */
 typedef struct {

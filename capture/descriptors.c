@@ -5,7 +5,7 @@
 #include "capture/hooks.h"
 #include "capture/pools.h"
 #include "capture/stream.h"
-#include "format/chain.h"
+#include "format/codec/chain.h"
 
 static bool is_dynamic(VkDescriptorType type)
 {

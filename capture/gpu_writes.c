@@ -4,8 +4,8 @@
 #include "capture/recording.h"
 #include "capture/shaders.h"
 #include "capture/stream.h"
-#include "format/decode.h"
-#include "format/transfers.h"
+#include "format/codec/decode.h"
+#include "format/model/transfers.h"
 
 typedef struct {
     tt_scope *scope;

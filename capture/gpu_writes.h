@@ -2,7 +2,7 @@
 #pragma once
 
 #include "capture/resources.h"
-#include "format/cursor.h"
+#include "format/util/cursor.h"
 
 typedef TT_ARRAY(tt_place) tt_written_list;
 

@@ -2,8 +2,8 @@
 
 #include "capture/hooks.h"
 #include "capture/targets.h"
-#include "format/chain.h"
-#include "format/pipeline.h"
+#include "format/codec/chain.h"
+#include "format/model/pipeline.h"
 
 enum { USES_COLOR = 1, USES_DEPTH_STENCIL = 2 };
 

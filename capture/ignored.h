@@ -3,7 +3,7 @@
 #pragma once
 
 #include "capture/scope.h"
-#include "format/encode.h"
+#include "format/codec/encode.h"
 
 /* Makes the encoder fit for the live calls of a scope, which has to outlive its use. */
 void tt_prepare_encoder(tt_encoder *encoder, tt_scope *scope);

@@ -6,7 +6,7 @@
 #include "capture/memory.h"
 #include "capture/stream.h"
 #include "capture/targets.h"
-#include "format/readback.h"
+#include "format/device/readback.h"
 
 /* The loader's structs for instances and for devices start alike. */
 static void *loader_struct(const void *create_info, VkStructureType stype, VkLayerFunction function)

@@ -4,7 +4,7 @@
 
 #include "capture/platform.h"
 #include "capture/stream.h"
-#include "format/clock.h"
+#include "format/util/clock.h"
 
 /* A program can learn in ways that the layer does not follow that work is done. No work stays in flight this long. */
 #define LONGEST_CLAIM_FRAMES 16

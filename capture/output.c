@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "capture/platform.h"
-#include "format/status_file.h"
+#include "format/container/status_file.h"
 
 /* A program that runs with a standard stream closed would print into the trace. */
 static int move_past_standard_streams(int descriptor)

@@ -4,7 +4,7 @@
 #include <limits.h>
 #include <stdbool.h>
 
-#include "format/writer.h"
+#include "format/container/writer.h"
 
 typedef struct {
     int descriptor;

@@ -1,7 +1,7 @@
 /* What differs between Android and other Linux systems. Any thread may call these. */
 #pragma once
 
-#include "format/error.h"
+#include "format/util/error.h"
 
 /* TURNTABLE_<NAME>, or on Android the property debug.turntable.<name>, copied to `value`. False if it is unset or
  * empty. */

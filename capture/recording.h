@@ -3,8 +3,8 @@
 
 #include "capture/gpu_writes.h"
 #include "capture/scope.h"
-#include "format/arena.h"
-#include "format/encode.h"
+#include "format/codec/encode.h"
+#include "format/util/arena.h"
 
 typedef struct {
     tt_facts facts;

@@ -6,7 +6,7 @@
 #include "capture/hooks.h"
 #include "capture/memory.h"
 #include "capture/stream.h"
-#include "format/chain.h"
+#include "format/codec/chain.h"
 
 typedef struct {
     tt_facts facts;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "capture/scope.h"
-#include "format/ranges.h"
+#include "format/util/ranges.h"
 
 typedef struct {
     tt_id memory; /* 0 if the host cannot see it, or it is an optimally tiled image */

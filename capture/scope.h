@@ -5,7 +5,7 @@
 #include <vulkan/vk_layer.h>
 
 #include "capture/table.h"
-#include "format/dispatch.h"
+#include "format/device/dispatch.h"
 
 typedef struct tt_scope tt_scope;
 typedef struct tt_memory_state tt_memory_state;

@@ -5,7 +5,7 @@
 #include "capture/gpu_writes.h"
 #include "capture/shaders.h"
 #include "capture/stream.h"
-#include "format/binds.h"
+#include "format/model/binds.h"
 
 #define MOST_SETS 32
 #define MOST_STAGES 32

@@ -4,8 +4,8 @@
 
 #include "capture/hooks.h"
 #include "capture/stream.h"
-#include "format/chain.h"
-#include "format/pipeline.h"
+#include "format/codec/chain.h"
+#include "format/model/pipeline.h"
 
 typedef TT_ARRAY(tt_spirv_binding) binding_list;
 

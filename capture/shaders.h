@@ -2,7 +2,7 @@
 #pragma once
 
 #include "capture/intercept.h"
-#include "format/spirv.h"
+#include "format/model/spirv.h"
 
 /* The facts of those objects. One that writes nothing has an empty list. They never change, so need no lock. */
 typedef struct {

@@ -4,7 +4,7 @@
 #include "capture/hooks.h"
 #include "capture/platform.h"
 #include "capture/targets.h"
-#include "format/visit.h"
+#include "format/codec/visit.h"
 
 static bool is_recordable(const char *extension)
 {

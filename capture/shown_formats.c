@@ -1,8 +1,8 @@
 /* What the program is shown of its GPU's formats: nothing that a target device lacks. */
 #include "capture/hooks.h"
 #include "capture/targets.h"
-#include "format/chain.h"
-#include "format/error.h"
+#include "format/codec/chain.h"
+#include "format/util/error.h"
 
 static VkFormatProperties support_on_all_targets(VkFormat format)
 {

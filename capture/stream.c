@@ -12,8 +12,8 @@
 #include "capture/ignored.h"
 #include "capture/output.h"
 #include "capture/platform.h"
-#include "format/clock.h"
-#include "format/writer.h"
+#include "format/container/writer.h"
+#include "format/util/clock.h"
 
 /* A record waits at most this long for the writer, which leaves it time to reach the file within 250 ms. */
 #define FLUSH_INTERVAL_NS 100000000u

@@ -5,7 +5,7 @@
 #include <limits.h>
 
 #include "capture/scope.h"
-#include "format/encode.h"
+#include "format/codec/encode.h"
 
 #define TT_NO_RECORDING UINT_MAX
 

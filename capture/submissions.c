@@ -4,7 +4,7 @@
 #include "capture/memory.h"
 #include "capture/recording.h"
 #include "capture/stream.h"
-#include "format/chain.h"
+#include "format/codec/chain.h"
 
 #define KEY(scope, type, handle) tt_object_key(TT_##type, TT_ID_OF(scope, type, handle))
 #define MOST_SIGNALS 4096

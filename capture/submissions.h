@@ -2,8 +2,8 @@
  * The device's lock guards it. */
 #pragma once
 
-#include "format/buffer.h"
-#include "format/schema.h"
+#include "format/codec/schema.h"
+#include "format/util/buffer.h"
 
 #define TT_MOST_QUEUES 16 /* more than these share the last place */
 

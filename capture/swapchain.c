@@ -6,8 +6,8 @@
 #include "capture/platform.h"
 #include "capture/resources.h"
 #include "capture/stream.h"
-#include "format/frame_list.h"
-#include "format/readback.h"
+#include "format/device/readback.h"
+#include "format/util/frame_list.h"
 
 typedef struct {
     VkImage handle;

@@ -6,7 +6,7 @@
 
 #include <stdatomic.h>
 
-#include "format/map.h"
+#include "format/util/map.h"
 
 typedef struct {
     _Atomic uint64_t key; /* 0 where the slot is free */

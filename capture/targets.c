@@ -5,8 +5,8 @@
 #include <stdio.h>
 
 #include "capture/platform.h"
-#include "format/decode.h"
-#include "format/map.h"
+#include "format/codec/decode.h"
+#include "format/util/map.h"
 
 /* The devices and the reader point into the other two. */
 static tt_target_list devices;

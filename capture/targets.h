@@ -4,8 +4,8 @@
  * Both are read at the first call, from any thread, and kept for the life of the process. */
 #pragma once
 
-#include "format/abilities.h"
-#include "format/buffer.h"
+#include "format/device/capabilities.h"
+#include "format/util/buffer.h"
 
 typedef TT_ARRAY(const tt_abilities *) tt_target_list;
 

@@ -4,8 +4,8 @@
 #include "capture/hooks.h"
 #include "capture/recording.h"
 #include "capture/stream.h"
-#include "format/arena.h"
-#include "format/pipeline.h"
+#include "format/model/pipeline.h"
+#include "format/util/arena.h"
 
 typedef struct {
     tt_facts facts;

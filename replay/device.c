@@ -1,7 +1,7 @@
 /* Devices and their queues. */
 #include <stdlib.h>
 
-#include "format/chain.h"
+#include "format/codec/chain.h"
 #include "replay/heap.h"
 #include "replay/passes.h"
 #include "replay/timer.h"

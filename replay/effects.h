@@ -1,7 +1,7 @@
 /* Which calls replay passes to the driver as they are. */
 #pragma once
 
-#include "format/schema.h"
+#include "format/codec/schema.h"
 
 /* False for questions, for all that concerns the instance, windows, mappings, other processes and debuggers,
  * and for Turntable's own records. Some of those have hooks instead. */

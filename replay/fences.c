@@ -1,4 +1,4 @@
-#include "format/clock.h"
+#include "format/util/clock.h"
 #include "replay/sync.h"
 
 /* What replayer->signals has for a fence. */

@@ -3,8 +3,8 @@
 
 #include <volk.h>
 
-#include "format/abilities.h"
-#include "format/error.h"
+#include "format/device/capabilities.h"
+#include "format/util/error.h"
 
 #define TT_MOST_FAMILIES 64
 

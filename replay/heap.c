@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "format/chain.h"
+#include "format/codec/chain.h"
 
 #define SHARED_BLOCK_SIZE ((VkDeviceSize)32 << 20)
 #define COHERENT (VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT)

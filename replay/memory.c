@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "format/chain.h"
-#include "format/visit.h"
+#include "format/codec/chain.h"
+#include "format/codec/visit.h"
 #include "replay/sync.h"
 
 static void release_allocation(tt_replayer *replayer, void *facts)

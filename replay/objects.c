@@ -1,7 +1,7 @@
 /* From the ids of a trace to the handles of this run. */
 #include <stdlib.h>
 
-#include "format/visit.h"
+#include "format/codec/visit.h"
 #include "replay/replayer.h"
 
 static bool is_pooled(tt_handle_type type)

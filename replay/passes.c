@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "format/binds.h"
-#include "format/passes.h"
-#include "format/transfers.h"
+#include "format/model/binds.h"
+#include "format/model/passes.h"
+#include "format/model/transfers.h"
 #include "replay/timer.h"
 
 #define DEEPEST_LABEL 16

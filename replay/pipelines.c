@@ -1,6 +1,6 @@
 /* Pipelines are always compiled from their SPIR-V: no cache of the recorded driver is kept. */
-#include "format/clock.h"
-#include "format/visit.h"
+#include "format/codec/visit.h"
+#include "format/util/clock.h"
 #include "replay/replayer.h"
 
 static void allow_compiling(void *context, const tt_member *member, void *owner, void *value)

@@ -4,8 +4,8 @@
  * driver says no sooner, the sets come from spare pools that stand behind the recorded one. */
 #include <stdlib.h>
 
-#include "format/chain.h"
-#include "format/visit.h"
+#include "format/codec/chain.h"
+#include "format/codec/visit.h"
 #include "replay/replayer.h"
 
 #define CORE_TYPE_COUNT (VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT + 1)

@@ -1,5 +1,5 @@
 /* The queries that the host resets or reads. For these a driver writes to memory by numbers from the trace. */
-#include "format/clock.h"
+#include "format/util/clock.h"
 #include "replay/sync.h"
 
 #define PATIENCE_NS 200000000u

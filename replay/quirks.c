@@ -1,7 +1,7 @@
 #include "replay/quirks.h"
 
-#include "format/chain.h"
-#include "format/readback.h"
+#include "format/codec/chain.h"
+#include "format/device/readback.h"
 
 #define QUALCOMM 0x5143
 #define ADRENO_VERSION(major, minor) ((uint32_t)(major) << 22 | (uint32_t)(minor) << 12)

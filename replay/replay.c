@@ -1,7 +1,7 @@
 /* The loop over the records, and the way of a call that needs nothing special. */
 #include <stdlib.h>
 
-#include "format/clock.h"
+#include "format/util/clock.h"
 #include "replay/replayer.h"
 #include "replay/timer.h"
 

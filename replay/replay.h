@@ -3,9 +3,9 @@
 
 #include <stdatomic.h>
 
-#include "format/frame_list.h"
-#include "format/notes.h"
-#include "format/source.h"
+#include "format/stream/source.h"
+#include "format/util/frame_list.h"
+#include "format/util/notes.h"
 #include "replay/gpu.h"
 
 /* A picture as a swapchain holds it. */

@@ -1,8 +1,8 @@
 /* The replayer's state, for the files of this folder. */
 #pragma once
 
-#include "format/decode.h"
-#include "format/ranges.h"
+#include "format/codec/decode.h"
+#include "format/util/ranges.h"
 #include "replay/effects.h"
 #include "replay/replay.h"
 

@@ -1,8 +1,8 @@
 /* Buffers and images, and where each comes to lie. memory.h has the idea. */
 #include <stdlib.h>
 
-#include "format/chain.h"
-#include "format/transfers.h"
+#include "format/codec/chain.h"
+#include "format/model/transfers.h"
 #include "replay/memory.h"
 
 /* A moved buffer takes all of a small allocation along, so that buffers which overlap it later find room. */

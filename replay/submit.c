@@ -1,6 +1,6 @@
 /* Submitting work. A submission that waits for a timeline signal which comes later in the trace is held until then:
  * queues that were apart when recorded may be one here, and it would block its own signal. */
-#include "format/chain.h"
+#include "format/codec/chain.h"
 #include "replay/passes.h"
 #include "replay/sync.h"
 #include "replay/timer.h"

@@ -1,10 +1,10 @@
 /* The virtual swapchain: plain images, handed out in the recorded order. It needs no display. */
 #include <stdlib.h>
 
-#include "format/chain.h"
-#include "format/clock.h"
-#include "format/readback.h"
-#include "format/swapchain.h"
+#include "format/codec/chain.h"
+#include "format/device/readback.h"
+#include "format/model/swapchain.h"
+#include "format/util/clock.h"
 #include "replay/heap.h"
 #include "replay/sync.h"
 #include "replay/timer.h"

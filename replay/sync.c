@@ -1,8 +1,8 @@
 /* Semaphores, events, and waiting for queues. */
 #include "replay/sync.h"
 
-#include "format/chain.h"
-#include "format/clock.h"
+#include "format/codec/chain.h"
+#include "format/util/clock.h"
 
 /* replayer->signals has an entry for each binary semaphore with a signal on the way. For a timeline it
  * has one more than the highest value that has been submitted. Timelines are those with facts. */

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "format/clock.h"
+#include "format/util/clock.h"
 #include "replay/sync.h"
 
 #define STAMPS_PER_POOL 32

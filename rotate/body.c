@@ -2,10 +2,10 @@
 
 #include <stdlib.h>
 
-#include "format/binds.h"
-#include "format/passes.h"
-#include "format/transfers.h"
-#include "format/visit.h"
+#include "format/codec/visit.h"
+#include "format/model/binds.h"
+#include "format/model/passes.h"
+#include "format/model/transfers.h"
 #include "rotate/variants.h"
 
 static bool point_at_shadow(void *context, const tt_struct *layout, void *data)

@@ -1,6 +1,6 @@
 /* Swapchains, images and views at their turned sizes, and the shadows of those that stay upright. */
-#include "format/chain.h"
-#include "format/swapchain.h"
+#include "format/codec/chain.h"
+#include "format/model/swapchain.h"
 #include "rotate/rotator.h"
 
 VkImageUsageFlags tt_own_usage(const VkImageCreateInfo *info)

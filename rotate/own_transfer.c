@@ -1,6 +1,6 @@
 /* The turning copy out of transfers alone. A copy can take a column to a row, and lines in any order, but cannot
  * reverse a line. So the rows of the target are put in place first, and then its columns, if those run backwards. */
-#include "format/transfers.h"
+#include "format/model/transfers.h"
 #include "rotate/own_pass.h"
 
 typedef struct {

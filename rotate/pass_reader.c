@@ -1,6 +1,6 @@
 /* Reads render pass objects of both forms, and dynamic rendering, into one shape. */
-#include "format/chain.h"
-#include "format/visit.h"
+#include "format/codec/chain.h"
+#include "format/codec/visit.h"
 #include "rotate/scene.h"
 
 #define MAIN_ASPECTS (VK_IMAGE_ASPECT_COLOR_BIT | VK_IMAGE_ASPECT_DEPTH_BIT)

@@ -1,6 +1,6 @@
 /* Render passes and their framebuffers: which strategy each pass gets, and the calls that begin and end it. */
-#include "format/chain.h"
-#include "format/visit.h"
+#include "format/codec/chain.h"
+#include "format/codec/visit.h"
 #include "rotate/body.h"
 #include "rotate/variants.h"
 

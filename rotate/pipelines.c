@@ -1,8 +1,8 @@
 /* Making the variants of pipelines and shader objects. */
 #include <stdlib.h>
 
-#include "format/chain.h"
-#include "format/pipeline.h"
+#include "format/codec/chain.h"
+#include "format/model/pipeline.h"
 #include "rotate/spirv/patch.h"
 #include "rotate/variants.h"
 

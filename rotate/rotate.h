@@ -1,9 +1,9 @@
 /* Turns a source of calls to another surface transform. It never calls Vulkan. docs/rotation.md has the idea. */
 #pragma once
 
-#include "format/buffer.h"
-#include "format/notes.h"
-#include "format/source.h"
+#include "format/stream/source.h"
+#include "format/util/buffer.h"
+#include "format/util/notes.h"
 #include "rotate/transform.h"
 
 typedef enum {

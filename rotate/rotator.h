@@ -5,7 +5,7 @@
  * made the original. Functions that fail do so through the stage's error. */
 #pragma once
 
-#include "format/own.h"
+#include "format/stream/added_objects.h"
 #include "rotate/plan.h"
 
 #define TT_MOST_NATIVE_COLORS 8

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "format/swapchain.h"
+#include "format/model/swapchain.h"
 
 const void *tt_scene_object(const tt_scene *scene, tt_rewrite *stage, uint64_t key)
 {

@@ -1,7 +1,7 @@
 /* The live objects of a trace that turning depends on, as they were recorded, and the passes made of them. */
 #pragma once
 
-#include "format/rewrite.h"
+#include "format/stream/rewrite.h"
 #include "rotate/transform.h"
 
 #define TT_MOST_ATTACHMENTS 64

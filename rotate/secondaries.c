@@ -2,8 +2,8 @@
  * notes which, and the real run records the first kind into the program's command buffer and the others into clones. */
 #include <stdlib.h>
 
-#include "format/chain.h"
-#include "format/visit.h"
+#include "format/codec/chain.h"
+#include "format/codec/visit.h"
 #include "rotate/body.h"
 
 typedef struct {

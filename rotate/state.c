@@ -1,5 +1,5 @@
 /* Turns viewports, scissors and all other state that has a place or a direction. */
-#include "format/visit.h"
+#include "format/codec/visit.h"
 #include "rotate/body.h"
 
 typedef struct {

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <xxhash.h>
 
-#include "format/binds.h"
-#include "format/visit.h"
+#include "format/codec/visit.h"
+#include "format/model/binds.h"
 #include "rotate/body.h"
 
 /* A call makes an earlier one void if they agree in all the members that say which state is meant. */

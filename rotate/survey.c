@@ -2,11 +2,11 @@
 #include <stdlib.h>
 #include <xxhash.h>
 
-#include "format/binds.h"
-#include "format/chain.h"
-#include "format/passes.h"
-#include "format/transfers.h"
-#include "format/visit.h"
+#include "format/codec/chain.h"
+#include "format/codec/visit.h"
+#include "format/model/binds.h"
+#include "format/model/passes.h"
+#include "format/model/transfers.h"
 #include "rotate/plan.h"
 
 typedef struct {

@@ -3,9 +3,9 @@
  * Each region sees each of its images through a turn. Where the device or a plain command can bridge the two turns,
  * it does. Otherwise the region runs upright, as the program wrote it, on scratch images, and a pass of our own
  * fills or empties those. */
-#include "format/transfers.h"
+#include "format/model/transfers.h"
 
-#include "format/chain.h"
+#include "format/codec/chain.h"
 #include "rotate/own_pass.h"
 #include "rotate/rotated_copies.h"
 

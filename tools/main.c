@@ -1,9 +1,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "format/container.h"
-#include "tools/commands.h"
-#include "tools/common/output.h"
+#include "format/container/container.h"
+#include "tools/commands/commands.h"
+#include "tools/os/output.h"
 
 static const struct {
     const char *name;

@@ -36,7 +36,7 @@ def source(registry: Registry) -> str:
 def plain_header(registry: Registry) -> str:
     """For a driver that takes every call in one function."""
     commands = [command for command in registry.commands if not command.own]
-    lines = ["#pragma once", "#include <string.h>", '#include "format/schema.h"',
+    lines = ["#pragma once", "#include <string.h>", '#include "format/codec/schema.h"',
              "void tt_on_plain_entry(tt_command_id command, void *arguments);"]
     lines += [line for command in commands for line in entry(command, False, "tt_on_plain_entry")]
     lines.append("static const PFN_vkVoidFunction tt_plain_entries[TT_COMMAND_COUNT] = {")

@@ -112,7 +112,7 @@ def decoder(registry: Registry, command: Command) -> list[str]:
 
 def header(registry: Registry) -> str:
     commands = hot_commands(registry)
-    lines = ["#pragma once", '#include "format/decode.h"', '#include "format/encode.h"',
+    lines = ["#pragma once", '#include "format/codec/decode.h"', '#include "format/codec/encode.h"',
              "#define TT_FOR_EACH_HOT_COMMAND(X) " + " ".join(f"X({command.name})" for command in commands)]
     for command in commands:
         lines += encoder(registry, command) + decoder(registry, command)

@@ -1,4 +1,4 @@
-"""Emits the replayer's inner loop: the hot calls, decoded as format/quick.h describes and made at once."""
+"""Emits the replayer's inner loop: the hot calls, decoded as format/codec/quick.h describes and made at once."""
 from hot import LONGEST_VARINT, Leaf, hot_commands, leaves
 from model import Command, Member, Registry
 from tables import call_arguments, pointer_type
@@ -63,7 +63,7 @@ def runner(command: Command) -> str:
 def header(registry: Registry) -> str:
     commands = hot_commands(registry)
     return "\n".join([
-        "#pragma once", "#include <stdatomic.h>", '#include "format/quick.h"',
+        "#pragma once", "#include <stdatomic.h>", '#include "format/codec/quick.h"',
         *(line for command in commands for line in decoder(registry, command)),
         "/* Decodes a hot call, by its number in the file, names it in `current` and makes it.",
         " * False, with no call made, for any other call, a long one or a damaged one. */",

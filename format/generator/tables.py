@@ -50,7 +50,7 @@ def calls_header(registry: Registry) -> str:
 
 
 def invoke_source(registry: Registry) -> str:
-    lines = ['#include "format/schema.h"',
+    lines = ['#include "format/codec/schema.h"',
              "void tt_invoke(tt_command_id command, PFN_vkVoidFunction function, void *arguments)",
              "{", "    switch (command) {"]
     for command in (command for command in registry.commands if not command.own):
@@ -190,6 +190,6 @@ class Tables:
         self.extensions()
         self.formats()
         self.spirv_needs(capabilities)
-        body, self.lines = self.lines, ['#include "format/schema.h"', "static const tt_member no_member;"]
+        body, self.lines = self.lines, ['#include "format/codec/schema.h"', "static const tt_member no_member;"]
         self.array("static const tt_origin origins", [origin_initializer(origin) for origin in self.origins])
         return "\n".join(self.lines + body)

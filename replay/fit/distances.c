@@ -1,5 +1,5 @@
 /* Shaders that use clip or cull distances without declaring the capability, as Zink's do for user clip planes. */
-#include "format/spirv.h"
+#include "format/model/spirv.h"
 #include "replay/fit/fitter.h"
 #include "replay/quirks.h"
 

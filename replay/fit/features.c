@@ -2,7 +2,7 @@
  * A few, such as the robustness ones, never show; these are dropped with a note. */
 #include <stdio.h>
 
-#include "format/chain.h"
+#include "format/codec/chain.h"
 #include "replay/fit/fitter.h"
 
 /* A member of this name, in any struct or command whose name contains `within`, that exceeds `above`. */

@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "format/chain.h"
-#include "format/transfers.h"
+#include "format/codec/chain.h"
+#include "format/model/transfers.h"
 #include "replay/effects.h"
 #include "replay/fit/fitter.h"
 

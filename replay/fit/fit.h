@@ -2,8 +2,8 @@
  * has one, maps queue families and formats, and refuses the rest by name. It calls Vulkan only to ask. */
 #pragma once
 
-#include "format/notes.h"
-#include "format/source.h"
+#include "format/stream/source.h"
+#include "format/util/notes.h"
 #include "replay/gpu.h"
 
 /* `notes` gets what was changed. It takes `source` over, even on failure. The GPU must outlive the result. */

@@ -1,7 +1,7 @@
 /* The fitting's state, for the files of this folder. Functions that fail do so through the stage's error. */
 #pragma once
 
-#include "format/own.h"
+#include "format/stream/added_objects.h"
 #include "replay/fit/fit.h"
 
 /* How a recorded VkPhysicalDevice relates to the GPU. */

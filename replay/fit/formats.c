@@ -1,5 +1,5 @@
 /* Formats. Vulkan promises only one of each pair of depth formats, and no format for a swapchain. */
-#include "format/transfers.h"
+#include "format/model/transfers.h"
 #include "replay/fit/fitter.h"
 
 static const struct {

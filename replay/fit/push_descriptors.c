@@ -2,7 +2,7 @@
  * own, which ends when the command buffer is recorded again. */
 #include <stdlib.h>
 
-#include "format/binds.h"
+#include "format/model/binds.h"
 #include "replay/fit/fitter.h"
 
 #define TYPE_COUNT (VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT + 1)

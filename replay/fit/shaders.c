@@ -1,5 +1,5 @@
 /* What shaders declare that they need. */
-#include "format/spirv.h"
+#include "format/model/spirv.h"
 #include "replay/fit/fitter.h"
 
 void tt_check_addresses(tt_fitter *fitter)

@@ -1,7 +1,7 @@
 /* Replay's swapchain is made of plain images, which can always be copied from. */
-#include "format/chain.h"
-#include "format/swapchain.h"
-#include "format/visit.h"
+#include "format/codec/chain.h"
+#include "format/codec/visit.h"
+#include "format/model/swapchain.h"
 #include "replay/fit/fitter.h"
 
 void tt_fit_swapchain(tt_fitter *fitter, const tt_vkCreateSwapchainKHR *call)

@@ -1,6 +1,6 @@
 /* Every struct, enum and flag of a call, against what the GPU has. */
-#include "format/chain.h"
-#include "format/visit.h"
+#include "format/codec/chain.h"
+#include "format/codec/visit.h"
 #include "replay/fit/fitter.h"
 
 /* These speak to other processes, to the recorded process or to the recorded driver. */

@@ -1,7 +1,7 @@
 /* Copies a module while adding to it. New types and constants go after the module's own. */
 #pragma once
 
-#include "format/map.h"
+#include "format/util/map.h"
 #include "rotate/spirv/patch.h"
 
 /* Where an id leads, on the way from a variable down to a built-in within it. */

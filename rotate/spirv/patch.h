@@ -1,9 +1,9 @@
 /* Patches a shader to draw turned while it computes upright. */
 #pragma once
 
-#include "format/buffer.h"
-#include "format/error.h"
-#include "format/spirv.h"
+#include "format/model/spirv.h"
+#include "format/util/buffer.h"
+#include "format/util/error.h"
 #include "rotate/transform.h"
 
 typedef struct {

@@ -1,8 +1,8 @@
 /* What the fuzz targets share. Each has libFuzzer's interface, and links with that or with seeded_run.c. */
 #pragma once
 
-#include "format/decode.h"
-#include "format/encode.h"
+#include "format/codec/decode.h"
+#include "format/codec/encode.h"
 
 /* Every input starts with these bytes, which choose what is done with the rest. */
 #define CHOICES_SIZE 4

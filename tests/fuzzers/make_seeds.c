@@ -5,12 +5,12 @@
 #include <sys/stat.h>
 #include <xxhash.h>
 
-#include "format/packing.h"
-#include "format/pipeline.h"
-#include "format/trace.h"
-#include "format/visit.h"
+#include "format/codec/visit.h"
+#include "format/container/packing.h"
+#include "format/model/pipeline.h"
+#include "format/stream/trace_file.h"
 #include "tests/fuzzers/fuzzer.h"
-#include "tools/common/output.h"
+#include "tools/os/output.h"
 
 /* Small inputs run fast, and each change of one is likelier to matter. */
 #define LARGEST_SEED 40000

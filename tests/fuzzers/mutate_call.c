@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "format/chain.h"
-#include "format/visit.h"
+#include "format/codec/chain.h"
+#include "format/codec/visit.h"
 #include "tests/fuzzers/fuzzer.h"
 
 #define LONGEST_NEW_ARRAY 300

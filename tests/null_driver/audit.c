@@ -2,8 +2,8 @@
 
 #include <sys/mman.h>
 
-#include "format/map.h"
-#include "format/visit.h"
+#include "format/codec/visit.h"
+#include "format/util/map.h"
 #include "generated/plain_entries.h"
 #include "tests/null_driver/driver.h"
 

@@ -2,7 +2,7 @@
  * call points to, and aborts on what a replayer must never let a trace do. It is for one thread. */
 #pragma once
 
-#include "format/schema.h"
+#include "format/codec/schema.h"
 
 /* NULL for a command that is left to the rest of the driver. */
 PFN_vkVoidFunction audited_function(tt_command_id command);

@@ -24,10 +24,10 @@
 #include <string.h>
 #include <vulkan/vk_icd.h>
 
-#include "format/buffer.h"
-#include "format/chain.h"
-#include "format/error.h"
-#include "format/schema.h"
+#include "format/codec/chain.h"
+#include "format/codec/schema.h"
+#include "format/util/buffer.h"
+#include "format/util/error.h"
 
 #define OBJECT(type, handle) ((type *)(uintptr_t)(handle))
 #define HANDLE(type, object) ((type)(uintptr_t)(object))

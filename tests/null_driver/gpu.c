@@ -1,7 +1,7 @@
 /* The loader's interface, and what the GPU says of itself. */
 #include <stdio.h>
 
-#include "format/map.h"
+#include "format/util/map.h"
 #include "tests/null_driver/audit.h"
 #include "tests/null_driver/driver.h"
 

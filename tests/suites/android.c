@@ -3,9 +3,9 @@
 #include <signal.h>
 #include <vulkan/vulkan_core.h>
 
-#include "format/encode.h"
+#include "format/codec/encode.h"
 #include "tests/suites/harness.h"
-#include "tools/common/json.h"
+#include "tools/json/json.h"
 
 #define LAYER BUILD_DIR "/lib/turntable/libVkLayer_turntable.so"
 #define SYMBOL(library, name) ((PFN_##name)symbol(library, #name))

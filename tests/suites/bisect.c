@@ -1,6 +1,6 @@
 /* Bisection. Times come from the null driver's virtual clock. tests/slow/bisect-trials has the statistics. */
 #include "tests/suites/harness.h"
-#include "tools/common/json.h"
+#include "tools/json/json.h"
 
 #define SPOILING "VK_ADD_LAYER_PATH='" BUILD_DIR "/tests/layers' VK_INSTANCE_LAYERS=VK_LAYER_TEST_spoiling"
 #define BY_TIME "turntable bisect load.ttr --builds builds --time gpu --json found.json"

@@ -1,7 +1,7 @@
 /* The layer, under programs that each do one thing that recorders get wrong. */
 #include <unistd.h>
 
-#include "format/clock.h"
+#include "format/util/clock.h"
 #include "tests/suites/harness.h"
 
 #define REPLAY "turntable replay trace.ttr --screenshots all --screenshot-dir shots"

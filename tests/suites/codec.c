@@ -1,9 +1,9 @@
 /* Seeded calls, made from the type tables, through the encoder and the decoder. */
-#include "format/chain.h"
+#include "format/codec/chain.h"
 #include "generated/hot.h"
 #include "generated/quick.h"
 #include "tests/suites/harness.h"
-#include "tools/common/json.h"
+#include "tools/json/json.h"
 
 typedef struct {
     uint64_t random;

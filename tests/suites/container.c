@@ -1,10 +1,10 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "format/blobs.h"
-#include "format/encode.h"
-#include "format/verify.h"
-#include "format/writer.h"
+#include "format/codec/encode.h"
+#include "format/container/blobs.h"
+#include "format/container/writer.h"
+#include "format/stream/verify.h"
 #include "tests/suites/harness.h"
 
 static tt_encoder calls;

@@ -3,7 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "format/writer.h"
+#include "format/container/writer.h"
 
 #define MEMORY_CAP_MIB 1024
 #define CPU_SECONDS (TEST_SECONDS / 18)

@@ -1,7 +1,7 @@
 /* Traces that no program would make, built call by call. */
 #pragma once
 
-#include "format/encode.h"
+#include "format/codec/encode.h"
 #include "tests/suites/harness.h"
 
 extern tt_encoder crafted, crafted_body;

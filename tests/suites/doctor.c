@@ -1,6 +1,6 @@
 /* doctor, and asking other devices. tests/slow/adb has both on a phone. */
 #include "tests/suites/harness.h"
-#include "tools/common/json.h"
+#include "tools/json/json.h"
 
 #define NULL_DEVICE "'icd:" BUILD_DIR "/tests/null_driver.json'"
 

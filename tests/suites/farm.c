@@ -1,6 +1,6 @@
 /* The farm, on local drivers and through a real sshd. tests/slow has adb and LAVA. */
 #include "tests/suites/harness.h"
-#include "tools/common/json.h"
+#include "tools/json/json.h"
 
 #define NULL_DEVICE "--device 'icd:" BUILD_DIR "/tests/null_driver.json'"
 #define AWAIT(condition) "until " condition "; do sleep 0.02; done; "

@@ -3,7 +3,7 @@
 #include <stdarg.h>
 #include <unistd.h>
 
-#include "format/buffer.h"
+#include "format/util/buffer.h"
 
 #define EXIT_SKIPPED 77
 

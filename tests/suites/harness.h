@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "format/error.h"
+#include "format/util/error.h"
 
 typedef const char *test_label(int index);
 void register_test(const char *file, const TTest *const *test, int count, test_label *label);

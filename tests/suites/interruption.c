@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 #include "tests/suites/harness.h"
-#include "tools/common/json.h"
+#include "tools/json/json.h"
 
 #define OLD "out/frame-1.png" /* a name that suits every command */
 #define NULL_DEVICE "--device 'icd:" BUILD_DIR "/tests/null_driver.json'"

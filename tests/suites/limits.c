@@ -2,8 +2,8 @@
 #include <xxhash.h>
 #include <zstd.h>
 
-#include "format/blobs.h"
-#include "format/container.h"
+#include "format/container/blobs.h"
+#include "format/container/container.h"
 #include "tests/suites/crafted.h"
 
 #define MIB ((size_t)1 << 20)

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "tests/suites/harness.h"
-#include "tools/common/base64.h"
+#include "tools/json/base64.h"
 #include "tools/measure/statistics.h"
 #include "tools/results/pictures.h"
 

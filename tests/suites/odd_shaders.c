@@ -1,5 +1,5 @@
 /* Modules that no compiler would make, through the patcher. */
-#include "format/clock.h"
+#include "format/util/clock.h"
 #include "rotate/spirv/patch.h"
 #include "tests/suites/harness.h"
 

@@ -2,7 +2,7 @@
 #include <unistd.h>
 
 #include "tests/suites/harness.h"
-#include "tools/common/picture.h"
+#include "tools/pictures/picture.h"
 
 const char *const transform_names[8] = {"0", "90", "180", "270", "mirror", "mirror-90", "mirror-180", "mirror-270"};
 

@@ -3,9 +3,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "format/buffer.h"
+#include "format/util/buffer.h"
 #include "tests/suites/harness.h"
-#include "tools/common/json.h"
+#include "tools/json/json.h"
 
 static const char *first_match(const char *pattern)
 {

@@ -1,6 +1,6 @@
 /* Temperatures and batteries, from stand-ins for sysfs and dumpsys that say what real phones say. */
 #include "tests/suites/harness.h"
-#include "tools/common/json.h"
+#include "tools/json/json.h"
 
 /* `zones` are words like TYPE=VALUE. */
 static void make_zones(const char *zones)

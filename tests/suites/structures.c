@@ -3,8 +3,8 @@
 
 #include "capture/difference.h"
 #include "capture/table.h"
-#include "format/frame_list.h"
-#include "format/ranges.h"
+#include "format/util/frame_list.h"
+#include "format/util/ranges.h"
 #include "tests/suites/harness.h"
 
 static uint64_t state = 7;

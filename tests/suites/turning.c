@@ -2,12 +2,12 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "format/trace.h"
-#include "format/visit.h"
-#include "format/writer.h"
+#include "format/codec/visit.h"
+#include "format/container/writer.h"
+#include "format/stream/trace_file.h"
 #include "rotate/rotate.h"
 #include "tests/suites/harness.h"
-#include "tools/common/summary.h"
+#include "tools/session/summary.h"
 
 typedef struct {
     const char *name;

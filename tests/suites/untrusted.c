@@ -1,6 +1,6 @@
 /* What a trace cannot make the replayer do. */
-#include "format/rewrite.h"
-#include "format/trace.h"
+#include "format/stream/rewrite.h"
+#include "format/stream/trace_file.h"
 #include "replay/memory.h"
 #include "tests/suites/crafted.h"
 

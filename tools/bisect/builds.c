@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "tools/bisect/search.h"
-#include "tools/common/lines.h"
+#include "tools/cli/lines.h"
 
 #define DEVICE_TRIES 3
 

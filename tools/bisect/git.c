@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "tools/bisect/search.h"
-#include "tools/common/text.h"
+#include "tools/os/text.h"
 
 #define GIT(git, folder, error, ...) \
     run_git(git, \

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "tools/bisect/search.h"
-#include "tools/common/text.h"
+#include "tools/os/text.h"
 
 static void put_line(tt_search *search, json_t *line)
 {

@@ -2,10 +2,10 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "tools/bisect/probe.h"
+#include "replay/probe/probe.h"
+#include "replay/trim/trim.h"
 #include "tools/bisect/search.h"
 #include "tools/results/pictures.h"
-#include "tools/trim/trim.h"
 
 #define FIRST_BATCH 16u
 #define LARGEST_BATCH 64u

@@ -1,10 +1,10 @@
 /* The state of a bisection. A build is one way to run the trace: settings, a trace of its own, or a transform. */
 #pragma once
 
-#include "format/frame_list.h"
-#include "tools/common/picture.h"
-#include "tools/common/turning.h"
+#include "format/util/frame_list.h"
 #include "tools/lab/lab.h"
+#include "tools/pictures/picture.h"
+#include "tools/session/turning.h"
 
 typedef enum { TT_BY_TIME, TT_BY_PICTURE, TT_BY_CRASH } tt_metric;
 

@@ -2,11 +2,11 @@
  * names when the program has ended. */
 #pragma once
 
-#include "format/frame_list.h"
-#include "tools/common/interruption.h"
-#include "tools/common/options.h"
-#include "tools/common/output.h"
+#include "format/util/frame_list.h"
+#include "tools/cli/options.h"
 #include "tools/lab/android.h"
+#include "tools/os/interruption.h"
+#include "tools/os/output.h"
 
 typedef struct {
     const char *output, *track, *reference;

@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "tools/capture/job.h"
-#include "tools/common/children.h"
+#include "tools/os/children.h"
 
 /* First in the list is nearest to the program, so the user's own layers are not recorded. */
 static void prepend(const char *variable, const char *value)

@@ -8,12 +8,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "format/status_file.h"
+#include "format/container/status_file.h"
 #include "tools/capture/job.h"
-#include "tools/common/children.h"
-#include "tools/common/summary.h"
-#include "tools/pack.h"
-#include "tools/trim.h"
+#include "tools/commands/pack.h"
+#include "tools/commands/trim.h"
+#include "tools/os/children.h"
+#include "tools/session/summary.h"
 
 #define POLL_NS 50000000u
 #define SILENT_POLLS 20

@@ -1,6 +1,6 @@
-#include "format/clock.h"
+#include "format/util/clock.h"
 #include "tools/capture/job.h"
-#include "tools/common/children.h"
+#include "tools/os/children.h"
 
 void tt_hold_signals(tt_capture_job *job)
 {

@@ -5,7 +5,7 @@
 #include <sys/statvfs.h>
 #include <sys/utsname.h>
 
-#include "format/container.h"
+#include "format/container/container.h"
 #include "tools/lab/inquiry.h"
 #include "tools/lab/package.h"
 #include "tools/lab/transport.h"

@@ -4,8 +4,8 @@
 
 #include <sys/types.h>
 
-#include "tools/common/turning.h"
 #include "tools/lab/lab.h"
+#include "tools/session/turning.h"
 
 typedef struct {
     const char *path;

@@ -1,7 +1,7 @@
 #include <inttypes.h>
 #include <unistd.h>
 
-#include "format/clock.h"
+#include "format/util/clock.h"
 #include "tools/farm/farm.h"
 
 #define RETRY_PAUSE_NS 1000000000u

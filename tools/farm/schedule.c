@@ -2,9 +2,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "format/clock.h"
-#include "tools/common/children.h"
+#include "format/util/clock.h"
 #include "tools/farm/farm.h"
+#include "tools/os/children.h"
 
 #define POLL_NS 20000000u
 

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "format/clock.h"
-#include "format/status_file.h"
+#include "format/container/status_file.h"
+#include "format/util/clock.h"
 #include "tools/lab/package.h"
 #include "tools/lab/transport.h"
 

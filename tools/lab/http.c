@@ -6,7 +6,7 @@
 #include <curl/curl.h>
 #include <dlfcn.h>
 
-#include "tools/common/process.h"
+#include "tools/os/process.h"
 
 #define LONGEST_REPLY ((size_t)512 << 20)
 #define CURL_FUNCTIONS(X) \

@@ -2,8 +2,8 @@
  * on devices that lack it. */
 #pragma once
 
-#include "format/buffer.h"
-#include "format/error.h"
+#include "format/util/buffer.h"
+#include "format/util/error.h"
 
 typedef struct {
     const char *token;     /* it goes into a header, and nowhere else */

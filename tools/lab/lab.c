@@ -1,7 +1,7 @@
 #include <stdlib.h>
 
-#include "tools/common/paths.h"
 #include "tools/lab/transport.h"
+#include "tools/os/paths.h"
 
 #define DEFAULT_TIMEOUT 1800
 

@@ -4,10 +4,10 @@
  * never names a file here. */
 #pragma once
 
-#include "tools/common/json.h"
-#include "tools/common/options.h"
-#include "tools/common/output.h"
-#include "tools/common/process.h"
+#include "tools/cli/options.h"
+#include "tools/json/json.h"
+#include "tools/os/output.h"
+#include "tools/os/process.h"
 
 typedef enum { TT_LOCAL, TT_ICD, TT_ADB, TT_SSH, TT_LAVA } tt_transport;
 

@@ -2,12 +2,12 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "format/clock.h"
-#include "tools/common/base64.h"
-#include "tools/common/text.h"
+#include "format/util/clock.h"
+#include "tools/json/base64.h"
 #include "tools/lab/http.h"
 #include "tools/lab/lava_job.h"
 #include "tools/lab/transport.h"
+#include "tools/os/text.h"
 
 #define POLL_NS 1000000000u
 #define MOST_MISSED_POLLS 30

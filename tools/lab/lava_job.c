@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "tools/common/base64.h"
-#include "tools/common/text.h"
+#include "tools/json/base64.h"
 #include "tools/lab/transport.h"
+#include "tools/os/text.h"
 
 static const char default_actions[] = "- deploy: {to: ssh, os: debian}\n"
                                       "- boot: {method: ssh, connection: ssh, prompts: ['[#$] $']}\n";

@@ -3,10 +3,10 @@
 #include <sys/utsname.h>
 #include <xxhash.h>
 
-#include "format/trace.h"
-#include "tools/common/paths.h"
-#include "tools/common/text.h"
+#include "format/container/trace.h"
 #include "tools/lab/transport.h"
+#include "tools/os/paths.h"
+#include "tools/os/text.h"
 
 /* A 32-bit Android says armv7l, or armv8l on a 64-bit kernel. */
 static const char *usual_name(const char *platform)

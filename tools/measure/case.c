@@ -3,10 +3,10 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "format/clock.h"
+#include "format/util/clock.h"
 #include "replay/fit/fit.h"
-#include "tools/common/turning.h"
 #include "tools/results/pictures.h"
+#include "tools/session/turning.h"
 
 #define LONGEST_TIMELINE 20000
 #define BUSY_SHARE 0.9

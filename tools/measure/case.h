@@ -1,8 +1,8 @@
 /* One transform and strategy of a benchmark: its prepared calls, its warm device, and what its loops measured. */
 #pragma once
 
-#include "tools/common/session.h"
 #include "tools/measure/statistics.h"
+#include "tools/session/session.h"
 
 typedef enum { TT_WALL, TT_CPU, TT_GPU, TT_COMPOSE, TT_MEASURE_COUNT } tt_measure;
 

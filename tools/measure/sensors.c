@@ -1,8 +1,8 @@
 #include "tools/measure/sensors.h"
 
-#include "format/clock.h"
-#include "tools/common/json.h"
-#include "tools/common/messages.h"
+#include "format/util/clock.h"
+#include "tools/cli/messages.h"
+#include "tools/json/json.h"
 #include "tools/measure/sysfs.h"
 #include "tools/measure/temperature.h"
 

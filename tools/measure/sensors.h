@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "format/notes.h"
+#include "format/util/notes.h"
 
 #define TT_FARM_HOTTEST 70 /* degrees Celsius, unless --max-temperature says otherwise */
 

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "format/error.h"
-#include "tools/common/json.h"
+#include "format/util/error.h"
+#include "tools/json/json.h"
 
 #define FEWEST_RUNS 3
 

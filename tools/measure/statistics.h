@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "format/buffer.h"
+#include "format/util/buffer.h"
 
 /* In the order they were taken. Release them with free(samples.items). */
 typedef TT_ARRAY(double) tt_samples;

@@ -3,7 +3,7 @@
 
 #include <glob.h>
 
-#include "tools/common/paths.h"
+#include "tools/os/paths.h"
 
 /* The paths that match a pattern below /sys. Release them with globfree, whatever was found. */
 glob_t tt_sysfs_find(const char *pattern);

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "tools/common/options.h"
-#include "tools/common/output.h"
+#include "tools/cli/options.h"
+#include "tools/os/output.h"
 #include "tools/results/pictures.h"
 
 #define MOST_MOVED 10

@@ -1,8 +1,8 @@
 /* Two entries against each other: their times, and their pictures. */
 #pragma once
 
-#include "tools/common/picture.h"
 #include "tools/measure/statistics.h"
+#include "tools/pictures/picture.h"
 
 #define TT_DEFAULT_THRESHOLD 3.0 /* percent */
 #define TT_DEFAULT_DRIFT 2.0

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-#include "tools/common/output.h"
 #include "tools/measure/statistics.h"
+#include "tools/os/output.h"
 #include "tools/results/shape.h"
 
 static void add_entry(json_t *own, const json_t *result, json_t *entries)

@@ -2,7 +2,7 @@
  * `sensors` and `notes`. A farm's jobs add `status` and `message`; a replay is a case of one run. */
 #pragma once
 
-#include "tools/common/json.h"
+#include "tools/json/json.h"
 
 /* Appends to the array. `path` is a JSON file, or a farm's folder. */
 bool tt_read_entries(const char *path, json_t *entries, tt_error *error);

@@ -1,4 +1,4 @@
-#include "tools/common/output.h"
+#include "tools/os/output.h"
 #include "tools/results/entries.h"
 #include "tools/results/report.h"
 

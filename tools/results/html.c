@@ -2,7 +2,7 @@
 
 #include <stdarg.h>
 
-#include "tools/common/text.h"
+#include "tools/os/text.h"
 #include "tools/results/pictures.h"
 
 static const char style[] =

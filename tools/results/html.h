@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "tools/common/picture.h"
+#include "tools/pictures/picture.h"
 
 /* Like fprintf, but each %s is made safe for the content and the quoted attributes of HTML and XML. It knows only %s,
  * %% and conversions of a double. */

@@ -1,6 +1,6 @@
 #include <stdlib.h>
 
-#include "tools/common/output.h"
+#include "tools/os/output.h"
 #include "tools/results/entries.h"
 #include "tools/results/html.h"
 #include "tools/results/pictures.h"

@@ -1,6 +1,6 @@
 #include "tools/results/pictures.h"
 
-#include "tools/common/base64.h"
+#include "tools/json/base64.h"
 
 json_t *tt_picture_json(const tt_picture *picture, uint32_t frame, uint32_t window, tt_error *error)
 {

@@ -1,8 +1,8 @@
 /* Pictures inside results: upright PNGs in base64, so that one file carries all. */
 #pragma once
 
-#include "tools/common/json.h"
-#include "tools/common/picture.h"
+#include "tools/json/json.h"
+#include "tools/pictures/picture.h"
 
 /* `frame`, `window` and `png`. */
 json_t *tt_picture_json(const tt_picture *picture, uint32_t frame, uint32_t window, tt_error *error);

@@ -1,7 +1,7 @@
 /* Entries (entries.h) for people and for other tools. */
 #pragma once
 
-#include "tools/common/json.h"
+#include "tools/json/json.h"
 
 typedef bool tt_entries_writer(FILE *out, const json_t *entries, tt_error *error);
 

@@ -6,10 +6,10 @@
 #include <unistd.h>
 #include <xxhash.h>
 
-#include "format/verify.h"
-#include "format/writer.h"
+#include "format/container/writer.h"
+#include "format/stream/verify.h"
 #include "tests/fuzzers/fuzzer.h"
-#include "tools/common/summary.h"
+#include "tools/session/summary.h"
 
 static void mend_checksums(uint8_t *file, size_t size)
 {

@@ -1,10 +1,10 @@
 /* Records, as they are behind the checksums: decoded, visited, encoded again and turned into JSON. */
 #include <stdlib.h>
 
-#include "format/verify.h"
-#include "format/visit.h"
+#include "format/codec/visit.h"
+#include "format/stream/verify.h"
 #include "tests/fuzzers/fuzzer.h"
-#include "tools/common/json.h"
+#include "tools/json/json.h"
 
 #define LONGEST_PRINTED_BYTES 64
 

@@ -3,13 +3,13 @@
 #include <volk.h>
 #include <xxhash.h>
 
-#include "format/rewrite.h"
+#include "format/stream/rewrite.h"
 #include "replay/fit/fit.h"
+#include "replay/trim/trim.h"
 #include "rotate/rotate.h"
 #include "tests/fuzzers/fuzzer.h"
 #include "tests/null_driver/audit.h"
-#include "tools/common/picture.h"
-#include "tools/trim/trim.h"
+#include "tools/pictures/picture.h"
 
 #define LARGEST_CONVERTED_PICTURE 1024 /* bytes; larger ones only take longer */
 

@@ -1,0 +1,63 @@
+/* A record is one encoded call: which command, the length of its arguments, and the arguments.
+ * Every stage passes records on as bytes, and decodes only those that concern it. */
+#pragma once
+
+#include "format/codec/limits.h"
+#include "format/codec/schema.h"
+#include "format/util/cursor.h"
+#include "format/util/error.h"
+
+enum {
+    TT_NUMBER_NAMED,       /* the command's name follows */
+    TT_NUMBER_KEEP_BLOB,   /* see container.h */
+    TT_NUMBER_REPEAT_BLOB, /* likewise */
+    TT_FIRST_COMMAND_NUMBER,
+};
+
+/* A view of bytes that someone else owns. */
+typedef struct {
+    tt_command_id command; /* TT_UNKNOWN_COMMAND if it is newer than these headers */
+    const uint8_t *bytes;  /* the whole record */
+    size_t size;
+    tt_cursor arguments;
+} tt_record;
+
+/* Takes the next record. False at the end, and on damage, which also sets `in->failed`. */
+static inline bool tt_take_record(tt_cursor *in, tt_record *record)
+{
+    if (in->at == in->end)
+        return false;
+    record->bytes = in->at;
+    uint64_t number = tt_take_varint(in);
+    if (number >= TT_FIRST_COMMAND_NUMBER && number - TT_FIRST_COMMAND_NUMBER < tt_numbered_name_count) {
+        record->command = tt_numbered_names[number - TT_FIRST_COMMAND_NUMBER].command;
+    } else if (number == TT_NUMBER_NAMED) {
+        tt_cursor name = tt_take_part(in, tt_take_varint(in));
+        record->command = tt_command_named((const char *)name.at, tt_remaining(&name));
+    } else {
+        record->command = TT_UNKNOWN_COMMAND;
+    }
+    record->arguments = tt_take_part(in, tt_take_varint(in));
+    record->size = (size_t)(in->at - record->bytes);
+    return !in->failed;
+}
+
+typedef struct {
+    char text[96];
+} tt_name;
+
+/* The command's name, even where these headers do not know it. */
+tt_name tt_record_name(const tt_record *record);
+
+/* The id in the first parameter: the device, queue or command buffer that the call was made on. */
+tt_id tt_record_target(const tt_record *record);
+
+/* Whether the recorded call returned an error. */
+bool tt_record_failed(const tt_record *record);
+
+/* Whether it is a submit that can be a frame. Ask this of every record in turn. */
+static inline bool tt_counts_as_submit(bool *in_prologue, tt_command_id command)
+{
+    *in_prologue = command == TT_ttBeginPrologue || (*in_prologue && command != TT_ttEndPrologue);
+    return !*in_prologue && tt_command_is(command, TT_COMMAND_SUBMITS);
+}

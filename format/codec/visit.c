@@ -1,0 +1,32 @@
+#include "format/codec/visit.h"
+
+static void visit_members(const tt_visitor *visitor, const tt_struct *layout, void *data)
+{
+    if (visitor->on_struct && !visitor->on_struct(visitor->context, layout, data))
+        return;
+    for (unsigned m = 0; m < layout->member_count; m++) {
+        const tt_member *member = &layout->members[m];
+        if (member->kind == TT_KIND_LOCAL || member->kind == TT_KIND_BYTES || member->kind >= TT_KIND_TEXT)
+            continue;
+        size_t count;
+        char *elements = tt_elements(member, data, &count);
+        for (size_t i = 0; i < count; i++) {
+            if (member->kind == TT_KIND_STRUCT)
+                tt_visit(visitor, &tt_structs[member->type], elements + i * member->size);
+            else if (visitor->on_value)
+                visitor->on_value(visitor->context, member, data, elements + i * member->size);
+        }
+    }
+}
+
+void tt_visit(const tt_visitor *visitor, const tt_struct *layout, void *data)
+{
+    visit_members(visitor, layout, data);
+    if (layout->stype == TT_NO_STYPE)
+        return;
+    for (VkBaseOutStructure *node = ((VkBaseOutStructure *)data)->pNext; node; node = node->pNext) {
+        const tt_struct *node_layout = tt_chained_layout(layout, node->sType);
+        if (node_layout)
+            visit_members(visitor, node_layout, node);
+    }
+}

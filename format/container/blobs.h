@@ -1,0 +1,34 @@
+/* The blob cache. Writer and reader run the same one, so the writer knows just what the reader still has.
+ * Blobs are numbered from 1 as they are added, and the least recently used leave first. */
+#pragma once
+
+#include "format/util/map.h"
+
+#define TT_BLOB_CACHE_SIZE ((size_t)24 << 20)
+#define TT_SMALLEST_BLOB ((size_t)256)
+#define TT_LARGEST_BLOB ((size_t)8 << 20)
+
+typedef struct tt_blob tt_blob;
+
+struct tt_blob {
+    tt_blob *newer, *older;
+    uint64_t key;   /* the writer's is half of the content hash; the reader's is the number */
+    uint64_t check; /* the other half */
+    uint64_t number;
+    size_t size;
+    uint8_t data[]; /* the reader's only */
+};
+
+/* All zeros is an empty cache. */
+typedef struct {
+    tt_map by_key;
+    tt_blob *newest, *oldest;
+    size_t total_size;
+    uint64_t added;
+} tt_blob_cache;
+
+/* `key` must be new. `data` may be NULL, to keep only the size. NULL if memory ran out. */
+tt_blob *tt_blob_add(tt_blob_cache *cache, uint64_t key, const void *data, size_t size);
+
+void tt_blob_touch(tt_blob_cache *cache, tt_blob *blob);
+void tt_blob_cache_free(tt_blob_cache *cache);

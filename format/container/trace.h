@@ -1,0 +1,28 @@
+/* An open trace file, and what its index says. Opening takes no longer for a large file than for a small one,
+ * unless it was cut off: then the index is rebuilt from the chunk headers. */
+#pragma once
+
+#include "format/container/container.h"
+#include "format/util/buffer.h"
+
+typedef struct {
+    tt_file file;
+    uint32_t version;
+    bool whole;             /* its writer finished it */
+    tt_chunk_header totals; /* of the last chunk that is all there */
+    uint64_t chunks_end;    /* the offset after that chunk */
+    tt_buffer notes;        /* the records of TT_COMMAND_NOTE commands, in order */
+} tt_trace;
+
+/* `path` must outlive the trace. Close it whatever the result. */
+bool tt_trace_open(tt_trace *trace, const char *path, tt_error *error);
+void tt_trace_close(tt_trace *trace);
+
+/* Marks a file that was cut off as whole, after its last whole chunk. Its writer must be gone. A failure leaves it
+ * cut off. `trace` goes on describing the file as it was. */
+bool tt_finish_trace(const tt_trace *trace, tt_error *error);
+
+static inline uint32_t tt_trace_frames(const tt_trace *trace)
+{
+    return tt_frames_in(&trace->totals);
+}

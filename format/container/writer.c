@@ -1,0 +1,224 @@
+#include "format/container/writer.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <unistd.h>
+#include <xxhash.h>
+#include <zstd.h>
+
+#include "format/codec/decode.h"
+#include "format/container/blobs.h"
+#include "format/container/container.h"
+#include "format/util/buffer.h"
+
+struct tt_writer {
+    int descriptor;
+    const char *name;
+    uint64_t file_size;
+    tt_chunk_header header; /* the last one written */
+    struct {
+        uint64_t calls;
+        uint32_t presents, submits;
+    } totals;
+    tt_buffer records, notes; /* waiting for their chunks */
+    size_t notes_total;
+    bool in_prologue;
+    tt_buffer chunk;
+    ZSTD_CCtx *stream;
+    tt_packer *packer;
+    tt_blob_cache blobs;
+    uint64_t seen_once[4096];
+    tt_decoder decoder;
+};
+
+bool tt_write_all(int descriptor, const void *data, size_t size)
+{
+    for (size_t done = 0; done < size;) {
+        ssize_t count = write(descriptor, (const char *)data + done, size - done);
+        if (count >= 0)
+            done += (size_t)count;
+        else if (errno != EINTR)
+            return false;
+    }
+    return true;
+}
+
+static bool write_out(tt_writer *writer, const void *data, size_t size, tt_error *error)
+{
+    writer->file_size += size;
+    return tt_write_all(writer->descriptor, data, size) ||
+           tt_fail(error, TT_BAD_FILE, "cannot write %s: %s", writer->name, strerror(errno));
+}
+
+static bool compress(tt_writer *writer, tt_chunk_kind kind, const tt_buffer *raw, tt_error *error)
+{
+    if (kind == TT_CHUNK_PACKED)
+        return writer->packer->pack(writer->packer, raw, &writer->chunk, error);
+    size_t bound = ZSTD_compressBound(raw->size) + 64;
+    ZSTD_outBuffer out = {tt_buffer_reserve(&writer->chunk, bound), bound, 0};
+    ZSTD_CCtx *stream = kind == TT_CHUNK_DATA ? writer->stream : ZSTD_createCCtx();
+    /* The index is read alone, where the chain of content hashes cannot check it. */
+    if (stream && kind == TT_CHUNK_NOTES)
+        ZSTD_CCtx_setParameter(stream, ZSTD_c_checksumFlag, 1);
+    bool compressed = stream && out.dst &&
+                      !ZSTD_compressStream2(stream, &out, &(ZSTD_inBuffer){raw->data, raw->size, 0},
+                                            kind == TT_CHUNK_DATA ? ZSTD_e_flush : ZSTD_e_end);
+    if (kind == TT_CHUNK_NOTES)
+        ZSTD_freeCCtx(stream);
+    writer->chunk.size += out.pos;
+    return compressed || tt_fail(error, TT_BAD_FILE, "cannot compress %s: out of memory", writer->name);
+}
+
+/* Empties `raw` into one chunk. */
+static bool write_chunk(tt_writer *writer, tt_chunk_kind kind, tt_buffer *raw, tt_error *error)
+{
+    tt_chunk_header *header = &writer->header;
+    tt_buffer *chunk = &writer->chunk;
+    chunk->size = 0;
+    if (raw->failed || !tt_buffer_append(chunk, header, sizeof *header))
+        return tt_out_of_memory(error);
+    if (raw->size && !compress(writer, kind, raw, error))
+        return false;
+    header->kind = kind;
+    header->raw_size = (uint32_t)raw->size;
+    header->stored_size = (uint32_t)(chunk->size - sizeof *header);
+    tt_seal_chunk(header, chunk->data + sizeof *header);
+    memcpy(chunk->data, header, sizeof *header);
+    if (kind == TT_CHUNK_NOTES)
+        header->last_notes = writer->file_size;
+    raw->size = 0;
+    return write_out(writer, chunk->data, chunk->size, error);
+}
+
+bool tt_writer_flush(tt_writer *writer, tt_error *error)
+{
+    /* The notes go first, since the records refer to them. */
+    if (writer->notes.size && !write_chunk(writer, TT_CHUNK_NOTES, &writer->notes, error))
+        return false;
+    writer->header.calls = writer->totals.calls;
+    writer->header.presents = writer->totals.presents;
+    writer->header.submits = writer->totals.submits;
+    return !writer->records.size ||
+           write_chunk(writer, writer->packer ? TT_CHUNK_PACKED : TT_CHUNK_DATA, &writer->records, error);
+}
+
+bool tt_writer_finish(tt_writer *writer, tt_error *error)
+{
+    return tt_writer_flush(writer, error) && write_chunk(writer, TT_CHUNK_END, &writer->records, error);
+}
+
+tt_writer_progress tt_progress_of(const tt_writer *writer)
+{
+    return (tt_writer_progress){tt_frames_in(&writer->header), writer->file_size};
+}
+
+tt_writer *tt_writer_open(int descriptor, const char *name, tt_effort effort, tt_error *error)
+{
+    tt_writer *writer = tt_allocate(1, sizeof *writer, error);
+    if (!writer)
+        return NULL;
+    writer->descriptor = descriptor;
+    writer->name = name;
+    writer->packer = effort.packer;
+    writer->decoder.skips_unknown_structs = true;
+    writer->stream = ZSTD_createCCtx();
+    tt_file_header header = {.version = TT_FORMAT_VERSION};
+    memcpy(header.magic, TT_MAGIC, sizeof header.magic);
+    header.check = tt_header_check(&header, sizeof header);
+    if (!(writer->stream || tt_out_of_memory(error)) || !write_out(writer, &header, sizeof header, error)) {
+        tt_writer_free(writer);
+        return NULL;
+    }
+    ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_compressionLevel, effort.level);
+    ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_windowLog, effort.window_log);
+    if (effort.window_log > TT_LIVE_EFFORT.window_log)
+        ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_enableLongDistanceMatching, 1);
+    return writer;
+}
+
+/* Starts a marker: two numbers, and `extra` bytes that the caller adds. */
+static void add_marker(tt_buffer *records, uint8_t number, uint64_t first, uint64_t second, size_t extra)
+{
+    uint8_t numbers[2 * TT_LONGEST_VARINT], *at = tt_buffer_reserve(records, 1 + 3 * TT_LONGEST_VARINT);
+    size_t size = (size_t)(tt_put_varint(tt_put_varint(numbers, first), second) - numbers);
+    if (!at)
+        return;
+    *at = number;
+    at = tt_put_varint(tt_put_varint(tt_put_varint(at + 1, size + extra), first), second);
+    records->size = (size_t)(at - records->data);
+}
+
+/* Keeping costs the reader a copy. Most bodies and scattered writes never come again, so those must come twice. */
+static bool is_worth_keeping(tt_writer *writer, const tt_record *record, size_t blob_size, uint64_t hash)
+{
+    if (record->command != TT_ttRecordCommands && record->size - blob_size < TT_SMALLEST_BLOB)
+        return true;
+    uint64_t *seen = &writer->seen_once[hash % TT_COUNT(writer->seen_once)];
+    bool comes_again = *seen == hash;
+    *seen = hash;
+    return comes_again;
+}
+
+static bool add_with_blob(tt_writer *writer, const tt_record *record, tt_cursor bytes)
+{
+    size_t offset = (size_t)(bytes.at - record->bytes), size = tt_remaining(&bytes);
+    XXH128_hash_t hash = XXH3_128bits(bytes.at, size);
+    tt_blob *blob = tt_map_find(&writer->blobs.by_key, hash.low64);
+    if (blob && blob->check == hash.high64 && blob->size == size) {
+        tt_blob_touch(&writer->blobs, blob);
+        add_marker(&writer->records, TT_NUMBER_REPEAT_BLOB, blob->number, offset, record->size - size);
+        tt_buffer_append(&writer->records, record->bytes, offset);
+        return tt_buffer_append(&writer->records, bytes.end, record->size - offset - size);
+    }
+    if (!blob && is_worth_keeping(writer, record, size, hash.low64)) {
+        if (!(blob = tt_blob_add(&writer->blobs, hash.low64, NULL, size)))
+            return false;
+        blob->check = hash.high64;
+        add_marker(&writer->records, TT_NUMBER_KEEP_BLOB, offset, size, 0);
+    }
+    return tt_buffer_append(&writer->records, record->bytes, record->size);
+}
+
+static bool store(tt_writer *writer, const tt_record *record, tt_cursor bytes)
+{
+    if (tt_remaining(&bytes) >= TT_SMALLEST_BLOB && tt_remaining(&bytes) <= TT_LARGEST_BLOB)
+        return add_with_blob(writer, record, bytes);
+    if (!tt_command_is(record->command, TT_COMMAND_NOTE) || writer->notes_total + record->size > TT_NOTES_LIMIT)
+        return tt_buffer_append(&writer->records, record->bytes, record->size);
+    writer->notes_total += record->size;
+    add_marker(&writer->records, TT_NUMBER_REPEAT_BLOB, TT_NEXT_NOTE, 0, 0);
+    return tt_buffer_append(&writer->notes, record->bytes, record->size);
+}
+
+bool tt_writer_add(tt_writer *writer, const tt_record *record, tt_error *error)
+{
+    tt_cursor bytes = {0};
+    if (tt_command_is(record->command, TT_COMMAND_BLOB)) {
+        tt_arena_reset(&writer->decoder.arena);
+        const void *arguments = tt_decode_by_tables(&writer->decoder, record, error);
+        if (!arguments)
+            return false;
+        bytes = writer->decoder.largest_bytes;
+        if (record->command == TT_ttRecordCommands)
+            writer->totals.calls += ((const tt_ttRecordCommands *)arguments)->callCount;
+    }
+    if (!store(writer, record, bytes))
+        return tt_out_of_memory(error);
+    writer->totals.calls += !tt_command_is(record->command, TT_COMMAND_OWN);
+    writer->totals.presents += record->command == TT_vkQueuePresentKHR;
+    writer->totals.submits += tt_counts_as_submit(&writer->in_prologue, record->command);
+    return writer->records.size < TT_CHUNK_TARGET || tt_writer_flush(writer, error);
+}
+
+void tt_writer_free(tt_writer *writer)
+{
+    if (!writer)
+        return;
+    tt_buffer_free(&writer->records);
+    tt_buffer_free(&writer->notes);
+    tt_buffer_free(&writer->chunk);
+    ZSTD_freeCCtx(writer->stream);
+    tt_blob_cache_free(&writer->blobs);
+    tt_arena_free(&writer->decoder.arena);
+    free(writer);
+}

@@ -1,0 +1,28 @@
+/* What a GPU can do, as plain data: asked of a live one, or read from a ttDescribeTarget record. */
+#pragma once
+
+#include "format/device/dispatch.h"
+#include "format/util/arena.h"
+
+typedef tt_ttDescribeTarget tt_abilities;
+
+/* Asks for every feature, property, extension and format that these headers know. The result lives in `arena`.
+ * False if memory ran out. */
+bool tt_query_abilities(const tt_functions *instance, VkPhysicalDevice gpu, uint32_t instance_version, tt_arena *arena,
+                        tt_abilities *abilities);
+
+bool tt_has_extension(const tt_abilities *abilities, const char *name);
+
+/* Whether the core version or one of the extensions is there. Instance extensions count as present. */
+bool tt_has_origin(const tt_abilities *abilities, const tt_origin *origin);
+
+/* The abilities' own struct of that type, among the features and the properties, or NULL. */
+const void *tt_find_abilities(const tt_abilities *abilities, const tt_struct *layout);
+
+/* Whether a feature of that name is on, in whichever struct. */
+bool tt_has_feature(const tt_abilities *abilities, const char *name);
+
+VkFormatProperties tt_format_support(const tt_abilities *abilities, VkFormat format);
+
+/* The format features that an image of that usage needs. */
+VkFormatFeatureFlags tt_features_for_usage(VkImageUsageFlags usage);

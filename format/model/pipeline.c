@@ -1,0 +1,74 @@
+#include "format/model/pipeline.h"
+
+#include "format/codec/chain.h"
+
+uint64_t tt_pipeline_flags(const VkGraphicsPipelineCreateInfo *info)
+{
+#ifdef VK_KHR_maintenance5
+    const VkPipelineCreateFlags2CreateInfoKHR *wider =
+        tt_chain_find(info, VK_STRUCTURE_TYPE_PIPELINE_CREATE_FLAGS_2_CREATE_INFO_KHR);
+    if (wider)
+        return wider->flags;
+#endif
+    return info->flags;
+}
+
+const VkPipelineLibraryCreateInfoKHR *tt_pipeline_libraries(const VkGraphicsPipelineCreateInfo *info)
+{
+    static const VkPipelineLibraryCreateInfoKHR none = {.sType = VK_STRUCTURE_TYPE_PIPELINE_LIBRARY_CREATE_INFO_KHR};
+    const VkPipelineLibraryCreateInfoKHR *libraries = tt_chain_find(info, none.sType);
+    return libraries ? libraries : &none;
+}
+
+unsigned tt_pipeline_subsets(const VkGraphicsPipelineCreateInfo *info)
+{
+    const VkGraphicsPipelineLibraryCreateInfoEXT *library =
+        tt_chain_find(info, VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_LIBRARY_CREATE_INFO_EXT);
+    if (library)
+        return library->flags;
+    if (tt_pipeline_flags(info) & VK_PIPELINE_CREATE_LIBRARY_BIT_KHR || tt_pipeline_libraries(info)->libraryCount)
+        return 0;
+    return TT_VERTEX_INPUT | TT_PRE_RASTERIZATION | TT_FRAGMENT_SHADER | TT_FRAGMENT_OUTPUT;
+}
+
+bool tt_pipeline_is_dynamic(const VkGraphicsPipelineCreateInfo *info, VkDynamicState state)
+{
+    const VkPipelineDynamicStateCreateInfo *dynamic = info->pDynamicState;
+    for (uint32_t i = 0; dynamic && i < dynamic->dynamicStateCount; i++)
+        if (dynamic->pDynamicStates[i] == state)
+            return true;
+    return false;
+}
+
+VkShaderStageFlags tt_pipeline_stages(const VkGraphicsPipelineCreateInfo *info)
+{
+    VkShaderStageFlags stages = 0;
+    if (info->pStages && tt_pipeline_subsets(info) & (TT_PRE_RASTERIZATION | TT_FRAGMENT_SHADER))
+        for (uint32_t i = 0; i < info->stageCount; i++)
+            stages |= (VkShaderStageFlags)info->pStages[i].stage;
+    return stages;
+}
+
+tt_descriptor_class tt_descriptor_class_of(VkDescriptorType type)
+{
+    switch (type) {
+    case VK_DESCRIPTOR_TYPE_SAMPLER:
+    case VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER:
+    case VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE:
+    case VK_DESCRIPTOR_TYPE_STORAGE_IMAGE:
+    case VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT:
+    case VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM:
+    case VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM:
+        return TT_DESCRIBES_IMAGE;
+    case VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER:
+    case VK_DESCRIPTOR_TYPE_STORAGE_BUFFER:
+    case VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC:
+    case VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC:
+        return TT_DESCRIBES_BUFFER;
+    case VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER:
+    case VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER:
+        return TT_DESCRIBES_TEXELS;
+    default:
+        return TT_DESCRIBES_OTHER;
+    }
+}

@@ -1,0 +1,36 @@
+/* Which parts of a VkGraphicsPipelineCreateInfo count, by the specification's section on pipeline subsets. */
+#pragma once
+
+#include <stdbool.h>
+#include <vulkan/vulkan_core.h>
+
+#include "format/model/spirv.h"
+
+enum {
+    TT_VERTEX_INPUT = VK_GRAPHICS_PIPELINE_LIBRARY_VERTEX_INPUT_INTERFACE_BIT_EXT,
+    TT_PRE_RASTERIZATION = VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT,
+    TT_FRAGMENT_SHADER = VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT,
+    TT_FRAGMENT_OUTPUT = VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT,
+};
+
+/* The subsets that the struct gives itself, rather than through libraries. */
+unsigned tt_pipeline_subsets(const VkGraphicsPipelineCreateInfo *info);
+
+/* Its flags, from wherever they stand. */
+uint64_t tt_pipeline_flags(const VkGraphicsPipelineCreateInfo *info);
+
+bool tt_pipeline_is_dynamic(const VkGraphicsPipelineCreateInfo *info, VkDynamicState state);
+VkShaderStageFlags tt_pipeline_stages(const VkGraphicsPipelineCreateInfo *info);
+
+/* The libraries that it links. Never NULL. */
+const VkPipelineLibraryCreateInfoKHR *tt_pipeline_libraries(const VkGraphicsPipelineCreateInfo *info);
+
+static inline tt_spirv tt_module_code(const VkShaderModuleCreateInfo *info)
+{
+    return info && info->pCode ? (tt_spirv){info->pCode, info->codeSize / 4} : (tt_spirv){0};
+}
+
+typedef enum { TT_DESCRIBES_IMAGE, TT_DESCRIBES_BUFFER, TT_DESCRIBES_TEXELS, TT_DESCRIBES_OTHER } tt_descriptor_class;
+
+/* Which array of a VkWriteDescriptorSet a descriptor type uses. */
+tt_descriptor_class tt_descriptor_class_of(VkDescriptorType type);

@@ -1,0 +1,87 @@
+#include "format/stream/added_objects.h"
+
+#include <stdlib.h>
+#include <xxhash.h>
+
+typedef struct {
+    uint64_t key;
+    tt_id device;
+} own_object;
+
+typedef TT_ARRAY(uint64_t) purpose_list;
+
+uint64_t tt_purpose(tt_handle_type type, const char *role, const uint64_t *parameters, size_t count)
+{
+    return XXH3_64bits_withSeed(parameters, count * sizeof *parameters, XXH3_64bits_withSeed(role, strlen(role), type));
+}
+
+tt_id tt_own_find(const tt_own_objects *own, uint64_t purpose)
+{
+    const own_object *object = tt_map_find(&own->objects, purpose);
+    return object ? (tt_id)object->key : 0;
+}
+
+tt_id tt_own_id(tt_own_objects *own, tt_rewrite *stage)
+{
+    if (!own->next_id)
+        tt_fail(stage->error, TT_BAD_FILE, "the trace leaves no ids for more objects");
+    return own->next_id ? own->next_id++ : 0;
+}
+
+void tt_own_depend(tt_own_objects *own, tt_rewrite *stage, uint64_t purpose, uint64_t owner)
+{
+    purpose_list *list = tt_map_ensure(&own->dependants, owner, sizeof *list);
+    tt_rewrite_has_memory(stage, list && TT_APPEND(list, purpose));
+}
+
+void tt_own_adopt(tt_own_objects *own, tt_rewrite *stage, uint64_t purpose, uint64_t key, tt_id device, uint64_t owner)
+{
+    own_object *object = tt_map_ensure(&own->objects, purpose, sizeof *object);
+    if (tt_rewrite_has_memory(stage, object != NULL))
+        *object = (own_object){key, device};
+    tt_own_depend(own, stage, purpose, owner);
+}
+
+tt_id tt_own_add(tt_own_objects *own, tt_rewrite *stage, uint64_t purpose, tt_handle_type type, tt_id device,
+                 uint64_t owner)
+{
+    tt_id id = tt_own_id(own, stage);
+    tt_own_adopt(own, stage, purpose, tt_object_key(type, id), device, owner);
+    return id;
+}
+
+static void free_list(void *list)
+{
+    free(((purpose_list *)list)->items);
+    free(list);
+}
+
+void tt_encode_destruction(tt_encoder *encoder, tt_id device, uint64_t key)
+{
+    tt_command_id command = tt_destructor_of((tt_handle_type)(key >> 32));
+    if (command != TT_UNKNOWN_COMMAND)
+        tt_encode(encoder, command,
+                  &(tt_vkDestroyBuffer){TT_HANDLE(VkDevice, device), TT_HANDLE(VkBuffer, (tt_id)key), NULL});
+}
+
+void tt_own_end(tt_own_objects *own, tt_rewrite *stage, uint64_t owner)
+{
+    purpose_list *list = tt_pointer(tt_map_remove(&own->dependants, owner));
+    if (!list)
+        return;
+    while (list->count) {
+        own_object *object = tt_pointer(tt_map_remove(&own->objects, list->items[--list->count]));
+        if (!object)
+            continue;
+        tt_own_end(own, stage, object->key);
+        tt_encode_destruction(&stage->out, object->device, object->key);
+        free(object);
+    }
+    free_list(list);
+}
+
+void tt_own_free(tt_own_objects *own)
+{
+    tt_map_free(&own->objects, free);
+    tt_map_free(&own->dependants, free_list);
+}

@@ -1,0 +1,97 @@
+#include "format/stream/rewrite.h"
+
+#include <stdlib.h>
+
+void *tt_rewrite_scratch(tt_rewrite *stage, size_t count, size_t size)
+{
+    void *memory = tt_arena_zeroed(&stage->decoder.arena, count, size);
+    tt_rewrite_has_memory(stage, memory != NULL);
+    return memory;
+}
+
+bool tt_rewrite_has_memory(tt_rewrite *stage, bool enough)
+{
+    return enough || tt_out_of_memory(stage->error);
+}
+
+void tt_rewrite_emit_body(tt_rewrite *stage, VkCommandBuffer commands, const tt_encoder *body)
+{
+    if (tt_rewrite_has_memory(stage, !body->out.failed))
+        TT_ENCODE(&stage->out, ttRecordCommands, commands, body->record_count, body->out.size, body->out.data);
+}
+
+static bool rewrite_one(tt_rewrite *stage, tt_error *error)
+{
+    if ((stage->last_frame && stage->frame > stage->last_frame) ||
+        !stage->inner->next(stage->inner, &stage->kept, error))
+        return false;
+    tt_arena_reset(&stage->decoder.arena);
+    tt_encoder_clear(&stage->out);
+    stage->error = error;
+    stage->command = stage->kept.command;
+    stage->has_kept = stage->rewrite(stage, &stage->kept) == TT_KEEP;
+    if (!tt_rewrite_has_memory(stage, !stage->out.out.failed) || error->status) {
+        if (stage->command == TT_UNKNOWN_COMMAND || tt_command_is(stage->command, TT_COMMAND_OWN))
+            tt_locate_error(error, "frame %u", stage->frame);
+        else
+            tt_locate_error(error, "frame %u, %s", stage->frame, tt_name_of(stage->command));
+        return false;
+    }
+    stage->frame += tt_ends_frame(stage->inner, stage->kept.command);
+    stage->pending = tt_cursor_over(stage->out.out.data, stage->out.out.size);
+    return true;
+}
+
+static bool next(tt_source *source, tt_record *record, tt_error *error)
+{
+    tt_rewrite *stage = (tt_rewrite *)source;
+    while (!tt_take_record(&stage->pending, record)) {
+        if (stage->has_kept) {
+            stage->has_kept = false;
+            *record = stage->kept;
+            return true;
+        }
+        if (!rewrite_one(stage, error))
+            return false;
+    }
+    return true;
+}
+
+static bool start_again(tt_source *source, tt_error *error)
+{
+    tt_rewrite *stage = (tt_rewrite *)source;
+    source->in_prologue = false;
+    stage->forget(stage);
+    stage->pending = (tt_cursor){0};
+    stage->has_kept = false;
+    stage->frame = 1;
+    return stage->inner->rewind(stage->inner, error);
+}
+
+static void close_source(tt_source *source)
+{
+    tt_rewrite *stage = (tt_rewrite *)source;
+    stage->forget(stage);
+    if (stage->release)
+        stage->release(stage);
+    tt_arena_free(&stage->decoder.arena);
+    tt_buffer_free(&stage->out.out);
+    tt_source_close(stage->inner);
+    free(stage);
+}
+
+tt_source *tt_rewrite_start(tt_rewrite *stage, tt_source *inner)
+{
+    stage->source = (tt_source){next, start_again, close_source, inner->frame_count, inner->submits_are_frames, false};
+    stage->inner = inner;
+    stage->frame = 1;
+    return &stage->source;
+}
+
+bool tt_drain(tt_source *source, tt_error *error)
+{
+    tt_record record;
+    while (source->next(source, &record, error))
+        continue;
+    return !error->status && source->rewind(source, error);
+}

@@ -1,0 +1,55 @@
+/* The frame of a stage that turns each record of one source into any number of records. */
+#pragma once
+
+#include "format/codec/decode.h"
+#include "format/codec/encode.h"
+#include "format/stream/source.h"
+
+typedef struct tt_rewrite tt_rewrite;
+
+typedef enum { TT_KEEP, TT_REPLACE } tt_verdict;
+
+/* The first member of a stage's own struct, which must come from tt_allocate. */
+struct tt_rewrite {
+    tt_source source;
+    tt_source *inner;
+    /* Encodes to `out` what comes before the record, or in its place. Fails through `error`, whose message then
+     * gets the frame and the call. */
+    tt_verdict (*rewrite)(tt_rewrite *stage, const tt_record *record);
+    /* Frees all that the stage has learnt from the records so far. */
+    void (*forget)(tt_rewrite *stage);
+    /* Frees the rest, when the stage is closed. May be NULL. */
+    void (*release)(tt_rewrite *stage);
+
+    uint32_t last_frame; /* of `inner` that is read, or 0 for all there is */
+
+    tt_decoder decoder; /* its arena is reset for each record */
+    tt_encoder out;
+    tt_error *error;
+    uint32_t frame;
+    tt_command_id command; /* being rewritten; the stage sets it for the calls of a body */
+
+    tt_cursor pending;
+    tt_record kept;
+    bool has_kept;
+};
+
+/* Takes `inner` over, and returns the stage as a source. */
+tt_source *tt_rewrite_start(tt_rewrite *stage, tt_source *inner);
+
+static inline void *tt_rewrite_decode(tt_rewrite *stage, const tt_record *record)
+{
+    return tt_decode(&stage->decoder, record, stage->error);
+}
+
+/* Zeroed memory that lasts until the next record. NULL, with the error set, if there is none. */
+void *tt_rewrite_scratch(tt_rewrite *stage, size_t count, size_t size);
+
+/* Sets the error unless `enough`, and returns it. */
+bool tt_rewrite_has_memory(tt_rewrite *stage, bool enough);
+
+/* Emits the record for a rewritten body. */
+void tt_rewrite_emit_body(tt_rewrite *stage, VkCommandBuffer commands, const tt_encoder *body);
+
+/* Reads a source to its end, for what its stages learn or refuse, and rewinds it. */
+bool tt_drain(tt_source *source, tt_error *error);

@@ -1,0 +1,54 @@
+/* Growable storage: bytes, and arrays of any type. All zeros is an empty one. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "format/util/cursor.h"
+
+typedef struct {
+    uint8_t *data;
+    size_t size;
+    size_t capacity;
+    bool failed; /* memory ran out at some time, so bytes are missing */
+} tt_buffer;
+
+uint8_t *tt_buffer_grow(tt_buffer *buffer, uint64_t extra);
+
+/* Makes room for `extra` more bytes and returns where they go, or NULL. The caller advances `size`. */
+static inline uint8_t *tt_buffer_reserve(tt_buffer *buffer, uint64_t extra)
+{
+    return extra < buffer->capacity - buffer->size ? buffer->data + buffer->size : tt_buffer_grow(buffer, extra);
+}
+
+static inline bool tt_buffer_append(tt_buffer *buffer, const void *data, size_t size)
+{
+    uint8_t *at = tt_buffer_reserve(buffer, size);
+    if (at) {
+        tt_copy_bytes(at, data, size);
+        buffer->size += size;
+    }
+    return at != NULL;
+}
+void tt_buffer_free(tt_buffer *buffer);
+
+/* An array on the heap. Release it with free(array.items). */
+#define TT_ARRAY(type) \
+    struct { \
+        type *items; \
+        size_t count; \
+        size_t capacity; \
+    }
+
+/* Appends the value. False if memory ran out. */
+#define TT_APPEND(array, ...) \
+    (((array)->count < (array)->capacity || tt_array_make_room(&(array)->items, (array)->count, &(array)->capacity, \
+                                                               sizeof(__typeof__((array)->items[0])))) && \
+     ((array)->items[(array)->count] = (__VA_ARGS__), ++(array)->count))
+
+#define TT_FOR_EACH(item, array) \
+    for (__typeof__(*(array)->items) *item = (array)->items; (item) && (item) < (array)->items + (array)->count; \
+         (item)++)
+
+bool tt_array_make_room(void *items_pointer, size_t count, size_t *capacity, size_t item_size);

@@ -1,0 +1,44 @@
+#include "format/util/notes.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define MOST_NOTES 200
+
+char *tt_make_printable(char *text)
+{
+    for (unsigned char *at = (unsigned char *)text; *at; at++) {
+        /* Terminals obey U+0080 to U+009F too. */
+        if (at[0] == 0xC2 && at[1] >= 0x80 && at[1] < 0xA0)
+            at[0] = at[1] = '?';
+        if (*at < ' ' || *at == 0x7F)
+            *at = '?';
+    }
+    return text;
+}
+
+void tt_add_note(tt_notes *notes, const char *format, ...)
+{
+    char text[600];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    tt_make_printable(text);
+    TT_FOR_EACH (note, notes)
+        if (!strcmp(*note, text))
+            return;
+    char *copy = notes->count < MOST_NOTES ? strdup(text) : NULL;
+    if (copy && !TT_APPEND(notes, copy))
+        free(copy);
+}
+
+void tt_notes_free(tt_notes *notes)
+{
+    TT_FOR_EACH (note, notes)
+        free(*note);
+    free(notes->items);
+    *notes = (tt_notes){0};
+}

@@ -1,0 +1,15 @@
+/* Things worth telling the user once, in the order they came up. All zeros is an empty list. */
+#pragma once
+
+#include "format/util/buffer.h"
+#include "format/util/error.h"
+
+typedef TT_ARRAY(char *) tt_notes;
+
+/* Adds the text unless it is there. Control characters become '?', since some texts come from traces. */
+void tt_add_note(tt_notes *notes, const char *format, ...) TT_PRINTF(2);
+
+void tt_notes_free(tt_notes *notes);
+
+/* Makes text from a trace or a device safe to print on a terminal. */
+char *tt_make_printable(char *text);

@@ -1,0 +1,30 @@
+/* Sets of byte ranges, kept sorted and merged. All zeros is the empty set; release one with free(set.items). */
+#pragma once
+
+#include "format/util/buffer.h"
+
+typedef struct {
+    uint64_t begin, end;
+} tt_range;
+
+typedef TT_ARRAY(tt_range) tt_ranges;
+
+static inline bool tt_range_is_empty(tt_range range)
+{
+    return range.begin >= range.end;
+}
+
+static inline tt_range tt_range_overlap(tt_range a, tt_range b)
+{
+    return (tt_range){a.begin > b.begin ? a.begin : b.begin, a.end < b.end ? a.end : b.end};
+}
+
+/* `size` bytes from `offset` into `whole`, as far as that reaches. The size may be VK_WHOLE_SIZE. */
+tt_range tt_range_part(tt_range whole, uint64_t offset, uint64_t size);
+
+/* Both are false if memory ran out. */
+bool tt_ranges_add(tt_ranges *set, tt_range range);
+bool tt_ranges_remove(tt_ranges *set, tt_range range);
+
+/* Takes the first stretch of `rest` that lies outside the set off it. Empty when there is none left. */
+tt_range tt_ranges_take_outside(const tt_ranges *set, tt_range *rest);

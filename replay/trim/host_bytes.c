@@ -1,0 +1,142 @@
+#include "replay/trim/host_bytes.h"
+
+#include <stdlib.h>
+
+#define PAGE 4096u
+#define RECORD_SIZE ((size_t)1 << 20)
+
+typedef struct {
+    uint8_t bytes[PAGE];
+    uint64_t held[PAGE / 64]; /* a bit for each */
+} page;
+
+typedef struct {
+    VkDevice device;
+    tt_map pages;      /* by number */
+    tt_ranges numbers; /* of those pages */
+} allocation;
+
+static bool hold_run(allocation *memory, uint64_t offset, const uint8_t *bytes, size_t size)
+{
+    for (size_t done = 0, part; done < size; done += part) {
+        uint64_t number = (offset + done) / PAGE;
+        size_t start = (size_t)((offset + done) % PAGE);
+        page *into = tt_map_find(&memory->pages, number);
+        if (!into && !(tt_ranges_add(&memory->numbers, (tt_range){number, number + 1}) &&
+                       (into = tt_map_ensure(&memory->pages, number, sizeof *into))))
+            return false;
+        part = TT_MIN(size - done, PAGE - start);
+        memcpy(into->bytes + start, bytes + done, part);
+        for (size_t at = start, bits; at < start + part; at += bits) {
+            bits = TT_MIN(start + part - at, 64 - at % 64);
+            into->held[at / 64] |= UINT64_MAX >> (64 - bits) << at % 64;
+        }
+    }
+    return true;
+}
+
+bool tt_hold_bytes(tt_host_bytes *held, const tt_ttWriteMemory *write, tt_error *error)
+{
+    allocation *memory = tt_map_ensure(&held->allocations, TT_ID(write->memory), sizeof *memory);
+    if (!memory)
+        return tt_out_of_memory(error);
+    memory->device = write->device;
+    uint64_t offset = write->offset;
+    tt_cursor data = tt_cursor_over(write->pData, write->dataSize);
+    for (uint32_t i = 0; i < write->runCount; i++) {
+        tt_cursor run = tt_take_part(&data, write->pRuns[i].size);
+        offset += write->pRuns[i].gap;
+        if (run.failed || offset > INT64_MAX)
+            return tt_fail(error, TT_BAD_FILE, "a write lies outside its mapping");
+        if (!hold_run(memory, offset, run.at, tt_remaining(&run)))
+            return tt_out_of_memory(error);
+        offset += tt_remaining(&run);
+    }
+    return true;
+}
+
+typedef struct {
+    tt_encoder *out;
+    tt_ttWriteMemory call;
+    TT_ARRAY(TtRun) runs;
+    tt_buffer data;
+    uint64_t end;
+} gathering;
+
+static void emit(gathering *write)
+{
+    write->out->out.failed |= write->data.failed;
+    if (write->data.size)
+        TT_ENCODE(write->out, ttWriteMemory, write->call.device, write->call.memory, write->call.offset,
+                  (uint32_t)write->runs.count, write->runs.items, write->data.size, write->data.data);
+    write->runs.count = write->data.size = 0;
+}
+
+static void gather(gathering *write, uint64_t offset, const uint8_t *bytes, size_t size)
+{
+    if (write->data.size >= RECORD_SIZE || offset - write->end > UINT32_MAX)
+        emit(write);
+    if (!write->runs.count)
+        write->call.offset = write->end = offset;
+    if (write->runs.count && offset == write->end)
+        write->runs.items[write->runs.count - 1].size += (uint32_t)size;
+    else if (!TT_APPEND(&write->runs, (TtRun){(uint32_t)(offset - write->end), (uint32_t)size}))
+        write->data.failed = true;
+    tt_buffer_append(&write->data, bytes, size);
+    write->end = offset + size;
+}
+
+/* Returns whether the page holds anything still. */
+static bool gather_page(gathering *write, page *from, uint64_t base, tt_range range)
+{
+    tt_range part = tt_range_overlap(range, (tt_range){base, base + PAGE});
+    for (size_t at = (size_t)(part.begin - base), size; at < part.end - base; at += size) {
+        uint64_t *word = &from->held[at / 64], rest = *word >> at % 64;
+        uint64_t same = rest & 1 ? ~rest : rest;
+        size = TT_MIN(TT_MIN(same ? (size_t)__builtin_ctzll(same) : 64, 64 - at % 64), (size_t)(part.end - base) - at);
+        if (rest & 1)
+            gather(write, base + at, from->bytes + at, size);
+        *word &= ~(UINT64_MAX >> (64 - size) << at % 64);
+    }
+    static const uint64_t none[PAGE / 64];
+    return memcmp(from->held, none, sizeof none) != 0;
+}
+
+void tt_release_bytes(tt_host_bytes *held, tt_id id, tt_range range, tt_encoder *out)
+{
+    allocation *memory = tt_map_find(&held->allocations, id);
+    if (!memory || tt_range_is_empty(range))
+        return;
+    gathering write = {out, {.device = memory->device, .memory = TT_HANDLE(VkDeviceMemory, id)}, .end = 0};
+    TT_FOR_EACH (numbers, &memory->numbers) {
+        tt_range within = tt_range_overlap(*numbers, (tt_range){range.begin / PAGE, (range.end - 1) / PAGE + 1});
+        for (uint64_t number = within.begin; number < within.end; number++) {
+            page *each = tt_map_find(&memory->pages, number);
+            if (each && !gather_page(&write, each, number * PAGE, range))
+                free(tt_pointer(tt_map_remove(&memory->pages, number)));
+        }
+    }
+    emit(&write);
+    free(write.runs.items);
+    tt_buffer_free(&write.data);
+}
+
+static void free_allocation(void *facts)
+{
+    allocation *memory = facts;
+    if (memory) {
+        tt_map_free(&memory->pages, free);
+        free(memory->numbers.items);
+    }
+    free(memory);
+}
+
+void tt_drop_bytes(tt_host_bytes *held, tt_id memory)
+{
+    free_allocation(tt_pointer(tt_map_remove(&held->allocations, memory)));
+}
+
+void tt_host_bytes_free(tt_host_bytes *held)
+{
+    tt_map_free(&held->allocations, free_allocation);
+}

@@ -1,0 +1,181 @@
+/* The second reading: passes on what is needed from before the range, and then the range. */
+#include "replay/trim/trim.h"
+
+#include <stdlib.h>
+
+#include "format/codec/chain.h"
+#include "format/codec/visit.h"
+#include "replay/trim/trimmer.h"
+
+static void note_made(void *context, const tt_member *member, void *owner, void *value)
+{
+    (void)owner;
+    tt_trimmer *self = context;
+    if (member->kind == TT_KIND_HANDLE && member->output)
+        tt_rewrite_has_memory(
+            &self->stage,
+            tt_map_set(&self->existing, tt_object_key(member->type, (tt_id)tt_load(value, member->size)), UINT64_MAX));
+}
+
+static tt_verdict keep(tt_trimmer *self, tt_command_id command, void *arguments)
+{
+    self->kept_count++;
+    if (tt_command_is(command, TT_COMMAND_CREATES) || command == TT_vkGetSwapchainImagesKHR)
+        tt_visit_call(&(tt_visitor){.on_value = note_made, .context = self}, command, arguments);
+    return TT_KEEP;
+}
+
+static tt_verdict destroy_what_exists(tt_trimmer *self, tt_command_id command, void *arguments)
+{
+    const tt_member *subject = tt_subject_of(command);
+    size_t count, left = 0;
+    char *handles = tt_elements(subject, arguments, &count);
+    for (size_t i = 0; i < count; i++) {
+        uint64_t id = tt_load(handles + i * subject->size, subject->size);
+        if (tt_map_remove(&self->existing, tt_object_key(subject->type, (tt_id)id)))
+            tt_store(handles + left++ * subject->size, subject->size, id);
+    }
+    /* Both calls that free several have their count right before them. */
+    if (left && subject->pointer)
+        tt_store((char *)arguments + subject[-1].offset, subject[-1].size, left);
+    if (left)
+        tt_encode(&self->stage.out, command, arguments);
+    return TT_REPLACE;
+}
+
+static tt_verdict keep_house(tt_trimmer *self, tt_command_id command, void *arguments)
+{
+    if (tt_command_is(command, TT_COMMAND_DESTROYS))
+        return destroy_what_exists(self, command, arguments);
+    uint64_t key = command == TT_vkResetCommandBuffer
+                       ? TT_KEY(VkCommandBuffer, ((tt_vkResetCommandBuffer *)arguments)->commandBuffer)
+                   : command == TT_vkResetCommandPool
+                       ? TT_KEY(VkCommandPool, ((tt_vkResetCommandPool *)arguments)->commandPool)
+                       : TT_KEY(VkDescriptorPool, ((tt_vkResetDescriptorPool *)arguments)->descriptorPool);
+    uint64_t last_reset = tt_map_get(&self->existing, key);
+    if (!last_reset || (last_reset == self->kept_count && !self->has_ended))
+        return TT_REPLACE;
+    tt_map_set(&self->existing, key, self->kept_count);
+    return TT_KEEP;
+}
+
+static tt_verdict make_signalled(tt_trimmer *self, tt_command_id command, void *arguments)
+{
+    if (command == TT_vkCreateFence) {
+        const tt_vkCreateFence *a = arguments;
+        ((VkFenceCreateInfo *)tt_mutable(a->pCreateInfo))->flags =
+            tt_map_get(&self->needs.signals, TT_KEY(VkFence, *a->pFence)) ? VK_FENCE_CREATE_SIGNALED_BIT : 0;
+    } else {
+        const tt_vkCreateSemaphore *a = arguments;
+        VkSemaphoreTypeCreateInfo *type = tt_chain_find(a->pCreateInfo, VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO);
+        uint64_t reached = tt_map_get(&self->needs.signals, TT_KEY(VkSemaphore, *a->pSemaphore));
+        if (type && reached)
+            type->initialValue = reached - 1;
+    }
+    keep(self, command, arguments);
+    tt_encode(&self->stage.out, command, arguments);
+    return TT_REPLACE;
+}
+
+static tt_verdict choose_before_range(tt_trimmer *self, tt_command_id command, void *arguments, tt_node node)
+{
+    if (tt_command_is(command, TT_COMMAND_SUBMITS)) {
+        tt_repeat_submission(self, command, arguments);
+        return TT_REPLACE;
+    }
+    const tt_ttWriteMemory *write = arguments;
+    if (command == TT_ttWriteMemory && tt_map_get(&self->existing, TT_KEY(VkDeviceMemory, write->memory)))
+        tt_hold_bytes(&self->held, write, self->stage.error);
+    if (command == TT_vkFreeMemory)
+        tt_drop_bytes(&self->held, TT_ID(((tt_vkFreeMemory *)arguments)->memory));
+    if (tt_is_housekeeping(command))
+        return keep_house(self, command, arguments);
+    if (!tt_is_needed(&self->needs, node))
+        return TT_REPLACE;
+    return command == TT_vkCreateFence || command == TT_vkCreateSemaphore ? make_signalled(self, command, arguments)
+                                                                          : keep(self, command, arguments);
+}
+
+/* Where all is kept, only the frames have to go. */
+static tt_verdict keep_all_but_frames(tt_trimmer *self, const tt_record *record)
+{
+    if (record->command == TT_vkQueuePresentKHR)
+        TT_ENCODE(&self->stage.out, vkQueueWaitIdle, TT_HANDLE(VkQueue, tt_record_target(record)), VK_SUCCESS);
+    return record->command == TT_vkQueuePresentKHR || record->command == TT_ttReferencePicture ? TT_REPLACE : TT_KEEP;
+}
+
+static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
+{
+    tt_trimmer *self = (tt_trimmer *)stage;
+    tt_command_id command = record->command;
+    tt_node node = ++self->work.last_node;
+    self->work.inventory.error = stage->error;
+    if (!self->records_read) {
+        self->next_id = self->needs.highest_id + 1;
+        TT_ENCODE(&stage->out, ttBeginPrologue, self->frames.first);
+    }
+    if (self->records_read++ == self->needs.records_before_range) {
+        self->has_ended = true;
+        if (!self->needs.keeps_all)
+            tt_finish_prologue(self);
+        TT_ENCODE(&stage->out, ttEndPrologue, self->frames.first);
+    }
+    if (command == TT_ttBeginPrologue || command == TT_ttEndPrologue || tt_record_failed(record))
+        return TT_REPLACE;
+    if (self->needs.keeps_all)
+        return self->has_ended ? TT_KEEP : keep_all_but_frames(self, record);
+    void *arguments = tt_rewrite_decode(stage, record);
+    if (!arguments)
+        return TT_REPLACE;
+    if (self->has_ended)
+        return tt_is_housekeeping(command) ? keep_house(self, command, arguments) : keep(self, command, arguments);
+    /* Choosing may change the call, and taking stock may too. */
+    tt_verdict verdict = choose_before_range(self, command, arguments, node);
+    if (command != TT_ttWriteMemory && (arguments = tt_rewrite_decode(stage, record)))
+        tt_take_stock(&self->work.inventory, command, arguments, node);
+    return verdict;
+}
+
+static void forget(tt_rewrite *stage)
+{
+    tt_trimmer *self = (tt_trimmer *)stage;
+    tt_work_forget(&self->work);
+    tt_host_bytes_free(&self->held);
+    tt_map_free(&self->existing, NULL);
+    tt_map_free(&self->pools, NULL);
+    tt_buffer_free(&self->body.out);
+    self->body.record_count = 0;
+    self->records_read = 0;
+    self->has_ended = false;
+}
+
+static void release(tt_rewrite *stage)
+{
+    tt_needs_free(&((tt_trimmer *)stage)->needs);
+}
+
+tt_source *tt_trim(tt_source *source, tt_frame_range frames, tt_notes *notes, tt_error *error)
+{
+    if (source && frames.last == UINT32_MAX)
+        frames.last = source->frame_count;
+    if (source && TT_MAX(frames.first, frames.last) > source->frame_count)
+        tt_fail(error, TT_BAD_USAGE, "there is no frame %u: the trace has %u", TT_MAX(frames.first, frames.last),
+                source->frame_count);
+    tt_trimmer *self = source && !error->status ? tt_allocate(1, sizeof *self, error) : NULL;
+    if (!self) {
+        tt_source_close(source);
+        return NULL;
+    }
+    self->stage = (tt_rewrite){.rewrite = rewrite, .forget = forget, .release = release, .last_frame = frames.last};
+    self->frames = frames;
+    tt_listen_for_prologue(&self->work);
+    tt_source *trimmed = tt_rewrite_start(&self->stage, source);
+    trimmed->frame_count = frames.last - frames.first + 1;
+    if (!tt_find_needs(source, frames, &self->needs, error) || !source->rewind(source, error)) {
+        tt_source_close(trimmed);
+        return NULL;
+    }
+    if (self->needs.keeps_all && frames.first > 1)
+        tt_add_note(notes, "all the work before frame %u is kept, since %s", frames.first, self->needs.keeps_all);
+    return trimmed;
+}

@@ -1,0 +1,16 @@
+/* The last writer of each stretch of an allocation. */
+#pragma once
+
+#include "replay/trim/inventory.h"
+
+typedef struct {
+    tt_range bytes;
+    tt_node writer;
+} tt_written;
+
+typedef TT_ARRAY(tt_written) tt_writers; /* sorted, with no overlaps */
+
+size_t tt_first_ending_after(const tt_writers *list, uint64_t offset);
+
+/* Puts `fresh` in the place of the entries from `first` up to `after`, but for what sticks out of it. */
+bool tt_overwrite(tt_writers *list, size_t first, size_t after, tt_written fresh);

@@ -1,0 +1,153 @@
+#include "tools/cli/options.h"
+#include "tools/commands/commands.h"
+#include "tools/os/output.h"
+#include "tools/results/comparison.h"
+#include "tools/results/entries.h"
+
+typedef struct {
+    tt_comparison_options options;
+    const char *folder, *json;
+    bool allows_other_trace;
+} compare_job;
+
+/* Two single entries are a pair whatever they are. Otherwise a pair has its transform and strategy in common, and,
+ * from a farm, its device and trace. */
+static const json_t *partner_of(const json_t *entry, const json_t *olds, bool is_single)
+{
+    TT_FOR_EACH_JSON (old, olds)
+        if (is_single || (tt_json_same_at(old, entry, "transform") && tt_json_same_at(old, entry, "asked_strategy") &&
+                          tt_json_same_at(old, entry, "target") &&
+                          (!tt_json_at(entry, "target") || !strcmp(tt_entry_trace(old), tt_entry_trace(entry)))))
+            return old;
+    return NULL;
+}
+
+static void print_comparison(FILE *out, const json_t *found)
+{
+    fprintf(out, "%s on %s at %s by %s: %s", tt_printable(tt_json_text_at(found, "trace")).text,
+            tt_printable(tt_json_text_at(found, "device")).text, tt_printable(tt_json_text_at(found, "transform")).text,
+            tt_printable(tt_json_text_at(found, "asked_strategy")).text, tt_json_text_at(found, "verdict"));
+    fprintf(out, ". From %.3f to %.3f ms, %+.1f%%", tt_json_number_at(found, "before_ms"),
+            tt_json_number_at(found, "after_ms"), tt_json_number_at(found, "change_percent"));
+    if (json_is_number(tt_json_at(found, "high_percent")))
+        fprintf(out, " (%+.1f%% to %+.1f%%)\n", tt_json_number_at(found, "low_percent"),
+                tt_json_number_at(found, "high_percent"));
+    else
+        fputs(" (a verdict takes three runs of `bench` on each side)\n", out);
+    tt_print_moved(out, tt_json_at(found, "passes"));
+    tt_print_moved(out, tt_json_at(found, "frames"));
+    TT_FOR_EACH_JSON (picture, tt_json_at(found, "pictures"))
+        fprintf(out, "  the picture of frame %.0f %s: %.3f%% of pixels are off by more than %.0f (%g%% allowed)%s%s\n",
+                tt_json_number_at(picture, "frame"),
+                json_is_true(tt_json_at(picture, "matches")) ? "matches" : "DIFFERS",
+                tt_json_number_at(picture, "percent_off"), tt_json_number_at(picture, "levels"),
+                tt_json_number_at(picture, "allowed_percent"), tt_json_at(picture, "difference") ? "; see " : "",
+                tt_json_text_at(picture, "difference"));
+}
+
+static void compare_pair(const compare_job *job, const json_t *old, const json_t *entry, bool is_single,
+                         json_t *comparisons, tt_error *error)
+{
+    if (!job->allows_other_trace && tt_json_at(old, "runs") && tt_json_at(entry, "runs") &&
+        (!tt_json_same_at(old, entry, "trace.hash") || !tt_json_same_at(old, entry, "range"))) {
+        tt_fail(error, TT_BAD_USAGE,
+                "the results are from different %s; --allow-different-traces compares them all the same",
+                tt_json_same_at(old, entry, "trace.hash") ? "ranges of frames" : "traces");
+        return;
+    }
+    tt_comparison_options options = job->options;
+    tt_path prefix = is_single ? tt_format_path("%s/", job->folder)
+                               : tt_format_path("%s/pair-%zu-", job->folder, json_array_size(comparisons) + 1);
+    options.difference_prefix = prefix.text;
+    json_t *found = tt_compare_entries(old, entry, &options, error);
+    json_object_update_new(
+        found, json_pack("{so so so so}", "asked_strategy",
+                         tt_json_text(tt_json_at(entry, "asked_strategy") ? tt_json_text_at(entry, "asked_strategy")
+                                                                          : tt_json_text_at(entry, "strategy")),
+                         "trace", tt_json_text(tt_entry_trace(entry)), "device",
+                         tt_json_text(tt_json_text_at(entry, "device")), "transform",
+                         tt_json_text(tt_json_text_at(entry, "transform"))));
+    json_array_append_new(comparisons, found);
+}
+
+static int conclude(const compare_job *job, json_t *comparisons, tt_error *error)
+{
+    static const tt_time_verdict by_weight[] = {TT_SAME, TT_FASTER, TT_UNCLEAR, TT_SLOWER};
+    size_t weight = 0;
+    bool differ = false;
+    TT_FOR_EACH_JSON (found, comparisons) {
+        print_comparison(tt_text_stream(job->json), found);
+        differ |= json_is_true(tt_json_at(found, "pictures_differ"));
+        for (size_t i = weight; i < TT_COUNT(by_weight); i++)
+            weight = strcmp(tt_json_text_at(found, "verdict"), tt_time_verdict_names[by_weight[i]]) ? weight : i;
+    }
+    json_t *result = tt_json_result("compare");
+    json_object_update_new(result, json_pack("{ss sb sf sf sO}", "verdict", tt_time_verdict_names[by_weight[weight]],
+                                             "pictures_differ", differ, "threshold_percent", job->options.threshold,
+                                             "drift_percent", job->options.drift, "comparisons", comparisons));
+    tt_write_json(result, job->json, error);
+    json_decref(result);
+    return differ || by_weight[weight] == TT_SLOWER ? TT_CHECK_FAILED
+           : by_weight[weight] == TT_UNCLEAR        ? TT_NOT_ENOUGH_DATA
+                                                    : TT_OK;
+}
+
+static int compare(const compare_job *job, char **paths, tt_error *error)
+{
+    json_t *olds = json_array(), *news = json_array(), *comparisons = json_array();
+    bool read = tt_read_entries(paths[0], olds, error) && tt_read_entries(paths[1], news, error) &&
+                tt_make_folder(job->folder, error);
+    bool is_single = json_array_size(olds) == 1 && json_array_size(news) == 1;
+    TT_FOR_EACH_JSON (entry, news) {
+        const json_t *old = partner_of(entry, olds, is_single);
+        if (old && !error->status)
+            compare_pair(job, old, entry, is_single, comparisons, error);
+        else if (read && !old)
+            tt_tell("%s has nothing like %s at %s on %s", paths[0], tt_entry_trace(entry),
+                    tt_json_text_at(entry, "transform"), tt_json_text_at(entry, "device"));
+    }
+    if (!json_array_size(comparisons))
+        tt_fail(error, TT_NOT_ENOUGH_DATA, "%s and %s have no transform and strategy in common", paths[0], paths[1]);
+    int status = error->status ? TT_OK : conclude(job, comparisons, error);
+    json_decref(olds);
+    json_decref(news);
+    json_decref(comparisons);
+    return status;
+}
+
+int tt_compare_main(char **arguments, tt_error *error)
+{
+    compare_job job = {.options = {.threshold = TT_DEFAULT_THRESHOLD, .drift = TT_DEFAULT_DRIFT}, .folder = "."};
+    const char *metric = NULL, *threshold = NULL, *drift = NULL, *levels = NULL, *percent = NULL;
+    const tt_option options[] = {
+        {"--metric", "WHICH", "The time to compare: frame (default), gpu or cpu", .value = &metric},
+        {"--threshold", "PERCENT", "The smallest change that counts (default 3)", .value = &threshold},
+        {"--drift", "PERCENT", "How far the device may have drifted between the two (default 2)", .value = &drift},
+        {"--levels", "N", "A pixel is off if a channel differs by more than N of 255", .value = &levels},
+        {"--pixels", "PERCENT", "Pictures differ if more than this share is off", .value = &percent},
+        {"--difference-dir", "DIR", "Where the difference images go (default .)", .value = &job.folder},
+        {"--allow-different-traces", NULL, "Compare results of other traces or ranges too",
+         .flag = &job.allows_other_trace},
+        {"--json", "FILE", "Write the result for scripts; - is standard output", .value = &job.json},
+        {0},
+    };
+    const tt_usage usage = {"compare",
+                            "A.json B.json [OPTION...]",
+                            "Says whether B is slower than A, faster, the same, or whether there is not enough data; "
+                            "and whether the\npictures differ. The "
+                            "status is 1 for slower or different, and 6 for not enough data.",
+                            options,
+                            2,
+                            2,
+                            false};
+    tt_tolerance tolerance = TT_EXACT;
+    if (!tt_parse_options(&usage, arguments, error) ||
+        !tt_parse_time_key("--metric", metric, &job.options.metric, error) ||
+        !tt_parse_number("--threshold", threshold, 0, 1000, &job.options.threshold, error) ||
+        !tt_parse_number("--drift", drift, 0, 100, &job.options.drift, error) ||
+        !tt_parse_count("--levels", levels, 0, &tolerance.levels, error) ||
+        !tt_parse_number("--pixels", percent, 0, 100, &tolerance.percent, error))
+        return TT_OK;
+    job.options.tolerance = levels || percent ? &tolerance : NULL;
+    return compare(&job, arguments, error);
+}

@@ -1,0 +1,140 @@
+#include <stdlib.h>
+
+#include "replay/quirks.h"
+#include "tools/capture/targets.h"
+#include "tools/cli/options.h"
+#include "tools/commands/commands.h"
+#include "tools/lab/inquiry.h"
+#include "tools/os/output.h"
+#include "tools/session/session.h"
+
+/* Of the first queue family that can draw. */
+static uint32_t timestamp_bits(const tt_gpu *gpu)
+{
+    for (uint32_t i = 0; i < gpu->family_count; i++)
+        if (gpu->families[i].queueFlags & VK_QUEUE_GRAPHICS_BIT)
+            return gpu->families[i].timestampValidBits;
+    return 0;
+}
+
+static json_t *device_json(const tt_gpu *gpu, uint32_t index)
+{
+    const tt_abilities *abilities = &gpu->abilities;
+    tt_turning_abilities turning = tt_turning_abilities_of(gpu);
+    json_t *device = json_pack("{sI sb}", "index", (json_int_t)index, "default", index == tt_best_gpu(gpu->instance)),
+           *extensions = json_array(), *formats = json_array(), *families = json_array();
+    for (uint32_t i = 0; i < abilities->extensionCount; i++)
+        json_array_append_new(extensions, tt_json_text(abilities->ppExtensions[i]));
+    for (uint32_t i = 0; i < abilities->formatCount; i++)
+        json_array_append_new(formats, tt_struct_to_json(&tt_structs[TT_TtFormatSupport], &abilities->pFormats[i], 0));
+    for (uint32_t i = 0; i < gpu->family_count; i++)
+        json_array_append_new(families,
+                              tt_struct_to_json(&tt_structs[TT_VkQueueFamilyProperties], &gpu->families[i], 0));
+    json_object_set_new(device, "timestamp_bits", json_integer(timestamp_bits(gpu)));
+    json_object_update_new(device, tt_gpu_json(gpu->properties, tt_gpu_driver(gpu)));
+    json_object_update_new(
+        device,
+        json_pack("{ss ss? sb so so so so so}", "strategy",
+                  tt_strategy_names[turning.render_pass_transform ? TT_STRATEGY_NATIVE : TT_STRATEGY_SHADER],
+                  "copy_offset",
+                  !turning.rotated_copies        ? NULL
+                  : turning.copy_offset_is_texel ? "texel"
+                                                 : "corner",
+                  "old_qcom_stypes", tt_gpu_swaps_qcom_stypes(gpu), "extensions", extensions, "features",
+                  tt_struct_to_json(&tt_structs[TT_VkPhysicalDeviceFeatures2], abilities->pFeatures, 0), "properties",
+                  tt_struct_to_json(&tt_structs[TT_VkPhysicalDeviceProperties2], abilities->pProperties, 0),
+                  "queue_families", families, "formats", formats));
+    return device;
+}
+
+static void print_device(FILE *out, const json_t *device)
+{
+    const char *offset = tt_json_text_at(device, "copy_offset"), *target = tt_json_text_at(device, "target");
+    tt_path line = tt_format_path(
+        "%s%s%.0f: %s; Vulkan %s; %s %s; turns by %s%s%s", target, *target ? ", GPU " : "",
+        tt_json_number_at(device, "index"), tt_json_text_at(device, "name"), tt_json_text_at(device, "api_version"),
+        tt_json_text_at(device, "driver"),
+        tt_json_text_at(device, *tt_json_text_at(device, "driver_info") ? "driver_info" : "driver_version"),
+        tt_json_text_at(device, "strategy"), *offset ? ", with rotated copies about a " : "", offset);
+    fprintf(out, "%s\n", tt_make_printable(line.text));
+}
+
+typedef struct {
+    const char *json, *targets;
+} outputs;
+
+static void write_outputs(const outputs *paths, const json_t *result, tt_error *error)
+{
+    tt_encoder targets = {0};
+    if (tt_write_json(result, paths->json, error) && paths->targets &&
+        tt_encode_targets(&targets, json_object_get(result, "devices"), paths->targets, error) &&
+        tt_encode_reader(&targets, error))
+        tt_write_file(paths->targets, targets.out.data, targets.out.size, error);
+    tt_buffer_free(&targets.out);
+}
+
+static int list_devices(void *context, tt_watch *watch, tt_error *error)
+{
+    const outputs *paths = context;
+    tt_instance instance;
+    json_t *result = tt_json_result("devices"), *devices = json_array();
+    json_object_set_new(result, "devices", devices);
+    watch->where.in_driver = true;
+    for (uint32_t i = 0, count = tt_instance_open(&instance, &(tt_instance_options){0}, error) ? instance.gpu_count : 0;
+         i < count && !error->status; i++) {
+        tt_gpu gpu;
+        if (tt_gpu_open(&gpu, &instance, i, error) && json_array_append_new(devices, device_json(&gpu, i)) == 0)
+            print_device(tt_text_stream(paths->json), json_array_get(devices, i));
+        tt_gpu_close(&gpu);
+    }
+    tt_instance_close(&instance);
+    watch->where.in_driver = false;
+    if (!error->status)
+        write_outputs(paths, result, error);
+    json_decref(result);
+    return TT_OK;
+}
+
+static void list_remote_devices(tt_lab *lab, const tt_strings *names, const outputs *paths, tt_error *error)
+{
+    json_t *result = tt_json_result("devices"), *devices = json_array();
+    json_object_set_new(result, "devices", devices);
+    tt_ask_gpus_of_all(lab, names, TT_ALL_GPUS, devices, error);
+    TT_FOR_EACH_JSON (device, devices)
+        print_device(tt_text_stream(paths->json), device);
+    if (!error->status)
+        write_outputs(paths, result, error);
+    json_decref(result);
+}
+
+int tt_devices_main(char **arguments, tt_error *error)
+{
+    outputs paths = {0};
+    tt_strings names = {0};
+    tt_lab lab = {0};
+    const tt_option options[] = {
+        {"--device", "D", "Ask this device instead; may be repeated. It is " TT_DEVICE_HELP, .values = &names},
+        {"--json", "FILE", "Write all that they can do, for `capture --for`; - is standard output",
+         .value = &paths.json},
+        {"--targets", "FILE", "Write the same for the layer's TURNTABLE_TARGETS, to record without `capture`",
+         .value = &paths.targets},
+        TT_LAB_OPTIONS(&lab),
+        {0},
+    };
+    const tt_usage usage = {"devices",
+                            "[OPTION...]",
+                            "Lists the GPUs here or on other devices, and the strategy that each would turn by.",
+                            options,
+                            0,
+                            0,
+                            false};
+    int status = TT_OK;
+    bool parsed = tt_parse_options(&usage, arguments, error);
+    if (parsed && names.count)
+        list_remote_devices(&lab, &names, &paths, error);
+    else if (parsed)
+        status = tt_supervise(list_devices, &paths, TT_DEFAULT_TIMEOUT, error);
+    free(names.items);
+    free(lab.replayers.items);
+    return status;
+}

@@ -1,0 +1,118 @@
+#include <stdlib.h>
+
+#include "tools/commands/commands.h"
+#include "tools/doctor/checks.h"
+#include "tools/lab/package.h"
+
+/* Returns how many checks failed. */
+static size_t print_device(FILE *out, const json_t *device)
+{
+    size_t failed = 0;
+    fprintf(out, "%s\n", tt_printable(tt_json_text_at(device, "target")).text);
+    TT_FOR_EACH_JSON (check, tt_json_at(device, "checks")) {
+        tt_path name = tt_printable(tt_json_text_at(check, "name"));
+        for (char *at; (at = strchr(name.text, '_'));)
+            *at = ' ';
+        fprintf(out, "  %-8s %-16s %s\n", tt_json_text_at(check, "status"), name.text,
+                tt_printable(tt_json_text_at(check, "found")).text);
+        if (*tt_json_text_at(check, "advice"))
+            fprintf(out, "  %-25s %s\n", "", tt_json_text_at(check, "advice"));
+        failed += !strcmp(tt_json_text_at(check, "status"), "failed");
+    }
+    fflush(out);
+    return failed;
+}
+
+/* That adb:all finds no phone is a finding, and not wrong usage. */
+static bool add_targets(const tt_strings *names, tt_targets *targets, json_t *devices, tt_error *error)
+{
+    TT_FOR_EACH (name, names) {
+        tt_error problem = {0};
+        if (tt_add_target(targets, *name, &problem))
+            continue;
+        if (problem.status == TT_BAD_USAGE)
+            return tt_fail(error, problem.status, "%s", problem.message);
+        json_array_append_new(devices, tt_examine_absent_device(*name, &problem));
+    }
+    return names->count || tt_add_target(targets, "local:auto", error);
+}
+
+static bool check_package_option(const char *package, const tt_strings *names, tt_error *error)
+{
+    bool names_phone = false;
+    TT_FOR_EACH (name, names)
+        names_phone |= !strncmp(*name, "adb:", strlen("adb:"));
+    return !package ||
+           (tt_check_package_name(package, error) &&
+            (names_phone || tt_fail(error, TT_BAD_USAGE, "--package needs a phone: give --device adb:all")));
+}
+
+static int examine(tt_lab *lab, const tt_strings *names, const char *package, const char *json, tt_error *error)
+{
+    json_t *result = tt_json_result("doctor"), *devices = json_array();
+    json_object_update_new(result, json_pack("{so so}", "system", tt_describe_system(), "devices", devices));
+    tt_targets targets = {0};
+    size_t failed = 0;
+    FILE *out = tt_text_stream(json);
+    if (add_targets(names, &targets, devices, error) && tt_check_lab(lab, &targets, error)) {
+        TT_FOR_EACH_JSON (device, devices)
+            failed += print_device(out, device);
+        TT_FOR_EACH (target, &targets) {
+            json_t *device = tt_examine_device(lab, target, package);
+            failed += print_device(out, device);
+            json_array_append_new(devices, device);
+        }
+        if (failed)
+            fprintf(out, "%zu check%s failed.\n", failed, failed == 1 ? "" : "s");
+        else
+            fputs("No check failed.\n", out);
+        tt_write_json(result, json, error);
+    }
+    free(targets.items);
+    json_decref(result);
+    return failed ? TT_CHECK_FAILED : TT_OK;
+}
+
+static void write_system(const char *json, tt_error *error)
+{
+    json_t *result = tt_json_result("doctor");
+    json_object_set_new(result, "system", tt_describe_system());
+    tt_write_json(result, json ? json : "-", error);
+    json_decref(result);
+}
+
+int tt_doctor_main(char **arguments, tt_error *error)
+{
+    tt_strings names = {0};
+    tt_lab lab = {0};
+    const char *package = NULL, *json = NULL;
+    bool only_describes = false;
+    const tt_option options[] = {
+        {"--device", "D", "Check this device instead of this machine; may be repeated. It is " TT_DEVICE_HELP,
+         .values = &names},
+        {"--package", "NAME", "Also check that this game on the phone can take the layer", .value = &package},
+        {"--json", "FILE", "Write all that a bug report needs; - is standard output", .value = &json},
+        {"--system", NULL, "Only describe this machine, in JSON, as each device is asked to", .flag = &only_describes},
+        TT_LAB_OPTIONS(&lab),
+        {0},
+    };
+    const tt_usage usage = {
+        "doctor",
+        "[OPTION...]",
+        "Checks what `capture` and `farm` need of a device, and says what to do about each failure.",
+        options,
+        0,
+        0,
+        false};
+    int status = TT_OK;
+    if (tt_parse_options(&usage, arguments, error) && check_package_option(package, &names, error) &&
+        tt_check_writable(json, error)) {
+        if (only_describes)
+            write_system(json, error);
+        else
+            status = examine(&lab, &names, package, json, error);
+    }
+    free(names.items);
+    free(lab.replayers.items);
+    return status;
+}

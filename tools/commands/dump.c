@@ -1,0 +1,85 @@
+#include <stdlib.h>
+
+#include "format/util/frame_list.h"
+#include "tools/cli/options.h"
+#include "tools/commands/commands.h"
+#include "tools/session/summary.h"
+
+#define LONGEST_PRINTED_BYTES 256
+
+typedef struct {
+    tt_decoder decoder;
+    uint32_t frame;
+    bool all_bytes;
+} dumper;
+
+static bool dump_call(dumper *self, const tt_record *record, tt_id commands, tt_error *error)
+{
+    json_t *line = json_pack("{sI ss}", "frame", (json_int_t)self->frame, "call", tt_record_name(record).text);
+    tt_arena_reset(&self->decoder.arena);
+    const void *arguments = record->command == TT_UNKNOWN_COMMAND ? NULL : tt_decode(&self->decoder, record, error);
+    if (arguments) {
+        json_t *members = commands ? json_pack("{sI}", "commandBuffer", (json_int_t)commands) : json_object();
+        json_object_update_new(members, tt_struct_to_json(&tt_commands[record->command].arguments, arguments,
+                                                          self->all_bytes ? SIZE_MAX : LONGEST_PRINTED_BYTES));
+        if (json_object_get(members, "result")) {
+            json_object_set(line, "result", json_object_get(members, "result"));
+            json_object_del(members, "result");
+        }
+        json_object_set_new(line, "args", members);
+    }
+    if (!error->status && json_dumpf(line, stdout, JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(9)) == 0)
+        putchar('\n');
+    json_decref(line);
+    return !error->status && !ferror(stdout);
+}
+
+static bool dump_record(dumper *self, const tt_record *record, tt_error *error)
+{
+    if (record->command != TT_ttRecordCommands)
+        return dump_call(self, record, 0, error);
+    const tt_ttRecordCommands *recording = tt_decode(&self->decoder, record, error);
+    if (!recording)
+        return false;
+    tt_id commands = TT_ID(recording->commandBuffer);
+    tt_cursor body = tt_cursor_over(recording->pBody, recording->bodySize);
+    tt_record call;
+    while (tt_take_record(&body, &call))
+        if (!dump_call(self, &call, commands, error))
+            return false;
+    return !body.failed || tt_fail(error, TT_BAD_FILE, "the body of a command buffer is damaged");
+}
+
+int tt_dump_main(char **arguments, tt_error *error)
+{
+    dumper self = {.decoder = {.skips_unknown_structs = true}, .frame = 1};
+    const char *frames_text = "all";
+    const tt_option options[] = {
+        {"--frames", "LIST", "Only these frames, as in 1,50,100-110", .value = &frames_text},
+        {"--bytes", NULL, "Print long byte arrays too, instead of their size and hash", .flag = &self.all_bytes},
+        {0},
+    };
+    const tt_usage usage = {
+        "dump",
+        "FILE [OPTION...]",
+        "Prints each call as a line of JSON, under Vulkan's own names. Handles are ids, counted for each type.",
+        options,
+        1,
+        1,
+        false};
+    tt_frame_list frames = {0};
+    tt_summary summary = {0};
+    tt_source *source = NULL;
+    if (tt_parse_options(&usage, arguments, error) && tt_parse_frame_list(frames_text, &frames, error) &&
+        tt_open_for_reading(&summary, arguments[0], error))
+        source = tt_trace_read(&summary.trace, TT_READ_EVERYTHING, error);
+    tt_record record;
+    while (source && source->next(source, &record, error) &&
+           (!tt_frame_list_has(&frames, self.frame) || dump_record(&self, &record, error)))
+        self.frame += tt_ends_frame(source, record.command);
+    tt_source_close(source);
+    tt_summary_close(&summary);
+    tt_arena_free(&self.decoder.arena);
+    free(frames.items);
+    return TT_OK;
+}

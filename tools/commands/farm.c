@@ -1,0 +1,226 @@
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+#include "replay/trim/trim.h"
+#include "tools/cli/lines.h"
+#include "tools/commands/commands.h"
+#include "tools/farm/farm.h"
+#include "tools/measure/sensors.h"
+#include "tools/results/comparison.h"
+#include "tools/results/entries.h"
+#include "tools/results/shape.h"
+
+static bool add_device_line(void *targets, char *line, tt_error *error)
+{
+    return tt_add_target(targets, line, error);
+}
+
+/* Reading it through also finds damage before any device is bothered. */
+static void add_trace(tt_farm *farm, const char *path, tt_error *error)
+{
+    tt_summary summary;
+    tt_farm_trace trace = {.path = path};
+    tt_source *source =
+        tt_open_for_reading(&summary, path, error) ? tt_trace_read(&summary.trace, TT_READ_WHOLE_FRAMES, error) : NULL;
+    for (tt_record record; source && source->next(source, &record, error);)
+        trace.has_references |= record.command == TT_ttReferencePicture;
+    if (!error->status && !TT_APPEND(&farm->traces, (trace.json = tt_trace_json(&summary.trace), trace)))
+        tt_out_of_memory(error);
+    tt_source_close(source);
+    tt_summary_close(&summary);
+}
+
+/* One that failed through its device's fault gets another chance. */
+static json_t *earlier_result(const char *path, tt_error *error)
+{
+    tt_error problem = {0};
+    json_t *result = access(path, F_OK) == 0 ? tt_read_json(path, "job", &problem) : NULL;
+    if (result && !tt_json_at(result, "target"))
+        tt_fail(&problem, TT_BAD_FILE, "%s is damaged: it names no device", path);
+    if (result && tt_check_entry(result, path, &problem) && !problem.status &&
+        strcmp(tt_json_text_at(result, "status"), "error") != 0)
+        return result;
+    if (problem.status)
+        tt_fail(error, TT_BAD_FILE, "%.800s. Remove that file to run its job again, or give --fresh", problem.message);
+    json_decref(result);
+    return NULL;
+}
+
+static bool add_job(tt_farm *farm, tt_job job, bool is_fresh, tt_error *error)
+{
+    tt_path all = tt_format_path("%s %s %s%s", tt_json_text_at(job.trace->json, "hash"), tt_job_title(&job).text,
+                                 tt_strategy_names[job.turning.strategy], tt_text_of(&farm->bench_options));
+    job.key = XXH3_64bits(all.text, strlen(all.text));
+    TT_FOR_EACH (known, &farm->jobs)
+        if (known->key == job.key)
+            return true;
+    tt_path path = tt_job_path(farm, &job, "json");
+    job.result = is_fresh ? NULL : earlier_result(path.text, error);
+    if (!job.result && !error->status)
+        unlink(path.text);
+    return !error->status && (TT_APPEND(&farm->jobs, job) || tt_out_of_memory(error));
+}
+
+static bool add_jobs(tt_farm *farm, const tt_turning_list *turnings, bool is_fresh, tt_error *error)
+{
+    size_t done = 0;
+    TT_FOR_EACH (trace, &farm->traces)
+        TT_FOR_EACH (target, &farm->targets)
+            TT_FOR_EACH (turning, turnings)
+                if (!add_job(farm, (tt_job){trace, target, *turning, .result = NULL}, is_fresh, error))
+                    return false;
+    TT_FOR_EACH (job, &farm->jobs)
+        done += job->result != NULL;
+    if (done)
+        tt_tell("%zu of the %zu jobs have their results in %s already; --fresh runs them again", done, farm->jobs.count,
+                farm->folder);
+    return true;
+}
+
+/* Jobs that have results there would not run, and would be held against themselves. */
+static bool check_baseline(const char *baseline, const char *folder, bool is_fresh, tt_error *error)
+{
+    struct stat own, given;
+    bool is_own =
+        stat(tt_format_path("%s/results.json", folder).text, &own) == 0 &&
+        (stat(tt_format_path("%s/results.json", baseline).text, &given) == 0 || stat(baseline, &given) == 0) &&
+        own.st_dev == given.st_dev && own.st_ino == given.st_ino;
+    return !is_own || is_fresh ||
+           tt_fail(error, TT_BAD_USAGE,
+                   "%s is both the baseline and the output: give -o a new folder, or --fresh to replace it", folder);
+}
+
+static void tell_notes(const json_t *entries)
+{
+    tt_notes notes = {0};
+    TT_FOR_EACH_JSON (entry, entries)
+        TT_FOR_EACH_JSON (note, tt_json_at(entry, "notes"))
+            tt_add_note(&notes, "%s: %s", tt_json_text_at(entry, "target"), tt_json_text_at(note, ""));
+    tt_tell_notes(&notes);
+    tt_notes_free(&notes);
+}
+
+static int run(tt_farm *farm, tt_error *error)
+{
+    tt_catch_interruptions();
+    json_decref(tt_save_results(farm, false, error));
+    json_t *entries = !error->status && tt_run_farm(farm, error) ? tt_save_results(farm, true, error) : NULL;
+    size_t passed = 0;
+    tell_notes(entries);
+    TT_FOR_EACH_JSON (entry, entries) {
+        tt_path what = tt_json_at(entry, "fps") && tt_entry_passed(entry)
+                           ? tt_format_path("%.1f frames/s", tt_json_number_at(entry, "fps"))
+                           : tt_printable(tt_json_text_at(entry, "message"));
+        const char *verdict = tt_entry_passed(entry) ? tt_json_text_at(entry, "baseline.verdict") : "";
+        printf("%-7s %s at %s on %s: %s%s%s\n", tt_json_text_at(entry, "status"),
+               tt_printable(tt_entry_trace(entry)).text, tt_printable(tt_json_text_at(entry, "transform")).text,
+               tt_printable(tt_json_text_at(entry, "target")).text, what.text,
+               *verdict ? "; against the baseline: " : "", verdict);
+        passed += tt_entry_passed(entry);
+    }
+    if (entries)
+        printf("%zu of %zu jobs passed. The report is %s/report.html\n", passed, farm->jobs.count, farm->folder);
+    json_decref(entries);
+    return tt_interruption ? 128 + tt_interruption : passed == farm->jobs.count ? TT_OK : TT_CHECK_FAILED;
+}
+
+static void free_farm(tt_farm *farm)
+{
+    TT_FOR_EACH (job, &farm->jobs)
+        json_decref(job->result);
+    TT_FOR_EACH (trace, &farm->traces)
+        json_decref(trace->json);
+    json_decref(farm->baseline);
+    tt_buffer_free(&farm->bench_options);
+    free(farm->jobs.items);
+    free(farm->traces.items);
+    free(farm->targets.items);
+    free(farm->lab.replayers.items);
+}
+
+typedef struct {
+    const char *frames, *seconds, *runs, *hottest, *battery, *patience;
+} bench_texts;
+
+static bool pass_on(tt_farm *farm, const bench_texts *given, tt_error *error)
+{
+    const char *const options[][2] = {{"--frames", given->frames},       {"--time-limit", given->seconds},
+                                      {"--runs", given->runs},           {"--max-temperature", given->hottest},
+                                      {"--min-battery", given->battery}, {"--max-wait", given->patience}};
+    for (size_t i = 0; i < TT_COUNT(options); i++) {
+        if (options[i][1] && (i ? tt_parse_number(options[i][0], options[i][1], 0, 1e6, &(double){0}, error)
+                                : tt_parse_frame_range(options[i][1], &(tt_frame_range){0}, error))) {
+            tt_append_word(&farm->bench_options, options[i][0]);
+            tt_append_word(&farm->bench_options, options[i][1]);
+        }
+    }
+    return !error->status;
+}
+
+int tt_farm_main(char **arguments, tt_error *error)
+{
+    tt_farm farm = {.retries = 2, .threshold = TT_DEFAULT_THRESHOLD};
+    tt_strings devices = {0};
+    tt_path hottest = tt_format_path("%d", TT_FARM_HOTTEST);
+    bench_texts bench = {.hottest = hottest.text, .battery = "20"};
+    const char *file = NULL, *transforms = "0,90,180,270", *strategies = NULL, *baseline = NULL, *threshold = NULL,
+               *retries = NULL;
+    bool is_fresh = false;
+    const tt_option options[] = {
+        {"--device", "D", TT_DEVICE_HELP, .values = &devices},
+        {"--devices", "FILE", "More of them, one on each line", .value = &file},
+        {"--output", "DIR", "For results.json, junit.xml and report.html", .value = &farm.folder, .alias = "-o"},
+        {"--transforms", "T,...", "By default 0,90,180,270; or all", .value = &transforms, .alias = "--transform"},
+        {"--strategy", "S,...", "auto (default), native, shader or compose", .value = &strategies,
+         .alias = "--strategies"},
+        {"--baseline", "DIR", "Fail a job that is slower than in this earlier run, or looks different",
+         .value = &baseline},
+        {"--threshold", "PERCENT", "The smallest slowdown that counts (default 3)", .value = &threshold},
+        {"--retries", "N", "After a fault of the device (default 2)", .value = &retries},
+        {"--fresh", NULL, "Run the jobs again that have results in DIR", .flag = &is_fresh},
+        {"--frames", "A-B", "As for bench", .value = &bench.frames},
+        {"--time-limit", "SECONDS", "As for bench", .value = &bench.seconds},
+        {"--runs", "N", "As for bench", .value = &bench.runs},
+        {"--max-temperature", "C", "As for bench (default 70; 0 for none)", .value = &bench.hottest},
+        {"--min-battery", "PERCENT", "As for bench (default 20)", .value = &bench.battery},
+        {"--max-wait", "SECONDS", "As for bench", .value = &bench.patience},
+        TT_LAB_OPTIONS(&farm.lab),
+        {0},
+    };
+    const tt_usage usage = {"farm",
+                            "TRACE... --device D... -o DIR [OPTION...]",
+                            "Checks and measures every trace, at every transform, on every device. The same command "
+                            "goes on where a\nrun was stopped.",
+                            options,
+                            1,
+                            SIZE_MAX,
+                            false};
+    tt_turning_list turnings = {0};
+    int status = TT_OK;
+    bool parsed = tt_parse_options(&usage, arguments, error) &&
+                  tt_parse_turnings(transforms, strategies, &turnings, error) && pass_on(&farm, &bench, error) &&
+                  tt_parse_count("--retries", retries, 0, &farm.retries, error) &&
+                  tt_parse_number("--threshold", threshold, 0, 1000, &farm.threshold, error) &&
+                  ((farm.folder && (devices.count || file)) ||
+                   tt_fail(error, TT_BAD_USAGE, "%s is missing; usage: turntable farm %s",
+                           farm.folder ? "--device" : "-o", usage.synopsis));
+    for (size_t i = 0; parsed && i < devices.count && tt_add_target(&farm.targets, devices.items[i], error); i++)
+        continue;
+    if (parsed && !error->status && file && tt_read_lines(file, add_device_line, &farm.targets, error) &&
+        !farm.targets.count)
+        tt_fail(error, TT_BAD_FILE, "%s names no device", file);
+    for (; parsed && !error->status && *arguments; arguments++)
+        add_trace(&farm, *arguments, error);
+    if (parsed && !error->status && tt_check_lab(&farm.lab, &farm.targets, error) &&
+        (!baseline || (check_baseline(baseline, farm.folder, is_fresh, error) &&
+                       tt_read_entries(baseline, farm.baseline = json_array(), error))) &&
+        tt_make_folder(tt_format_path("%s/jobs", farm.folder).text, error) && tt_lock_folder(farm.folder, error) &&
+        add_jobs(&farm, &turnings, is_fresh, error))
+        status = run(&farm, error);
+    free(turnings.items);
+    free(devices.items);
+    free_farm(&farm);
+    return status;
+}

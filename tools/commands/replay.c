@@ -1,0 +1,262 @@
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "tools/cli/options.h"
+#include "tools/commands/commands.h"
+#include "tools/os/output.h"
+#include "tools/pictures/window.h"
+#include "tools/results/pictures.h"
+#include "tools/session/session.h"
+
+typedef struct {
+    tt_rotate_options turning;
+    tt_frame_list screenshots;
+    const char *folder, *json;
+    uint32_t last_frame;
+    json_t *pictures;
+    bool embeds, upright, shows_window, checks, prints_plan;
+
+    tt_window *window;
+    bool window_closed;
+    tt_rotation_report report;
+    tt_replay_result result;
+    json_t *shot_list, *check_list;
+    size_t failed_checks;
+} replay_job;
+
+static tt_path picture_path(const replay_job *job, const tt_shot *shot, const char *suffix)
+{
+    return shot->window
+               ? tt_format_path("%s/frame-%u-window-%u%s.png", job->folder, shot->frame, shot->window + 1, suffix)
+               : tt_format_path("%s/frame-%u%s.png", job->folder, shot->frame, suffix);
+}
+
+static bool check_picture(replay_job *job, const tt_shot *shot, const tt_picture *drawn, tt_transform drawn_as,
+                          tt_error *error)
+{
+    tt_picture expected;
+    tt_transform turn = tt_compose(tt_invert(tt_transform_from_vulkan(shot->reference->transform)), drawn_as);
+    bool same_turn = shot->drawn.transform == shot->reference->transform || job->report.used[TT_STRATEGY_COMPOSE];
+    bool same_draws = same_turn && !job->report.used[TT_STRATEGY_SHADER] && !job->report.used[TT_STRATEGY_NATIVE];
+    tt_tolerance tolerance = !shot->same_gpu ? TT_OTHER_DRIVER_TOLERANCE : same_draws ? TT_EXACT : TT_TURNED_TOLERANCE;
+    if (tt_picture_from_texels(&expected, shot->reference, error) && tt_turn_picture(&expected, turn, error)) {
+        double off = tt_percent_off(&expected, drawn, tolerance.levels);
+        job->failed_checks += off > tolerance.percent;
+        if (off > tolerance.percent)
+            tt_tell("frame %u differs from what the program showed: %.3f%% of pixels are off by more than %u (%g%% "
+                    "allowed)",
+                    shot->frame, off, tolerance.levels, tolerance.percent);
+        json_array_append_new(job->check_list, json_pack("{sI sI sb sf si sf}", "frame", (json_int_t)shot->frame,
+                                                         "window", (json_int_t)shot->window + 1, "matches",
+                                                         off <= tolerance.percent, "percent_off", off, "levels",
+                                                         (int)tolerance.levels, "allowed_percent", tolerance.percent));
+    }
+    free(expected.pixels);
+    return !error->status;
+}
+
+static bool on_shot(void *context, const tt_shot *shot, tt_error *error)
+{
+    replay_job *job = context;
+    tt_transform transform = tt_transform_from_vulkan(shot->drawn.transform);
+    tt_picture picture;
+    if (tt_picture_from_texels(&picture, &shot->drawn, error) &&
+        tt_turn_picture(&picture, job->upright ? tt_invert(transform) : TT_IDENTITY, error)) {
+        tt_path path = picture_path(job, shot, "");
+        if (shot->reference)
+            check_picture(job, shot, &picture, job->upright ? TT_IDENTITY : transform, error);
+        if (tt_frame_list_has(&job->screenshots, shot->frame) && job->embeds)
+            json_array_append_new(job->pictures, tt_picture_json(&picture, shot->frame, shot->window + 1, error));
+        else if (tt_frame_list_has(&job->screenshots, shot->frame) && tt_write_png(&picture, path.text, error))
+            json_array_append_new(job->shot_list,
+                                  json_pack("{sI sI so}", "frame", (json_int_t)shot->frame, "window",
+                                            (json_int_t)shot->window + 1, "path", tt_json_text(path.text)));
+        if (job->window && !shot->window)
+            tt_window_show(job->window, &picture, &job->window_closed, error);
+    }
+    free(picture.pixels);
+    return !error->status && (!job->window_closed || tt_fail(error, TT_NOT_ENOUGH_DATA, "the window was closed"));
+}
+
+static bool check_screenshots(const replay_job *job, const tt_trace *trace, tt_error *error)
+{
+    TT_FOR_EACH (range, &job->screenshots) {
+        if (!trace->totals.presents)
+            return tt_fail(error, TT_BAD_USAGE, "%s has no pictures to take: the program never presents",
+                           trace->file.path);
+        if (range->last != UINT32_MAX && range->last > trace->totals.presents)
+            return tt_fail(error, TT_BAD_USAGE, "there is no frame %u: %s has %u", range->last, trace->file.path,
+                           trace->totals.presents);
+    }
+    return true;
+}
+
+static void run_calls(replay_job *job, tt_session *session, tt_source *source, tt_watch *watch, tt_error *error)
+{
+    tt_frame_list all = {&(tt_frame_range){1, UINT32_MAX}, 1, 1};
+    tt_replay_options options = {.shots = job->window ? &all : &job->screenshots,
+                                 .shoots_references = job->checks,
+                                 .last_frame = job->last_frame,
+                                 .on_shot = on_shot,
+                                 .context = job,
+                                 .swaps_qcom_stypes = session->swaps_qcom_stypes,
+                                 .apart_label = TT_COMPOSE_LABEL,
+                                 .whereabouts = &watch->where};
+    snprintf(watch->activity, sizeof watch->activity, "replaying");
+    watch->frame_count = source->frame_count;
+    tt_replayer *replayer = tt_replayer_new(&session->gpu, &options, &job->result, error);
+    if (replayer && !tt_replay(replayer, source, error) && job->window_closed)
+        *error = (tt_error){0};
+    if (replayer && !error->status)
+        tt_replay_settle(replayer, error);
+    watch->activity[0] = '\0';
+    /* A lost device may never answer again, and the process is about to end. */
+    if (error->status == TT_DRIVER_FAULT) {
+        session->instance = (tt_instance){0};
+        session->abandoned = replayer;
+    } else {
+        tt_replayer_free(replayer);
+    }
+}
+
+static json_t *frames_json(const tt_replay_result *result)
+{
+    json_t *frames = json_array();
+    TT_FOR_EACH (frame, &result->frames)
+        json_array_append_new(frames,
+                              json_pack("{sI so so so so}", "frame", (json_int_t)(frame - result->frames.items + 1),
+                                        "cpu_ms", tt_json_ms(frame->cpu_ms), "gpu_ms",
+                                        result->has_gpu_times ? tt_json_ms(frame->gpu_ms) : json_null(), "compose_ms",
+                                        result->has_gpu_times ? tt_json_ms(frame->apart_ms) : json_null(), "wall_ms",
+                                        tt_json_ms(frame->wall_ms)));
+    return frames;
+}
+
+static void print_times(FILE *out, const replay_job *job, const tt_session *session)
+{
+    const tt_replay_result *result = &job->result;
+    /* The first frame holds all the loading. */
+    size_t first = result->frames.count > 1;
+    double count = (double)(result->frames.count - first);
+    tt_frame_time sum = {0};
+    for (size_t i = first; i < result->frames.count; i++) {
+        const tt_frame_time *frame = &result->frames.items[i];
+        sum = (tt_frame_time){sum.wall_ms + frame->wall_ms, sum.cpu_ms + frame->cpu_ms, 0, sum.gpu_ms + frame->gpu_ms,
+                              sum.apart_ms + frame->apart_ms};
+    }
+    tt_path name = tt_format_path("%s", session->gpu.properties->deviceName);
+    fprintf(out, "%zu frame%s on %s, transform %s", result->frames.count, result->frames.count == 1 ? "" : "s",
+            tt_make_printable(name.text), tt_transform_name(tt_resulting_transform(&session->summary, &job->turning)));
+    if (job->report.decisions.count)
+        fprintf(out, " by %s, %" PRIu64 " extra passes",
+                tt_strategy_names[tt_strategy_used(&job->turning, &job->report)], job->report.extra_passes);
+    if (count > 0)
+        fprintf(out, "\n%.1f frames/s; mean CPU %.3f ms", 1000 * count / sum.wall_ms, sum.cpu_ms / count);
+    if (count > 0 && result->has_gpu_times)
+        fprintf(out, ", GPU %.3f ms", sum.gpu_ms / count);
+    if (sum.apart_ms > 0)
+        fprintf(out, ", of which composing %.3f ms", sum.apart_ms / count);
+    fputc('\n', out);
+    if (json_array_size(job->shot_list))
+        fprintf(out, "%zu screenshot%s in %s\n", json_array_size(job->shot_list),
+                json_array_size(job->shot_list) == 1 ? "" : "s", job->folder);
+    if (job->checks)
+        fprintf(out, "%zu of %zu reference pictures match\n", json_array_size(job->check_list) - job->failed_checks,
+                json_array_size(job->check_list));
+}
+
+static void give_results(replay_job *job, tt_session *session, tt_error *error)
+{
+    TT_FOR_EACH (note, &job->report.notes)
+        tt_add_note(&session->notes, "%s", *note);
+    TT_FOR_EACH (note, &job->result.notes)
+        tt_add_note(&session->notes, "%s", *note);
+    tt_tell_notes(&session->notes);
+    if (job->prints_plan)
+        tt_print_plan(tt_text_stream(job->json), &job->report);
+    print_times(tt_text_stream(job->json), job, session);
+    if (job->json) {
+        json_t *result = tt_session_json(session, "replay");
+        tt_add_turning_json(result, &session->summary, &job->turning, &job->report);
+        json_object_update_new(result, json_pack("{so so sI sO sO so}", "notes", tt_json_notes(&session->notes),
+                                                 "compile_ms", tt_json_ms(job->result.compile_ms), "validation_errors",
+                                                 (json_int_t)session->validation_errors, "screenshots", job->shot_list,
+                                                 "checks", job->check_list, "frames", frames_json(&job->result)));
+        json_object_set(result, "pictures", job->pictures);
+        tt_write_json(result, job->json, error);
+        json_decref(result);
+    }
+    if (session->validation_errors)
+        tt_fail(error, TT_CHECK_FAILED, "the validation layer reported %" PRIu64 " errors", session->validation_errors);
+    if (job->checks && !json_array_size(job->check_list) && job->last_frame)
+        tt_fail(error, TT_NOT_ENOUGH_DATA, "%s has no reference pictures up to frame %u, where --stop-after stops",
+                session->summary.trace.file.path, job->last_frame);
+    else if (job->checks && !json_array_size(job->check_list))
+        tt_fail(error, TT_NOT_ENOUGH_DATA,
+                "%s has no reference pictures to check: record it with `capture --reference`",
+                session->summary.trace.file.path);
+}
+
+static int replay(void *context, tt_session *session, tt_watch *watch, tt_error *error)
+{
+    replay_job *job = context;
+    job->shot_list = json_array();
+    job->check_list = json_array();
+    job->pictures = json_array();
+    job->turning.last_frame = job->last_frame;
+    snprintf(watch->activity, sizeof watch->activity, "planning");
+    bool ready = check_screenshots(job, &session->summary.trace, error) &&
+                 (!job->shows_window || (job->window = tt_window_open(session->summary.trace.file.path, error)));
+    tt_source *source = ready ? tt_session_source(session, &job->turning, &job->report, error) : NULL;
+    if (source && (source = tt_read_ahead(source, error)))
+        run_calls(job, session, source, watch, error);
+    tt_source_close(source);
+    tt_window_close(job->window);
+    if (!error->status)
+        give_results(job, session, error);
+    json_decref(job->shot_list);
+    json_decref(job->check_list);
+    json_decref(job->pictures);
+    tt_rotation_report_free(&job->report);
+    tt_replay_result_free(&job->result);
+    return job->failed_checks ? TT_CHECK_FAILED : TT_OK;
+}
+
+int tt_replay_main(char **arguments, tt_error *error)
+{
+    replay_job job = {.folder = "."};
+    tt_session_options session = {0};
+    const char *transform = NULL, *strategy = NULL, *screenshots = NULL, *last = NULL;
+    const tt_option options[] = {
+        TT_TRANSFORM_OPTION(&transform),
+        TT_STRATEGY_OPTION(&strategy),
+        {"--screenshots", "LIST", "Save these frames, as in 1,50,100-110 or all", .value = &screenshots},
+        {"--screenshot-dir", "DIR", "Where frame-N.png goes (default .)", .value = &job.folder},
+        {"--upright", NULL, "Turn screenshots and the window back upright", .flag = &job.upright},
+        {"--embed", NULL, "Put the screenshots into the JSON, instead of into files", .flag = &job.embeds},
+        {"--stop-after", "FRAME", "Replay no further", .value = &last},
+        {"--check", NULL, "Compare with the pictures of `capture --reference`", .flag = &job.checks},
+        {"--window", NULL, "Show the frames in a window", .flag = &job.shows_window},
+        {"--validate", NULL, "Run under the Khronos validation layer", .flag = &session.validate},
+        TT_PLAN_OPTION(&job.prints_plan),
+        {"--json", "FILE", "Write the result for scripts; - is standard output", .value = &job.json},
+        TT_SESSION_OPTIONS(&session),
+        {0},
+    };
+    const tt_usage usage = {
+        "replay",
+        "FILE [OPTION...]",
+        "Replays a trace with no display, and times each frame. Without --transform it keeps the trace's own.",
+        options,
+        1,
+        1,
+        false};
+    int status = TT_OK;
+    if (tt_parse_options(&usage, arguments, error) && tt_parse_turning(transform, strategy, &job.turning, error) &&
+        (!screenshots || tt_parse_frame_list(screenshots, &job.screenshots, error)) &&
+        (!screenshots || tt_make_folder(job.folder, error)) &&
+        tt_parse_count("--stop-after", last, 1, &job.last_frame, error) && tt_check_writable(job.json, error))
+        status = tt_run_session(arguments[0], &session, replay, &job, error);
+    free(job.screenshots.items);
+    return status;
+}

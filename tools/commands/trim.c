@@ -1,0 +1,48 @@
+#include "tools/commands/trim.h"
+
+#include "replay/trim/trim.h"
+#include "tools/cli/options.h"
+#include "tools/commands/commands.h"
+#include "tools/os/output.h"
+#include "tools/session/summary.h"
+
+bool tt_trim_file(const char *path, tt_frame_range frames, const char *output_path, tt_error *error)
+{
+    tt_summary summary;
+    tt_notes notes = {0};
+    tt_source *source = tt_open_for_reading(&summary, path, error) && tt_check_writable(output_path, error)
+                            ? tt_trim(tt_trace_read(&summary.trace, TT_READ_WHOLE_FRAMES, error), frames, &notes, error)
+                            : NULL;
+    tt_write_trace(output_path, source, error);
+    tt_tell_notes(&notes);
+    tt_notes_free(&notes);
+    tt_source_close(source);
+    tt_summary_close(&summary);
+    return !error->status;
+}
+
+int tt_trim_main(char **arguments, tt_error *error)
+{
+    const char *range = NULL, *output = NULL;
+    const tt_option options[] = {
+        {"--frames", "A-B", "The frames to keep", .value = &range},
+        {"--output", "OUT", "The trace to write", .value = &output, .alias = "-o"},
+        {0},
+    };
+    const tt_usage usage = {"trim",
+                            "FILE --frames A-B -o OUT",
+                            "Writes a trace that stands alone, whose frame 1 is frame A. It needs no GPU.",
+                            options,
+                            1,
+                            1,
+                            false};
+    tt_frame_range frames;
+    if (!tt_parse_options(&usage, arguments, error))
+        return TT_OK;
+    if (!range || !output)
+        return tt_fail(error, TT_BAD_USAGE, "%s is missing; usage: turntable trim %s", range ? "-o" : "--frames",
+                       usage.synopsis);
+    if (tt_parse_frame_range(range, &frames, error))
+        tt_trim_file(arguments[0], frames, output, error);
+    return TT_OK;
+}

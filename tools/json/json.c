@@ -1,0 +1,106 @@
+#include "tools/json/json.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "tools/os/output.h"
+#include "tools/os/text.h"
+
+json_t *tt_json_text(const char *text)
+{
+    json_t *valid = text ? json_string(text) : json_null();
+    if (valid)
+        return valid;
+    tt_buffer clean = {0};
+    for (const uint8_t *at = (const uint8_t *)text; *at;) {
+        size_t length = tt_utf8_length(at);
+        tt_buffer_append(&clean, length ? (const void *)at : "\xEF\xBF\xBD", length ? length : 3);
+        at += length ? length : 1;
+    }
+    valid = json_stringn((const char *)clean.data, clean.size);
+    tt_buffer_free(&clean);
+    return valid;
+}
+
+json_t *tt_json_notes(const tt_notes *notes)
+{
+    json_t *list = json_array();
+    TT_FOR_EACH (note, notes)
+        json_array_append_new(list, tt_json_text(*note));
+    return list;
+}
+
+json_t *tt_json_ms(double milliseconds)
+{
+    return isfinite(milliseconds) ? json_real(round(milliseconds * 1e6) / 1e6) : json_null();
+}
+
+json_t *tt_json_result(const char *kind)
+{
+    return json_pack("{si ss}", "schema", TT_JSON_SCHEMA, "kind", kind);
+}
+
+bool tt_write_json(const json_t *root, const char *path, tt_error *error)
+{
+    tt_output output;
+    if (!path || !tt_output_open(&output, path, error))
+        return !path;
+    if (!root || (json_dumpf(root, output.file, JSON_INDENT(1) | JSON_REAL_PRECISION(12)) != 0 && !ferror(output.file)))
+        tt_out_of_memory(error);
+    fputc('\n', output.file);
+    return tt_output_close(&output, error);
+}
+
+json_t *tt_read_json(const char *path, const char *kind, tt_error *error)
+{
+    tt_buffer text = {0};
+    json_error_t problem;
+    json_t *root =
+        tt_read_text(path, &text, error) ? json_loadb((const char *)text.data, text.size, 0, &problem) : NULL;
+    tt_buffer_free(&text);
+    const char *found = json_string_value(json_object_get(root, "kind"));
+    json_int_t schema = json_integer_value(json_object_get(root, "schema"));
+    if (!root && !error->status)
+        tt_fail(error, TT_BAD_FILE, "%s, line %d: not JSON: %s", path, problem.line, problem.text);
+    else if (!found || schema < 1 || (kind && strcmp(found, kind) != 0))
+        tt_fail(error, TT_BAD_FILE, "%s is not what `turntable %s --json` writes", path, kind ? kind : "...");
+    else if (schema > TT_JSON_SCHEMA)
+        tt_fail(error, TT_BAD_FILE, "%s has schema %lld, and this Turntable reads up to %d: use a newer one", path,
+                (long long)schema, TT_JSON_SCHEMA);
+    if (!error->status)
+        return root;
+    json_decref(root);
+    return NULL;
+}
+
+FILE *tt_text_stream(const char *json_path)
+{
+    return json_path && !strcmp(json_path, "-") ? stderr : stdout;
+}
+
+json_t *tt_json_at(const json_t *root, const char *path)
+{
+    for (size_t length; root && *path; path += length + (path[length] == '.')) {
+        length = strcspn(path, ".");
+        root =
+            json_is_array(root) ? json_array_get(root, strtoul(path, NULL, 10)) : json_object_getn(root, path, length);
+    }
+    return (json_t *)root;
+}
+
+double tt_json_number_at(const json_t *root, const char *path)
+{
+    return json_number_value(tt_json_at(root, path));
+}
+
+const char *tt_json_text_at(const json_t *root, const char *path)
+{
+    const char *text = json_string_value(tt_json_at(root, path));
+    return text ? text : "";
+}
+
+bool tt_json_same_at(const json_t *a, const json_t *b, const char *path)
+{
+    const json_t *first = tt_json_at(a, path), *second = tt_json_at(b, path);
+    return first == second || json_equal(first, second);
+}

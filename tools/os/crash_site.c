@@ -1,0 +1,53 @@
+#include "tools/os/crash_site.h"
+
+#include <dlfcn.h>
+#include <signal.h>
+#include <string.h>
+#include <unwind.h>
+
+#include "format/util/error.h"
+
+static const int crashes[] = {SIGSEGV, SIGBUS, SIGABRT, SIGILL, SIGFPE, SIGTRAP};
+static struct sigaction usual[TT_COUNT(crashes)];
+static _Atomic bool *is_the_layers;
+
+/* These crash on behalf of their caller. */
+static bool is_runtime(const char *library)
+{
+    static const char *const names[] = {"/libc.so",    "/libc++", "/libstdc++", "/libgcc",
+                                        "/libpthread", "san.so",  "vdso",       "linux-gate"};
+    for (size_t i = 0; i < TT_COUNT(names); i++)
+        if (strstr(library, names[i]))
+            return true;
+    return false;
+}
+
+/* The layer is on the stack of a driver's crash too, so the innermost library decides. */
+static _Unwind_Reason_Code look_at_frame(struct _Unwind_Context *frame, void *context)
+{
+    const Dl_info *own = context;
+    Dl_info code;
+    if (!dladdr((void *)_Unwind_GetIP(frame), &code) || !code.dli_fname)
+        return _URC_END_OF_STACK;
+    if (code.dli_fbase == own->dli_fbase || is_runtime(code.dli_fname))
+        return _URC_NO_REASON;
+    *is_the_layers = strstr(code.dli_fname, "VkLayer_khronos_validation") != NULL;
+    return _URC_END_OF_STACK;
+}
+
+static void on_crash(int number)
+{
+    for (size_t i = 0; i < TT_COUNT(crashes); i++)
+        sigaction(crashes[i], &usual[i], NULL);
+    Dl_info own;
+    if (dladdr(crashes, &own))
+        _Unwind_Backtrace(look_at_frame, &own);
+    raise(number);
+}
+
+void tt_watch_validation_layer(_Atomic bool *has_crashed)
+{
+    is_the_layers = has_crashed;
+    for (size_t i = 0; i < TT_COUNT(crashes); i++)
+        sigaction(crashes[i], &(struct sigaction){.sa_handler = on_crash}, &usual[i]);
+}

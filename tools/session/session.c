@@ -1,0 +1,107 @@
+#include "tools/session/session.h"
+
+#include <stdlib.h>
+
+#include "format/stream/rewrite.h"
+#include "replay/fit/fit.h"
+#include "replay/quirks.h"
+#include "tools/cli/options.h"
+#include "tools/os/crash_site.h"
+#include "tools/os/output.h"
+
+#define MOST_TOLD_ERRORS 1000
+
+enum { STYPES_AUTO, STYPES_OLD, STYPES_NEW };
+
+typedef struct {
+    tt_session session;
+    uint32_t gpu;
+    unsigned stypes;
+    bool validate;
+    tt_session_work *work;
+    void *context;
+} session_run;
+
+static void on_validation_error(void *context, const char *message)
+{
+    if (++((tt_session *)context)->validation_errors <= MOST_TOLD_ERRORS)
+        tt_tell("validation: %s", message);
+}
+
+static int run_supervised(void *context, tt_watch *watch, tt_error *error)
+{
+    session_run *run = context;
+    tt_session *session = &run->session;
+    int status = TT_OK;
+    if (run->validate)
+        tt_watch_validation_layer(&watch->validation_layer_crashed);
+    watch->where.in_driver = true;
+    if (tt_instance_open(
+            &session->instance,
+            &(tt_instance_options){session->summary.application, run->validate, on_validation_error, session}, error) &&
+        tt_gpu_open(&session->gpu, &session->instance, run->gpu, error)) {
+        watch->where.in_driver = false;
+        session->swaps_qcom_stypes =
+            run->stypes == STYPES_AUTO ? tt_gpu_swaps_qcom_stypes(&session->gpu) : run->stypes == STYPES_OLD;
+        status = run->work(run->context, session, watch, error);
+    }
+    watch->activity[0] = '\0';
+    tt_gpu_close(&session->gpu);
+    tt_instance_close(&session->instance);
+    tt_notes_free(&session->notes);
+    return status;
+}
+
+int tt_run_session(const char *path, const tt_session_options *options, tt_session_work *work, void *context,
+                   tt_error *error)
+{
+    static const char *const stypes[] = {[STYPES_AUTO] = "auto", [STYPES_OLD] = "old", [STYPES_NEW] = "new"};
+    session_run run = {.gpu = TT_BEST_GPU, .validate = options->validate, .work = work, .context = context};
+    double timeout = TT_DEFAULT_TIMEOUT;
+    int status = TT_OK;
+    if (tt_parse_count("--gpu", options->gpu, 0, &run.gpu, error) &&
+        tt_parse_number("--timeout", options->timeout, 0.1, 1e6, &timeout, error) &&
+        tt_parse_choice("--qcom-stypes", options->qcom_stypes, stypes, TT_COUNT(stypes), &run.stypes, error) &&
+        tt_open_for_reading(&run.session.summary, path, error))
+        status = tt_supervise(run_supervised, &run, timeout, error);
+    tt_summary_close(&run.session.summary);
+    return status;
+}
+
+tt_turning_abilities tt_turning_abilities_of(const tt_gpu *gpu)
+{
+    tt_turning_abilities abilities = {
+        .render_pass_transform = tt_has_extension(&gpu->abilities, VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME)};
+    abilities.rotated_copies = tt_find_copy_convention(gpu, &abilities.copy_offset_is_texel);
+    return abilities;
+}
+
+tt_source *tt_session_source(tt_session *session, tt_rotate_options *turning, tt_rotation_report *report,
+                             tt_error *error)
+{
+    const tt_summary *summary = &session->summary;
+    turning->device = tt_turning_abilities_of(&session->gpu);
+    if (!turning->device.rotated_copies &&
+        tt_has_extension(&session->gpu.abilities, VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME))
+        tt_add_note(&session->notes,
+                    "this driver's rotated copies follow neither meaning of the offset, so they are not used");
+    tt_source *source = tt_fit(tt_read_turned(summary, turning, report, error), &session->gpu, &session->notes, error);
+    if (source && !tt_fits_exactly(&summary->trace.notes, &session->gpu) && !tt_drain(source, error)) {
+        tt_source_close(source);
+        source = NULL;
+        size_t length = strlen(error->message);
+        if (error->status == TT_UNSUPPORTED)
+            snprintf(error->message + length, sizeof error->message - length,
+                     ". Record with `capture --for`, and the program may take a fallback of its own");
+    }
+    return source;
+}
+
+json_t *tt_session_json(const tt_session *session, const char *kind)
+{
+    json_t *result = tt_json_result(kind);
+    json_object_update_new(result, json_pack("{so so so}", "trace", tt_trace_json(&session->summary.trace), "device",
+                                             tt_json_text(session->gpu.properties->deviceName), "gpu",
+                                             tt_gpu_json(session->gpu.properties, tt_gpu_driver(&session->gpu))));
+    return result;
+}

@@ -1,0 +1,41 @@
+/* A trace and a GPU, joined: what every command that replays starts from. */
+#pragma once
+
+#include "tools/session/supervise.h"
+#include "tools/session/turning.h"
+
+typedef struct {
+    const char *gpu, *qcom_stypes, *timeout; /* as given, or NULL */
+    bool validate;
+} tt_session_options;
+
+#define TT_SESSION_OPTIONS(options) \
+    {"--gpu", "N", "Use this GPU of `turntable devices`, instead of the fastest kind", .value = &(options)->gpu}, \
+        {"--qcom-stypes", "WHICH", "auto (default), or old or new for Adreno drivers up to or after 512.468.0", \
+         .value = &(options)->qcom_stypes}, \
+        TT_TIMEOUT_OPTION(&(options)->timeout)
+
+typedef struct {
+    tt_summary summary;
+    tt_instance instance;
+    tt_gpu gpu;
+    bool swaps_qcom_stypes;
+    tt_notes notes;
+    _Atomic uint64_t validation_errors;
+    void *abandoned; /* what holds a lost device, which stays until the process ends */
+} tt_session;
+
+/* Checks the options, opens the session in a supervised process, and runs `work` there. */
+typedef int tt_session_work(void *context, tt_session *session, tt_watch *watch, tt_error *error);
+int tt_run_session(const char *path, const tt_session_options *options, tt_session_work *work, void *context,
+                   tt_error *error);
+
+/* The calls, turned and fitted to the GPU. Whatever is refused is refused here, before the first frame.
+ * It fills in `turning->device`. */
+tt_source *tt_session_source(tt_session *session, tt_rotate_options *turning, tt_rotation_report *report,
+                             tt_error *error);
+
+/* A result with `trace`, `device` and `gpu`. */
+json_t *tt_session_json(const tt_session *session, const char *kind);
+
+tt_turning_abilities tt_turning_abilities_of(const tt_gpu *gpu);

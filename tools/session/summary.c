@@ -1,0 +1,110 @@
+#include "tools/session/summary.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "tools/os/output.h"
+
+static bool add_note(tt_summary *summary, tt_command_id command, const void *arguments,
+                     VkSurfaceTransformFlagBitsKHR *surface_transform)
+{
+    switch (command) {
+    case TT_ttDescribeProgram:
+        summary->program = arguments;
+        return true;
+    case TT_vkCreateInstance:
+        if (!summary->devices.count)
+            summary->application = ((const tt_vkCreateInstance *)arguments)->pCreateInfo->pApplicationInfo;
+        return true;
+    case TT_ttDescribeGpu:
+        return TT_APPEND(&summary->gpus, arguments);
+    case TT_vkCreateDevice:
+        return TT_APPEND(&summary->devices, ((const tt_vkCreateDevice *)arguments)->pCreateInfo);
+    case TT_ttDescribeSurface:
+        *surface_transform = ((const tt_ttDescribeSurface *)arguments)->currentTransform;
+        return true;
+    case TT_vkCreateSwapchainKHR:
+        return TT_APPEND(
+            &summary->swapchains,
+            (tt_swapchain_summary){((const tt_vkCreateSwapchainKHR *)arguments)->pCreateInfo, *surface_transform});
+    case TT_ttBeginPrologue:
+        summary->is_trimmed = true;
+        return true;
+    case TT_ttWarn:
+        tt_add_note(&summary->warnings, "%s", ((const tt_ttWarn *)arguments)->pMessage);
+        return true;
+    default:
+        return true;
+    }
+}
+
+bool tt_summary_open(tt_summary *summary, const char *path, tt_error *error)
+{
+    *summary = (tt_summary){.decoder = {.skips_unknown_structs = true}};
+    if (!tt_trace_open(&summary->trace, path, error))
+        return false;
+    VkSurfaceTransformFlagBitsKHR surface_transform = VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR;
+    tt_cursor in = tt_cursor_over(summary->trace.notes.data, summary->trace.notes.size);
+    tt_record record;
+    while (!error->status && tt_take_record(&in, &record)) {
+        const void *arguments = record.command == TT_UNKNOWN_COMMAND || tt_record_failed(&record)
+                                    ? NULL
+                                    : tt_decode(&summary->decoder, &record, error);
+        if (arguments && !add_note(summary, record.command, arguments, &surface_transform))
+            tt_out_of_memory(error);
+    }
+    return !error->status && (!in.failed || tt_fail(error, TT_BAD_FILE, "%s has a damaged index", path));
+}
+
+void tt_summary_close(tt_summary *summary)
+{
+    tt_trace_close(&summary->trace);
+    tt_arena_free(&summary->decoder.arena);
+    free(summary->gpus.items);
+    free(summary->devices.items);
+    free(summary->swapchains.items);
+    tt_notes_free(&summary->warnings);
+}
+
+bool tt_open_for_reading(tt_summary *summary, const char *path, tt_error *error)
+{
+    if (!tt_summary_open(summary, path, error))
+        return false;
+    if (summary->trace.whole)
+        return true;
+    if (!tt_trace_frames(&summary->trace))
+        return tt_fail(error, TT_BAD_FILE, "%s was cut off before its first whole frame", path);
+    tt_tell("%s was cut off; it is whole up to frame %u", path, tt_trace_frames(&summary->trace));
+    return true;
+}
+
+bool tt_trace_enables(const tt_summary *summary, const char *extension)
+{
+    TT_FOR_EACH (device, &summary->devices)
+        for (uint32_t i = 0; i < (*device)->enabledExtensionCount; i++)
+            if (!strcmp((*device)->ppEnabledExtensionNames[i], extension))
+                return true;
+    return false;
+}
+
+json_t *tt_trace_json(const tt_trace *trace)
+{
+    return json_pack("{so so sI sb}", "path", tt_json_text(trace->file.path), "hash",
+                     json_sprintf("%016" PRIx64, trace->totals.content_hash), "frames",
+                     (json_int_t)tt_trace_frames(trace), "whole", trace->whole);
+}
+
+static json_t *version_json(uint32_t version)
+{
+    return json_sprintf("%u.%u.%u", version >> 22, VK_API_VERSION_MINOR(version), VK_API_VERSION_PATCH(version));
+}
+
+json_t *tt_gpu_json(const VkPhysicalDeviceProperties *properties, const VkPhysicalDeviceDriverProperties *driver)
+{
+    return json_pack("{so ss sI sI so so so so}", "name", tt_json_text(properties->deviceName), "type",
+                     tt_enum_name(TT_VkPhysicalDeviceType, (int32_t)properties->deviceType), "vendor_id",
+                     (json_int_t)properties->vendorID, "device_id", (json_int_t)properties->deviceID, "api_version",
+                     version_json(properties->apiVersion), "driver_version", version_json(properties->driverVersion),
+                     "driver", tt_json_text(driver ? driver->driverName : ""), "driver_info",
+                     tt_json_text(driver ? driver->driverInfo : ""));
+}
