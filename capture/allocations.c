@@ -39,7 +39,7 @@ static bool note_sharing(tt_scope *scope, const VkMemoryAllocateInfo *info)
     return sharing != 0;
 }
 
-static void watch(tt_scope *scope, tt_allocation *allocation, void *address, tt_range range)
+static void watch(tt_scope *scope, tt_tracked_allocation *allocation, void *address, tt_range range)
 {
     pthread_mutex_lock(&scope->lock);
     tt_start_watching(scope, allocation, address, range);
@@ -57,13 +57,13 @@ void tt_allocate_memory(const tt_call *call)
     VkMemoryPropertyFlags properties =
         scope->memory_types.memoryTypes[a->pAllocateInfo->memoryTypeIndex % VK_MAX_MEMORY_TYPES].propertyFlags;
     bool imported = host && host->handleType, shared = note_sharing(scope, a->pAllocateInfo);
-    tt_allocation *allocation = imported || properties & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT
-                                    ? TT_ADD_FACTS(scope, VkDeviceMemory, *a->pMemory, sizeof *allocation)
-                                    : NULL;
+    tt_tracked_allocation *allocation = imported || properties & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT
+                                            ? TT_ADD_STATE(scope, VkDeviceMemory, *a->pMemory, sizeof *allocation)
+                                            : NULL;
     if (!allocation)
         return;
-    *allocation = (tt_allocation){
-        .facts = {tt_release_allocation},
+    *allocation = (tt_tracked_allocation){
+        .state = {tt_release_allocation},
         .id = TT_ID_OF(scope, VkDeviceMemory, *a->pMemory),
         .changes = {.log = &scope->memory->log, .memory = *a->pMemory, .size = a->pAllocateInfo->allocationSize},
         .coherent = properties & VK_MEMORY_PROPERTY_HOST_COHERENT_BIT,
@@ -90,7 +90,7 @@ void tt_map_memory(const tt_call *call)
     if (!tt_forward(call))
         return;
     tt_vkMapMemory a = mapping_of(call);
-    tt_allocation *allocation = TT_FACTS(call->scope, VkDeviceMemory, a.memory);
+    tt_tracked_allocation *allocation = TT_STATE(call->scope, VkDeviceMemory, a.memory);
     if (allocation && !allocation->changes.address)
         watch(call->scope, allocation, *a.ppData,
               tt_range_part((tt_range){0, allocation->changes.size}, a.offset, a.size));
@@ -108,7 +108,7 @@ static VkDeviceMemory unmapped_by(const tt_call *call)
 void tt_unmap_memory(const tt_call *call)
 {
     tt_scope *scope = call->scope;
-    tt_allocation *allocation = TT_FACTS(scope, VkDeviceMemory, unmapped_by(call));
+    tt_tracked_allocation *allocation = TT_STATE(scope, VkDeviceMemory, unmapped_by(call));
     if (allocation && !allocation->imported) {
         pthread_mutex_lock(&scope->lock);
         tt_stop_watching(scope, allocation);
@@ -125,7 +125,7 @@ void tt_invalidate_memory(const tt_call *call)
     pthread_mutex_lock(&scope->lock);
     bool any = false;
     for (uint32_t i = 0; i < a->memoryRangeCount; i++) {
-        const tt_allocation *allocation = TT_FACTS(scope, VkDeviceMemory, a->pMemoryRanges[i].memory);
+        const tt_tracked_allocation *allocation = TT_STATE(scope, VkDeviceMemory, a->pMemoryRanges[i].memory);
         any |= allocation && !allocation->coherent;
     }
     if (any)
@@ -133,7 +133,7 @@ void tt_invalidate_memory(const tt_call *call)
     tt_forward(call);
     for (uint32_t i = 0; any && i < a->memoryRangeCount; i++) {
         const VkMappedMemoryRange *range = &a->pMemoryRanges[i];
-        tt_allocation *allocation = TT_FACTS(scope, VkDeviceMemory, range->memory);
+        tt_tracked_allocation *allocation = TT_STATE(scope, VkDeviceMemory, range->memory);
         if (!allocation || allocation->coherent)
             continue;
         tt_range whole = {0, allocation->changes.mapped.end};

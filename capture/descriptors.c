@@ -19,9 +19,9 @@ static bool is_storage(VkDescriptorType type)
            type == VK_DESCRIPTOR_TYPE_MUTABLE_EXT;
 }
 
-static size_t size_of_facts(uint32_t binding_count)
+static size_t size_of_state(uint32_t binding_count)
 {
-    return sizeof(tt_set_facts) + binding_count * sizeof(tt_layout_binding);
+    return sizeof(tt_tracked_set) + binding_count * sizeof(tt_layout_binding);
 }
 
 static int by_binding(const void *a, const void *b)
@@ -30,10 +30,10 @@ static int by_binding(const void *a, const void *b)
     return (first > second) - (first < second);
 }
 
-static void release_set(tt_scope *scope, void *facts)
+static void release_set(tt_scope *scope, void *state)
 {
     (void)scope;
-    tt_map_free(&((tt_set_facts *)facts)->descriptors, free);
+    tt_map_free(&((tt_tracked_set *)state)->descriptors, free);
 }
 
 /* Such an array holds all of a program's buffers, those that it uploads to among them, and nothing tells which a
@@ -55,12 +55,12 @@ void tt_create_set_layout(const tt_call *call)
     bool matters = false;
     for (uint32_t i = 0; i < info->bindingCount; i++)
         matters |= is_dynamic(info->pBindings[i].descriptorType) || is_storage(info->pBindings[i].descriptorType);
-    tt_set_facts *layout =
-        matters ? TT_ADD_FACTS(call->scope, VkDescriptorSetLayout, *a->pSetLayout, size_of_facts(info->bindingCount))
+    tt_tracked_set *layout =
+        matters ? TT_ADD_STATE(call->scope, VkDescriptorSetLayout, *a->pSetLayout, size_of_state(info->bindingCount))
                 : NULL;
     if (!layout)
         return;
-    layout->facts.release = release_set;
+    layout->state.release = release_set;
     layout->binding_count = info->bindingCount;
     for (uint32_t i = 0; i < info->bindingCount; i++) {
         const VkDescriptorSetLayoutBinding *binding = &info->pBindings[i];
@@ -80,12 +80,12 @@ void tt_allocate_sets(const tt_call *call)
     for (uint32_t i = 0; i < a->pAllocateInfo->descriptorSetCount; i++) {
         tt_pool_add(scope, TT_VkDescriptorPool, TT_BITS(a->pAllocateInfo->descriptorPool),
                     TT_BITS(a->pDescriptorSets[i]));
-        const tt_set_facts *layout = TT_FACTS(scope, VkDescriptorSetLayout, a->pAllocateInfo->pSetLayouts[i]);
-        tt_set_facts *set =
-            layout ? TT_ADD_FACTS(scope, VkDescriptorSet, a->pDescriptorSets[i], size_of_facts(layout->binding_count))
+        const tt_tracked_set *layout = TT_STATE(scope, VkDescriptorSetLayout, a->pAllocateInfo->pSetLayouts[i]);
+        tt_tracked_set *set =
+            layout ? TT_ADD_STATE(scope, VkDescriptorSet, a->pDescriptorSets[i], size_of_state(layout->binding_count))
                    : NULL;
         if (set)
-            memcpy(set, layout, size_of_facts(layout->binding_count));
+            memcpy(set, layout, size_of_state(layout->binding_count));
     }
 }
 
@@ -104,7 +104,7 @@ void tt_reset_descriptor_pool(const tt_call *call)
     tt_forward(call);
 }
 
-uint32_t tt_dynamic_index(const tt_set_facts *set, const tt_storage_descriptor *descriptor)
+uint32_t tt_dynamic_index(const tt_tracked_set *set, const tt_storage_descriptor *descriptor)
 {
     uint32_t index = 0;
     for (const tt_layout_binding *each = set->bindings; each < set->bindings + set->binding_count; each++) {
@@ -141,7 +141,7 @@ tt_storage_descriptor tt_storage_in(tt_scope *scope, const VkWriteDescriptorSet 
 #define NOT_FOLLOWED UINT64_MAX
 
 /* An update that runs past the end of a binding goes on in the next one. */
-static uint64_t key_of(const tt_set_facts *set, uint32_t binding, uint32_t element)
+static uint64_t key_of(const tt_tracked_set *set, uint32_t binding, uint32_t element)
 {
     for (const tt_layout_binding *each = set->bindings; each < set->bindings + set->binding_count; each++) {
         if (each->binding < binding)
@@ -153,7 +153,7 @@ static uint64_t key_of(const tt_set_facts *set, uint32_t binding, uint32_t eleme
     return NOT_FOLLOWED;
 }
 
-static void store(tt_set_facts *set, uint64_t key, const tt_storage_descriptor *descriptor)
+static void store(tt_tracked_set *set, uint64_t key, const tt_storage_descriptor *descriptor)
 {
     if (key == NOT_FOLLOWED || !descriptor || !descriptor->place.memory) {
         free(tt_pointer(tt_map_remove(&set->descriptors, key)));
@@ -169,7 +169,7 @@ static void store(tt_set_facts *set, uint64_t key, const tt_storage_descriptor *
 
 static void note_write(tt_scope *scope, const VkWriteDescriptorSet *write)
 {
-    tt_set_facts *set = TT_FACTS(scope, VkDescriptorSet, write->dstSet);
+    tt_tracked_set *set = TT_STATE(scope, VkDescriptorSet, write->dstSet);
     for (uint32_t i = 0; set && i < write->descriptorCount; i++) {
         tt_storage_descriptor descriptor = tt_storage_in(scope, write, i, true);
         store(set, key_of(set, write->dstBinding, write->dstArrayElement + i), &descriptor);
@@ -178,8 +178,8 @@ static void note_write(tt_scope *scope, const VkWriteDescriptorSet *write)
 
 static void note_copy(tt_scope *scope, const VkCopyDescriptorSet *copy)
 {
-    const tt_set_facts *from = TT_FACTS(scope, VkDescriptorSet, copy->srcSet);
-    tt_set_facts *to = TT_FACTS(scope, VkDescriptorSet, copy->dstSet);
+    const tt_tracked_set *from = TT_STATE(scope, VkDescriptorSet, copy->srcSet);
+    tt_tracked_set *to = TT_STATE(scope, VkDescriptorSet, copy->dstSet);
     for (uint32_t i = 0; from && to && i < copy->descriptorCount; i++)
         store(to, key_of(to, copy->dstBinding, copy->dstArrayElement + i),
               tt_map_find(&from->descriptors, key_of(from, copy->srcBinding, copy->srcArrayElement + i)));

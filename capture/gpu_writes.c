@@ -80,7 +80,7 @@ static void note_counters(search *s, const tt_vkCmdEndTransformFeedbackEXT *a)
 static void note_secondaries(search *s, const tt_vkCmdExecuteCommands *a)
 {
     for (uint32_t i = 0; i < a->commandBufferCount; i++) {
-        const tt_recording *secondary = tt_facts_by_id(s->scope, TT_VkCommandBuffer, TT_ID(a->pCommandBuffers[i]));
+        const tt_recording *secondary = tt_state_by_id(s->scope, TT_VkCommandBuffer, TT_ID(a->pCommandBuffers[i]));
         if (secondary)
             TT_FOR_EACH (place, &secondary->writes)
                 tt_note_written(s->writes, *place);
@@ -136,7 +136,7 @@ static bool binds_writing_shader(search *s, const tt_record *record)
         return false;
     tt_arena_reset(&s->decoder.arena);
     const tt_vkCmdBindPipeline *bind = tt_decode(&s->decoder, record, &(tt_error){0});
-    const tt_shader_writes *shader = bind ? tt_facts_by_id(s->scope, TT_VkPipeline, TT_ID(bind->pipeline)) : NULL;
+    const tt_shader_writes *shader = bind ? tt_state_by_id(s->scope, TT_VkPipeline, TT_ID(bind->pipeline)) : NULL;
     return shader && shader->count;
 }
 

@@ -8,10 +8,10 @@
 enum { USES_COLOR = 1, USES_DEPTH_STENCIL = 2 };
 
 typedef struct {
-    tt_facts facts;
+    tt_object_header state;
     uint32_t subpass_count;
     uint8_t uses[];
-} render_pass_facts;
+} render_pass_state;
 
 /* For VkSubpassDescription and its second form alike. */
 #define NOTE_USES(uses, subpass) \
@@ -31,13 +31,13 @@ void tt_create_render_pass(const tt_call *call)
     if (!tt_forward(call))
         return;
     uint32_t count = is_first ? first->pCreateInfo->subpassCount : second->pCreateInfo->subpassCount;
-    render_pass_facts *facts = TT_ADD_FACTS(
-        call->scope, VkRenderPass, is_first ? *first->pRenderPass : *second->pRenderPass, sizeof *facts + count);
-    for (uint32_t i = 0; facts && i < count; i++, facts->subpass_count++) {
+    render_pass_state *state = TT_ADD_STATE(
+        call->scope, VkRenderPass, is_first ? *first->pRenderPass : *second->pRenderPass, sizeof *state + count);
+    for (uint32_t i = 0; state && i < count; i++, state->subpass_count++) {
         if (is_first)
-            NOTE_USES(&facts->uses[i], &first->pCreateInfo->pSubpasses[i]);
+            NOTE_USES(&state->uses[i], &first->pCreateInfo->pSubpasses[i]);
         else
-            NOTE_USES(&facts->uses[i], &second->pCreateInfo->pSubpasses[i]);
+            NOTE_USES(&state->uses[i], &second->pCreateInfo->pSubpasses[i]);
     }
 }
 
@@ -58,8 +58,8 @@ static bool has_fragment_subset(const VkGraphicsPipelineCreateInfo *info, unsign
 static unsigned attachment_uses(tt_scope *scope, const VkGraphicsPipelineCreateInfo *info)
 {
     if (info->renderPass) {
-        const render_pass_facts *facts = TT_FACTS(scope, VkRenderPass, info->renderPass);
-        return facts && info->subpass < facts->subpass_count ? facts->uses[info->subpass] : 0;
+        const render_pass_state *state = TT_STATE(scope, VkRenderPass, info->renderPass);
+        return state && info->subpass < state->subpass_count ? state->uses[info->subpass] : 0;
     }
     /* A fragment shader library cannot know the formats, so it always has depth state. */
     if (!has_subset(info, TT_FRAGMENT_OUTPUT))

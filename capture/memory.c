@@ -33,7 +33,7 @@ void tt_memory_state_free(tt_memory_state *state)
     free(state);
 }
 
-void tt_add_binding(tt_allocation *allocation, uint64_t object_key, tt_binding binding)
+void tt_add_binding(tt_tracked_allocation *allocation, uint64_t object_key, tt_binding binding)
 {
     tt_binding *stored = tt_map_ensure(&allocation->bindings, object_key, sizeof *stored);
     if (tt_check_memory(stored != NULL))
@@ -41,7 +41,7 @@ void tt_add_binding(tt_allocation *allocation, uint64_t object_key, tt_binding b
     allocation->bindings_changed = true;
 }
 
-void tt_remove_binding(tt_allocation *allocation, uint64_t object_key)
+void tt_remove_binding(tt_tracked_allocation *allocation, uint64_t object_key)
 {
     tt_binding *binding = tt_pointer(tt_map_remove(&allocation->bindings, object_key));
     if (binding && binding->opaque)
@@ -50,12 +50,12 @@ void tt_remove_binding(tt_allocation *allocation, uint64_t object_key)
     allocation->bindings_changed = true;
 }
 
-void tt_bind_anywhere(tt_allocation *allocation)
+void tt_bind_anywhere(tt_tracked_allocation *allocation)
 {
     allocation->bound_anywhere = allocation->bindings_changed = true;
 }
 
-static void sort_bindings(tt_allocation *allocation)
+static void sort_bindings(tt_tracked_allocation *allocation)
 {
     allocation->bound.count = allocation->opaque.count = 0;
     TT_FOR_EACH_ENTRY (entry, &allocation->bindings) {
@@ -70,7 +70,7 @@ static void sort_bindings(tt_allocation *allocation)
 }
 
 /* The bytes that are not the program's to write. Valid until the next call. */
-static const tt_ranges *excluded_from(tt_memory_state *state, tt_allocation *allocation)
+static const tt_ranges *excluded_from(tt_memory_state *state, tt_tracked_allocation *allocation)
 {
     if (allocation->bindings_changed)
         sort_bindings(allocation);
@@ -88,7 +88,7 @@ static const tt_ranges *excluded_from(tt_memory_state *state, tt_allocation *all
     return &state->excluded;
 }
 
-static void accept_gpu_writes(tt_memory_state *state, tt_allocation *allocation)
+static void accept_gpu_writes(tt_memory_state *state, tt_tracked_allocation *allocation)
 {
     tt_changes *changes = &allocation->changes;
     if (!changes->address || !allocation->gpu_written.count)
@@ -105,7 +105,7 @@ void tt_record_mapped_writes(tt_scope *scope)
     tt_memory_state *state = scope->memory;
     uint64_t start = tt_now_ns();
     TT_FOR_EACH_ENTRY (entry, &state->mapped) {
-        tt_allocation *allocation = tt_pointer(entry->value);
+        tt_tracked_allocation *allocation = tt_pointer(entry->value);
         const tt_ranges *excluded = excluded_from(state, allocation);
         tt_record_changes(&allocation->changes, &allocation->bound, excluded);
     }
@@ -114,7 +114,7 @@ void tt_record_mapped_writes(tt_scope *scope)
 
 void tt_claim_memory(tt_scope *scope, tt_id memory, tt_claim claim)
 {
-    tt_allocation *allocation = tt_facts_by_id(scope, TT_VkDeviceMemory, memory);
+    tt_tracked_allocation *allocation = tt_state_by_id(scope, TT_VkDeviceMemory, memory);
     if (!allocation)
         return;
     claim.frame = scope->memory->frame;
@@ -122,13 +122,13 @@ void tt_claim_memory(tt_scope *scope, tt_id memory, tt_claim claim)
                     tt_map_set(&scope->memory->claimed, memory, (uintptr_t)allocation));
 }
 
-void tt_accept_gpu_range(tt_scope *scope, tt_allocation *allocation, tt_range range)
+void tt_accept_gpu_range(tt_scope *scope, tt_tracked_allocation *allocation, tt_range range)
 {
     tt_check_memory(tt_ranges_add(&allocation->gpu_written, range));
     accept_gpu_writes(scope->memory, allocation);
 }
 
-static void settle(tt_memory_state *state, tt_allocation *allocation)
+static void settle(tt_memory_state *state, tt_tracked_allocation *allocation)
 {
     size_t kept = 0;
     TT_FOR_EACH (claim, &allocation->claims) {
@@ -147,7 +147,7 @@ void tt_settle_claims(tt_scope *scope)
     tt_map claimed = scope->memory->claimed;
     scope->memory->claimed = (tt_map){0};
     TT_FOR_EACH_ENTRY (entry, &claimed) {
-        tt_allocation *allocation = tt_pointer(entry->value);
+        tt_tracked_allocation *allocation = tt_pointer(entry->value);
         settle(scope->memory, allocation);
         if (allocation->claims.count)
             tt_check_memory(tt_map_set(&scope->memory->claimed, entry->key, entry->value));
@@ -172,7 +172,7 @@ void tt_memory_end_frame(tt_scope *scope)
     pthread_mutex_unlock(&scope->lock);
 }
 
-void tt_start_watching(tt_scope *scope, tt_allocation *allocation, void *address, tt_range range)
+void tt_start_watching(tt_scope *scope, tt_tracked_allocation *allocation, void *address, tt_range range)
 {
     tt_memory_state *state = scope->memory;
     /* The same host memory can be imported twice, and a tracker would tell only one of the two. */
@@ -182,7 +182,7 @@ void tt_start_watching(tt_scope *scope, tt_allocation *allocation, void *address
     accept_gpu_writes(state, allocation);
 }
 
-void tt_stop_watching(tt_scope *scope, tt_allocation *allocation)
+void tt_stop_watching(tt_scope *scope, tt_tracked_allocation *allocation)
 {
     if (tt_is_recording(scope))
         tt_record_changes(&allocation->changes, NULL, excluded_from(scope->memory, allocation));
@@ -190,9 +190,9 @@ void tt_stop_watching(tt_scope *scope, tt_allocation *allocation)
     tt_map_remove(&scope->memory->mapped, allocation->id);
 }
 
-void tt_release_allocation(tt_scope *scope, void *facts)
+void tt_release_allocation(tt_scope *scope, void *state)
 {
-    tt_allocation *allocation = facts;
+    tt_tracked_allocation *allocation = state;
     pthread_mutex_lock(&scope->lock);
     tt_map_remove(&scope->memory->mapped, allocation->id);
     tt_map_remove(&scope->memory->claimed, allocation->id);

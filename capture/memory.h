@@ -18,7 +18,7 @@ typedef struct {
 } tt_binding;
 
 typedef struct {
-    tt_facts facts;
+    tt_object_header state;
     tt_id id;
     tt_changes changes;
     bool coherent;
@@ -30,7 +30,7 @@ typedef struct {
     tt_ranges bound, opaque;
     TT_ARRAY(tt_claim) claims; /* what submitted work may be writing */
     tt_ranges gpu_written;     /* what it wrote while the layer could not look */
-} tt_allocation;
+} tt_tracked_allocation;
 
 struct tt_memory_state {
     const tt_tracker *tracker;
@@ -46,29 +46,29 @@ struct tt_memory_state {
 tt_memory_state *tt_memory_state_new(tt_scope *scope);
 void tt_memory_state_free(tt_memory_state *state);
 
-/* These two take the lock. The second is the `release` of an allocation's facts. */
+/* These two take the lock. The second is the `release` of an allocation's state. */
 void tt_memory_end_frame(tt_scope *scope);
-void tt_release_allocation(tt_scope *scope, void *facts);
+void tt_release_allocation(tt_scope *scope, void *state);
 
 /* Around the time in which the program can write to `range`, whose first byte is at `address`. Stopping records
  * what is left, and has to come before the driver takes the mapping away. */
-void tt_start_watching(tt_scope *scope, tt_allocation *allocation, void *address, tt_range range);
-void tt_stop_watching(tt_scope *scope, tt_allocation *allocation);
+void tt_start_watching(tt_scope *scope, tt_tracked_allocation *allocation, void *address, tt_range range);
+void tt_stop_watching(tt_scope *scope, tt_tracked_allocation *allocation);
 
 /* Records what the program wrote to any mapping. */
 void tt_record_mapped_writes(tt_scope *scope);
 
-void tt_add_binding(tt_allocation *allocation, uint64_t object_key, tt_binding binding);
-void tt_remove_binding(tt_allocation *allocation, uint64_t object_key);
+void tt_add_binding(tt_tracked_allocation *allocation, uint64_t object_key, tt_binding binding);
+void tt_remove_binding(tt_tracked_allocation *allocation, uint64_t object_key);
 
 /* For a resource whose place is not followed. From now on, all of the allocation counts as bound. */
-void tt_bind_anywhere(tt_allocation *allocation);
+void tt_bind_anywhere(tt_tracked_allocation *allocation);
 
 /* From now on, changes in the claimed range are the GPU's. */
 void tt_claim_memory(tt_scope *scope, tt_id memory, tt_claim claim);
 
 /* Takes what the range now holds for the GPU's work, which a replay does too. */
-void tt_accept_gpu_range(tt_scope *scope, tt_allocation *allocation, tt_range range);
+void tt_accept_gpu_range(tt_scope *scope, tt_tracked_allocation *allocation, tt_range range);
 
 /* Ends the claims of work that has completed, and takes what it wrote as the new baseline. */
 void tt_settle_claims(tt_scope *scope);

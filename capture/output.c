@@ -41,7 +41,7 @@ static int create_status_file(const char *trace)
     return move_past_standard_streams(open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666));
 }
 
-bool tt_open_output(tt_output *output)
+bool tt_open_output(tt_layer_output *output)
 {
     char wanted[PATH_MAX - 32], is_set[2];
     if (!tt_path_setting("output", wanted, sizeof wanted))
@@ -60,7 +60,7 @@ bool tt_open_output(tt_output *output)
     return true;
 }
 
-void tt_write_status(const tt_output *output, tt_writer_progress progress, const char *stop_reason)
+void tt_write_status(const tt_layer_output *output, tt_writer_progress progress, const char *stop_reason)
 {
     if (output->status_descriptor < 0)
         return;
@@ -71,7 +71,7 @@ void tt_write_status(const tt_output *output, tt_writer_progress progress, const
         tt_write_all(output->status_descriptor, text, sizeof text);
 }
 
-void tt_close_output(tt_output *output)
+void tt_close_output(tt_layer_output *output)
 {
     if (output->descriptor >= 0)
         close(output->descriptor);

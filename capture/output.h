@@ -10,7 +10,7 @@ typedef struct {
     int descriptor;
     int status_descriptor; /* -1 unless the settings ask for a status file */
     char path[PATH_MAX];
-} tt_output;
+} tt_layer_output;
 
 #define TT_NO_OUTPUT \
     { \
@@ -19,9 +19,9 @@ typedef struct {
 
 /* Makes the trace that the settings ask for, and says so, or says why not. It never writes over one: that may be an
  * earlier recording, or another process's. */
-bool tt_open_output(tt_output *output);
+bool tt_open_output(tt_layer_output *output);
 
 /* Replaces the text of the status file. `stop_reason` is "" while recording goes on. */
-void tt_write_status(const tt_output *output, tt_writer_progress progress, const char *stop_reason);
+void tt_write_status(const tt_layer_output *output, tt_writer_progress progress, const char *stop_reason);
 
-void tt_close_output(tt_output *output);
+void tt_close_output(tt_layer_output *output);

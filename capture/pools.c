@@ -3,19 +3,19 @@
 #include "capture/stream.h"
 
 typedef struct {
-    tt_facts facts;
+    tt_object_header state;
     tt_handle_type child_type;
     tt_map children; /* a set of handles */
-} pool_facts;
+} pool_state;
 
-static pool_facts *facts_of(tt_scope *scope, tt_handle_type type, uint64_t pool)
+static pool_state *state_of(tt_scope *scope, tt_handle_type type, uint64_t pool)
 {
-    return tt_facts_by_id(scope, type, tt_id_of(scope, type, pool));
+    return tt_state_by_id(scope, type, tt_id_of(scope, type, pool));
 }
 
-static void retire_children(tt_scope *scope, void *facts)
+static void retire_children(tt_scope *scope, void *state)
 {
-    pool_facts *pool = facts;
+    pool_state *pool = state;
     TT_FOR_EACH_ENTRY (child, &pool->children)
         tt_retire_object(scope, pool->child_type, child->key);
     tt_map_free(&pool->children, NULL);
@@ -23,25 +23,25 @@ static void retire_children(tt_scope *scope, void *facts)
 
 void tt_pool_add(tt_scope *scope, tt_handle_type type, uint64_t pool, uint64_t child)
 {
-    pool_facts *facts = facts_of(scope, type, pool);
-    if (!facts && (facts = tt_add_facts(scope, type, tt_id_of(scope, type, pool), sizeof *facts))) {
-        facts->facts.release = retire_children;
-        facts->child_type = type == TT_VkCommandPool ? TT_VkCommandBuffer : TT_VkDescriptorSet;
+    pool_state *state = state_of(scope, type, pool);
+    if (!state && (state = tt_add_state(scope, type, tt_id_of(scope, type, pool), sizeof *state))) {
+        state->state.release = retire_children;
+        state->child_type = type == TT_VkCommandPool ? TT_VkCommandBuffer : TT_VkDescriptorSet;
     }
-    if (facts)
-        tt_check_memory(tt_map_set(&facts->children, child, 1));
+    if (state)
+        tt_check_memory(tt_map_set(&state->children, child, 1));
 }
 
 void tt_pool_remove(tt_scope *scope, tt_handle_type type, uint64_t pool, uint64_t child)
 {
-    pool_facts *facts = facts_of(scope, type, pool);
-    if (facts)
-        tt_map_remove(&facts->children, child);
+    pool_state *state = state_of(scope, type, pool);
+    if (state)
+        tt_map_remove(&state->children, child);
 }
 
 void tt_pool_empty(tt_scope *scope, tt_handle_type type, uint64_t pool)
 {
-    pool_facts *facts = facts_of(scope, type, pool);
-    if (facts)
-        retire_children(scope, facts);
+    pool_state *state = state_of(scope, type, pool);
+    if (state)
+        retire_children(scope, state);
 }

@@ -9,10 +9,10 @@
 
 tt_table tt_recordings;
 
-static void release_recording(tt_scope *scope, void *facts)
+static void release_recording(tt_scope *scope, void *state)
 {
     (void)scope;
-    tt_recording *recording = facts;
+    tt_recording *recording = state;
     tt_table_remove(&tt_recordings, TT_BITS(recording->handle));
     tt_buffer_free(&recording->encoder.out);
     free(recording->writes.items);
@@ -27,10 +27,10 @@ void tt_allocate_command_buffers(const tt_call *call)
     for (uint32_t i = 0; i < a->pAllocateInfo->commandBufferCount; i++) {
         VkCommandBuffer handle = a->pCommandBuffers[i];
         tt_pool_add(call->scope, TT_VkCommandPool, TT_BITS(a->pAllocateInfo->commandPool), TT_BITS(handle));
-        tt_recording *recording = TT_ADD_FACTS(call->scope, VkCommandBuffer, handle, sizeof *recording);
+        tt_recording *recording = TT_ADD_STATE(call->scope, VkCommandBuffer, handle, sizeof *recording);
         if (!recording)
             continue;
-        *recording = (tt_recording){.facts = {release_recording},
+        *recording = (tt_recording){.state = {release_recording},
                                     .scope = call->scope,
                                     .handle = handle,
                                     .secondary = a->pAllocateInfo->level == VK_COMMAND_BUFFER_LEVEL_SECONDARY};

@@ -7,7 +7,7 @@
 #include "format/util/arena.h"
 
 typedef struct {
-    tt_facts facts;
+    tt_object_header state;
     tt_encoder encoder; /* holds the body */
     tt_scope *scope;
     VkCommandBuffer handle;

@@ -9,33 +9,33 @@
 #include "format/codec/chain.h"
 
 typedef struct {
-    tt_facts facts;
+    tt_object_header state;
     uint64_t object_key;
     uint64_t size; /* 0 if it cannot be had, or the image lies in several places */
     bool opaque;
     VkFormat format;
     tt_place place;
-} resource_facts;
+} resource_state;
 
 VkFormat tt_format_of_image(const tt_scope *scope, tt_id image)
 {
-    const resource_facts *resource = tt_facts_by_id(scope, TT_VkImage, image);
+    const resource_state *resource = tt_state_by_id(scope, TT_VkImage, image);
     return resource ? resource->format : VK_FORMAT_UNDEFINED;
 }
 
 tt_place tt_place_of(tt_scope *scope, tt_handle_type type, tt_id id, uint64_t offset, uint64_t size)
 {
-    const resource_facts *resource = tt_facts_by_id(scope, type, id);
+    const resource_state *resource = tt_state_by_id(scope, type, id);
     if (!resource || resource->opaque || !resource->place.memory)
         return (tt_place){0};
     return (tt_place){resource->place.memory, tt_range_part(resource->place.range, offset, size)};
 }
 
-static void unbind(tt_scope *scope, void *facts)
+static void unbind(tt_scope *scope, void *state)
 {
-    const resource_facts *resource = facts;
+    const resource_state *resource = state;
     pthread_mutex_lock(&scope->lock);
-    tt_allocation *allocation = tt_facts_by_id(scope, TT_VkDeviceMemory, resource->place.memory);
+    tt_tracked_allocation *allocation = tt_state_by_id(scope, TT_VkDeviceMemory, resource->place.memory);
     if (allocation)
         tt_remove_binding(allocation, resource->object_key);
     pthread_mutex_unlock(&scope->lock);
@@ -45,10 +45,10 @@ static void add_resource(tt_scope *scope, tt_handle_type type, uint64_t handle, 
                          VkFormat format)
 {
     tt_id id = tt_id_of(scope, type, handle);
-    resource_facts *resource = tt_add_facts(scope, type, id, sizeof *resource);
+    resource_state *resource = tt_add_state(scope, type, id, sizeof *resource);
     if (resource)
-        *resource = (resource_facts){
-            .facts = {unbind}, .object_key = tt_object_key(type, id), .size = size, .opaque = opaque, .format = format};
+        *resource = (resource_state){
+            .state = {unbind}, .object_key = tt_object_key(type, id), .size = size, .opaque = opaque, .format = format};
 }
 
 void tt_note_image_format(tt_scope *scope, VkImage image, VkFormat format)
@@ -131,17 +131,17 @@ void tt_create_view(const tt_call *call)
             ? tt_place_of(scope, TT_VkBuffer, TT_ID_OF(scope, VkBuffer, of_buffer->pCreateInfo->buffer),
                           of_buffer->pCreateInfo->offset, of_buffer->pCreateInfo->range)
             : tt_place_of(scope, TT_VkImage, TT_ID_OF(scope, VkImage, of_image->pCreateInfo->image), 0, VK_WHOLE_SIZE);
-    resource_facts *view = !place.memory ? NULL
-                           : is_buffer   ? TT_ADD_FACTS(scope, VkBufferView, *of_buffer->pView, sizeof *view)
-                                         : TT_ADD_FACTS(scope, VkImageView, *of_image->pView, sizeof *view);
+    resource_state *view = !place.memory ? NULL
+                           : is_buffer   ? TT_ADD_STATE(scope, VkBufferView, *of_buffer->pView, sizeof *view)
+                                         : TT_ADD_STATE(scope, VkImageView, *of_image->pView, sizeof *view);
     if (view)
         view->place = place;
     pthread_mutex_unlock(&scope->lock);
 }
 
-static void bind(tt_scope *scope, resource_facts *resource, VkDeviceMemory memory, VkDeviceSize offset)
+static void bind(tt_scope *scope, resource_state *resource, VkDeviceMemory memory, VkDeviceSize offset)
 {
-    tt_allocation *allocation = TT_FACTS(scope, VkDeviceMemory, memory);
+    tt_tracked_allocation *allocation = TT_STATE(scope, VkDeviceMemory, memory);
     if (!resource || !allocation)
         return;
     if (!resource->size) {
@@ -165,16 +165,16 @@ void tt_bind_memory(const tt_call *call)
         return;
     pthread_mutex_lock(&scope->lock);
     if (call->command == TT_vkBindBufferMemory)
-        bind(scope, TT_FACTS(scope, VkBuffer, buffer->buffer), buffer->memory, buffer->memoryOffset);
+        bind(scope, TT_STATE(scope, VkBuffer, buffer->buffer), buffer->memory, buffer->memoryOffset);
     if (call->command == TT_vkBindImageMemory)
-        bind(scope, TT_FACTS(scope, VkImage, image->image), image->memory, image->memoryOffset);
+        bind(scope, TT_STATE(scope, VkImage, image->image), image->memory, image->memoryOffset);
     for (uint32_t i = 0; call->command == TT_vkBindBufferMemory2 && i < buffers->bindInfoCount; i++) {
         const VkBindBufferMemoryInfo *info = &buffers->pBindInfos[i];
-        bind(scope, TT_FACTS(scope, VkBuffer, info->buffer), info->memory, info->memoryOffset);
+        bind(scope, TT_STATE(scope, VkBuffer, info->buffer), info->memory, info->memoryOffset);
     }
     for (uint32_t i = 0; call->command == TT_vkBindImageMemory2 && i < images->bindInfoCount; i++) {
         const VkBindImageMemoryInfo *info = &images->pBindInfos[i];
-        bind(scope, TT_FACTS(scope, VkImage, info->image), info->memory, info->memoryOffset);
+        bind(scope, TT_STATE(scope, VkImage, info->image), info->memory, info->memoryOffset);
     }
     pthread_mutex_unlock(&scope->lock);
 }
@@ -189,7 +189,7 @@ void tt_bind_sparse(const tt_call *call)
         for (uint32_t buffer = 0; buffer < a->pBindInfo[batch].bufferBindCount; buffer++) {
             const VkSparseBufferMemoryBindInfo *info = &a->pBindInfo[batch].pBufferBinds[buffer];
             for (uint32_t i = 0; i < info->bindCount; i++) {
-                tt_allocation *allocation = TT_FACTS(scope, VkDeviceMemory, info->pBinds[i].memory);
+                tt_tracked_allocation *allocation = TT_STATE(scope, VkDeviceMemory, info->pBinds[i].memory);
                 if (allocation)
                     tt_bind_anywhere(allocation);
             }

@@ -37,11 +37,11 @@ tt_scope *tt_scope_new(void)
     return scope;
 }
 
-static void release_facts(void *scope, void *facts)
+static void release_state(void *scope, void *state)
 {
-    if (facts && ((tt_facts *)facts)->release)
-        ((tt_facts *)facts)->release(scope, facts);
-    free(facts);
+    if (state && ((tt_object_header *)state)->release)
+        ((tt_object_header *)state)->release(scope, state);
+    free(state);
 }
 
 void tt_scope_free(tt_scope *scope)
@@ -49,7 +49,7 @@ void tt_scope_free(tt_scope *scope)
     for (tt_handle_type type = 0; type < TT_HANDLE_TYPE_COUNT; type++)
         tt_table_free(&scope->ids[type], NULL, NULL);
     for (tt_handle_type type = 0; type < TT_HANDLE_TYPE_COUNT; type++)
-        tt_table_free(&scope->facts[type], release_facts, scope);
+        tt_table_free(&scope->state[type], release_state, scope);
     tt_map_free(&scope->extra_references, NULL);
     pthread_mutex_destroy(&scope->naming);
     pthread_mutex_destroy(&scope->lock);
@@ -112,24 +112,24 @@ bool tt_release_shared(tt_scope *scope, tt_handle_type type, uint64_t handle)
 void tt_retire_object(tt_scope *scope, tt_handle_type type, uint64_t handle)
 {
     uint64_t id = tt_table_remove(&owner_of(scope, type)->ids[type], handle);
-    if (!scope->facts[type].current)
+    if (!scope->state[type].current)
         return;
-    /* Whoever holds the lock may be looking at these facts. */
+    /* Whoever holds the lock may be looking at these state. */
     pthread_mutex_lock(&scope->lock);
-    void *facts = tt_pointer(tt_table_remove(&scope->facts[type], id));
+    void *state = tt_pointer(tt_table_remove(&scope->state[type], id));
     pthread_mutex_unlock(&scope->lock);
-    release_facts(scope, facts);
+    release_state(scope, state);
 }
 
-void *tt_add_facts(tt_scope *scope, tt_handle_type type, tt_id id, size_t size)
+void *tt_add_state(tt_scope *scope, tt_handle_type type, tt_id id, size_t size)
 {
     if (!id)
         return NULL;
-    void *facts = calloc(1, size);
-    uint64_t stored = facts ? tt_table_add(&scope->facts[type], id, (uintptr_t)facts) : 0;
-    if (stored && stored == (uintptr_t)facts)
-        return facts;
-    free(facts);
+    void *state = calloc(1, size);
+    uint64_t stored = state ? tt_table_add(&scope->state[type], id, (uintptr_t)state) : 0;
+    if (stored && stored == (uintptr_t)state)
+        return state;
+    free(state);
     tt_check_memory(stored != 0);
     return NULL;
 }

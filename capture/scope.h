@@ -21,7 +21,7 @@ struct tt_scope {
     bool is_left_out;     /* its calls bypass the layer, but for those that create and destroy scopes */
 
     tt_table ids[TT_HANDLE_TYPE_COUNT];   /* by handle */
-    tt_table facts[TT_HANDLE_TYPE_COUNT]; /* by id */
+    tt_table state[TT_HANDLE_TYPE_COUNT]; /* by id */
     tt_map extra_references;              /* counts, by object key: see tt_name_object */
     pthread_mutex_t naming;               /* over those, and over each object's start and end; taken before `lock` */
 
@@ -31,7 +31,7 @@ struct tt_scope {
     VkPhysicalDeviceMemoryProperties memory_types;
     PFN_vkSetDeviceLoaderData set_loader_data;
     bool captures_addresses;
-    pthread_mutex_t lock; /* over `memory` and the facts of descriptor sets; never held across a call that waits */
+    pthread_mutex_t lock; /* over `memory` and the state of descriptor sets; never held across a call that waits */
     tt_memory_state *memory;
 };
 
@@ -42,7 +42,7 @@ tt_scope *tt_scope_of(const void *dispatchable);
 bool tt_scope_enter(tt_scope *scope, const void *dispatchable);
 void tt_scope_leave(const void *dispatchable);
 
-/* A scope owns the facts of its objects, but not `memory`. No other thread may use one that is being freed. */
+/* A scope owns the state of its objects, but not `memory`. No other thread may use one that is being freed. */
 tt_scope *tt_scope_new(void);
 void tt_scope_free(tt_scope *scope);
 
@@ -58,22 +58,22 @@ tt_id tt_name_object(tt_scope *scope, tt_handle_type type, uint64_t handle);
  * `naming` must be held from here until the object is retired, since another thread may get the handle meanwhile. */
 bool tt_release_shared(tt_scope *scope, tt_handle_type type, uint64_t handle);
 
-/* Forgets the id and the facts. This comes before the driver's call, after which the handle may be another's. */
+/* Forgets the id and the state. This comes before the driver's call, after which the handle may be another's. */
 void tt_retire_object(tt_scope *scope, tt_handle_type type, uint64_t handle);
 
-/* Facts about an object start with this. `release` frees what they point to, and is called without `lock`. */
+/* State about an object start with this. `release` frees what they point to, and is called without `lock`. */
 typedef struct {
-    void (*release)(tt_scope *scope, void *facts);
-} tt_facts;
+    void (*release)(tt_scope *scope, void *state);
+} tt_object_header;
 
-/* Zeroed facts that live as long as the object. NULL if it has some already, or if memory ran out, which stops
+/* Zeroed state that live as long as the object. NULL if it has some already, or if memory ran out, which stops
  * the recording. */
-void *tt_add_facts(tt_scope *scope, tt_handle_type type, tt_id id, size_t size);
+void *tt_add_state(tt_scope *scope, tt_handle_type type, tt_id id, size_t size);
 
-static inline void *tt_facts_by_id(const tt_scope *scope, tt_handle_type type, tt_id id)
+static inline void *tt_state_by_id(const tt_scope *scope, tt_handle_type type, tt_id id)
 {
-    return tt_table_find(&scope->facts[type], id);
+    return tt_table_find(&scope->state[type], id);
 }
 
-#define TT_FACTS(scope, type, handle) tt_facts_by_id(scope, TT_##type, TT_ID_OF(scope, type, handle))
-#define TT_ADD_FACTS(scope, type, handle, size) tt_add_facts(scope, TT_##type, TT_ID_OF(scope, type, handle), size)
+#define TT_STATE(scope, type, handle) tt_state_by_id(scope, TT_##type, TT_ID_OF(scope, type, handle))
+#define TT_ADD_STATE(scope, type, handle, size) tt_add_state(scope, TT_##type, TT_ID_OF(scope, type, handle), size)

@@ -11,7 +11,7 @@
 #define MOST_STAGES 32
 
 typedef struct {
-    const tt_set_facts *facts;
+    const tt_tracked_set *state;
     TT_ARRAY(uint32_t) dynamic_offsets;
     TT_ARRAY(tt_storage_descriptor) pushed;
 } bound_set;
@@ -33,14 +33,14 @@ static void note_binding(search *s, const bound_set *set, uint32_t binding)
     TT_FOR_EACH (pushed, &set->pushed)
         if (pushed->binding == binding)
             tt_note_written(s->writes, pushed->place);
-    if (!set->facts)
+    if (!set->state)
         return;
-    TT_FOR_EACH_ENTRY (entry, &set->facts->descriptors) {
+    TT_FOR_EACH_ENTRY (entry, &set->state->descriptors) {
         const tt_storage_descriptor *descriptor = tt_pointer(entry->value);
         if (descriptor->binding != binding)
             continue;
         tt_place place = descriptor->place;
-        uint32_t index = tt_dynamic_index(set->facts, descriptor);
+        uint32_t index = tt_dynamic_index(set->state, descriptor);
         if (index < set->dynamic_offsets.count)
             place.range = tt_range_part((tt_range){place.range.begin, descriptor->limit},
                                         set->dynamic_offsets.items[index], place.range.end - place.range.begin);
@@ -64,9 +64,9 @@ static void bind_sets(search *s, bind_point *point, const tt_set_bind *bind)
     uint32_t offset = 0;
     for (uint32_t i = 0; i < bind->set_count && bind->first_set + i < MOST_SETS; i++) {
         bound_set *set = &point->sets[bind->first_set + i];
-        set->facts = tt_facts_by_id(s->scope, TT_VkDescriptorSet, TT_ID(bind->sets[i]));
+        set->state = tt_state_by_id(s->scope, TT_VkDescriptorSet, TT_ID(bind->sets[i]));
         set->pushed.count = set->dynamic_offsets.count = 0;
-        while (set->facts && set->dynamic_offsets.count < set->facts->dynamic_count && offset < bind->offset_count &&
+        while (set->state && set->dynamic_offsets.count < set->state->dynamic_count && offset < bind->offset_count &&
                tt_check_memory(TT_APPEND(&set->dynamic_offsets, bind->offsets[offset])))
             offset++;
     }
@@ -85,7 +85,7 @@ static void push_descriptor(bound_set *set, tt_storage_descriptor descriptor)
 
 static void push_set(search *s, bound_set *set, const tt_set_bind *bind)
 {
-    set->facts = NULL;
+    set->state = NULL;
     for (const VkWriteDescriptorSet *write = bind->writes; write < bind->writes + bind->write_count; write++) {
         for (uint32_t i = 0; i < write->descriptorCount; i++) {
             tt_storage_descriptor descriptor = tt_storage_in(s->scope, write, i, false);
@@ -118,13 +118,13 @@ static void follow_bind(search *s, tt_command_id command, const void *arguments)
         const tt_vkCmdBindPipeline *a = arguments;
         bool compute = a->pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE;
         memset(s->points[compute].shaders, 0, sizeof s->points[compute].shaders);
-        bind_shader(s, compute, 0, tt_facts_by_id(s->scope, TT_VkPipeline, TT_ID(a->pipeline)));
+        bind_shader(s, compute, 0, tt_state_by_id(s->scope, TT_VkPipeline, TT_ID(a->pipeline)));
     }
 #ifdef VK_EXT_shader_object
     const tt_vkCmdBindShadersEXT *a = arguments;
     for (uint32_t i = 0; command == TT_vkCmdBindShadersEXT && i < a->stageCount; i++)
         bind_shader(s, a->pStages[i] == VK_SHADER_STAGE_COMPUTE_BIT, (unsigned)__builtin_ctz(a->pStages[i] | 1u << 31),
-                    a->pShaders ? tt_facts_by_id(s->scope, TT_VkShaderEXT, TT_ID(a->pShaders[i])) : NULL);
+                    a->pShaders ? tt_state_by_id(s->scope, TT_VkShaderEXT, TT_ID(a->pShaders[i])) : NULL);
 #endif
 }
 

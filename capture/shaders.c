@@ -28,7 +28,7 @@ static void add_known(binding_list *list, const tt_shader_writes *known)
 static void add_stage(tt_scope *scope, binding_list *list, const VkPipelineShaderStageCreateInfo *stage)
 {
     if (stage->module)
-        add_known(list, TT_FACTS(scope, VkShaderModule, stage->module));
+        add_known(list, TT_STATE(scope, VkShaderModule, stage->module));
     else
         add_code(list, tt_module_code(tt_chain_find(stage, VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO)));
 }
@@ -37,7 +37,7 @@ static void add_stage(tt_scope *scope, binding_list *list, const VkPipelineShade
 static void keep(tt_scope *scope, tt_handle_type type, uint64_t handle, binding_list *list)
 {
     size_t size = list->count * sizeof *list->items;
-    tt_shader_writes *writes = tt_add_facts(scope, type, tt_id_of(scope, type, handle), sizeof *writes + size);
+    tt_shader_writes *writes = tt_add_state(scope, type, tt_id_of(scope, type, handle), sizeof *writes + size);
     if (writes && size) {
         memcpy(writes->bindings, list->items, size);
         writes->count = list->count;
@@ -62,7 +62,7 @@ static void add_graphics_pipeline(tt_scope *scope, binding_list *list, const VkG
         add_stage(scope, list, &info->pStages[i]);
     const VkPipelineLibraryCreateInfoKHR *libraries = tt_pipeline_libraries(info);
     for (uint32_t i = 0; i < libraries->libraryCount; i++)
-        add_known(list, TT_FACTS(scope, VkPipeline, libraries->pLibraries[i]));
+        add_known(list, TT_STATE(scope, VkPipeline, libraries->pLibraries[i]));
 }
 
 void tt_note_shaders(const tt_call *call)

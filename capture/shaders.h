@@ -4,12 +4,12 @@
 #include "capture/intercept.h"
 #include "format/model/spirv.h"
 
-/* The facts of those objects. One that writes nothing has an empty list. They never change, so need no lock. */
+/* The state of those objects. One that writes nothing has an empty list. They never change, so need no lock. */
 typedef struct {
-    tt_facts facts;
+    tt_object_header state;
     size_t count;
     tt_spirv_binding bindings[];
 } tt_shader_writes;
 
-/* Gives their facts to the pipelines or shader objects that the call has made. */
+/* Gives their state to the pipelines or shader objects that the call has made. */
 void tt_note_shaders(const tt_call *call);

@@ -99,7 +99,7 @@ static bool narrow_properties(void *context, const tt_struct *layout, void *data
     if (layout->role != TT_ROLE_PROPERTIES && layout != &tt_structs[TT_VkPhysicalDeviceProperties])
         return true;
     TT_FOR_EACH (target, tt_targets()) {
-        const void *other = tt_find_abilities(*target, layout);
+        const void *other = tt_find_capabilities(*target, layout);
         if (other)
             narrow_limits(layout, data, other, TT_LIMIT_NONE);
     }

@@ -32,7 +32,7 @@ static struct stream {
     uint64_t flushes_wanted, flushes_done;
     uint32_t frames;
     tt_map warnings; /* by hash */
-    tt_output output;
+    tt_layer_output output;
     char stop_reason[256];
     tt_writer *writer;           /* the thread's alone, as is the next */
     tt_writer_progress progress; /* as last written to the status file */

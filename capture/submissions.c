@@ -63,13 +63,13 @@ static void add_signal(const submission *work, uint64_t object_key, uint64_t val
     tt_check_memory(TT_APPEND(&progress->signals, (tt_signal){object_key, value, *work->clock}));
 }
 
-/* Only timelines have facts. */
+/* Only timelines have state. */
 void tt_create_semaphore(const tt_call *call)
 {
     const tt_vkCreateSemaphore *a = call->arguments;
     const VkSemaphoreTypeCreateInfo *type = tt_chain_find(a->pCreateInfo, VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO);
     if (tt_forward(call) && type && type->semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE)
-        TT_ADD_FACTS(call->scope, VkSemaphore, *a->pSemaphore, sizeof(tt_facts));
+        TT_ADD_STATE(call->scope, VkSemaphore, *a->pSemaphore, sizeof(tt_object_header));
 }
 
 /* The value that comes with a binary semaphore is ignored, so any wait has to reach its signal. */
@@ -77,7 +77,7 @@ static void add_semaphore_signal(const submission *work, VkSemaphore semaphore, 
 {
     if (work->scope->memory->claimed.count)
         add_signal(work, KEY(work->scope, VkSemaphore, semaphore),
-                   value && TT_FACTS(work->scope, VkSemaphore, semaphore) ? value : 0);
+                   value && TT_STATE(work->scope, VkSemaphore, semaphore) ? value : 0);
 }
 
 static void add_claims(const submission *work, VkCommandBuffer commands)

@@ -15,18 +15,18 @@ typedef struct {
 } swapchain_image;
 
 typedef struct {
-    tt_facts facts;
+    tt_object_header state;
     VkFormat format;
     VkExtent2D extent;
     VkSurfaceTransformFlagBitsKHR transform;
     bool readable;
     TT_ARRAY(swapchain_image) images;
-} swapchain_facts;
+} swapchain_state;
 
 typedef struct {
-    tt_facts facts;
+    tt_object_header state;
     uint32_t family;
-} queue_facts;
+} queue_state;
 
 static tt_frame_list reference_frames;
 
@@ -51,14 +51,14 @@ void tt_get_queue(const tt_call *call)
     const tt_vkGetDeviceQueue2 *second = call->arguments;
     bool is_first = call->command == TT_vkGetDeviceQueue;
     tt_forward(call);
-    queue_facts *facts = TT_ADD_FACTS(call->scope, VkQueue, is_first ? *first->pQueue : *second->pQueue, sizeof *facts);
-    if (facts)
-        facts->family = is_first ? first->queueFamilyIndex : second->pQueueInfo->queueFamilyIndex;
+    queue_state *state = TT_ADD_STATE(call->scope, VkQueue, is_first ? *first->pQueue : *second->pQueue, sizeof *state);
+    if (state)
+        state->family = is_first ? first->queueFamilyIndex : second->pQueueInfo->queueFamilyIndex;
 }
 
-static void release_swapchain(tt_scope *scope, void *facts)
+static void release_swapchain(tt_scope *scope, void *state)
 {
-    swapchain_facts *swapchain = facts;
+    swapchain_state *swapchain = state;
     /* Once a swapchain is retired, the handles of its images may go to others. */
     TT_FOR_EACH (image, &swapchain->images)
         if (TT_ID_OF(scope, VkImage, image->handle) == image->id)
@@ -81,9 +81,9 @@ void tt_create_swapchain(const tt_call *call)
     a->pCreateInfo = original;
     TT_RECORD(call->scope, ttDescribeSurface, info.surface, surface.currentTransform);
     tt_record_made_call(call);
-    swapchain_facts *facts = made ? TT_ADD_FACTS(call->scope, VkSwapchainKHR, *a->pSwapchain, sizeof *facts) : NULL;
-    if (facts)
-        *facts = (swapchain_facts){.facts = {release_swapchain},
+    swapchain_state *state = made ? TT_ADD_STATE(call->scope, VkSwapchainKHR, *a->pSwapchain, sizeof *state) : NULL;
+    if (state)
+        *state = (swapchain_state){.state = {release_swapchain},
                                    .format = info.imageFormat,
                                    .extent = info.imageExtent,
                                    .transform = info.preTransform,
@@ -95,13 +95,13 @@ void tt_create_swapchain(const tt_call *call)
 void tt_get_swapchain_images(const tt_call *call)
 {
     tt_vkGetSwapchainImagesKHR *a = call->arguments;
-    swapchain_facts *facts = TT_FACTS(call->scope, VkSwapchainKHR, a->swapchain);
+    swapchain_state *state = TT_STATE(call->scope, VkSwapchainKHR, a->swapchain);
     tt_invoke(call->command, call->scope->next.of[call->command], a);
-    while (facts && a->result >= 0 && a->pSwapchainImages && facts->images.count < *a->pSwapchainImageCount) {
-        VkImage image = a->pSwapchainImages[facts->images.count];
+    while (state && a->result >= 0 && a->pSwapchainImages && state->images.count < *a->pSwapchainImageCount) {
+        VkImage image = a->pSwapchainImages[state->images.count];
         tt_id id = tt_name_object(call->scope, TT_VkImage, TT_BITS(image));
-        tt_note_image_format(call->scope, image, facts->format);
-        if (!tt_check_memory(TT_APPEND(&facts->images, (swapchain_image){image, id})))
+        tt_note_image_format(call->scope, image, state->format);
+        if (!tt_check_memory(TT_APPEND(&state->images, (swapchain_image){image, id})))
             break;
     }
     tt_record_made_call(call);
@@ -110,8 +110,8 @@ void tt_get_swapchain_images(const tt_call *call)
 /* The first copy waits in the present's stead, so `present` loses its semaphores. */
 static void record_reference(tt_scope *scope, VkQueue queue, VkPresentInfoKHR *present, uint32_t index)
 {
-    const swapchain_facts *swapchain = TT_FACTS(scope, VkSwapchainKHR, present->pSwapchains[index]);
-    const queue_facts *queue_info = TT_FACTS(scope, VkQueue, queue);
+    const swapchain_state *swapchain = TT_STATE(scope, VkSwapchainKHR, present->pSwapchains[index]);
+    const queue_state *queue_info = TT_STATE(scope, VkQueue, queue);
     tt_buffer texels = {0};
     VkResult result = VK_ERROR_FEATURE_NOT_PRESENT;
     if (swapchain && queue_info && swapchain->readable && present->pImageIndices[index] < swapchain->images.count) {

@@ -15,17 +15,17 @@ void tt_tables_unlock(void)
     pthread_mutex_unlock(&writers);
 }
 
-static tt_slot *place_of(tt_slots *all, uint64_t key)
+static tt_table_slot *place_of(tt_table_slots *all, uint64_t key)
 {
     for (size_t i = tt_hash_key(key);; i++) {
-        tt_slot *slot = &all->slots[i & all->mask];
+        tt_table_slot *slot = &all->slots[i & all->mask];
         if (!slot->key || slot->key == key)
             return slot;
     }
 }
 
 /* The key is away while the value changes, which is what a reader checks for. */
-static void fill(tt_slot *slot, uint64_t key, uint64_t value)
+static void fill(tt_table_slot *slot, uint64_t key, uint64_t value)
 {
     atomic_store_explicit(&slot->key, 0, memory_order_relaxed);
     atomic_store_explicit(&slot->value, value, memory_order_release);
@@ -42,12 +42,12 @@ uint64_t tt_table_get_locked(const tt_table *table, uint64_t key)
 
 static bool make_room(tt_table *table)
 {
-    tt_slots *old = table->current;
+    tt_table_slots *old = table->current;
     size_t capacity = old ? old->mask + 1 : 0;
     if (table->count * 2 < capacity)
         return true;
     size_t larger = capacity ? capacity * 2 : 32;
-    tt_slots *all = calloc(1, sizeof *all + larger * sizeof(tt_slot));
+    tt_table_slots *all = calloc(1, sizeof *all + larger * sizeof(tt_table_slot));
     if (!all)
         return false;
     all->outgrown = old;
@@ -62,7 +62,7 @@ static bool make_room(tt_table *table)
 uint64_t tt_table_add(tt_table *table, uint64_t key, uint64_t value)
 {
     tt_tables_lock();
-    tt_slot *slot = key && make_room(table) ? place_of(table->current, key) : NULL;
+    tt_table_slot *slot = key && make_room(table) ? place_of(table->current, key) : NULL;
     if (slot && !slot->key) {
         fill(slot, key, value);
         table->count++;
@@ -75,8 +75,8 @@ uint64_t tt_table_add(tt_table *table, uint64_t key, uint64_t value)
 uint64_t tt_table_remove(tt_table *table, uint64_t key)
 {
     tt_tables_lock();
-    tt_slots *all = table->current;
-    tt_slot *slot = all && key ? place_of(all, key) : NULL;
+    tt_table_slots *all = table->current;
+    tt_table_slot *slot = all && key ? place_of(all, key) : NULL;
     uint64_t value = slot ? slot->value : 0;
     if (value) {
         size_t hole = (size_t)(slot - all->slots);
@@ -95,14 +95,14 @@ uint64_t tt_table_remove(tt_table *table, uint64_t key)
 
 void tt_table_free(tt_table *table, void (*release)(void *context, void *value), void *context)
 {
-    tt_slots *all = table->current;
+    tt_table_slots *all = table->current;
     table->current = NULL;
     table->count = 0;
     for (size_t i = 0; release && all && i <= all->mask; i++)
         if (all->slots[i].key)
             release(context, tt_pointer(all->slots[i].value));
     while (all) {
-        tt_slots *outgrown = all->outgrown;
+        tt_table_slots *outgrown = all->outgrown;
         free(all);
         all = outgrown;
     }

@@ -11,16 +11,16 @@
 typedef struct {
     _Atomic uint64_t key; /* 0 where the slot is free */
     _Atomic uint64_t value;
-} tt_slot;
+} tt_table_slot;
 
-typedef struct tt_slots {
-    struct tt_slots *outgrown; /* kept, because a reader may still be in it */
+typedef struct tt_table_slots {
+    struct tt_table_slots *outgrown; /* kept, because a reader may still be in it */
     size_t mask;
-    tt_slot slots[];
-} tt_slots;
+    tt_table_slot slots[];
+} tt_table_slots;
 
 typedef struct {
-    tt_slots *_Atomic current;
+    tt_table_slots *_Atomic current;
     size_t count;
 } tt_table;
 
@@ -29,11 +29,11 @@ uint64_t tt_table_get_locked(const tt_table *table, uint64_t key);
 /* 0 if the key is absent. */
 static inline uint64_t tt_table_get(const tt_table *table, uint64_t key)
 {
-    const tt_slots *all = atomic_load_explicit(&table->current, memory_order_acquire);
+    const tt_table_slots *all = atomic_load_explicit(&table->current, memory_order_acquire);
     if (!all || !key)
         return 0;
     for (size_t i = tt_hash_key(key);; i++) {
-        const tt_slot *slot = &all->slots[i & all->mask];
+        const tt_table_slot *slot = &all->slots[i & all->mask];
         uint64_t found = atomic_load_explicit(&slot->key, memory_order_acquire);
         if (found == key) {
             uint64_t value = atomic_load_explicit(&slot->value, memory_order_acquire);

@@ -7,7 +7,7 @@
 #include "format/device/capabilities.h"
 #include "format/util/buffer.h"
 
-typedef TT_ARRAY(const tt_abilities *) tt_target_list;
+typedef TT_ARRAY(const tt_capabilities *) tt_target_list;
 
 /* Empty if there are none. */
 const tt_target_list *tt_targets(void);

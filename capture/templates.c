@@ -8,11 +8,11 @@
 #include "format/util/arena.h"
 
 typedef struct {
-    tt_facts facts;
+    tt_object_header state;
     VkPipelineBindPoint bind_point;
     uint32_t entry_count;
     VkDescriptorUpdateTemplateEntry entries[];
-} template_facts;
+} template_state;
 
 void tt_create_template(const tt_call *call)
 {
@@ -20,12 +20,12 @@ void tt_create_template(const tt_call *call)
     if (!tt_forward(call))
         return;
     size_t size = a->pCreateInfo->descriptorUpdateEntryCount * sizeof(VkDescriptorUpdateTemplateEntry);
-    template_facts *facts =
-        TT_ADD_FACTS(call->scope, VkDescriptorUpdateTemplate, *a->pDescriptorUpdateTemplate, sizeof *facts + size);
-    if (facts && size) {
-        facts->bind_point = a->pCreateInfo->pipelineBindPoint;
-        facts->entry_count = a->pCreateInfo->descriptorUpdateEntryCount;
-        memcpy(facts->entries, a->pCreateInfo->pDescriptorUpdateEntries, size);
+    template_state *state =
+        TT_ADD_STATE(call->scope, VkDescriptorUpdateTemplate, *a->pDescriptorUpdateTemplate, sizeof *state + size);
+    if (state && size) {
+        state->bind_point = a->pCreateInfo->pipelineBindPoint;
+        state->entry_count = a->pCreateInfo->descriptorUpdateEntryCount;
+        memcpy(state->entries, a->pCreateInfo->pDescriptorUpdateEntries, size);
     }
 }
 
@@ -60,12 +60,12 @@ static bool fill_write(VkWriteDescriptorSet *write, const VkDescriptorUpdateTemp
 }
 
 /* NULL if memory ran out. */
-static VkWriteDescriptorSet *as_writes(const template_facts *facts, VkDescriptorSet set, const char *data,
+static VkWriteDescriptorSet *as_writes(const template_state *state, VkDescriptorSet set, const char *data,
                                        tt_arena *arena)
 {
-    VkWriteDescriptorSet *writes = tt_arena_take(arena, (uint64_t)facts->entry_count * sizeof *writes);
-    for (uint32_t i = 0; writes && i < facts->entry_count; i++) {
-        const VkDescriptorUpdateTemplateEntry *entry = &facts->entries[i];
+    VkWriteDescriptorSet *writes = tt_arena_take(arena, (uint64_t)state->entry_count * sizeof *writes);
+    for (uint32_t i = 0; writes && i < state->entry_count; i++) {
+        const VkDescriptorUpdateTemplateEntry *entry = &state->entries[i];
         writes[i] = (VkWriteDescriptorSet){.sType = VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET,
                                            .dstSet = set,
                                            .dstBinding = entry->dstBinding,
@@ -82,12 +82,12 @@ static VkWriteDescriptorSet *as_writes(const template_facts *facts, VkDescriptor
 void tt_update_with_template(const tt_call *call)
 {
     const tt_vkUpdateDescriptorSetWithTemplate *a = call->arguments;
-    const template_facts *facts = TT_FACTS(call->scope, VkDescriptorUpdateTemplate, a->descriptorUpdateTemplate);
+    const template_state *state = TT_STATE(call->scope, VkDescriptorUpdateTemplate, a->descriptorUpdateTemplate);
     tt_call_next(call);
     tt_arena arena = {0};
-    const VkWriteDescriptorSet *writes = facts ? as_writes(facts, a->descriptorSet, a->pData, &arena) : NULL;
+    const VkWriteDescriptorSet *writes = state ? as_writes(state, a->descriptorSet, a->pData, &arena) : NULL;
     if (writes) {
-        tt_vkUpdateDescriptorSets update = {a->device, facts->entry_count, writes, 0, NULL};
+        tt_vkUpdateDescriptorSets update = {a->device, state->entry_count, writes, 0, NULL};
         tt_note_descriptor_updates(call->scope, &update);
         tt_record_call(call->scope, TT_vkUpdateDescriptorSets, &update);
     }
@@ -110,14 +110,14 @@ static tt_vkCmdPushDescriptorSetWithTemplateKHR first_form(const tt_call *call)
 void tt_push_with_template(const tt_call *call)
 {
     tt_vkCmdPushDescriptorSetWithTemplateKHR a = first_form(call);
-    const template_facts *facts = TT_FACTS(call->scope, VkDescriptorUpdateTemplate, a.descriptorUpdateTemplate);
+    const template_state *state = TT_STATE(call->scope, VkDescriptorUpdateTemplate, a.descriptorUpdateTemplate);
     tt_recording *recording = tt_recording_of(a.commandBuffer);
     tt_call_next(call);
-    if (!facts || !recording)
+    if (!state || !recording)
         return;
     tt_arena_reset(&recording->scratch);
-    const VkWriteDescriptorSet *writes = as_writes(facts, VK_NULL_HANDLE, a.pData, &recording->scratch);
+    const VkWriteDescriptorSet *writes = as_writes(state, VK_NULL_HANDLE, a.pData, &recording->scratch);
     if (writes)
-        TT_ENCODE(&recording->encoder, vkCmdPushDescriptorSetKHR, a.commandBuffer, facts->bind_point, a.layout, a.set,
-                  facts->entry_count, writes);
+        TT_ENCODE(&recording->encoder, vkCmdPushDescriptorSetKHR, a.commandBuffer, state->bind_point, a.layout, a.set,
+                  state->entry_count, writes);
 }

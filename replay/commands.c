@@ -32,7 +32,7 @@ __attribute__((flatten, noinline)) static const uint8_t *run_quick_calls(const t
                                                                          const uint8_t *end, VkCommandBuffer commands)
 {
     const PFN_vkVoidFunction *functions = step->device->functions.of;
-    _Atomic uint32_t *current = &step->replayer->whereabouts->command;
+    _Atomic uint32_t *current = &step->replayer->breadcrumb->command;
     const tt_map handles = step->replayer->handles;
     while (at < end) {
         const uint8_t *arguments = at + 1;
@@ -76,7 +76,7 @@ bool tt_on_record_commands(const tt_step *step)
             run_hot_calls(step, &in, commands);
         if (!tt_take_record(&in, &record))
             return !in.failed || tt_fail(replayer->error, TT_BAD_FILE, "the body of a command buffer is damaged");
-        atomic_store_explicit(&replayer->whereabouts->command, record.command, memory_order_relaxed);
+        atomic_store_explicit(&replayer->breadcrumb->command, record.command, memory_order_relaxed);
         tt_arena_reset(&replayer->body.arena);
         if ((clock && !tt_pass_clock_before(clock, &record)) || !run_by_tables(step, &record, commands))
             return false;

@@ -128,12 +128,12 @@ bool tt_on_destroy_device(const tt_step *step)
     return true;
 }
 
-static void release_queue(tt_replayer *replayer, void *facts)
+static void release_queue(tt_replayer *replayer, void *state)
 {
-    tt_buffer_free(&((tt_queue *)facts)->held);
+    tt_buffer_free(&((tt_queue *)state)->held);
     size_t kept = 0;
     TT_FOR_EACH (queue, &replayer->queues)
-        if (*queue != facts)
+        if (*queue != state)
             replayer->queues.items[kept++] = *queue;
     replayer->queues.count = kept;
 }
@@ -158,7 +158,7 @@ bool tt_on_get_queue(const tt_step *step)
     if (!handle)
         return tt_fail(replayer->error, TT_BAD_FILE, "the device was made without this queue");
     tt_queue *queue = tt_add_object(replayer, step->device, TT_VkQueue, (tt_id)key, TT_BITS(handle))
-                          ? tt_new_facts(step, key, sizeof *queue, release_queue)
+                          ? tt_new_state(step, key, sizeof *queue, release_queue)
                           : NULL;
     if (!queue)
         return false;
@@ -169,7 +169,7 @@ bool tt_on_get_queue(const tt_step *step)
 
 tt_queue *tt_queue_of(const tt_step *step)
 {
-    return tt_facts_of(step, tt_object_key(TT_VkQueue, tt_record_target(step->record)));
+    return tt_state_of(step, tt_object_key(TT_VkQueue, tt_record_dispatchable(step->record)));
 }
 
 bool tt_on_queue_label(const tt_step *step)

@@ -1,6 +1,6 @@
 #include "replay/effects.h"
 
-const tt_member *tt_target_of(tt_command_id command)
+const tt_member *tt_dispatchable_of(tt_command_id command)
 {
     const tt_struct *arguments = &tt_commands[command].arguments;
     for (unsigned i = 0; i < 2 && i < arguments->member_count; i++) {

@@ -8,4 +8,4 @@
 bool tt_has_effect(tt_command_id command);
 
 /* The first parameter, if it is a device, a queue or a command buffer. */
-const tt_member *tt_target_of(tt_command_id command);
+const tt_member *tt_dispatchable_of(tt_command_id command);

@@ -131,10 +131,11 @@ bool tt_gpu_open(tt_gpu *gpu, const tt_instance *instance, uint32_t index, tt_er
         return tt_fail(error, TT_BAD_USAGE, "there is no GPU %u: `turntable devices` lists the %u here, from 0", index,
                        instance->gpu_count);
     gpu->handle = instance->gpus[index];
-    if (!tt_query_abilities(&instance->functions, gpu->handle, instance->version, &gpu->arena, &gpu->abilities))
+    if (!tt_query_capabilities(&instance->functions, gpu->handle, instance->version, &gpu->arena, &gpu->capabilities))
         return tt_out_of_memory(error);
-    gpu->properties = &gpu->abilities.pProperties->properties;
-    gpu->has_swapchains = instance->has_surfaces && tt_has_extension(&gpu->abilities, VK_KHR_SWAPCHAIN_EXTENSION_NAME);
+    gpu->properties = &gpu->capabilities.pProperties->properties;
+    gpu->has_swapchains =
+        instance->has_surfaces && tt_has_extension(&gpu->capabilities, VK_KHR_SWAPCHAIN_EXTENSION_NAME);
     vkGetPhysicalDeviceMemoryProperties(gpu->handle, &gpu->memory);
     vkGetPhysicalDeviceQueueFamilyProperties(gpu->handle, &gpu->family_count, gpu->families);
     return true;
@@ -147,7 +148,7 @@ void tt_gpu_close(tt_gpu *gpu)
 
 const VkPhysicalDeviceDriverProperties *tt_gpu_driver(const tt_gpu *gpu)
 {
-    return tt_find_abilities(&gpu->abilities, &tt_structs[TT_VkPhysicalDeviceDriverProperties]);
+    return tt_find_capabilities(&gpu->capabilities, &tt_structs[TT_VkPhysicalDeviceDriverProperties]);
 }
 
 bool tt_is_same_gpu(const tt_gpu *gpu, const VkPhysicalDeviceProperties *recorded)

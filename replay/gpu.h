@@ -31,7 +31,7 @@ typedef struct {
     const tt_instance *instance;
     VkPhysicalDevice handle;
     tt_arena arena;
-    tt_abilities abilities;
+    tt_capabilities capabilities;
     const VkPhysicalDeviceProperties *properties;
     VkPhysicalDeviceMemoryProperties memory;
     uint32_t family_count;

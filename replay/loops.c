@@ -32,7 +32,7 @@ bool tt_outlasts_loop(const tt_step *step)
 void tt_replay_again(tt_replayer *replayer)
 {
     TT_FOR_EACH (queue, &replayer->queues) {
-        tt_destroy_leftovers(replayer, (*queue)->facts.device, false);
+        tt_destroy_leftovers(replayer, (*queue)->state.device, false);
         (*queue)->held.size = (*queue)->released_size = (*queue)->label_depth = (*queue)->apart_depth = 0;
     }
     tt_replay_result *result = replayer->result;

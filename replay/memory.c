@@ -6,14 +6,14 @@
 #include "format/codec/visit.h"
 #include "replay/sync.h"
 
-static void release_allocation(tt_replayer *replayer, void *facts)
+static void release_allocation(tt_replayer *replayer, void *state)
 {
     (void)replayer;
-    tt_allocation *allocation = facts;
+    tt_allocation *allocation = state;
     TT_FOR_EACH (placement, &allocation->placements)
         (*placement)->allocation = NULL;
     free(allocation->placements.items);
-    tt_block_free(allocation->facts.device, allocation->mirror);
+    tt_block_free(allocation->state.device, allocation->backing);
 }
 
 bool tt_check_size(tt_replayer *replayer, VkDeviceSize size)
@@ -27,7 +27,7 @@ bool tt_on_allocate_memory(const tt_step *step)
 {
     const tt_vkAllocateMemory *a = tt_ids(step);
     tt_allocation *allocation =
-        a ? tt_new_facts(step, TT_KEY(VkDeviceMemory, *a->pMemory), sizeof *allocation, release_allocation) : NULL;
+        a ? tt_new_state(step, TT_KEY(VkDeviceMemory, *a->pMemory), sizeof *allocation, release_allocation) : NULL;
     if (!allocation)
         return false;
     const VkMemoryAllocateInfo *info = a->pAllocateInfo;
@@ -56,25 +56,25 @@ bool tt_on_allocate_memory(const tt_step *step)
 bool tt_on_free_memory(const tt_step *step)
 {
     const tt_vkFreeMemory *a = tt_ids(step);
-    if (a && a->memory && !tt_facts_of(step, TT_KEY(VkDeviceMemory, a->memory)))
+    if (a && a->memory && !tt_state_of(step, TT_KEY(VkDeviceMemory, a->memory)))
         return false;
     if (a)
         tt_forget_object(step->replayer, step->device, TT_KEY(VkDeviceMemory, a->memory));
     return a != NULL;
 }
 
-bool tt_ensure_mirror(tt_replayer *replayer, tt_allocation *allocation, tt_memory_request request)
+bool tt_ensure_backing(tt_replayer *replayer, tt_allocation *allocation, tt_memory_request request)
 {
-    if (!allocation->mirror)
-        allocation->mirror = tt_block_new(replayer, allocation->facts.device, &request);
-    return allocation->mirror != NULL;
+    if (!allocation->backing)
+        allocation->backing = tt_block_new(replayer, allocation->state.device, &request);
+    return allocation->backing != NULL;
 }
 
-static bool ensure_plain_mirror(tt_replayer *replayer, tt_allocation *allocation)
+static bool ensure_plain_backing(tt_replayer *replayer, tt_allocation *allocation)
 {
     tt_memory_request request = allocation->request;
     request.needs = (VkMemoryRequirements){.size = allocation->size, .memoryTypeBits = UINT32_MAX};
-    return tt_ensure_mirror(replayer, allocation, request) ||
+    return tt_ensure_backing(replayer, allocation, request) ||
            tt_fail(replayer->error, TT_UNSUPPORTED, "%s has no memory like the recorded",
                    replayer->gpu->properties->deviceName);
 }
@@ -85,10 +85,10 @@ static void copy_overlap(const tt_placement *placement, uint64_t to, tt_range fr
     tt_range overlap = tt_range_overlap(from, written);
     if (tt_range_is_empty(overlap))
         return;
-    tt_range target = tt_range_part((tt_range){placement->start, placement->part.range.end},
-                                    to + (overlap.begin - from.begin), overlap.end - overlap.begin);
-    memcpy(placement->part.block->mapping + target.begin, bytes + (overlap.begin - written.begin),
-           (size_t)(target.end - target.begin));
+    tt_range destination = tt_range_part((tt_range){placement->start, placement->part.range.end},
+                                         to + (overlap.begin - from.begin), overlap.end - overlap.begin);
+    memcpy(placement->part.block->mapping + destination.begin, bytes + (overlap.begin - written.begin),
+           (size_t)(destination.end - destination.begin));
 }
 
 static void write_rows(const tt_placement *placement, const tt_plane *plane, tt_range written, const uint8_t *bytes)
@@ -134,21 +134,21 @@ static tt_range reach_of(const tt_ttWriteMemory *a, uint64_t allocation_size)
 bool tt_on_write_memory(const tt_step *step)
 {
     const tt_ttWriteMemory *a = tt_ids(step);
-    tt_allocation *allocation = a ? tt_facts_of(step, TT_KEY(VkDeviceMemory, a->memory)) : NULL;
+    tt_allocation *allocation = a ? tt_state_of(step, TT_KEY(VkDeviceMemory, a->memory)) : NULL;
     if (!allocation)
         return false;
     tt_range reach = reach_of(a, allocation->size);
     if (tt_range_is_empty(reach) || !allocation->request.host_visible)
         return tt_fail(step->replayer->error, TT_BAD_FILE, "a write lies outside its mapping");
-    if (!ensure_plain_mirror(step->replayer, allocation))
+    if (!ensure_plain_backing(step->replayer, allocation))
         return false;
-    const tt_block *mirror = allocation->mirror;
+    const tt_block *backing = allocation->backing;
     uint64_t offset = a->offset;
     const uint8_t *bytes = a->pData;
-    /* A dedicated mirror may be smaller than the recorded one, by padding. */
+    /* A dedicated backing may be smaller than the recorded one, by padding. */
     FOR_EACH_RUN (a, run, offset, bytes)
-        if (offset < mirror->size)
-            tt_copy_bytes(mirror->mapping + offset, bytes, (size_t)TT_MIN(run->size, mirror->size - offset));
+        if (offset < backing->size)
+            tt_copy_bytes(backing->mapping + offset, bytes, (size_t)TT_MIN(run->size, backing->size - offset));
     TT_FOR_EACH (placement, &allocation->placements) {
         if (tt_range_is_empty(tt_range_overlap(reach, (*placement)->recorded)))
             continue;
@@ -168,16 +168,16 @@ static void resolve_sparse(void *context, const tt_member *member, void *owner, 
     if (!id || member->type == TT_VkSemaphore || member->type == TT_VkFence)
         return;
     uint64_t key = tt_object_key(member->type, id), handle = tt_map_get(&step->replayer->handles, key);
-    tt_allocation *allocation = member->type == TT_VkDeviceMemory ? tt_facts_of(step, key) : NULL;
-    if (allocation && ensure_plain_mirror(step->replayer, allocation))
-        handle = TT_BITS(allocation->mirror->memory);
+    tt_allocation *allocation = member->type == TT_VkDeviceMemory ? tt_state_of(step, key) : NULL;
+    if (allocation && ensure_plain_backing(step->replayer, allocation))
+        handle = TT_BITS(allocation->backing->memory);
     if (!handle)
         tt_fail(step->replayer->error, TT_BAD_FILE, "the call uses %s %u, which does not exist",
                 tt_handle_types[member->type].name, id);
     tt_store(value, member->size, handle);
 }
 
-/* Sparse pages only replay on the GPU that they were recorded on, so each lies in its mirror as it lay. */
+/* Sparse pages only replay on the GPU that they were recorded on, so each lies in its backing as it lay. */
 bool tt_on_bind_sparse(const tt_step *step)
 {
     tt_queue *queue = tt_queue_of(step);

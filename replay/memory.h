@@ -1,8 +1,8 @@
 /* The program's allocations, laid out for this device.
  *
- * An allocation gets a mirror of its recorded size when something first needs one. A resource that can lie at its
+ * An allocation gets a backing of its recorded size when something first needs one. A resource that can lie at its
  * recorded offset there does, which keeps every overlap. Any other moves to a placement in the heap. Resources
- * that overlapped share a placement where their alignments allow. The program's writes go to the mirror and to each
+ * that overlapped share a placement where their alignments allow. The program's writes go to the backing and to each
  * placement that they touch. */
 #pragma once
 
@@ -28,19 +28,19 @@ typedef struct {
 } tt_placement;
 
 struct tt_allocation {
-    tt_object_facts facts;
+    tt_object_state state;
     VkDeviceSize size;
     tt_memory_request request; /* all but the needs */
     bool dedicated;
-    tt_block *mirror;
+    tt_block *backing;
     TT_ARRAY(tt_placement *) placements;
 };
 
 /* An error past TT_MEMORY_LIMIT. Within it, no sum of sizes and offsets wraps round. */
 bool tt_check_size(tt_replayer *replayer, VkDeviceSize size);
 
-/* Makes the mirror if there is none. False with no error if no type in `request` fits. */
-bool tt_ensure_mirror(tt_replayer *replayer, tt_allocation *allocation, tt_memory_request request);
+/* Makes the backing if there is none. False with no error if no type in `request` fits. */
+bool tt_ensure_backing(tt_replayer *replayer, tt_allocation *allocation, tt_memory_request request);
 
 /* Copies bytes of the recorded layout, from `offset` in the allocation on, to where the placement has them. */
 void tt_write_placement(const tt_placement *placement, uint64_t offset, const uint8_t *bytes, uint64_t size);

@@ -20,7 +20,7 @@ bool tt_add_object(tt_replayer *replayer, tt_device *device, tt_handle_type type
     uint64_t key = tt_object_key(type, id);
     if (tt_map_get(&replayer->handles, key)) {
         /* The recorded driver gave one handle for two equal objects. Others cannot be equal. */
-        if (is_pooled(type) || type == TT_VkQueue || type == TT_VkImage || tt_map_get(&replayer->facts, key) ||
+        if (is_pooled(type) || type == TT_VkQueue || type == TT_VkImage || tt_map_get(&replayer->state, key) ||
             !tt_map_get(&device->objects, key))
             return tt_fail(replayer->error, TT_BAD_FILE, "%s %u is made twice", tt_handle_types[type].name, id);
         if (!tt_add_object(replayer, device, type, 0, handle))
@@ -43,10 +43,10 @@ void tt_forget_object(tt_replayer *replayer, tt_device *device, uint64_t key)
     tt_map_remove(&replayer->devices, key);
     tt_map_remove(&replayer->signals, key);
     tt_map_remove(&device->objects, key);
-    tt_object_facts *facts = tt_pointer(tt_map_remove(&replayer->facts, key));
-    if (facts && facts->release)
-        facts->release(replayer, facts);
-    free(facts);
+    tt_object_state *state = tt_pointer(tt_map_remove(&replayer->state, key));
+    if (state && state->release)
+        state->release(replayer, state);
+    free(state);
 }
 
 bool tt_check_owner(const tt_step *step, uint64_t key)
@@ -66,27 +66,27 @@ void tt_destroy_object(tt_replayer *replayer, tt_device *device, uint64_t key)
     tt_forget_object(replayer, device, key);
 }
 
-void *tt_new_facts(const tt_step *step, uint64_t key, size_t size, void (*release)(tt_replayer *, void *))
+void *tt_new_state(const tt_step *step, uint64_t key, size_t size, void (*release)(tt_replayer *, void *))
 {
     tt_replayer *replayer = step->replayer;
-    if (!(tt_id)key || tt_map_get(&replayer->facts, key)) {
+    if (!(tt_id)key || tt_map_get(&replayer->state, key)) {
         tt_fail(replayer->error, TT_BAD_FILE, "%s %u is made twice", tt_handle_types[key >> 32].name, (tt_id)key);
         return NULL;
     }
-    if (!has_room(replayer, &replayer->facts))
+    if (!has_room(replayer, &replayer->state))
         return NULL;
     bool filed = is_pooled((tt_handle_type)(key >> 32)) || tt_map_set(&step->device->objects, key, 1);
-    tt_object_facts *facts = filed ? tt_map_ensure(&replayer->facts, key, size) : NULL;
-    if (tt_has_memory(replayer, facts != NULL))
-        *facts = (tt_object_facts){step->device, release};
-    return facts;
+    tt_object_state *state = filed ? tt_map_ensure(&replayer->state, key, size) : NULL;
+    if (tt_has_memory(replayer, state != NULL))
+        *state = (tt_object_state){step->device, release};
+    return state;
 }
 
-void *tt_facts_of(const tt_step *step, uint64_t key)
+void *tt_state_of(const tt_step *step, uint64_t key)
 {
-    tt_object_facts *facts = tt_map_find(&step->replayer->facts, key);
-    if (facts && (!step->device || facts->device == step->device))
-        return facts;
+    tt_object_state *state = tt_map_find(&step->replayer->state, key);
+    if (state && (!step->device || state->device == step->device))
+        return state;
     tt_fail(step->replayer->error, TT_BAD_FILE, "the call uses %s %u, which does not exist",
             tt_handle_types[key >> 32].name, (tt_id)key);
     return NULL;

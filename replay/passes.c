@@ -11,7 +11,7 @@
 #define DEEPEST_LABEL 16
 
 struct tt_pass_clock {
-    tt_object_facts facts;
+    tt_object_state state;
     tt_replayer *replayer;
     VkCommandBuffer commands;
     VkQueryPool queries;
@@ -31,7 +31,7 @@ struct tt_pass_clock {
 static bool read_times(tt_pass_clock *clock)
 {
     tt_replayer *replayer = clock->replayer;
-    const tt_device *device = clock->facts.device;
+    const tt_device *device = clock->state.device;
     uint32_t frame = clock->frame, count = (uint32_t)clock->names.count + 1;
     clock->frame = 0;
     if (!frame || count == 1)
@@ -55,12 +55,12 @@ static bool read_times(tt_pass_clock *clock)
     return read;
 }
 
-static void release_clock(tt_replayer *replayer, void *facts)
+static void release_clock(tt_replayer *replayer, void *state)
 {
     (void)replayer;
-    tt_pass_clock *clock = facts;
+    tt_pass_clock *clock = state;
     read_times(clock);
-    clock->facts.device->vk.vkDestroyQueryPool(clock->facts.device->handle, clock->queries, NULL);
+    clock->state.device->vk.vkDestroyQueryPool(clock->state.device->handle, clock->queries, NULL);
     free(clock->names.items);
 }
 
@@ -94,14 +94,14 @@ tt_pass_clock *tt_pass_clock_start(const tt_step *step, tt_id commands, tt_curso
     tt_replayer *replayer = step->replayer;
     const tt_device *device = step->device;
     uint64_t key = tt_object_key(TT_VkCommandBuffer, commands);
-    tt_pass_clock *clock = tt_map_find(&replayer->facts, key);
+    tt_pass_clock *clock = tt_map_find(&replayer->state, key);
     if (clock && !read_times(clock))
         return NULL;
     if (clock)
         clock->names.count = 0;
     uint32_t family = tt_family_of_commands(replayer, commands), count;
     if (!tt_family_has_timestamps(replayer->gpu, family) || !count_stretches(replayer, body, &count) ||
-        (!clock && !(clock = tt_new_facts(step, key, sizeof *clock, release_clock))))
+        (!clock && !(clock = tt_new_state(step, key, sizeof *clock, release_clock))))
         return NULL;
     clock->replayer = replayer;
     clock->commands = TT_HANDLE(VkCommandBuffer, tt_map_get(&replayer->handles, key));
@@ -123,7 +123,7 @@ tt_pass_clock *tt_pass_clock_start(const tt_step *step, tt_id commands, tt_curso
 
 static void write_timestamp(const tt_pass_clock *clock)
 {
-    clock->facts.device->vk.vkCmdWriteTimestamp(clock->commands, VK_PIPELINE_STAGE_BOTTOM_OF_PIPE_BIT, clock->queries,
+    clock->state.device->vk.vkCmdWriteTimestamp(clock->commands, VK_PIPELINE_STAGE_BOTTOM_OF_PIPE_BIT, clock->queries,
                                                 (uint32_t)clock->names.count);
 }
 
@@ -208,7 +208,7 @@ bool tt_pass_clock_before(tt_pass_clock *clock, const tt_record *record)
 void tt_pass_clock_after(tt_pass_clock *clock, const tt_record *record)
 {
     if (record->command == TT_vkBeginCommandBuffer) {
-        clock->facts.device->vk.vkCmdResetQueryPool(clock->commands, clock->queries, 0, clock->capacity);
+        clock->state.device->vk.vkCmdResetQueryPool(clock->commands, clock->queries, 0, clock->capacity);
         write_timestamp(clock);
     } else if (tt_ends_pass(record->command) && !clock->suspends) {
         clock->in_pass = false;
@@ -218,7 +218,7 @@ void tt_pass_clock_after(tt_pass_clock *clock, const tt_record *record)
 
 bool tt_pass_clock_submit(const tt_step *step, tt_id commands)
 {
-    tt_pass_clock *clock = tt_map_find(&step->replayer->facts, tt_object_key(TT_VkCommandBuffer, commands));
+    tt_pass_clock *clock = tt_map_find(&step->replayer->state, tt_object_key(TT_VkCommandBuffer, commands));
     if (!clock)
         return true;
     bool read = read_times(clock);
@@ -228,9 +228,9 @@ bool tt_pass_clock_submit(const tt_step *step, tt_id commands)
 
 bool tt_pass_clocks_collect(tt_replayer *replayer, const tt_device *device)
 {
-    TT_FOR_EACH_ENTRY (entry, &replayer->facts) {
+    TT_FOR_EACH_ENTRY (entry, &replayer->state) {
         tt_pass_clock *clock = tt_pointer(entry->value);
-        if (entry->key >> 32 == TT_VkCommandBuffer && clock->facts.device == device && !read_times(clock))
+        if (entry->key >> 32 == TT_VkCommandBuffer && clock->state.device == device && !read_times(clock))
             return false;
     }
     return true;

@@ -14,32 +14,32 @@
 #define MOST_SPARES 9u           /* each is four times the last */
 
 typedef struct {
-    tt_object_facts facts;
+    tt_object_state state;
     uint32_t family;
     tt_map children; /* by object key: the handle of the pool that each came from */
     tt_buffer created_by;
     VkDescriptorPool spares[MOST_SPARES];
     uint32_t spare_count;
-} pool_facts;
+} pool_state;
 
-static void forget_children(tt_replayer *replayer, pool_facts *pool)
+static void forget_children(tt_replayer *replayer, pool_state *pool)
 {
     TT_FOR_EACH_ENTRY (child, &pool->children)
-        tt_forget_object(replayer, pool->facts.device, child->key);
+        tt_forget_object(replayer, pool->state.device, child->key);
     tt_map_free(&pool->children, NULL);
 }
 
-static void release_pool(tt_replayer *replayer, void *facts)
+static void release_pool(tt_replayer *replayer, void *state)
 {
-    pool_facts *pool = facts;
-    const tt_device *device = pool->facts.device;
+    pool_state *pool = state;
+    const tt_device *device = pool->state.device;
     forget_children(replayer, pool);
     for (uint32_t i = 0; i < pool->spare_count; i++)
         device->vk.vkDestroyDescriptorPool(device->handle, pool->spares[i], NULL);
     tt_buffer_free(&pool->created_by);
 }
 
-static bool adopt(const tt_step *step, pool_facts *pool, const void *ids, uint64_t source)
+static bool adopt(const tt_step *step, pool_state *pool, const void *ids, uint64_t source)
 {
     TT_FOR_EACH_SUBJECT (key, step->command, ids)
         if (!tt_has_memory(step->replayer, tt_map_set(&pool->children, key, source)))
@@ -48,7 +48,7 @@ static bool adopt(const tt_step *step, pool_facts *pool, const void *ids, uint64
 }
 
 /* Returns the handle of the pool that it came from. */
-static uint64_t disown(const tt_step *step, pool_facts *pool, uint64_t key)
+static uint64_t disown(const tt_step *step, pool_state *pool, uint64_t key)
 {
     uint64_t source = tt_map_remove(&pool->children, key);
     if (source)
@@ -63,7 +63,7 @@ bool tt_on_create_command_pool(const tt_step *step)
 {
     tt_vkCreateCommandPool *a = tt_live(step);
     uint64_t key = a ? TT_KEY(VkCommandPool, *a->pCommandPool) : 0;
-    pool_facts *pool = a && tt_make_call(step, a) ? tt_new_facts(step, key, sizeof *pool, release_pool) : NULL;
+    pool_state *pool = a && tt_make_call(step, a) ? tt_new_state(step, key, sizeof *pool, release_pool) : NULL;
     if (pool)
         pool->family = a->pCreateInfo->queueFamilyIndex;
     return pool != NULL;
@@ -71,8 +71,8 @@ bool tt_on_create_command_pool(const tt_step *step)
 
 uint32_t tt_family_of_commands(const tt_replayer *replayer, tt_id commands)
 {
-    TT_FOR_EACH_ENTRY (entry, &replayer->facts) {
-        const pool_facts *pool = tt_pointer(entry->value);
+    TT_FOR_EACH_ENTRY (entry, &replayer->state) {
+        const pool_state *pool = tt_pointer(entry->value);
         if (entry->key >> 32 == TT_VkCommandPool &&
             tt_map_get(&pool->children, tt_object_key(TT_VkCommandBuffer, commands)))
             return pool->family;
@@ -83,7 +83,7 @@ uint32_t tt_family_of_commands(const tt_replayer *replayer, tt_id commands)
 bool tt_on_allocate_commands(const tt_step *step)
 {
     const tt_vkAllocateCommandBuffers *ids = tt_ids(step);
-    pool_facts *pool = ids ? tt_facts_of(step, TT_KEY(VkCommandPool, ids->pAllocateInfo->commandPool)) : NULL;
+    pool_state *pool = ids ? tt_state_of(step, TT_KEY(VkCommandPool, ids->pAllocateInfo->commandPool)) : NULL;
     tt_vkAllocateCommandBuffers *live = pool ? tt_live(step) : NULL;
     return live && adopt(step, pool, ids, TT_BITS(live->pAllocateInfo->commandPool)) && tt_make_call(step, live);
 }
@@ -91,7 +91,7 @@ bool tt_on_allocate_commands(const tt_step *step)
 bool tt_on_free_commands(const tt_step *step)
 {
     const tt_vkFreeCommandBuffers *ids = tt_ids(step);
-    pool_facts *pool = ids ? tt_facts_of(step, TT_KEY(VkCommandPool, ids->commandPool)) : NULL;
+    pool_state *pool = ids ? tt_state_of(step, TT_KEY(VkCommandPool, ids->commandPool)) : NULL;
     void *live = pool ? tt_live(step) : NULL;
     if (!live)
         return false;
@@ -105,13 +105,13 @@ bool tt_on_create_descriptor_pool(const tt_step *step)
 {
     tt_vkCreateDescriptorPool *a = tt_live(step);
     uint64_t key = a ? TT_KEY(VkDescriptorPool, *a->pDescriptorPool) : 0;
-    pool_facts *pool = a && tt_make_call(step, a) ? tt_new_facts(step, key, sizeof *pool, release_pool) : NULL;
+    pool_state *pool = a && tt_make_call(step, a) ? tt_new_state(step, key, sizeof *pool, release_pool) : NULL;
     return pool &&
            tt_has_memory(step->replayer, tt_buffer_append(&pool->created_by, step->record->bytes, step->record->size));
 }
 
 /* Like the recorded pool, with room for the types that it lacked too. */
-static bool add_spare(const tt_step *step, pool_facts *pool)
+static bool add_spare(const tt_step *step, pool_state *pool)
 {
     tt_replayer *replayer = step->replayer;
     tt_vkCreateDescriptorPool *created = tt_decode_saved(&replayer->ids, &pool->created_by, replayer->error);
@@ -141,7 +141,7 @@ static bool add_spare(const tt_step *step, pool_facts *pool)
 }
 
 /* Leaves the pool that gave them in the call. Drivers report a full pool by any error, as the specification warns. */
-static bool allocate_sets(const tt_step *step, pool_facts *pool, const tt_vkAllocateDescriptorSets *live)
+static bool allocate_sets(const tt_step *step, pool_state *pool, const tt_vkAllocateDescriptorSets *live)
 {
     VkDescriptorSetAllocateInfo *info = tt_mutable(live->pAllocateInfo);
     for (uint32_t spare = 0;; spare++) {
@@ -157,7 +157,7 @@ static bool allocate_sets(const tt_step *step, pool_facts *pool, const tt_vkAllo
 bool tt_on_allocate_sets(const tt_step *step)
 {
     const tt_vkAllocateDescriptorSets *ids = tt_ids(step);
-    pool_facts *pool = ids ? tt_facts_of(step, TT_KEY(VkDescriptorPool, ids->pAllocateInfo->descriptorPool)) : NULL;
+    pool_state *pool = ids ? tt_state_of(step, TT_KEY(VkDescriptorPool, ids->pAllocateInfo->descriptorPool)) : NULL;
     const tt_vkAllocateDescriptorSets *live = pool ? tt_live(step) : NULL;
     if (!live || !allocate_sets(step, pool, live) ||
         !adopt(step, pool, ids, TT_BITS(live->pAllocateInfo->descriptorPool)))
@@ -172,7 +172,7 @@ bool tt_on_allocate_sets(const tt_step *step)
 bool tt_on_free_sets(const tt_step *step)
 {
     const tt_vkFreeDescriptorSets *ids = tt_ids(step);
-    pool_facts *pool = ids ? tt_facts_of(step, TT_KEY(VkDescriptorPool, ids->descriptorPool)) : NULL;
+    pool_state *pool = ids ? tt_state_of(step, TT_KEY(VkDescriptorPool, ids->descriptorPool)) : NULL;
     const tt_vkFreeDescriptorSets *live = pool ? tt_live(step) : NULL;
     for (uint32_t i = 0; live && i < ids->descriptorSetCount; i++) {
         if (!ids->pDescriptorSets[i])
@@ -190,7 +190,7 @@ bool tt_on_free_sets(const tt_step *step)
 bool tt_on_reset_descriptor_pool(const tt_step *step)
 {
     const tt_vkResetDescriptorPool *ids = tt_ids(step);
-    pool_facts *pool = ids ? tt_facts_of(step, TT_KEY(VkDescriptorPool, ids->descriptorPool)) : NULL;
+    pool_state *pool = ids ? tt_state_of(step, TT_KEY(VkDescriptorPool, ids->descriptorPool)) : NULL;
     if (!pool)
         return false;
     forget_children(step->replayer, pool);

@@ -6,7 +6,7 @@
 #define MOST_VALUES 32 /* a statistic for each bit of the flags */
 
 typedef struct {
-    tt_object_facts facts;
+    tt_object_state state;
     VkQueryType type;
     uint32_t count;
 } query_pool;
@@ -15,9 +15,9 @@ bool tt_on_create_query_pool(const tt_step *step)
 {
     tt_vkCreateQueryPool *a = tt_live(step);
     uint64_t key = a ? TT_KEY(VkQueryPool, *a->pQueryPool) : 0;
-    query_pool *pool = a && tt_make_call(step, a) ? tt_new_facts(step, key, sizeof *pool, NULL) : NULL;
+    query_pool *pool = a && tt_make_call(step, a) ? tt_new_state(step, key, sizeof *pool, NULL) : NULL;
     if (pool)
-        *pool = (query_pool){pool->facts, a->pCreateInfo->queryType, a->pCreateInfo->queryCount};
+        *pool = (query_pool){pool->state, a->pCreateInfo->queryType, a->pCreateInfo->queryCount};
     return pool != NULL;
 }
 
@@ -25,7 +25,7 @@ bool tt_on_create_query_pool(const tt_step *step)
 static const query_pool *pool_with_queries(const tt_step *step)
 {
     const tt_vkResetQueryPool *a = tt_ids(step);
-    const query_pool *pool = a ? tt_facts_of(step, TT_KEY(VkQueryPool, a->queryPool)) : NULL;
+    const query_pool *pool = a ? tt_state_of(step, TT_KEY(VkQueryPool, a->queryPool)) : NULL;
     if (!pool || (uint64_t)a->firstQuery + a->queryCount <= pool->count)
         return pool;
     tt_fail(step->replayer->error, TT_BAD_FILE, "the call uses queries beyond the %u of its pool", pool->count);

@@ -40,13 +40,13 @@ bool tt_find_copy_convention(const tt_gpu *gpu, bool *offset_is_texel)
     const char *extensions[3] = {VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME};
     VkDeviceQueueCreateInfo queue = {VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, NULL, 0, 0, 1, &(float){1}};
     VkDeviceCreateInfo info = {VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO, NULL, 0, 1, &queue, 0, NULL, 1, extensions, NULL};
-    if (tt_has_extension(&gpu->abilities, VK_KHR_COPY_COMMANDS_2_EXTENSION_NAME))
+    if (tt_has_extension(&gpu->capabilities, VK_KHR_COPY_COMMANDS_2_EXTENSION_NAME))
         extensions[info.enabledExtensionCount++] = VK_KHR_COPY_COMMANDS_2_EXTENSION_NAME;
     if (gpu->has_swapchains)
         extensions[info.enabledExtensionCount++] = VK_KHR_SWAPCHAIN_EXTENSION_NAME;
     tt_functions functions;
     tt_readback job = {.functions = &functions, .memory = &gpu->memory};
-    if (!tt_has_extension(&gpu->abilities, extensions[0]) ||
+    if (!tt_has_extension(&gpu->capabilities, extensions[0]) ||
         vkCreateDevice(gpu->handle, &info, NULL, &job.device) != VK_SUCCESS)
         return false;
     tt_load_device_functions(&functions, &gpu->instance->functions, vkGetDeviceProcAddr, job.device);

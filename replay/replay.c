@@ -155,7 +155,7 @@ static bool file_created(const tt_step *step, const tt_member *made, const char 
 static bool may_destroy(const tt_step *step, const void *ids)
 {
     uint64_t key = tt_subject_of(step->command)->pointer ? 0 : tt_subject_key(step->command, ids, 0);
-    if (key >> 32 == TT_VkImage && (tt_id)key && !tt_map_get(&step->replayer->facts, key))
+    if (key >> 32 == TT_VkImage && (tt_id)key && !tt_map_get(&step->replayer->state, key))
         return tt_fail(step->replayer->error, TT_BAD_FILE, "VkImage %u belongs to a swapchain", (tt_id)key);
     return !(tt_id)key || tt_check_owner(step, key);
 }
@@ -204,12 +204,13 @@ static bool run(tt_replayer *replayer, const tt_record *record)
         return true;
     if (tt_command_is(record->command, TT_COMMAND_IN_BODY))
         return tt_fail(replayer->error, TT_BAD_FILE, "the call stands outside a command buffer");
-    const tt_member *target = tt_target_of(record->command);
-    if (target) {
-        step.device = tt_map_find(&replayer->devices, tt_object_key(target->type, tt_record_target(record)));
+    const tt_member *dispatchable = tt_dispatchable_of(record->command);
+    if (dispatchable) {
+        step.device =
+            tt_map_find(&replayer->devices, tt_object_key(dispatchable->type, tt_record_dispatchable(record)));
         if (!step.device)
             return tt_fail(replayer->error, TT_BAD_FILE, "the call is made on a %s that does not exist",
-                           tt_handle_types[target->type].name);
+                           tt_handle_types[dispatchable->type].name);
     }
     tt_arena_reset(&replayer->ids.arena);
     tt_arena_reset(&replayer->live.arena);
@@ -223,7 +224,7 @@ static void start_frame(tt_replayer *replayer)
     replayer->frame_start_cpu_ns = tt_clock_ns(CLOCK_THREAD_CPUTIME_ID);
     replayer->frame_wait_ns = 0;
     replayer->unfinished = (tt_frame_time){0};
-    atomic_store_explicit(&replayer->whereabouts->frame, replayer->frame, memory_order_relaxed);
+    atomic_store_explicit(&replayer->breadcrumb->frame, replayer->frame, memory_order_relaxed);
 }
 
 void tt_discount_time(tt_replayer *replayer, uint64_t start_ns, uint64_t start_cpu_ns)
@@ -243,14 +244,14 @@ static bool end_frame(tt_replayer *replayer)
         return false;
     start_frame(replayer);
     TT_FOR_EACH (queue, &replayer->queues)
-        if (!tt_timer_end_period((*queue)->facts.device->timer))
+        if (!tt_timer_end_period((*queue)->state.device->timer))
             return false;
     return true;
 }
 
 static void enter(tt_replayer *replayer, tt_command_id command)
 {
-    tt_whereabouts *at = replayer->whereabouts;
+    tt_breadcrumb *at = replayer->breadcrumb;
     atomic_store_explicit(&at->command, command, memory_order_relaxed);
     atomic_store_explicit(&at->steps, atomic_load_explicit(&at->steps, memory_order_relaxed) + 1, memory_order_relaxed);
     atomic_store_explicit(&at->in_driver, true, memory_order_relaxed);
@@ -258,7 +259,7 @@ static void enter(tt_replayer *replayer, tt_command_id command)
 
 static void leave(tt_replayer *replayer)
 {
-    atomic_store_explicit(&replayer->whereabouts->in_driver, false, memory_order_relaxed);
+    atomic_store_explicit(&replayer->breadcrumb->in_driver, false, memory_order_relaxed);
 }
 
 bool tt_replay(tt_replayer *replayer, tt_source *source, tt_error *error)
@@ -271,7 +272,7 @@ bool tt_replay(tt_replayer *replayer, tt_source *source, tt_error *error)
         enter(replayer, record.command);
         uint32_t frame = replayer->frame;
         if (!run(replayer, &record) || (tt_ends_frame(source, record.command) && !end_frame(replayer))) {
-            tt_command_id failed = replayer->whereabouts->command;
+            tt_command_id failed = replayer->breadcrumb->command;
             tt_locate_error(error, "frame %u, %s", frame,
                             failed == TT_UNKNOWN_COMMAND ? tt_record_name(&record).text : tt_name_of(failed));
             return false;
@@ -286,7 +287,7 @@ bool tt_replay_settle(tt_replayer *replayer, tt_error *error)
     replayer->error = error;
     enter(replayer, TT_vkDeviceWaitIdle);
     TT_FOR_EACH (queue, &replayer->queues) {
-        if (!tt_settle_device(replayer, (*queue)->facts.device)) {
+        if (!tt_settle_device(replayer, (*queue)->state.device)) {
             tt_locate_error(error, "frame %u, vkDeviceWaitIdle", replayer->frame - 1);
             return false;
         }
@@ -304,7 +305,7 @@ tt_replayer *tt_replayer_new(const tt_gpu *gpu, const tt_replay_options *options
     replayer->gpu = gpu;
     replayer->options = options;
     replayer->result = result;
-    replayer->whereabouts = options->whereabouts ? options->whereabouts : &replayer->unwatched;
+    replayer->breadcrumb = options->breadcrumb ? options->breadcrumb : &replayer->unwatched;
     replayer->live.handles = replayer->body.handles = &replayer->handles;
     return replayer;
 }
@@ -332,7 +333,7 @@ void tt_replayer_free(tt_replayer *replayer)
     tt_arena_free(&replayer->body.arena);
     tt_map_free(&replayer->handles, NULL);
     tt_map_free(&replayer->devices, NULL);
-    tt_map_free(&replayer->facts, NULL);
+    tt_map_free(&replayer->state, NULL);
     tt_map_free(&replayer->signals, NULL);
     tt_map_free(&replayer->recorded_gpus, free);
     free(replayer->queues.items);

@@ -31,19 +31,19 @@ typedef struct {
     _Atomic uint32_t command; /* the tt_command_id of the latest call */
     _Atomic bool in_driver;
     _Atomic uint32_t steps;
-} tt_whereabouts;
+} tt_breadcrumb;
 
 typedef struct {
     const tt_frame_list *shots; /* may be NULL */
     bool shoots_references;     /* also the frames that have a reference picture */
     bool (*on_shot)(void *context, const tt_shot *shot, tt_error *error);
     void *context;
-    uint32_t last_frame;         /* to replay, or 0 for all */
-    bool keeps_pipelines;        /* for tt_replay_again */
-    bool swaps_qcom_stypes;      /* see quirks.h */
-    const char *apart_label;     /* submissions under this queue label are timed apart; may be NULL */
-    bool times_passes;           /* which makes a command buffer wait for its previous submission */
-    tt_whereabouts *whereabouts; /* may be NULL */
+    uint32_t last_frame;       /* to replay, or 0 for all */
+    bool keeps_pipelines;      /* for tt_replay_again */
+    bool swaps_qcom_stypes;    /* see quirks.h */
+    const char *apart_label;   /* submissions under this queue label are timed apart; may be NULL */
+    bool times_passes;         /* which makes a command buffer wait for its previous submission */
+    tt_breadcrumb *breadcrumb; /* may be NULL */
 } tt_replay_options;
 
 typedef struct {

@@ -25,11 +25,11 @@ typedef struct {
 /* What a hook keeps about an object starts with this. */
 typedef struct {
     tt_device *device;
-    void (*release)(tt_replayer *replayer, void *facts); /* may be NULL */
-} tt_object_facts;
+    void (*release)(tt_replayer *replayer, void *state); /* may be NULL */
+} tt_object_state;
 
 typedef struct {
-    tt_object_facts facts;
+    tt_object_state state;
     VkQueue handle;
     uint32_t family;
     tt_buffer held;       /* submissions that wait for a signal which is yet to be submitted */
@@ -43,12 +43,12 @@ struct tt_replayer {
     const tt_replay_options *options;
     tt_replay_result *result;
     tt_error *error;
-    tt_whereabouts *whereabouts, unwatched;
+    tt_breadcrumb *breadcrumb, unwatched;
 
     tt_decoder ids, live, body; /* leaving ids; giving handles; the same for the calls of a body */
     tt_map handles;             /* by object key, as are the next three */
     tt_map devices;             /* of each device, queue and command buffer */
-    tt_map facts;               /* what a hook keeps about an object */
+    tt_map state;               /* what a hook keeps about an object */
     tt_map signals;             /* see sync.c and fences.c */
     TT_ARRAY(tt_queue *) queues;
     tt_map recorded_gpus; /* see device.c */
@@ -102,10 +102,10 @@ void tt_destroy_object(tt_replayer *replayer, tt_device *device, uint64_t key);
 
 #define TT_LIVE(replayer, type, handle) TT_HANDLE(type, tt_map_get(&(replayer)->handles, TT_KEY(type, handle)))
 
-void *tt_new_facts(const tt_step *step, uint64_t key, size_t size, void (*release)(tt_replayer *, void *));
+void *tt_new_state(const tt_step *step, uint64_t key, size_t size, void (*release)(tt_replayer *, void *));
 
 /* An error if the step's device has no such object. */
-void *tt_facts_of(const tt_step *step, uint64_t key);
+void *tt_state_of(const tt_step *step, uint64_t key);
 
 /* pools.c */
 

@@ -9,7 +9,7 @@
 #define SMALL_ALLOCATION ((VkDeviceSize)1 << 20)
 
 typedef struct {
-    tt_object_facts facts;
+    tt_object_state state;
     VkBuffer buffer;
     VkImage image;
     VkImageCreateInfo image_info; /* without its pointers */
@@ -34,12 +34,12 @@ static void leave_placement(tt_device *device, tt_placement *placement)
     free(placement);
 }
 
-static void release_resource(tt_replayer *replayer, void *facts)
+static void release_resource(tt_replayer *replayer, void *state)
 {
     (void)replayer;
-    resource *self = facts;
+    resource *self = state;
     for (size_t i = 0; i < TT_COUNT(self->placements); i++)
-        leave_placement(self->facts.device, self->placements[i]);
+        leave_placement(self->state.device, self->placements[i]);
     free(self->planes.items);
 }
 
@@ -47,7 +47,7 @@ bool tt_on_create_buffer(const tt_step *step)
 {
     tt_vkCreateBuffer *a = tt_live(step);
     uint64_t key = a ? TT_KEY(VkBuffer, *a->pBuffer) : 0;
-    resource *self = a && tt_make_call(step, a) ? tt_new_facts(step, key, sizeof *self, release_resource) : NULL;
+    resource *self = a && tt_make_call(step, a) ? tt_new_state(step, key, sizeof *self, release_resource) : NULL;
     if (self) {
         self->buffer = *a->pBuffer;
         self->recorded_size = a->pCreateInfo->size;
@@ -62,7 +62,7 @@ bool tt_on_create_image(const tt_step *step)
         return tt_fail(step->replayer->error, TT_UNSUPPORTED,
                        "the image has an external format of Android's, such as a camera's, which cannot be replayed");
     uint64_t key = a ? TT_KEY(VkImage, *a->pImage) : 0;
-    resource *self = a && tt_make_call(step, a) ? tt_new_facts(step, key, sizeof *self, release_resource) : NULL;
+    resource *self = a && tt_make_call(step, a) ? tt_new_state(step, key, sizeof *self, release_resource) : NULL;
     if (self) {
         self->image = *a->pImage;
         self->image_info = *a->pCreateInfo;
@@ -104,7 +104,7 @@ static bool add_plane(const tt_step *step, resource *self, const TtSubresourceLa
 bool tt_on_describe_image(const tt_step *step)
 {
     const tt_ttDescribeImage *a = tt_ids(step);
-    resource *self = a ? tt_facts_of(step, TT_KEY(VkImage, a->image)) : NULL;
+    resource *self = a ? tt_state_of(step, TT_KEY(VkImage, a->image)) : NULL;
     if (!self)
         return false;
     self->recorded_size = a->size;
@@ -164,17 +164,17 @@ static bool stays_in_place(const binding *b)
     /* Only the recorded GPU is sure to find room and granularity for an image where it lay. */
     if (self->image && (!b->step->device->same_gpu || self->rows_moved || needs->size > self->recorded_size))
         return false;
-    if (b->offset % needs->alignment || (b->must_be_dedicated && (allocation->mirror || !allocation->dedicated)))
+    if (b->offset % needs->alignment || (b->must_be_dedicated && (allocation->backing || !allocation->dedicated)))
         return false;
     tt_memory_request request = b->request;
     if (!request.dedicated.buffer && !request.dedicated.image)
         request.needs.size = TT_MAX(allocation->size, b->offset + needs->size);
-    bool was_there = allocation->mirror != NULL;
-    if (!tt_ensure_mirror(b->step->replayer, allocation, request))
+    bool was_there = allocation->backing != NULL;
+    if (!tt_ensure_backing(b->step->replayer, allocation, request))
         return false;
-    const tt_block *mirror = allocation->mirror;
-    return !(was_there && mirror->dedicated) && needs->memoryTypeBits >> mirror->type & 1 &&
-           b->offset <= mirror->size && needs->size <= mirror->size - b->offset;
+    const tt_block *backing = allocation->backing;
+    return !(was_there && backing->dedicated) && needs->memoryTypeBits >> backing->type & 1 &&
+           b->offset <= backing->size && needs->size <= backing->size - b->offset;
 }
 
 static bool can_share(const binding *b, const tt_placement *placement)
@@ -229,8 +229,8 @@ static tt_placement *new_placement(const binding *b)
         return NULL;
     }
     /* The program may have written here before it bound anything. */
-    if (allocation->mirror && allocation->mirror->mapping)
-        tt_write_placement(placement, 0, allocation->mirror->mapping, allocation->mirror->size);
+    if (allocation->backing && allocation->backing->mapping)
+        tt_write_placement(placement, 0, allocation->backing->mapping, allocation->backing->size);
     return placement;
 }
 
@@ -261,7 +261,7 @@ static VkResult bind_to(const binding *b, VkDeviceMemory memory, VkDeviceSize of
 static bool bind(const tt_step *step, uint64_t key, VkDeviceMemory memory, VkDeviceSize offset,
                  VkImageAspectFlagBits plane)
 {
-    binding b = {step,  tt_facts_of(step, key),    tt_facts_of(step, TT_KEY(VkDeviceMemory, memory)), offset,
+    binding b = {step,  tt_state_of(step, key),    tt_state_of(step, TT_KEY(VkDeviceMemory, memory)), offset,
                  plane, .must_be_dedicated = false};
     if (!b.resource || !b.allocation)
         return false;
@@ -273,7 +273,7 @@ static bool bind(const tt_step *step, uint64_t key, VkDeviceMemory memory, VkDev
     if (!tt_check_size(step->replayer, b.request.needs.size))
         return false;
     if (stays_in_place(&b))
-        return tt_check_result(step->replayer, bind_to(&b, b.allocation->mirror->memory, offset));
+        return tt_check_result(step->replayer, bind_to(&b, b.allocation->backing->memory, offset));
     if (step->replayer->error->status || !(*placement = find_placement(&b)))
         return false;
     return tt_check_result(step->replayer, bind_to(&b, (*placement)->part.block->memory,

@@ -120,7 +120,7 @@ static bool submit(const submission *work)
 static bool read_submission(submission *work, tt_replayer *replayer, tt_queue *queue, const tt_record *record)
 {
     *work = (submission){
-        {replayer, queue->facts.device, record->command, record}, queue, NULL, record->command == TT_vkQueueSubmit2};
+        {replayer, queue->state.device, record->command, record}, queue, NULL, record->command == TT_vkQueueSubmit2};
     work->call = tt_ids(&work->step);
     return work->call != NULL;
 }

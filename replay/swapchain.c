@@ -19,7 +19,7 @@ typedef struct {
 } swapchain_image;
 
 typedef struct {
-    tt_object_facts facts;
+    tt_object_state state;
     tt_buffer created_by; /* the record */
     tt_texels shape;      /* with no texels */
     TT_ARRAY(swapchain_image) images;
@@ -27,10 +27,10 @@ typedef struct {
     tt_buffer reference_texels;
 } swapchain;
 
-static void release_swapchain(tt_replayer *replayer, void *facts)
+static void release_swapchain(tt_replayer *replayer, void *state)
 {
-    swapchain *self = facts;
-    tt_device *device = self->facts.device;
+    swapchain *self = state;
+    tt_device *device = self->state.device;
     TT_FOR_EACH (image, &self->images) {
         tt_timer_wait(device->timer, image->presented_in);
         tt_destroy_object(replayer, device, tt_object_key(TT_VkImage, image->id));
@@ -45,7 +45,7 @@ bool tt_on_create_swapchain(const tt_step *step)
 {
     const tt_vkCreateSwapchainKHR *a = tt_ids(step);
     swapchain *self =
-        a ? tt_new_facts(step, TT_KEY(VkSwapchainKHR, *a->pSwapchain), sizeof *self, release_swapchain) : NULL;
+        a ? tt_new_state(step, TT_KEY(VkSwapchainKHR, *a->pSwapchain), sizeof *self, release_swapchain) : NULL;
     if (!self)
         return false;
     self->shape =
@@ -75,7 +75,7 @@ static bool add_image(const tt_step *step, swapchain *self, const VkImageCreateI
 bool tt_on_get_swapchain_images(const tt_step *step)
 {
     const tt_vkGetSwapchainImagesKHR *a = tt_ids(step);
-    swapchain *self = a ? tt_facts_of(step, TT_KEY(VkSwapchainKHR, a->swapchain)) : NULL;
+    swapchain *self = a ? tt_state_of(step, TT_KEY(VkSwapchainKHR, a->swapchain)) : NULL;
     const tt_vkCreateSwapchainKHR *created =
         self ? tt_decode_saved(&step->replayer->ids, &self->created_by, step->replayer->error) : NULL;
     if (!created)
@@ -91,7 +91,7 @@ bool tt_on_get_swapchain_images(const tt_step *step)
 bool tt_on_destroy_swapchain(const tt_step *step)
 {
     const tt_vkDestroySwapchainKHR *a = tt_ids(step);
-    if (!a || (a->swapchain && !tt_facts_of(step, TT_KEY(VkSwapchainKHR, a->swapchain))))
+    if (!a || (a->swapchain && !tt_state_of(step, TT_KEY(VkSwapchainKHR, a->swapchain))))
         return false;
     tt_forget_object(step->replayer, step->device, TT_KEY(VkSwapchainKHR, a->swapchain));
     return true;
@@ -111,7 +111,7 @@ bool tt_on_acquire(const tt_step *step)
     if (result != VK_SUCCESS && result != VK_SUBOPTIMAL_KHR)
         return true;
     const swapchain *self =
-        tt_facts_of(step, TT_KEY(VkSwapchainKHR, is_first ? first->swapchain : second->pAcquireInfo->swapchain));
+        tt_state_of(step, TT_KEY(VkSwapchainKHR, is_first ? first->swapchain : second->pAcquireInfo->swapchain));
     uint32_t index = is_first ? *first->pImageIndex : *second->pImageIndex;
     return self && tt_take_fence_as_done(step, is_first ? first->fence : second->pAcquireInfo->fence) &&
            (index >= self->images.count || tt_timer_wait(step->device->timer, self->images.items[index].presented_in));
@@ -120,7 +120,7 @@ bool tt_on_acquire(const tt_step *step)
 bool tt_on_reference(const tt_step *step)
 {
     const tt_ttReferencePicture *a = tt_ids(step);
-    swapchain *self = a ? tt_facts_of(step, TT_KEY(VkSwapchainKHR, a->swapchain)) : NULL;
+    swapchain *self = a ? tt_state_of(step, TT_KEY(VkSwapchainKHR, a->swapchain)) : NULL;
     if (!self || !step->replayer->options->shoots_references)
         return self != NULL;
     self->reference_texels.size = 0;
@@ -158,7 +158,7 @@ static bool shoot(const tt_step *step, const tt_queue *queue, swapchain *self, c
     tt_shot shot = {replayer->frame, window, self->shape, reference.texels ? &reference : NULL, step->device->same_gpu};
     shot.drawn.texels = texels.data;
     shot.drawn.size = texels.size;
-    atomic_store_explicit(&replayer->whereabouts->in_driver, false, memory_order_relaxed);
+    atomic_store_explicit(&replayer->breadcrumb->in_driver, false, memory_order_relaxed);
     taken = taken && options->on_shot(options->context, &shot, replayer->error);
     tt_buffer_free(&texels);
     tt_discount_time(replayer, start, start_cpu);
@@ -180,7 +180,7 @@ bool tt_on_present(const tt_step *step)
                           ? tt_timer_fence(step->device->timer, queue, waits.waitSemaphoreCount, waits.pWaitSemaphores)
                           : 0;
     for (uint32_t i = 0; period && i < info->swapchainCount; i++) {
-        swapchain *self = tt_facts_of(step, TT_KEY(VkSwapchainKHR, info->pSwapchains[i]));
+        swapchain *self = tt_state_of(step, TT_KEY(VkSwapchainKHR, info->pSwapchains[i]));
         if (!self || info->pImageIndices[i] >= self->images.count)
             return tt_fail(replayer->error, TT_BAD_FILE, "the swapchain has no image %u", info->pImageIndices[i]);
         swapchain_image *image = &self->images.items[info->pImageIndices[i]];
@@ -204,7 +204,7 @@ bool tt_on_present(const tt_step *step)
 bool tt_on_wait_for_present(const tt_step *step)
 {
     const tt_vkWaitForPresentKHR *a = tt_ids(step);
-    const swapchain *self = a ? tt_facts_of(step, TT_KEY(VkSwapchainKHR, a->swapchain)) : NULL;
+    const swapchain *self = a ? tt_state_of(step, TT_KEY(VkSwapchainKHR, a->swapchain)) : NULL;
     if (!self || a->result == VK_TIMEOUT)
         return self != NULL;
     TT_FOR_EACH (image, &self->images)

@@ -5,11 +5,11 @@
 #include "format/util/clock.h"
 
 /* replayer->signals has an entry for each binary semaphore with a signal on the way. For a timeline it
- * has one more than the highest value that has been submitted. Timelines are those with facts. */
+ * has one more than the highest value that has been submitted. Timelines are those with state. */
 
 static bool is_timeline(const tt_replayer *replayer, uint64_t key)
 {
-    return tt_map_get(&replayer->facts, key) != 0;
+    return tt_map_get(&replayer->state, key) != 0;
 }
 
 static bool will_reach(const tt_map *signals, uint64_t key, uint64_t value)
@@ -117,7 +117,7 @@ static bool consume(tt_replayer *replayer, const tt_queue *queue, VkSemaphore se
                           .waitSemaphoreCount = 1,
                           .pWaitSemaphores = &semaphore,
                           .pWaitDstStageMask = &(VkPipelineStageFlags){VK_PIPELINE_STAGE_ALL_COMMANDS_BIT}};
-    return tt_check_result(replayer, queue->facts.device->vk.vkQueueSubmit(queue->handle, 1, &batch, VK_NULL_HANDLE));
+    return tt_check_result(replayer, queue->state.device->vk.vkQueueSubmit(queue->handle, 1, &batch, VK_NULL_HANDLE));
 }
 
 bool tt_prepare_semaphores(tt_replayer *replayer, tt_queue *queue, const tt_semaphore_lists *lists)
@@ -152,7 +152,7 @@ bool tt_on_create_semaphore(const tt_step *step)
         return false;
     const VkSemaphoreTypeCreateInfo *type = tt_chain_find(a->pCreateInfo, VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO);
     return !type || type->semaphoreType != VK_SEMAPHORE_TYPE_TIMELINE ||
-           (tt_new_facts(step, key, sizeof(tt_object_facts), NULL) &&
+           (tt_new_state(step, key, sizeof(tt_object_state), NULL) &&
             tt_has_memory(step->replayer, note_signal(&step->replayer->signals, key, type->initialValue)));
 }
 

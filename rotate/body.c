@@ -31,7 +31,7 @@ static bool change_call(tt_body *body, tt_command_id command, void *arguments, t
     else if (command == TT_vkCmdExecuteCommands)
         tt_execute_secondaries(body, arguments);
     else if (command == TT_vkCmdClearAttachments)
-        tt_turn_state(rotator, tt_target_of_body(body), &tt_commands[command].arguments, arguments);
+        tt_turn_state(rotator, tt_pass_turn_of_body(body), &tt_commands[command].arguments, arguments);
     else
         tt_visit_call(&(tt_visitor){.on_struct = point_at_shadow, .context = rotator}, command, arguments);
     return true;
@@ -40,7 +40,7 @@ static bool change_call(tt_body *body, tt_command_id command, void *arguments, t
 static bool may_change(const tt_body *body, tt_command_id command)
 {
     if (command == TT_vkCmdPipelineBarrier || command == TT_vkCmdPipelineBarrier2)
-        return body->in_pass && tt_target_of_body(body)->uses_shadows;
+        return body->in_pass && tt_pass_turn_of_body(body)->uses_shadows;
     return command == TT_vkBeginCommandBuffer || command == TT_vkCmdExecuteCommands ||
            command == TT_vkCmdClearAttachments || (command != TT_vkCmdBindDescriptorSets && tt_binds_sets(command));
 }

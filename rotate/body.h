@@ -13,14 +13,14 @@ typedef struct {
 
 typedef struct {
     tt_rotator *rotator;
-    tt_work_facts work;
+    tt_work_state work;
     tt_encoder out;
     const uint8_t *position; /* of the call being rewritten */
     unsigned depth;          /* of secondaries within secondaries */
     uint64_t extra_passes;
 
     /* All state that has been emitted is turned for this target, which stays after its pass has ended. */
-    uint32_t target;
+    uint32_t pass_turn;
     bool has_oriented_state;
     tt_state_log oriented_state, all_state;
 
@@ -44,9 +44,9 @@ typedef struct {
 /* Emits a call in the body. */
 #define TT_PUT(body, name, ...) TT_ENCODE(&(body)->out, name, VK_NULL_HANDLE, __VA_ARGS__)
 
-static inline const tt_target *tt_target_of_body(const tt_body *body)
+static inline const tt_pass_turn *tt_pass_turn_of_body(const tt_body *body)
 {
-    return &body->rotator->needs.targets.items[body->target];
+    return &body->rotator->variants.pass_turns.items[body->pass_turn];
 }
 
 /* body.c */
@@ -75,12 +75,12 @@ bool tt_is_oriented(tt_command_id command);
 void tt_set_oriented_state(tt_body *body, const tt_record *record);
 
 /* Turns every rectangle, viewport, winding, sample location and shading rate in a struct or a call. */
-void tt_turn_state(tt_rotator *rotator, const tt_target *target, const tt_struct *layout, void *data);
+void tt_turn_state(tt_rotator *rotator, const tt_pass_turn *pass_turn, const tt_struct *layout, void *data);
 
 /* state_log.c */
 
 /* Sets the oriented state again if it was turned for another target. */
-void tt_change_target(tt_body *body, uint32_t target);
+void tt_change_pass_turn(tt_body *body, uint32_t pass_turn);
 
 /* Sets all state again, after a draw of our own. */
 void tt_restore_state(tt_body *body);

@@ -17,21 +17,21 @@ static uint64_t turned_purpose(tt_id swapchain, uint32_t index)
 tt_verdict tt_compose_images(tt_rotator *rotator, tt_vkGetSwapchainImagesKHR *call)
 {
     uint64_t key = TT_KEY(VkSwapchainKHR, call->swapchain);
-    if (tt_plan_of(&rotator->plan, key)->fate != TT_COMPOSED || !call->pSwapchainImages)
+    if (tt_plan_of(&rotator->plan, key)->policy != TT_COMPOSED || !call->pSwapchainImages)
         return TT_KEEP;
     tt_id swapchain = TT_ID(call->swapchain), device = TT_ID(call->device);
     for (uint32_t i = 0; i < *call->pSwapchainImageCount; i++) {
         const tt_image *image = tt_scene_image(&rotator->scene, &rotator->stage, call->pSwapchainImages[i]);
-        if (image && !tt_own_find(&rotator->own, upright_purpose(swapchain, i))) {
+        if (image && !tt_added_find(&rotator->added, upright_purpose(swapchain, i))) {
             VkImageCreateInfo info = image->info;
             info.usage |= VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT;
             info.usage = tt_own_usage(&info);
-            tt_own_adopt(&rotator->own, &rotator->stage, upright_purpose(swapchain, i),
-                         tt_object_key(TT_VkImage, image->id), device, key);
+            tt_added_adopt(&rotator->added, &rotator->stage, upright_purpose(swapchain, i),
+                           tt_object_key(TT_VkImage, image->id), device, key);
             tt_emit_image(rotator, device, &info, image->id);
-            tt_own_add(&rotator->own, &rotator->stage, turned_purpose(swapchain, i), TT_NOT_DESTROYED, device, key);
+            tt_added_new(&rotator->added, &rotator->stage, turned_purpose(swapchain, i), TT_NOT_DESTROYED, device, key);
         }
-        call->pSwapchainImages[i] = TT_HANDLE(VkImage, tt_own_find(&rotator->own, turned_purpose(swapchain, i)));
+        call->pSwapchainImages[i] = TT_HANDLE(VkImage, tt_added_find(&rotator->added, turned_purpose(swapchain, i)));
     }
     tt_encode(&rotator->stage.out, TT_vkGetSwapchainImagesKHR, call);
     return TT_REPLACE;
@@ -42,7 +42,7 @@ static void record_composition(tt_body *body, tt_id swapchain, uint32_t index, t
     tt_rotator *rotator = body->rotator;
     const tt_image *upright =
         tt_scene_image(&rotator->scene, &rotator->stage,
-                       TT_HANDLE(VkImage, tt_own_find(&rotator->own, upright_purpose(swapchain, index))));
+                       TT_HANDLE(VkImage, tt_added_find(&rotator->added, upright_purpose(swapchain, index))));
     if (!upright)
         return;
     tt_turned_copy copy = {.from = tt_side_of(upright, 0, 0, VK_IMAGE_LAYOUT_PRESENT_SRC_KHR),
@@ -52,7 +52,7 @@ static void record_composition(tt_body *body, tt_id swapchain, uint32_t index, t
                            .pivot = tt_level_extent(upright, 0),
                            .turn = turn};
     copy.to = copy.from;
-    copy.to.image.id = tt_own_find(&rotator->own, turned_purpose(swapchain, index));
+    copy.to.image.id = tt_added_find(&rotator->added, turned_purpose(swapchain, index));
     copy.to.before = (tt_layouts){VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_UNDEFINED};
     TT_PUT(body, vkBeginCommandBuffer,
            &(VkCommandBufferBeginInfo){.flags = VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT}, VK_SUCCESS);
@@ -63,20 +63,20 @@ static void record_composition(tt_body *body, tt_id swapchain, uint32_t index, t
 }
 
 /* Recorded once for each image. */
-static VkCommandBuffer composition_for(tt_rotator *rotator, const tt_work_facts *queue, tt_id swapchain, uint32_t index,
+static VkCommandBuffer composition_for(tt_rotator *rotator, const tt_work_state *queue, tt_id swapchain, uint32_t index,
                                        tt_transform turn)
 {
     uint64_t purpose = TT_PURPOSE(VkCommandBuffer, "compose", swapchain, index, queue->family);
-    tt_id id = tt_own_find(&rotator->own, purpose);
+    tt_id id = tt_added_find(&rotator->added, purpose);
     tt_body *body = id ? NULL : tt_allocate(1, sizeof *body, rotator->stage.error);
     if (body) {
         VkDevice device = TT_HANDLE(VkDevice, queue->device);
         *body = (tt_body){.rotator = rotator, .work = *queue};
         record_composition(body, swapchain, index, turn);
-        tt_id pool = tt_own_add(&rotator->own, &rotator->stage, ~purpose, TT_VkCommandPool, queue->device,
-                                tt_object_key(TT_VkSwapchainKHR, swapchain));
-        id = tt_own_add(&rotator->own, &rotator->stage, purpose, TT_VkCommandBuffer, queue->device,
-                        tt_object_key(TT_VkCommandPool, pool));
+        tt_id pool = tt_added_new(&rotator->added, &rotator->stage, ~purpose, TT_VkCommandPool, queue->device,
+                                  tt_object_key(TT_VkSwapchainKHR, swapchain));
+        id = tt_added_new(&rotator->added, &rotator->stage, purpose, TT_VkCommandBuffer, queue->device,
+                          tt_object_key(TT_VkCommandPool, pool));
         TT_EMIT(rotator, vkCreateCommandPool, device, &(VkCommandPoolCreateInfo){.queueFamilyIndex = queue->family},
                 NULL, TT_MADE(VkCommandPool, pool), VK_SUCCESS);
         TT_EMIT(rotator, vkAllocateCommandBuffers, device,
@@ -97,13 +97,13 @@ static VkCommandBuffer composition_for(tt_rotator *rotator, const tt_work_facts 
 tt_verdict tt_compose_present(tt_rotator *rotator, tt_vkQueuePresentKHR *call)
 {
     VkPresentInfoKHR *info = tt_mutable(call->pPresentInfo);
-    const tt_work_facts *queue = tt_scene_work(&rotator->scene, &rotator->stage, TT_KEY(VkQueue, call->queue));
+    const tt_work_state *queue = tt_scene_work(&rotator->scene, &rotator->stage, TT_KEY(VkQueue, call->queue));
     VkCommandBuffer *commands = tt_rewrite_scratch(&rotator->stage, info->swapchainCount, sizeof *commands);
     VkPipelineStageFlags *stages = tt_rewrite_scratch(&rotator->stage, info->waitSemaphoreCount, sizeof *stages);
     uint32_t count = 0;
     for (uint32_t i = 0; queue && commands && stages && i < info->swapchainCount; i++) {
         const tt_image_plan *plan = tt_plan_of(&rotator->plan, TT_KEY(VkSwapchainKHR, info->pSwapchains[i]));
-        if (plan->fate != TT_COMPOSED)
+        if (plan->policy != TT_COMPOSED)
             continue;
         commands[count++] =
             composition_for(rotator, queue, TT_ID(info->pSwapchains[i]), info->pImageIndices[i], plan->turn);

@@ -18,8 +18,8 @@ VkImageUsageFlags tt_own_usage(const VkImageCreateInfo *info)
 
 VkDeviceMemory tt_own_memory(tt_rotator *rotator, tt_id device, uint64_t resource_key)
 {
-    tt_id id = tt_own_add(&rotator->own, &rotator->stage, TT_PURPOSE(VkDeviceMemory, "own", resource_key),
-                          TT_VkDeviceMemory, device, resource_key);
+    tt_id id = tt_added_new(&rotator->added, &rotator->stage, TT_PURPOSE(VkDeviceMemory, "own", resource_key),
+                            TT_VkDeviceMemory, device, resource_key);
     TT_EMIT(rotator, vkAllocateMemory, TT_HANDLE(VkDevice, device),
             &(VkMemoryAllocateInfo){VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, NULL, 1, TT_ANY_DEVICE_MEMORY}, NULL,
             TT_MADE(VkDeviceMemory, id), VK_SUCCESS);
@@ -28,10 +28,10 @@ VkDeviceMemory tt_own_memory(tt_rotator *rotator, tt_id device, uint64_t resourc
 
 tt_id tt_own_image(tt_rotator *rotator, uint64_t purpose, tt_id device, const VkImageCreateInfo *info, uint64_t owner)
 {
-    tt_id id = tt_own_find(&rotator->own, purpose);
+    tt_id id = tt_added_find(&rotator->added, purpose);
     if (id)
         return id;
-    id = tt_own_add(&rotator->own, &rotator->stage, purpose, TT_VkImage, device, owner);
+    id = tt_added_new(&rotator->added, &rotator->stage, purpose, TT_VkImage, device, owner);
     tt_emit_image(rotator, device, info, id);
     return id;
 }
@@ -64,7 +64,7 @@ static void set_extent(VkImageCreateInfo *info, VkExtent2D extent)
 
 tt_id tt_shadow_of(const tt_rotator *rotator, uint64_t key)
 {
-    return tt_own_find(&rotator->own, TT_PURPOSE(VkImage, "shadow", key));
+    return tt_added_find(&rotator->added, TT_PURPOSE(VkImage, "shadow", key));
 }
 
 static void make_shadow(tt_rotator *rotator, const tt_vkCreateImage *call, const tt_image_plan *plan)
@@ -88,16 +88,16 @@ tt_verdict tt_rewrite_image(tt_rotator *rotator, tt_vkCreateImage *call)
 {
     const tt_image_plan *plan = tt_plan_of_image(&rotator->plan, TT_ID(*call->pImage));
     VkImageCreateInfo *info = tt_mutable(call->pCreateInfo);
-    if (plan->fate == TT_UPRIGHT && !tt_needs_own_access(plan))
+    if (plan->policy == TT_UPRIGHT && !tt_needs_own_access(plan))
         return TT_KEEP;
     if (tt_needs_own_access(plan)) {
         info->usage = tt_own_usage(info);
         tt_chain_remove(info, VK_STRUCTURE_TYPE_IMAGE_STENCIL_USAGE_CREATE_INFO);
     }
-    if (plan->fate == TT_TURNED)
+    if (plan->policy == TT_TURNED)
         set_extent(info, tt_transform_extent(plan->turn, (VkExtent2D){info->extent.width, info->extent.height}));
     tt_encode(&rotator->stage.out, TT_vkCreateImage, call);
-    if (plan->fate == TT_SHADOWED)
+    if (plan->policy == TT_SHADOWED)
         make_shadow(rotator, call, plan);
     return TT_REPLACE;
 }
@@ -111,8 +111,9 @@ tt_verdict tt_rewrite_view(tt_rotator *rotator, tt_vkCreateImageView *call)
     if (!shadow || (info->viewType != VK_IMAGE_VIEW_TYPE_2D && info->viewType != VK_IMAGE_VIEW_TYPE_2D_ARRAY))
         return TT_KEEP;
     info->image = TT_HANDLE(VkImage, shadow);
-    *call->pView = TT_HANDLE(VkImageView, tt_own_add(&rotator->own, &rotator->stage, TT_PURPOSE(VkImage, "shadow", key),
-                                                     TT_VkImageView, TT_ID(call->device), key));
+    *call->pView =
+        TT_HANDLE(VkImageView, tt_added_new(&rotator->added, &rotator->stage, TT_PURPOSE(VkImage, "shadow", key),
+                                            TT_VkImageView, TT_ID(call->device), key));
     tt_encode(&rotator->stage.out, TT_vkCreateImageView, call);
     return TT_KEEP;
 }

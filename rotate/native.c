@@ -6,13 +6,13 @@
 VkRenderPass tt_transformable_pass(tt_rotator *rotator, VkRenderPass original)
 {
     uint64_t purpose = TT_PURPOSE(VkRenderPass, "transformable", TT_BITS(original));
-    tt_id id = tt_own_find(&rotator->own, purpose);
+    tt_id id = tt_added_find(&rotator->added, purpose);
     tt_command_id command;
     tt_vkCreateRenderPass *call =
         id ? NULL : tt_scene_render_pass(&rotator->scene, &rotator->stage, original, &command);
     if (call) {
-        id = tt_own_add(&rotator->own, &rotator->stage, purpose, TT_VkRenderPass, TT_ID(call->device),
-                        TT_KEY(VkRenderPass, original));
+        id = tt_added_new(&rotator->added, &rotator->stage, purpose, TT_VkRenderPass, TT_ID(call->device),
+                          TT_KEY(VkRenderPass, original));
         ((VkRenderPassCreateInfo *)tt_mutable(call->pCreateInfo))->flags |= VK_RENDER_PASS_CREATE_TRANSFORM_BIT_QCOM;
         *call->pRenderPass = TT_HANDLE(VkRenderPass, id);
         tt_encode(&rotator->stage.out, command, call);
@@ -36,7 +36,8 @@ static VkImageLayout for_both_aspects(VkImageLayout layout)
 }
 
 /* Dynamic rendering changes no layout, so neither does the object. */
-static VkAttachmentReference2 describe(description_list *list, const tt_slot *slot, VkSampleCountFlagBits samples)
+static VkAttachmentReference2 describe(description_list *list, const tt_attachment_shape *slot,
+                                       VkSampleCountFlagBits samples)
 {
     VkImageLayout layout = slot->layout ? for_both_aspects(slot->layout) : VK_IMAGE_LAYOUT_GENERAL;
     if (!slot->format)
@@ -59,7 +60,7 @@ static VkAttachmentReference2 describe(description_list *list, const tt_slot *sl
 VkRenderPass tt_pass_of_shape(tt_rotator *rotator, tt_id device, const tt_pass_shape *shape)
 {
     uint64_t purpose = TT_PURPOSE(VkRenderPass, "shape", device, XXH3_64bits(shape, sizeof *shape));
-    tt_id id = tt_own_find(&rotator->own, purpose);
+    tt_id id = tt_added_find(&rotator->added, purpose);
     if (id)
         return TT_HANDLE(VkRenderPass, id);
     description_list attachments = {.count = 0};
@@ -83,8 +84,8 @@ VkRenderPass tt_pass_of_shape(tt_rotator *rotator, tt_id device, const tt_pass_s
                                     .pAttachments = attachments.items,
                                     .subpassCount = 1,
                                     .pSubpasses = &subpass};
-    id = tt_own_add(&rotator->own, &rotator->stage, purpose, TT_VkRenderPass, device,
-                    tt_object_key(TT_VkDevice, device));
+    id = tt_added_new(&rotator->added, &rotator->stage, purpose, TT_VkRenderPass, device,
+                      tt_object_key(TT_VkDevice, device));
     TT_EMIT(rotator, vkCreateRenderPass2, TT_HANDLE(VkDevice, device), &info, NULL, TT_MADE(VkRenderPass, id),
             VK_SUCCESS);
     return TT_HANDLE(VkRenderPass, id);
@@ -103,15 +104,15 @@ static const VkRenderingAttachmentInfo *if_present(const VkRenderingAttachmentIn
     return attachment && attachment->imageView ? attachment : NULL;
 }
 
-static tt_slot slot_of(VkFormat format, VkImageLayout layout, const VkRenderingAttachmentInfo *main,
-                       const VkRenderingAttachmentInfo *stencil)
+static tt_attachment_shape slot_of(VkFormat format, VkImageLayout layout, const VkRenderingAttachmentInfo *main,
+                                   const VkRenderingAttachmentInfo *stencil)
 {
-    return (tt_slot){format,
-                     layout,
-                     main ? main->loadOp : VK_ATTACHMENT_LOAD_OP_DONT_CARE,
-                     stencil ? stencil->loadOp : VK_ATTACHMENT_LOAD_OP_DONT_CARE,
-                     main ? main->storeOp : VK_ATTACHMENT_STORE_OP_DONT_CARE,
-                     stencil ? stencil->storeOp : VK_ATTACHMENT_STORE_OP_DONT_CARE};
+    return (tt_attachment_shape){format,
+                                 layout,
+                                 main ? main->loadOp : VK_ATTACHMENT_LOAD_OP_DONT_CARE,
+                                 stencil ? stencil->loadOp : VK_ATTACHMENT_LOAD_OP_DONT_CARE,
+                                 main ? main->storeOp : VK_ATTACHMENT_STORE_OP_DONT_CARE,
+                                 stencil ? stencil->storeOp : VK_ATTACHMENT_STORE_OP_DONT_CARE};
 }
 
 static const char *shape_depth(const tt_pass *pass, tt_pass_shape *shape)

@@ -31,9 +31,9 @@ static VkBuffer buffer_for(tt_body *body, const tt_turned_copy *copy, uint64_t t
                                .size = padded(copy->pivot.width) * padded(copy->pivot.height) * texel_size,
                                .usage = VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT};
     uint64_t purpose = TT_PURPOSE(VkBuffer, "lines", copy->to.image.id, info.size);
-    tt_id id = tt_own_find(&rotator->own, purpose);
+    tt_id id = tt_added_find(&rotator->added, purpose);
     if (!id) {
-        id = tt_own_add(&rotator->own, &rotator->stage, purpose, TT_VkBuffer, body->work.device, copy->to.owner);
+        id = tt_added_new(&rotator->added, &rotator->stage, purpose, TT_VkBuffer, body->work.device, copy->to.owner);
         TT_EMIT(rotator, vkCreateBuffer, device, &info, NULL, TT_MADE(VkBuffer, id), VK_SUCCESS);
         VkDeviceMemory memory = tt_own_memory(rotator, body->work.device, tt_object_key(TT_VkBuffer, id));
         TT_EMIT(rotator, vkBindBufferMemory, device, TT_HANDLE(VkBuffer, id), memory, 0, VK_SUCCESS);
@@ -71,11 +71,11 @@ void tt_turn_by_transfers(tt_body *body, const tt_turned_copy *copy, uint32_t la
     mover m = {body, VK_NULL_HANDLE, layer, aspect, tt_buffer_texel_size(copy->from.format, aspect)};
     m.buffer = buffer_for(body, copy, m.texel_size);
     tt_affine map = tt_transform_affine(copy->turn, copy->pivot);
-    VkRect2D target = tt_transform_rect(copy->turn, copy->rect, copy->pivot);
+    VkRect2D pass_turn = tt_transform_rect(copy->turn, copy->rect, copy->pivot);
     copy_lines(&m, (lines){&copy->from, copy->rect, tt_swaps_axes(copy->turn), false}, true);
-    copy_lines(&m, (lines){&copy->to, target, false, map.yx + map.yy < 0}, false);
+    copy_lines(&m, (lines){&copy->to, pass_turn, false, map.yx + map.yy < 0}, false);
     if (map.xx + map.xy > 0)
         return;
-    copy_lines(&m, (lines){&copy->to, target, true, false}, true);
-    copy_lines(&m, (lines){&copy->to, target, true, true}, false);
+    copy_lines(&m, (lines){&copy->to, pass_turn, true, false}, true);
+    copy_lines(&m, (lines){&copy->to, pass_turn, true, true}, false);
 }

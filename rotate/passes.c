@@ -23,9 +23,9 @@ tt_verdict tt_rewrite_framebuffer(tt_rotator *rotator, const tt_vkCreateFramebuf
     uint64_t key = TT_KEY(VkFramebuffer, *call->pFramebuffer);
     for (uint32_t i = 0; info->pAttachments && i < info->attachmentCount; i++) {
         const tt_view *view = tt_scene_view(&rotator->scene, &rotator->stage, info->pAttachments[i]);
-        if (view && tt_plan_of_image(&rotator->plan, view->image.id)->fate == TT_TURNED) {
-            tt_own_add(&rotator->own, &rotator->stage, TT_PURPOSE(VkFramebuffer, "left out", key), TT_NOT_DESTROYED, 0,
-                       key);
+        if (view && tt_plan_of_image(&rotator->plan, view->image.id)->policy == TT_TURNED) {
+            tt_added_new(&rotator->added, &rotator->stage, TT_PURPOSE(VkFramebuffer, "left out", key), TT_NOT_DESTROYED,
+                         0, key);
             return TT_REPLACE;
         }
     }
@@ -44,12 +44,12 @@ static tt_transform turn_of_attachments(tt_body *body)
     for (uint32_t i = 0; i < body->pass.attachment_count; i++) {
         const tt_image_plan *image = plan_at(body, i);
         if (image->of_swapchain && swapchain &&
-            (swapchain->fate != image->fate || !tt_same_transform(swapchain->turn, image->turn)))
+            (swapchain->policy != image->policy || !tt_same_transform(swapchain->turn, image->turn)))
             tt_refuse(body->rotator, "a pass that draws to two swapchains of different kinds; use --strategy compose");
         swapchain = image->of_swapchain ? image : swapchain;
         turn = tt_turns_its_passes(image) ? image->turn : turn;
     }
-    return !swapchain ? turn : swapchain->fate == TT_TURNED ? swapchain->turn : TT_IDENTITY;
+    return !swapchain ? turn : swapchain->policy == TT_TURNED ? swapchain->turn : TT_IDENTITY;
 }
 
 static VkImageView view_in_pass(const tt_body *body, VkImageView view)
@@ -78,12 +78,12 @@ static void use_own_framebuffer(tt_body *body, VkExtent2D extent)
         parameters[4 + i] = TT_BITS(views[i]);
     }
     uint64_t purpose = tt_purpose(TT_VkFramebuffer, "turned", parameters, 4 + pass->attachment_count);
-    tt_id id = tt_own_find(&rotator->own, purpose);
+    tt_id id = tt_added_find(&rotator->added, purpose);
     if (!id) {
-        id = tt_own_add(&rotator->own, &rotator->stage, purpose, TT_VkFramebuffer, body->work.device,
-                        tt_object_key(TT_VkDevice, body->work.device));
+        id = tt_added_new(&rotator->added, &rotator->stage, purpose, TT_VkFramebuffer, body->work.device,
+                          tt_object_key(TT_VkDevice, body->work.device));
         for (uint32_t i = 0; i < pass->attachment_count; i++)
-            tt_own_depend(&rotator->own, &rotator->stage, purpose, TT_KEY(VkImageView, views[i]));
+            tt_added_depend(&rotator->added, &rotator->stage, purpose, TT_KEY(VkImageView, views[i]));
         VkFramebufferCreateInfo info = {VK_STRUCTURE_TYPE_FRAMEBUFFER_CREATE_INFO,
                                         NULL,
                                         0,
@@ -100,51 +100,51 @@ static void use_own_framebuffer(tt_body *body, VkExtent2D extent)
     tt_chain_remove(pass->begin, VK_STRUCTURE_TYPE_RENDER_PASS_ATTACHMENT_BEGIN_INFO);
 }
 
-static void note_limits(tt_body *body, const tt_target *target)
+static void note_limits(tt_body *body, const tt_pass_turn *pass_turn)
 {
     tt_rotator *rotator = body->rotator;
     for (uint32_t i = 0; i < body->pass.attachment_count; i++) {
         const tt_attachment *attachment = &body->pass.attachments[i];
         VkSampleCountFlagBits samples = attachment->view.image.info.samples;
-        if (rotator->report && samples > 1 && (samples != VK_SAMPLE_COUNT_4_BIT || target->turn.mirrored))
+        if (rotator->report && samples > 1 && (samples != VK_SAMPLE_COUNT_4_BIT || pass_turn->turn.mirrored))
             tt_add_note(
                 &rotator->report->notes,
                 "the standard pattern of %u samples does not map onto itself under %s, so edges differ a little",
-                samples, tt_transform_name(target->turn));
-        if (body->pass.begin && attachment->kind == TT_HOLDS_RATES && tt_swaps_axes(target->turn) &&
+                samples, tt_transform_name(pass_turn->turn));
+        if (body->pass.begin && attachment->kind == TT_HOLDS_RATES && tt_swaps_axes(pass_turn->turn) &&
             attachment->texel_size.width != attachment->texel_size.height)
             tt_refuse(rotator, "a render pass object whose shading rate texels are not square; use --strategy compose");
     }
 }
 
 /* Returns the shape with its operations and layouts, which the target is without. */
-static tt_pass_shape choose_target(tt_body *body, tt_target *target, VkExtent2D pivot)
+static tt_pass_shape choose_pass_turn(tt_body *body, tt_pass_turn *pass_turn, VkExtent2D pivot)
 {
     tt_pass *pass = &body->pass;
     tt_pass_shape shape;
-    memset(target, 0, sizeof *target);
+    memset(pass_turn, 0, sizeof *pass_turn);
     memset(&shape, 0, sizeof shape);
     for (uint32_t i = 0; i < pass->attachment_count; i++)
-        target->uses_shadows |= !tt_is_identity(body->image_turn) && plan_at(body, i)->fate == TT_SHADOWED;
-    target->turn = tt_compose(pass->given, body->image_turn);
-    if (tt_is_identity(target->turn))
+        pass_turn->uses_shadows |= !tt_is_identity(body->image_turn) && plan_at(body, i)->policy == TT_SHADOWED;
+    pass_turn->turn = tt_compose(pass->given, body->image_turn);
+    if (tt_is_identity(pass_turn->turn))
         return shape;
-    target->pivot = tt_transform_extent(pass->given, pivot);
-    const char *obstacle = tt_native_pass_obstacle(body->rotator, pass, target->turn, target->pivot, &shape);
-    target->native = !obstacle;
+    pass_turn->pivot = tt_transform_extent(pass->given, pivot);
+    const char *obstacle = tt_native_pass_obstacle(body->rotator, pass, pass_turn->turn, pass_turn->pivot, &shape);
+    pass_turn->native = !obstacle;
     tt_decide(body->rotator, obstacle ? TT_STRATEGY_SHADER : TT_STRATEGY_NATIVE,
               obstacle ? obstacle : "the device and the extension allow it", "%s of %ux%u with %u attachment%s",
-              pass->dynamic ? "dynamic rendering" : "render pass", target->pivot.width, target->pivot.height,
+              pass->dynamic ? "dynamic rendering" : "render pass", pass_turn->pivot.width, pass_turn->pivot.height,
               pass->attachment_count, pass->attachment_count == 1 ? "" : "s");
-    note_limits(body, target);
-    if (target->native && pass->dynamic) {
-        target->shape = (tt_pass_shape){.samples = shape.samples,
-                                        .color_count = shape.color_count,
-                                        .view_mask = shape.view_mask,
-                                        .depth = {.format = shape.depth.format}};
+    note_limits(body, pass_turn);
+    if (pass_turn->native && pass->dynamic) {
+        pass_turn->shape = (tt_pass_shape){.samples = shape.samples,
+                                           .color_count = shape.color_count,
+                                           .view_mask = shape.view_mask,
+                                           .depth = {.format = shape.depth.format}};
         for (uint32_t i = 0; i < shape.color_count; i++) {
-            target->shape.colors[i].format = shape.colors[i].format;
-            target->shape.resolves[i].format = shape.resolves[i].format;
+            pass_turn->shape.colors[i].format = shape.colors[i].format;
+            pass_turn->shape.resolves[i].format = shape.resolves[i].format;
         }
     }
     return shape;
@@ -153,7 +153,7 @@ static tt_pass_shape choose_target(tt_body *body, tt_target *target, VkExtent2D 
 static bool has_changed_images(const tt_body *body)
 {
     for (uint32_t i = 0; i < body->pass.attachment_count; i++)
-        if (plan_at(body, i)->fate != TT_UPRIGHT || tt_needs_own_access(plan_at(body, i)))
+        if (plan_at(body, i)->policy != TT_UPRIGHT || tt_needs_own_access(plan_at(body, i)))
             return true;
     return false;
 }
@@ -162,22 +162,22 @@ static void begin_natively(tt_body *body, tt_command_id command, void *arguments
 {
     tt_rotator *rotator = body->rotator;
     tt_pass *pass = &body->pass;
-    const tt_target *target = tt_target_of_body(body);
+    const tt_pass_turn *pass_turn = tt_pass_turn_of_body(body);
     tt_vkCmdBeginRenderPass converted = {0};
     body->became_object = pass->dynamic != NULL;
     if (body->became_object && !tt_convert_to_object(rotator, pass, shape, &converted.contents))
         return;
     pass->begin->renderPass = body->became_object ? tt_pass_of_shape(rotator, body->work.device, shape)
                                                   : tt_transformable_pass(rotator, pass->begin->renderPass);
-    use_own_framebuffer(body, tt_transform_extent(target->turn, target->pivot));
+    use_own_framebuffer(body, tt_transform_extent(pass_turn->turn, pass_turn->pivot));
     VkRenderPassTransformBeginInfoQCOM transform = {VK_STRUCTURE_TYPE_RENDER_PASS_TRANSFORM_BEGIN_INFO_QCOM, NULL,
-                                                    tt_transform_to_vulkan(target->turn)};
+                                                    tt_transform_to_vulkan(pass_turn->turn)};
     tt_chain_add(pass->begin, &transform);
     converted.pRenderPassBegin = pass->begin;
     tt_encode(&body->out, body->became_object ? TT_vkCmdBeginRenderPass : command,
               body->became_object ? &converted : arguments);
     pass->begin->pNext = transform.pNext;
-    rotator->needs.uses_native_passes = true;
+    rotator->variants.uses_native_passes = true;
 }
 
 void tt_begin_pass(tt_body *body, tt_command_id command, void *arguments)
@@ -190,17 +190,17 @@ void tt_begin_pass(tt_body *body, tt_command_id command, void *arguments)
     body->image_pivot = tt_pass_pivot(pass);
     body->image_area = tt_transform_rect(pass->given, pass->area, tt_transform_extent(pass->given, body->image_pivot));
     body->became_object = false;
-    tt_target target;
-    tt_pass_shape shape = choose_target(body, &target, body->image_pivot);
-    if (target.uses_shadows && !pass->resumes)
+    tt_pass_turn pass_turn;
+    tt_pass_shape shape = choose_pass_turn(body, &pass_turn, body->image_pivot);
+    if (pass_turn.uses_shadows && !pass->resumes)
         tt_fill_shadows(body);
-    tt_change_target(body, tt_intern_target(rotator, &target));
+    tt_change_pass_turn(body, tt_intern_pass_turn(rotator, &pass_turn));
     body->in_pass = true;
     if (pass->begin)
         tt_chain_remove(pass->begin, VK_STRUCTURE_TYPE_RENDER_PASS_TRANSFORM_BEGIN_INFO_QCOM);
     if (tt_failed(rotator))
         return;
-    if (target.native) {
+    if (pass_turn.native) {
         begin_natively(body, command, arguments, &shape);
         return;
     }
@@ -210,7 +210,7 @@ void tt_begin_pass(tt_body *body, tt_command_id command, void *arguments)
         use_own_framebuffer(body, tt_is_identity(body->image_turn)
                                       ? pass->framebuffer_extent
                                       : tt_transform_extent(body->image_turn, body->image_pivot));
-    tt_turn_state(rotator, &target, &tt_commands[command].arguments, arguments);
+    tt_turn_state(rotator, &pass_turn, &tt_commands[command].arguments, arguments);
     tt_encode(&body->out, command, arguments);
 }
 
@@ -221,6 +221,6 @@ void tt_end_pass(tt_body *body, const tt_record *record)
     else
         tt_encoder_copy(&body->out, record);
     body->in_pass = false;
-    if (tt_target_of_body(body)->uses_shadows && !body->pass.suspends)
+    if (tt_pass_turn_of_body(body)->uses_shadows && !body->pass.suspends)
         tt_empty_shadows(body);
 }

@@ -27,10 +27,11 @@ tt_verdict tt_keep_module(tt_rotator *rotator, const tt_vkCreateShaderModule *ca
     uint64_t key = TT_KEY(VkShaderModule, *call->pShaderModule);
     tt_spirv code = tt_module_code(call->pCreateInfo);
     if (rotator->report) {
-        tt_shader_facts *facts = tt_spirv_reads_frag_coord(code) ? tt_shader_facts_for(rotator, key) : NULL;
-        if (facts)
-            facts->needs_size = true;
-    } else if (code.count && tt_map_get(&rotator->needs.patched_modules, key) && !tt_map_get(&rotator->modules, key)) {
+        tt_shader_state *state = tt_spirv_reads_frag_coord(code) ? tt_shader_state_for(rotator, key) : NULL;
+        if (state)
+            state->needs_size = true;
+    } else if (code.count && tt_map_get(&rotator->variants.patched_modules, key) &&
+               !tt_map_get(&rotator->modules, key)) {
         kept_module *module = tt_map_ensure(&rotator->modules, key, sizeof *module + code.count * sizeof *code.words);
         if (tt_rewrite_has_memory(&rotator->stage, module != NULL))
             memcpy(module->words, code.words, (module->count = code.count) * sizeof *code.words);
@@ -43,58 +44,58 @@ static VkShaderModuleCreateInfo *inline_module(const VkPipelineShaderStageCreate
     return stage->module ? NULL : tt_chain_find(stage, VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO);
 }
 
-static void add_part(tt_rotator *rotator, tt_shader_facts *facts, uint64_t key)
+static void add_part(tt_rotator *rotator, tt_shader_state *state, uint64_t key)
 {
-    const tt_shader_facts *part = tt_map_find(&rotator->needs.shaders, key);
-    tt_rewrite_has_memory(&rotator->stage, TT_APPEND(&facts->parts, key));
+    const tt_shader_state *part = tt_map_find(&rotator->variants.shaders, key);
+    tt_rewrite_has_memory(&rotator->stage, TT_APPEND(&state->parts, key));
     if (!part)
         return;
-    facts->needs_size |= part->needs_size;
-    facts->has_static_viewports |= part->has_static_viewports;
-    facts->negative_viewports |= part->negative_viewports;
-    facts->viewport_count |= part->viewport_count;
+    state->needs_size |= part->needs_size;
+    state->has_static_viewports |= part->has_static_viewports;
+    state->negative_viewports |= part->negative_viewports;
+    state->viewport_count |= part->viewport_count;
 }
 
-static void learn_pipeline(tt_rotator *rotator, tt_shader_facts *facts, const VkGraphicsPipelineCreateInfo *info)
+static void learn_pipeline(tt_rotator *rotator, tt_shader_state *state, const VkGraphicsPipelineCreateInfo *info)
 {
     const VkPipelineViewportStateCreateInfo *viewports = info->pViewportState;
     if (viewports) {
-        facts->has_static_viewports = viewports->pViewports != NULL;
-        facts->viewport_count = viewports->viewportCount;
-        facts->needs_size |=
+        state->has_static_viewports = viewports->pViewports != NULL;
+        state->viewport_count = viewports->viewportCount;
+        state->needs_size |=
             viewports->pViewports || viewports->pScissors ||
             tt_chain_find(viewports, VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_EXCLUSIVE_SCISSOR_STATE_CREATE_INFO_NV);
         for (uint32_t i = 0; viewports->pViewports && i < TT_MIN(viewports->viewportCount, 32u); i++)
-            facts->negative_viewports |= (uint32_t)(viewports->pViewports[i].height < 0) << i;
+            state->negative_viewports |= (uint32_t)(viewports->pViewports[i].height < 0) << i;
     }
-    facts->needs_size |=
+    state->needs_size |=
         tt_chain_find(info, VK_STRUCTURE_TYPE_PIPELINE_DISCARD_RECTANGLE_STATE_CREATE_INFO_EXT) ||
         (info->pMultisampleState &&
          tt_chain_find(info->pMultisampleState, VK_STRUCTURE_TYPE_PIPELINE_SAMPLE_LOCATIONS_STATE_CREATE_INFO_EXT));
     uint32_t stage_count = tt_pipeline_stages(info) ? info->stageCount : 0;
     for (uint32_t i = 0; i < stage_count; i++) {
         if (info->pStages[i].module)
-            add_part(rotator, facts, TT_KEY(VkShaderModule, info->pStages[i].module));
+            add_part(rotator, state, TT_KEY(VkShaderModule, info->pStages[i].module));
         else
-            facts->needs_size |= tt_spirv_reads_frag_coord(tt_module_code(inline_module(&info->pStages[i])));
+            state->needs_size |= tt_spirv_reads_frag_coord(tt_module_code(inline_module(&info->pStages[i])));
     }
     const VkPipelineLibraryCreateInfoKHR *libraries = tt_pipeline_libraries(info);
     for (uint32_t i = 0; i < libraries->libraryCount; i++)
-        add_part(rotator, facts, TT_KEY(VkPipeline, libraries->pLibraries[i]));
+        add_part(rotator, state, TT_KEY(VkPipeline, libraries->pLibraries[i]));
     /* A pipeline that is never drawn with still links its libraries, so these always have an upright form. */
-    if (tt_pipeline_flags(info) & VK_PIPELINE_CREATE_LIBRARY_BIT_KHR && !facts->variants.count)
-        tt_rewrite_has_memory(&rotator->stage, TT_APPEND(&facts->variants, (tt_made_variant){0}));
+    if (tt_pipeline_flags(info) & VK_PIPELINE_CREATE_LIBRARY_BIT_KHR && !state->variants.count)
+        tt_rewrite_has_memory(&rotator->stage, TT_APPEND(&state->variants, (tt_made_variant){0}));
 }
 
 /* The patched code, which lasts until the next record. It is empty where the shader needs no change. */
 static tt_spirv patched(tt_rotator *rotator, tt_spirv code, VkShaderStageFlagBits stage, const char *entry,
                         tt_variant variant)
 {
-    const tt_target *target = &rotator->needs.targets.items[variant / 2];
+    const tt_pass_turn *pass_turn = &rotator->variants.pass_turns.items[variant / 2];
     bool is_fragment = stage == VK_SHADER_STAGE_FRAGMENT_BIT;
-    tt_shader_turn turn = {.turn = target->turn,
-                           .clip = tt_clip_transform(target->turn, variant & 1),
-                           .upright = target->pivot,
+    tt_shader_turn turn = {.turn = pass_turn->turn,
+                           .clip = tt_clip_transform(pass_turn->turn, variant & 1),
+                           .upright = pass_turn->pivot,
                            .ignores_feedback = !tt_is_on(rotator, TT_PART_FEEDBACK)};
     tt_buffer words = {0};
     tt_spirv result = {0};
@@ -123,13 +124,13 @@ static tt_id patch_stage(tt_rotator *rotator, VkDevice device, VkPipelineShaderS
         *own = info;
         return 0;
     }
-    stage->module = TT_HANDLE(VkShaderModule, tt_own_id(&rotator->own, &rotator->stage));
+    stage->module = TT_HANDLE(VkShaderModule, tt_added_id(&rotator->added, &rotator->stage));
     TT_EMIT(rotator, vkCreateShaderModule, device, &info, NULL, &stage->module, VK_SUCCESS);
     return TT_ID(stage->module);
 }
 
 static void use_transformable_pass(tt_rotator *rotator, tt_id device, VkGraphicsPipelineCreateInfo *info,
-                                   const tt_target *target)
+                                   const tt_pass_turn *pass_turn)
 {
     if (!(tt_pipeline_subsets(info) & ~(unsigned)TT_VERTEX_INPUT) && !info->renderPass)
         return;
@@ -138,17 +139,17 @@ static void use_transformable_pass(tt_rotator *rotator, tt_id device, VkGraphics
         return;
     }
     tt_chain_remove(info, VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO);
-    info->renderPass = tt_pass_of_shape(rotator, device, &target->shape);
+    info->renderPass = tt_pass_of_shape(rotator, device, &pass_turn->shape);
     info->subpass = 0;
 }
 
 static void emit_variant(tt_rotator *rotator, const tt_vkCreateGraphicsPipelines *call,
                          VkGraphicsPipelineCreateInfo *info, tt_made_variant made)
 {
-    tt_target target = rotator->needs.targets.items[made.variant / 2];
+    tt_pass_turn pass_turn = rotator->variants.pass_turns.items[made.variant / 2];
     tt_id modules[2] = {0};
     VkShaderStageFlags stages = tt_pipeline_stages(info);
-    for (uint32_t i = 0; made.variant && !target.native && stages && i < info->stageCount; i++) {
+    for (uint32_t i = 0; made.variant && !pass_turn.native && stages && i < info->stageCount; i++) {
         VkPipelineShaderStageCreateInfo *stage = tt_mutable(&info->pStages[i]);
         if (stage->stage == VK_SHADER_STAGE_FRAGMENT_BIT || stage->stage == tt_last_geometry_stage(stages))
             modules[stage->stage == VK_SHADER_STAGE_FRAGMENT_BIT] =
@@ -158,9 +159,9 @@ static void emit_variant(tt_rotator *rotator, const tt_vkCreateGraphicsPipelines
     VkPipeline *linked = tt_mutable(libraries->pLibraries);
     for (uint32_t i = 0; i < libraries->libraryCount; i++)
         linked[i] = TT_HANDLE(VkPipeline, tt_variant_of(rotator, TT_KEY(VkPipeline, linked[i]), made.variant));
-    if (target.native)
-        use_transformable_pass(rotator, TT_ID(call->device), info, &target);
-    tt_turn_state(rotator, &target, &tt_structs[TT_VkGraphicsPipelineCreateInfo], info);
+    if (pass_turn.native)
+        use_transformable_pass(rotator, TT_ID(call->device), info, &pass_turn);
+    tt_turn_state(rotator, &pass_turn, &tt_structs[TT_VkGraphicsPipelineCreateInfo], info);
     /* Each is made alone, so it has no neighbour to derive from. */
     if (!info->basePipelineHandle)
         info->flags &= ~(VkPipelineCreateFlags)VK_PIPELINE_CREATE_DERIVATIVE_BIT;
@@ -173,14 +174,14 @@ static void emit_variant(tt_rotator *rotator, const tt_vkCreateGraphicsPipelines
 }
 
 /* The first variant takes the program's id, so a pipeline with one use is compiled once. */
-static tt_made_variant name_variant(tt_rotator *rotator, VkDevice device, uint64_t key, tt_shader_facts *facts,
+static tt_made_variant name_variant(tt_rotator *rotator, VkDevice device, uint64_t key, tt_shader_state *state,
                                     size_t index)
 {
-    if (!facts || !facts->variants.count)
+    if (!state || !state->variants.count)
         return (tt_made_variant){0, (tt_id)key};
-    tt_made_variant *made = &facts->variants.items[index];
-    made->id = index ? tt_own_add(&rotator->own, &rotator->stage, TT_PURPOSE(VkPipeline, "variant", key, index),
-                                  (tt_handle_type)(key >> 32), TT_ID(device), key)
+    tt_made_variant *made = &state->variants.items[index];
+    made->id = index ? tt_added_new(&rotator->added, &rotator->stage, TT_PURPOSE(VkPipeline, "variant", key, index),
+                                    (tt_handle_type)(key >> 32), TT_ID(device), key)
                      : (tt_id)key;
     return *made;
 }
@@ -189,24 +190,24 @@ tt_verdict tt_rewrite_pipelines(tt_rotator *rotator, const tt_record *record, co
 {
     bool any_turned = false;
     for (uint32_t i = 0; i < call->createInfoCount; i++) {
-        tt_shader_facts *facts = tt_shader_facts_for(rotator, TT_KEY(VkPipeline, call->pPipelines[i]));
-        if (facts && rotator->report)
-            learn_pipeline(rotator, facts, &call->pCreateInfos[i]);
-        for (size_t v = 0; facts && v < facts->variants.count; v++) {
-            any_turned |= facts->variants.items[v].variant != 0;
-            facts->variants.items[v].id = TT_ID(call->pPipelines[i]);
+        tt_shader_state *state = tt_shader_state_for(rotator, TT_KEY(VkPipeline, call->pPipelines[i]));
+        if (state && rotator->report)
+            learn_pipeline(rotator, state, &call->pCreateInfos[i]);
+        for (size_t v = 0; state && v < state->variants.count; v++) {
+            any_turned |= state->variants.items[v].variant != 0;
+            state->variants.items[v].id = TT_ID(call->pPipelines[i]);
         }
     }
     if (!any_turned || rotator->report)
         return TT_KEEP;
     for (uint32_t i = 0; i < call->createInfoCount; i++) {
         uint64_t key = TT_KEY(VkPipeline, call->pPipelines[i]);
-        tt_shader_facts *facts = tt_map_find(&rotator->needs.shaders, key);
-        for (size_t v = 0; (tt_id)key && facts && v < TT_MAX(facts->variants.count, 1u) && !tt_failed(rotator); v++) {
+        tt_shader_state *state = tt_map_find(&rotator->variants.shaders, key);
+        for (size_t v = 0; (tt_id)key && state && v < TT_MAX(state->variants.count, 1u) && !tt_failed(rotator); v++) {
             const tt_vkCreateGraphicsPipelines *fresh = tt_rewrite_decode(&rotator->stage, record);
             if (fresh)
                 emit_variant(rotator, call, tt_mutable(&fresh->pCreateInfos[i]),
-                             name_variant(rotator, call->device, key, facts, v));
+                             name_variant(rotator, call->device, key, state, v));
         }
     }
     return TT_REPLACE;
@@ -214,11 +215,11 @@ tt_verdict tt_rewrite_pipelines(tt_rotator *rotator, const tt_record *record, co
 
 #ifdef VK_EXT_shader_object
 static void emit_shader_variants(tt_rotator *rotator, VkDevice device, const VkShaderCreateInfoEXT *original,
-                                 uint64_t key, tt_shader_facts *facts)
+                                 uint64_t key, tt_shader_state *state)
 {
-    for (size_t v = 0; v < facts->variants.count; v++) {
+    for (size_t v = 0; v < state->variants.count; v++) {
         VkShaderCreateInfoEXT info = *original;
-        tt_made_variant made = name_variant(rotator, device, key, facts, v);
+        tt_made_variant made = name_variant(rotator, device, key, state, v);
         if (made.variant && info.codeType != VK_SHADER_CODE_TYPE_SPIRV_EXT)
             tt_refuse(rotator, "a shader object that was made from a binary; use --strategy compose");
         tt_spirv code = made.variant ? patched(rotator, (tt_spirv){info.pCode, info.codeSize / 4}, info.stage,
@@ -240,12 +241,12 @@ tt_verdict tt_rewrite_shader_objects(tt_rotator *rotator, tt_vkCreateShadersEXT 
     for (uint32_t i = 0; i < call->createInfoCount; i++) {
         const VkShaderCreateInfoEXT *info = &call->pCreateInfos[i];
         uint64_t key = TT_KEY(VkShaderEXT, call->pShaders[i]);
-        tt_shader_facts *facts = (tt_id)key ? tt_shader_facts_for(rotator, key) : NULL;
-        if (facts && !rotator->report) {
-            emit_shader_variants(rotator, call->device, info, key, facts);
-        } else if (facts && !facts->variants.count) {
-            facts->needs_size = tt_spirv_reads_frag_coord((tt_spirv){info->pCode, info->codeSize / 4});
-            tt_rewrite_has_memory(&rotator->stage, TT_APPEND(&facts->variants, (tt_made_variant){0, (tt_id)key}));
+        tt_shader_state *state = (tt_id)key ? tt_shader_state_for(rotator, key) : NULL;
+        if (state && !rotator->report) {
+            emit_shader_variants(rotator, call->device, info, key, state);
+        } else if (state && !state->variants.count) {
+            state->needs_size = tt_spirv_reads_frag_coord((tt_spirv){info->pCode, info->codeSize / 4});
+            tt_rewrite_has_memory(&rotator->stage, TT_APPEND(&state->variants, (tt_made_variant){0, (tt_id)key}));
         }
     }
     return TT_REPLACE;

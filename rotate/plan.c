@@ -63,18 +63,18 @@ typedef enum { SETTLED, CHANGED, START_AGAIN } progress;
 static progress spread_within(const tt_pass_member *first)
 {
     const tt_image_plan *leader = leader_of(first);
-    tt_transform turn = leader && leader->fate != TT_COMPOSED ? leader->turn : TT_IDENTITY;
+    tt_transform turn = leader && leader->policy != TT_COMPOSED ? leader->turn : TT_IDENTITY;
     progress result = SETTLED;
     FOR_EACH_MEMBER (member, first) {
         tt_image_plan *image = member->image;
         if (image->of_swapchain)
             continue;
-        if (image->fate == TT_TURNED && !tt_same_transform(image->turn, turn)) {
+        if (image->policy == TT_TURNED && !tt_same_transform(image->turn, turn)) {
             image->reason = "it serves swapchains that are turned differently";
             return START_AGAIN;
         }
-        if (image->fate == TT_UPRIGHT && !tt_is_identity(turn)) {
-            image->fate = image->reason ? TT_SHADOWED : TT_TURNED;
+        if (image->policy == TT_UPRIGHT && !tt_is_identity(turn)) {
+            image->policy = image->reason ? TT_SHADOWED : TT_TURNED;
             image->turn = turn;
             result = CHANGED;
         }
@@ -88,7 +88,7 @@ static void spread(tt_plan *plan, const tt_pass_members *passes)
         if (round == START_AGAIN)
             TT_FOR_EACH (image, &plan->all)
                 if (!(*image)->of_swapchain)
-                    (*image)->fate = TT_UPRIGHT;
+                    (*image)->policy = TT_UPRIGHT;
         round = SETTLED;
         FOR_EACH_PASS (first, passes) {
             progress step = round == START_AGAIN ? round : spread_within(first);
@@ -117,13 +117,14 @@ static bool compose_for_obstacles(tt_plan *plan, const tt_pass_members *passes, 
         const tt_image_plan *leader = leader_of(first);
         const char *obstacle = NULL;
         FOR_EACH_MEMBER (member, first)
-            if (!obstacle && leader && leader->fate != TT_COMPOSED)
+            if (!obstacle && leader && leader->policy != TT_COMPOSED)
                 obstacle = obstacle_in_pass(member, leader->turn, options);
         if (!obstacle)
             continue;
         TT_FOR_EACH (each, &plan->all) {
-            if ((*each)->of_swapchain && (*each)->fate == TT_TURNED && tt_same_transform((*each)->turn, leader->turn)) {
-                (*each)->fate = TT_COMPOSED;
+            if ((*each)->of_swapchain && (*each)->policy == TT_TURNED &&
+                tt_same_transform((*each)->turn, leader->turn)) {
+                (*each)->policy = TT_COMPOSED;
                 (*each)->reason = obstacle;
                 changed = true;
             }
@@ -136,7 +137,7 @@ static void size_shadows(const tt_pass_member *first)
 {
     const tt_image_plan *leader = leader_of(first);
     FOR_EACH_MEMBER (member, first) {
-        if (!leader || member->image->fate != TT_SHADOWED)
+        if (!leader || member->image->policy != TT_SHADOWED)
             continue;
         VkExtent2D *shadow = &member->image->shadow_extent;
         VkExtent2D needed = {TT_MAX(member->extent.width, member->reach.width << member->level),
@@ -154,7 +155,7 @@ static void settle_swapchain(tt_image_plan *image, tt_strategy strategy)
         image->reason = "asked for";
     else if (image->used_by_shaders)
         image->reason = "shaders sample the swapchain's images or store to them, so these stay upright";
-    image->fate = image->reason ? TT_COMPOSED : TT_TURNED;
+    image->policy = image->reason ? TT_COMPOSED : TT_TURNED;
 }
 
 bool tt_make_plan(tt_plan *plan, tt_source *source, const tt_rotate_options *options, tt_error *error)

@@ -9,11 +9,11 @@ typedef enum {
     TT_TURNED,   /* a swapchain's image, or one that shares a pass with a turned one */
     TT_SHADOWED, /* would be turned, but has to stay upright; turned passes use a turned copy, its shadow */
     TT_COMPOSED, /* a swapchain's image that stays upright, and is turned as it is presented */
-} tt_fate;
+} tt_image_policy;
 
 /* All images of a swapchain share one of these. */
 typedef struct {
-    tt_fate fate;
+    tt_image_policy policy;
     tt_transform turn;                           /* from the recorded contents to the turned image, or to the shadow */
     VkExtent2D shadow_extent;                    /* as it is made */
     const char *reason;                          /* why it cannot simply be turned, or NULL */
@@ -47,14 +47,14 @@ static inline const tt_image_plan *tt_plan_of_image(const tt_plan *plan, tt_id i
 static inline bool tt_turns_its_passes(const tt_image_plan *image)
 {
     /* An input attachment's descriptor can name only one of an image and its shadow. */
-    return image->fate == TT_TURNED || (image->fate == TT_SHADOWED && image->read_as_input);
+    return image->policy == TT_TURNED || (image->policy == TT_SHADOWED && image->read_as_input);
 }
 
 /* Whether a pass of our own may read or write it, which takes usages that it may not have had. */
 static inline bool tt_needs_own_access(const tt_image_plan *image)
 {
-    return image->fate == TT_SHADOWED || image->fate == TT_COMPOSED || image->copied_rotated ||
-           (image->fate == TT_TURNED && image->transferred);
+    return image->policy == TT_SHADOWED || image->policy == TT_COMPOSED || image->copied_rotated ||
+           (image->policy == TT_TURNED && image->transferred);
 }
 
 /* For survey.c and plan.c: one attachment of a pass. A pass is a run of these. */

@@ -47,8 +47,8 @@ static tt_verdict rewrite_device(tt_rotator *rotator, tt_vkCreateDevice *call)
     static const char *const ours[] = {VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME,
                                        VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME,
                                        VK_KHR_COPY_COMMANDS_2_EXTENSION_NAME};
-    const bool wanted[] = {rotator->needs.uses_native_passes, rotator->needs.uses_native_copies,
-                           rotator->needs.uses_native_copies};
+    const bool wanted[] = {rotator->variants.uses_native_passes, rotator->variants.uses_native_copies,
+                           rotator->variants.uses_native_copies};
     VkDeviceCreateInfo *info = tt_mutable(call->pCreateInfo);
     const char **names =
         tt_rewrite_scratch(&rotator->stage, info->enabledExtensionCount + TT_COUNT(ours), sizeof *names);
@@ -63,7 +63,7 @@ static tt_verdict rewrite_device(tt_rotator *rotator, tt_vkCreateDevice *call)
             names[count++] = ours[i];
     info->enabledExtensionCount = count;
     info->ppEnabledExtensionNames = names;
-    if (rotator->needs.uses_native_copies)
+    if (rotator->variants.uses_native_copies)
         TT_EMIT(rotator, ttDescribeCopies, rotator->options.device.copy_offset_is_texel);
     tt_encode(&rotator->stage.out, TT_vkCreateDevice, call);
     return TT_REPLACE;
@@ -92,12 +92,12 @@ static tt_verdict rewrite_destruction(tt_rotator *rotator, tt_command_id command
         tt_free_clones(rotator, arguments);
     TT_FOR_EACH_SUBJECT (key, command, arguments) {
         /* A framebuffer of turned images is never made as the program made it. */
-        if (tt_own_find(&rotator->own, TT_PURPOSE(VkFramebuffer, "left out", key)))
+        if (tt_added_find(&rotator->added, TT_PURPOSE(VkFramebuffer, "left out", key)))
             verdict = TT_REPLACE;
         /* The program cannot know that the passes which compose its last frames are still running. */
-        if (tt_plan_of(&rotator->plan, key)->fate == TT_COMPOSED)
+        if (tt_plan_of(&rotator->plan, key)->policy == TT_COMPOSED)
             TT_EMIT(rotator, vkDeviceWaitIdle, ((const tt_vkDestroySwapchainKHR *)arguments)->device, VK_SUCCESS);
-        tt_own_end(&rotator->own, &rotator->stage, key);
+        tt_added_end(&rotator->added, &rotator->stage, key);
         if (command == TT_vkDestroyShaderModule)
             free(tt_pointer(tt_map_remove(&rotator->modules, key)));
         if (command == TT_vkFreeCommandBuffers)
@@ -156,30 +156,30 @@ static void forget(tt_rewrite *stage)
 {
     tt_rotator *rotator = (tt_rotator *)stage;
     tt_scene_free(&rotator->scene);
-    tt_own_free(&rotator->own);
+    tt_added_free(&rotator->added);
     tt_map_free(&rotator->modules, free);
     tt_map_free(&rotator->recordings, tt_forget_recording);
     tt_map_free(&rotator->composition_passes, NULL);
     tt_map_free(&rotator->decision_indices, NULL);
-    rotator->own.next_id = rotator->plan.highest_id + 1;
+    rotator->added.next_id = rotator->plan.highest_id + 1;
     rotator->secondary_count = 0;
 }
 
 static void release(tt_rewrite *stage)
 {
     tt_rotator *rotator = (tt_rotator *)stage;
-    tt_needs *needs = &rotator->needs;
+    tt_variant_plan *needs = &rotator->variants;
     tt_plan_free(&rotator->plan);
-    free(needs->targets.items);
-    tt_map_free(&needs->target_indices, NULL);
-    tt_map_free(&needs->shaders, tt_free_shader_facts);
+    free(needs->pass_turns.items);
+    tt_map_free(&needs->pass_turn_indices, NULL);
+    tt_map_free(&needs->shaders, tt_free_shader_state);
     tt_map_free(&needs->patched_modules, NULL);
     free(needs->variant_sets.items);
     tt_map_free(&needs->variant_set_indices, NULL);
     free(needs->secondary_sets.items);
 }
 
-static bool rehearse(tt_rotator *rotator, tt_rotation_report *report, tt_error *error)
+static bool do_dry_run(tt_rotator *rotator, tt_rotation_report *report, tt_error *error)
 {
     const tt_rotate_options *options = &rotator->options;
     if (options->strategy == TT_STRATEGY_NATIVE && !options->device.render_pass_transform)
@@ -191,9 +191,9 @@ static bool rehearse(tt_rotator *rotator, tt_rotation_report *report, tt_error *
     forget(&rotator->stage);
     rotator->stage.error = error;
     rotator->report = report;
-    tt_target upright;
+    tt_pass_turn upright;
     memset(&upright, 0, sizeof upright);
-    tt_intern_target(rotator, &upright);
+    tt_intern_pass_turn(rotator, &upright);
     bool possible = !error->status && tt_drain(&rotator->stage.source, error);
     rotator->report = NULL;
     return possible;
@@ -210,7 +210,7 @@ tt_source *tt_rotate(tt_source *source, const tt_rotate_options *options, tt_rot
         (tt_rewrite){.rewrite = rewrite, .forget = forget, .release = release, .last_frame = options->last_frame};
     rotator->options = *options;
     tt_source *turned = tt_rewrite_start(&rotator->stage, source);
-    if (rehearse(rotator, report, error))
+    if (do_dry_run(rotator, report, error))
         return turned;
     tt_source_close(turned);
     return NULL;

@@ -24,7 +24,7 @@ typedef struct {
     bool render_pass_transform; /* VK_QCOM_render_pass_transform */
     bool rotated_copies;        /* VK_QCOM_rotated_copy_commands */
     bool copy_offset_is_texel;  /* that extension's older meaning; otherwise the offset is a corner */
-} tt_turning_abilities;
+} tt_turning_capabilities;
 
 /* Each part of the rewrite can be switched off, so that a test can show that its scene depends on it. */
 typedef enum {
@@ -47,7 +47,7 @@ typedef struct {
     bool has_transform; /* otherwise each swapchain keeps its own */
     tt_transform transform;
     tt_strategy strategy;
-    tt_turning_abilities device;
+    tt_turning_capabilities device;
     unsigned switched_off; /* of tt_rewrite_part */
     uint32_t last_frame;   /* to give, and to report on; 0 for all */
 } tt_rotate_options;

@@ -1,6 +1,6 @@
 /* The rewrite's state, for the files of this folder.
  *
- * The trace is rewritten twice. The rehearsal, whose output is dropped, finds out which variants of pipelines and
+ * The trace is rewritten twice. The dry run, whose output is dropped, finds out which variants of pipelines and
  * secondaries are used, and refuses what cannot be turned. The real run then makes each variant where the program
  * made the original. Functions that fail do so through the stage's error. */
 #pragma once
@@ -15,13 +15,13 @@ typedef struct {
     VkImageLayout layout;
     VkAttachmentLoadOp load, stencil_load;
     VkAttachmentStoreOp store, stencil_store;
-} tt_slot;
+} tt_attachment_shape;
 
 /* Dynamic rendering, as far as a render pass object has to say the same. */
 typedef struct {
     VkSampleCountFlagBits samples; /* 0 where the pass is an object already */
     uint32_t color_count, view_mask;
-    tt_slot colors[TT_MOST_NATIVE_COLORS], resolves[TT_MOST_NATIVE_COLORS], depth;
+    tt_attachment_shape colors[TT_MOST_NATIVE_COLORS], resolves[TT_MOST_NATIVE_COLORS], depth;
 } tt_pass_shape;
 
 /* What a pass means to the draws inside it. Targets are compared as bytes. */
@@ -31,11 +31,11 @@ typedef struct {
     bool native; /* the driver turns the state and the shaders */
     bool uses_shadows;
     tt_pass_shape shape; /* with no operations or layouts */
-} tt_target;
+} tt_pass_turn;
 
 /* A variant is a target's index, doubled, plus 1 if the viewport's negative height goes into the shader. */
 typedef uint32_t tt_variant;
-#define TT_UPRIGHT_TARGET 0u
+#define TT_UPRIGHT_PASS_TURN 0u
 
 /* A set of variants: one more than another set, which is given by its index plus 1. */
 typedef struct {
@@ -43,28 +43,28 @@ typedef struct {
     uint32_t rest, size;
 } tt_variant_set;
 
-/* What the rehearsal learns. */
+/* What the dry run learns. */
 typedef struct {
-    TT_ARRAY(tt_target) targets;
-    tt_map target_indices;  /* by hash, plus 1 */
-    tt_map shaders;         /* see variants.h */
-    tt_map patched_modules; /* a set of ids */
+    TT_ARRAY(tt_pass_turn) pass_turns;
+    tt_map pass_turn_indices; /* by hash, plus 1 */
+    tt_map shaders;           /* see variants.h */
+    tt_map patched_modules;   /* a set of ids */
     TT_ARRAY(tt_variant_set) variant_sets;
     tt_map variant_set_indices;
     TT_ARRAY(uint32_t) secondary_sets; /* for each recording of a secondary, an index into those, plus 1 */
     bool uses_native_passes, uses_native_copies;
-} tt_needs;
+} tt_variant_plan;
 
 typedef struct {
     tt_rewrite stage;
     tt_rotate_options options;
     tt_plan plan;
-    tt_needs needs;
-    tt_rotation_report *report; /* only while rehearsing */
+    tt_variant_plan variants;
+    tt_rotation_report *report; /* only during the dry run */
     tt_map decision_indices;
 
     tt_scene scene;
-    tt_own_objects own;
+    tt_added_objects added;
     tt_map modules;            /* see pipelines.c */
     tt_map recordings;         /* see secondaries.c */
     tt_map composition_passes; /* how many each command buffer of compose.c has */
@@ -89,7 +89,7 @@ static inline bool tt_is_on(const tt_rotator *rotator, tt_rewrite_part part)
 /* An id in the place of a handle that a call returns. */
 #define TT_MADE(type, id) (&(type){TT_HANDLE(type, id)})
 
-/* Adds to the report, while rehearsing. */
+/* Adds to the report, during the dry run. */
 void tt_decide(tt_rotator *rotator, tt_strategy strategy, const char *reason, const char *what, ...) TT_PRINTF(4);
 
 /* Why the QCOM extension cannot do this turn of an image, or NULL. */

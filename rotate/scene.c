@@ -23,7 +23,7 @@ const tt_view *tt_scene_view(const tt_scene *scene, tt_rewrite *stage, VkImageVi
     return tt_scene_object(scene, stage, TT_KEY(VkImageView, view));
 }
 
-const tt_work_facts *tt_scene_work(const tt_scene *scene, tt_rewrite *stage, uint64_t key)
+const tt_work_state *tt_scene_work(const tt_scene *scene, tt_rewrite *stage, uint64_t key)
 {
     return tt_scene_object(scene, stage, key);
 }
@@ -120,16 +120,16 @@ static void follow_render_pass(tt_scene *scene, tt_rewrite *stage, const tt_reco
 
 static void keep_work(tt_scene *scene, tt_rewrite *stage, uint64_t key, VkDevice device, uint32_t family)
 {
-    tt_work_facts work = {
+    tt_work_state work = {
         .device = TT_ID(device), .family = family, .graphics = family < 64 && scene->graphics_families >> family & 1};
     keep(scene, stage, key, &work, sizeof work);
 }
 
 static void follow_command_buffers(tt_scene *scene, tt_rewrite *stage, const tt_vkAllocateCommandBuffers *a)
 {
-    const tt_work_facts *pool = tt_scene_work(scene, stage, TT_KEY(VkCommandPool, a->pAllocateInfo->commandPool));
+    const tt_work_state *pool = tt_scene_work(scene, stage, TT_KEY(VkCommandPool, a->pAllocateInfo->commandPool));
     for (uint32_t i = 0; pool && i < a->pAllocateInfo->commandBufferCount; i++) {
-        tt_work_facts work = *pool;
+        tt_work_state work = *pool;
         work.pool = TT_ID(a->pAllocateInfo->commandPool);
         work.secondary = a->pAllocateInfo->level == VK_COMMAND_BUFFER_LEVEL_SECONDARY;
         keep(scene, stage, TT_KEY(VkCommandBuffer, a->pCommandBuffers[i]), &work, sizeof work);

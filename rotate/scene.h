@@ -55,7 +55,7 @@ typedef struct {
     bool graphics; /* its queue family can draw */
     bool secondary;
     uint32_t family;
-} tt_work_facts; /* of a queue, a command pool or a command buffer */
+} tt_work_state; /* of a queue, a command pool or a command buffer */
 
 /* All zeros is an empty scene. */
 typedef struct {
@@ -70,7 +70,7 @@ void tt_scene_free(tt_scene *scene);
 /* Each fails through the stage if there is no such object. */
 const tt_image *tt_scene_image(const tt_scene *scene, tt_rewrite *stage, VkImage image);
 const tt_view *tt_scene_view(const tt_scene *scene, tt_rewrite *stage, VkImageView view);
-const tt_work_facts *tt_scene_work(const tt_scene *scene, tt_rewrite *stage, uint64_t key);
+const tt_work_state *tt_scene_work(const tt_scene *scene, tt_rewrite *stage, uint64_t key);
 
 /* The call that created a render pass, decoded anew. */
 void *tt_scene_render_pass(const tt_scene *scene, tt_rewrite *stage, VkRenderPass pass, tt_command_id *command);

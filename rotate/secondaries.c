@@ -1,4 +1,4 @@
-/* Recordings of command buffers. A secondary need not know its pass, and may run in several kinds. The rehearsal
+/* Recordings of command buffers. A secondary need not know its pass, and may run in several kinds. The dry run
  * notes which, and the real run records the first kind into the program's command buffer and the others into clones. */
 #include <stdlib.h>
 
@@ -10,7 +10,7 @@ typedef struct {
     uint64_t extra_passes;
     bool is_secondary;
     size_t serial;  /* of a secondary's recording */
-    tt_buffer body; /* a secondary's, kept through the rehearsal */
+    tt_buffer body; /* a secondary's, kept through the dry run */
 } recording;
 
 void tt_forget_recording(void *data)
@@ -21,7 +21,7 @@ void tt_forget_recording(void *data)
 }
 
 /* Emits the result unless `id` is 0. Returns the number of passes that it added. */
-static uint64_t rewrite_into(tt_rotator *rotator, const tt_work_facts *work, tt_cursor calls, tt_variant inherited,
+static uint64_t rewrite_into(tt_rotator *rotator, const tt_work_state *work, tt_cursor calls, tt_variant inherited,
                              unsigned depth, tt_id id)
 {
     tt_body *body = tt_allocate(1, sizeof *body, rotator->stage.error);
@@ -45,13 +45,13 @@ static uint64_t clone_purpose(tt_id original, uint32_t number)
 }
 
 /* Clones come from the original's pool, so they are reset with it. Number 0 is the original. */
-static tt_id clone_of(tt_rotator *rotator, tt_id original, const tt_work_facts *work, uint32_t number)
+static tt_id clone_of(tt_rotator *rotator, tt_id original, const tt_work_state *work, uint32_t number)
 {
-    tt_id id = number ? tt_own_find(&rotator->own, clone_purpose(original, number)) : original;
+    tt_id id = number ? tt_added_find(&rotator->added, clone_purpose(original, number)) : original;
     if (id)
         return id;
-    id = tt_own_add(&rotator->own, &rotator->stage, clone_purpose(original, number), TT_VkCommandBuffer, work->device,
-                    tt_object_key(TT_VkCommandBuffer, original));
+    id = tt_added_new(&rotator->added, &rotator->stage, clone_purpose(original, number), TT_VkCommandBuffer,
+                      work->device, tt_object_key(TT_VkCommandBuffer, original));
     VkCommandBufferAllocateInfo info = {VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, NULL,
                                         TT_HANDLE(VkCommandPool, work->pool), VK_COMMAND_BUFFER_LEVEL_SECONDARY, 1};
     TT_EMIT(rotator, vkAllocateCommandBuffers, TT_HANDLE(VkDevice, work->device), &info, TT_MADE(VkCommandBuffer, id),
@@ -63,7 +63,7 @@ void tt_free_clones(tt_rotator *rotator, const tt_vkFreeCommandBuffers *call)
 {
     TT_FOR_EACH_SUBJECT (key, TT_vkFreeCommandBuffers, call) {
         tt_id clone;
-        for (uint32_t number = 1; (clone = tt_own_find(&rotator->own, clone_purpose((tt_id)key, number))); number++)
+        for (uint32_t number = 1; (clone = tt_added_find(&rotator->added, clone_purpose((tt_id)key, number))); number++)
             TT_EMIT(rotator, vkFreeCommandBuffers, call->device, call->commandPool, 1, TT_MADE(VkCommandBuffer, clone));
     }
 }
@@ -74,10 +74,10 @@ void tt_free_clones(tt_rotator *rotator, const tt_vkFreeCommandBuffers *call)
 
 tt_verdict tt_rewrite_recording(tt_rotator *rotator, const tt_ttRecordCommands *call)
 {
-    tt_needs *needs = &rotator->needs;
+    tt_variant_plan *needs = &rotator->variants;
     tt_id id = TT_ID(call->commandBuffer);
     uint64_t key = tt_object_key(TT_VkCommandBuffer, id);
-    const tt_work_facts *work = tt_scene_work(&rotator->scene, &rotator->stage, key);
+    const tt_work_state *work = tt_scene_work(&rotator->scene, &rotator->stage, key);
     recording *state = work ? tt_map_ensure(&rotator->recordings, key, sizeof *state) : NULL;
     tt_cursor calls = tt_cursor_over(call->pBody, call->bodySize);
     if (!work || !tt_rewrite_has_memory(&rotator->stage, state != NULL))
@@ -100,7 +100,7 @@ tt_verdict tt_rewrite_recording(tt_rotator *rotator, const tt_ttRecordCommands *
 
 static void add_to_set(tt_rotator *rotator, uint32_t *set, tt_variant variant)
 {
-    tt_needs *needs = &rotator->needs;
+    tt_variant_plan *needs = &rotator->variants;
     uint64_t key = (uint64_t)*set << 32 | variant;
     tt_variant_set node = {variant, *set, *set ? needs->variant_sets.items[*set - 1].size + 1 : 1};
     if (!tt_map_get(&needs->variant_set_indices, key))
@@ -114,15 +114,15 @@ static tt_id secondary_for(tt_body *body, tt_id id, tt_variant variant)
 {
     tt_rotator *rotator = body->rotator;
     uint64_t key = tt_object_key(TT_VkCommandBuffer, id);
-    const tt_work_facts *work = tt_scene_work(&rotator->scene, &rotator->stage, key);
+    const tt_work_state *work = tt_scene_work(&rotator->scene, &rotator->stage, key);
     recording *state = tt_map_find(&rotator->recordings, key);
     if (!work || !state || !state->is_secondary || body->depth == TT_SECONDARY_LIMIT) {
         tt_fail(rotator->stage.error, TT_BAD_FILE,
                 "VkCommandBuffer %u is no recorded secondary, or is nested too deeply", id);
         return 0;
     }
-    uint32_t *set = &rotator->needs.secondary_sets.items[state->serial];
-    FOR_EACH_IN_SET (node, &rotator->needs, *set) {
+    uint32_t *set = &rotator->variants.secondary_sets.items[state->serial];
+    FOR_EACH_IN_SET (node, &rotator->variants, *set) {
         if (node->last == variant) {
             body->extra_passes += state->extra_passes;
             return clone_of(rotator, id, work, node->size - 1);
@@ -138,8 +138,9 @@ static tt_id secondary_for(tt_body *body, tt_id id, tt_variant variant)
 void tt_execute_secondaries(tt_body *body, tt_vkCmdExecuteCommands *call)
 {
     /* The sign of the viewport matters to one that inherits it. */
-    tt_variant variant =
-        body->in_pass && body->target != TT_UPRIGHT_TARGET ? body->target * 2 + (body->negative_viewports & 1) : 0;
+    tt_variant variant = body->in_pass && body->pass_turn != TT_UPRIGHT_PASS_TURN
+                             ? body->pass_turn * 2 + (body->negative_viewports & 1)
+                             : 0;
     VkCommandBuffer *secondaries = tt_mutable(call->pCommandBuffers);
     for (uint32_t i = 0; i < call->commandBufferCount && !tt_failed(body->rotator); i++)
         secondaries[i] = TT_HANDLE(VkCommandBuffer, secondary_for(body, TT_ID(secondaries[i]), variant));
@@ -157,28 +158,28 @@ void tt_rewrite_inheritance(tt_body *body, tt_vkBeginCommandBuffer *call, tt_var
     body->active_queries = info->occlusionQueryEnable || info->pipelineStatistics;
     body->is_conditional = conditional && conditional->conditionalRenderingEnable;
     body->in_pass = call->pBeginInfo->flags & VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT;
-    body->target = inherited / 2;
+    body->pass_turn = inherited / 2;
     body->negative_viewports = inherited & 1 ? UINT32_MAX : 0;
     /* It is only a hint, and the pass may run in another. */
     info->framebuffer = VK_NULL_HANDLE;
     tt_chain_remove(info, VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_RENDER_PASS_TRANSFORM_INFO_QCOM);
-    const tt_target *target = tt_target_of_body(body);
+    const tt_pass_turn *pass_turn = tt_pass_turn_of_body(body);
     VkCommandBufferInheritanceRenderPassTransformInfoQCOM *transform =
-        target->native ? tt_rewrite_scratch(&rotator->stage, 1, sizeof *transform) : NULL;
+        pass_turn->native ? tt_rewrite_scratch(&rotator->stage, 1, sizeof *transform) : NULL;
     if (!transform)
         return;
     *transform = (VkCommandBufferInheritanceRenderPassTransformInfoQCOM){
         VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_RENDER_PASS_TRANSFORM_INFO_QCOM,
         NULL,
-        tt_transform_to_vulkan(target->turn),
-        {{0, 0}, target->pivot}};
+        tt_transform_to_vulkan(pass_turn->turn),
+        {{0, 0}, pass_turn->pivot}};
     tt_chain_add(info, transform);
-    if (target->shape.samples) {
+    if (pass_turn->shape.samples) {
         tt_chain_remove(info, VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_RENDERING_INFO);
-        info->renderPass = tt_pass_of_shape(rotator, body->work.device, &target->shape);
+        info->renderPass = tt_pass_of_shape(rotator, body->work.device, &pass_turn->shape);
         info->subpass = 0;
     } else if (!rotator->report) {
-        /* The rehearsal comes here later than the recording, when the render pass may be gone. */
+        /* The dry run comes here later than the recording, when the render pass may be gone. */
         info->renderPass = tt_transformable_pass(rotator, info->renderPass);
     }
 }

@@ -4,7 +4,7 @@
 
 static bool has_shadow(const tt_body *body, const tt_attachment *attachment)
 {
-    return tt_plan_of_image(&body->rotator->plan, attachment->view.image.id)->fate == TT_SHADOWED;
+    return tt_plan_of_image(&body->rotator->plan, attachment->view.image.id)->policy == TT_SHADOWED;
 }
 
 /* From the attachment to its shadow, with the layouts left open. */

@@ -4,25 +4,25 @@
 
 typedef struct {
     tt_rotator *rotator;
-    const tt_target *target;
+    const tt_pass_turn *pass_turn;
 } turning;
 
 /* Locations lie in a grid of pixels that repeats from the origin, which turning moves to another corner. */
 static void turn_sample_locations(const turning *t, VkSampleLocationsInfoEXT *info)
 {
-    VkExtent2D grid = info->sampleLocationGridSize, turned_grid = tt_transform_extent(t->target->turn, grid);
+    VkExtent2D grid = info->sampleLocationGridSize, turned_grid = tt_transform_extent(t->pass_turn->turn, grid);
     uint64_t samples = info->sampleLocationsPerPixel;
     if (!info->pSampleLocations || !grid.width || !grid.height || !samples ||
         info->sampleLocationsCount / samples != (uint64_t)grid.width * grid.height)
         return;
     VkSampleLocationEXT *turned = tt_rewrite_scratch(&t->rotator->stage, info->sampleLocationsCount, sizeof *turned);
-    tt_affine unit = tt_transform_affine(t->target->turn, (VkExtent2D){1, 1});
-    VkExtent2D pivot = {grid.width + t->target->pivot.width % grid.width,
-                        grid.height + t->target->pivot.height % grid.height};
+    tt_affine unit = tt_transform_affine(t->pass_turn->turn, (VkExtent2D){1, 1});
+    VkExtent2D pivot = {grid.width + t->pass_turn->pivot.width % grid.width,
+                        grid.height + t->pass_turn->pivot.height % grid.height};
     for (uint32_t i = 0; turned && i < info->sampleLocationsCount / samples * samples; i++) {
         uint32_t pixel = (uint32_t)(i / samples);
         VkOffset2D at =
-            tt_transform_rect(t->target->turn,
+            tt_transform_rect(t->pass_turn->turn,
                               (VkRect2D){{(int32_t)(pixel % grid.width), (int32_t)(pixel / grid.width)}, {1, 1}}, pivot)
                 .offset;
         VkSampleLocationEXT from = info->pSampleLocations[i];
@@ -37,7 +37,7 @@ static void turn_sample_locations(const turning *t, VkSampleLocationsInfoEXT *in
 
 static void swap_extent(const turning *t, const VkExtent2D *extent)
 {
-    *(VkExtent2D *)tt_mutable(extent) = tt_transform_extent(t->target->turn, *extent);
+    *(VkExtent2D *)tt_mutable(extent) = tt_transform_extent(t->pass_turn->turn, *extent);
 }
 
 static bool has_no_turned_form(const tt_struct *layout, const void *data)
@@ -53,18 +53,18 @@ static bool has_no_turned_form(const tt_struct *layout, const void *data)
 static bool turn_struct(void *context, const tt_struct *layout, void *data)
 {
     const turning *t = context;
-    const tt_target *target = t->target;
+    const tt_pass_turn *pass_turn = t->pass_turn;
     if (layout == &tt_structs[TT_VkRect2D]) {
         /* Even unturned, it has to stay inside the framebuffer. */
-        *(VkRect2D *)data =
-            tt_is_on(t->rotator, TT_PART_RECTANGLES)
-                ? tt_transform_rect(target->turn, *(VkRect2D *)data, target->pivot)
-                : tt_transform_rect(TT_IDENTITY, *(VkRect2D *)data, tt_transform_extent(target->turn, target->pivot));
+        *(VkRect2D *)data = tt_is_on(t->rotator, TT_PART_RECTANGLES)
+                                ? tt_transform_rect(pass_turn->turn, *(VkRect2D *)data, pass_turn->pivot)
+                                : tt_transform_rect(TT_IDENTITY, *(VkRect2D *)data,
+                                                    tt_transform_extent(pass_turn->turn, pass_turn->pivot));
         return false;
     }
     if (layout == &tt_structs[TT_VkViewport]) {
         if (tt_is_on(t->rotator, TT_PART_VIEWPORT))
-            *(VkViewport *)data = tt_transform_viewport(target->turn, *(VkViewport *)data, target->pivot);
+            *(VkViewport *)data = tt_transform_viewport(pass_turn->turn, *(VkViewport *)data, pass_turn->pivot);
         return false;
     }
     if (layout == &tt_structs[TT_VkSampleLocationsInfoEXT])
@@ -84,16 +84,16 @@ static void turn_value(void *context, const tt_member *member, void *owner, void
 {
     (void)owner;
     const turning *t = context;
-    if (member->kind == TT_KIND_ENUM && member->type == TT_VkFrontFace && t->target->turn.mirrored &&
+    if (member->kind == TT_KIND_ENUM && member->type == TT_VkFrontFace && t->pass_turn->turn.mirrored &&
         tt_is_on(t->rotator, TT_PART_FRONT_FACE))
         *(VkFrontFace *)value = *(VkFrontFace *)value == VK_FRONT_FACE_CLOCKWISE ? VK_FRONT_FACE_COUNTER_CLOCKWISE
                                                                                  : VK_FRONT_FACE_CLOCKWISE;
 }
 
-void tt_turn_state(tt_rotator *rotator, const tt_target *target, const tt_struct *layout, void *data)
+void tt_turn_state(tt_rotator *rotator, const tt_pass_turn *pass_turn, const tt_struct *layout, void *data)
 {
-    if (!target->native && !tt_is_identity(target->turn))
-        tt_visit(&(tt_visitor){turn_struct, turn_value, &(turning){rotator, target}}, layout, data);
+    if (!pass_turn->native && !tt_is_identity(pass_turn->turn))
+        tt_visit(&(tt_visitor){turn_struct, turn_value, &(turning){rotator, pass_turn}}, layout, data);
 }
 
 bool tt_is_oriented(tt_command_id command)
@@ -140,6 +140,6 @@ void tt_set_oriented_state(tt_body *body, const tt_record *record)
     if (record->command == TT_vkCmdSetViewportWithCount)
         note_viewports(body, 0, body->viewport_count = all->viewportCount, all->pViewports);
     body->has_oriented_state = true;
-    tt_turn_state(body->rotator, tt_target_of_body(body), &tt_commands[record->command].arguments, arguments);
+    tt_turn_state(body->rotator, tt_pass_turn_of_body(body), &tt_commands[record->command].arguments, arguments);
     tt_encode(&body->out, record->command, arguments);
 }

@@ -81,11 +81,11 @@ static void repeat_state(tt_body *body, tt_state_log *log, bool (*is_logged)(tt_
     body->must_bind = true;
 }
 
-void tt_change_target(tt_body *body, uint32_t target)
+void tt_change_pass_turn(tt_body *body, uint32_t pass_turn)
 {
-    if (target == body->target)
+    if (pass_turn == body->pass_turn)
         return;
-    body->target = target;
+    body->pass_turn = pass_turn;
     body->must_bind = true;
     if (body->has_oriented_state && tt_is_on(body->rotator, TT_PART_REPEATED_STATE))
         repeat_state(body, &body->oriented_state, tt_is_oriented);

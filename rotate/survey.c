@@ -102,8 +102,8 @@ static void note_transfer(survey *s, tt_command_id command, void *arguments)
     tt_visit_call(&(tt_visitor){.on_struct = find_rotation, .context = &rotated}, command, arguments);
     VkImage sides[] = {tt_transfer_source(&transfer), tt_transfer_destination(&transfer)};
     for (size_t i = 0; i < TT_COUNT(sides); i++) {
-        const tt_image *facts = sides[i] ? tt_scene_image(&s->scene, &s->stage, sides[i]) : NULL;
-        tt_image_plan *image = facts && rotated ? plan_for(s, TT_KEY(VkImage, sides[i])) : plan_if_attachable(s, facts);
+        const tt_image *state = sides[i] ? tt_scene_image(&s->scene, &s->stage, sides[i]) : NULL;
+        tt_image_plan *image = state && rotated ? plan_for(s, TT_KEY(VkImage, sides[i])) : plan_if_attachable(s, state);
         if (image) {
             image->transferred = true;
             image->copied_rotated |= rotated;

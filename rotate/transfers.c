@@ -40,7 +40,7 @@ static const char *const kind_names[] = {[TT_COPY_TO_IMAGE] = "copy from a buffe
 static tt_transform turn_of(const tt_rotator *rotator, VkImage image)
 {
     const tt_image_plan *plan = tt_plan_of_image(&rotator->plan, TT_ID(image));
-    return plan->fate == TT_TURNED ? plan->turn : TT_IDENTITY;
+    return plan->policy == TT_TURNED ? plan->turn : TT_IDENTITY;
 }
 
 static void open_end(region_job *job, image_end *end, VkImage *handle, VkImageLayout *layout,
@@ -122,7 +122,7 @@ static void emit(region_job *job, tt_transform rotation)
                                                 tt_transform_to_vulkan(rotation)};
     if (!tt_is_identity(rotation)) {
         tt_chain_add(job->region, &transform);
-        rotator->needs.uses_native_copies = true;
+        rotator->variants.uses_native_copies = true;
     }
     tt_encode_transfer(&job->body->out, &job->transfer, &rotator->stage.decoder.arena);
     tt_chain_remove(job->region, transform.sType);
@@ -293,7 +293,7 @@ bool tt_rewrite_transfer(tt_body *body, tt_command_id command, void *arguments)
         return true;
     const tt_image_plan *from = tt_plan_of_image(&rotator->plan, TT_ID(tt_transfer_source(&whole)));
     const tt_image_plan *to = tt_plan_of_image(&rotator->plan, TT_ID(tt_transfer_destination(&whole)));
-    if (from->fate != TT_TURNED && to->fate != TT_TURNED && !from->copied_rotated && !to->copied_rotated)
+    if (from->policy != TT_TURNED && to->policy != TT_TURNED && !from->copied_rotated && !to->copied_rotated)
         return false;
     region_job job = {.body = body};
     for (uint32_t i = 0; (job.region = tt_single_region(&whole, i, &job.transfer)) && tt_body_goes_on(body); i++) {

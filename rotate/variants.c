@@ -6,58 +6,60 @@
 
 #define DEEPEST_LIBRARY 16
 
-void tt_free_shader_facts(void *facts)
+void tt_free_shader_state(void *state)
 {
-    free(((tt_shader_facts *)facts)->parts.items);
-    free(((tt_shader_facts *)facts)->variants.items);
-    free(facts);
+    free(((tt_shader_state *)state)->parts.items);
+    free(((tt_shader_state *)state)->variants.items);
+    free(state);
 }
 
-uint32_t tt_intern_target(tt_rotator *rotator, const tt_target *target)
+uint32_t tt_intern_pass_turn(tt_rotator *rotator, const tt_pass_turn *pass_turn)
 {
-    tt_needs *needs = &rotator->needs;
-    uint64_t hash = XXH3_64bits(target, sizeof *target), after = tt_map_get(&needs->target_indices, hash);
+    tt_variant_plan *needs = &rotator->variants;
+    uint64_t hash = XXH3_64bits(pass_turn, sizeof *pass_turn), after = tt_map_get(&needs->pass_turn_indices, hash);
     if (after)
         return (uint32_t)after - 1;
-    bool added = TT_APPEND(&needs->targets, *target) && tt_map_set(&needs->target_indices, hash, needs->targets.count);
-    return tt_rewrite_has_memory(&rotator->stage, added) ? (uint32_t)needs->targets.count - 1 : TT_UPRIGHT_TARGET;
+    bool added = TT_APPEND(&needs->pass_turns, *pass_turn) &&
+                 tt_map_set(&needs->pass_turn_indices, hash, needs->pass_turns.count);
+    return tt_rewrite_has_memory(&rotator->stage, added) ? (uint32_t)needs->pass_turns.count - 1 : TT_UPRIGHT_PASS_TURN;
 }
 
-tt_shader_facts *tt_shader_facts_for(tt_rotator *rotator, uint64_t key)
+tt_shader_state *tt_shader_state_for(tt_rotator *rotator, uint64_t key)
 {
-    tt_shader_facts *facts = tt_map_ensure(&rotator->needs.shaders, key, sizeof *facts);
-    return tt_rewrite_has_memory(&rotator->stage, facts != NULL) ? facts : NULL;
+    tt_shader_state *state = tt_map_ensure(&rotator->variants.shaders, key, sizeof *state);
+    return tt_rewrite_has_memory(&rotator->stage, state != NULL) ? state : NULL;
 }
 
 /* Leaves out what makes no difference to this shader, so that it gets no more variants than it needs. */
-static tt_variant simplified(tt_rotator *rotator, const tt_shader_facts *facts, tt_variant variant)
+static tt_variant simplified(tt_rotator *rotator, const tt_shader_state *state, tt_variant variant)
 {
-    tt_target target = rotator->needs.targets.items[variant / 2];
-    if (tt_is_identity(target.turn))
+    tt_pass_turn pass_turn = rotator->variants.pass_turns.items[variant / 2];
+    if (tt_is_identity(pass_turn.turn))
         return 0;
-    target.uses_shadows = false;
-    if (target.native || !facts->needs_size)
-        target.pivot = (VkExtent2D){0, 0};
-    return tt_intern_target(rotator, &target) * 2 + (variant & 1 && !target.native && tt_swaps_axes(target.turn));
+    pass_turn.uses_shadows = false;
+    if (pass_turn.native || !state->needs_size)
+        pass_turn.pivot = (VkExtent2D){0, 0};
+    return tt_intern_pass_turn(rotator, &pass_turn) * 2 +
+           (variant & 1 && !pass_turn.native && tt_swaps_axes(pass_turn.turn));
 }
 
 static tt_id find_or_need(tt_rotator *rotator, uint64_t key, tt_variant variant, unsigned depth)
 {
-    tt_shader_facts *facts = tt_map_find(&rotator->needs.shaders, key);
-    if (!facts || depth == DEEPEST_LIBRARY)
+    tt_shader_state *state = tt_map_find(&rotator->variants.shaders, key);
+    if (!state || depth == DEEPEST_LIBRARY)
         return (tt_id)key;
-    variant = simplified(rotator, facts, variant);
-    TT_FOR_EACH (made, &facts->variants)
+    variant = simplified(rotator, state, variant);
+    TT_FOR_EACH (made, &state->variants)
         if (made->variant == variant)
             return made->id;
     if (!rotator->report)
         return (tt_id)key;
-    tt_rewrite_has_memory(&rotator->stage, TT_APPEND(&facts->variants, (tt_made_variant){variant, (tt_id)key}));
-    TT_FOR_EACH (part, &facts->parts) {
+    tt_rewrite_has_memory(&rotator->stage, TT_APPEND(&state->variants, (tt_made_variant){variant, (tt_id)key}));
+    TT_FOR_EACH (part, &state->parts) {
         if (*part >> 32 == TT_VkPipeline)
             find_or_need(rotator, *part, variant, depth + 1);
-        else if (variant && !rotator->needs.targets.items[variant / 2].native)
-            tt_rewrite_has_memory(&rotator->stage, tt_map_set(&rotator->needs.patched_modules, *part, 1));
+        else if (variant && !rotator->variants.pass_turns.items[variant / 2].native)
+            tt_rewrite_has_memory(&rotator->stage, tt_map_set(&rotator->variants.patched_modules, *part, 1));
     }
     return (tt_id)key;
 }
@@ -92,17 +94,17 @@ bool tt_defer_bind(tt_body *body, tt_command_id command, const void *arguments)
     return false;
 }
 
-static tt_variant variant_for_draw(tt_body *body, const tt_shader_facts *pipeline)
+static tt_variant variant_for_draw(tt_body *body, const tt_shader_state *pipeline)
 {
-    const tt_target *target = tt_target_of_body(body);
+    const tt_pass_turn *pass_turn = tt_pass_turn_of_body(body);
     uint32_t count = pipeline && pipeline->viewport_count ? pipeline->viewport_count : TT_MAX(body->viewport_count, 1u);
     uint32_t used = count < 32 ? (1u << count) - 1 : UINT32_MAX;
     uint32_t negative =
         (pipeline && pipeline->has_static_viewports ? pipeline->negative_viewports : body->negative_viewports) & used;
-    if (negative && negative != used && !target->native && tt_swaps_axes(target->turn))
+    if (negative && negative != used && !pass_turn->native && tt_swaps_axes(pass_turn->turn))
         tt_refuse(body->rotator,
                   "a draw whose viewports have both positive and negative heights; use --strategy compose");
-    return body->target * 2 + (negative && tt_is_on(body->rotator, TT_PART_NEGATIVE_HEIGHT));
+    return body->pass_turn * 2 + (negative && tt_is_on(body->rotator, TT_PART_NEGATIVE_HEIGHT));
 }
 
 #ifdef VK_EXT_shader_object
@@ -133,8 +135,8 @@ void tt_bind_variant(tt_body *body)
     uint64_t key = tt_object_key(TT_VkPipeline, body->pipeline);
     body->must_bind = false;
     if (body->pipeline) {
-        const tt_shader_facts *facts = tt_map_find(&rotator->needs.shaders, key);
-        tt_id id = tt_variant_of(rotator, key, variant_for_draw(body, facts));
+        const tt_shader_state *state = tt_map_find(&rotator->variants.shaders, key);
+        tt_id id = tt_variant_of(rotator, key, variant_for_draw(body, state));
         TT_PUT(body, vkCmdBindPipeline, VK_PIPELINE_BIND_POINT_GRAPHICS,
                TT_HANDLE(VkPipeline, tt_is_on(rotator, TT_PART_VARIANTS) ? id : body->pipeline));
     }

@@ -8,7 +8,7 @@ typedef struct {
     tt_id id; /* given in the real run */
 } tt_made_variant;
 
-/* What the rehearsal keeps about a pipeline, a library, a shader object or a module. */
+/* What the dry run keeps about a pipeline, a library, a shader object or a module. */
 typedef struct {
     bool needs_size; /* static rectangles or FragCoord make it differ with the target's size */
     bool has_static_viewports;
@@ -16,19 +16,19 @@ typedef struct {
     uint32_t viewport_count;     /* 0 if that is dynamic */
     TT_ARRAY(uint64_t) parts;    /* the keys of its modules and libraries */
     TT_ARRAY(tt_made_variant) variants;
-} tt_shader_facts;
+} tt_shader_state;
 
-void tt_free_shader_facts(void *facts);
+void tt_free_shader_state(void *state);
 
 /* variants.c */
 
 /* The target's index. */
-uint32_t tt_intern_target(tt_rotator *rotator, const tt_target *target);
+uint32_t tt_intern_pass_turn(tt_rotator *rotator, const tt_pass_turn *pass_turn);
 
-/* Fresh facts while rehearsing, and the same ones in the real run. NULL on failure. */
-tt_shader_facts *tt_shader_facts_for(tt_rotator *rotator, uint64_t key);
+/* Fresh state during the dry run, and the same ones in the real run. NULL on failure. */
+tt_shader_state *tt_shader_state_for(tt_rotator *rotator, uint64_t key);
 
-/* The id of a variant, which the rehearsal notes as needed. */
+/* The id of a variant, which the dry run notes as needed. */
 tt_id tt_variant_of(tt_rotator *rotator, uint64_t key, tt_variant variant);
 
 /* Returns whether the call was taken over, to be made at the next draw. */

@@ -23,7 +23,7 @@ tt_name tt_record_name(const tt_record *record)
     return name;
 }
 
-tt_id tt_record_target(const tt_record *record)
+tt_id tt_record_dispatchable(const tt_record *record)
 {
     tt_cursor in = record->arguments;
     if (tt_commands[record->command].arguments.members[0].kind != TT_KIND_HANDLE)

@@ -50,7 +50,7 @@ typedef struct {
 tt_name tt_record_name(const tt_record *record);
 
 /* The id in the first parameter: the device, queue or command buffer that the call was made on. */
-tt_id tt_record_target(const tt_record *record);
+tt_id tt_record_dispatchable(const tt_record *record);
 
 /* Whether the recorded call returned an error. */
 bool tt_record_failed(const tt_record *record);

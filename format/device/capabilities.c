@@ -6,33 +6,34 @@
 #include "format/codec/visit.h"
 #include "format/util/error.h"
 
-bool tt_has_extension(const tt_abilities *abilities, const char *name)
+bool tt_has_extension(const tt_capabilities *capabilities, const char *name)
 {
-    for (uint32_t i = 0; i < abilities->extensionCount; i++)
-        if (!strcmp(abilities->ppExtensions[i], name))
+    for (uint32_t i = 0; i < capabilities->extensionCount; i++)
+        if (!strcmp(capabilities->ppExtensions[i], name))
             return true;
     return false;
 }
 
-bool tt_has_origin(const tt_abilities *abilities, const tt_origin *origin)
+bool tt_has_origin(const tt_capabilities *capabilities, const tt_origin *origin)
 {
-    if (origin->core <= VK_API_VERSION_MINOR(abilities->pProperties->properties.apiVersion))
+    if (origin->core <= VK_API_VERSION_MINOR(capabilities->pProperties->properties.apiVersion))
         return true;
     for (unsigned i = 0; i < origin->extension_count; i++) {
         const tt_extension *extension = &tt_extensions[origin->extensions[i]];
-        if (extension->for_instance || tt_has_extension(abilities, extension->name))
+        if (extension->for_instance || tt_has_extension(capabilities, extension->name))
             return true;
     }
     return false;
 }
 
-const void *tt_find_abilities(const tt_abilities *abilities, const tt_struct *layout)
+const void *tt_find_capabilities(const tt_capabilities *capabilities, const tt_struct *layout)
 {
     if (layout == &tt_structs[TT_VkPhysicalDeviceFeatures])
-        return &abilities->pFeatures->features;
+        return &capabilities->pFeatures->features;
     if (layout == &tt_structs[TT_VkPhysicalDeviceProperties])
-        return &abilities->pProperties->properties;
-    return tt_chain_find(layout->role == TT_ROLE_FEATURES ? (const void *)abilities->pFeatures : abilities->pProperties,
+        return &capabilities->pProperties->properties;
+    return tt_chain_find(layout->role == TT_ROLE_FEATURES ? (const void *)capabilities->pFeatures
+                                                          : capabilities->pProperties,
                          layout->stype);
 }
 
@@ -48,19 +49,19 @@ static void check_feature(void *context, const tt_member *member, void *owner, v
     search->found |= member->kind == TT_KIND_BOOL && *(VkBool32 *)value && !strcmp(member->name, search->name);
 }
 
-bool tt_has_feature(const tt_abilities *abilities, const char *name)
+bool tt_has_feature(const tt_capabilities *capabilities, const char *name)
 {
     feature_search search = {name, false};
     tt_visit(&(tt_visitor){.on_value = check_feature, .context = &search}, &tt_structs[TT_VkPhysicalDeviceFeatures2],
-             (void *)abilities->pFeatures);
+             (void *)capabilities->pFeatures);
     return search.found;
 }
 
-VkFormatProperties tt_format_support(const tt_abilities *abilities, VkFormat format)
+VkFormatProperties tt_format_support(const tt_capabilities *capabilities, VkFormat format)
 {
-    for (uint32_t i = 0; i < abilities->formatCount; i++)
-        if (abilities->pFormats[i].format == format)
-            return abilities->pFormats[i].properties;
+    for (uint32_t i = 0; i < capabilities->formatCount; i++)
+        if (capabilities->pFormats[i].format == format)
+            return capabilities->pFormats[i].properties;
     return (VkFormatProperties){0};
 }
 
@@ -72,7 +73,7 @@ VkFormatFeatureFlags tt_features_for_usage(VkImageUsageFlags usage)
            (usage & VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT ? VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT : 0u);
 }
 
-static bool query_extensions(const tt_functions *instance, VkPhysicalDevice gpu, tt_arena *arena, tt_abilities *out)
+static bool query_extensions(const tt_functions *instance, VkPhysicalDevice gpu, tt_arena *arena, tt_capabilities *out)
 {
     uint32_t count = 0;
     TT_CALL(instance, vkEnumerateDeviceExtensionProperties)(gpu, NULL, &count, NULL);
@@ -96,10 +97,10 @@ static bool has_pointer(const tt_struct *layout)
     return false;
 }
 
-static bool chain_all(const tt_abilities *abilities, tt_role role, void *head, tt_arena *arena)
+static bool chain_all(const tt_capabilities *capabilities, tt_role role, void *head, tt_arena *arena)
 {
     for (const tt_struct *layout = tt_structs + TT_STRUCT_COUNT; layout-- > tt_structs;) {
-        if (layout->role != role || !tt_has_origin(abilities, layout->origin) || has_pointer(layout))
+        if (layout->role != role || !tt_has_origin(capabilities, layout->origin) || has_pointer(layout))
             continue;
         VkBaseOutStructure *node = tt_arena_zeroed(arena, 1, layout->size);
         if (!node)
@@ -110,7 +111,7 @@ static bool chain_all(const tt_abilities *abilities, tt_role role, void *head, t
     return true;
 }
 
-static bool query_formats(const tt_functions *instance, VkPhysicalDevice gpu, tt_arena *arena, tt_abilities *out)
+static bool query_formats(const tt_functions *instance, VkPhysicalDevice gpu, tt_arena *arena, tt_capabilities *out)
 {
     TtFormatSupport *formats = tt_arena_zeroed(arena, tt_known_format_count, sizeof *formats);
     out->pFormats = formats;
@@ -124,13 +125,13 @@ static bool query_formats(const tt_functions *instance, VkPhysicalDevice gpu, tt
     return formats != NULL;
 }
 
-bool tt_query_abilities(const tt_functions *instance, VkPhysicalDevice gpu, uint32_t instance_version, tt_arena *arena,
-                        tt_abilities *abilities)
+bool tt_query_capabilities(const tt_functions *instance, VkPhysicalDevice gpu, uint32_t instance_version,
+                           tt_arena *arena, tt_capabilities *capabilities)
 {
     VkPhysicalDeviceProperties2 *properties = tt_arena_zeroed(arena, 1, sizeof *properties);
     VkPhysicalDeviceFeatures2 *features = tt_arena_zeroed(arena, 1, sizeof *features);
-    *abilities = (tt_abilities){.pProperties = properties, .pFeatures = features};
-    if (!properties || !features || !query_extensions(instance, gpu, arena, abilities))
+    *capabilities = (tt_capabilities){.pProperties = properties, .pFeatures = features};
+    if (!properties || !features || !query_extensions(instance, gpu, arena, capabilities))
         return false;
     properties->sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2;
     features->sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2;
@@ -140,12 +141,12 @@ bool tt_query_abilities(const tt_functions *instance, VkPhysicalDevice gpu, uint
     uint32_t version = TT_MIN(properties->properties.apiVersion, instance_version | 0xFFF);
     properties->properties.apiVersion = version;
     if (instance->of[TT_vkGetPhysicalDeviceProperties2] && instance->of[TT_vkGetPhysicalDeviceFeatures2]) {
-        if (!chain_all(abilities, TT_ROLE_PROPERTIES, properties, arena) ||
-            !chain_all(abilities, TT_ROLE_FEATURES, features, arena))
+        if (!chain_all(capabilities, TT_ROLE_PROPERTIES, properties, arena) ||
+            !chain_all(capabilities, TT_ROLE_FEATURES, features, arena))
             return false;
         TT_CALL(instance, vkGetPhysicalDeviceProperties2)(gpu, properties);
         TT_CALL(instance, vkGetPhysicalDeviceFeatures2)(gpu, features);
         properties->properties.apiVersion = version;
     }
-    return query_formats(instance, gpu, arena, abilities);
+    return query_formats(instance, gpu, arena, capabilities);
 }

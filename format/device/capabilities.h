@@ -4,25 +4,25 @@
 #include "format/device/dispatch.h"
 #include "format/util/arena.h"
 
-typedef tt_ttDescribeTarget tt_abilities;
+typedef tt_ttDescribeTarget tt_capabilities;
 
 /* Asks for every feature, property, extension and format that these headers know. The result lives in `arena`.
  * False if memory ran out. */
-bool tt_query_abilities(const tt_functions *instance, VkPhysicalDevice gpu, uint32_t instance_version, tt_arena *arena,
-                        tt_abilities *abilities);
+bool tt_query_capabilities(const tt_functions *instance, VkPhysicalDevice gpu, uint32_t instance_version,
+                           tt_arena *arena, tt_capabilities *capabilities);
 
-bool tt_has_extension(const tt_abilities *abilities, const char *name);
+bool tt_has_extension(const tt_capabilities *capabilities, const char *name);
 
 /* Whether the core version or one of the extensions is there. Instance extensions count as present. */
-bool tt_has_origin(const tt_abilities *abilities, const tt_origin *origin);
+bool tt_has_origin(const tt_capabilities *capabilities, const tt_origin *origin);
 
-/* The abilities' own struct of that type, among the features and the properties, or NULL. */
-const void *tt_find_abilities(const tt_abilities *abilities, const tt_struct *layout);
+/* The capabilities' own struct of that type, among the features and the properties, or NULL. */
+const void *tt_find_capabilities(const tt_capabilities *capabilities, const tt_struct *layout);
 
 /* Whether a feature of that name is on, in whichever struct. */
-bool tt_has_feature(const tt_abilities *abilities, const char *name);
+bool tt_has_feature(const tt_capabilities *capabilities, const char *name);
 
-VkFormatProperties tt_format_support(const tt_abilities *abilities, VkFormat format);
+VkFormatProperties tt_format_support(const tt_capabilities *capabilities, VkFormat format);
 
 /* The format features that an image of that usage needs. */
 VkFormatFeatureFlags tt_features_for_usage(VkImageUsageFlags usage);

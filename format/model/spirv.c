@@ -25,26 +25,26 @@ typedef struct {
     uint32_t root; /* the descriptor variable that this pointer or image comes from */
     tt_spirv_binding binding;
     bool has_binding, written;
-} id_facts;
+} id_state;
 
 typedef struct {
-    id_facts *ids;
+    id_state *ids;
     uint32_t bound;
 } write_search;
 
-static id_facts *facts(const write_search *search, uint32_t id)
+static id_state *state(const write_search *search, uint32_t id)
 {
     return &search->ids[id < search->bound ? id : 0];
 }
 
 static void mark_written(const write_search *search, uint32_t pointer)
 {
-    facts(search, facts(search, pointer)->root)->written = true;
+    state(search, state(search, pointer)->root)->written = true;
 }
 
 static void follow_writes(const write_search *search, tt_instruction each)
 {
-    id_facts *target = facts(search, tt_word(each, 1));
+    id_state *target = state(search, tt_word(each, 1));
     switch (each.op) {
     case SpvOpDecorate:
         if (tt_word(each, 2) == SpvDecorationDescriptorSet)
@@ -61,7 +61,7 @@ static void follow_writes(const write_search *search, tt_instruction each)
     case SpvOpCopyObject:
     case SpvOpImageTexelPointer:
     case SpvOpLoad:
-        facts(search, tt_word(each, 2))->root = facts(search, tt_word(each, 3))->root;
+        state(search, tt_word(each, 2))->root = state(search, tt_word(each, 3))->root;
         break;
     case SpvOpStore:
     case SpvOpCopyMemory:

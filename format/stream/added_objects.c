@@ -6,7 +6,7 @@
 typedef struct {
     uint64_t key;
     tt_id device;
-} own_object;
+} added_object;
 
 typedef TT_ARRAY(uint64_t) purpose_list;
 
@@ -15,38 +15,39 @@ uint64_t tt_purpose(tt_handle_type type, const char *role, const uint64_t *param
     return XXH3_64bits_withSeed(parameters, count * sizeof *parameters, XXH3_64bits_withSeed(role, strlen(role), type));
 }
 
-tt_id tt_own_find(const tt_own_objects *own, uint64_t purpose)
+tt_id tt_added_find(const tt_added_objects *added, uint64_t purpose)
 {
-    const own_object *object = tt_map_find(&own->objects, purpose);
+    const added_object *object = tt_map_find(&added->objects, purpose);
     return object ? (tt_id)object->key : 0;
 }
 
-tt_id tt_own_id(tt_own_objects *own, tt_rewrite *stage)
+tt_id tt_added_id(tt_added_objects *added, tt_rewrite *stage)
 {
-    if (!own->next_id)
+    if (!added->next_id)
         tt_fail(stage->error, TT_BAD_FILE, "the trace leaves no ids for more objects");
-    return own->next_id ? own->next_id++ : 0;
+    return added->next_id ? added->next_id++ : 0;
 }
 
-void tt_own_depend(tt_own_objects *own, tt_rewrite *stage, uint64_t purpose, uint64_t owner)
+void tt_added_depend(tt_added_objects *added, tt_rewrite *stage, uint64_t purpose, uint64_t owner)
 {
-    purpose_list *list = tt_map_ensure(&own->dependants, owner, sizeof *list);
+    purpose_list *list = tt_map_ensure(&added->dependants, owner, sizeof *list);
     tt_rewrite_has_memory(stage, list && TT_APPEND(list, purpose));
 }
 
-void tt_own_adopt(tt_own_objects *own, tt_rewrite *stage, uint64_t purpose, uint64_t key, tt_id device, uint64_t owner)
+void tt_added_adopt(tt_added_objects *added, tt_rewrite *stage, uint64_t purpose, uint64_t key, tt_id device,
+                    uint64_t owner)
 {
-    own_object *object = tt_map_ensure(&own->objects, purpose, sizeof *object);
+    added_object *object = tt_map_ensure(&added->objects, purpose, sizeof *object);
     if (tt_rewrite_has_memory(stage, object != NULL))
-        *object = (own_object){key, device};
-    tt_own_depend(own, stage, purpose, owner);
+        *object = (added_object){key, device};
+    tt_added_depend(added, stage, purpose, owner);
 }
 
-tt_id tt_own_add(tt_own_objects *own, tt_rewrite *stage, uint64_t purpose, tt_handle_type type, tt_id device,
-                 uint64_t owner)
+tt_id tt_added_new(tt_added_objects *added, tt_rewrite *stage, uint64_t purpose, tt_handle_type type, tt_id device,
+                   uint64_t owner)
 {
-    tt_id id = tt_own_id(own, stage);
-    tt_own_adopt(own, stage, purpose, tt_object_key(type, id), device, owner);
+    tt_id id = tt_added_id(added, stage);
+    tt_added_adopt(added, stage, purpose, tt_object_key(type, id), device, owner);
     return id;
 }
 
@@ -64,24 +65,24 @@ void tt_encode_destruction(tt_encoder *encoder, tt_id device, uint64_t key)
                   &(tt_vkDestroyBuffer){TT_HANDLE(VkDevice, device), TT_HANDLE(VkBuffer, (tt_id)key), NULL});
 }
 
-void tt_own_end(tt_own_objects *own, tt_rewrite *stage, uint64_t owner)
+void tt_added_end(tt_added_objects *added, tt_rewrite *stage, uint64_t owner)
 {
-    purpose_list *list = tt_pointer(tt_map_remove(&own->dependants, owner));
+    purpose_list *list = tt_pointer(tt_map_remove(&added->dependants, owner));
     if (!list)
         return;
     while (list->count) {
-        own_object *object = tt_pointer(tt_map_remove(&own->objects, list->items[--list->count]));
+        added_object *object = tt_pointer(tt_map_remove(&added->objects, list->items[--list->count]));
         if (!object)
             continue;
-        tt_own_end(own, stage, object->key);
+        tt_added_end(added, stage, object->key);
         tt_encode_destruction(&stage->out, object->device, object->key);
         free(object);
     }
     free_list(list);
 }
 
-void tt_own_free(tt_own_objects *own)
+void tt_added_free(tt_added_objects *added)
 {
-    tt_map_free(&own->objects, free);
-    tt_map_free(&own->dependants, free_list);
+    tt_map_free(&added->objects, free);
+    tt_map_free(&added->dependants, free_list);
 }

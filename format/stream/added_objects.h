@@ -9,7 +9,7 @@ typedef struct {
     tt_map objects;    /* by purpose */
     tt_map dependants; /* arrays of purposes, by object key */
     tt_id next_id;
-} tt_own_objects;
+} tt_added_objects;
 
 /* A number for "the object of this type, for this role, with these parameters". */
 uint64_t tt_purpose(tt_handle_type type, const char *role, const uint64_t *parameters, size_t count);
@@ -22,25 +22,26 @@ uint64_t tt_purpose(tt_handle_type type, const char *role, const uint64_t *param
 #define TT_NOT_DESTROYED TT_VkInstance
 
 /* 0 if there is none yet. */
-tt_id tt_own_find(const tt_own_objects *own, uint64_t purpose);
+tt_id tt_added_find(const tt_added_objects *added, uint64_t purpose);
 
 /* An id for an object that the caller destroys itself. */
-tt_id tt_own_id(tt_own_objects *own, tt_rewrite *stage);
+tt_id tt_added_id(tt_added_objects *added, tt_rewrite *stage);
 
 /* Returns the id, for the call that the caller then emits. It ends with `owner`, an object key. */
-tt_id tt_own_add(tt_own_objects *own, tt_rewrite *stage, uint64_t purpose, tt_handle_type type, tt_id device,
-                 uint64_t owner);
+tt_id tt_added_new(tt_added_objects *added, tt_rewrite *stage, uint64_t purpose, tt_handle_type type, tt_id device,
+                   uint64_t owner);
 
 /* The same for an object that keeps an id from the trace. */
-void tt_own_adopt(tt_own_objects *own, tt_rewrite *stage, uint64_t purpose, uint64_t key, tt_id device, uint64_t owner);
+void tt_added_adopt(tt_added_objects *added, tt_rewrite *stage, uint64_t purpose, uint64_t key, tt_id device,
+                    uint64_t owner);
 
 /* Makes it end with one more object, whichever ends first. */
-void tt_own_depend(tt_own_objects *own, tt_rewrite *stage, uint64_t purpose, uint64_t owner);
+void tt_added_depend(tt_added_objects *added, tt_rewrite *stage, uint64_t purpose, uint64_t owner);
 
 /* Emits the destruction of all that depends on the object, newest first. Pooled objects are only forgotten. */
-void tt_own_end(tt_own_objects *own, tt_rewrite *stage, uint64_t owner);
+void tt_added_end(tt_added_objects *added, tt_rewrite *stage, uint64_t owner);
 
-void tt_own_free(tt_own_objects *own);
+void tt_added_free(tt_added_objects *added);
 
 /* Emits the call that destroys any object that is not pooled. */
 void tt_encode_destruction(tt_encoder *encoder, tt_id device, uint64_t key);

@@ -57,7 +57,7 @@ static bool can_enable(const tt_fitter *fitter, tt_extension_id id)
     /* These rest on extensions of the instance that only a window needs. */
     static const char *const for_windows[] = {"swapchain", "present", "display", "hdr_metadata", "full_screen"};
     if (id == TT_EXTENSION_COUNT || tt_extensions[id].hidden_because ||
-        !tt_has_extension(&fitter->gpu->abilities, tt_extensions[id].name))
+        !tt_has_extension(&fitter->gpu->capabilities, tt_extensions[id].name))
         return false;
     for (size_t i = 0; i < TT_COUNT(for_windows); i++)
         if (strstr(tt_extensions[id].name, for_windows[i]))
@@ -75,7 +75,7 @@ static void choose_extensions(tt_fitter *fitter, const VkDeviceCreateInfo *info,
         bool is_core = id != TT_EXTENSION_COUNT && tt_extensions[id].core <= minor_version(fitter);
         if (can_enable(fitter, id) || can_enable(fitter, successor))
             add_name(fitter, chosen, tt_extensions[can_enable(fitter, id) ? id : successor].name);
-        else if (!is_core && (id == TT_EXTENSION_COUNT || !tt_has_extension(&fitter->gpu->abilities, name)))
+        else if (!is_core && (id == TT_EXTENSION_COUNT || !tt_has_extension(&fitter->gpu->capabilities, name)))
             add_name(fitter, &dropped, name);
     }
     /* What was core for the program may be an extension here. A portability driver requires its extension. */
@@ -133,12 +133,12 @@ static void add_implied_features(tt_fitter *fitter, const VkDeviceCreateInfo *in
     for (uint32_t i = 0; i < info->enabledExtensionCount; i++)
         for (size_t j = 0; j < TT_COUNT(implied); j++)
             if (!strcmp(info->ppEnabledExtensionNames[i], implied[j].extension) &&
-                tt_has_feature(&fitter->gpu->abilities, implied[j].feature))
+                tt_has_feature(&fitter->gpu->capabilities, implied[j].feature))
                 add_name(fitter, features, implied[j].feature);
     for (size_t i = 0;
          fitter->device->recorded.minor_version >= 3 && minor_version(fitter) < 3 && i < TT_COUNT(always_on_in_1_3);
          i++)
-        if (tt_has_feature(&fitter->gpu->abilities, always_on_in_1_3[i]))
+        if (tt_has_feature(&fitter->gpu->capabilities, always_on_in_1_3[i]))
             add_name(fitter, features, always_on_in_1_3[i]);
 }
 
@@ -185,7 +185,7 @@ static void drop_features(tt_fitter *fitter, name_list *wanted, const name_list 
     name_list dropped = {0};
     feature_gathering gpu = {.fitter = fitter};
     tt_visit(&(tt_visitor){.on_value = gather_feature, .context = &gpu}, &tt_structs[TT_VkPhysicalDeviceFeatures2],
-             tt_mutable(fitter->gpu->abilities.pFeatures));
+             tt_mutable(fitter->gpu->capabilities.pFeatures));
     TT_FOR_EACH (name, wanted) {
         bool offered = is_listed(&gpu.names, *name);
         if (!strcmp(*name, "bufferDeviceAddressCaptureReplay"))
@@ -207,7 +207,7 @@ static void drop_features(tt_fitter *fitter, name_list *wanted, const name_list 
 void tt_fit_device(tt_fitter *fitter, tt_vkCreateDevice *call)
 {
     VkDeviceCreateInfo *info = tt_mutable(call->pCreateInfo);
-    const VkPhysicalDeviceFeatures2 *offered = fitter->gpu->abilities.pFeatures;
+    const VkPhysicalDeviceFeatures2 *offered = fitter->gpu->capabilities.pFeatures;
     name_list extensions = {0};
     feature_gathering wanted = {.fitter = fitter};
     choose_extensions(fitter, info, &extensions);

@@ -7,7 +7,7 @@
 #include "replay/effects.h"
 #include "replay/fit/fitter.h"
 
-#define FIRST_OWN_ID 0xF0000000u
+#define FIRST_ADDED_ID 0xF0000000u
 
 void tt_refuse_missing(tt_fitter *fitter, const char *format, ...)
 {
@@ -24,7 +24,8 @@ bool tt_gpu_has(tt_fitter *fitter, const tt_origin *origin)
 {
     uint64_t known = tt_map_get(&fitter->origins, (uintptr_t)origin);
     if (!known)
-        tt_map_set(&fitter->origins, (uintptr_t)origin, known = tt_has_origin(&fitter->gpu->abilities, origin) ? 1 : 2);
+        tt_map_set(&fitter->origins, (uintptr_t)origin,
+                   known = tt_has_origin(&fitter->gpu->capabilities, origin) ? 1 : 2);
     return known == 1;
 }
 
@@ -96,9 +97,9 @@ static bool fit_body_call(tt_fitter *fitter, tt_push_state **pushes, const tt_re
 
 static tt_verdict fit_body(tt_fitter *fitter, const tt_ttRecordCommands *call)
 {
-    const tt_pool_facts *work = tt_map_find(&fitter->work, TT_KEY(VkCommandBuffer, call->commandBuffer));
+    const tt_pool_state *work = tt_map_find(&fitter->work, TT_KEY(VkCommandBuffer, call->commandBuffer));
     fitter->body_family = work ? work->family : VK_QUEUE_FAMILY_IGNORED;
-    tt_own_end(&fitter->own, &fitter->stage, TT_KEY(VkCommandBuffer, call->commandBuffer));
+    tt_added_end(&fitter->added, &fitter->stage, TT_KEY(VkCommandBuffer, call->commandBuffer));
     tt_encoder_clear(&fitter->body);
     tt_push_state *pushes = NULL;
     tt_record record;
@@ -113,16 +114,16 @@ static tt_verdict fit_body(tt_fitter *fitter, const tt_ttRecordCommands *call)
     return TT_REPLACE;
 }
 
-static void keep_work(tt_fitter *fitter, uint64_t key, tt_pool_facts facts)
+static void keep_work(tt_fitter *fitter, uint64_t key, tt_pool_state state)
 {
-    tt_pool_facts *kept = tt_map_ensure(&fitter->work, key, sizeof *kept);
+    tt_pool_state *kept = tt_map_ensure(&fitter->work, key, sizeof *kept);
     if (tt_rewrite_has_memory(&fitter->stage, kept != NULL))
-        *kept = facts;
+        *kept = state;
 }
 
 static void follow_command_buffers(tt_fitter *fitter, const tt_vkAllocateCommandBuffers *call)
 {
-    const tt_pool_facts *pool = tt_map_find(&fitter->work, TT_KEY(VkCommandPool, call->pAllocateInfo->commandPool));
+    const tt_pool_state *pool = tt_map_find(&fitter->work, TT_KEY(VkCommandPool, call->pAllocateInfo->commandPool));
     TT_FOR_EACH_SUBJECT (key, TT_vkAllocateCommandBuffers, call)
         if (pool)
             keep_work(fitter, key, *pool);
@@ -165,9 +166,9 @@ static bool add_device(tt_fitter *fitter, const tt_vkCreateDevice *call)
 
 static void select_device(tt_fitter *fitter, const tt_record *record)
 {
-    const tt_member *dispatchable = record->command == TT_UNKNOWN_COMMAND ? NULL : tt_target_of(record->command);
-    uint64_t key = dispatchable ? tt_object_key(dispatchable->type, tt_record_target(record)) : 0;
-    const tt_pool_facts *work = tt_map_find(&fitter->work, key);
+    const tt_member *dispatchable = record->command == TT_UNKNOWN_COMMAND ? NULL : tt_dispatchable_of(record->command);
+    uint64_t key = dispatchable ? tt_object_key(dispatchable->type, tt_record_dispatchable(record)) : 0;
+    const tt_pool_state *work = tt_map_find(&fitter->work, key);
     tt_fitted_device *device = tt_map_find(&fitter->devices, work ? tt_object_key(TT_VkDevice, work->device) : key);
     fitter->device = device ? device : &fitter->unknown;
 }
@@ -188,7 +189,7 @@ static bool fit_special(tt_fitter *fitter, tt_command_id command, void *argument
     case TT_vkGetDeviceQueue:
     case TT_vkGetDeviceQueue2:
         keep_work(fitter, tt_subject_key(command, arguments, 0),
-                  (tt_pool_facts){.device = TT_ID(*(const VkDevice *)arguments)});
+                  (tt_pool_state){.device = TT_ID(*(const VkDevice *)arguments)});
         return true;
     case TT_vkCreateSwapchainKHR:
         tt_fit_swapchain(fitter, arguments);
@@ -211,7 +212,7 @@ static bool fit_special(tt_fitter *fitter, tt_command_id command, void *argument
     case TT_vkCreateCommandPool:
         keep_work(
             fitter, TT_KEY(VkCommandPool, *pool->pCommandPool),
-            (tt_pool_facts){TT_ID(pool->device), TT_ID(*pool->pCommandPool), pool->pCreateInfo->queueFamilyIndex});
+            (tt_pool_state){TT_ID(pool->device), TT_ID(*pool->pCommandPool), pool->pCreateInfo->queueFamilyIndex});
         return true;
     case TT_vkAllocateCommandBuffers:
         follow_command_buffers(fitter, arguments);
@@ -233,7 +234,7 @@ static bool fit_special(tt_fitter *fitter, tt_command_id command, void *argument
 static tt_verdict fit_destruction(tt_fitter *fitter, tt_command_id command, void *arguments)
 {
     TT_FOR_EACH_SUBJECT (key, command, arguments) {
-        tt_own_end(&fitter->own, &fitter->stage, key);
+        tt_added_end(&fitter->added, &fitter->stage, key);
         free(tt_pointer(tt_map_remove(&fitter->work, key)));
         free_device(tt_pointer(tt_map_remove(&fitter->devices, key)));
         tt_map_remove(&fitter->reformatted, key);
@@ -295,14 +296,14 @@ static void forget(tt_rewrite *stage)
     tt_map_free(&fitter->work, free);
     tt_map_free(&fitter->reformatted, NULL);
     tt_map_free(&fitter->swapchain_usages, NULL);
-    tt_own_free(&fitter->own);
+    tt_added_free(&fitter->added);
     tt_map_free(&fitter->push_layouts, free);
     tt_buffer_free(&fitter->body.out);
     *fitter = (tt_fitter){.stage = fitter->stage,
                           .gpu = fitter->gpu,
                           .notes = fitter->notes,
                           .device = &fitter->unknown,
-                          .own = {.next_id = FIRST_OWN_ID}};
+                          .added = {.next_id = FIRST_ADDED_ID}};
 }
 
 tt_source *tt_fit(tt_source *source, const tt_gpu *gpu, tt_notes *notes, tt_error *error)

@@ -37,7 +37,7 @@ typedef struct {
     bool may_lose_addresses;  /* on any device */
     tt_map origins;           /* 1 where the GPU has it and 2 where not, by address */
 
-    tt_map work;          /* a tt_pool_facts for each queue, command pool and command buffer, by key */
+    tt_map work;          /* a tt_pool_state for each queue, command pool and command buffer, by key */
     uint32_t body_family; /* as recorded */
 
     tt_map reformatted;                    /* the keys of images whose format was replaced */
@@ -45,7 +45,7 @@ typedef struct {
     VkImageViewUsageCreateInfo view_usage; /* for the call being fitted */
     bool told_of_alignment;
 
-    tt_own_objects own;
+    tt_added_objects added;
     tt_map push_layouts; /* see push_descriptors.c */
     tt_encoder body;
 } tt_fitter;
@@ -53,7 +53,7 @@ typedef struct {
 typedef struct {
     tt_id device, pool;
     uint32_t family; /* as recorded */
-} tt_pool_facts;
+} tt_pool_state;
 
 /* "needs X, which this GPU lacks", and what to do about it. */
 void tt_refuse_missing(tt_fitter *fitter, const char *format, ...) TT_PRINTF(2);

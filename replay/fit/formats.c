@@ -24,7 +24,7 @@ static const char *name_of(VkFormat format)
 
 static VkFormatFeatureFlags features_of(const tt_fitter *fitter, VkFormat format)
 {
-    return tt_format_support(&fitter->gpu->abilities, format).optimalTilingFeatures;
+    return tt_format_support(&fitter->gpu->capabilities, format).optimalTilingFeatures;
 }
 
 /* A colour format that the GPU has at all may be a texture's or a vertex's, and so has to stay. */
@@ -37,7 +37,7 @@ VkFormat tt_fit_format(tt_fitter *fitter, VkFormat format)
                                           ? ~0u
                                           : VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT;
         if (!(features_of(fitter, format) & needed) &&
-            !tt_format_support(&fitter->gpu->abilities, format).bufferFeatures &&
+            !tt_format_support(&fitter->gpu->capabilities, format).bufferFeatures &&
             features_of(fitter, stand_ins[i].stand_in) & needed)
             return stand_ins[i].stand_in;
     }
@@ -89,7 +89,7 @@ void tt_fit_image(tt_fitter *fitter, uint64_t key, VkImageCreateInfo *info)
 
 static void check_buffer_format(tt_fitter *fitter, VkFormat format, VkFormatFeatureFlags any_of, const char *use)
 {
-    if (!(tt_format_support(&fitter->gpu->abilities, format).bufferFeatures & any_of))
+    if (!(tt_format_support(&fitter->gpu->capabilities, format).bufferFeatures & any_of))
         tt_refuse_missing(fitter, "%s in %s", use, name_of(format));
 }
 

@@ -92,7 +92,7 @@ static bool push(tt_fitter *fitter, tt_push_state *state, unsigned point, const 
                  const tt_set_bind *bind)
 {
     write_list *current = &state->points[point].writes;
-    VkDescriptorSet set = TT_HANDLE(VkDescriptorSet, tt_own_id(&fitter->own, &fitter->stage));
+    VkDescriptorSet set = TT_HANDLE(VkDescriptorSet, tt_added_id(&fitter->added, &fitter->stage));
     bool enough = TT_APPEND(&state->layouts, layout->set_layout) && TT_APPEND(&state->sets, set);
     if (state->points[point].definition != layout->definition)
         current->count = 0;
@@ -128,7 +128,7 @@ bool tt_replace_push(tt_fitter *fitter, tt_push_state **state, tt_command_id com
     return true;
 }
 
-static void emit_sets(tt_fitter *fitter, const tt_push_state *state, const tt_pool_facts *work, tt_id commands)
+static void emit_sets(tt_fitter *fitter, const tt_push_state *state, const tt_pool_state *work, tt_id commands)
 {
     VkDescriptorPoolSize sizes[TYPE_COUNT];
     VkDescriptorPoolCreateInfo pool = {.maxSets = (uint32_t)state->sets.count, .pPoolSizes = sizes};
@@ -139,8 +139,8 @@ static void emit_sets(tt_fitter *fitter, const tt_push_state *state, const tt_po
     VkDevice device = TT_HANDLE(VkDevice, work->device);
     VkDescriptorSetAllocateInfo sets = {.descriptorSetCount = pool.maxSets, .pSetLayouts = state->layouts.items};
     sets.descriptorPool =
-        TT_HANDLE(VkDescriptorPool, tt_own_add(&fitter->own, &fitter->stage, purpose, TT_VkDescriptorPool, work->device,
-                                               tt_object_key(TT_VkCommandBuffer, commands)));
+        TT_HANDLE(VkDescriptorPool, tt_added_new(&fitter->added, &fitter->stage, purpose, TT_VkDescriptorPool,
+                                                 work->device, tt_object_key(TT_VkCommandBuffer, commands)));
     TT_ENCODE(&fitter->stage.out, vkCreateDescriptorPool, device, &pool, NULL, &sets.descriptorPool, VK_SUCCESS);
     TT_ENCODE(&fitter->stage.out, vkAllocateDescriptorSets, device, &sets, state->sets.items, VK_SUCCESS);
     TT_ENCODE(&fitter->stage.out, vkUpdateDescriptorSets, device, (uint32_t)state->writes.count, state->writes.items, 0,
@@ -150,7 +150,7 @@ static void emit_sets(tt_fitter *fitter, const tt_push_state *state, const tt_po
 
 void tt_finish_pushes(tt_fitter *fitter, tt_push_state *state, tt_id commands)
 {
-    const tt_pool_facts *work = tt_map_find(&fitter->work, tt_object_key(TT_VkCommandBuffer, commands));
+    const tt_pool_state *work = tt_map_find(&fitter->work, tt_object_key(TT_VkCommandBuffer, commands));
     if (!state)
         return;
     if (work && state->sets.count && !fitter->stage.error->status)

@@ -19,7 +19,8 @@ static void check_need(tt_fitter *fitter, int32_t capability, const char *extens
          need++) {
         if (extension ? strcmp(need->name, extension) != 0 : need->capability != capability)
             continue;
-        if (need->feature ? tt_has_feature(&fitter->gpu->abilities, need->feature) : tt_gpu_has(fitter, need->origin))
+        if (need->feature ? tt_has_feature(&fitter->gpu->capabilities, need->feature)
+                          : tt_gpu_has(fitter, need->origin))
             return;
         unmet = unmet ? unmet : need;
     }
@@ -33,7 +34,7 @@ static void check_version(tt_fitter *fitter, uint32_t version)
     static const unsigned newest_spirv[] = {0, 3, 5, 6};
     unsigned vulkan = VK_API_VERSION_MINOR(fitter->gpu->properties->apiVersion), minor = version >> 8 & 0xFF;
     if (vulkan < TT_COUNT(newest_spirv) && minor > newest_spirv[vulkan] &&
-        !(minor == 4 && tt_has_extension(&fitter->gpu->abilities, VK_KHR_SPIRV_1_4_EXTENSION_NAME)))
+        !(minor == 4 && tt_has_extension(&fitter->gpu->capabilities, VK_KHR_SPIRV_1_4_EXTENSION_NAME)))
         tt_refuse_missing(fitter, "SPIR-V 1.%u", minor);
 }
 

@@ -47,8 +47,8 @@ static void open_up(void *context, const tt_member *member, void *owner, void *v
 
 static void add_output(prober *self, tt_probed_pass *pass, tt_id view_id, VkImageLayout layout)
 {
-    const tt_resource *view = TT_STOCK(&self->inventory, VkImageView, view_id);
-    const tt_resource *image = view ? TT_STOCK(&self->inventory, VkImage, view->viewed) : NULL;
+    const tt_resource *view = TT_TRACKED(&self->inventory, VkImageView, view_id);
+    const tt_resource *image = view ? TT_TRACKED(&self->inventory, VkImage, view->viewed) : NULL;
     const tt_texel_format *format = image ? tt_texel_format_of(image->format) : NULL;
     if (format && image->range.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT && !image->is_multisampled &&
         image->extent.depth == 1 && view->range.baseMipLevel < image->range.levelCount &&
@@ -62,9 +62,9 @@ static void begin_pass(prober *self, tt_command_id command, const void *argument
     const VkRenderingInfo *dynamic =
         command == TT_vkCmdBeginRendering ? ((const tt_vkCmdBeginRendering *)arguments)->pRenderingInfo : NULL;
     const VkRenderPassBeginInfo *object = ((const tt_vkCmdBeginRenderPass *)arguments)->pRenderPassBegin;
-    const tt_pass_facts *facts = dynamic ? NULL : TT_STOCK(&self->inventory, VkRenderPass, object->renderPass);
-    for (uint32_t i = 0; facts && i < facts->count; i++)
-        add_output(self, &pass, tt_attached_view(&self->inventory, object, i), facts->attachments[i].final[0]);
+    const tt_pass_state *state = dynamic ? NULL : TT_TRACKED(&self->inventory, VkRenderPass, object->renderPass);
+    for (uint32_t i = 0; state && i < state->count; i++)
+        add_output(self, &pass, tt_attached_view(&self->inventory, object, i), state->attachments[i].final[0]);
     for (uint32_t i = 0;
          dynamic && !(dynamic->flags & VK_RENDERING_SUSPENDING_BIT) && i < dynamic->colorAttachmentCount; i++) {
         const VkRenderingAttachmentInfo *each = &dynamic->pColorAttachments[i];
@@ -104,7 +104,7 @@ static void show_output(prober *self, tt_encoder *body)
 {
     const output *shown = &self->outputs[self->probe->output];
     uint64_t key = tt_presented_image(&self->inventory, self->present->pSwapchains[0], self->present->pImageIndices[0]);
-    const tt_resource *screen = tt_map_find(&self->inventory.facts, key);
+    const tt_resource *screen = tt_map_find(&self->inventory.state, key);
     if (!screen || self->probe->output >= self->passes->items[self->passes->count - 1].output_count) {
         tt_fail(self->stage.error, TT_UNSUPPORTED, "draw %u has no output that can be shown", self->probe->draw);
         return;
@@ -167,7 +167,7 @@ static bool follow_call(prober *self, tt_command_id command, void *arguments, bo
 /* Records it anew if the probe's draw has come by its end. */
 static void walk_body(prober *self, VkCommandBuffer commands, bool is_secondary)
 {
-    const tt_body_facts *old = TT_STOCK(&self->inventory, VkCommandBuffer, commands);
+    const tt_body_state *old = TT_TRACKED(&self->inventory, VkCommandBuffer, commands);
     tt_encoder body = {0};
     tt_record record;
     int open_scopes = 0;
@@ -201,7 +201,7 @@ static void walk_if_commands(void *context, const tt_member *member, void *owner
 
 static tt_verdict follow_submission(prober *self, tt_command_id command, tt_vkQueueSubmit *a)
 {
-    const tt_queue_facts *queue = TT_STOCK(&self->inventory, VkQueue, a->queue);
+    const tt_queue_state *queue = TT_TRACKED(&self->inventory, VkQueue, a->queue);
     if (queue)
         TT_ENCODE(&self->stage.out, vkDeviceWaitIdle, TT_HANDLE(VkDevice, queue->device), VK_SUCCESS);
     self->submitted.count = 0;
@@ -231,7 +231,7 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
         return follow_submission(self, command, arguments);
     tt_visit_call(&(tt_visitor){.on_value = open_up}, command, arguments);
     tt_encode(&stage->out, command, arguments);
-    tt_take_stock(&self->inventory, command, arguments, 0);
+    tt_track_call(&self->inventory, command, arguments, 0);
     return TT_REPLACE;
 }
 

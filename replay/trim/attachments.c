@@ -10,8 +10,8 @@ typedef struct {
 static void touch_view(tt_work *work, VkImageView id, reach covered, VkImageAspectFlags named,
                        VkImageAspectFlags discarded)
 {
-    const tt_resource *view = TT_STOCK(&work->inventory, VkImageView, id);
-    const tt_resource *image = view ? TT_STOCK(&work->inventory, VkImage, view->viewed) : NULL;
+    const tt_resource *view = TT_TRACKED(&work->inventory, VkImageView, id);
+    const tt_resource *image = view ? TT_TRACKED(&work->inventory, VkImage, view->viewed) : NULL;
     if (!image)
         return;
     const VkImageSubresourceRange *range = &view->range;
@@ -28,9 +28,9 @@ static void touch_view(tt_work *work, VkImageView id, reach covered, VkImageAspe
                 (VkExtent3D){covered.area.extent.width, covered.area.extent.height, 1}, i ? TT_REPLACES : TT_CHANGES);
 }
 
-static void touch_in_object(tt_work *work, VkImageView id, const tt_attachment *attachment, reach covered)
+static void touch_in_object(tt_work *work, VkImageView id, const tt_attachment_use *attachment, reach covered)
 {
-    const tt_resource *view = TT_STOCK(&work->inventory, VkImageView, id);
+    const tt_resource *view = TT_TRACKED(&work->inventory, VkImageView, id);
     if (!view)
         return;
     VkImage image = TT_HANDLE(VkImage, view->viewed);
@@ -52,8 +52,8 @@ static void touch_in_object(tt_work *work, VkImageView id, const tt_attachment *
 
 static void touch_pass_object(tt_work *work, const VkRenderPassBeginInfo *info)
 {
-    const tt_pass_facts *pass = TT_STOCK(&work->inventory, VkRenderPass, info->renderPass);
-    const tt_framebuffer_facts *framebuffer = TT_STOCK(&work->inventory, VkFramebuffer, info->framebuffer);
+    const tt_pass_state *pass = TT_TRACKED(&work->inventory, VkRenderPass, info->renderPass);
+    const tt_framebuffer_state *framebuffer = TT_TRACKED(&work->inventory, VkFramebuffer, info->framebuffer);
     for (uint32_t i = 0; pass && framebuffer && i < pass->count; i++) {
         tt_id view = tt_attached_view(&work->inventory, info, i);
         touch_in_object(work, TT_HANDLE(VkImageView, view), &pass->attachments[i],

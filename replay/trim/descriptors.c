@@ -36,7 +36,7 @@ static uint64_t place_of(uint32_t binding, uint32_t element)
 
 static void put(tt_inventory *self, VkDescriptorSet id, uint64_t place, tt_descriptor descriptor, tt_node node)
 {
-    tt_set_facts *set = tt_map_ensure(&self->sets, TT_ID(id), sizeof *set);
+    tt_set_state *set = tt_map_ensure(&self->sets, TT_ID(id), sizeof *set);
     uint64_t number = set ? tt_map_get(&set->places, place) : 0;
     descriptor.written_by = node;
     if (number)
@@ -50,7 +50,7 @@ static void put(tt_inventory *self, VkDescriptorSet id, uint64_t place, tt_descr
 
 static void copy(tt_inventory *self, const VkCopyDescriptorSet *a, tt_node node)
 {
-    const tt_set_facts *from = tt_map_find(&self->sets, TT_ID(a->srcSet));
+    const tt_set_state *from = tt_map_find(&self->sets, TT_ID(a->srcSet));
     uint32_t copied = 0;
     for (uint64_t number; from && copied < a->descriptorCount &&
                           (number = tt_map_get(&from->places, place_of(a->srcBinding, a->srcArrayElement + copied)));
@@ -80,9 +80,9 @@ static void update(tt_inventory *self, const tt_vkUpdateDescriptorSets *a, tt_no
         copy(self, &a->pDescriptorCopies[i], node);
 }
 
-static void free_set(void *facts)
+static void free_set(void *state)
 {
-    tt_set_facts *set = facts;
+    tt_set_state *set = state;
     if (set) {
         free(set->descriptors.items);
         tt_map_free(&set->places, NULL);
@@ -97,7 +97,7 @@ static void free_list(void *list)
     free(list);
 }
 
-void tt_stock_descriptors(tt_inventory *self, tt_command_id command, void *arguments, tt_node node)
+void tt_track_descriptors(tt_inventory *self, tt_command_id command, void *arguments, tt_node node)
 {
     if (command == TT_vkUpdateDescriptorSets)
         update(self, arguments, node);

@@ -121,9 +121,9 @@ void tt_release_bytes(tt_host_bytes *held, tt_id id, tt_range range, tt_encoder 
     tt_buffer_free(&write.data);
 }
 
-static void free_allocation(void *facts)
+static void free_allocation(void *state)
 {
-    allocation *memory = facts;
+    allocation *memory = state;
     if (memory) {
         tt_map_free(&memory->pages, free);
         free(memory->numbers.items);

@@ -6,13 +6,13 @@
 #include "format/codec/visit.h"
 #include "format/model/swapchain.h"
 
-static void *add_facts(tt_inventory *self, uint64_t key, size_t size)
+static void *add_state(tt_inventory *self, uint64_t key, size_t size)
 {
-    free(tt_pointer(tt_map_remove(&self->facts, key)));
-    void *facts = tt_map_ensure(&self->facts, key, size);
-    if (!facts)
+    free(tt_pointer(tt_map_remove(&self->state, key)));
+    void *state = tt_map_ensure(&self->state, key, size);
+    if (!state)
         tt_out_of_memory(self->error);
-    return facts;
+    return state;
 }
 
 static void add_image(tt_inventory *self, uint64_t key, const VkImageCreateInfo *info)
@@ -22,7 +22,7 @@ static void add_image(tt_inventory *self, uint64_t key, const VkImageCreateInfo 
         tt_fail(self->error, TT_BAD_FILE, "an image is past the limit of %u levels and layers", TT_SUBRESOURCE_LIMIT);
         return;
     }
-    tt_resource *image = add_facts(self, key, sizeof *image + (size_t)count * sizeof *image->subresources);
+    tt_resource *image = add_state(self, key, sizeof *image + (size_t)count * sizeof *image->subresources);
     if (!image)
         return;
     image->range = (VkImageSubresourceRange){tt_format_aspects(info->format), 0, info->mipLevels, 0, info->arrayLayers};
@@ -36,12 +36,12 @@ static void add_image(tt_inventory *self, uint64_t key, const VkImageCreateInfo 
         image->subresources[i] = (tt_subresource){{0}, {first, first}, {first, first}};
 }
 
-/* A swapchain's facts are the shape of its images. */
+/* A swapchain's state are the shape of its images. */
 static void add_swapchain_images(tt_inventory *self, const tt_vkGetSwapchainImagesKHR *a)
 {
-    const VkImageCreateInfo *shape = TT_STOCK(self, VkSwapchainKHR, a->swapchain);
+    const VkImageCreateInfo *shape = TT_TRACKED(self, VkSwapchainKHR, a->swapchain);
     for (uint32_t i = 0; shape && a->pSwapchainImages && i < *a->pSwapchainImageCount; i++) {
-        if (!TT_STOCK(self, VkImage, a->pSwapchainImages[i]))
+        if (!TT_TRACKED(self, VkImage, a->pSwapchainImages[i]))
             add_image(self, TT_KEY(VkImage, a->pSwapchainImages[i]), shape);
         if (!tt_map_set(&self->shown, TT_BITS(a->swapchain) << 32 | i, TT_ID(a->pSwapchainImages[i])))
             tt_out_of_memory(self->error);
@@ -51,18 +51,18 @@ static void add_swapchain_images(tt_inventory *self, const tt_vkGetSwapchainImag
 static void forget_swapchain_images(tt_inventory *self, VkSwapchainKHR swapchain)
 {
     for (uint64_t place = TT_BITS(swapchain) << 32, id; (id = tt_map_remove(&self->shown, place)); place++)
-        free(tt_pointer(tt_map_remove(&self->facts, tt_object_key(TT_VkImage, (tt_id)id))));
+        free(tt_pointer(tt_map_remove(&self->state, tt_object_key(TT_VkImage, (tt_id)id))));
 }
 
-static void add_plain(tt_inventory *self, uint64_t key, const void *facts, size_t size)
+static void add_plain(tt_inventory *self, uint64_t key, const void *state, size_t size)
 {
-    void *kept = add_facts(self, key, size);
+    void *kept = add_state(self, key, size);
     if (kept)
-        memcpy(kept, facts, size);
+        memcpy(kept, state, size);
 }
 
-#define ADD(self, type, handle, facts_type, ...) \
-    add_plain(self, TT_KEY(type, handle), &(facts_type){__VA_ARGS__}, sizeof(facts_type))
+#define ADD(self, type, handle, state_type, ...) \
+    add_plain(self, TT_KEY(type, handle), &(state_type){__VA_ARGS__}, sizeof(state_type))
 
 static void bind(tt_resource *resource, bool is_image, VkDeviceMemory memory, VkDeviceSize offset)
 {
@@ -77,14 +77,14 @@ static bool note_bind(void *self, const tt_struct *layout, void *data)
     const VkBindBufferMemoryInfo *buffer = data;
     const VkBindImageMemoryInfo *image = data;
     if (layout == &tt_structs[TT_VkBindBufferMemoryInfo])
-        bind(TT_STOCK((tt_inventory *)self, VkBuffer, buffer->buffer), false, buffer->memory, buffer->memoryOffset);
+        bind(TT_TRACKED((tt_inventory *)self, VkBuffer, buffer->buffer), false, buffer->memory, buffer->memoryOffset);
     if (layout == &tt_structs[TT_VkBindImageMemoryInfo])
-        bind(TT_STOCK((tt_inventory *)self, VkImage, image->image), true, image->memory, image->memoryOffset);
+        bind(TT_TRACKED((tt_inventory *)self, VkImage, image->image), true, image->memory, image->memoryOffset);
     return true;
 }
 
 #define ATTACHMENT_OF(description) \
-    ((tt_attachment){ \
+    ((tt_attachment_use){ \
         .discards = {tt_keeps_nothing((description)->loadOp), tt_keeps_nothing((description)->stencilLoadOp)}, \
         .starts_undefined = (description)->initialLayout == VK_IMAGE_LAYOUT_UNDEFINED, \
         .final = {(description)->finalLayout, (description)->finalLayout}})
@@ -103,7 +103,7 @@ static uint32_t map_named_by(const tt_struct *layout, const void *data)
 /* The load operation of an attachment that no subpass uses is ignored. */
 static bool note_reference(void *context, const tt_struct *layout, void *data)
 {
-    tt_pass_facts *pass = context;
+    tt_pass_state *pass = context;
     uint32_t index = layout == &tt_structs[TT_VkAttachmentReference]    ? ((VkAttachmentReference *)data)->attachment
                      : layout == &tt_structs[TT_VkAttachmentReference2] ? ((VkAttachmentReference2 *)data)->attachment
                                                                         : VK_ATTACHMENT_UNUSED;
@@ -120,8 +120,8 @@ static void add_pass(tt_inventory *self, tt_command_id command, tt_vkCreateRende
 {
     const VkRenderPassCreateInfo2 *second = command == TT_vkCreateRenderPass2 ? (const void *)a->pCreateInfo : NULL;
     uint32_t count = second ? second->attachmentCount : a->pCreateInfo->attachmentCount;
-    tt_pass_facts *pass =
-        add_facts(self, TT_KEY(VkRenderPass, *a->pRenderPass), sizeof *pass + count * sizeof *pass->attachments);
+    tt_pass_state *pass =
+        add_state(self, TT_KEY(VkRenderPass, *a->pRenderPass), sizeof *pass + count * sizeof *pass->attachments);
     if (!pass)
         return;
     for (pass->count = 0; pass->count < count; pass->count++) {
@@ -142,24 +142,24 @@ static void add_pass(tt_inventory *self, tt_command_id command, tt_vkCreateRende
 static void add_framebuffer(tt_inventory *self, const tt_vkCreateFramebuffer *a)
 {
     uint32_t count = a->pCreateInfo->pAttachments ? a->pCreateInfo->attachmentCount : 0;
-    tt_framebuffer_facts *facts =
-        add_facts(self, TT_KEY(VkFramebuffer, *a->pFramebuffer), sizeof *facts + count * sizeof(tt_id));
-    if (facts)
-        *facts = (tt_framebuffer_facts){a->pCreateInfo->layers, count};
-    for (uint32_t i = 0; facts && i < count; i++)
-        facts->views[i] = TT_ID(a->pCreateInfo->pAttachments[i]);
+    tt_framebuffer_state *state =
+        add_state(self, TT_KEY(VkFramebuffer, *a->pFramebuffer), sizeof *state + count * sizeof(tt_id));
+    if (state)
+        *state = (tt_framebuffer_state){a->pCreateInfo->layers, count};
+    for (uint32_t i = 0; state && i < count; i++)
+        state->views[i] = TT_ID(a->pCreateInfo->pAttachments[i]);
 }
 
 static void add_body(tt_inventory *self, const tt_ttRecordCommands *a, tt_node node)
 {
-    tt_body_facts *body = add_facts(self, TT_KEY(VkCommandBuffer, a->commandBuffer), sizeof *body + a->bodySize);
+    tt_body_state *body = add_state(self, TT_KEY(VkCommandBuffer, a->commandBuffer), sizeof *body + a->bodySize);
     if (body) {
-        *body = (tt_body_facts){node, a->bodySize};
+        *body = (tt_body_state){node, a->bodySize};
         tt_put_bytes(body->calls, a->pBody, a->bodySize);
     }
 }
 
-void tt_take_stock(tt_inventory *self, tt_command_id command, void *arguments, tt_node node)
+void tt_track_call(tt_inventory *self, tt_command_id command, void *arguments, tt_node node)
 {
     union {
         tt_vkCreateBuffer buffer;
@@ -197,15 +197,15 @@ void tt_take_stock(tt_inventory *self, tt_command_id command, void *arguments, t
         add_swapchain_images(self, arguments);
         break;
     case TT_ttDescribeImage:
-        if ((image = TT_STOCK(self, VkImage, a->description.image)))
+        if ((image = TT_TRACKED(self, VkImage, a->description.image)))
             image->size = a->description.size;
         break;
     case TT_vkBindBufferMemory:
-        bind(TT_STOCK(self, VkBuffer, a->buffer_bind.buffer), false, a->buffer_bind.memory,
+        bind(TT_TRACKED(self, VkBuffer, a->buffer_bind.buffer), false, a->buffer_bind.memory,
              a->buffer_bind.memoryOffset);
         break;
     case TT_vkBindImageMemory:
-        bind(TT_STOCK(self, VkImage, a->image_bind.image), true, a->image_bind.memory, a->image_bind.memoryOffset);
+        bind(TT_TRACKED(self, VkImage, a->image_bind.image), true, a->image_bind.memory, a->image_bind.memoryOffset);
         break;
     case TT_vkBindBufferMemory2:
     case TT_vkBindImageMemory2:
@@ -219,10 +219,10 @@ void tt_take_stock(tt_inventory *self, tt_command_id command, void *arguments, t
         add_framebuffer(self, arguments);
         break;
     case TT_vkGetDeviceQueue:
-        ADD(self, VkQueue, *a->queue.pQueue, tt_queue_facts, TT_ID(a->queue.device), a->queue.queueFamilyIndex);
+        ADD(self, VkQueue, *a->queue.pQueue, tt_queue_state, TT_ID(a->queue.device), a->queue.queueFamilyIndex);
         break;
     case TT_vkGetDeviceQueue2:
-        ADD(self, VkQueue, *a->queue2.pQueue, tt_queue_facts, TT_ID(a->queue2.device),
+        ADD(self, VkQueue, *a->queue2.pQueue, tt_queue_state, TT_ID(a->queue2.device),
             a->queue2.pQueueInfo->queueFamilyIndex);
         break;
     case TT_ttRecordCommands:
@@ -234,21 +234,21 @@ void tt_take_stock(tt_inventory *self, tt_command_id command, void *arguments, t
 #ifdef VK_EXT_shader_object
     case TT_vkCreateShadersEXT:
 #endif
-        tt_stock_shaders(self, command, arguments);
+        tt_track_shaders(self, command, arguments);
         break;
     default:
-        tt_stock_descriptors(self, command, arguments, node);
+        tt_track_descriptors(self, command, arguments, node);
         if (command == TT_vkDestroySwapchainKHR)
             forget_swapchain_images(self, ((tt_vkDestroySwapchainKHR *)arguments)->swapchain);
         if (tt_command_is(command, TT_COMMAND_DESTROYS))
             TT_FOR_EACH_SUBJECT (key, command, arguments)
-                free(tt_pointer(tt_map_remove(&self->facts, key)));
+                free(tt_pointer(tt_map_remove(&self->state, key)));
     }
 }
 
 tt_id tt_attached_view(const tt_inventory *self, const VkRenderPassBeginInfo *begin, uint32_t index)
 {
-    const tt_framebuffer_facts *framebuffer = TT_STOCK(self, VkFramebuffer, begin->framebuffer);
+    const tt_framebuffer_state *framebuffer = TT_TRACKED(self, VkFramebuffer, begin->framebuffer);
     const VkRenderPassAttachmentBeginInfo *given =
         tt_chain_find(begin, VK_STRUCTURE_TYPE_RENDER_PASS_ATTACHMENT_BEGIN_INFO);
     if (framebuffer && index < framebuffer->count)
@@ -259,7 +259,7 @@ tt_id tt_attached_view(const tt_inventory *self, const VkRenderPassBeginInfo *be
 void tt_inventory_free(tt_inventory *self)
 {
     tt_free_descriptors(self);
-    tt_map_free(&self->facts, free);
+    tt_map_free(&self->state, free);
     tt_map_free(&self->writers, NULL);
     tt_map_free(&self->shown, NULL);
 }

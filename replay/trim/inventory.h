@@ -35,18 +35,18 @@ typedef struct {
     bool is_used, starts_undefined;
     bool is_map; /* of densities or shading rates, which is read whatever its load operation */
     VkImageLayout final[2];
-} tt_attachment;
+} tt_attachment_use;
 
 typedef struct {
     bool has_views;
     uint32_t count;
-    tt_attachment attachments[];
-} tt_pass_facts;
+    tt_attachment_use attachments[];
+} tt_pass_state;
 
 typedef struct {
     uint32_t layers, count;
     tt_id views[];
-} tt_framebuffer_facts;
+} tt_framebuffer_state;
 
 typedef struct {
     uint64_t resource; /* an object key, or 0 */
@@ -59,21 +59,21 @@ typedef struct {
     TT_ARRAY(tt_descriptor) descriptors;
     tt_map places; /* in that array, from 1, by binding and element */
     tt_node seen_by;
-} tt_set_facts;
+} tt_set_state;
 
 typedef struct {
     tt_node recorded_by;
     size_t size;
     uint8_t calls[];
-} tt_body_facts;
+} tt_body_state;
 
 typedef struct {
     tt_id device;
     uint32_t family;
-} tt_queue_facts;
+} tt_queue_state;
 
 typedef struct {
-    tt_map facts;   /* by object key; each is one allocation */
+    tt_map state;   /* by object key; each is one allocation */
     tt_map shown;   /* the ids of images, by swapchain id and index */
     tt_map sets;    /* by id */
     tt_map pools;   /* arrays of set ids, by descriptor pool id */
@@ -82,13 +82,13 @@ typedef struct {
 } tt_inventory;
 
 /* `arguments` is the decoded call. */
-void tt_take_stock(tt_inventory *self, tt_command_id command, void *arguments, tt_node node);
+void tt_track_call(tt_inventory *self, tt_command_id command, void *arguments, tt_node node);
 void tt_inventory_free(tt_inventory *self);
 
 /* The view that a render pass gets as that attachment, or 0. */
 tt_id tt_attached_view(const tt_inventory *self, const VkRenderPassBeginInfo *begin, uint32_t index);
 
-#define TT_STOCK(inventory, type, handle) tt_map_find(&(inventory)->facts, TT_KEY(type, handle))
+#define TT_TRACKED(inventory, type, handle) tt_map_find(&(inventory)->state, TT_KEY(type, handle))
 
 static inline uint64_t tt_presented_image(const tt_inventory *inventory, VkSwapchainKHR swapchain, uint32_t index)
 {
@@ -115,10 +115,10 @@ static inline bool tt_names_part(const tt_resource *image, VkImageAspectFlags as
 
 /* shaders.c */
 
-void tt_stock_shaders(tt_inventory *self, tt_command_id command, void *arguments);
+void tt_track_shaders(tt_inventory *self, tt_command_id command, void *arguments);
 
 /* descriptors.c */
 
 tt_descriptor tt_descriptor_in(const VkWriteDescriptorSet *write, uint32_t index);
-void tt_stock_descriptors(tt_inventory *self, tt_command_id command, void *arguments, tt_node node);
+void tt_track_descriptors(tt_inventory *self, tt_command_id command, void *arguments, tt_node node);
 void tt_free_descriptors(tt_inventory *self);

@@ -21,7 +21,7 @@ typedef struct {
 
 typedef struct {
     tt_work work;
-    tt_needs *needs;
+    tt_dependencies *needs;
     tt_error *error;
     tt_decoder decoder;
     TT_ARRAY(vertex) vertices;
@@ -145,7 +145,7 @@ static void attach(void *context, const tt_member *member, void *owner, void *va
 
 static void need_updates(search *self, VkDescriptorSet id)
 {
-    tt_set_facts *set = tt_map_find(&self->work.inventory.sets, TT_ID(id));
+    tt_set_state *set = tt_map_find(&self->work.inventory.sets, TT_ID(id));
     if (!set || set->seen_by == self->work.node)
         return;
     set->seen_by = self->work.node;
@@ -162,7 +162,7 @@ static void need_what_is_bound(search *self, tt_command_id command, const void *
         for (uint32_t i = 0; bind.sets && i < bind.set_count; i++)
             need_updates(self, bind.sets[i]);
     for (uint32_t i = 0; command == TT_vkCmdExecuteCommands && i < execute->commandBufferCount; i++) {
-        const tt_body_facts *body = TT_STOCK(&self->work.inventory, VkCommandBuffer, execute->pCommandBuffers[i]);
+        const tt_body_state *body = TT_TRACKED(&self->work.inventory, VkCommandBuffer, execute->pCommandBuffers[i]);
         on_record(&self->work, body ? body->recorded_by : 0);
     }
 }
@@ -210,7 +210,7 @@ static void follow_host(search *self, tt_command_id command, void *arguments)
         self->needs->keeps_all = "it binds sparse memory";
 }
 
-bool tt_is_housekeeping(tt_command_id command)
+bool tt_destroys_or_resets(tt_command_id command)
 {
     return tt_command_is(command, TT_COMMAND_DESTROYS) || command == TT_vkResetCommandPool ||
            command == TT_vkResetCommandBuffer || command == TT_vkResetDescriptorPool;
@@ -229,7 +229,7 @@ static void read_call(search *self, tt_command_id command, void *arguments)
     tt_node node = work->node = work->last_node;
     if (tt_command_is(command, TT_COMMAND_NOTE) && command != TT_vkCreateSwapchainKHR)
         add_edge(self, 0, node);
-    if (!tt_is_housekeeping(command))
+    if (!tt_destroys_or_resets(command))
         need_makers(self, command, arguments);
     if (completes_an_object(command))
         tt_visit_call(&(tt_visitor){.on_value = attach, .context = self}, command, arguments);
@@ -243,12 +243,12 @@ static void read_call(search *self, tt_command_id command, void *arguments)
     follow_host(self, command, arguments);
     if (tt_command_is(command, TT_COMMAND_SUBMITS))
         tt_walk_submission(work, command, arguments);
-    tt_take_stock(&work->inventory, command, arguments, node);
+    tt_track_call(&work->inventory, command, arguments, node);
 }
 
 static void mark_needed(search *self)
 {
-    tt_needs *needs = self->needs;
+    tt_dependencies *needs = self->needs;
     TT_ARRAY(tt_node) open = {0};
     add_edge(self, 0, 0);
     needs->nodes = tt_allocate(self->work.last_node + (size_t)1, 1, self->error);
@@ -271,7 +271,7 @@ static void free_list(void *list)
     free(list);
 }
 
-bool tt_find_needs(tt_source *source, tt_frame_range frames, tt_needs *needs, tt_error *error)
+bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependencies *needs, tt_error *error)
 {
     search self = {.work = {.inventory = {.error = error},
                             .on_bytes = on_bytes,
@@ -306,7 +306,7 @@ bool tt_find_needs(tt_source *source, tt_frame_range frames, tt_needs *needs, tt
     return !error->status;
 }
 
-void tt_needs_free(tt_needs *needs)
+void tt_dependencies_free(tt_dependencies *needs)
 {
     free(needs->nodes);
     tt_map_free(&needs->bytes, free_list);

@@ -13,19 +13,19 @@ typedef struct {
     tt_map signals; /* by key, at the start of the range: 1 for a signalled fence, and a timeline's value */
     tt_id highest_id;
     const char *keeps_all; /* why it cannot be told what is needed, or NULL */
-} tt_needs;
+} tt_dependencies;
 
 /* Leaves the source at the end of the range. Free the result whatever comes of it. */
-bool tt_find_needs(tt_source *source, tt_frame_range frames, tt_needs *needs, tt_error *error);
-void tt_needs_free(tt_needs *needs);
+bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependencies *needs, tt_error *error);
+void tt_dependencies_free(tt_dependencies *needs);
 
-static inline bool tt_is_needed(const tt_needs *needs, tt_node node)
+static inline bool tt_is_needed(const tt_dependencies *needs, tt_node node)
 {
     return node <= needs->node_count && needs->nodes[node];
 }
 
 /* Such a call is kept if all that it names exists, and is never a reason for something to exist. */
-bool tt_is_housekeeping(tt_command_id command);
+bool tt_destroys_or_resets(tt_command_id command);
 
 /* signals.c: brings `signals` up to date with a call from before the range. */
-void tt_follow_signals(tt_needs *needs, tt_command_id command, void *arguments, tt_error *error);
+void tt_follow_signals(tt_dependencies *needs, tt_command_id command, void *arguments, tt_error *error);

@@ -123,7 +123,7 @@ static void submit_and_wait(tt_trimmer *self, uint32_t count, const VkCommandBuf
 
 static void run_own_body(tt_trimmer *self)
 {
-    const tt_queue_facts *queue = TT_STOCK(&self->work.inventory, VkQueue, self->queue);
+    const tt_queue_state *queue = TT_TRACKED(&self->work.inventory, VkQueue, self->queue);
     /* A program may destroy a device and leave its images. */
     if (!queue || !tt_map_get(&self->existing, tt_object_key(TT_VkDevice, queue->device)))
         tt_encoder_clear(&self->body);
@@ -176,7 +176,7 @@ void tt_finish_prologue(tt_trimmer *self)
     TT_FOR_EACH_ENTRY (memory, &self->needs.bytes)
         TT_FOR_EACH (range, (tt_ranges *)tt_pointer(memory->value))
             tt_release_bytes(&self->held, (tt_id)memory->key, *range, &self->stage.out);
-    TT_FOR_EACH_ENTRY (entry, &self->work.inventory.facts) {
+    TT_FOR_EACH_ENTRY (entry, &self->work.inventory.state) {
         tt_resource *image = tt_pointer(entry->value);
         if (entry->key >> 32 != TT_VkImage || !image->is_behind || !tt_map_get(&self->existing, entry->key))
             continue;

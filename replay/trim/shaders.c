@@ -39,7 +39,7 @@ static void note_part(void *context, const tt_member *member, void *owner, void 
                                      tt_object_key(member->type, (tt_id)tt_load(value, member->size))) != 0;
 }
 
-void tt_stock_shaders(tt_inventory *self, tt_command_id command, void *arguments)
+void tt_track_shaders(tt_inventory *self, tt_command_id command, void *arguments)
 {
     shader_search search = {self, false};
     tt_visit_call(&(tt_visitor){note_code, note_part, &search}, command, arguments);

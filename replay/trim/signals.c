@@ -5,7 +5,7 @@
 #include "replay/trim/needs.h"
 
 typedef struct {
-    tt_needs *needs;
+    tt_dependencies *needs;
     tt_error *error;
 } follower;
 
@@ -48,7 +48,7 @@ static bool note_batch(void *context, const tt_struct *layout, void *data)
     return true;
 }
 
-void tt_follow_signals(tt_needs *needs, tt_command_id command, void *arguments, tt_error *error)
+void tt_follow_signals(tt_dependencies *needs, tt_command_id command, void *arguments, tt_error *error)
 {
     follower *self = &(follower){needs, error};
     const tt_vkCreateFence *fence = arguments;

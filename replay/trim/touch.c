@@ -2,7 +2,7 @@
 
 void tt_touch_buffer(tt_work *work, VkBuffer id, uint64_t offset, uint64_t size, tt_access access)
 {
-    const tt_resource *buffer = TT_STOCK(&work->inventory, VkBuffer, id);
+    const tt_resource *buffer = TT_TRACKED(&work->inventory, VkBuffer, id);
     tt_range bytes = buffer && buffer->memory ? tt_range_part(buffer->bytes, offset, size) : (tt_range){0};
     if (!tt_range_is_empty(bytes))
         work->on_bytes(work, buffer->memory, bytes, access);
@@ -28,7 +28,7 @@ static bool leaves_a_plane(const tt_resource *image, VkImageAspectFlags aspects)
 
 void tt_touch_image(tt_work *work, VkImage id, VkImageSubresourceRange range, tt_access access)
 {
-    tt_resource *image = TT_STOCK(&work->inventory, VkImage, id);
+    tt_resource *image = TT_TRACKED(&work->inventory, VkImage, id);
     if (!image)
         return;
     if (access == TT_REPLACES && (leaves_a_plane(image, range.aspectMask) || image->extent.depth > 1))
@@ -41,7 +41,7 @@ void tt_touch_image(tt_work *work, VkImage id, VkImageSubresourceRange range, tt
 void tt_touch_box(tt_work *work, VkImage id, VkImageSubresourceLayers layers, VkOffset3D offset, VkExtent3D extent,
                   tt_access access)
 {
-    const tt_resource *image = TT_STOCK(&work->inventory, VkImage, id);
+    const tt_resource *image = TT_TRACKED(&work->inventory, VkImage, id);
     bool is_whole = image && layers.mipLevel < image->range.levelCount && !offset.x && !offset.y &&
                     extent.width >= image->extent.width >> layers.mipLevel &&
                     extent.height >= image->extent.height >> layers.mipLevel;
@@ -55,7 +55,7 @@ void tt_touch_object(tt_work *work, uint64_t key, tt_access access)
 {
     tt_handle_type type = (tt_handle_type)(key >> 32);
     const tt_resource *view =
-        type == TT_VkImageView || type == TT_VkBufferView ? tt_map_find(&work->inventory.facts, key) : NULL;
+        type == TT_VkImageView || type == TT_VkBufferView ? tt_map_find(&work->inventory.state, key) : NULL;
     tt_id id = view ? view->viewed : (tt_id)key;
     if (type == TT_VkBuffer || (view && type == TT_VkBufferView))
         tt_touch_buffer(work, TT_HANDLE(VkBuffer, id), 0, VK_WHOLE_SIZE, access);
@@ -65,7 +65,7 @@ void tt_touch_object(tt_work *work, uint64_t key, tt_access access)
 
 void tt_change_layout(tt_work *work, VkImage id, VkImageSubresourceRange range, VkImageLayout from, VkImageLayout to)
 {
-    tt_resource *image = TT_STOCK(&work->inventory, VkImage, id);
+    tt_resource *image = TT_TRACKED(&work->inventory, VkImage, id);
     if (!image)
         return;
     range = cut_to(image, range);

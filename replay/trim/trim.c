@@ -43,7 +43,7 @@ static tt_verdict destroy_what_exists(tt_trimmer *self, tt_command_id command, v
     return TT_REPLACE;
 }
 
-static tt_verdict keep_house(tt_trimmer *self, tt_command_id command, void *arguments)
+static tt_verdict keep_if_it_exists(tt_trimmer *self, tt_command_id command, void *arguments)
 {
     if (tt_command_is(command, TT_COMMAND_DESTROYS))
         return destroy_what_exists(self, command, arguments);
@@ -88,8 +88,8 @@ static tt_verdict choose_before_range(tt_trimmer *self, tt_command_id command, v
         tt_hold_bytes(&self->held, write, self->stage.error);
     if (command == TT_vkFreeMemory)
         tt_drop_bytes(&self->held, TT_ID(((tt_vkFreeMemory *)arguments)->memory));
-    if (tt_is_housekeeping(command))
-        return keep_house(self, command, arguments);
+    if (tt_destroys_or_resets(command))
+        return keep_if_it_exists(self, command, arguments);
     if (!tt_is_needed(&self->needs, node))
         return TT_REPLACE;
     return command == TT_vkCreateFence || command == TT_vkCreateSemaphore ? make_signalled(self, command, arguments)
@@ -100,7 +100,7 @@ static tt_verdict choose_before_range(tt_trimmer *self, tt_command_id command, v
 static tt_verdict keep_all_but_frames(tt_trimmer *self, const tt_record *record)
 {
     if (record->command == TT_vkQueuePresentKHR)
-        TT_ENCODE(&self->stage.out, vkQueueWaitIdle, TT_HANDLE(VkQueue, tt_record_target(record)), VK_SUCCESS);
+        TT_ENCODE(&self->stage.out, vkQueueWaitIdle, TT_HANDLE(VkQueue, tt_record_dispatchable(record)), VK_SUCCESS);
     return record->command == TT_vkQueuePresentKHR || record->command == TT_ttReferencePicture ? TT_REPLACE : TT_KEEP;
 }
 
@@ -128,11 +128,12 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
     if (!arguments)
         return TT_REPLACE;
     if (self->has_ended)
-        return tt_is_housekeeping(command) ? keep_house(self, command, arguments) : keep(self, command, arguments);
+        return tt_destroys_or_resets(command) ? keep_if_it_exists(self, command, arguments)
+                                              : keep(self, command, arguments);
     /* Choosing may change the call, and taking stock may too. */
     tt_verdict verdict = choose_before_range(self, command, arguments, node);
     if (command != TT_ttWriteMemory && (arguments = tt_rewrite_decode(stage, record)))
-        tt_take_stock(&self->work.inventory, command, arguments, node);
+        tt_track_call(&self->work.inventory, command, arguments, node);
     return verdict;
 }
 
@@ -151,7 +152,7 @@ static void forget(tt_rewrite *stage)
 
 static void release(tt_rewrite *stage)
 {
-    tt_needs_free(&((tt_trimmer *)stage)->needs);
+    tt_dependencies_free(&((tt_trimmer *)stage)->needs);
 }
 
 tt_source *tt_trim(tt_source *source, tt_frame_range frames, tt_notes *notes, tt_error *error)
@@ -171,7 +172,7 @@ tt_source *tt_trim(tt_source *source, tt_frame_range frames, tt_notes *notes, tt
     tt_listen_for_prologue(&self->work);
     tt_source *trimmed = tt_rewrite_start(&self->stage, source);
     trimmed->frame_count = frames.last - frames.first + 1;
-    if (!tt_find_needs(source, frames, &self->needs, error) || !source->rewind(source, error)) {
+    if (!tt_find_dependencies(source, frames, &self->needs, error) || !source->rewind(source, error)) {
         tt_source_close(trimmed);
         return NULL;
     }

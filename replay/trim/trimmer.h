@@ -9,7 +9,7 @@
 typedef struct {
     tt_rewrite stage;
     tt_frame_range frames;
-    tt_needs needs;
+    tt_dependencies needs;
     tt_work work;
     tt_host_bytes held;
     tt_map existing; /* in the trimmed trace, by key; for what can be reset, `kept_count` at the latest reset */

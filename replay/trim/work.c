@@ -17,7 +17,7 @@ static void touch_buffer_image(tt_work *work, const tt_transfer *transfer, const
 {
     bool uploads = transfer->kind == TT_COPY_TO_IMAGE;
     VkImage id = uploads ? transfer->upload.dstImage : transfer->download.srcImage;
-    const tt_resource *image = TT_STOCK(&work->inventory, VkImage, id);
+    const tt_resource *image = TT_TRACKED(&work->inventory, VkImage, id);
     uint64_t span = image && !region->pNext ? tt_buffer_span(region, image->format) : 0;
     tt_touch_buffer(work, uploads ? transfer->upload.srcBuffer : transfer->download.dstBuffer, region->bufferOffset,
                     span ? span : VK_WHOLE_SIZE, uploads ? TT_READS : TT_CHANGES);
@@ -46,7 +46,7 @@ static void touch_region(tt_work *work, const tt_transfer *transfer, const void 
                      TT_REPLACES);
     } else {
         /* The extent counts the source's texels, which may be parts of the destination's blocks. */
-        const tt_resource *source = TT_STOCK(&work->inventory, VkImage, from);
+        const tt_resource *source = TT_TRACKED(&work->inventory, VkImage, from);
         const tt_texel_format *format = source ? tt_texel_format_of(source->format) : NULL;
         tt_touch_box(work, from, copy->srcSubresource, copy->srcOffset, copy->extent, TT_READS);
         tt_touch_box(work, to, copy->dstSubresource, copy->dstOffset, copy->extent,
@@ -100,7 +100,7 @@ static void bind_descriptor(tt_work *work, tt_descriptor descriptor)
 static void bind_sets(tt_work *work, const tt_set_bind *bind)
 {
     for (uint32_t i = 0; bind->sets && i < bind->set_count; i++) {
-        tt_set_facts *set = tt_map_find(&work->inventory.sets, TT_ID(bind->sets[i]));
+        tt_set_state *set = tt_map_find(&work->inventory.sets, TT_ID(bind->sets[i]));
         if (!set || set->seen_by == work->submission)
             continue;
         set->seen_by = work->submission;
@@ -224,7 +224,7 @@ static void walk_call(tt_work *work, const tt_record *record, void *arguments, u
 
 static void walk_body(tt_work *work, VkCommandBuffer commands, unsigned depth)
 {
-    const tt_body_facts *body = TT_STOCK(&work->inventory, VkCommandBuffer, commands);
+    const tt_body_state *body = TT_TRACKED(&work->inventory, VkCommandBuffer, commands);
     tt_error *error = work->inventory.error;
     if (depth > TT_SECONDARY_LIMIT)
         tt_fail(error, TT_BAD_FILE, "secondaries are past the limit of %d within each other", TT_SECONDARY_LIMIT);

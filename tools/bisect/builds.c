@@ -54,7 +54,7 @@ bool tt_run_for_build(tt_search *search, tt_build *build, const char *folder, co
     tt_buffer script = {0};
     tt_append_text(&script, "export%s", tt_text_of(&build->settings));
     tt_append_word(&script, tt_format_path("TURNTABLE_BUILD=%s", build->label).text);
-    tt_append_word(&script, tt_format_path("TURNTABLE_DEVICE=%s", search->target->name).text);
+    tt_append_word(&script, tt_format_path("TURNTABLE_DEVICE=%s", search->lab_device->name).text);
     tt_append_text(&script, "\ncd");
     tt_append_word(&script, folder);
     tt_append_text(&script, " || exit\n%s", command);
@@ -81,14 +81,14 @@ json_t *tt_run_build(tt_search *search, tt_build *build, const char *trace, cons
     *status = -1;
     if (!install(search, build, error))
         return NULL;
-    tt_errand errand = {.trace = trace          ? trace
-                                 : build->trace ? build->trace
-                                                : search->trace,
-                        .title = build->label,
-                        .settings = tt_text_of(&build->settings),
-                        .steps = {{.command = command}},
-                        .step_count = 1};
-    tt_buffer *words = &errand.steps[0].options;
+    tt_remote_job remote_job = {.trace = trace          ? trace
+                                         : build->trace ? build->trace
+                                                        : search->trace,
+                                .title = build->label,
+                                .settings = tt_text_of(&build->settings),
+                                .steps = {{.command = command}},
+                                .step_count = 1};
+    tt_buffer *words = &remote_job.steps[0].options;
     tt_append_text(words, " %s", options);
     const char *const turning[][2] = {{"--transform", build->is_upright ? "0" : search->transform},
                                       {"--strategy", search->strategy}};
@@ -98,20 +98,20 @@ json_t *tt_run_build(tt_search *search, tt_build *build, const char *trace, cons
             tt_append_word(words, turning[i][1]);
         }
     }
-    for (unsigned tries = 1;
-         !tt_run_errand(&search->lab, search->target, &errand, error) && tries < DEVICE_TRIES && !tt_interruption;
+    for (unsigned tries = 1; !tt_run_remote_job(&search->lab, search->lab_device, &remote_job, error) &&
+                             tries < DEVICE_TRIES && !tt_interruption;
          tries++) {
         tt_tell("%s; trying again", error->message);
         *error = (tt_error){0};
     }
     search->run_count++;
-    *status = error->status ? -1 : errand.steps[0].status;
+    *status = error->status ? -1 : remote_job.steps[0].status;
     if (*status == TT_BAD_USAGE)
-        tt_fail(error, TT_BAD_USAGE, "%s: %.700s", build->label, tt_errand_message(&errand).text);
+        tt_fail(error, TT_BAD_USAGE, "%s: %.700s", build->label, tt_remote_job_message(&remote_job).text);
     else if (*status > 0)
-        tt_tell("%s: %s", build->label, tt_errand_message(&errand).text);
-    json_t *result = *status ? NULL : json_incref(errand.steps[0].result);
-    tt_errand_free(&errand);
+        tt_tell("%s: %s", build->label, tt_remote_job_message(&remote_job).text);
+    json_t *result = *status ? NULL : json_incref(remote_job.steps[0].result);
+    tt_remote_job_free(&remote_job);
     return result;
 }
 

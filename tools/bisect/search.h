@@ -23,7 +23,7 @@ typedef struct {
 typedef struct {
     /* What was asked for. Texts are as given, or NULL. */
     tt_lab lab;
-    const tt_target *target;
+    const tt_lab_device *lab_device;
     const char *trace, *folder;
     const char *transform, *strategy, *frames, *install_command, *build_command, *repository;
     tt_strings settings; /* for the builds that have no line of their own */

@@ -9,27 +9,27 @@ static bool encode_target(tt_encoder *targets, const json_t *device, tt_arena *a
     const json_t *extensions = json_object_get(device, "extensions"), *formats = json_object_get(device, "formats");
     const char **names = tt_arena_zeroed(arena, json_array_size(extensions), sizeof *names);
     TtFormatSupport *supports = tt_arena_zeroed(arena, json_array_size(formats), sizeof *supports);
-    tt_abilities abilities = {
+    tt_capabilities capabilities = {
         tt_struct_from_json(&tt_structs[TT_VkPhysicalDeviceProperties2], json_object_get(device, "properties"), arena),
         tt_struct_from_json(&tt_structs[TT_VkPhysicalDeviceFeatures2], json_object_get(device, "features"), arena),
         (uint32_t)json_array_size(extensions),
         names,
         (uint32_t)json_array_size(formats),
         supports};
-    if (!abilities.pProperties || !abilities.pFeatures || !abilities.pProperties->properties.apiVersion || !names ||
-        !supports || !json_is_array(extensions) || !json_is_array(formats))
+    if (!capabilities.pProperties || !capabilities.pFeatures || !capabilities.pProperties->properties.apiVersion ||
+        !names || !supports || !json_is_array(extensions) || !json_is_array(formats))
         return false;
-    for (uint32_t i = 0; i < abilities.extensionCount; i++)
+    for (uint32_t i = 0; i < capabilities.extensionCount; i++)
         if (!(names[i] = json_string_value(json_array_get(extensions, i))))
             return false;
-    for (uint32_t i = 0; i < abilities.formatCount; i++) {
+    for (uint32_t i = 0; i < capabilities.formatCount; i++) {
         const TtFormatSupport *support =
             tt_struct_from_json(&tt_structs[TT_TtFormatSupport], json_array_get(formats, i), arena);
         if (!support)
             return false;
         supports[i] = *support;
     }
-    tt_encode(targets, TT_ttDescribeTarget, &abilities);
+    tt_encode(targets, TT_ttDescribeTarget, &capabilities);
     return !targets->out.failed;
 }
 

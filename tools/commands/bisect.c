@@ -54,8 +54,8 @@ static uint64_t hash_traces(char **paths, tt_error *error)
 static uint64_t signature_of(const tt_search *search, uint64_t traces_hash)
 {
     const char *const texts[] = {
-        search->target->name,    search->transform,     search->strategy, search->frames,
-        search->install_command, search->build_command, search->clock,    tt_metric_names[search->metric]};
+        search->lab_device->name, search->transform,     search->strategy, search->frames,
+        search->install_command,  search->build_command, search->clock,    tt_metric_names[search->metric]};
     tt_buffer all = {0};
     for (size_t i = 0; i < TT_COUNT(texts); i++)
         tt_append_word(&all, texts[i] ? texts[i] : "");
@@ -151,7 +151,7 @@ static int search_all(bisect_job *job, tt_error *error)
         return TT_OK;
     json_object_update_new(search->result,
                            json_pack("{sb ss so sI sO}", "conclusive", !search->has_no_answer, "metric",
-                                     tt_metric_names[search->metric], "target", tt_json_text(search->target->name),
+                                     tt_metric_names[search->metric], "target", tt_json_text(search->lab_device->name),
                                      "runs", (json_int_t)search->run_count, "steps", search->steps));
     tt_print_summary(tt_text_stream(job->json), search->result);
     if (tt_write_json(search->result, tt_format_path("%s/result.json", search->folder).text, error) &&
@@ -227,7 +227,7 @@ int tt_bisect_main(char **arguments, tt_error *error)
                             1,
                             SIZE_MAX,
                             false};
-    tt_targets targets = {0};
+    tt_lab_devices lab_devices = {0};
     unsigned metric_index = TT_BY_TIME;
     int status = TT_OK;
     if (tt_parse_options(&usage, arguments, error) &&
@@ -237,11 +237,11 @@ int tt_bisect_main(char **arguments, tt_error *error)
         tt_parse_count("--max-rounds", rounds, 5, &search->most_rounds, error) &&
         tt_parse_turning(search->transform, search->strategy, &(tt_rotate_options){0}, error) &&
         (!search->frames || tt_parse_frame_range(search->frames, &(tt_frame_range){0}, error)) &&
-        tt_add_target(&targets, device ? device : "local:auto", error) &&
-        (targets.count == 1 ||
+        tt_add_lab_device(&lab_devices, device ? device : "local:auto", error) &&
+        (lab_devices.count == 1 ||
          tt_fail(error, TT_BAD_USAGE, "a search runs on one device, and %s is several", device)) &&
-        tt_check_lab(&search->lab, &targets, error) && tt_check_writable(job.json, error)) {
-        search->target = targets.items;
+        tt_check_lab(&search->lab, &lab_devices, error) && tt_check_writable(job.json, error)) {
+        search->lab_device = lab_devices.items;
         search->trace = arguments[0];
         search->metric = (tt_metric)metric_index;
         search->threshold /= 100;
@@ -260,6 +260,6 @@ int tt_bisect_main(char **arguments, tt_error *error)
     free(search->builds.items);
     free(search->settings.items);
     free(search->lab.replayers.items);
-    free(targets.items);
+    free(lab_devices.items);
     return status;
 }

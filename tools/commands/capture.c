@@ -32,7 +32,7 @@ static bool encode_targets(tt_capture_job *job, tt_encoder *targets, tt_error *e
 {
     tt_strings names = {0};
     TT_FOR_EACH (given, &job->for_devices) {
-        if (tt_names_target(*given) && access(*given, F_OK) != 0) {
+        if (tt_names_lab_device(*given) && access(*given, F_OK) != 0) {
             if (!TT_APPEND(&names, *given))
                 tt_out_of_memory(error);
             continue;

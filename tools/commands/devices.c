@@ -19,31 +19,32 @@ static uint32_t timestamp_bits(const tt_gpu *gpu)
 
 static json_t *device_json(const tt_gpu *gpu, uint32_t index)
 {
-    const tt_abilities *abilities = &gpu->abilities;
-    tt_turning_abilities turning = tt_turning_abilities_of(gpu);
+    const tt_capabilities *capabilities = &gpu->capabilities;
+    tt_turning_capabilities turning = tt_turning_capabilities_of(gpu);
     json_t *device = json_pack("{sI sb}", "index", (json_int_t)index, "default", index == tt_best_gpu(gpu->instance)),
            *extensions = json_array(), *formats = json_array(), *families = json_array();
-    for (uint32_t i = 0; i < abilities->extensionCount; i++)
-        json_array_append_new(extensions, tt_json_text(abilities->ppExtensions[i]));
-    for (uint32_t i = 0; i < abilities->formatCount; i++)
-        json_array_append_new(formats, tt_struct_to_json(&tt_structs[TT_TtFormatSupport], &abilities->pFormats[i], 0));
+    for (uint32_t i = 0; i < capabilities->extensionCount; i++)
+        json_array_append_new(extensions, tt_json_text(capabilities->ppExtensions[i]));
+    for (uint32_t i = 0; i < capabilities->formatCount; i++)
+        json_array_append_new(formats,
+                              tt_struct_to_json(&tt_structs[TT_TtFormatSupport], &capabilities->pFormats[i], 0));
     for (uint32_t i = 0; i < gpu->family_count; i++)
         json_array_append_new(families,
                               tt_struct_to_json(&tt_structs[TT_VkQueueFamilyProperties], &gpu->families[i], 0));
     json_object_set_new(device, "timestamp_bits", json_integer(timestamp_bits(gpu)));
     json_object_update_new(device, tt_gpu_json(gpu->properties, tt_gpu_driver(gpu)));
     json_object_update_new(
-        device,
-        json_pack("{ss ss? sb so so so so so}", "strategy",
-                  tt_strategy_names[turning.render_pass_transform ? TT_STRATEGY_NATIVE : TT_STRATEGY_SHADER],
-                  "copy_offset",
-                  !turning.rotated_copies        ? NULL
-                  : turning.copy_offset_is_texel ? "texel"
-                                                 : "corner",
-                  "old_qcom_stypes", tt_gpu_swaps_qcom_stypes(gpu), "extensions", extensions, "features",
-                  tt_struct_to_json(&tt_structs[TT_VkPhysicalDeviceFeatures2], abilities->pFeatures, 0), "properties",
-                  tt_struct_to_json(&tt_structs[TT_VkPhysicalDeviceProperties2], abilities->pProperties, 0),
-                  "queue_families", families, "formats", formats));
+        device, json_pack("{ss ss? sb so so so so so}", "strategy",
+                          tt_strategy_names[turning.render_pass_transform ? TT_STRATEGY_NATIVE : TT_STRATEGY_SHADER],
+                          "copy_offset",
+                          !turning.rotated_copies        ? NULL
+                          : turning.copy_offset_is_texel ? "texel"
+                                                         : "corner",
+                          "old_qcom_stypes", tt_gpu_swaps_qcom_stypes(gpu), "extensions", extensions, "features",
+                          tt_struct_to_json(&tt_structs[TT_VkPhysicalDeviceFeatures2], capabilities->pFeatures, 0),
+                          "properties",
+                          tt_struct_to_json(&tt_structs[TT_VkPhysicalDeviceProperties2], capabilities->pProperties, 0),
+                          "queue_families", families, "formats", formats));
     return device;
 }
 

@@ -24,17 +24,17 @@ static size_t print_device(FILE *out, const json_t *device)
 }
 
 /* That adb:all finds no phone is a finding, and not wrong usage. */
-static bool add_targets(const tt_strings *names, tt_targets *targets, json_t *devices, tt_error *error)
+static bool add_devices(const tt_strings *names, tt_lab_devices *lab_devices, json_t *devices, tt_error *error)
 {
     TT_FOR_EACH (name, names) {
         tt_error problem = {0};
-        if (tt_add_target(targets, *name, &problem))
+        if (tt_add_lab_device(lab_devices, *name, &problem))
             continue;
         if (problem.status == TT_BAD_USAGE)
             return tt_fail(error, problem.status, "%s", problem.message);
         json_array_append_new(devices, tt_examine_absent_device(*name, &problem));
     }
-    return names->count || tt_add_target(targets, "local:auto", error);
+    return names->count || tt_add_lab_device(lab_devices, "local:auto", error);
 }
 
 static bool check_package_option(const char *package, const tt_strings *names, tt_error *error)
@@ -51,14 +51,14 @@ static int examine(tt_lab *lab, const tt_strings *names, const char *package, co
 {
     json_t *result = tt_json_result("doctor"), *devices = json_array();
     json_object_update_new(result, json_pack("{so so}", "system", tt_describe_system(), "devices", devices));
-    tt_targets targets = {0};
+    tt_lab_devices lab_devices = {0};
     size_t failed = 0;
     FILE *out = tt_text_stream(json);
-    if (add_targets(names, &targets, devices, error) && tt_check_lab(lab, &targets, error)) {
+    if (add_devices(names, &lab_devices, devices, error) && tt_check_lab(lab, &lab_devices, error)) {
         TT_FOR_EACH_JSON (device, devices)
             failed += print_device(out, device);
-        TT_FOR_EACH (target, &targets) {
-            json_t *device = tt_examine_device(lab, target, package);
+        TT_FOR_EACH (lab_device, &lab_devices) {
+            json_t *device = tt_examine_device(lab, lab_device, package);
             failed += print_device(out, device);
             json_array_append_new(devices, device);
         }
@@ -68,7 +68,7 @@ static int examine(tt_lab *lab, const tt_strings *names, const char *package, co
             fputs("No check failed.\n", out);
         tt_write_json(result, json, error);
     }
-    free(targets.items);
+    free(lab_devices.items);
     json_decref(result);
     return failed ? TT_CHECK_FAILED : TT_OK;
 }

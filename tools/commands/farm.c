@@ -12,9 +12,9 @@
 #include "tools/results/entries.h"
 #include "tools/results/shape.h"
 
-static bool add_device_line(void *targets, char *line, tt_error *error)
+static bool add_device_line(void *lab_devices, char *line, tt_error *error)
 {
-    return tt_add_target(targets, line, error);
+    return tt_add_lab_device(lab_devices, line, error);
 }
 
 /* Reading it through also finds damage before any device is bothered. */
@@ -67,9 +67,9 @@ static bool add_jobs(tt_farm *farm, const tt_turning_list *turnings, bool is_fre
 {
     size_t done = 0;
     TT_FOR_EACH (trace, &farm->traces)
-        TT_FOR_EACH (target, &farm->targets)
+        TT_FOR_EACH (lab_device, &farm->lab_devices)
             TT_FOR_EACH (turning, turnings)
-                if (!add_job(farm, (tt_job){trace, target, *turning, .result = NULL}, is_fresh, error))
+                if (!add_job(farm, (tt_job){trace, lab_device, *turning, .result = NULL}, is_fresh, error))
                     return false;
     TT_FOR_EACH (job, &farm->jobs)
         done += job->result != NULL;
@@ -136,7 +136,7 @@ static void free_farm(tt_farm *farm)
     tt_buffer_free(&farm->bench_options);
     free(farm->jobs.items);
     free(farm->traces.items);
-    free(farm->targets.items);
+    free(farm->lab_devices.items);
     free(farm->lab.replayers.items);
 }
 
@@ -206,14 +206,15 @@ int tt_farm_main(char **arguments, tt_error *error)
                   ((farm.folder && (devices.count || file)) ||
                    tt_fail(error, TT_BAD_USAGE, "%s is missing; usage: turntable farm %s",
                            farm.folder ? "--device" : "-o", usage.synopsis));
-    for (size_t i = 0; parsed && i < devices.count && tt_add_target(&farm.targets, devices.items[i], error); i++)
+    for (size_t i = 0; parsed && i < devices.count && tt_add_lab_device(&farm.lab_devices, devices.items[i], error);
+         i++)
         continue;
-    if (parsed && !error->status && file && tt_read_lines(file, add_device_line, &farm.targets, error) &&
-        !farm.targets.count)
+    if (parsed && !error->status && file && tt_read_lines(file, add_device_line, &farm.lab_devices, error) &&
+        !farm.lab_devices.count)
         tt_fail(error, TT_BAD_FILE, "%s names no device", file);
     for (; parsed && !error->status && *arguments; arguments++)
         add_trace(&farm, *arguments, error);
-    if (parsed && !error->status && tt_check_lab(&farm.lab, &farm.targets, error) &&
+    if (parsed && !error->status && tt_check_lab(&farm.lab, &farm.lab_devices, error) &&
         (!baseline || (check_baseline(baseline, farm.folder, is_fresh, error) &&
                        tt_read_entries(baseline, farm.baseline = json_array(), error))) &&
         tt_make_folder(tt_format_path("%s/jobs", farm.folder).text, error) && tt_lock_folder(farm.folder, error) &&

@@ -101,7 +101,7 @@ static void run_calls(replay_job *job, tt_session *session, tt_source *source, t
                                  .context = job,
                                  .swaps_qcom_stypes = session->swaps_qcom_stypes,
                                  .apart_label = TT_COMPOSE_LABEL,
-                                 .whereabouts = &watch->where};
+                                 .breadcrumb = &watch->where};
     snprintf(watch->activity, sizeof watch->activity, "replaying");
     watch->frame_count = source->frame_count;
     tt_replayer *replayer = tt_replayer_new(&session->gpu, &options, &job->result, error);

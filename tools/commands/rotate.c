@@ -77,7 +77,7 @@ int tt_rotate_main(char **arguments, tt_error *error)
         return tt_fail(error, TT_BAD_USAGE, "%s is missing; usage: turntable rotate %s",
                        transform ? "-o" : "--transform", usage.synopsis);
     bool native = job.turning.strategy == TT_STRATEGY_NATIVE;
-    job.turning.device = (tt_turning_abilities){native, native, offset_is_texel};
+    job.turning.device = (tt_turning_capabilities){native, native, offset_is_texel};
     rotate(&job, arguments[0], error);
     return TT_OK;
 }

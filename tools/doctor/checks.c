@@ -21,7 +21,7 @@
 
 typedef struct {
     const tt_lab *lab;
-    const tt_target *target;
+    const tt_lab_device *lab_device;
     json_t *result;
 } examination;
 
@@ -70,9 +70,9 @@ static bool check_adb(const examination *self)
     return is_there;
 }
 
-static const char *connection_advice(const tt_target *target, const char *message)
+static const char *connection_advice(const tt_lab_device *lab_device, const char *message)
 {
-    if (target->transport == TT_SSH)
+    if (lab_device->transport == TT_SSH)
         return "See that ssh reaches this host with your key, and asks no question.";
     if (strstr(message, "unauthorized"))
         return "Unlock the phone, and allow USB debugging for this computer in the dialog there.";
@@ -84,8 +84,8 @@ static const char *connection_advice(const tt_target *target, const char *messag
 static bool check_connection(const examination *self, tt_path *platform)
 {
     tt_error error = {0};
-    if (!tt_ask_platform(self->lab, self->target, platform, &error))
-        return add_check(self->result, "connection", "failed", connection_advice(self->target, error.message), "%s",
+    if (!tt_ask_platform(self->lab, self->lab_device, platform, &error))
+        return add_check(self->result, "connection", "failed", connection_advice(self->lab_device, error.message), "%s",
                          error.message);
     json_object_set_new(self->result, "platform", tt_json_text(platform->text));
     return add_check(self->result, "connection", "ok", NULL, "it is %s", platform->text);
@@ -99,7 +99,7 @@ static void check_android(const examination *self)
     for (size_t i = 0; i < TT_COUNT(properties); i++)
         tt_append_text(&script, "echo \"$(getprop %s)\"\n", properties[i]);
     tt_process process = {.timeout_seconds = 60};
-    tt_run_script(self->lab, self->target, tt_text_of(&script), &process, &(tt_error){0});
+    tt_run_script(self->lab, self->lab_device, tt_text_of(&script), &process, &(tt_error){0});
     json_t *values = json_object();
     char *rest = process.out.size ? (char *)process.out.data : NULL;
     long api_level = strtol(tt_text_of(&process.out), NULL, 10);
@@ -125,13 +125,13 @@ static const char *start_advice(const char *message)
 /* Returns the description of the system, or NULL if the program does not run there. */
 static const json_t *check_build(const examination *self)
 {
-    tt_errand errand = {.title = "doctor", .steps = {{.command = "doctor"}}, .step_count = 1};
+    tt_remote_job remote_job = {.title = "doctor", .steps = {{.command = "doctor"}}, .step_count = 1};
     tt_error error = {0};
-    tt_append_text(&errand.steps[0].options, " --system");
-    if (tt_run_errand(self->lab, self->target, &errand, &error) && errand.steps[0].status)
-        tt_fail(&error, TT_UNSUPPORTED, "Turntable ended there with status %d: %.600s", errand.steps[0].status,
-                tt_last_line(&errand.log));
-    json_t *system = error.status ? NULL : tt_json_at(errand.steps[0].result, "system"), *own = build_json();
+    tt_append_text(&remote_job.steps[0].options, " --system");
+    if (tt_run_remote_job(self->lab, self->lab_device, &remote_job, &error) && remote_job.steps[0].status)
+        tt_fail(&error, TT_UNSUPPORTED, "Turntable ended there with status %d: %.600s", remote_job.steps[0].status,
+                tt_last_line(&remote_job.log));
+    json_t *system = error.status ? NULL : tt_json_at(remote_job.steps[0].result, "system"), *own = build_json();
     json_object_set(self->result, "system", system);
     if (!system)
         add_check(self->result, "build", "failed", start_advice(error.message), "%s", error.message);
@@ -141,7 +141,7 @@ static const json_t *check_build(const examination *self)
                   tt_json_text_at(system, "build.version"), tt_json_text_at(system, "build.headers"),
                   tt_json_text_at(own, "version"), tt_json_text_at(own, "headers"));
     json_decref(own);
-    tt_errand_free(&errand);
+    tt_remote_job_free(&remote_job);
     return json_object_get(self->result, "system");
 }
 
@@ -181,7 +181,7 @@ static void check_vulkan(const examination *self)
 {
     json_t *gpus = json_array();
     tt_error error = {0};
-    tt_ask_gpus(self->lab, self->target, TT_REPLAYING_GPU, gpus, &error);
+    tt_ask_gpus(self->lab, self->lab_device, TT_REPLAYING_GPU, gpus, &error);
     json_t *gpu = json_array_get(gpus, 0);
     if (error.status) {
         add_check(self->result, "vulkan", "failed",
@@ -243,7 +243,7 @@ static void check_package(const examination *self, const char *name)
 {
     tt_package package;
     tt_error error = {0};
-    if (tt_package_open(&package, self->lab, self->target, name, &error)) {
+    if (tt_package_open(&package, self->lab, self->lab_device, name, &error)) {
         add_check(self->result, "package", "ok", NULL, "%s can take a layer; it is %s, of user %u", name,
                   package.platform.text, package.user);
         check_layer(self, package.platform.text);
@@ -267,13 +267,13 @@ static void skip_rest(const examination *self, const char *what)
     add_check(self->result, "the_rest", "skipped", "Mend the failure above, and run this again.", "%s", what);
 }
 
-json_t *tt_examine_device(const tt_lab *lab, const tt_target *target, const char *package)
+json_t *tt_examine_device(const tt_lab *lab, const tt_lab_device *lab_device, const char *package)
 {
-    examination self = {lab, target, new_result(target->name)};
-    bool is_phone = target->transport == TT_ADB;
+    examination self = {lab, lab_device, new_result(lab_device->name)};
+    bool is_phone = lab_device->transport == TT_ADB;
     tt_path platform;
     if ((is_phone && !check_adb(&self)) ||
-        ((is_phone || target->transport == TT_SSH) && !check_connection(&self, &platform))) {
+        ((is_phone || lab_device->transport == TT_SSH) && !check_connection(&self, &platform))) {
         skip_rest(&self, "the device cannot be asked");
         return self.result;
     }
@@ -282,7 +282,7 @@ json_t *tt_examine_device(const tt_lab *lab, const tt_target *target, const char
         check_android(&self);
     if (is_phone && package)
         check_package(&self, package);
-    else if (is_android || target->transport == TT_LOCAL || target->transport == TT_ICD)
+    else if (is_android || lab_device->transport == TT_LOCAL || lab_device->transport == TT_ICD)
         check_layer(&self, is_android ? platform.text : NULL);
     const json_t *system = check_build(&self);
     if (system) {

@@ -8,7 +8,7 @@ json_t *tt_describe_system(void);
 
 /* An object with `target`, `checks`, and all that was learnt on the way. Each check has a `name`, a `status` (ok,
  * warning, failed or skipped), what was `found`, and an `advice` unless it is ok. `package` may be NULL. */
-json_t *tt_examine_device(const tt_lab *lab, const tt_target *target, const char *package);
+json_t *tt_examine_device(const tt_lab *lab, const tt_lab_device *lab_device, const char *package);
 
 /* The same for a name that stands for no device, such as adb:all with no phone. */
 json_t *tt_examine_absent_device(const char *name, const tt_error *error);

@@ -15,7 +15,7 @@ typedef struct {
 
 typedef struct {
     const tt_farm_trace *trace;
-    const tt_target *target;
+    const tt_lab_device *lab_device;
     tt_rotate_options turning;
     uint64_t key; /* of all that decides its result */
     pid_t worker; /* while it runs */
@@ -25,7 +25,7 @@ typedef struct {
 
 typedef struct {
     tt_lab lab;
-    tt_targets targets;
+    tt_lab_devices lab_devices;
     TT_ARRAY(tt_farm_trace) traces;
     TT_ARRAY(tt_job) jobs;
     tt_buffer bench_options; /* as words for a shell */

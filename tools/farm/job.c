@@ -15,57 +15,57 @@ tt_path tt_job_title(const tt_job *job)
 {
     const char *slash = strrchr(job->trace->path, '/');
     return tt_format_path("%s at %s on %s", slash ? slash + 1 : job->trace->path,
-                          tt_transform_name(job->turning.transform), job->target->name);
+                          tt_transform_name(job->turning.transform), job->lab_device->name);
 }
 
 json_t *tt_job_entry(const tt_job *job, const char *status, const char *message)
 {
-    return json_pack("{sO so so ss ss ss so}", "trace", job->trace->json, "target", tt_json_text(job->target->name),
-                     "device", tt_json_text(job->target->name), "transform", tt_transform_name(job->turning.transform),
-                     "asked_strategy", tt_strategy_names[job->turning.strategy], "status", status, "message",
-                     tt_json_text(message));
+    return json_pack("{sO so so ss ss ss so}", "trace", job->trace->json, "target", tt_json_text(job->lab_device->name),
+                     "device", tt_json_text(job->lab_device->name), "transform",
+                     tt_transform_name(job->turning.transform), "asked_strategy",
+                     tt_strategy_names[job->turning.strategy], "status", status, "message", tt_json_text(message));
 }
 
-static void add_step(tt_errand *errand, const tt_job *job, const char *command, const char *options)
+static void add_step(tt_remote_job *remote_job, const tt_job *job, const char *command, const char *options)
 {
-    tt_errand_step *step = &errand->steps[errand->step_count++];
+    tt_remote_job_step *step = &remote_job->steps[remote_job->step_count++];
     step->command = command;
     tt_append_text(&step->options, " --transform %s --strategy %s%s", tt_transform_name(job->turning.transform),
                    tt_strategy_names[job->turning.strategy], options);
 }
 
 /* The device says what it measured. It does not say which job that was, or how it went. */
-static void add_measurements(json_t *entry, const tt_errand *errand)
+static void add_measurements(json_t *entry, const tt_remote_job *remote_job)
 {
     static const char *const taken[] = {"device", "gpu", "range", "sensors", "notes"};
-    const json_t *bench = errand->steps[errand->step_count - 1].result;
+    const json_t *bench = remote_job->steps[remote_job->step_count - 1].result;
     json_t *measured = tt_json_at(bench, "cases.0");
     json_object_del(measured, "baseline");
     json_object_update_missing(entry, measured);
     for (size_t i = 0; i < TT_COUNT(taken); i++)
         if (tt_json_at(bench, taken[i]))
             json_object_set(entry, taken[i], tt_json_at(bench, taken[i]));
-    json_object_set(entry, "checks", tt_json_at(errand->steps[0].result, "checks"));
-    if (errand->place[0])
-        json_object_set_new(entry, "lava_device", tt_json_text(errand->place));
+    json_object_set(entry, "checks", tt_json_at(remote_job->steps[0].result, "checks"));
+    if (remote_job->place[0])
+        json_object_set_new(entry, "lava_device", tt_json_text(remote_job->place));
 }
 
 /* Sets `is_final` unless another try might go otherwise. */
 static json_t *try_once(const tt_farm *farm, const tt_job *job, tt_buffer *log, bool *is_final)
 {
     tt_path title = tt_job_title(job), memo = tt_job_path(farm, job, "lava");
-    tt_errand errand = {.trace = job->trace->path, .title = title.text, .memo = memo.text};
+    tt_remote_job remote_job = {.trace = job->trace->path, .title = title.text, .memo = memo.text};
     if (job->trace->has_references)
-        add_step(&errand, job, "replay", " --check");
-    add_step(&errand, job, "bench", tt_text_of(&farm->bench_options));
+        add_step(&remote_job, job, "replay", " --check");
+    add_step(&remote_job, job, "bench", tt_text_of(&farm->bench_options));
     tt_error error = {0};
-    int status = tt_run_errand(&farm->lab, job->target, &errand, &error) ? errand.steps[0].status : -1;
-    status = status ? status : errand.steps[errand.step_count - 1].status;
+    int status = tt_run_remote_job(&farm->lab, job->lab_device, &remote_job, &error) ? remote_job.steps[0].status : -1;
+    status = status ? status : remote_job.steps[remote_job.step_count - 1].status;
     bool is_verdict =
         status == TT_CHECK_FAILED || status == TT_BAD_USAGE || status == TT_UNSUPPORTED || status == TT_DRIVER_FAULT;
-    tt_path said = tt_errand_message(&errand);
+    tt_path said = tt_remote_job_message(&remote_job);
     if (status > 0 && !said.text[0])
-        said = tt_format_path("the replayer ended with status %d: %.600s", status, tt_last_line(&errand.log));
+        said = tt_format_path("the replayer ended with status %d: %.600s", status, tt_last_line(&remote_job.log));
     json_t *entry = tt_job_entry(job,
                                  !status      ? "passed"
                                  : is_verdict ? "failed"
@@ -74,10 +74,10 @@ static json_t *try_once(const tt_farm *farm, const tt_job *job, tt_buffer *log, 
                                  : status < 0 ? error.message
                                               : said.text);
     if (status >= 0)
-        add_measurements(entry, &errand);
+        add_measurements(entry, &remote_job);
     *is_final = !status || (is_verdict && status != TT_DRIVER_FAULT) || error.status == TT_UNSUPPORTED;
-    tt_append_text(log, "%s%s%s", tt_text_of(&errand.log), error.message, error.status ? "\n" : "");
-    tt_errand_free(&errand);
+    tt_append_text(log, "%s%s%s", tt_text_of(&remote_job.log), error.message, error.status ? "\n" : "");
+    tt_remote_job_free(&remote_job);
     return entry;
 }
 

@@ -8,11 +8,11 @@
 
 #define POLL_NS 20000000u
 
-static size_t count_running(const tt_farm *farm, const tt_target *target)
+static size_t count_running(const tt_farm *farm, const tt_lab_device *lab_device)
 {
     size_t count = 0;
     TT_FOR_EACH (job, &farm->jobs)
-        count += job->worker && (!target || job->target == target);
+        count += job->worker && (!lab_device || job->lab_device == lab_device);
     return count;
 }
 
@@ -45,9 +45,9 @@ static void finish(tt_farm *farm, tt_job *job, int status, tt_error *error)
 
 bool tt_run_farm(tt_farm *farm, tt_error *error)
 {
-    unsigned *slots = tt_allocate(farm->targets.count, sizeof *slots, error);
-    for (size_t i = 0; slots && i < farm->targets.count; i++)
-        slots[i] = tt_target_slots(&farm->lab, &farm->targets.items[i]);
+    unsigned *slots = tt_allocate(farm->lab_devices.count, sizeof *slots, error);
+    for (size_t i = 0; slots && i < farm->lab_devices.count; i++)
+        slots[i] = tt_lab_device_slots(&farm->lab, &farm->lab_devices.items[i]);
     for (bool has_stopped = false; slots; tt_sleep_ns(POLL_NS)) {
         bool stops = tt_interruption || error->status;
         TT_FOR_EACH (job, &farm->jobs) {
@@ -60,7 +60,7 @@ bool tt_run_farm(tt_farm *farm, tt_error *error)
         has_stopped = stops;
         TT_FOR_EACH (job, &farm->jobs)
             if (!tt_interruption && !error->status && !job->result && !job->has_started &&
-                count_running(farm, job->target) < slots[job->target - farm->targets.items])
+                count_running(farm, job->lab_device) < slots[job->lab_device - farm->lab_devices.items])
                 start(farm, job, error);
         if (!count_running(farm, NULL))
             break;

@@ -246,17 +246,17 @@ bool tt_capture_on_phone(const tt_phone_capture *wanted, const char *prefix, tt_
         return tt_fail(error, TT_BAD_USAGE,
                        "on a phone, --reference takes %d characters at most; use ranges, or fewer frames",
                        LONGEST_PROPERTY);
-    tt_targets targets = {0};
-    if (tt_add_target(&targets, wanted->device, error) && (targets.count != 1 || targets.items->transport != TT_ADB))
+    tt_lab_devices phones = {0};
+    if (tt_add_lab_device(&phones, wanted->device, error) && (phones.count != 1 || phones.items->transport != TT_ADB))
         tt_fail(error, TT_BAD_USAGE, "--device takes one phone, as adb:SERIAL");
     phone_capture self = {.wanted = wanted};
-    if (!error->status && tt_package_open(&self.game, wanted->lab, targets.items, wanted->package, error) &&
+    if (!error->status && tt_package_open(&self.game, wanted->lab, phones.items, wanted->package, error) &&
         send_files(&self, error) && tt_run_for_package(&self.game, RUN_UNDO, error))
         record(&self, prefix, error);
     if (self.interruption)
         tt_note_interruption(self.interruption);
     tt_package_close(&self.game);
     tt_notes_free(&self.failures);
-    free(targets.items);
+    free(phones.items);
     return !error->status;
 }

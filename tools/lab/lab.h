@@ -15,13 +15,13 @@ typedef struct {
     tt_transport transport;
     char name[1024]; /* as it was given */
     size_t prefix;   /* the length of "adb:" and the like */
-} tt_target;
+} tt_lab_device;
 
-typedef TT_ARRAY(tt_target) tt_targets;
+typedef TT_ARRAY(tt_lab_device) tt_lab_devices;
 
-static inline const char *tt_address_of(const tt_target *target)
+static inline const char *tt_address_of(const tt_lab_device *lab_device)
 {
-    return target->name + target->prefix;
+    return lab_device->name + lab_device->prefix;
 }
 
 /* How devices are reached. Texts are as given, or NULL. */
@@ -55,13 +55,13 @@ typedef struct {
     }
 
 /* Whether the name starts like a device's, with "adb:" or the like. */
-bool tt_names_target(const char *name);
+bool tt_names_lab_device(const char *name);
 
 /* Appends the device, or for adb:all each that is attached. One that is there already is not added again. */
-bool tt_add_target(tt_targets *targets, const char *name, tt_error *error);
+bool tt_add_lab_device(tt_lab_devices *lab_devices, const char *name, tt_error *error);
 
 /* Checks the options against the devices, before any work starts. */
-bool tt_check_lab(tt_lab *lab, const tt_targets *targets, tt_error *error);
+bool tt_check_lab(tt_lab *lab, const tt_lab_devices *lab_devices, tt_error *error);
 
 #define TT_MOST_STEPS 2
 
@@ -71,27 +71,27 @@ typedef struct {
     tt_buffer options; /* as words for a shell */
     int status;
     json_t *result; /* its --json, or NULL */
-} tt_errand_step;
+} tt_remote_job_step;
 
 typedef struct {
     const char *trace;    /* or NULL */
     const char *title;    /* for LAVA's pages */
     const char *settings; /* NAME=value words for a shell, or NULL */
     const char *memo;     /* a file in which a LAVA job's number outlives this process, or NULL */
-    tt_errand_step steps[TT_MOST_STEPS];
+    tt_remote_job_step steps[TT_MOST_STEPS];
     size_t step_count;
     tt_buffer log;
     char place[128]; /* which of LAVA's devices ran it */
-} tt_errand;
+} tt_remote_job;
 
 /* True if every step came to an end on the device, whatever its status. False is a fault of the device or the way
  * there. */
-bool tt_run_errand(const tt_lab *lab, const tt_target *target, tt_errand *errand, tt_error *error);
+bool tt_run_remote_job(const tt_lab *lab, const tt_lab_device *lab_device, tt_remote_job *remote_job, tt_error *error);
 
 /* The last thing that a step said on standard error, without the program's name. */
-tt_path tt_errand_message(const tt_errand *errand);
+tt_path tt_remote_job_message(const tt_remote_job *remote_job);
 
-void tt_errand_free(tt_errand *errand);
+void tt_remote_job_free(tt_remote_job *remote_job);
 
-/* How many errands the device can take at once. */
-unsigned tt_target_slots(const tt_lab *lab, const tt_target *target);
+/* How many remote jobs the device can take at once. */
+unsigned tt_lab_device_slots(const tt_lab *lab, const tt_lab_device *lab_device);

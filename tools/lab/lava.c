@@ -1,4 +1,4 @@
-/* An errand as one job on a LAVA server, through version 0.2 of its REST API. */
+/* An remote job as one job on a LAVA server, through version 0.2 of its REST API. */
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -88,34 +88,34 @@ static json_t *request_all_pages(const tt_lab *lab, const char *path, tt_error *
     return all;
 }
 
-unsigned tt_count_lava_devices(const tt_lab *lab, const tt_target *target)
+unsigned tt_count_lava_devices(const tt_lab *lab, const tt_lab_device *lab_device)
 {
     unsigned count = 0;
     json_t *devices = request_all_pages(lab, "devices/", &(tt_error){0});
     TT_FOR_EACH_JSON (device, devices)
-        count += !strcmp(tt_json_text_at(device, "device_type"), tt_address_of(target)) &&
+        count += !strcmp(tt_json_text_at(device, "device_type"), tt_address_of(lab_device)) &&
                  (!strcmp(tt_json_text_at(device, "health"), "Good") ||
                   !strcmp(tt_json_text_at(device, "health"), "Unknown"));
     json_decref(devices);
     return TT_MIN(TT_MAX(count, 1u), MOST_SLOTS);
 }
 
-static long submit(const tt_lab *lab, const tt_target *target, const tt_errand *errand, tt_error *error)
+static long submit(const tt_lab *lab, const tt_lab_device *lab_device, const tt_remote_job *remote_job, tt_error *error)
 {
     tt_buffer definition = {0};
-    long number = errand->memo && tt_read_text(errand->memo, &definition, &(tt_error){0})
+    long number = remote_job->memo && tt_read_text(remote_job->memo, &definition, &(tt_error){0})
                       ? strtol(tt_text_of(&definition), NULL, 10)
                       : 0;
     definition.size = 0;
-    if (number <= 0 && tt_define_lava_job(lab, target, errand, &definition, error)) {
+    if (number <= 0 && tt_define_lava_job(lab, lab_device, remote_job, &definition, error)) {
         json_t *wrapped = json_pack("{so}", "definition", tt_json_text(tt_text_of(&definition)));
         char *body = json_dumps(wrapped, 0);
         json_t *reply = body ? request_json(lab, "jobs/", body, error) : NULL;
         tt_path text = tt_format_path("%ld\n", number = (long)json_integer_value(tt_json_at(reply, "job_ids.0")));
         if (number <= 0)
             tt_fail(error, TT_DRIVER_FAULT, "LAVA did not take the job");
-        else if (errand->memo)
-            tt_write_file(errand->memo, text.text, strlen(text.text), error);
+        else if (remote_job->memo)
+            tt_write_file(remote_job->memo, text.text, strlen(text.text), error);
         json_decref(reply);
         json_decref(wrapped);
         free(body);
@@ -138,7 +138,7 @@ static void cancel(const tt_lab *lab, long number)
 }
 
 /* LAVA's own timeouts end a job that runs. The one here is for a job that no device takes. */
-static bool await(const tt_lab *lab, long number, tt_errand *errand, tt_error *error)
+static bool await(const tt_lab *lab, long number, tt_remote_job *remote_job, tt_error *error)
 {
     uint64_t start = tt_now_ns();
     for (unsigned missed = 0; !error->status; tt_sleep_ns(POLL_NS)) {
@@ -146,9 +146,9 @@ static bool await(const tt_lab *lab, long number, tt_errand *errand, tt_error *e
         json_t *job = request_json(lab, tt_format_path("jobs/%ld/", number).text, NULL, &problem);
         bool finished = !strcmp(tt_json_text_at(job, "state"), "Finished"),
              queued = !strcmp(tt_json_text_at(job, "state"), "Submitted");
-        snprintf(errand->place, sizeof errand->place, "%s", tt_json_text_at(job, "actual_device"));
+        snprintf(remote_job->place, sizeof remote_job->place, "%s", tt_json_text_at(job, "actual_device"));
         if (finished)
-            tt_append_text(&errand->log, "LAVA's job %ld on %s ended as %s\n", number, errand->place,
+            tt_append_text(&remote_job->log, "LAVA's job %ld on %s ended as %s\n", number, remote_job->place,
                            tt_json_text_at(job, "health"));
         json_decref(job);
         missed = problem.status ? missed + 1 : 0;
@@ -180,40 +180,40 @@ static void decode_lines(const tt_buffer *log, const char *prefix, tt_buffer *de
 }
 
 /* A job whose step crashed still reads Complete. */
-static void check_cases(const tt_lab *lab, long number, const tt_errand *errand, tt_error *error)
+static void check_cases(const tt_lab *lab, long number, const tt_remote_job *remote_job, tt_error *error)
 {
     json_t *cases = request_all_pages(lab, tt_format_path("jobs/%ld/tests/", number).text, error);
-    for (size_t i = 0; i < errand->step_count; i++) {
+    for (size_t i = 0; i < remote_job->step_count; i++) {
         bool found = false;
         TT_FOR_EACH_JSON (each, cases)
-            found |= !strcmp(tt_json_text_at(each, "name"), errand->steps[i].command);
+            found |= !strcmp(tt_json_text_at(each, "name"), remote_job->steps[i].command);
         if (!found)
             tt_fail(error, TT_DRIVER_FAULT,
                     "LAVA's job %ld ended without its test case '%s'; its log is at %s/scheduler/job/%ld", number,
-                    errand->steps[i].command, lab->lava_url, number);
+                    remote_job->steps[i].command, lab->lava_url, number);
     }
     json_decref(cases);
 }
 
-bool tt_run_on_lava(const tt_lab *lab, const tt_target *target, tt_errand *errand, tt_error *error)
+bool tt_run_on_lava(const tt_lab *lab, const tt_lab_device *lab_device, tt_remote_job *remote_job, tt_error *error)
 {
-    long number = submit(lab, target, errand, error);
+    long number = submit(lab, lab_device, remote_job, error);
     tt_buffer log = {0}, output = {0};
-    if (number > 0 && !await(lab, number, errand, error))
+    if (number > 0 && !await(lab, number, remote_job, error))
         cancel(lab, number);
     if (!error->status)
-        check_cases(lab, number, errand, error);
+        check_cases(lab, number, remote_job, error);
     if (!error->status && request(lab, tt_format_path("jobs/%ld/logs/", number).text, NULL, &log, error) &&
         !error->status) {
-        decode_lines(&log, TT_LAVA_LOG, &errand->log);
+        decode_lines(&log, TT_LAVA_LOG, &remote_job->log);
         decode_lines(&log, TT_LAVA_OUT, &output);
         if (!output.size)
             tt_fail(error, TT_DRIVER_FAULT, "LAVA's job %ld gave no result: %.800s", number,
-                    tt_errand_message(errand).text);
-        tt_read_steps(errand, &output, error);
+                    tt_remote_job_message(remote_job).text);
+        tt_read_steps(remote_job, &output, error);
     }
-    if (errand->memo && error->status)
-        unlink(errand->memo);
+    if (remote_job->memo && error->status)
+        unlink(remote_job->memo);
     tt_buffer_free(&log);
     tt_buffer_free(&output);
     return !error->status;

@@ -11,22 +11,22 @@
 static const char default_actions[] = "- deploy: {to: ssh, os: debian}\n"
                                       "- boot: {method: ssh, connection: ssh, prompts: ['[#$] $']}\n";
 
-static bool publish(const tt_lab *lab, const tt_parcel *parcel, tt_error *error)
+static bool publish(const tt_lab *lab, const tt_payload *payload, tt_error *error)
 {
-    tt_path path = tt_format_path("%s/%s", lab->publish_folder, parcel->name.text);
+    tt_path path = tt_format_path("%s/%s", lab->publish_folder, payload->name.text);
     if (access(path.text, R_OK) == 0)
         return true;
     tt_output output = {0};
-    FILE *from = fopen(parcel->local.text, "rbe");
+    FILE *from = fopen(payload->local.text, "rbe");
     if (!from)
-        return tt_fail(error, TT_BAD_FILE, "cannot open %s: %s", parcel->local.text, strerror(errno));
+        return tt_fail(error, TT_BAD_FILE, "cannot open %s: %s", payload->local.text, strerror(errno));
     if (tt_make_folder(tt_format_path("%.*s", (int)(strrchr(path.text, '/') - path.text), path.text).text, error) &&
         tt_output_open(&output, path.text, error)) {
         char block[1 << 16];
         for (size_t size; (size = fread(block, 1, sizeof block, from)) > 0;)
             fwrite(block, 1, size, output.file);
         if (ferror(from))
-            tt_fail(error, TT_BAD_FILE, "cannot read %s", parcel->local.text);
+            tt_fail(error, TT_BAD_FILE, "cannot read %s", payload->local.text);
     }
     fclose(from);
     return tt_output_close(&output, error);
@@ -39,28 +39,28 @@ static void write_replayers(const tt_lab *lab, tt_buffer *script, tt_error *erro
                                             "android-aarch64"};
     tt_append_text(script, "platform=$(%s)\ncase $platform in\n", tt_platform_script);
     for (size_t i = 0; i < TT_COUNT(platforms); i++) {
-        tt_parcels parcels = {0};
+        tt_payloads payloads = {0};
         tt_error problem = {0};
-        if (tt_add_replayer(lab, platforms[i], &parcels, &problem)) {
+        if (tt_add_replayer(lab, platforms[i], &payloads, &problem)) {
             tt_append_text(script, "%s)\n", platforms[i]);
-            TT_FOR_EACH (parcel, &parcels)
-                if (publish(lab, parcel, error))
-                    tt_append_text(script, "fetch %s\n", parcel->name.text);
-            tt_write_program_choice(script, parcels.items);
+            TT_FOR_EACH (payload, &payloads)
+                if (publish(lab, payload, error))
+                    tt_append_text(script, "fetch %s\n", payload->name.text);
+            tt_write_program_choice(script, payloads.items);
             tt_append_text(script, ";;\n");
         } else if (problem.status != TT_UNSUPPORTED) {
             tt_fail(error, problem.status, "%s", problem.message);
         }
-        free(parcels.items);
+        free(payloads.items);
     }
     tt_append_text(script,
                    "*) echo \"turntable: there is no replayer for $platform; see --replayer\" >&2; exit 1;;\nesac\n");
 }
 
-static bool write_script(const tt_lab *lab, const tt_errand *errand, tt_buffer *script, tt_error *error)
+static bool write_script(const tt_lab *lab, const tt_remote_job *remote_job, tt_buffer *script, tt_error *error)
 {
-    tt_parcel trace = {0};
-    if (errand->trace && (!tt_trace_parcel(errand->trace, &trace, error) || !publish(lab, &trace, error)))
+    tt_payload trace = {0};
+    if (remote_job->trace && (!tt_trace_payload(remote_job->trace, &trace, error) || !publish(lab, &trace, error)))
         return false;
     tt_append_text(script, "set --");
     tt_append_word(script, lab->publish_url);
@@ -74,16 +74,16 @@ static bool write_script(const tt_lab *lab, const tt_errand *errand, tt_buffer *
                            "}\n"
                            "(mkdir -p \"$2\" && cd \"$2\" || exit\n");
     write_replayers(lab, script, error);
-    if (errand->trace)
+    if (remote_job->trace)
         tt_append_text(script, "fetch %s\n", trace.name.text);
-    tt_write_steps(script, errand, "\"$program\"", trace.name.text, false);
+    tt_write_steps(script, remote_job, "\"$program\"", trace.name.text, false);
     tt_append_text(script, ") >\"$work/out\" 2>\"$work/log\"\n"
                            "base64 out | sed 's/^/" TT_LAVA_OUT "/'\n"
                            "tail -c 16000 log | base64 | sed 's/^/" TT_LAVA_LOG "/'\n"
                            "set -- $(sed -n 's/^@turntable-status //p' out)\n");
-    for (size_t i = 0; i < errand->step_count; i++)
+    for (size_t i = 0; i < remote_job->step_count; i++)
         tt_append_text(script, "lava-test-case %s --result $([ \"$%zu\" = 0 ] && echo pass || echo fail)\n",
-                       errand->steps[i].command, i + 1);
+                       remote_job->steps[i].command, i + 1);
     tt_append_text(
         script, "fps=$(sed -n 's/^ *\"fps\": \\([0-9.]*\\),$/\\1/p' out | head -n 1)\n"
                 "[ -z \"$fps\" ] || lava-test-case frame-rate --result pass --measurement \"$fps\" --units frames/s\n");
@@ -114,16 +114,16 @@ static void append_value(tt_buffer *definition, const char *before, json_t *valu
     json_decref(value);
 }
 
-bool tt_define_lava_job(const tt_lab *lab, const tt_target *target, const tt_errand *errand, tt_buffer *definition,
-                        tt_error *error)
+bool tt_define_lava_job(const tt_lab *lab, const tt_lab_device *lab_device, const tt_remote_job *remote_job,
+                        tt_buffer *definition, tt_error *error)
 {
     tt_buffer script = {0}, encoded = {0}, actions = {0};
-    if (write_script(lab, errand, &script, error) &&
+    if (write_script(lab, remote_job, &script, error) &&
         (!lab->lava_actions || tt_read_text(lab->lava_actions, &actions, error))) {
         tt_encode_base64(&encoded, script.data, script.size);
         json_int_t seconds = (json_int_t)lab->timeout_seconds + 1;
-        append_value(definition, "device_type: ", yaml_text(tt_address_of(target)));
-        append_value(definition, "job_name: ", yaml_text(tt_format_path("Turntable: %.150s", errand->title).text));
+        append_value(definition, "device_type: ", yaml_text(tt_address_of(lab_device)));
+        append_value(definition, "job_name: ", yaml_text(tt_format_path("Turntable: %.150s", remote_job->title).text));
         append_value(definition, "timeouts: ",
                      json_pack("{s{sI} s{sI} s{si}}", "job", "seconds", seconds + 1800, "action", "seconds",
                                seconds + 600, "connection", "minutes", 2));

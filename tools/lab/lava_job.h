@@ -1,4 +1,4 @@
-/* The definition of the LAVA job that runs an errand. */
+/* The definition of the LAVA job that runs a remote job. */
 #pragma once
 
 #include "tools/lab/lab.h"
@@ -8,5 +8,5 @@
 #define TT_LAVA_LOG "turntable-log:"
 
 /* Publishes the trace and the replayers, which the device fetches, and writes the job as YAML. */
-bool tt_define_lava_job(const tt_lab *lab, const tt_target *target, const tt_errand *errand, tt_buffer *definition,
-                        tt_error *error);
+bool tt_define_lava_job(const tt_lab *lab, const tt_lab_device *lab_device, const tt_remote_job *remote_job,
+                        tt_buffer *definition, tt_error *error);

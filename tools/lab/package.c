@@ -52,7 +52,8 @@ static void take_abi(tt_package *package, const char *description)
     }
 }
 
-bool tt_package_open(tt_package *package, const tt_lab *lab, const tt_target *phone, const char *name, tt_error *error)
+bool tt_package_open(tt_package *package, const tt_lab *lab, const tt_lab_device *phone, const char *name,
+                     tt_error *error)
 {
     *package = (tt_package){lab, phone, name, .process = {.timeout_seconds = 3600}};
     if (!tt_check_package_name(name, error) || !tt_ask_platform(lab, phone, &package->platform, error) ||

@@ -8,7 +8,7 @@
 
 typedef struct {
     const tt_lab *lab;
-    const tt_target *phone;
+    const tt_lab_device *phone;
     const char *name;
     unsigned user;      /* the one in the foreground */
     tt_path platform;   /* of its native code, such as android-aarch64 */
@@ -18,7 +18,8 @@ typedef struct {
 bool tt_check_package_name(const char *name, tt_error *error);
 
 /* Fails unless the app is there and can be given a layer. Close it whatever the result. */
-bool tt_package_open(tt_package *package, const tt_lab *lab, const tt_target *phone, const char *name, tt_error *error);
+bool tt_package_open(tt_package *package, const tt_lab *lab, const tt_lab_device *phone, const char *name,
+                     tt_error *error);
 void tt_package_close(tt_package *package);
 
 /* Runs a script that has these variables. A status other than 0 is an error.

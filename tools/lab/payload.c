@@ -33,7 +33,7 @@ static bool is_own(const char *platform)
 }
 
 typedef struct {
-    tt_parcels *parcels;
+    tt_payloads *payloads;
     const char *folder;
 } library_search;
 
@@ -44,16 +44,16 @@ static int add_library(struct dl_phdr_info *library, size_t size, void *context)
     (void)size;
     for (size_t i = 0; i < TT_COUNT(ours); i++) {
         const char *name = strstr(library->dlpi_name, ours[i]);
-        if (name && !TT_APPEND(search->parcels, (tt_parcel){tt_format_path("%s", library->dlpi_name),
-                                                            tt_format_path("%s%s", search->folder, name)}))
+        if (name && !TT_APPEND(search->payloads, (tt_payload){tt_format_path("%s", library->dlpi_name),
+                                                              tt_format_path("%s%s", search->folder, name)}))
             return 1;
     }
     return 0;
 }
 
-bool tt_add_replayer(const tt_lab *lab, const char *platform, tt_parcels *parcels, tt_error *error)
+bool tt_add_replayer(const tt_lab *lab, const char *platform, tt_payloads *payloads, tt_error *error)
 {
-    tt_parcel program = {0};
+    tt_payload program = {0};
     size_t length = strlen(usual_name(platform));
     TT_FOR_EACH (given, &lab->replayers)
         if (!strncmp(*given, usual_name(platform), length) && (*given)[length] == '=')
@@ -66,21 +66,21 @@ bool tt_add_replayer(const tt_lab *lab, const char *platform, tt_parcels *parcel
         tt_read_file(program.local.text, &bytes, error)) {
         tt_path folder = tt_format_path("%016" PRIx64, (uint64_t)XXH3_64bits(bytes.data, bytes.size));
         program.name = tt_format_path("%s/turntable", folder.text);
-        if (!TT_APPEND(parcels, program) ||
-            (sends_itself && dl_iterate_phdr(add_library, &(library_search){parcels, folder.text})))
+        if (!TT_APPEND(payloads, program) ||
+            (sends_itself && dl_iterate_phdr(add_library, &(library_search){payloads, folder.text})))
             tt_out_of_memory(error);
     }
     tt_buffer_free(&bytes);
     return !error->status;
 }
 
-bool tt_trace_parcel(const char *path, tt_parcel *parcel, tt_error *error)
+bool tt_trace_payload(const char *path, tt_payload *payload, tt_error *error)
 {
     tt_trace trace;
     if (tt_trace_open(&trace, path, error))
-        *parcel =
-            (tt_parcel){tt_format_path("%s", path),
-                        tt_format_path("%016" PRIx64 "%s.ttr", trace.totals.content_hash, trace.whole ? "" : "-cut")};
+        *payload =
+            (tt_payload){tt_format_path("%s", path),
+                         tt_format_path("%016" PRIx64 "%s.ttr", trace.totals.content_hash, trace.whole ? "" : "-cut")};
     tt_trace_close(&trace);
     return !error->status;
 }

@@ -1,4 +1,5 @@
-/* The script that runs an errand's steps, and the reading of its output: each step's JSON, and a line with its status.
+/* The script that runs a remote job's steps, and the reading of its output: each step's JSON, and a line with its
+ * status.
  */
 #include <stdlib.h>
 
@@ -7,7 +8,7 @@
 #define MARK "\n@turntable-status "
 
 /* The library path is relative, since the loader would split a folder's name at a colon or a semicolon. */
-void tt_write_program_choice(tt_buffer *script, const tt_parcel *program)
+void tt_write_program_choice(tt_buffer *script, const tt_payload *program)
 {
     tt_append_text(script,
                    "program=./%s\n"
@@ -16,14 +17,16 @@ void tt_write_program_choice(tt_buffer *script, const tt_parcel *program)
                    program->name.text);
 }
 
-void tt_write_steps(tt_buffer *script, const tt_errand *errand, const char *program, const char *trace, bool watches)
+void tt_write_steps(tt_buffer *script, const tt_remote_job *remote_job, const char *program, const char *trace,
+                    bool watches)
 {
-    if (errand->settings && *errand->settings)
-        tt_append_text(script, "export%s\n", errand->settings);
+    if (remote_job->settings && *remote_job->settings)
+        tt_append_text(script, "export%s\n", remote_job->settings);
     /* ssh leaves a command running when its connection goes, and the next job would share the GPU with it. */
     if (watches)
         tt_append_text(script, "exec 3<&0\n");
-    for (const tt_errand_step *step = errand->steps; step < errand->steps + errand->step_count; step++) {
+    for (const tt_remote_job_step *step = remote_job->steps; step < remote_job->steps + remote_job->step_count;
+         step++) {
         tt_append_text(script, "%s %s %s%s --json - </dev/null & step=$!\n", program, step->command, trace,
                        tt_text_of(&step->options));
         if (watches)
@@ -34,10 +37,10 @@ void tt_write_steps(tt_buffer *script, const tt_errand *errand, const char *prog
 }
 
 /* Both the status and the result count: neither alone shows success. */
-bool tt_read_steps(tt_errand *errand, const tt_buffer *output, tt_error *error)
+bool tt_read_steps(tt_remote_job *remote_job, const tt_buffer *output, tt_error *error)
 {
     const char *at = tt_text_of(output);
-    for (tt_errand_step *step = errand->steps; step < errand->steps + errand->step_count; step++) {
+    for (tt_remote_job_step *step = remote_job->steps; step < remote_job->steps + remote_job->step_count; step++) {
         const char *mark = strstr(at, MARK);
         if (!mark)
             return tt_fail(error, TT_DRIVER_FAULT, "the device did not say how %s ended", step->command);

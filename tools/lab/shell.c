@@ -17,13 +17,13 @@ static void wrap_for_any_shell(tt_buffer *command, const char *script)
     tt_append_text(command, "'");
 }
 
-static bool run_by_ssh(const tt_lab *lab, const tt_target *target, const char *script, tt_process *process,
+static bool run_by_ssh(const tt_lab *lab, const tt_lab_device *lab_device, const char *script, tt_process *process,
                        tt_error *error)
 {
     const char *arguments[24] = {
         "ssh", "-T", "-oBatchMode=yes", "-oConnectTimeout=15", "-oServerAliveInterval=10", "-oServerAliveCountMax=3"};
     size_t count = 6;
-    tt_path host = tt_format_path("%s", tt_address_of(target));
+    tt_path host = tt_format_path("%s", tt_address_of(lab_device));
     char *colon = strchr(host.text, ':');
     if (colon && !strchr(colon + 1, ':')) {
         *colon = '\0';
@@ -44,20 +44,21 @@ static bool run_by_ssh(const tt_lab *lab, const tt_target *target, const char *s
     return ran;
 }
 
-bool tt_run_script(const tt_lab *lab, const tt_target *target, const char *script, tt_process *process, tt_error *error)
+bool tt_run_script(const tt_lab *lab, const tt_lab_device *lab_device, const char *script, tt_process *process,
+                   tt_error *error)
 {
-    if (target->transport == TT_SSH)
-        return run_by_ssh(lab, target, script, process, error);
-    if (target->transport == TT_ADB)
-        return tt_run_process(process,
-                              (const char *[]){"adb", "-s", tt_address_of(target), "shell", "-T", script, NULL}, error);
+    if (lab_device->transport == TT_SSH)
+        return run_by_ssh(lab, lab_device, script, process, error);
+    if (lab_device->transport == TT_ADB)
+        return tt_run_process(
+            process, (const char *[]){"adb", "-s", tt_address_of(lab_device), "shell", "-T", script, NULL}, error);
     return tt_run_process(process, (const char *[]){"sh", "-c", script, NULL}, error);
 }
 
-bool tt_ask_platform(const tt_lab *lab, const tt_target *target, tt_path *platform, tt_error *error)
+bool tt_ask_platform(const tt_lab *lab, const tt_lab_device *lab_device, tt_path *platform, tt_error *error)
 {
     tt_process process = {.timeout_seconds = TT_MIN(lab->timeout_seconds, LONGEST_QUESTION_SECONDS)};
-    if (tt_run_script(lab, target, tt_platform_script, &process, error)) {
+    if (tt_run_script(lab, lab_device, tt_platform_script, &process, error)) {
         *platform = tt_format_path("%.40s", tt_last_line(&process.out));
         /* It becomes part of a path here. */
         if (process.status || !platform->text[0] ||
@@ -69,7 +70,8 @@ bool tt_ask_platform(const tt_lab *lab, const tt_target *target, tt_path *platfo
     return !error->status;
 }
 
-bool tt_send_file(const tt_lab *lab, const tt_target *target, const char *local, const char *remote, tt_error *error)
+bool tt_send_file(const tt_lab *lab, const tt_lab_device *lab_device, const char *local, const char *remote,
+                  tt_error *error)
 {
     struct stat status;
     if (stat(local, &status) != 0)
@@ -86,7 +88,7 @@ bool tt_send_file(const tt_lab *lab, const tt_target *target, const char *local,
                    (long long)status.st_size);
     tt_process process = {.input = local, .timeout_seconds = lab->timeout_seconds};
     if ((!script.failed || tt_out_of_memory(error)) &&
-        tt_run_script(lab, target, tt_text_of(&script), &process, error) && process.status)
+        tt_run_script(lab, lab_device, tt_text_of(&script), &process, error) && process.status)
         tt_fail(error, TT_DRIVER_FAULT, "cannot send %s to the device: %.600s", local, tt_last_line(&process.log));
     tt_process_free(&process);
     tt_buffer_free(&script);

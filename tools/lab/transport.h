@@ -7,19 +7,20 @@
 #define TT_PHONE_FOLDER "/data/local/tmp/turntable-files"
 
 /* Where a device that has a shell keeps the program and the traces. */
-const char *tt_device_folder(const tt_lab *lab, const tt_target *target);
+const char *tt_device_folder(const tt_lab *lab, const tt_lab_device *lab_device);
 
 /* shell.c: a device that has a shell. */
 
 /* The script's own status is not an error. */
-bool tt_run_script(const tt_lab *lab, const tt_target *target, const char *script, tt_process *process,
+bool tt_run_script(const tt_lab *lab, const tt_lab_device *lab_device, const char *script, tt_process *process,
                    tt_error *error);
 
 /* Such as linux-x86_64 or android-aarch64. */
-bool tt_ask_platform(const tt_lab *lab, const tt_target *target, tt_path *platform, tt_error *error);
+bool tt_ask_platform(const tt_lab *lab, const tt_lab_device *lab_device, tt_path *platform, tt_error *error);
 
 /* `remote` is a path on the device. A file that is there is whole. */
-bool tt_send_file(const tt_lab *lab, const tt_target *target, const char *local, const char *remote, tt_error *error);
+bool tt_send_file(const tt_lab *lab, const tt_lab_device *lab_device, const char *local, const char *remote,
+                  tt_error *error);
 
 /* Prints the platform of the machine that runs it. */
 extern const char tt_platform_script[];
@@ -29,30 +30,31 @@ extern const char tt_platform_script[];
 typedef struct {
     tt_path local;
     tt_path name; /* which holds its content's hash */
-} tt_parcel;
+} tt_payload;
 
-typedef TT_ARRAY(tt_parcel) tt_parcels;
+typedef TT_ARRAY(tt_payload) tt_payloads;
 
 /* An installed file for another platform: lib/turntable/PLATFORM/FILE. */
 bool tt_find_for_platform(const char *platform, const char *file, tt_path *path, tt_error *error);
 
 /* Appends the program for that platform and then, if it is this very one, the libraries that it was linked with. */
-bool tt_add_replayer(const tt_lab *lab, const char *platform, tt_parcels *parcels, tt_error *error);
+bool tt_add_replayer(const tt_lab *lab, const char *platform, tt_payloads *payloads, tt_error *error);
 
-bool tt_trace_parcel(const char *path, tt_parcel *parcel, tt_error *error);
+bool tt_trace_payload(const char *path, tt_payload *payload, tt_error *error);
 
 /* script.c */
 
 /* `program` and `trace` are words for the shell. With `watches`, the end of standard input ends the step. */
-void tt_write_steps(tt_buffer *script, const tt_errand *errand, const char *program, const char *trace, bool watches);
+void tt_write_steps(tt_buffer *script, const tt_remote_job *remote_job, const char *program, const char *trace,
+                    bool watches);
 
-bool tt_read_steps(tt_errand *errand, const tt_buffer *output, tt_error *error);
+bool tt_read_steps(tt_remote_job *remote_job, const tt_buffer *output, tt_error *error);
 
 /* Sets $program, and a library path if it does not start without the libraries beside it. */
-void tt_write_program_choice(tt_buffer *script, const tt_parcel *program);
+void tt_write_program_choice(tt_buffer *script, const tt_payload *program);
 
 /* lava.c */
 
 bool tt_check_lava(tt_lab *lab, tt_error *error);
-bool tt_run_on_lava(const tt_lab *lab, const tt_target *target, tt_errand *errand, tt_error *error);
-unsigned tt_count_lava_devices(const tt_lab *lab, const tt_target *target);
+bool tt_run_on_lava(const tt_lab *lab, const tt_lab_device *lab_device, tt_remote_job *remote_job, tt_error *error);
+unsigned tt_count_lava_devices(const tt_lab *lab, const tt_lab_device *lab_device);

@@ -28,14 +28,14 @@ static bool run_loop(tt_case *self, tt_error *error)
 
 bool tt_case_prepare(tt_case *self, tt_session *session, const tt_buffer *range, tt_watch *watch, tt_error *error)
 {
-    self->turning.device = tt_turning_abilities_of(&session->gpu);
+    self->turning.device = tt_turning_capabilities_of(&session->gpu);
     tt_source *source = tt_turn(tt_source_over(range->data, range->size, error), &session->summary, &self->turning,
                                 &self->report, error);
     self->options = (tt_replay_options){.context = self,
                                         .keeps_pipelines = true,
                                         .swaps_qcom_stypes = session->swaps_qcom_stypes,
                                         .apart_label = TT_COMPOSE_LABEL,
-                                        .whereabouts = &watch->where};
+                                        .breadcrumb = &watch->where};
     self->passes = json_array();
     self->timeline = json_array();
     self->pictures = json_array();

@@ -10,15 +10,16 @@
 #include "format/stream/trace_file.h"
 #include "tools/os/interruption.h"
 
-static tt_path beside_target(const tt_output *output, const char *name)
+static tt_path beside_destination(const tt_output *output, const char *name)
 {
-    const char *slash = strrchr(output->target.text, '/');
-    return tt_format_path("%.*s%s", slash ? (int)(slash + 1 - output->target.text) : 0, output->target.text, name);
+    const char *slash = strrchr(output->destination.text, '/');
+    return tt_format_path("%.*s%s", slash ? (int)(slash + 1 - output->destination.text) : 0, output->destination.text,
+                          name);
 }
 
 static void name_temporary(tt_output *output)
 {
-    output->temporary = beside_target(output, tt_format_path(".turntable-%d.part", getpid()).text);
+    output->temporary = beside_destination(output, tt_format_path(".turntable-%d.part", getpid()).text);
     tt_remove_on_interruption(output->temporary.text);
 }
 
@@ -26,7 +27,7 @@ static void name_temporary(tt_output *output)
 static int open_temporary(tt_output *output)
 {
 #ifndef __ANDROID__ /* which forbids the link that would name it */
-    tt_path folder = beside_target(output, ".");
+    tt_path folder = beside_destination(output, ".");
     int descriptor =
         access("/proc/self/fd", X_OK) == 0 ? open(folder.text, O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666) : -1;
     if (descriptor >= 0)
@@ -45,8 +46,8 @@ bool tt_output_open(tt_output *output, const char *path, tt_error *error)
     } else if (stat(path, &status) == 0 && !S_ISREG(status.st_mode)) {
         output->file = fopen(path, "we");
     } else {
-        if (!realpath(path, output->target.text))
-            output->target = tt_format_path("%s", path);
+        if (!realpath(path, output->destination.text))
+            output->destination = tt_format_path("%s", path);
         int descriptor = open_temporary(output);
         output->file = descriptor < 0 ? NULL : fdopen(descriptor, "w");
     }
@@ -57,7 +58,7 @@ static bool commit(tt_output *output)
 {
     if (fflush(output->file) != 0 || ferror(output->file))
         return false;
-    if (!output->target.text[0])
+    if (!output->destination.text[0])
         return true;
     if (!output->temporary.text[0]) {
         name_temporary(output);
@@ -66,7 +67,7 @@ static bool commit(tt_output *output)
                    output->temporary.text, AT_SYMLINK_FOLLOW) != 0)
             return false;
     }
-    return rename(output->temporary.text, output->target.text) == 0;
+    return rename(output->temporary.text, output->destination.text) == 0;
 }
 
 bool tt_output_close(tt_output *output, tt_error *error)

@@ -9,8 +9,8 @@
 typedef struct {
     FILE *file;
     const char *path;
-    tt_path target;    /* where it goes once it is whole, or "" for a stream */
-    tt_path temporary; /* its name until then, or "" while it has none */
+    tt_path destination; /* where it goes once it is whole, or "" for a stream */
+    tt_path temporary;   /* its name until then, or "" while it has none */
 } tt_output;
 
 /* "-" is standard output. An old file stays as it is until the commit. */

@@ -68,21 +68,21 @@ int tt_run_session(const char *path, const tt_session_options *options, tt_sessi
     return status;
 }
 
-tt_turning_abilities tt_turning_abilities_of(const tt_gpu *gpu)
+tt_turning_capabilities tt_turning_capabilities_of(const tt_gpu *gpu)
 {
-    tt_turning_abilities abilities = {
-        .render_pass_transform = tt_has_extension(&gpu->abilities, VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME)};
-    abilities.rotated_copies = tt_find_copy_convention(gpu, &abilities.copy_offset_is_texel);
-    return abilities;
+    tt_turning_capabilities capabilities = {
+        .render_pass_transform = tt_has_extension(&gpu->capabilities, VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME)};
+    capabilities.rotated_copies = tt_find_copy_convention(gpu, &capabilities.copy_offset_is_texel);
+    return capabilities;
 }
 
 tt_source *tt_session_source(tt_session *session, tt_rotate_options *turning, tt_rotation_report *report,
                              tt_error *error)
 {
     const tt_summary *summary = &session->summary;
-    turning->device = tt_turning_abilities_of(&session->gpu);
+    turning->device = tt_turning_capabilities_of(&session->gpu);
     if (!turning->device.rotated_copies &&
-        tt_has_extension(&session->gpu.abilities, VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME))
+        tt_has_extension(&session->gpu.capabilities, VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME))
         tt_add_note(&session->notes,
                     "this driver's rotated copies follow neither meaning of the offset, so they are not used");
     tt_source *source = tt_fit(tt_read_turned(summary, turning, report, error), &session->gpu, &session->notes, error);

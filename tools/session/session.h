@@ -38,4 +38,4 @@ tt_source *tt_session_source(tt_session *session, tt_rotate_options *turning, tt
 /* A result with `trace`, `device` and `gpu`. */
 json_t *tt_session_json(const tt_session *session, const char *kind);
 
-tt_turning_abilities tt_turning_abilities_of(const tt_gpu *gpu);
+tt_turning_capabilities tt_turning_capabilities_of(const tt_gpu *gpu);

@@ -10,7 +10,7 @@
     }
 
 typedef struct {
-    tt_whereabouts where;
+    tt_breadcrumb where;
     char activity[96];     /* for the progress line on a terminal */
     uint32_t frame_count;  /* to show the frame out of; 0 to show none */
     uint32_t frame_offset; /* the replayer's frame number less the trace's */
