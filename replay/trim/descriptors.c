@@ -23,6 +23,8 @@ tt_descriptor tt_descriptor_in(const VkWriteDescriptorSet *write, uint32_t index
         found.offset = write->pBufferInfo[index].offset;
         if (type != VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC && type != VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC)
             found.size = write->pBufferInfo[index].range;
+        else
+            found.dynamic_size = write->pBufferInfo[index].range;
     }
     return found;
 }
@@ -39,6 +41,7 @@ static void put(tt_inventory *self, VkDescriptorSet id, uint64_t place, tt_descr
     tt_set_state *set = tt_map_ensure(&self->sets, TT_ID(id), sizeof *set);
     uint64_t number = set ? tt_map_get(&set->places, place) : 0;
     descriptor.written_by = node;
+    descriptor.place = place;
     if (number)
         set->descriptors.items[number - 1] = descriptor;
     else if (set && set->descriptors.count == TT_DESCRIPTOR_LIMIT)

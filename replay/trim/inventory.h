@@ -51,6 +51,8 @@ typedef struct {
 typedef struct {
     uint64_t resource; /* an object key, or 0 */
     uint64_t offset, size;
+    uint64_t dynamic_size; /* of a dynamic descriptor, whose `size` is the rest of its buffer; otherwise 0 */
+    uint64_t place;        /* its binding and array element, in the order of dynamic offsets */
     bool is_storage;
     tt_node written_by;
 } tt_descriptor;

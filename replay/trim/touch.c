@@ -4,6 +4,8 @@ void tt_touch_buffer(tt_work *work, VkBuffer id, uint64_t offset, uint64_t size,
 {
     const tt_resource *buffer = TT_TRACKED(&work->inventory, VkBuffer, id);
     tt_range bytes = buffer && buffer->memory ? tt_range_part(buffer->bytes, offset, size) : (tt_range){0};
+    if (work->on_resource)
+        work->on_resource(work, TT_KEY(VkBuffer, id), access);
     if (!tt_range_is_empty(bytes))
         work->on_bytes(work, buffer->memory, bytes, access);
 }
@@ -33,6 +35,8 @@ void tt_touch_image(tt_work *work, VkImage id, VkImageSubresourceRange range, tt
         return;
     if (access == TT_REPLACES && (leaves_a_plane(image, range.aspectMask) || image->extent.depth > 1))
         access = TT_CHANGES;
+    if (work->on_resource)
+        work->on_resource(work, TT_KEY(VkImage, id), access);
     if (image->memory)
         work->on_bytes(work, image->memory, image->bytes, access == TT_READS ? TT_READS : TT_CHANGES);
     work->on_image(work, TT_ID(id), image, cut_to(image, range), access);
@@ -57,6 +61,8 @@ void tt_touch_object(tt_work *work, uint64_t key, tt_access access)
     const tt_resource *view =
         type == TT_VkImageView || type == TT_VkBufferView ? tt_map_find(&work->inventory.state, key) : NULL;
     tt_id id = view ? view->viewed : (tt_id)key;
+    if (view && work->on_resource)
+        work->on_resource(work, key, access);
     if (type == TT_VkBuffer || (view && type == TT_VkBufferView))
         tt_touch_buffer(work, TT_HANDLE(VkBuffer, id), 0, VK_WHOLE_SIZE, access);
     else if (type == TT_VkImage || view)

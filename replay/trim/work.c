@@ -97,15 +97,51 @@ static void bind_descriptor(tt_work *work, tt_descriptor descriptor)
         tt_out_of_memory(work->inventory.error);
 }
 
+/* How many of the set's dynamic descriptors come before that place. */
+static uint32_t count_dynamic(const tt_set_state *set, uint64_t place)
+{
+    uint32_t count = 0;
+    for (size_t i = 0; set && i < set->descriptors.count; i++)
+        count += set->descriptors.items[i].dynamic_size && set->descriptors.items[i].place < place;
+    return count;
+}
+
+/* Returns false, having done nothing, if an offset belongs to a descriptor that was never written. */
+static bool bind_dynamic_descriptors(tt_work *work, const tt_set_bind *bind)
+{
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < bind->set_count; i++)
+        count += count_dynamic(tt_map_find(&work->inventory.sets, TT_ID(bind->sets[i])), UINT64_MAX);
+    if (count != bind->offset_count)
+        return false;
+    const uint32_t *offsets = bind->offsets;
+    for (uint32_t i = 0; i < bind->set_count; i++) {
+        const tt_set_state *set = tt_map_find(&work->inventory.sets, TT_ID(bind->sets[i]));
+        for (size_t d = 0; set && d < set->descriptors.count; d++) {
+            tt_descriptor descriptor = set->descriptors.items[d];
+            if (!descriptor.dynamic_size)
+                continue;
+            descriptor.offset += offsets[count_dynamic(set, descriptor.place)];
+            descriptor.size = descriptor.dynamic_size;
+            bind_descriptor(work, descriptor);
+        }
+        offsets += count_dynamic(set, UINT64_MAX);
+    }
+    return true;
+}
+
 static void bind_sets(tt_work *work, const tt_set_bind *bind)
 {
+    bool has_dynamic_ranges =
+        work->follows_dynamic_offsets && bind->sets && bind->offsets && bind_dynamic_descriptors(work, bind);
     for (uint32_t i = 0; bind->sets && i < bind->set_count; i++) {
         tt_set_state *set = tt_map_find(&work->inventory.sets, TT_ID(bind->sets[i]));
         if (!set || set->seen_by == work->submission)
             continue;
         set->seen_by = work->submission;
         TT_FOR_EACH (descriptor, &set->descriptors)
-            bind_descriptor(work, *descriptor);
+            if (!descriptor->dynamic_size || !has_dynamic_ranges)
+                bind_descriptor(work, *descriptor);
     }
     for (const VkWriteDescriptorSet *write = bind->writes; write && write < bind->writes + bind->write_count; write++)
         for (uint32_t i = 0;
@@ -201,6 +237,8 @@ static void walk_call(tt_work *work, const tt_record *record, void *arguments, u
 {
     tt_command_id command = record->command;
     tt_set_bind bind;
+    if (work->on_call)
+        work->on_call(work, command, arguments);
     if (is_transfer(command)) {
         work->node = depth ? work->submission : ++work->last_node;
         touch_transfer(work, command, arguments);

@@ -36,6 +36,14 @@ struct tt_work {
     /* After what it touches. A transfer of a primary command buffer can be repeated without the rest. */
     void (*on_transfer)(tt_work *work, const tt_record *record, void *arguments);
 
+    /* Any call of a command buffer, before what it touches. */
+    void (*on_call)(tt_work *work, tt_command_id command, void *arguments);
+
+    /* A buffer, an image or a view, by its key. */
+    void (*on_resource)(tt_work *work, uint64_t key, tt_access access);
+
+    bool follows_dynamic_offsets; /* otherwise a dynamic descriptor reaches to the end of its buffer */
+
     tt_decoder decoder;
     bool shaders_write;
     TT_ARRAY(tt_descriptor) storage; /* that has been bound in this submission */
