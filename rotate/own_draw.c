@@ -7,7 +7,7 @@
 /* As in turn.frag. */
 typedef struct {
     float matrix[4], offset[2];
-    uint32_t source_sample, pass_turn_sample, stencil_bit, swaps_values;
+    uint32_t source_sample, destination_sample, stencil_bit, swaps_values;
 } constants;
 
 typedef struct {
@@ -30,7 +30,7 @@ static bool is_new(const maker *m, tt_handle_type type, uint64_t purpose, uint64
     return true;
 }
 
-VkImageLayout tt_draw_pass_turn_layout(VkImageAspectFlags aspects)
+VkImageLayout tt_draw_destination_layout(VkImageAspectFlags aspects)
 {
     return aspects & DEPTH_STENCIL ? VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL
                                    : VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL;
@@ -62,7 +62,7 @@ static VkRenderPass render_pass(const maker *m)
 {
     tt_id id;
     bool is_stencil = m->aspect == VK_IMAGE_ASPECT_STENCIL_BIT, is_color = m->aspect == VK_IMAGE_ASPECT_COLOR_BIT;
-    VkAttachmentReference reference = {0, tt_draw_pass_turn_layout(m->aspect)};
+    VkAttachmentReference reference = {0, tt_draw_destination_layout(m->aspect)};
     VkAttachmentDescription attachment = {0,
                                           m->format,
                                           m->samples,
@@ -248,7 +248,7 @@ static void draw_samples(tt_body *body, const maker *m, const tt_turned_copy *co
         {(float)back.xx, (float)back.xy, (float)back.yx, (float)back.yy}, {(float)back.x0, (float)back.y0}, 0, 0, 0,
         copy->kind != TT_HOLDS_PIXELS && tt_swaps_axes(copy->turn)};
     for (values.source_sample = 0; values.source_sample < TT_MIN((uint32_t)m->samples, 32u); values.source_sample++) {
-        values.pass_turn_sample = turned_sample(m, copy->turn, values.source_sample);
+        values.destination_sample = turned_sample(m, copy->turn, values.source_sample);
         for (values.stencil_bit = is_stencil ? 0x80 : 1; values.stencil_bit; values.stencil_bit >>= 1) {
             if (is_stencil)
                 TT_PUT(body, vkCmdSetStencilWriteMask, VK_STENCIL_FACE_FRONT_AND_BACK, values.stencil_bit);
@@ -260,10 +260,10 @@ static void draw_samples(tt_body *body, const maker *m, const tt_turned_copy *co
     }
 }
 
-static void begin_pass(tt_body *body, const maker *m, VkImageView pass_turn, VkRect2D area, VkExtent2D reach)
+static void begin_pass(tt_body *body, const maker *m, VkImageView destination, VkRect2D area, VkExtent2D reach)
 {
-    VkRenderingAttachmentInfo depth = {VK_STRUCTURE_TYPE_RENDERING_ATTACHMENT_INFO, .imageView = pass_turn,
-                                       .imageLayout = tt_draw_pass_turn_layout(m->aspect),
+    VkRenderingAttachmentInfo depth = {VK_STRUCTURE_TYPE_RENDERING_ATTACHMENT_INFO, .imageView = destination,
+                                       .imageLayout = tt_draw_destination_layout(m->aspect),
                                        .loadOp = VK_ATTACHMENT_LOAD_OP_DONT_CARE,
                                        .storeOp = VK_ATTACHMENT_STORE_OP_STORE};
     if (m->is_dynamic)
@@ -273,7 +273,7 @@ static void begin_pass(tt_body *body, const maker *m, VkImageView pass_turn, VkR
     else
         TT_PUT(body, vkCmdBeginRenderPass,
                &(VkRenderPassBeginInfo){VK_STRUCTURE_TYPE_RENDER_PASS_BEGIN_INFO, NULL, render_pass(m),
-                                        framebuffer(m, pass_turn, reach), area, 1, &(VkClearValue){{{0}}}},
+                                        framebuffer(m, destination, reach), area, 1, &(VkClearValue){{{0}}}},
                VK_SUBPASS_CONTENTS_INLINE);
 }
 

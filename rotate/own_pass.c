@@ -80,9 +80,9 @@ void tt_copy_turned(tt_body *body, const tt_turned_copy *wanted)
         tt_refuse(body->rotator, "a multisampled image or a shading rate map inside a query, under conditional "
                                  "rendering, or on a queue that cannot draw; use --strategy compose");
     VkImageLayout source = draws ? TT_DRAW_SOURCE_LAYOUT : TT_TRANSFER_LAYOUT;
-    VkImageLayout pass_turn = draws ? tt_draw_pass_turn_layout(copy.aspects) : TT_TRANSFER_LAYOUT;
+    VkImageLayout destination = draws ? tt_draw_destination_layout(copy.aspects) : TT_TRANSFER_LAYOUT;
     tt_change_layouts(body, &copy.from, copy.layer_count, copy.from.before, (tt_layouts){source, source});
-    tt_change_layouts(body, &copy.to, copy.layer_count, copy.to.before, (tt_layouts){pass_turn, pass_turn});
+    tt_change_layouts(body, &copy.to, copy.layer_count, copy.to.before, (tt_layouts){destination, destination});
     for (uint32_t layer = 0; layer < copy.layer_count && tt_body_goes_on(body); layer++) {
         for (VkImageAspectFlags rest = copy.aspects & tt_format_aspects(copy.from.format); rest; rest &= rest - 1) {
             (draws ? tt_turn_by_draw : tt_turn_by_transfers)(body, &copy, layer, (VkImageAspectFlagBits)(rest & -rest));
@@ -91,7 +91,7 @@ void tt_copy_turned(tt_body *body, const tt_turned_copy *wanted)
         }
     }
     tt_change_layouts(body, &copy.from, copy.layer_count, (tt_layouts){source, source}, copy.from.after);
-    tt_change_layouts(body, &copy.to, copy.layer_count, (tt_layouts){pass_turn, pass_turn}, copy.to.after);
+    tt_change_layouts(body, &copy.to, copy.layer_count, (tt_layouts){destination, destination}, copy.to.after);
     if (draws)
         tt_restore_state(body);
 }

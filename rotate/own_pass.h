@@ -42,7 +42,7 @@ static inline bool tt_hides_stencil(tt_layouts layouts)
 /* own_draw.c and own_transfer.c. Each makes one layer and aspect, and expects the layouts that it names. */
 
 #define TT_DRAW_SOURCE_LAYOUT VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL
-VkImageLayout tt_draw_pass_turn_layout(VkImageAspectFlags aspects);
+VkImageLayout tt_draw_destination_layout(VkImageAspectFlags aspects);
 void tt_turn_by_draw(tt_body *body, const tt_turned_copy *copy, uint32_t layer, VkImageAspectFlagBits aspect);
 
 #define TT_TRANSFER_LAYOUT VK_IMAGE_LAYOUT_GENERAL

@@ -71,11 +71,11 @@ void tt_turn_by_transfers(tt_body *body, const tt_turned_copy *copy, uint32_t la
     mover m = {body, VK_NULL_HANDLE, layer, aspect, tt_buffer_texel_size(copy->from.format, aspect)};
     m.buffer = buffer_for(body, copy, m.texel_size);
     tt_affine map = tt_transform_affine(copy->turn, copy->pivot);
-    VkRect2D pass_turn = tt_transform_rect(copy->turn, copy->rect, copy->pivot);
+    VkRect2D destination = tt_transform_rect(copy->turn, copy->rect, copy->pivot);
     copy_lines(&m, (lines){&copy->from, copy->rect, tt_swaps_axes(copy->turn), false}, true);
-    copy_lines(&m, (lines){&copy->to, pass_turn, false, map.yx + map.yy < 0}, false);
+    copy_lines(&m, (lines){&copy->to, destination, false, map.yx + map.yy < 0}, false);
     if (map.xx + map.xy > 0)
         return;
-    copy_lines(&m, (lines){&copy->to, pass_turn, true, false}, true);
-    copy_lines(&m, (lines){&copy->to, pass_turn, true, true}, false);
+    copy_lines(&m, (lines){&copy->to, destination, true, false}, true);
+    copy_lines(&m, (lines){&copy->to, destination, true, true}, false);
 }

@@ -240,14 +240,14 @@ static tt_turned_copy use_scratch(region_job *job, image_end *end, bool is_sourc
 
 static void emit_through_scratch(region_job *job)
 {
-    bool target_is_turned = !tt_is_identity(job->to.turn);
+    bool destination_is_turned = !tt_is_identity(job->to.turn);
     tt_turned_copy last;
     if (!tt_is_identity(job->from.turn))
         use_scratch(job, &job->from, true);
-    if (target_is_turned)
+    if (destination_is_turned)
         last = use_scratch(job, &job->to, false);
     emit_directly(job);
-    if (target_is_turned)
+    if (destination_is_turned)
         tt_copy_turned(job->body, &last);
 }
 

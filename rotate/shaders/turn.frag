@@ -8,7 +8,7 @@ layout(push_constant) uniform Constants {
     vec4 matrix;
     vec2 offset;
     int source_sample;
-    int target_sample;
+    int destination_sample;
     uint stencil_bit;
     uint swaps_values;
 };
@@ -41,7 +41,7 @@ void main()
 {
     ivec2 at = ivec2(vec2(dot(matrix.xy, gl_FragCoord.xy), dot(matrix.zw, gl_FragCoord.xy)) + offset);
 #ifdef MULTISAMPLED
-    gl_SampleMask[0] = 1 << target_sample;
+    gl_SampleMask[0] = 1 << destination_sample;
 #define TEXEL texelFetch(source, at, source_sample)
 #else
 #define TEXEL texelFetch(source, at, 0)
