@@ -223,7 +223,7 @@ static bool completes_an_object(tt_command_id command)
            command == TT_vkGetSwapchainImagesKHR || command == TT_vkSetDebugUtilsObjectNameEXT;
 }
 
-static void read_call(search *self, tt_command_id command, void *arguments)
+static void read_call(search *self, tt_command_id command, void *arguments, bool in_prologue)
 {
     tt_work *work = &self->work;
     tt_node node = work->node = work->last_node;
@@ -239,7 +239,7 @@ static void read_call(search *self, tt_command_id command, void *arguments)
         command == TT_vkGetDeviceQueue2)
         add_edge(self, 0, node);
     if (!self->needs->first_in_range)
-        tt_follow_signals(self->needs, command, arguments, self->error);
+        tt_follow_signals(self->needs, command, arguments, in_prologue, self->error);
     follow_host(self, command, arguments);
     if (tt_command_is(command, TT_COMMAND_SUBMITS))
         tt_walk_submission(work, command, arguments);
@@ -291,8 +291,10 @@ bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependenc
         tt_arena_reset(&self.decoder.arena);
         void *arguments = tt_record_failed(&record) ? NULL : tt_decode(&self.decoder, &record, error);
         if (arguments)
-            read_call(&self, record.command, arguments);
+            read_call(&self, record.command, arguments, source->in_prologue);
         frame += ends_frame;
+        if (ends_frame && frame < frames.first)
+            tt_forget_in_flight(needs);
     }
     if (!error->status)
         mark_needed(&self);
@@ -311,4 +313,5 @@ void tt_dependencies_free(tt_dependencies *needs)
     free(needs->nodes);
     tt_map_free(&needs->bytes, free_list);
     tt_map_free(&needs->signals, NULL);
+    tt_map_free(&needs->in_flight, free);
 }

@@ -1,6 +1,7 @@
 /* The first reading: which of the calls before a range it depends on. */
 #pragma once
 
+#include "format/codec/encode.h"
 #include "format/stream/source.h"
 #include "format/util/frame_list.h"
 #include "replay/trim/inventory.h"
@@ -9,8 +10,9 @@ typedef struct {
     uint8_t *nodes; /* whether each is needed */
     tt_node node_count, first_in_range;
     uint64_t records_before_range;
-    tt_map bytes;   /* tt_ranges that the range itself touches, by memory id */
-    tt_map signals; /* by key, at the start of the range: 1 for a signalled fence, and a timeline's value */
+    tt_map bytes;     /* tt_ranges that the range itself touches, by memory id */
+    tt_map signals;   /* by key, at the start of the range: 1 for a signalled fence, and a timeline's value */
+    tt_map in_flight; /* see signals.c */
     tt_id highest_id;
     const char *keeps_all; /* why it cannot be told what is needed, or NULL */
 } tt_dependencies;
@@ -27,5 +29,15 @@ static inline bool tt_is_needed(const tt_dependencies *needs, tt_node node)
 /* Such a call is kept if all that it names exists, and is never a reason for something to exist. */
 bool tt_destroys_or_resets(tt_command_id command);
 
-/* signals.c: brings `signals` up to date with a call from before the range. */
-void tt_follow_signals(tt_dependencies *needs, tt_command_id command, void *arguments, tt_error *error);
+/* signals.c */
+
+/* Brings `signals` and `in_flight` up to date with a call from before the range. */
+void tt_follow_signals(tt_dependencies *needs, tt_command_id command, void *arguments, bool in_prologue,
+                       tt_error *error);
+
+/* A frame has ended that is not the last before the range. */
+void tt_forget_in_flight(tt_dependencies *needs);
+
+/* Emits a poll that fails for each fence and timeline that the frame before the range signals. Replay skips those.
+ * They tell `bench` which waits of the first frame would wait for the frame before. */
+void tt_emit_in_flight(const tt_dependencies *needs, tt_encoder *out);

@@ -118,6 +118,7 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
         self->has_ended = true;
         if (!self->needs.keeps_all)
             tt_finish_prologue(self);
+        tt_emit_in_flight(&self->needs, &stage->out);
         TT_ENCODE(&stage->out, ttEndPrologue, self->frames.first);
     }
     if (command == TT_ttBeginPrologue || command == TT_ttEndPrologue || tt_record_failed(record))
