@@ -14,6 +14,7 @@ add_compile_definitions(IS_SANITIZED=${is_sanitized})
 
 add_subdirectory(programs)
 add_subdirectory(bionic)
+add_subdirectory(preloads)
 
 file(GLOB sources CONFIGURE_DEPENDS null_driver/*.c)
 add_library(null_driver_objects OBJECT ${sources})

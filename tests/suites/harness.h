@@ -72,6 +72,9 @@ const char *lavapipe(void);
 const char *swiftshader(void);
 const char *null_driver(const char *pose);
 
+/* Loads a library of tests/preloads into the command. */
+const char *preload(const char *name);
+
 /* For a replay: with the synchronisation checks. */
 const char *validation(void);
 

@@ -39,6 +39,14 @@ const char *null_driver(const char *pose)
     return text_of("VK_ICD_FILENAMES='" BUILD_DIR "/tests/null_driver.json' NULL_DRIVER_POSE=%s", pose);
 }
 
+/* By its name alone, since LD_PRELOAD splits a path at spaces. */
+const char *preload(const char *name)
+{
+    return text_of("LD_LIBRARY_PATH='" BUILD_DIR "/tests/preloads'\"${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}\" "
+                   "LD_PRELOAD=\"lib%s.so $LD_PRELOAD\"",
+                   name);
+}
+
 const char *validation(void)
 {
     if (!first_match("/usr/share/vulkan/explicit_layer.d/VkLayer_khronos_validation.json"))

@@ -3,6 +3,7 @@
 
 #include "tools/bisect/search.h"
 #include "tools/cli/lines.h"
+#include "tools/measure/clock_lock.h"
 
 #define DEVICE_TRIES 3
 
@@ -115,13 +116,25 @@ json_t *tt_run_build(tt_search *search, tt_build *build, const char *trace, cons
     return result;
 }
 
+/* Only what has changed since the last run is told. */
+static void report_clock_lock(tt_search *search, const json_t *bench)
+{
+    if (!tt_json_at(bench, "locked_clocks") || tt_json_same_at(bench, search->result, "locked_clocks"))
+        return;
+    json_object_set(search->result, "locked_clocks", tt_json_at(bench, "locked_clocks"));
+    TT_FOR_EACH_JSON (note, tt_json_at(bench, "notes"))
+        if (!strncmp(tt_json_text_at(note, ""), TT_CLOCK_NOTE, strlen(TT_CLOCK_NOTE)))
+            tt_tell("note: %s", tt_json_text_at(note, ""));
+}
+
 json_t *tt_bench_build(tt_search *search, tt_build *build, const char *options, tt_error *error)
 {
     tt_buffer words = {0};
-    tt_append_text(&words, "%s%s", options, search->frames ? " --frames" : "");
+    tt_append_text(&words, "%s%s%s", options, tt_text_of(&search->clock_options), search->frames ? " --frames" : "");
     if (search->frames)
         tt_append_word(&words, search->frames);
     json_t *result = tt_run_build(search, build, NULL, "bench", tt_text_of(&words), &(int){0}, error);
     tt_buffer_free(&words);
+    report_clock_lock(search, result);
     return result;
 }

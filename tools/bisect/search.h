@@ -26,7 +26,8 @@ typedef struct {
     const tt_lab_device *lab_device;
     const char *trace, *folder;
     const char *transform, *strategy, *frames, *install_command, *build_command, *repository;
-    tt_strings settings; /* for the builds that have no line of their own */
+    tt_strings settings;     /* for the builds that have no line of their own */
+    tt_buffer clock_options; /* as words for a shell */
     tt_metric metric;
     const char *clock; /* which of a case's times */
     double threshold;  /* as a share */

@@ -6,6 +6,7 @@
 #include "tools/cli/options.h"
 #include "tools/commands/commands.h"
 #include "tools/measure/case.h"
+#include "tools/measure/clock_lock.h"
 #include "tools/measure/sensors.h"
 #include "tools/os/output.h"
 #include "tools/session/turning.h"
@@ -23,6 +24,7 @@ typedef struct {
     uint32_t runs;
     double seconds, precision;
     tt_sensors sensors;
+    tt_clock_lock clock_lock;
     bool is_quick;
     const char *json;
 } bench_job;
@@ -107,6 +109,7 @@ static void print_table(FILE *out, const json_t *result)
 static void give_results(bench_job *job, tt_session *session, json_t *sensors, tt_error *error)
 {
     json_t *result = tt_session_json(session, "bench"), *cases = json_array();
+    tt_report_clock_lock(&job->clock_lock, result, &session->notes);
     TT_FOR_EACH (each, &job->cases) {
         json_t *entry = tt_case_json(each, session);
         json_array_append_new(cases, entry);
@@ -215,6 +218,7 @@ int tt_bench_main(char **arguments, tt_error *error)
         {"--max-wait", "SECONDS", "But no longer than this in all (default 600)", .value = &patience},
         {"--json", "FILE", "Write the result for compare, report and scripts; - is standard output",
          .value = &job.json},
+        TT_CLOCK_OPTIONS(&job.clock_lock.options),
         TT_SESSION_OPTIONS(&session),
         {0},
     };
@@ -236,8 +240,9 @@ int tt_bench_main(char **arguments, tt_error *error)
         tt_parse_number("--max-temperature", hottest, 0, 150, &job.sensors.hottest, error) &&
         tt_parse_number("--min-battery", battery, 0, 100, &job.sensors.lowest_battery, error) &&
         tt_parse_number("--max-wait", patience, 0, 1e6, &job.sensors.patience_seconds, error) &&
-        tt_check_writable(job.json, error))
+        tt_check_writable(job.json, error) && tt_lock_clocks(&job.clock_lock, error))
         status = tt_run_session(arguments[0], &session, bench, &job, error);
+    tt_unlock_clocks(&job.clock_lock);
     free(job.cases.items);
     free(job.screenshots.items);
     return status;

@@ -5,6 +5,7 @@
 #include "replay/trim/trim.h"
 #include "tools/bisect/search.h"
 #include "tools/commands/commands.h"
+#include "tools/measure/clock_lock.h"
 #include "tools/results/comparison.h"
 
 #define DEFAULT_FOLDER "turntable-bisect"
@@ -59,6 +60,7 @@ static uint64_t signature_of(const tt_search *search, uint64_t traces_hash)
     tt_buffer all = {0};
     for (size_t i = 0; i < TT_COUNT(texts); i++)
         tt_append_word(&all, texts[i] ? texts[i] : "");
+    tt_append_text(&all, "%s", tt_text_of(&search->clock_options));
     TT_FOR_EACH (build, &search->builds)
         tt_append_text(&all, "\n%s%s", (*build)->label, tt_text_of(&(*build)->settings));
     uint64_t signature = XXH3_64bits_withSeed(all.data, all.size, traces_hash);
@@ -193,6 +195,7 @@ int tt_bisect_main(char **arguments, tt_error *error)
                       .traces = arguments};
     tt_search *search = &job.search;
     const char *metric = NULL, *clock = NULL, *device = NULL, *threshold = NULL, *rounds = NULL;
+    tt_clock_options clocks = {0};
     const tt_option options[] = {
         {"--builds", "FILE", "A build on each line, oldest first: a label, then NAME=value settings",
          .value = &job.builds_file},
@@ -210,6 +213,7 @@ int tt_bisect_main(char **arguments, tt_error *error)
         {"--threshold", "PERCENT", "The smallest slowdown that counts (default 3)", .value = &threshold},
         {"--max-rounds", "N", "The most samples of each build for one question (default 30)", .value = &rounds},
         {"--frames", "A-B", "The frames to time or to look at", .value = &search->frames},
+        TT_CLOCK_OPTIONS(&clocks),
         TT_TRANSFORM_OPTION(&search->transform),
         TT_STRATEGY_OPTION(&search->strategy),
         {"--device", "D", "As for farm (default local:auto)", .value = &device},
@@ -235,6 +239,7 @@ int tt_bisect_main(char **arguments, tt_error *error)
         tt_parse_time_key("--time", clock, &search->clock, error) &&
         tt_parse_number("--threshold", threshold, 0, 1000, &search->threshold, error) &&
         tt_parse_count("--max-rounds", rounds, 5, &search->most_rounds, error) &&
+        tt_pass_clock_options(&clocks, &search->clock_options, error) &&
         tt_parse_turning(search->transform, search->strategy, &(tt_rotate_options){0}, error) &&
         (!search->frames || tt_parse_frame_range(search->frames, &(tt_frame_range){0}, error)) &&
         tt_add_lab_device(&lab_devices, device ? device : "local:auto", error) &&
@@ -257,6 +262,7 @@ int tt_bisect_main(char **arguments, tt_error *error)
         tt_buffer_free(&(*build)->settings);
         free(*build);
     }
+    tt_buffer_free(&search->clock_options);
     free(search->builds.items);
     free(search->settings.items);
     free(search->lab.replayers.items);

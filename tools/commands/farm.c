@@ -7,6 +7,7 @@
 #include "tools/cli/lines.h"
 #include "tools/commands/commands.h"
 #include "tools/farm/farm.h"
+#include "tools/measure/clock_lock.h"
 #include "tools/measure/sensors.h"
 #include "tools/results/comparison.h"
 #include "tools/results/entries.h"
@@ -142,6 +143,7 @@ static void free_farm(tt_farm *farm)
 
 typedef struct {
     const char *frames, *seconds, *runs, *hottest, *battery, *patience;
+    tt_clock_options clocks;
 } bench_texts;
 
 static bool pass_on(tt_farm *farm, const bench_texts *given, tt_error *error)
@@ -156,7 +158,7 @@ static bool pass_on(tt_farm *farm, const bench_texts *given, tt_error *error)
             tt_append_word(&farm->bench_options, options[i][1]);
         }
     }
-    return !error->status;
+    return !error->status && tt_pass_clock_options(&given->clocks, &farm->bench_options, error);
 }
 
 int tt_farm_main(char **arguments, tt_error *error)
@@ -186,6 +188,7 @@ int tt_farm_main(char **arguments, tt_error *error)
         {"--max-temperature", "C", "As for bench (default 70; 0 for none)", .value = &bench.hottest},
         {"--min-battery", "PERCENT", "As for bench (default 20)", .value = &bench.battery},
         {"--max-wait", "SECONDS", "As for bench", .value = &bench.patience},
+        TT_CLOCK_OPTIONS(&bench.clocks),
         TT_LAB_OPTIONS(&farm.lab),
         {0},
     };

@@ -37,7 +37,7 @@ static void add_step(tt_remote_job *remote_job, const tt_job *job, const char *c
 /* The device says what it measured. It does not say which job that was, or how it went. */
 static void add_measurements(json_t *entry, const tt_remote_job *remote_job)
 {
-    static const char *const taken[] = {"device", "gpu", "range", "sensors", "notes"};
+    static const char *const taken[] = {"device", "gpu", "range", "sensors", "locked_clocks", "notes"};
     const json_t *bench = remote_job->steps[remote_job->step_count - 1].result;
     json_t *measured = tt_json_at(bench, "cases.0");
     json_object_del(measured, "baseline");
