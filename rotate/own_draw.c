@@ -164,6 +164,7 @@ static VkPipeline pipeline(const maker *m)
     if (is_new(m, TT_VkPipeline, TT_PURPOSE(VkPipeline, "", m->format, m->samples, m->aspect, m->is_dynamic), 0, &id))
         TT_EMIT(m->rotator, vkCreateGraphicsPipelines, m->device, VK_NULL_HANDLE, 1, &info, NULL,
                 TT_MADE(VkPipeline, id), VK_SUCCESS);
+    tt_note_original(m->rotator, tt_object_key(TT_VkPipeline, id), TT_NO_ORIGINAL);
     return TT_HANDLE(VkPipeline, id);
 }
 

@@ -183,6 +183,8 @@ static tt_made_variant name_variant(tt_rotator *rotator, VkDevice device, uint64
     made->id = index ? tt_added_new(&rotator->added, &rotator->stage, TT_PURPOSE(VkPipeline, "variant", key, index),
                                     (tt_handle_type)(key >> 32), TT_ID(device), key)
                      : (tt_id)key;
+    if (index)
+        tt_note_original(rotator, tt_object_key((tt_handle_type)(key >> 32), made->id), (tt_id)key);
     return *made;
 }
 

@@ -3,6 +3,7 @@
 
 #include "format/stream/source.h"
 #include "format/util/buffer.h"
+#include "format/util/map.h"
 #include "format/util/notes.h"
 #include "rotate/transform.h"
 
@@ -50,7 +51,12 @@ typedef struct {
     tt_turning_capabilities device;
     unsigned switched_off; /* of tt_rewrite_part */
     uint32_t last_frame;   /* to give, and to report on; 0 for all */
+    /* May be NULL. Under the object key of each pipeline that turning adds, this gets the id of the program's pipeline
+     * that it is a variant of, or TT_NO_ORIGINAL. An entry is there by the time that the source gives the creation. */
+    tt_map *pipeline_originals;
 } tt_rotate_options;
+
+#define TT_NO_ORIGINAL UINT64_MAX
 
 /* How one kind of pass, transfer or present is turned. */
 typedef struct {

@@ -89,6 +89,13 @@ static inline bool tt_is_on(const tt_rotator *rotator, tt_rewrite_part part)
 /* An id in the place of a handle that a call returns. */
 #define TT_MADE(type, id) (&(type){TT_HANDLE(type, id)})
 
+/* Fills in the options' `pipeline_originals`, during the real run. */
+static inline void tt_note_original(tt_rotator *rotator, uint64_t added_key, uint64_t original)
+{
+    if (rotator->options.pipeline_originals && !rotator->report)
+        tt_rewrite_has_memory(&rotator->stage, tt_map_set(rotator->options.pipeline_originals, added_key, original));
+}
+
 /* Adds to the report, during the dry run. */
 void tt_decide(tt_rotator *rotator, tt_strategy strategy, const char *reason, const char *what, ...) TT_PRINTF(4);
 

@@ -45,6 +45,7 @@ typedef struct {
 
 /* Each ends with an empty entry. */
 extern const entry gpu_entries[], object_entries[], command_entries[], pass_entries[], copy_entries[];
+extern const entry executable_entries[];
 
 typedef struct {
     VK_LOADER_DATA loader;
@@ -98,6 +99,10 @@ void add_operation(command_buffer *commands, operation added);
 /* Passes the state of a secondary's inheritance on to its checks. */
 void inherit_pass(command_buffer *commands, const VkCommandBufferBeginInfo *info);
 void check_secondary(const command_buffer *primary, const command_buffer *secondary);
+
+/* Keeps a new pipeline's statistics, if its flags ask for that. */
+void capture_statistics(VkPipeline pipeline, VkPipelineCreateFlags flags, const VkPipelineShaderStageCreateInfo *stages,
+                        uint32_t stage_count);
 
 const char *setting(const char *name);
 bool poses_as(const char *prefix);

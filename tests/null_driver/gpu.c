@@ -257,7 +257,8 @@ static tt_command_id command_named(const char *name)
 DRIVER_FUNCTION PFN_vkVoidFunction get_address(void *object, const char *name)
 {
     (void)object;
-    const entry *const lists[] = {gpu_entries, object_entries, command_entries, pass_entries, copy_entries};
+    const entry *const lists[] = {gpu_entries,  object_entries, command_entries,
+                                  pass_entries, copy_entries,   executable_entries};
     tt_command_id command = command_named(name);
     if (is_audited && audited_function(command))
         return audited_function(command);

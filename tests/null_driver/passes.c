@@ -107,24 +107,30 @@ DRIVER_FUNCTION VkResult create_graphics_pipelines(VkDevice handle, VkPipelineCa
         for (uint32_t l = 0; libraries && l < libraries->libraryCount; l++)
             transformable |= IS_TRANSFORMABLE(libraries->pLibraries[l]);
         made[i] = HANDLE(VkPipeline, refused ? 0 : new_handle(transformable));
+        capture_statistics(made[i], infos[i].flags, infos[i].pStages, infos[i].stageCount);
         result = refused ? VK_PIPELINE_COMPILE_REQUIRED : result;
     }
     return result;
 }
 
 DRIVER_FUNCTION VkResult create_compute_pipelines(VkDevice handle, VkPipelineCache cache, uint32_t count,
-                                                  const void *infos, const void *allocator, VkPipeline *made)
+                                                  const VkComputePipelineCreateInfo *infos, const void *allocator,
+                                                  VkPipeline *made)
 {
-    (void)handle, (void)cache, (void)infos, (void)allocator;
-    for (uint32_t i = 0; i < count; i++)
+    (void)handle, (void)cache, (void)allocator;
+    for (uint32_t i = 0; i < count; i++) {
         made[i] = HANDLE(VkPipeline, new_handle(false));
+        if (infos)
+            capture_statistics(made[i], infos[i].flags, &infos[i].stage, 1);
+    }
     return VK_SUCCESS;
 }
 
 DRIVER_FUNCTION VkResult create_shaders(VkDevice handle, uint32_t count, const void *infos, const void *allocator,
                                         VkPipeline *made)
 {
-    return create_compute_pipelines(handle, VK_NULL_HANDLE, count, infos, allocator, made);
+    (void)infos;
+    return create_compute_pipelines(handle, VK_NULL_HANDLE, count, NULL, allocator, made);
 }
 
 DRIVER_FUNCTION void begin_pass(command_buffer *commands, const VkRenderPassBeginInfo *info)
