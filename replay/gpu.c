@@ -136,6 +136,7 @@ bool tt_gpu_open(tt_gpu *gpu, const tt_instance *instance, uint32_t index, tt_er
     gpu->properties = &gpu->capabilities.pProperties->properties;
     gpu->has_swapchains =
         instance->has_surfaces && tt_has_extension(&gpu->capabilities, VK_KHR_SWAPCHAIN_EXTENSION_NAME);
+    vkGetPhysicalDeviceProperties(gpu->handle, &gpu->reported);
     vkGetPhysicalDeviceMemoryProperties(gpu->handle, &gpu->memory);
     vkGetPhysicalDeviceQueueFamilyProperties(gpu->handle, &gpu->family_count, gpu->families);
     return true;

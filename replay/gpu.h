@@ -32,7 +32,8 @@ typedef struct {
     VkPhysicalDevice handle;
     tt_arena arena;
     tt_capabilities capabilities;
-    const VkPhysicalDeviceProperties *properties;
+    const VkPhysicalDeviceProperties *properties; /* with the apiVersion that the instance lets us use */
+    VkPhysicalDeviceProperties reported;          /* with the driver's own, for showing */
     VkPhysicalDeviceMemoryProperties memory;
     uint32_t family_count;
     VkQueueFamilyProperties families[TT_MOST_FAMILIES];

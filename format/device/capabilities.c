@@ -125,6 +125,12 @@ static bool query_formats(const tt_functions *instance, VkPhysicalDevice gpu, tt
     return formats != NULL;
 }
 
+uint32_t tt_usable_version(uint32_t device_version, uint32_t instance_version)
+{
+    uint32_t patch = VK_API_VERSION_PATCH(device_version);
+    return TT_MIN(device_version, instance_version - VK_API_VERSION_PATCH(instance_version) + patch);
+}
+
 bool tt_query_capabilities(const tt_functions *instance, VkPhysicalDevice gpu, uint32_t instance_version,
                            tt_arena *arena, tt_capabilities *capabilities)
 {
@@ -137,8 +143,7 @@ bool tt_query_capabilities(const tt_functions *instance, VkPhysicalDevice gpu, u
     features->sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2;
     TT_CALL(instance, vkGetPhysicalDeviceProperties)(gpu, &properties->properties);
     TT_CALL(instance, vkGetPhysicalDeviceFeatures)(gpu, &features->features);
-    /* A device may be used only up to its instance's version. */
-    uint32_t version = TT_MIN(properties->properties.apiVersion, instance_version | 0xFFF);
+    uint32_t version = tt_usable_version(properties->properties.apiVersion, instance_version);
     properties->properties.apiVersion = version;
     if (instance->of[TT_vkGetPhysicalDeviceProperties2] && instance->of[TT_vkGetPhysicalDeviceFeatures2]) {
         if (!chain_all(capabilities, TT_ROLE_PROPERTIES, properties, arena) ||

@@ -6,8 +6,11 @@
 
 typedef tt_ttDescribeTarget tt_capabilities;
 
-/* Asks for every feature, property, extension and format that these headers know. The result lives in `arena`.
- * False if memory ran out. */
+/* A device may be used only up to its instance's major and minor version. It keeps its own patch number. */
+uint32_t tt_usable_version(uint32_t device_version, uint32_t instance_version);
+
+/* Queries every feature, property, extension and format that these headers know. The result lives in `arena`, and its
+ * apiVersion is the usable version, which may be below the driver's. False if memory ran out. */
 bool tt_query_capabilities(const tt_functions *instance, VkPhysicalDevice gpu, uint32_t instance_version,
                            tt_arena *arena, tt_capabilities *capabilities);
 

@@ -92,3 +92,23 @@ TEST(capture_asks_the_device_that_it_records_for)
     ASSERT_HAS(EXPECT(4, "%s icd:none.json -- touch ran", capture).err, "icd:none.json");
     EXPECT(1, "test -e ran");
 }
+
+TEST(a_device_newer_than_the_headers_shows_its_own_version)
+{
+    const char *future = null_driver("future");
+    ASSERT_HAS(MUST_RUN("%s turntable devices --json future.json", future).out, "Vulkan 1.9.0;");
+    json_t *listed = read_json("future.json"), *device = json_at(listed, "devices.0");
+    ck_assert_str_eq(tt_json_text_at(device, "api_version"), "1.9.0");
+    ck_assert_int_eq(json_integer_value(json_at(device, "properties.properties.apiVersion")),
+                     VK_MAKE_API_VERSION(0, 1, 9, 0));
+    ck_assert_str_eq(tt_json_text_at(device, "usable_api_version"),
+                     text_of("1.%u", VK_API_VERSION_MINOR(VK_HEADER_VERSION_COMPLETE)));
+    MUST_RUN("%s turntable replay " SAMPLE " --json replay.json", future);
+    ck_assert_str_eq(tt_json_text_at(read_json("replay.json"), "gpu.api_version"), "1.9.0");
+
+    /* As if the replayer on that device were built with Vulkan 1.2's headers. */
+    json_object_set_new(device, "usable_api_version", json_string("1.2"));
+    ck_assert_int_eq(json_dump_file(listed, "older.json", 0), 0);
+    ASSERT_HAS(MUST_RUN("%s turntable capture -o trace.ttr --for older.json -- turntable devices", future).out,
+               "Vulkan 1.2.0;");
+}

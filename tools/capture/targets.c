@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "format/codec/decode.h"
 #include "replay/replay.h"
 
 static bool encode_target(tt_encoder *targets, const json_t *device, tt_arena *arena)
@@ -19,6 +20,11 @@ static bool encode_target(tt_encoder *targets, const json_t *device, tt_arena *a
     if (!capabilities.pProperties || !capabilities.pFeatures || !capabilities.pProperties->properties.apiVersion ||
         !names || !supports || !json_is_array(extensions) || !json_is_array(formats))
         return false;
+    /* The game must stay within what the replayer on that device can use. Older files have only that version. */
+    const char *usable = tt_json_text_at(device, "usable_api_version");
+    uint32_t *version = tt_mutable(&capabilities.pProperties->properties.apiVersion);
+    if (!strncmp(usable, "1.", 2))
+        *version = tt_usable_version(*version, VK_MAKE_API_VERSION(0, 1, strtoul(usable + 2, NULL, 10) & 0x3FF, 0));
     for (uint32_t i = 0; i < capabilities.extensionCount; i++)
         if (!(names[i] = json_string_value(json_array_get(extensions, i))))
             return false;

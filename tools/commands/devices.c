@@ -32,7 +32,11 @@ static json_t *device_json(const tt_gpu *gpu, uint32_t index)
         json_array_append_new(families,
                               tt_struct_to_json(&tt_structs[TT_VkQueueFamilyProperties], &gpu->families[i], 0));
     json_object_set_new(device, "timestamp_bits", json_integer(timestamp_bits(gpu)));
-    json_object_update_new(device, tt_gpu_json(gpu->properties, tt_gpu_driver(gpu)));
+    json_object_update_new(device, tt_gpu_json(&gpu->reported, tt_gpu_driver(gpu)));
+    json_object_set_new(device, "usable_api_version",
+                        json_sprintf("1.%u", VK_API_VERSION_MINOR(gpu->properties->apiVersion)));
+    VkPhysicalDeviceProperties2 properties = *capabilities->pProperties;
+    properties.properties.apiVersion = gpu->reported.apiVersion;
     json_object_update_new(
         device, json_pack("{ss ss? sb so so so so so}", "strategy",
                           tt_strategy_names[turning.render_pass_transform ? TT_STRATEGY_NATIVE : TT_STRATEGY_SHADER],
@@ -42,8 +46,7 @@ static json_t *device_json(const tt_gpu *gpu, uint32_t index)
                                                          : "corner",
                           "old_qcom_stypes", tt_gpu_swaps_qcom_stypes(gpu), "extensions", extensions, "features",
                           tt_struct_to_json(&tt_structs[TT_VkPhysicalDeviceFeatures2], capabilities->pFeatures, 0),
-                          "properties",
-                          tt_struct_to_json(&tt_structs[TT_VkPhysicalDeviceProperties2], capabilities->pProperties, 0),
+                          "properties", tt_struct_to_json(&tt_structs[TT_VkPhysicalDeviceProperties2], &properties, 0),
                           "queue_families", families, "formats", formats));
     return device;
 }

@@ -102,6 +102,6 @@ json_t *tt_session_json(const tt_session *session, const char *kind)
     json_t *result = tt_json_result(kind);
     json_object_update_new(result, json_pack("{so so so}", "trace", tt_trace_json(&session->summary.trace), "device",
                                              tt_json_text(session->gpu.properties->deviceName), "gpu",
-                                             tt_gpu_json(session->gpu.properties, tt_gpu_driver(&session->gpu))));
+                                             tt_gpu_json(&session->gpu.reported, tt_gpu_driver(&session->gpu))));
     return result;
 }
