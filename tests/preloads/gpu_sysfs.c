@@ -72,6 +72,7 @@ static int store(const char *name, long value)
     return 0;
 }
 
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): libc's names are reserved. */
 ssize_t write(int descriptor, const void *data, size_t size)
 {
     char link[64], path[PATH_MAX] = "", text[32] = "", *end;

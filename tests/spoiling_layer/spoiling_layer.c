@@ -1,5 +1,6 @@
 /* A driver's bug, as a layer: it leaves out each draw whose triangle has the tint in the file SPOILED_FILE.
- * With SPOILED_ONLY_WHEN_TALL, it does so only in a framebuffer that is taller than wide. */
+ * With SPOILED_ONLY_WHEN_TALL, it does so only in a framebuffer that is taller than wide.
+ * With SPOILED_TRANSFORM, it claims VK_QCOM_render_pass_transform, and turns nothing but the render area. */
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,6 +12,7 @@ static PFN_vkGetDeviceProcAddr next_device_address;
 static PFN_vkCmdPushConstants next_push;
 static PFN_vkCmdDraw next_draw;
 static PFN_vkCmdBeginRenderPass next_begin;
+static PFN_vkEnumerateDeviceExtensionProperties next_extensions;
 static bool has_tint, is_tall;
 
 static VKAPI_ATTR VkResult VKAPI_CALL create_instance(const VkInstanceCreateInfo *info,
@@ -21,7 +23,27 @@ static VKAPI_ATTR VkResult VKAPI_CALL create_instance(const VkInstanceCreateInfo
         link = (void *)link->pNext;
     next_instance_address = link->u.pLayerInfo->pfnNextGetInstanceProcAddr;
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
-    return ((PFN_vkCreateInstance)next_instance_address(NULL, "vkCreateInstance"))(info, allocator, instance);
+    VkResult result =
+        ((PFN_vkCreateInstance)next_instance_address(NULL, "vkCreateInstance"))(info, allocator, instance);
+    if (result == VK_SUCCESS)
+        next_extensions = (PFN_vkEnumerateDeviceExtensionProperties)next_instance_address(
+            *instance, "vkEnumerateDeviceExtensionProperties");
+    return result;
+}
+
+static VKAPI_ATTR VkResult VKAPI_CALL list_extensions(VkPhysicalDevice gpu, const char *layer, uint32_t *count,
+                                                      VkExtensionProperties *extensions)
+{
+    uint32_t room = extensions ? *count : UINT32_MAX;
+    VkResult result = next_extensions(gpu, layer, count, extensions);
+    if (result != VK_SUCCESS || layer || !getenv("SPOILED_TRANSFORM"))
+        return result;
+    if (*count == room)
+        return VK_INCOMPLETE;
+    if (extensions)
+        extensions[*count] = (VkExtensionProperties){VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME, 3};
+    ++*count;
+    return VK_SUCCESS;
 }
 
 static VKAPI_ATTR VkResult VKAPI_CALL create_device(VkPhysicalDevice gpu, const VkDeviceCreateInfo *info,
@@ -46,8 +68,14 @@ static VKAPI_ATTR VkResult VKAPI_CALL create_device(VkPhysicalDevice gpu, const 
 static VKAPI_ATTR void VKAPI_CALL begin(VkCommandBuffer commands, const VkRenderPassBeginInfo *info,
                                         VkSubpassContents contents)
 {
-    is_tall = info->renderArea.extent.height > info->renderArea.extent.width;
-    next_begin(commands, info, contents);
+    /* The render area has to lie within the framebuffer, or the driver below writes past it. */
+    VkRenderPassBeginInfo turned = *info;
+    for (const VkRenderPassTransformBeginInfoQCOM *next = info->pNext; next; next = next->pNext)
+        if (next->sType == VK_STRUCTURE_TYPE_RENDER_PASS_TRANSFORM_BEGIN_INFO_QCOM &&
+            next->transform & (VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR | VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR))
+            turned.renderArea.extent = (VkExtent2D){info->renderArea.extent.height, info->renderArea.extent.width};
+    is_tall = turned.renderArea.extent.height > turned.renderArea.extent.width;
+    next_begin(commands, &turned, contents);
 }
 
 static VKAPI_ATTR void VKAPI_CALL push(VkCommandBuffer commands, VkPipelineLayout layout, VkShaderStageFlags stages,
@@ -81,10 +109,11 @@ static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL device_address(VkDevice device, 
 
 static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL instance_address(VkInstance instance, const char *name)
 {
-    return !strcmp(name, "vkGetInstanceProcAddr") ? (PFN_vkVoidFunction)instance_address
-           : !strcmp(name, "vkCreateInstance")    ? (PFN_vkVoidFunction)create_instance
-           : !strcmp(name, "vkCreateDevice")      ? (PFN_vkVoidFunction)create_device
-                                                  : next_instance_address(instance, name);
+    return !strcmp(name, "vkGetInstanceProcAddr")                  ? (PFN_vkVoidFunction)instance_address
+           : !strcmp(name, "vkCreateInstance")                     ? (PFN_vkVoidFunction)create_instance
+           : !strcmp(name, "vkCreateDevice")                       ? (PFN_vkVoidFunction)create_device
+           : !strcmp(name, "vkEnumerateDeviceExtensionProperties") ? (PFN_vkVoidFunction)list_extensions
+                                                                   : next_instance_address(instance, name);
 }
 
 __attribute__((visibility("default"))) VKAPI_ATTR VkResult VKAPI_CALL

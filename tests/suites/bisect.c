@@ -2,7 +2,6 @@
 #include "tests/suites/harness.h"
 #include "tools/json/json.h"
 
-#define SPOILING "VK_ADD_LAYER_PATH='" BUILD_DIR "/tests/layers' VK_INSTANCE_LAYERS=VK_LAYER_TEST_spoiling"
 #define BY_TIME "turntable bisect load.ttr --builds builds --time gpu --json found.json"
 
 static void record_load(const char *trace, int draws)

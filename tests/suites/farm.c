@@ -53,6 +53,41 @@ TEST(a_wrong_picture_or_an_absent_device_costs_only_its_own_jobs)
     ASSERT_HAS(tt_json_text_at(jobs, "5.message"), "driver");
 }
 
+/* Lavapipe poses as a driver that ignores the transform. It also loses a draw at 90 and 270, however that is turned. */
+static const struct {
+    const char *name, *capture_options, *farm_options;
+    const char *wrong; /* for each job, its `wrong_strategy` or else its status */
+    size_t controls;
+} native_faults[] = {
+    {"with_references", "--reference 5", "--transforms 0,90,180", "passed both native ", 2},
+    {"against_the_first", "", "--transforms 0,90,180 --strategy native", "passed both native ", 2},
+    {"when_the_first_is_native", "", "--transforms 180,0", "native passed ", 1},
+    {"when_all_are_native", "", "--transforms 180,90", "native both ", 2},
+    {"when_shader_was_asked_for", "--reference 5", "--transforms 90,180 --strategy native,shader",
+     "both failed native passed ", 0},
+};
+
+TEST_EACH(a_wrong_native_picture_is_checked_by_shader, native_faults)
+{
+    record(lavapipe(), "numbered_draws", native_faults[_i].capture_options);
+    const char *farm =
+        text_of(SPOILING " SPOILED_TRANSFORM=1 SPOILED_ONLY_WHEN_TALL=1 SPOILED_FILE=\"$PWD/bug\" turntable "
+                         "farm trace.ttr --device local:0 --frames 5-5 --runs 1 -o out %s",
+                native_faults[_i].farm_options);
+    outcome first = EXPECT(1, "echo 0.59375 >bug; %s", farm);
+    ck_assert_uint_eq(count_of(first.err, "checked by shader too"), native_faults[_i].controls);
+    const char *wrong = "";
+    json_t *jobs = json_at(read_json("out/results.json"), "jobs");
+    TT_FOR_EACH_JSON (job, jobs)
+        wrong = text_of("%s%s ", wrong,
+                        tt_json_text_at(job, tt_json_at(job, "wrong_strategy") ? "wrong_strategy" : "status"));
+    ck_assert_str_eq(wrong, native_faults[_i].wrong);
+    ck_assert_uint_eq(count_of(first.out, "the driver's transform is at fault"), count_of(wrong, "native"));
+    ck_assert_uint_eq(count_of(first.out, "Both native and shader are wrong"), count_of(wrong, "both"));
+    /* With no driver, only saved results can give the same again. */
+    ck_assert_str_eq(EXPECT(1, "VK_ICD_FILENAMES=none %s", farm).out, first.out);
+}
+
 TEST(a_driver_that_crashes_or_hangs_is_tried_a_bounded_number_of_times)
 {
     EXPECT(1, "NULL_DRIVER_FAULT=crash@1 turntable farm " SAMPLE " " NULL_DEVICE " --transforms 0 --retries 1 -o out");

@@ -79,6 +79,7 @@ const char *preload(const char *name);
 const char *validation(void);
 
 #define WITH_WINDOW "VK_ADD_LAYER_PATH='" BUILD_DIR "/tests/layers' VK_INSTANCE_LAYERS=VK_LAYER_TEST_window"
+#define SPOILING "VK_ADD_LAYER_PATH='" BUILD_DIR "/tests/layers' VK_INSTANCE_LAYERS=VK_LAYER_TEST_spoiling"
 
 /* Runs the scene with the window layer, which leaves its frames in live/. Skips the test if the scene cannot run. */
 outcome record(const char *driver, const char *scene, const char *options); /* to trace.ttr */

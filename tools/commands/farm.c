@@ -103,12 +103,24 @@ static void tell_notes(const json_t *entries)
     tt_notes_free(&notes);
 }
 
-static int run(tt_farm *farm, tt_error *error)
+static bool run_jobs(tt_farm *farm, bool is_fresh, tt_error *error)
+{
+    for (size_t count = 0; count < farm->jobs.count && tt_run_farm(farm, error) && !tt_interruption;) {
+        count = farm->jobs.count;
+        for (tt_job control; tt_find_missing_control(farm, &control) && add_job(farm, control, is_fresh, error);)
+            tt_tell("a native picture is wrong, so %s is checked by shader too", tt_job_title(&control).text);
+        if (error->status)
+            break;
+    }
+    return !error->status;
+}
+
+static int run(tt_farm *farm, bool is_fresh, tt_error *error)
 {
     tt_catch_interruptions();
     json_decref(tt_save_results(farm, false, error));
-    json_t *entries = !error->status && tt_run_farm(farm, error) ? tt_save_results(farm, true, error) : NULL;
-    size_t passed = 0;
+    json_t *entries = !error->status && run_jobs(farm, is_fresh, error) ? tt_save_results(farm, true, error) : NULL;
+    size_t passed = 0, total = json_array_size(entries);
     tell_notes(entries);
     TT_FOR_EACH_JSON (entry, entries) {
         tt_path what = tt_json_at(entry, "fps") && tt_entry_passed(entry)
@@ -122,9 +134,9 @@ static int run(tt_farm *farm, tt_error *error)
         passed += tt_entry_passed(entry);
     }
     if (entries)
-        printf("%zu of %zu jobs passed. The report is %s/report.html\n", passed, farm->jobs.count, farm->folder);
+        printf("%zu of %zu jobs passed. The report is %s/report.html\n", passed, total, farm->folder);
     json_decref(entries);
-    return tt_interruption ? 128 + tt_interruption : passed == farm->jobs.count ? TT_OK : TT_CHECK_FAILED;
+    return tt_interruption ? 128 + tt_interruption : passed == total ? TT_OK : TT_CHECK_FAILED;
 }
 
 static void free_farm(tt_farm *farm)
@@ -222,7 +234,7 @@ int tt_farm_main(char **arguments, tt_error *error)
                        tt_read_entries(baseline, farm.baseline = json_array(), error))) &&
         tt_make_folder(tt_format_path("%s/jobs", farm.folder).text, error) && tt_lock_folder(farm.folder, error) &&
         add_jobs(&farm, &turnings, is_fresh, error))
-        status = run(&farm, error);
+        status = run(&farm, is_fresh, error);
     free(turnings.items);
     free(devices.items);
     free_farm(&farm);

@@ -20,7 +20,8 @@ typedef struct {
     uint64_t key; /* of all that decides its result */
     pid_t worker; /* while it runs */
     bool has_started;
-    json_t *result; /* an entry (results/entries.h), or NULL */
+    json_t *result;  /* an entry (results/entries.h), or NULL */
+    bool is_control; /* nobody asked for it: it repeats by `shader` a native job whose picture is wrong */
 } tt_job;
 
 typedef struct {
@@ -43,6 +44,9 @@ tt_path tt_job_title(const tt_job *job);
 /* An entry with no measurements. `status` is passed, failed, error (the device's fault) or pending. */
 json_t *tt_job_entry(const tt_job *job, const char *status, const char *message);
 
+/* Does nothing to an entry that has not passed. */
+void tt_fail_entry(json_t *entry, const char *message);
+
 /* Runs it, with retries, and saves its result. It saves none if it is interrupted. */
 bool tt_run_job(const tt_farm *farm, const tt_job *job, tt_error *error);
 
@@ -51,8 +55,16 @@ bool tt_run_job(const tt_farm *farm, const tt_job *job, tt_error *error);
 /* Runs the jobs that have no result, each in a process of its own, and saves the results as they arrive. */
 bool tt_run_farm(tt_farm *farm, tt_error *error);
 
+/* picture_verdicts.c */
+
+/* Whether a job still needs a control job. If so, `control` is that job, with no key yet. */
+bool tt_find_missing_control(const tt_farm *farm, tt_job *control);
+
+/* Fails the job's entry if its picture is wrong, and says whether the driver's transform is to blame. */
+void tt_judge_picture(const tt_farm *farm, const tt_job *job, json_t *entry);
+
 /* results.c */
 
-/* Writes results.json and junit.xml. When `is_final`, it holds the pictures against each other and against the
- * baseline, and writes the page too. Returns the entries, or NULL. */
+/* Writes results.json and junit.xml, without the control jobs. When `is_final`, it holds the pictures against each
+ * other and against the baseline, and writes the page too. Returns the entries, or NULL. */
 json_t *tt_save_results(const tt_farm *farm, bool is_final, tt_error *error);

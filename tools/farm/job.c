@@ -3,6 +3,7 @@
 
 #include "format/util/clock.h"
 #include "tools/farm/farm.h"
+#include "tools/results/entries.h"
 
 #define RETRY_PAUSE_NS 1000000000u
 
@@ -26,6 +27,12 @@ json_t *tt_job_entry(const tt_job *job, const char *status, const char *message)
                      tt_strategy_names[job->turning.strategy], "status", status, "message", tt_json_text(message));
 }
 
+void tt_fail_entry(json_t *entry, const char *message)
+{
+    if (tt_entry_passed(entry))
+        json_object_update_new(entry, json_pack("{ss so}", "status", "failed", "message", tt_json_text(message)));
+}
+
 static void add_step(tt_remote_job *remote_job, const tt_job *job, const char *command, const char *options)
 {
     tt_remote_job_step *step = &remote_job->steps[remote_job->step_count++];
@@ -46,6 +53,11 @@ static void add_measurements(json_t *entry, const tt_remote_job *remote_job)
         if (tt_json_at(bench, taken[i]))
             json_object_set(entry, taken[i], tt_json_at(bench, taken[i]));
     json_object_set(entry, "checks", tt_json_at(remote_job->steps[0].result, "checks"));
+    /* A replay covers the whole trace, and bench only a range. */
+    TT_FOR_EACH_JSON (decision,
+                      tt_json_at(remote_job->steps[0].result, remote_job->step_count > 1 ? "plan" : "cases.0.plan"))
+        if (!strcmp(tt_json_text_at(decision, "strategy"), tt_strategy_names[TT_STRATEGY_NATIVE]))
+            json_object_set_new(entry, "turned_natively", json_true());
     if (remote_job->place[0])
         json_object_set_new(entry, "lava_device", tt_json_text(remote_job->place));
 }

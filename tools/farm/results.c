@@ -4,12 +4,6 @@
 #include "tools/results/html.h"
 #include "tools/results/report.h"
 
-static void fail_entry(json_t *entry, const char *message)
-{
-    if (tt_entry_passed(entry))
-        json_object_update_new(entry, json_pack("{ss so}", "status", "failed", "message", tt_json_text(message)));
-}
-
 /* NULL, with the entry failed and its pictures dropped, if they cannot be read. */
 static json_t *compare(const tt_farm *farm, const json_t *before, json_t *entry)
 {
@@ -18,26 +12,10 @@ static json_t *compare(const tt_farm *farm, const json_t *before, json_t *entry)
         before, entry, &(tt_comparison_options){"frame_ms", farm->threshold, TT_DEFAULT_DRIFT, NULL, NULL}, &error);
     if (!error.status)
         return found;
-    fail_entry(entry, error.message);
+    tt_fail_entry(entry, error.message);
     json_object_del(entry, "pictures");
     json_decref(found);
     return NULL;
-}
-
-/* A trace with no reference pictures has no right answer of its own, so a device has to agree with itself. */
-static void hold_against_first(const tt_farm *farm, const json_t *entries, json_t *entry)
-{
-    const json_t *first = NULL;
-    TT_FOR_EACH_JSON (other, entries)
-        if (!first && tt_json_same_at(other, entry, "trace.hash") && tt_json_same_at(other, entry, "target") &&
-            tt_json_at(other, "pictures.0"))
-            first = other;
-    json_t *found = first ? compare(farm, first, entry) : NULL;
-    if (!tt_json_at(entry, "checks.0") && json_is_true(tt_json_at(found, "pictures_differ")))
-        fail_entry(entry, tt_format_path("its picture differs from that at %s on the same device",
-                                         tt_json_text_at(first, "transform"))
-                              .text);
-    json_decref(found);
 }
 
 static void hold_against_baseline(const tt_farm *farm, json_t *entry)
@@ -52,9 +30,9 @@ static void hold_against_baseline(const tt_farm *farm, json_t *entry)
         tt_tell("the baseline has no result for %s at %s on %s", tt_entry_trace(entry),
                 tt_json_text_at(entry, "transform"), tt_json_text_at(entry, "target"));
     if (json_is_true(tt_json_at(found, "pictures_differ")))
-        fail_entry(entry, "its picture differs from the baseline's");
+        tt_fail_entry(entry, "its picture differs from the baseline's");
     if (!strcmp(tt_json_text_at(found, "verdict"), tt_time_verdict_names[TT_SLOWER]))
-        fail_entry(
+        tt_fail_entry(
             entry,
             tt_format_path("it is %.1f%% slower than the baseline", tt_json_number_at(found, "change_percent")).text);
     json_object_set_new(entry, "baseline", found);
@@ -94,11 +72,13 @@ json_t *tt_save_results(const tt_farm *farm, bool is_final, tt_error *error)
 {
     json_t *entries = json_array(), *result = tt_json_result("farm");
     TT_FOR_EACH (job, &farm->jobs) {
+        if (job->is_control)
+            continue;
         json_t *entry = job->result ? json_copy(job->result) : tt_job_entry(job, "pending", "it has not run yet");
         json_object_set(entry, "trace", job->trace->json);
         json_array_append_new(entries, entry);
         if (is_final) {
-            hold_against_first(farm, entries, entry);
+            tt_judge_picture(farm, job, entry);
             hold_against_baseline(farm, entry);
         }
     }
