@@ -19,6 +19,7 @@ static const struct {
     {"dump", tt_dump_main, "Print every call as JSON Lines"},
     {"verify", tt_verify_main, "Check every chunk and record"},
     {"bench", tt_bench_main, "Measure a range of frames, warmed up and repeated"},
+    {"shaders", tt_shaders_main, "Compile the pipelines, and give the driver's statistics for them"},
     {"compare", tt_compare_main, "Say whether one result is slower than another, or looks different"},
     {"report", tt_report_main, "Make a page of results"},
     {"farm", tt_farm_main, "Check and measure every trace, at every transform, on every device"},

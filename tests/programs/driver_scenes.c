@@ -115,10 +115,30 @@ static void device_layers(app *a)
     vkDestroyDevice(device, NULL);
 }
 
-const scene driver_scenes[] = {SCENE(renewed_swapchain),
-                               SCENE(surviving_pipelines),
-                               SCENE(shared_handles),
-                               SCENE(hardware_buffer_image),
-                               SCENE(failed_signal),
-                               SCENE(device_layers),
-                               {0}};
+/* One pipeline draws offscreen and on the screen, one is only bound, and one computes. */
+static void pipeline_uses(app *a)
+{
+    OPEN(a, 0);
+    FRAMES (a, 1) {
+        image map = new_image(a, COLOR_FORMAT, (VkExtent2D){32, 32}, ONE_SAMPLE);
+        pass passes[] = {{.color = &map}, {.color = a->screen}};
+        VkPipeline shared = simple_pipeline(a, &passes[0], SHADER(fragment_FRAG_COORD));
+        VkPipeline only_bound = simple_pipeline(a, &passes[0], SHADER(fragment_PLAIN));
+        VkDebugUtilsObjectNameInfoEXT name = {VK_STRUCTURE_TYPE_DEBUG_UTILS_OBJECT_NAME_INFO_EXT, NULL,
+                                              VK_OBJECT_TYPE_PIPELINE, (uint64_t)shared, "<sky>"};
+        MUST(EXTENSION(a, vkSetDebugUtilsObjectNameEXT)(a->device, &name));
+        vkCmdBindPipeline(a->commands, VK_PIPELINE_BIND_POINT_COMPUTE, compute_pipeline(a, SHADER(compute_ADD)));
+        for (uint32_t i = 0; i < COUNT(passes); i++) {
+            begin_pass(a, a->commands, &passes[i]);
+            use_pipeline(a->commands, only_bound);
+            use_pipeline(a->commands, shared);
+            cover(a->commands, passes[i].color->extent);
+            draw_triangle(a, a->commands, nth_triangle(i));
+            end_pass(a->commands, &passes[i]);
+        }
+    }
+}
+
+const scene driver_scenes[] = {
+    SCENE(pipeline_uses),         SCENE(renewed_swapchain), SCENE(surviving_pipelines), SCENE(shared_handles),
+    SCENE(hardware_buffer_image), SCENE(failed_signal),     SCENE(device_layers),       {0}};

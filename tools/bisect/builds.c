@@ -93,12 +93,7 @@ json_t *tt_run_build(tt_search *search, tt_build *build, const char *trace, cons
     tt_append_text(words, " %s", options);
     const char *const turning[][2] = {{"--transform", build->is_upright ? "0" : search->transform},
                                       {"--strategy", search->strategy}};
-    for (size_t i = 0; i < TT_COUNT(turning); i++) {
-        if (turning[i][1]) {
-            tt_append_word(words, turning[i][0]);
-            tt_append_word(words, turning[i][1]);
-        }
-    }
+    tt_append_options(words, turning, TT_COUNT(turning));
     for (unsigned tries = 1; !tt_run_remote_job(&search->lab, search->lab_device, &remote_job, error) &&
                              tries < DEVICE_TRIES && !tt_interruption;
          tries++) {

@@ -4,13 +4,14 @@
 #include "format/util/frame_list.h"
 #include "tools/lab/lab.h"
 #include "tools/pictures/picture.h"
+#include "tools/results/shaders.h"
 #include "tools/session/turning.h"
 
-typedef enum { TT_BY_TIME, TT_BY_PICTURE, TT_BY_CRASH } tt_metric;
+typedef enum { TT_BY_TIME, TT_BY_PICTURE, TT_BY_CRASH, TT_BY_SHADERS } tt_metric;
 
 typedef enum { TT_GOOD, TT_BAD, TT_SKIP } tt_build_verdict;
 
-extern const char *const tt_metric_names[3], *const tt_build_verdict_names[3];
+extern const char *const tt_metric_names[4], *const tt_build_verdict_names[3];
 
 typedef struct {
     char label[256];
@@ -18,6 +19,7 @@ typedef struct {
     const char *trace;  /* or NULL for the search's */
     bool is_upright;    /* whatever the search's transform */
     bool is_broken;     /* it could not be built, installed or run */
+    json_t *shaders;    /* its case of `turntable shaders`, once that has run */
 } tt_build;
 
 typedef struct {
@@ -32,6 +34,7 @@ typedef struct {
     const char *clock; /* which of a case's times */
     double threshold;  /* as a share */
     uint32_t most_rounds;
+    tt_shader_metric shader_metric;
 
     TT_ARRAY(tt_build *) builds;
     const tt_build *installed;
@@ -59,8 +62,8 @@ bool tt_read_builds(tt_search *search, const char *path, tt_error *error);
 /* Runs a command of the user's with the build's settings, and $TURNTABLE_BUILD. False if that fails. */
 bool tt_run_for_build(tt_search *search, tt_build *build, const char *folder, const char *command, tt_error *error);
 
-/* Runs `replay` or `bench` with a build, on `trace` or else on the build's own. Returns its result, or NULL with its
- * status in `status`. An error is a fault of the device, and ends the search. */
+/* Runs `replay`, `bench` or `shaders` with a build, on `trace` or else on the build's own. Returns its result, or NULL
+ * with its status in `status`. An error is a fault of the device, and ends the search. */
 json_t *tt_run_build(tt_search *search, tt_build *build, const char *trace, const char *command, const char *options,
                      int *status, tt_error *error);
 
@@ -77,6 +80,15 @@ tt_build_verdict tt_judge_build(tt_search *search, tt_build *build, tt_error *er
 
 /* Checks the final pair again, and finds out what more there is to say. False with no error if it does not hold. */
 bool tt_explain_pair(tt_search *search, tt_build *good, tt_build *bad, tt_error *error);
+
+/* Appends `step`, which it takes over, with the labels of the builds that it lies between. */
+void tt_add_other_step(json_t *other_steps, json_t *step, const tt_build *from, const tt_build *to);
+
+/* shaders.c: the same three questions, for --metric shaders. */
+
+bool tt_confirm_shaders(tt_search *search, tt_error *error);
+tt_build_verdict tt_judge_shaders(tt_search *search, tt_build *build, double *total, tt_error *error);
+bool tt_explain_shaders(tt_search *search, tt_build *good, tt_build *bad, tt_error *error);
 
 /* log.c */
 

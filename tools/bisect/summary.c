@@ -4,10 +4,14 @@
 #include "tools/results/comparison.h"
 #include "tools/results/html.h"
 
-static void print_slowdown(FILE *out, const json_t *slowdown)
+static void print_step(FILE *out, const json_t *step)
 {
-    fprintf(out, "%+.1f%% (%+.1f%% to %+.1f%%, at 99%% confidence)", tt_json_number_at(slowdown, "change_percent"),
-            tt_json_number_at(slowdown, "low_percent"), tt_json_number_at(slowdown, "high_percent"));
+    if (tt_json_at(step, "statistic"))
+        tt_print_shader_comparison(out, step);
+    else
+        fprintf(out, "The time changes by %+.1f%% (%+.1f%% to %+.1f%%, at 99%% confidence).\n",
+                tt_json_number_at(step, "change_percent"), tt_json_number_at(step, "low_percent"),
+                tt_json_number_at(step, "high_percent"));
 }
 
 static void print_culprit(FILE *out, const json_t *result)
@@ -30,19 +34,14 @@ void tt_print_summary(FILE *out, const json_t *result)
                   ? "Nothing regressed between the ends.\n"
                   : "There is not enough data for an answer: the runs are too noisy.\n",
               out);
-    if (tt_json_at(result, "step")) {
-        fputs("The time changes by ", out);
-        print_slowdown(out, tt_json_at(result, "step"));
-        fputs(json_is_true(tt_json_at(result, "several_steps"))
-                  ? ".\nThe slowdown came in several steps. Bisect these too:\n"
-                  : ".\n",
-              out);
-    }
+    if (tt_json_at(result, "step"))
+        print_step(out, tt_json_at(result, "step"));
+    if (json_is_true(tt_json_at(result, "several_steps")))
+        fputs("The regression came in several steps. Bisect these too:\n", out);
     TT_FOR_EACH_JSON (other, tt_json_at(result, "other_steps")) {
-        fprintf(out, "  from %s to %s: ", tt_printable(tt_json_text_at(other, "from")).text,
+        fprintf(out, "From %s to %s: ", tt_printable(tt_json_text_at(other, "from")).text,
                 tt_printable(tt_json_text_at(other, "to")).text);
-        print_slowdown(out, other);
-        fputc('\n', out);
+        print_step(out, other);
     }
     if (json_array_size(tt_json_at(result, "passes")))
         fputs("The passes that got slower:\n", out);

@@ -5,7 +5,7 @@
 #include "tools/bisect/search.h"
 #include "tools/results/comparison.h"
 
-const char *const tt_metric_names[3] = {"time", "picture", "crash"};
+const char *const tt_metric_names[4] = {"time", "picture", "crash", "shaders"};
 const char *const tt_build_verdict_names[3] = {"good", "bad", "skip"};
 
 static json_t *slowdown_json(tt_slowdown found)
@@ -40,6 +40,8 @@ bool tt_confirm_ends(tt_search *search, bool *regressed, tt_error *error)
     search->has_no_answer = false;
     if (search->metric == TT_BY_TIME) {
         *regressed = confirm_time(search, error);
+    } else if (search->metric == TT_BY_SHADERS) {
+        *regressed = tt_confirm_shaders(search, error);
     } else if (search->metric == TT_BY_CRASH) {
         tt_build_verdict first = judge_crash(search, good, error),
                          last = error->status ? TT_SKIP : judge_crash(search, bad, error);
@@ -72,6 +74,9 @@ tt_build_verdict tt_judge_build(tt_search *search, tt_build *build, tt_error *er
         verdict = tt_place_between_ends(search, build, &number, &rounds, error);
         detail =
             tt_format_path("%ld%% of the way from the good end to the bad, in %u rounds", lround(100 * number), rounds);
+    } else if (search->metric == TT_BY_SHADERS) {
+        verdict = tt_judge_shaders(search, build, &number, error);
+        detail = tt_format_path("%s is %.10g", search->shader_metric.name, number);
     } else if (search->metric == TT_BY_CRASH) {
         verdict = judge_crash(search, build, error);
         detail = tt_format_path("%s", verdict == TT_BAD ? "the driver crashes or hangs" : "it replays to the end");
@@ -104,6 +109,13 @@ static void name_passes(tt_search *search, tt_build *good, tt_build *bad, tt_err
     json_decref(after);
 }
 
+void tt_add_other_step(json_t *other_steps, json_t *step, const tt_build *from, const tt_build *to)
+{
+    json_object_update_new(step,
+                           json_pack("{so so}", "from", tt_json_text(from->label), "to", tt_json_text(to->label)));
+    json_array_append_new(other_steps, step);
+}
+
 static bool explain_time(tt_search *search, tt_build *good, tt_build *bad, tt_error *error)
 {
     /* One step of several may be smaller than the threshold. */
@@ -119,12 +131,8 @@ static bool explain_time(tt_search *search, tt_build *good, tt_build *bad, tt_er
         tt_slowdown other = around[i][0] == around[i][1]
                                 ? (tt_slowdown){0}
                                 : tt_measure_slowdown(search, around[i][0], around[i][1], error);
-        if (other.finding != TT_STEP_FOUND)
-            continue;
-        json_t *json = slowdown_json(other);
-        json_object_update_new(json, json_pack("{so so}", "from", tt_json_text(around[i][0]->label), "to",
-                                               tt_json_text(around[i][1]->label)));
-        json_array_append_new(others, json);
+        if (other.finding == TT_STEP_FOUND)
+            tt_add_other_step(others, slowdown_json(other), around[i][0], around[i][1]);
     }
     json_object_update_new(search->result,
                            json_pack("{sb so}", "several_steps", json_array_size(others) > 0, "other_steps", others));
@@ -137,6 +145,8 @@ bool tt_explain_pair(tt_search *search, tt_build *good, tt_build *bad, tt_error 
 {
     if (search->metric == TT_BY_TIME)
         return explain_time(search, good, bad, error);
+    if (search->metric == TT_BY_SHADERS)
+        return tt_explain_shaders(search, good, bad, error);
     if (search->metric == TT_BY_PICTURE)
         return tt_narrow_picture(search, good, bad, error);
     return judge_crash(search, good, error) == TT_GOOD && judge_crash(search, bad, error) == TT_BAD;

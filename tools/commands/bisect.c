@@ -31,6 +31,10 @@ static bool check_what_to_search(const bisect_job *job, tt_error *error)
         return tt_fail(error, TT_BAD_USAGE,
                        "give one thing to search: --builds FILE, --git GOOD..BAD, several traces, or --metric picture "
                        "with --transform");
+    if (search->metric == TT_BY_SHADERS && search->frames)
+        return tt_fail(error, TT_BAD_USAGE, "--metric shaders takes the whole trace; `turntable trim` cuts frames out");
+    if (search->metric != TT_BY_SHADERS && (search->shader_metric.name || search->shader_metric.higher_is_better))
+        return tt_fail(error, TT_BAD_USAGE, "--statistic and --higher-is-better are for --metric shaders");
     if (!job->range != !search->build_command)
         return tt_fail(error, TT_BAD_USAGE, "--git and --build go together");
     return !search->settings.count || job->range || job->is_one_step ||
@@ -61,6 +65,8 @@ static uint64_t signature_of(const tt_search *search, uint64_t traces_hash)
     for (size_t i = 0; i < TT_COUNT(texts); i++)
         tt_append_word(&all, texts[i] ? texts[i] : "");
     tt_append_text(&all, "%s", tt_text_of(&search->clock_options));
+    if (search->shader_metric.name)
+        tt_append_word(&all, search->shader_metric.name);
     TT_FOR_EACH (build, &search->builds)
         tt_append_text(&all, "\n%s%s", (*build)->label, tt_text_of(&(*build)->settings));
     uint64_t signature = XXH3_64bits_withSeed(all.data, all.size, traces_hash);
@@ -208,9 +214,11 @@ int tt_bisect_main(char **arguments, tt_error *error)
          .value = &search->install_command},
         {"--step", NULL, "For `git bisect run`: judge the build of --env, against the ends of --builds",
          .flag = &job.is_one_step},
-        {"--metric", "WHAT", "time (default), picture or crash", .value = &metric},
+        {"--metric", "WHAT", "time (default), picture, crash or shaders", .value = &metric},
         {"--time", "WHICH", "frame (default), gpu or cpu", .value = &clock},
-        {"--threshold", "PERCENT", "The smallest slowdown that counts (default 3)", .value = &threshold},
+        TT_SHADER_METRIC_OPTIONS(&search->shader_metric),
+        {"--threshold", "PERCENT", "The smallest regression that counts (default 3; for shaders, any)",
+         .value = &threshold},
         {"--max-rounds", "N", "The most samples of each build for one question (default 30)", .value = &rounds},
         {"--frames", "A-B", "The frames to time or to look at", .value = &search->frames},
         TT_CLOCK_OPTIONS(&clocks),
@@ -231,7 +239,7 @@ int tt_bisect_main(char **arguments, tt_error *error)
                             1,
                             SIZE_MAX,
                             false};
-    tt_lab_devices lab_devices = {0};
+    tt_lab_device lab_device;
     unsigned metric_index = TT_BY_TIME;
     int status = TT_OK;
     if (tt_parse_options(&usage, arguments, error) &&
@@ -242,14 +250,12 @@ int tt_bisect_main(char **arguments, tt_error *error)
         tt_pass_clock_options(&clocks, &search->clock_options, error) &&
         tt_parse_turning(search->transform, search->strategy, &(tt_rotate_options){0}, error) &&
         (!search->frames || tt_parse_frame_range(search->frames, &(tt_frame_range){0}, error)) &&
-        tt_add_lab_device(&lab_devices, device ? device : "local:auto", error) &&
-        (lab_devices.count == 1 ||
-         tt_fail(error, TT_BAD_USAGE, "a search runs on one device, and %s is several", device)) &&
-        tt_check_lab(&search->lab, &lab_devices, error) && tt_check_writable(job.json, error)) {
-        search->lab_device = lab_devices.items;
+        tt_choose_lab_device(&search->lab, device ? device : "local:auto", &lab_device, error) &&
+        tt_check_writable(job.json, error)) {
+        search->lab_device = &lab_device;
         search->trace = arguments[0];
         search->metric = (tt_metric)metric_index;
-        search->threshold /= 100;
+        search->threshold = threshold || search->metric != TT_BY_SHADERS ? search->threshold / 100 : 0;
         status = check_what_to_search(&job, error) ? bisect(&job, error) : TT_OK;
     }
     /* To `git bisect run`, any status up to 127 is a verdict. */
@@ -260,12 +266,12 @@ int tt_bisect_main(char **arguments, tt_error *error)
     }
     TT_FOR_EACH (build, &search->builds) {
         tt_buffer_free(&(*build)->settings);
+        json_decref((*build)->shaders);
         free(*build);
     }
     tt_buffer_free(&search->clock_options);
     free(search->builds.items);
     free(search->settings.items);
     free(search->lab.replayers.items);
-    free(lab_devices.items);
     return status;
 }

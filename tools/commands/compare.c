@@ -3,11 +3,14 @@
 #include "tools/os/output.h"
 #include "tools/results/comparison.h"
 #include "tools/results/entries.h"
+#include "tools/results/shaders.h"
 
 typedef struct {
     tt_comparison_options options;
+    tt_shader_metric shader_metric;
+    const char *metric, *threshold; /* as given, or NULL */
     const char *folder, *json;
-    bool allows_other_trace;
+    bool allows_other_trace, by_shaders;
 } compare_job;
 
 /* Two single entries are a pair whatever they are. Otherwise a pair has its transform and strategy in common, and,
@@ -27,6 +30,11 @@ static void print_comparison(FILE *out, const json_t *found)
     fprintf(out, "%s on %s at %s by %s: %s", tt_printable(tt_json_text_at(found, "trace")).text,
             tt_printable(tt_json_text_at(found, "device")).text, tt_printable(tt_json_text_at(found, "transform")).text,
             tt_printable(tt_json_text_at(found, "asked_strategy")).text, tt_json_text_at(found, "verdict"));
+    if (tt_json_at(found, "statistic")) {
+        fputs(". ", out);
+        tt_print_shader_comparison(out, found);
+        return;
+    }
     fprintf(out, ". From %.3f to %.3f ms, %+.1f%%", tt_json_number_at(found, "before_ms"),
             tt_json_number_at(found, "after_ms"), tt_json_number_at(found, "change_percent"));
     if (json_is_number(tt_json_at(found, "high_percent")))
@@ -48,7 +56,8 @@ static void print_comparison(FILE *out, const json_t *found)
 static void compare_pair(const compare_job *job, const json_t *old, const json_t *entry, bool is_single,
                          json_t *comparisons, tt_error *error)
 {
-    if (!job->allows_other_trace && tt_json_at(old, "runs") && tt_json_at(entry, "runs") &&
+    bool both_measured = job->by_shaders || (tt_json_at(old, "runs") && tt_json_at(entry, "runs"));
+    if (!job->allows_other_trace && both_measured &&
         (!tt_json_same_at(old, entry, "trace.hash") || !tt_json_same_at(old, entry, "range"))) {
         tt_fail(error, TT_BAD_USAGE,
                 "the results are from different %s; --allow-different-traces compares them all the same",
@@ -59,7 +68,8 @@ static void compare_pair(const compare_job *job, const json_t *old, const json_t
     tt_path prefix = is_single ? tt_format_path("%s/", job->folder)
                                : tt_format_path("%s/pair-%zu-", job->folder, json_array_size(comparisons) + 1);
     options.difference_prefix = prefix.text;
-    json_t *found = tt_compare_entries(old, entry, &options, error);
+    json_t *found = job->by_shaders ? tt_compare_shaders(old, entry, &job->shader_metric, options.threshold, error)
+                                    : tt_compare_entries(old, entry, &options, error);
     json_object_update_new(
         found, json_pack("{so so so so}", "asked_strategy",
                          tt_json_text(tt_json_at(entry, "asked_strategy") ? tt_json_text_at(entry, "asked_strategy")
@@ -72,30 +82,57 @@ static void compare_pair(const compare_job *job, const json_t *old, const json_t
 
 static int conclude(const compare_job *job, json_t *comparisons, tt_error *error)
 {
-    static const tt_time_verdict by_weight[] = {TT_SAME, TT_FASTER, TT_UNCLEAR, TT_SLOWER};
+    /* The last of these that any pair has is the verdict on the whole. */
+    const struct {
+        const char *name;
+        tt_status status;
+    } verdicts[] = {{tt_time_verdict_names[TT_SAME], TT_OK},
+                    {job->by_shaders ? "better" : tt_time_verdict_names[TT_FASTER], TT_OK},
+                    {tt_time_verdict_names[TT_UNCLEAR], TT_NOT_ENOUGH_DATA},
+                    {job->by_shaders ? "worse" : tt_time_verdict_names[TT_SLOWER], TT_CHECK_FAILED}};
     size_t weight = 0;
     bool differ = false;
     TT_FOR_EACH_JSON (found, comparisons) {
         print_comparison(tt_text_stream(job->json), found);
         differ |= json_is_true(tt_json_at(found, "pictures_differ"));
-        for (size_t i = weight; i < TT_COUNT(by_weight); i++)
-            weight = strcmp(tt_json_text_at(found, "verdict"), tt_time_verdict_names[by_weight[i]]) ? weight : i;
+        for (size_t i = weight; i < TT_COUNT(verdicts); i++)
+            weight = strcmp(tt_json_text_at(found, "verdict"), verdicts[i].name) ? weight : i;
     }
     json_t *result = tt_json_result("compare");
-    json_object_update_new(result, json_pack("{ss sb sf sf sO}", "verdict", tt_time_verdict_names[by_weight[weight]],
-                                             "pictures_differ", differ, "threshold_percent", job->options.threshold,
-                                             "drift_percent", job->options.drift, "comparisons", comparisons));
+    json_object_update_new(result, json_pack("{ss sb sf sf sO}", "verdict", verdicts[weight].name, "pictures_differ",
+                                             differ, "threshold_percent", job->options.threshold, "drift_percent",
+                                             job->options.drift, "comparisons", comparisons));
     tt_write_json(result, job->json, error);
     json_decref(result);
-    return differ || by_weight[weight] == TT_SLOWER ? TT_CHECK_FAILED
-           : by_weight[weight] == TT_UNCLEAR        ? TT_NOT_ENOUGH_DATA
-                                                    : TT_OK;
+    return (int)(differ ? TT_CHECK_FAILED : verdicts[weight].status);
 }
 
-static int compare(const compare_job *job, char **paths, tt_error *error)
+/* Results of `shaders` are compared by their statistics, and all others by their times. */
+static bool choose_metric(compare_job *job, const json_t *old, const json_t *entry, char **paths, tt_error *error)
+{
+    job->by_shaders = tt_is_shaders_entry(entry);
+    bool asks_for_shaders = job->metric && !strcmp(job->metric, "shaders"),
+         asks_for_time = job->metric && !asks_for_shaders;
+    if (tt_is_shaders_entry(old) != job->by_shaders)
+        return tt_fail(error, TT_BAD_USAGE, "%s has shader statistics and %s has times, which cannot be compared",
+                       paths[job->by_shaders], paths[!job->by_shaders]);
+    if (job->by_shaders && asks_for_time)
+        return tt_fail(error, TT_BAD_USAGE, "--metric %s is a time, and results of `turntable shaders` have none",
+                       job->metric);
+    if (!job->by_shaders && (asks_for_shaders || job->shader_metric.name || job->shader_metric.higher_is_better))
+        return tt_fail(error, TT_BAD_USAGE, "these results have no shader statistics; `turntable shaders` writes them");
+    if (job->by_shaders) {
+        job->options.threshold = job->threshold ? job->options.threshold : 0;
+        job->options.drift = 0;
+    }
+    return true;
+}
+
+static int compare(compare_job *job, char **paths, tt_error *error)
 {
     json_t *olds = json_array(), *news = json_array(), *comparisons = json_array();
     bool read = tt_read_entries(paths[0], olds, error) && tt_read_entries(paths[1], news, error) &&
+                choose_metric(job, json_array_get(olds, 0), json_array_get(news, 0), paths, error) &&
                 tt_make_folder(job->folder, error);
     bool is_single = json_array_size(olds) == 1 && json_array_size(news) == 1;
     TT_FOR_EACH_JSON (entry, news) {
@@ -118,10 +155,12 @@ static int compare(const compare_job *job, char **paths, tt_error *error)
 int tt_compare_main(char **arguments, tt_error *error)
 {
     compare_job job = {.options = {.threshold = TT_DEFAULT_THRESHOLD, .drift = TT_DEFAULT_DRIFT}, .folder = "."};
-    const char *metric = NULL, *threshold = NULL, *drift = NULL, *levels = NULL, *percent = NULL;
+    const char *drift = NULL, *levels = NULL, *percent = NULL;
     const tt_option options[] = {
-        {"--metric", "WHICH", "The time to compare: frame (default), gpu or cpu", .value = &metric},
-        {"--threshold", "PERCENT", "The smallest change that counts (default 3)", .value = &threshold},
+        {"--metric", "WHICH", "The time to compare: frame (default), gpu or cpu; or shaders", .value = &job.metric},
+        TT_SHADER_METRIC_OPTIONS(&job.shader_metric),
+        {"--threshold", "PERCENT", "The smallest change that counts (default 3; for shaders, any)",
+         .value = &job.threshold},
         {"--drift", "PERCENT", "How far the device may have drifted between the two (default 2)", .value = &drift},
         {"--levels", "N", "A pixel is off if a channel differs by more than N of 255", .value = &levels},
         {"--pixels", "PERCENT", "Pictures differ if more than this share is off", .value = &percent},
@@ -131,19 +170,24 @@ int tt_compare_main(char **arguments, tt_error *error)
         {"--json", "FILE", "Write the result for scripts; - is standard output", .value = &job.json},
         {0},
     };
-    const tt_usage usage = {"compare",
-                            "A.json B.json [OPTION...]",
-                            "Says whether B is slower than A, faster, the same, or whether there is not enough data; "
-                            "and whether the\npictures differ. The "
-                            "status is 1 for slower or different, and 6 for not enough data.",
-                            options,
-                            2,
-                            2,
-                            false};
+    const tt_usage usage = {
+        "compare",
+        "A.json B.json [OPTION...]",
+        "Says whether B is slower than A, faster, the same, or whether there is not enough data; "
+        "and whether the\npictures differ. For results of shaders, it says whether a statistic is worse. "
+        "The status is 1 for slower,\nworse or different, and 6 for not enough data.",
+        options,
+        2,
+        2,
+        false};
+    enum { FRAME, GPU, CPU, SHADERS };
+    static const char *const metrics[] = {[FRAME] = "frame", [GPU] = "gpu", [CPU] = "cpu", [SHADERS] = "shaders"};
+    unsigned metric = FRAME;
     tt_tolerance tolerance = TT_EXACT;
     if (!tt_parse_options(&usage, arguments, error) ||
-        !tt_parse_time_key("--metric", metric, &job.options.metric, error) ||
-        !tt_parse_number("--threshold", threshold, 0, 1000, &job.options.threshold, error) ||
+        !tt_parse_choice("--metric", job.metric, metrics, TT_COUNT(metrics), &metric, error) ||
+        !tt_parse_time_key("--metric", metric == SHADERS ? NULL : job.metric, &job.options.metric, error) ||
+        !tt_parse_number("--threshold", job.threshold, 0, 1000, &job.options.threshold, error) ||
         !tt_parse_number("--drift", drift, 0, 100, &job.options.drift, error) ||
         !tt_parse_count("--levels", levels, 0, &tolerance.levels, error) ||
         !tt_parse_number("--pixels", percent, 0, 100, &tolerance.percent, error))

@@ -66,6 +66,18 @@ bool tt_check_lab(tt_lab *lab, const tt_lab_devices *lab_devices, tt_error *erro
     return tt_parse_number("--job-timeout", lab->timeout, 0.1, 1e7, &lab->timeout_seconds, error);
 }
 
+bool tt_choose_lab_device(tt_lab *lab, const char *name, tt_lab_device *lab_device, tt_error *error)
+{
+    tt_lab_devices found = {0};
+    if (tt_add_lab_device(&found, name, error) && found.count != 1)
+        tt_fail(error, TT_BAD_USAGE, "this command runs on one device, and %s is several", name);
+    bool chosen = !error->status && found.items && tt_check_lab(lab, &found, error);
+    if (chosen)
+        *lab_device = found.items[0];
+    free(found.items);
+    return chosen;
+}
+
 unsigned tt_lab_device_slots(const tt_lab *lab, const tt_lab_device *lab_device)
 {
     return lab_device->transport == TT_LAVA ? tt_count_lava_devices(lab, lab_device) : 1;

@@ -63,6 +63,9 @@ bool tt_add_lab_device(tt_lab_devices *lab_devices, const char *name, tt_error *
 /* Checks the options against the devices, before any work starts. */
 bool tt_check_lab(tt_lab *lab, const tt_lab_devices *lab_devices, tt_error *error);
 
+/* Both of these, for a command that runs on just one device. */
+bool tt_choose_lab_device(tt_lab *lab, const char *name, tt_lab_device *lab_device, tt_error *error);
+
 #define TT_MOST_STEPS 2
 
 /* One command of this program, on the trace if there is one. */

@@ -111,3 +111,13 @@ const char *tt_last_line(tt_buffer *text)
     const char *newline = strrchr(tt_text_of(text), '\n');
     return newline ? newline + 1 : tt_text_of(text);
 }
+
+void tt_append_options(tt_buffer *script, const char *const options[][2], size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (options[i][1]) {
+            tt_append_word(script, options[i][0]);
+            tt_append_word(script, options[i][1]);
+        }
+    }
+}

@@ -19,6 +19,9 @@ void tt_append_text(tt_buffer *text, const char *format, ...) TT_PRINTF(2);
 /* Appends a space and the word, quoted so that a shell takes it as it is. */
 void tt_append_word(tt_buffer *script, const char *word);
 
+/* Appends each option, a name and a value, as two such words. One whose value is NULL is left out. */
+void tt_append_options(tt_buffer *script, const char *const options[][2], size_t count);
+
 static inline const char *tt_text_of(const tt_buffer *text)
 {
     return text->size ? (const char *)text->data : "";

@@ -9,7 +9,7 @@
 
 static void add_entry(json_t *own, const json_t *result, json_t *entries)
 {
-    static const char *const shared[] = {"trace", "range", "device", "gpu", "sensors", "notes"};
+    static const char *const shared[] = {"kind", "trace", "range", "device", "gpu", "sensors", "notes", "descriptions"};
     json_t *entry = json_is_object(own) ? json_copy(own) : json_object();
     for (size_t i = 0; i < TT_COUNT(shared); i++)
         if (!json_object_get(entry, shared[i]))
@@ -67,7 +67,7 @@ bool tt_read_entries(const char *path, json_t *entries, tt_error *error)
         add_entries(result, entries);
     json_decref(result);
     if (json_array_size(entries) == before)
-        return tt_fail(error, TT_BAD_FILE, "%s has no results of bench, replay or farm", path);
+        return tt_fail(error, TT_BAD_FILE, "%s has no results of bench, replay, farm or shaders", path);
     for (size_t i = before; i < json_array_size(entries) && !error->status; i++)
         tt_check_entry(json_array_get(entries, i), file.text, error);
     return !error->status;
@@ -77,6 +77,11 @@ const char *tt_entry_trace(const json_t *entry)
 {
     const char *path = tt_json_text_at(entry, "trace.path"), *slash = strrchr(path, '/');
     return slash ? slash + 1 : path;
+}
+
+bool tt_is_shaders_entry(const json_t *entry)
+{
+    return !strcmp(tt_json_text_at(entry, "kind"), "shaders");
 }
 
 bool tt_entry_passed(const json_t *entry)

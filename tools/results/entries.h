@@ -1,5 +1,6 @@
-/* Results of any kind as one list. An entry is a case of `bench`, with its result's `trace`, `range`, `device`, `gpu`,
- * `sensors` and `notes`. A farm's jobs add `status` and `message`; a replay is a case of one run. */
+/* Results of any kind as one list. An entry is a case of `bench` or `shaders`, together with what its result has for
+ * all cases: `kind`, `trace`, `device`, `gpu` and so on. A farm's jobs add `status` and `message`. A replay becomes a
+ * case of one run. */
 #pragma once
 
 #include "tools/json/json.h"
@@ -10,4 +11,5 @@ bool tt_read_entries(const char *path, json_t *entries, tt_error *error);
 /* The file name of its trace. */
 const char *tt_entry_trace(const json_t *entry);
 
+bool tt_is_shaders_entry(const json_t *entry);
 bool tt_entry_passed(const json_t *entry);

@@ -12,6 +12,43 @@ static void put_csv_text(FILE *out, const char *text)
     fputs("\",", out);
 }
 
+static void put_csv_case(FILE *out, const json_t *entry)
+{
+    put_csv_text(out, tt_entry_trace(entry));
+    put_csv_text(out, tt_json_text_at(entry, "device"));
+    put_csv_text(out, tt_json_text_at(entry, "transform"));
+    put_csv_text(out, tt_json_text_at(entry, "strategy"));
+}
+
+static void put_statistic_rows(FILE *out, const json_t *entry, const json_t *pipeline, const json_t *executable)
+{
+    const char *name;
+    json_t *statistics = tt_json_at(executable, "statistics"), *value;
+    json_object_foreach (statistics, name, value) {
+        put_csv_case(out, entry);
+        fprintf(out, "%.0f,%.0f,%d,%d,", tt_json_number_at(pipeline, "pipeline"),
+                tt_json_number_at(pipeline, "variant"), json_is_true(tt_json_at(pipeline, "added")),
+                json_is_true(tt_json_at(pipeline, "used")));
+        put_csv_text(out, tt_json_text_at(pipeline, "name"));
+        put_csv_text(out, tt_json_text_at(executable, "name"));
+        put_csv_text(out, name);
+        if (!json_is_null(value))
+            fprintf(out, "%.15g", json_is_true(value) ? 1 : json_number_value(value));
+        fputs("\r\n", out);
+    }
+}
+
+bool tt_write_shader_csv(FILE *out, const json_t *entries, tt_error *error)
+{
+    (void)error;
+    fputs("trace,device,transform,strategy,pipeline,variant,added,used,name,executable,statistic,value\r\n", out);
+    TT_FOR_EACH_JSON (entry, entries)
+        TT_FOR_EACH_JSON (pipeline, tt_json_at(entry, "pipelines"))
+            TT_FOR_EACH_JSON (executable, tt_json_at(pipeline, "executables"))
+                put_statistic_rows(out, entry, pipeline, executable);
+    return true;
+}
+
 bool tt_write_csv(FILE *out, const json_t *entries, tt_error *error)
 {
     static const char *const numbers[] = {"frame", "frame_ms", "cpu_ms", "gpu_ms"};
@@ -19,10 +56,7 @@ bool tt_write_csv(FILE *out, const json_t *entries, tt_error *error)
     fputs("trace,device,transform,strategy,frame,frame_ms,cpu_ms,gpu_ms\r\n", out);
     TT_FOR_EACH_JSON (entry, entries) {
         TT_FOR_EACH_JSON (frame, tt_json_at(entry, "frames")) {
-            put_csv_text(out, tt_entry_trace(entry));
-            put_csv_text(out, tt_json_text_at(entry, "device"));
-            put_csv_text(out, tt_json_text_at(entry, "transform"));
-            put_csv_text(out, tt_json_text_at(entry, "strategy"));
+            put_csv_case(out, entry);
             for (size_t i = 0; i < TT_COUNT(numbers); i++) {
                 if (json_is_number(tt_json_at(frame, numbers[i])))
                     fprintf(out, "%.10g", tt_json_number_at(frame, numbers[i]));

@@ -4,7 +4,7 @@
 #include "tools/results/entries.h"
 #include "tools/results/html.h"
 #include "tools/results/pictures.h"
-#include "tools/results/report.h"
+#include "tools/results/shaders.h"
 
 #define PLOT_WIDTH 400.0
 #define PLOT_HEIGHT 140.0
@@ -161,6 +161,12 @@ static void put_picture(FILE *out, const json_t *entries, const json_t *entry, c
     free(difference.pixels);
 }
 
+static void put_notes(FILE *out, const json_t *entry)
+{
+    TT_FOR_EACH_JSON (note, tt_json_at(entry, "notes"))
+        tt_markup(out, "<br><small>Note: %s</small>", tt_json_text_at(note, ""));
+}
+
 static void put_entry(FILE *out, const json_t *entries, const json_t *entry, tt_error *error)
 {
     tt_markup(out, "<h3 id=entry-%.0f>%s at %s</h3>\n<p>", tt_json_number_at(entry, "number"), row_of(entry).text,
@@ -176,8 +182,7 @@ static void put_entry(FILE *out, const json_t *entries, const json_t *entry, tt_
         tt_markup(out, " It ended at %.0f °C.", tt_json_number_at(last, "temperature_c"));
     if (*tt_json_text_at(entry, "message"))
         tt_markup(out, "<p class=bad>%s", tt_json_text_at(entry, "message"));
-    TT_FOR_EACH_JSON (note, tt_json_at(entry, "notes"))
-        tt_markup(out, "<br><small>Note: %s</small>", json_is_string(note) ? json_string_value(note) : "");
+    put_notes(out, entry);
     if (*tt_json_text_at(entry, "log") && !tt_entry_passed(entry))
         tt_markup(out, "<details><summary>Log</summary><pre>%s</pre></details>", tt_json_text_at(entry, "log"));
     fputs("\n<div class=row>", out);
@@ -190,13 +195,32 @@ static void put_entry(FILE *out, const json_t *entries, const json_t *entry, tt_
     fputs("</div>\n", out);
 }
 
+static tt_path trace_and_row_of(const json_t *entry)
+{
+    return tt_format_path("%.2000s %.2000s", trace_of(entry).text, row_of(entry).text);
+}
+
+static void put_shaders(FILE *out, const json_t *entries)
+{
+    json_t *groups = group_by(entries, trace_and_row_of), *group;
+    const char *name;
+    json_object_foreach (groups, name, group) {
+        const json_t *first = json_array_get(group, 0);
+        tt_markup(out, "<h2>The shaders of %s on %s <small>%s</small></h2>\n", tt_entry_trace(first),
+                  row_of(first).text, tt_json_text_at(first, "trace.hash"));
+        put_notes(out, first);
+        tt_put_shader_tables(out, group);
+    }
+    json_decref(groups);
+}
+
 bool tt_write_page(FILE *out, const json_t *entries, tt_error *error)
 {
-    json_t *numbered = json_array(), *of_trace;
+    json_t *numbered = json_array(), *shaders = json_array(), *of_trace;
     TT_FOR_EACH_JSON (entry, entries) {
         json_t *copy = json_copy(entry);
         json_object_set_new(copy, "number", json_integer((json_int_t)json_array_size(numbered)));
-        json_array_append_new(numbered, copy);
+        json_array_append_new(tt_is_shaders_entry(entry) ? shaders : numbered, copy);
     }
     json_t *traces = group_by(numbered, trace_of);
     const char *name;
@@ -211,6 +235,8 @@ bool tt_write_page(FILE *out, const json_t *entries, tt_error *error)
         TT_FOR_EACH_JSON (entry, of_trace)
             put_entry(out, of_trace, entry, error);
     }
+    put_shaders(out, shaders);
+    json_decref(shaders);
     json_decref(traces);
     json_decref(numbered);
     return !error->status;

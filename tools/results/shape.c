@@ -12,17 +12,18 @@ static const struct {
     const char *name, *paths;
 } kinds[] = {
     {JSON_OBJECT, "an object",
-     "trace range gpu baseline frame_ms cpu_ms gpu_ms compose_ms frames.* passes.* pictures.* checks.*"},
+     "trace range gpu baseline frame_ms cpu_ms gpu_ms compose_ms frames.* passes.* pictures.* checks.* "
+     "totals descriptions pipelines.* pipelines.*.executables.* pipelines.*.executables.*.statistics"},
     {JSON_ARRAY, "a list",
      "frames passes pictures checks notes sensors timeline frame_ms.runs cpu_ms.runs gpu_ms.runs passes.*.runs "
-     "timeline.*"},
+     "timeline.* pipelines pipelines.*.executables"},
     {JSON_STRING, "text",
      "device transform target strategy asked_strategy status message log trace.path trace.hash passes.*.name "
-     "pictures.*.png notes.*"},
+     "pictures.*.png notes.* pipelines.*.name pipelines.*.executables.*.name"},
     {JSON_REAL, "a number",
      "fps runs range.first range.last frame_ms.mean cpu_ms.mean gpu_ms.mean frame_ms.runs.* cpu_ms.runs.* "
      "gpu_ms.runs.* frames.*.frame frames.*.frame_ms frames.*.wall_ms frames.*.cpu_ms frames.*.gpu_ms "
-     "passes.*.gpu_ms passes.*.runs.* pictures.*.frame pictures.*.window"},
+     "passes.*.gpu_ms passes.*.runs.* pictures.*.frame pictures.*.window pipelines.*.pipeline pipelines.*.variant"},
 };
 
 /* `path` ends at a space. */
@@ -42,6 +43,18 @@ static bool has_type(const json_t *json, const char *path, json_type type)
     return true;
 }
 
+static const char *missing_statistics(const json_t *entry)
+{
+    const char *name;
+    json_t *totals = json_object_get(entry, "totals"), *total;
+    json_object_foreach (totals, name, total)
+        if (!json_is_number(total) && !json_is_null(total))
+            return "totals";
+    return !json_is_object(totals)                               ? "totals"
+           : !json_is_array(json_object_get(entry, "pipelines")) ? "pipelines"
+                                                                 : NULL;
+}
+
 static const char *missing_member(const json_t *entry)
 {
     const char *status = tt_json_text_at(entry, "status");
@@ -52,6 +65,8 @@ static const char *missing_member(const json_t *entry)
     if (json_object_get(entry, "target") && strcmp(status, "passed") != 0 && strcmp(status, "failed") != 0 &&
         strcmp(status, "error") != 0 && strcmp(status, "pending") != 0)
         return "status";
+    if (tt_is_shaders_entry(entry))
+        return missing_statistics(entry);
     /* Only a replay may come without a sum of its frames. */
     const char *times = strcmp(tt_json_text_at(entry, "kind"), "replay") ? "frame_ms.runs" : "frames";
     return tt_entry_passed(entry) && !json_is_array(tt_json_at(entry, times)) ? times : NULL;
