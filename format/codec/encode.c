@@ -157,7 +157,7 @@ void tt_encode_by_tables(tt_encoder *encoder, tt_command_id command, const void 
     const tt_command *info = &tt_commands[command];
     walk w = {.encoder = encoder, .outputs_are_garbage = tt_result_of(command, arguments) < 0};
     put_number(&w, info->number);
-    /* The oldest alias is the one that the most header versions know. */
+    /* A command is stored under its oldest alias, which the most versions of the headers know. */
     if (info->number == TT_NUMBER_NAMED)
         put_text(&w, info->names[0], strlen(info->names[0]));
     size_t place = leave_length(&w);

@@ -45,7 +45,8 @@ const tt_struct *tt_struct_of(VkStructureType stype)
     return found ? &tt_structs[*found] : NULL;
 }
 
-/* Old Adreno drivers swap the two sType values of VK_QCOM_render_pass_transform, so the parent decides. */
+/* Old Adreno drivers swap the two sType values of VK_QCOM_render_pass_transform, so for those two the parent struct
+ * says which is meant. */
 const tt_struct *tt_chained_layout(const tt_struct *parent, VkStructureType stype)
 {
     const tt_struct *begin = &tt_structs[TT_VkRenderPassTransformBeginInfoQCOM];

@@ -8,13 +8,13 @@
 
 #define LARGEST_PIECE ((size_t)128 << 10) /* one upload may hold both textures and meshes */
 #define SMALLEST_FILTERED ((size_t)4 << 10)
-#define CONTEXT_BITS 4      /* that LZMA2 shares out between a literal's position and the byte before it */
-#define RELEARNING_BITS 1e4 /* about what it costs to share them out anew */
+#define CONTEXT_BITS 4          /* LZMA2's lc + lp: the bits of context for a literal */
+#define CONTEXT_CHANGE_COST 1e4 /* roughly what a change of lc and lp costs in output */
 
 typedef struct {
     lzma_stream stream;
     lzma_options_lzma options;
-    tt_buffer waiting;
+    tt_buffer pending;
 } part;
 
 typedef struct {
@@ -22,35 +22,38 @@ typedef struct {
     part calls, uploads;
     tt_buffer records; /* filtered */
     tt_decoder decoder;
-    ZSTD_CCtx *taster;
-    uint8_t filtered[LARGEST_PIECE], taste[ZSTD_COMPRESSBOUND(LARGEST_PIECE)];
-    uint32_t literals[CONTEXT_BITS / 2 + 1][1 << CONTEXT_BITS][256]; /* counts, by half the position's bits */
+    ZSTD_CCtx *trial_context;
+    uint8_t filtered[LARGEST_PIECE], trial_output[ZSTD_COMPRESSBOUND(LARGEST_PIECE)];
+    /* How often each byte occurs, by lp / 2 and by context. */
+    uint32_t literals[CONTEXT_BITS / 2 + 1][1 << CONTEXT_BITS][256];
     uint32_t recent_words[1 << 16];
 } packer;
 
+_Static_assert(offsetof(packer, packer) == 0, "a tt_packer is cast to the packer that holds it");
+
 #define FILTERS_OF(part) ((const lzma_filter[]){{LZMA_FILTER_LZMA2, &(part)->options}, {LZMA_VLI_UNKNOWN, NULL}})
 
-static size_t quick_size(packer *self, const uint8_t *bytes, size_t size)
+static size_t trial_size(packer *self, const uint8_t *bytes, size_t size)
 {
-    return ZSTD_compressCCtx(self->taster, self->taste, sizeof self->taste, bytes, size, 1);
+    return ZSTD_compressCCtx(self->trial_context, self->trial_output, sizeof self->trial_output, bytes, size, 1);
 }
 
-/* The filter has to win clearly: it spoils matches with earlier uploads, which so short a taste cannot see. */
+/* The filter must save 15%, because it also spoils matches with earlier uploads, which this short trial cannot see. */
 static bool gains_by_filter(packer *self, const uint8_t *upload, size_t size)
 {
     if (size < SMALLEST_FILTERED)
         return false;
     tt_filter_texels(upload, size, self->filtered);
-    return quick_size(self, self->filtered, size) < quick_size(self, upload, size) / 20 * 17;
+    return trial_size(self, self->filtered, size) < trial_size(self, upload, size) / 20 * 17;
 }
 
 static void add_piece(packer *self, const uint8_t *calls, const uint8_t *upload, size_t upload_size)
 {
     bool is_filtered = gains_by_filter(self, upload, upload_size);
     tt_piece piece = {(uint32_t)(upload - calls), (uint32_t)upload_size | (is_filtered ? TT_PIECE_IS_FILTERED : 0)};
-    tt_buffer_append(&self->calls.waiting, &piece, sizeof piece);
-    tt_buffer_append(&self->calls.waiting, calls, piece.calls_size);
-    tt_buffer_append(&self->uploads.waiting, is_filtered ? self->filtered : upload, upload_size);
+    tt_buffer_append(&self->calls.pending, &piece, sizeof piece);
+    tt_buffer_append(&self->calls.pending, calls, piece.calls_size);
+    tt_buffer_append(&self->uploads.pending, is_filtered ? self->filtered : upload, upload_size);
 }
 
 static bool split(packer *self, const tt_buffer *records, tt_error *error)
@@ -73,7 +76,8 @@ static bool split(packer *self, const tt_buffer *records, tt_error *error)
     return true;
 }
 
-/* Leaves out words that were just seen, since those end up in matches. */
+/* Estimates which literals LZMA will code. A word that was seen recently is skipped, since it will be part of a
+ * match. */
 static void count_literals(packer *self, const tt_buffer *uploads)
 {
     memset(self->literals, 0, sizeof self->literals);
@@ -107,24 +111,25 @@ static double entropy_bits(const packer *self, unsigned position_bits)
     return bits;
 }
 
-static void share_out_context(lzma_options_lzma *options, unsigned position_bits)
+static void set_literal_context(lzma_options_lzma *options, unsigned position_bits)
 {
     options->lp = position_bits;
     options->lc = CONTEXT_BITS - position_bits;
 }
 
-/* The byte before says most in a video's planes, and the position in floats and compressed textures. */
+/* Chooses lc and lp for the pending uploads. The previous byte predicts best in a video's planes, and the position
+ * predicts best in floats and compressed textures. */
 static bool adapt_to_uploads(packer *self)
 {
     lzma_options_lzma *options = &self->uploads.options;
-    count_literals(self, &self->uploads.waiting);
+    count_literals(self, &self->uploads.pending);
     unsigned before = options->lp;
-    double least = entropy_bits(self, before) - RELEARNING_BITS;
+    double least = entropy_bits(self, before) - CONTEXT_CHANGE_COST;
     for (unsigned position_bits = 0; position_bits <= CONTEXT_BITS; position_bits += 2) {
         double bits = entropy_bits(self, position_bits);
         if (bits < least) {
             least = bits;
-            share_out_context(options, position_bits);
+            set_literal_context(options, position_bits);
         }
     }
     return options->lp == before || lzma_filters_update(&self->uploads.stream, FILTERS_OF(&self->uploads)) == LZMA_OK;
@@ -133,16 +138,16 @@ static bool adapt_to_uploads(packer *self)
 static bool flush(part *part, tt_buffer *stored)
 {
     const size_t room = (size_t)64 << 10;
-    part->stream.next_in = part->waiting.data;
-    part->stream.avail_in = part->waiting.size;
-    lzma_ret result = part->waiting.size ? LZMA_OK : LZMA_STREAM_END;
+    part->stream.next_in = part->pending.data;
+    part->stream.avail_in = part->pending.size;
+    lzma_ret result = part->pending.size ? LZMA_OK : LZMA_STREAM_END;
     while (result == LZMA_OK && (part->stream.next_out = tt_buffer_reserve(stored, room))) {
         part->stream.avail_out = room;
         result = lzma_code(&part->stream, LZMA_SYNC_FLUSH);
         stored->size += room - part->stream.avail_out;
     }
-    part->waiting.size = 0;
-    return result == LZMA_STREAM_END && !part->waiting.failed;
+    part->pending.size = 0;
+    return result == LZMA_STREAM_END && !part->pending.failed;
 }
 
 static bool pack(tt_packer *base, const tt_buffer *records, tt_buffer *stored, tt_error *error)
@@ -180,10 +185,11 @@ tt_packer *tt_packer_open(bool thorough, uint64_t total_size, tt_error *error)
     self->decoder.skips_unknown_structs = true;
     self->calls.options = options_for(thorough, TT_MIN(total_size, TT_CALLS_WINDOW));
     self->uploads.options = options_for(thorough, TT_MIN(total_size, TT_UPLOADS_WINDOW));
-    share_out_context(&self->uploads.options, CONTEXT_BITS / 2);
-    /* Matches start and end by position too, but a small trace cannot teach all sixteen. */
+    set_literal_context(&self->uploads.options, CONTEXT_BITS / 2);
+    /* pb makes the odds of a match depend on its position too. A small trace has too little data to learn 16
+     * positions. */
     self->uploads.options.pb = total_size > TT_CALLS_WINDOW ? 4 : 2;
-    if ((self->taster = ZSTD_createCCtx()) &&
+    if ((self->trial_context = ZSTD_createCCtx()) &&
         lzma_raw_encoder(&self->calls.stream, FILTERS_OF(&self->calls)) == LZMA_OK &&
         lzma_raw_encoder(&self->uploads.stream, FILTERS_OF(&self->uploads)) == LZMA_OK)
         return &self->packer;
@@ -195,7 +201,7 @@ tt_packer *tt_packer_open(bool thorough, uint64_t total_size, tt_error *error)
 static void free_part(part *part)
 {
     lzma_end(&part->stream);
-    tt_buffer_free(&part->waiting);
+    tt_buffer_free(&part->pending);
 }
 
 void tt_packer_free(tt_packer *base)
@@ -207,6 +213,6 @@ void tt_packer_free(tt_packer *base)
     free_part(&self->uploads);
     tt_buffer_free(&self->records);
     tt_arena_free(&self->decoder.arena);
-    ZSTD_freeCCtx(self->taster);
+    ZSTD_freeCCtx(self->trial_context);
     free(self);
 }

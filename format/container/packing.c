@@ -26,8 +26,9 @@ void tt_restore_texels(uint8_t *texels, size_t size)
     }
 }
 
-/* `out` may be `records`, and then each record meets its forerunner as that was left. */
-static bool add_forerunners(const uint8_t *records, size_t size, int sign, uint8_t *out)
+/* Adds `sign` times the arguments of the previous record with the same command and length to each record's. When `out`
+ * is `records`, that previous record has been changed already, which is what undoes the filter. */
+static bool add_previous_arguments(const uint8_t *records, size_t size, int sign, uint8_t *out)
 {
     tt_map latest = {0};
     bool has_memory = true;
@@ -38,10 +39,10 @@ static bool add_forerunners(const uint8_t *records, size_t size, int sign, uint8
         const uint8_t *arguments = record.arguments.at;
         size_t length = tt_remaining(&record.arguments);
         uint64_t shape = tt_take_varint(&(tt_cursor){record.bytes, arguments, false}) << 32 | length;
-        const uint8_t *forerunner = tt_map_find(&latest, shape);
+        const uint8_t *previous = tt_map_find(&latest, shape);
         uint8_t *changed = out + (arguments - records);
-        for (size_t i = 0; forerunner && i < length; i++)
-            changed[i] = (uint8_t)(arguments[i] + sign * forerunner[i]);
+        for (size_t i = 0; previous && i < length; i++)
+            changed[i] = (uint8_t)(arguments[i] + sign * previous[i]);
         has_memory = tt_map_set(&latest, shape, (uintptr_t)arguments);
     }
     tt_map_free(&latest, NULL);
@@ -52,10 +53,10 @@ bool tt_filter_records(const tt_buffer *records, tt_buffer *out)
 {
     out->size = 0;
     return tt_buffer_append(out, records->data, records->size) &&
-           add_forerunners(records->data, records->size, -1, out->data);
+           add_previous_arguments(records->data, records->size, -1, out->data);
 }
 
 bool tt_restore_records(uint8_t *records, size_t size)
 {
-    return add_forerunners(records, size, 1, records);
+    return add_previous_arguments(records, size, 1, records);
 }

@@ -46,14 +46,14 @@ static bool take(lzma_stream *stream, void *out, size_t size)
     return !size || (lzma_code(stream, LZMA_RUN) == LZMA_OK && !stream->avail_out);
 }
 
-/* The last bytes of a flush may still be unread, and must give nothing more. */
-static bool is_spent(lzma_stream *stream)
+/* Consumes what is left of the chunk's input, which may be the end of an LZMA flush. False if that gives any output. */
+static bool drain_input(lzma_stream *stream)
 {
     uint8_t more;
     return !stream->avail_in || (!take(stream, &more, 1) && stream->avail_out && !stream->avail_in);
 }
 
-/* Returns its size, or 0 if it is damaged. */
+/* Unpacks the next piece. Returns its size, or 0 if it is damaged. */
 static size_t take_piece(tt_unpacker *self, uint8_t *out, size_t room)
 {
     tt_piece piece;
@@ -77,5 +77,6 @@ bool tt_unpack(tt_unpacker *self, tt_cursor stored, uint8_t *records, size_t siz
     for (size_t done = 0, piece_size; done < size; done += piece_size)
         if (!(piece_size = take_piece(self, records + done, size - done)))
             return false;
-    return !stored.failed && is_spent(&self->calls) && is_spent(&self->uploads) && tt_restore_records(records, size);
+    return !stored.failed && drain_input(&self->calls) && drain_input(&self->uploads) &&
+           tt_restore_records(records, size);
 }

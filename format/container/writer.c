@@ -57,7 +57,8 @@ static bool compress(tt_writer *writer, tt_chunk_kind kind, const tt_buffer *raw
     size_t bound = ZSTD_compressBound(raw->size) + 64;
     ZSTD_outBuffer out = {tt_buffer_reserve(&writer->chunk, bound), bound, 0};
     ZSTD_CCtx *stream = kind == TT_CHUNK_DATA ? writer->stream : ZSTD_createCCtx();
-    /* The index is read alone, where the chain of content hashes cannot check it. */
+    /* A notes chunk is read without the chunks before it, so the chained content hash cannot check it. zstd's own
+     * checksum does. */
     if (stream && kind == TT_CHUNK_NOTES)
         ZSTD_CCtx_setParameter(stream, ZSTD_c_checksumFlag, 1);
     bool compressed = stream && out.dst &&
@@ -148,7 +149,8 @@ static void add_marker(tt_buffer *records, uint8_t number, uint64_t first, uint6
     records->size = (size_t)(at - records->data);
 }
 
-/* Keeping costs the reader a copy. Most bodies and scattered writes never come again, so those must come twice. */
+/* The reader must copy each blob that is kept. Most command buffer bodies and scattered memory writes never repeat, so
+ * those are kept only when they are seen a second time. */
 static bool is_worth_keeping(tt_writer *writer, const tt_record *record, size_t blob_size, uint64_t hash)
 {
     if (record->command != TT_ttRecordCommands && record->size - blob_size < TT_SMALLEST_BLOB)

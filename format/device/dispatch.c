@@ -1,6 +1,7 @@
 #include "format/device/dispatch.h"
 
-/* The loader answers for these, such as the labels of VK_EXT_debug_utils, only when asked through the instance. */
+/* Device commands of instance extensions, such as the labels of VK_EXT_debug_utils. The loader gives these only through
+ * vkGetInstanceProcAddr. */
 static bool comes_from_instance(tt_command_id id)
 {
     const tt_origin *origin = tt_commands[id].arguments.origin;
@@ -10,7 +11,8 @@ static bool comes_from_instance(tt_command_id id)
 void tt_load_device_functions(tt_functions *functions, const tt_functions *instance,
                               PFN_vkGetDeviceProcAddr get_address, VkDevice device)
 {
-    /* An extension's name comes first: it has an address only if the extension is enabled. */
+    /* A command's extension aliases are tried before its core name, since they resolve only if the extension is
+     * enabled. */
     for (tt_command_id id = 0; id < TT_COMMAND_COUNT; id++) {
         functions->of[id] = comes_from_instance(id) ? instance->of[id] : NULL;
         if (tt_command_is(id, TT_COMMAND_ON_DEVICE))

@@ -12,11 +12,11 @@ typedef struct {
 
 #define VK(name) TT_CALL(job->functions, name)
 
-static VkResult allocate(const tt_readback *job, VkMemoryRequirements needs, VkMemoryPropertyFlags properties,
+static VkResult allocate(const tt_readback *job, VkMemoryRequirements requirements, VkMemoryPropertyFlags properties,
                          VkDeviceMemory *memory)
 {
-    VkMemoryAllocateInfo info = {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, NULL, needs.size,
-                                 tt_find_memory_type(job->memory, needs.memoryTypeBits, properties)};
+    VkMemoryAllocateInfo info = {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, NULL, requirements.size,
+                                 tt_find_memory_type(job->memory, requirements.memoryTypeBits, properties)};
     return info.memoryTypeIndex == UINT32_MAX ? VK_ERROR_OUT_OF_DEVICE_MEMORY
                                               : VK(vkAllocateMemory)(job->device, &info, NULL, memory);
 }
@@ -29,9 +29,9 @@ static VkResult make_buffer(const tt_readback *job, readback_objects *objects, V
     VkResult result = VK(vkCreateBuffer)(job->device, &info, NULL, &objects->buffer);
     if (result)
         return result;
-    VkMemoryRequirements needs;
-    VK(vkGetBufferMemoryRequirements)(job->device, objects->buffer, &needs);
-    result = allocate(job, needs, VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT,
+    VkMemoryRequirements requirements;
+    VK(vkGetBufferMemoryRequirements)(job->device, objects->buffer, &requirements);
+    result = allocate(job, requirements, VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT,
                       &objects->memory);
     return result ? result : VK(vkBindBufferMemory)(job->device, objects->buffer, objects->memory, 0);
 }
@@ -136,7 +136,8 @@ VkResult tt_read_image(const tt_readback *job, tt_buffer *texels, bool *submitte
 
 #define PROBE_SIDE 4
 
-/* Clears the image, then sets one texel by a copy that is rotated half round about (2, 2). */
+/* Clears the image, and then sets one texel by a copy to offset (2, 2) that is rotated by 180 degrees. It lands on (2,
+ * 2) if the offset names a texel, and on (1, 1) if it names a corner. */
 static void record_probe(const tt_readback *job, const readback_objects *objects)
 {
     VkCopyCommandTransformInfoQCOM half_turn = {VK_STRUCTURE_TYPE_COPY_COMMAND_TRANSFORM_INFO_QCOM, NULL,
@@ -187,12 +188,12 @@ VkResult tt_probe_rotated_copies(const tt_readback *device, bool *offset_is_texe
                                                   : VK_ERROR_EXTENSION_NOT_PRESENT;
     if (result)
         return result;
-    VkMemoryRequirements needs;
+    VkMemoryRequirements requirements;
     VkDeviceMemory memory = VK_NULL_HANDLE;
     tt_buffer texels = {0};
     bool submitted;
-    VK(vkGetImageMemoryRequirements)(probe.device, probe.image, &needs);
-    result = allocate(job, needs, 0, &memory);
+    VK(vkGetImageMemoryRequirements)(probe.device, probe.image, &requirements);
+    result = allocate(job, requirements, 0, &memory);
     if (!result)
         result = VK(vkBindImageMemory)(probe.device, probe.image, memory, 0);
     if (!result)

@@ -70,8 +70,10 @@ static bool read_chunk(reader *self, tt_error *error)
     const tt_file *file = &self->trace->file;
     tt_chunk_header header;
     self->at.chunk = self->at.next_chunk;
-    if (!tt_read_chunk_header(file, self->at.chunk, &header, error))
-        return check_end(self, false, error) && false;
+    if (!tt_read_chunk_header(file, self->at.chunk, &header, error)) {
+        check_end(self, false, error);
+        return false;
+    }
     self->at.next_chunk += sizeof header + header.stored_size;
     if (!tt_buffer_reserve(&self->stored, header.stored_size))
         return tt_out_of_memory(error);
@@ -80,8 +82,10 @@ static bool read_chunk(reader *self, tt_error *error)
     self->at.content_hash = XXH3_64bits_withSeed(self->stored.data, header.stored_size, self->at.content_hash);
     if (self->at.content_hash != header.content_hash)
         return damaged(self, "a chunk does not match its checksum", error);
-    if (header.kind == TT_CHUNK_END)
-        return check_end(self, true, error) && false;
+    if (header.kind == TT_CHUNK_END) {
+        check_end(self, true, error);
+        return false;
+    }
     return header.kind == TT_CHUNK_NOTES || (header.kind == TT_CHUNK_DATA ? decompress : unpack)(self, &header, error);
 }
 

@@ -19,7 +19,8 @@ bool tt_arena_grow(tt_arena *arena, size_t size)
     if (!block)
         return false;
     block->older = arena->blocks;
-    /* From the header on, since GCC takes closing for a read, and would call the data alone uninitialised. */
+    /* The header is poisoned too and then unpoisoned. GCC takes poisoning for a read, and would warn that the data is
+     * uninitialised if it were poisoned alone. */
     TT_ARENA_CLOSE(block, sizeof *block + capacity);
     TT_ARENA_OPEN(block, sizeof *block);
     *arena = (tt_arena){block->data, 0, capacity, arena->total + capacity, block};

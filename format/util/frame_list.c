@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* 0 if no frame number stands there. */
+/* Parses a frame number and moves past it. Returns 0 if there is none. */
 static uint32_t take_frame(const char **at)
 {
     uint64_t value = 0;

@@ -43,7 +43,7 @@ uint64_t tt_map_remove(tt_map *map, uint64_t key)
     uint64_t value = tt_map_get(map, key);
     if (!value)
         return 0;
-    /* Later entries move back into the hole, so that no probe ever meets a gap. */
+    /* Linear probing stops at an empty slot, so later entries move back to fill the hole. */
     size_t mask = map->capacity - 1;
     size_t hole = (size_t)(place_of(map, key) - map->entries);
     for (size_t i = (hole + 1) & mask; map->entries[i].value; i = (i + 1) & mask) {

@@ -10,7 +10,7 @@
 char *tt_make_printable(char *text)
 {
     for (unsigned char *at = (unsigned char *)text; *at; at++) {
-        /* Terminals obey U+0080 to U+009F too. */
+        /* U+0080 to U+009F are control characters too. */
         if (at[0] == 0xC2 && at[1] >= 0x80 && at[1] < 0xA0)
             at[0] = at[1] = '?';
         if (*at < ' ' || *at == 0x7F)

@@ -24,7 +24,7 @@ static size_t first_reaching(const tt_ranges *set, uint64_t position)
     return low;
 }
 
-/* Puts `range` in the place of the ranges from `first` up to `after`. */
+/* Replaces the ranges from index `first` up to, but not including, `after` with `range`. */
 static bool replace(tt_ranges *set, size_t first, size_t after, tt_range range)
 {
     if (!tt_array_make_room(&set->items, set->count, &set->capacity, sizeof range))

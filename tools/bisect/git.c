@@ -1,5 +1,5 @@
-/* `git bisect` itself picks the commits, so merges are right. It runs in a clone that borrows the repository's objects,
- * which leaves the user's checkout, and any bisection of their own, untouched. */
+/* `git bisect` itself picks the commits, so merges are handled correctly. It runs in a clone that borrows the
+ * repository's objects, which leaves the user's checkout, and any bisection of their own, untouched. */
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -16,7 +16,7 @@ static const char *run_git(tt_process *git, const char *const *arguments, tt_err
 {
     tt_process_free(git);
     git->input = "/dev/null";
-    /* With 2, `git bisect` says that only skipped commits are left. */
+    /* Status 2 from `git bisect` means that only skipped commits are left. */
     if (!error->status && tt_run_process(git, arguments, error) && git->status &&
         !strstr(tt_text_of(&git->out), "could be any of"))
         tt_fail(error, TT_BAD_FILE, "git %s failed: %.700s", arguments[11],
@@ -91,7 +91,7 @@ bool tt_open_git_range(tt_search *search, const char *range, tt_error *error)
     if (!error->status)
         tt_write_file(tt_format_path("%s/.git/objects/info/alternates", tree.text).text, objects.text,
                       strlen(objects.text), error);
-    /* A kill may have left it. The folder's own lock says that no git is running here. */
+    /* A killed run may have left git's lock behind. We hold the folder's lock, so no git is running here. */
     unlink(tt_format_path("%s/.git/index.lock", tree.text).text);
     search->good = build_commit(search, names[0].text, error);
     search->bad = build_commit(search, names[1].text, error);
@@ -99,7 +99,7 @@ bool tt_open_git_range(tt_search *search, const char *range, tt_error *error)
     return !error->status;
 }
 
-/* Of the commits that are left, the bad one comes first. Those just outside are good. */
+/* Among the commits that are left, git lists the bad one first. The boundary commits are good. */
 static void read_answer(tt_search *search, tt_culprit *found, tt_error *error)
 {
     tt_process git = {0};

@@ -22,7 +22,7 @@ json_t *tt_take_pictures(tt_search *search, tt_build *build, const char *trace, 
     return result;
 }
 
-/* Builds of a driver have to agree exactly, if they say that they are one; other builds as `compare` has it. */
+/* The tolerance is that of `compare`, so two builds that report the same GPU and driver version must agree exactly. */
 static bool differ(const json_t *good, const json_t *bad, const json_t *picture, double *percent_off,
                    const char *prefix, tt_error *error)
 {
@@ -143,7 +143,7 @@ static void find_draw(narrowing *self, const tt_probed_pass *pass, size_t number
                                          (json_int_t)wrong - pass->first_draw + 1, "call", probe.command));
 }
 
-/* A wrong pass need not make the next one wrong, so they are tried in order. */
+/* A wrong pass need not make the next one wrong, so passes are tried in order and not bisected. */
 static void find_pass(narrowing *self, tt_error *error)
 {
     tt_probed_passes passes = {0};

@@ -23,7 +23,7 @@ typedef struct {
 } tt_build;
 
 typedef struct {
-    /* What was asked for. Texts are as given, or NULL. */
+    /* The options. Strings are as the user gave them, or NULL. */
     tt_lab lab;
     const tt_lab_device *lab_device;
     const char *trace, *folder;
@@ -31,8 +31,8 @@ typedef struct {
     tt_strings settings;     /* for the builds that have no line of their own */
     tt_buffer clock_options; /* as words for a shell */
     tt_metric metric;
-    const char *clock; /* which of a case's times */
-    double threshold;  /* as a share */
+    const char *clock; /* the time to judge by: frame_ms, gpu_ms or cpu_ms */
+    double threshold;  /* as a fraction */
     uint32_t most_rounds;
     tt_shader_metric shader_metric;
 
@@ -52,7 +52,7 @@ typedef struct {
 
 /* builds.c */
 
-/* It belongs to the search. */
+/* The new build belongs to the search. */
 tt_build *tt_add_build(tt_search *search, const char *label, tt_error *error);
 bool tt_add_setting(tt_build *build, const char *setting, tt_error *error);
 
@@ -72,13 +72,15 @@ json_t *tt_bench_build(tt_search *search, tt_build *build, const char *options, 
 
 /* verdicts.c */
 
-/* Sets `regressed`. False, or `has_no_answer`, if that cannot be told. */
+/* Runs the two ends, and sets `regressed`. Returns false if one does not run. Sets `has_no_answer` if they are too
+ * noisy. */
 bool tt_confirm_ends(tt_search *search, bool *regressed, tt_error *error);
 
-/* From the log, or by running it. Says it, and logs it. */
+/* Takes the verdict from the log, or else runs the build, and then prints and logs the verdict. */
 tt_build_verdict tt_judge_build(tt_search *search, tt_build *build, tt_error *error);
 
-/* Checks the final pair again, and finds out what more there is to say. False with no error if it does not hold. */
+/* Runs the final pair again, and adds the details of the regression to the result. Returns false with no error if the
+ * two no longer differ. */
 bool tt_explain_pair(tt_search *search, tt_build *good, tt_build *bad, tt_error *error);
 
 /* Appends `step`, which it takes over, with the labels of the builds that it lies between. */
@@ -92,14 +94,14 @@ bool tt_explain_shaders(tt_search *search, tt_build *good, tt_build *bad, tt_err
 
 /* log.c */
 
-/* Takes up the steps of a search with the same signature that did not finish. */
+/* Loads the steps of an unfinished search with the same signature. */
 bool tt_open_log(tt_search *search, uint64_t signature, tt_error *error);
 void tt_log_step(tt_search *search, const char *build, const char *verdict, const char *detail);
 const json_t *tt_logged_step(const tt_search *search, const char *build);
 void tt_forget_steps(tt_search *search);
 void tt_close_log(tt_search *search, bool is_finished);
 
-/* lists.c and git.c: the two orders in which builds are tried. They set the ends, and then find the pair. */
+/* lists.c and git.c: bisecting a list of builds, or the commits of a repository. */
 
 typedef struct {
     tt_build *last_good, *first_bad;
@@ -113,14 +115,14 @@ bool tt_search_git(tt_search *search, tt_culprit *found, tt_error *error);
 /* timing.c */
 
 typedef struct {
-    double change, low, high; /* as shares, at 99% */
+    double change, low, high; /* as fractions, at 99% confidence */
     unsigned rounds;
     enum { TT_STEP_UNCLEAR, TT_STEP_FOUND, TT_STEP_ABSENT, TT_STEP_BROKEN } finding;
 } tt_slowdown;
 
 tt_slowdown tt_measure_slowdown(tt_search *search, tt_build *before, tt_build *after, tt_error *error);
 
-/* By which end it is nearer to. `place` is 0 at the good end and 1 at the bad. */
+/* A build is good or bad by which end its time is nearer to. `place` is 0 at the good end and 1 at the bad. */
 tt_build_verdict tt_place_between_ends(tt_search *search, tt_build *build, double *place, unsigned *rounds,
                                        tt_error *error);
 

@@ -1,5 +1,6 @@
-/* A sample is one process. The builds take turns, so that a drift of the device cancels within each round, and rounds
- * are added only while the answer is unclear. Since it is looked at after each, the tests are stricter than 95%. */
+/* A sample is one process. The builds take turns, so that drift on the device cancels within each round. Rounds are
+ * added only while the answer is unclear. Testing after every round makes a false alarm more likely, so the confidence
+ * is 99% instead of 95%. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -10,7 +11,7 @@
 #define FEWEST_ROUNDS_TO_BLAME 5
 #define TAIL 0.005
 
-/* The logarithms of their times. Each round starts with another. */
+/* Fills `times` with the logarithm of each build's time. Each round starts with a different build. */
 static bool run_round(tt_search *search, tt_build *const *builds, size_t count, unsigned round, double *times,
                       tt_error *error)
 {

@@ -1,5 +1,5 @@
-/* One run of `capture`. The layer writes a file for each Vulkan process under a passing name, and they get their own
- * names when the program has ended. */
+/* One run of `capture`. The layer writes a file for each Vulkan process under a temporary name. The files get their
+ * final names when the program has ended. */
 #pragma once
 
 #include "format/util/frame_list.h"
@@ -15,21 +15,23 @@ typedef struct {
     bool keeps_unpacked;
     tt_strings for_devices;
     tt_lab lab;
-    tt_path folder; /* absolute, since the program may change its own */
+    tt_path folder; /* absolute, since the program may change its working directory */
     tt_path stem;   /* of the output's name */
     tt_path prefix; /* of the names that the layer writes under */
     tt_path targets;
     sigset_t held, original_mask;
 } tt_capture_job;
 
-/* signals.c: they end the program and not this process, so that the trace still gets its name. */
+/* signals.c: SIGINT, SIGTERM and SIGHUP end the recorded program but not this process, which still has to rename the
+ * trace. */
 
 void tt_hold_signals(tt_capture_job *job);
 
-/* Waits that long for one, and sets `tt_interruption`. */
+/* Waits up to that long for one of these signals. If one comes, sets `tt_interruption` and returns true. */
 bool tt_take_interruption(const tt_capture_job *job, uint64_t nanoseconds);
 
-/* Passes them on until the child has ended, and sets `tt_interruption`. Returns its status as a shell gives it. */
+/* Passes these signals on to the child until it has ended, and sets `tt_interruption`. Returns its status as a shell
+ * gives it. */
 int tt_relay_signals(const tt_capture_job *job, pid_t child);
 
 /* program.c */
@@ -39,5 +41,6 @@ int tt_run_under_layer(const tt_capture_job *job, char **program, tt_error *erro
 
 /* recordings.c */
 
-/* Names, trims and packs what was recorded, even after an error. Returns the status of a failure that it has told. */
+/* Renames, trims and packs what was recorded, even after an error. If trimming fails, it prints why and returns that
+ * status. */
 int tt_keep_recordings(const tt_capture_job *job, const char *program, tt_error *error);

@@ -5,7 +5,7 @@
 #include "tools/capture/job.h"
 #include "tools/os/children.h"
 
-/* First in the list is nearest to the program, so the user's own layers are not recorded. */
+/* The first layer in the list is nearest to the program, so the calls of the user's own layers are not recorded. */
 static void prepend(const char *variable, const char *value)
 {
     const char *old = getenv(variable);
@@ -24,7 +24,7 @@ static bool set_environment(const tt_capture_job *job, tt_error *error)
     if (strchr(manifests.text, ':'))
         return tt_fail(error, TT_BAD_FILE, "the Vulkan loader cannot search %s, which has a colon in its path",
                        manifests.text);
-    /* The loader ignores the second of these while the first is set. */
+    /* The loader ignores VK_ADD_LAYER_PATH while VK_LAYER_PATH is set. */
     prepend(getenv("VK_LAYER_PATH") ? "VK_LAYER_PATH" : "VK_ADD_LAYER_PATH", manifests.text);
     const char *layers = getenv("VK_INSTANCE_LAYERS");
     if (!layers || !strstr(layers, TT_LAYER_NAME))

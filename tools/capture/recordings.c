@@ -16,21 +16,21 @@
 #include "tools/session/summary.h"
 
 #define POLL_NS 50000000u
-#define SILENT_POLLS 20
+#define POLLS_BEFORE_MESSAGE 20
 #define MOST_POLLS_FOR_A_GAME 2400 /* two minutes */
 
 typedef struct {
     tt_path path;
     tt_chunk_header totals;
     uint32_t frames;
-    bool is_growing;
+    bool is_being_written;
     bool has_stopped; /* recording failed, and the program went on */
 } recording;
 
 typedef TT_ARRAY(recording) recording_list;
 
 /* The layer holds a lock for as long as it writes. */
-static bool is_growing(const char *path)
+static bool is_being_written(const char *path)
 {
     int descriptor = open(path, O_RDONLY | O_CLOEXEC);
     bool is_locked = descriptor >= 0 && flock(descriptor, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
@@ -42,8 +42,8 @@ static bool is_growing(const char *path)
 /* A launcher may end while its game goes on. */
 static void wait_for_writer(const tt_capture_job *job, const char *path)
 {
-    for (unsigned polls = 0; !tt_interruption && is_growing(path); polls++) {
-        if (polls == SILENT_POLLS)
+    for (unsigned polls = 0; !tt_interruption && is_being_written(path); polls++) {
+        if (polls == POLLS_BEFORE_MESSAGE)
             tt_tell("waiting for a process that the program started, and that is still recording");
         if (tt_take_interruption(job, POLL_NS))
             tt_end_children();
@@ -65,11 +65,12 @@ static bool has_stopped(const char *trace)
     return has_reason;
 }
 
-/* One that was interrupted before its first frame counts as empty, so that it replaces no older trace. */
-static recording look_at(const char *path)
+/* A trace that was interrupted before its first frame counts as empty, so that it does not replace an older one. */
+static recording inspect_recording(const char *path)
 {
-    recording found = {
-        .path = tt_format_path("%s", path), .is_growing = is_growing(path), .has_stopped = has_stopped(path)};
+    recording found = {.path = tt_format_path("%s", path),
+                       .is_being_written = is_being_written(path),
+                       .has_stopped = has_stopped(path)};
     tt_summary summary;
     const tt_trace *trace = &summary.trace;
     tt_summary_open(&summary, path, &(tt_error){0});
@@ -91,7 +92,7 @@ static void find_recordings(const tt_capture_job *job, recording_list *found, tt
             strcmp(strrchr(entry->d_name, '.'), ".ttr") != 0)
             continue;
         wait_for_writer(job, path.text);
-        if (!TT_APPEND(found, look_at(path.text)))
+        if (!TT_APPEND(found, inspect_recording(path.text)))
             tt_out_of_memory(error);
     }
     if (folder)
@@ -115,7 +116,7 @@ static void await_recordings(const tt_capture_job *job, recording_list *found, t
         find_recordings(job, found, error);
         if (is_last || error->status || has_a_frame(found))
             return;
-        if (polls == SILENT_POLLS)
+        if (polls == POLLS_BEFORE_MESSAGE)
             tt_tell("waiting for what the program has left running to draw a frame; Ctrl-C ends it");
         if (tt_take_interruption(job, POLL_NS))
             tt_end_children();
@@ -132,7 +133,7 @@ static int most_presented_first(const void *a, const void *b)
     return (first->calls < second->calls) - (first->calls > second->calls);
 }
 
-/* A phone does not tell, and the game there is taken to have run for long. */
+/* The CPU time that the recorded program took. On a phone that is not known, so it is taken to be long. */
 static double program_seconds(const tt_capture_job *job)
 {
     struct rusage used;
@@ -151,13 +152,14 @@ static int trim_and_pack(const tt_capture_job *job, const recording *kept, doubl
                 frames.first, job->output);
     else if (frames.first)
         tt_trim_file(job->output, frames, job->output, &error);
-    if (!kept->is_growing && !job->keeps_unpacked && !tt_pack_within(job->output, seconds, &packing))
+    if (!kept->is_being_written && !job->keeps_unpacked && !tt_pack_within(job->output, seconds, &packing))
         tt_tell("the trace is whole, but could not be packed: %s", packing.message);
     return tt_conclude(TT_OK, &error);
 }
 
-/* It runs apart, so that an impatient user ends only that. The signals that ended the program do not count. */
-static int shrink(const tt_capture_job *job, const recording *kept, tt_error *error)
+/* Trims and packs in a child process, so that Ctrl-C ends only that step. Signals that are still pending from ending
+ * the program are dropped first. */
+static int trim_and_pack_in_child(const tt_capture_job *job, const recording *kept, tt_error *error)
 {
     while (tt_take_interruption(job, 0))
         continue;
@@ -174,21 +176,21 @@ static int shrink(const tt_capture_job *job, const recording *kept, tt_error *er
     return status > 128 ? TT_OK : status;
 }
 
-/* A process that is killed or crashes cannot finish its trace, and on a phone that is the usual end. One whose
- * recording failed stays cut off, since frames of the program are missing from it. */
+/* Marks a cut-off trace as whole. A process that is killed or crashes cannot do that itself, and on a phone that is the
+ * usual end. A trace whose recording failed stays cut off, since it lacks some of the program's frames. */
 static void finish(const recording *ended, const char *program)
 {
     tt_trace trace = {0};
     tt_error error = {0};
-    if (!ended->is_growing && !ended->has_stopped && ended->frames && tt_trace_open(&trace, ended->path.text, &error) &&
-        !trace.whole && tt_finish_trace(&trace, &error))
+    if (!ended->is_being_written && !ended->has_stopped && ended->frames &&
+        tt_trace_open(&trace, ended->path.text, &error) && !trace.whole && tt_finish_trace(&trace, &error))
         tt_tell("%s ended without closing its trace, which is now finished after frame %u", program, ended->frames);
     if (error.status)
         tt_tell("the trace stays cut off after frame %u: %s", ended->frames, error.message);
     tt_trace_close(&trace);
 }
 
-static void tell_of(const char *path, bool is_first)
+static void tell_recorded(const char *path, bool is_first)
 {
     tt_trace trace;
     if (tt_trace_open(&trace, path, &(tt_error){0}))
@@ -220,8 +222,8 @@ int tt_keep_recordings(const tt_capture_job *job, const char *program, tt_error 
             tt_fail(error, TT_BAD_FILE, "cannot write %s: %s. The trace is in %s", name.text, strerror(errno),
                     each->path.text);
         } else {
-            status = each == found.items ? shrink(job, each, error) : status;
-            tell_of(name.text, each == found.items);
+            status = each == found.items ? trim_and_pack_in_child(job, each, error) : status;
+            tell_recorded(name.text, each == found.items);
         }
     }
     free(found.items);

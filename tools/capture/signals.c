@@ -29,7 +29,8 @@ int tt_relay_signals(const tt_capture_job *job, pid_t child)
         if (sigwaitinfo(&job->held, &sent) <= 0 || sent.si_signo == SIGCHLD)
             continue;
         tt_note_interruption(sent.si_signo);
-        /* A terminal sends its keys to both, but its hang-up only to the leader of the session. */
+        /* The terminal sends Ctrl-C to the child too, so that is not passed on. Its SIGHUP goes only to the session
+         * leader. */
         if (sent.si_code != SI_KERNEL || sent.si_signo == SIGHUP)
             kill(child, sent.si_signo);
     }

@@ -1,4 +1,4 @@
-/* The devices that a recording is for, as the layer takes them. */
+/* Encodes the devices of `capture --for` as the records that the layer reads. */
 #pragma once
 
 #include "format/codec/encode.h"

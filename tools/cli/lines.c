@@ -34,8 +34,9 @@ static char *strip(char *line)
     return start;
 }
 
-/* Such a line may be meant as it is. If not, a build would quietly run with the system's driver. */
-static const char *doubt_about(const char *line)
+/* A warning for a line that may not mean what its author thinks, or NULL. It is no error, since the line may be meant.
+ * Without the warning, a build with a wrong path would quietly run on the system's driver. */
+static const char *warning_about(const char *line)
 {
     for (const char *at = line; *at; at += tt_utf8_length((const uint8_t *)at)) {
         if (!tt_utf8_length((const uint8_t *)at))
@@ -59,7 +60,7 @@ bool tt_read_lines(const char *path, tt_line_reader *read, void *context, tt_err
         rest = end + (*end != '\0') + (end[0] == '\r' && end[1] == '\n');
         *end = '\0';
         tt_error problem = {0};
-        const char *doubt = doubt_about(line = strip(line));
+        const char *doubt = warning_about(line = strip(line));
         if (doubt)
             tt_tell("note: %s, line %u: %s", path, number, doubt);
         if (*line && !read(context, line, &problem))

@@ -13,7 +13,7 @@ void tt_tell(const char *format, ...)
     va_start(arguments, format);
     vsnprintf(line, sizeof line, format, arguments);
     va_end(arguments);
-    /* A progress line may stand there. */
+    /* On a terminal, this first erases the progress line. */
     fprintf(stderr, "%sturntable: %s\n", isatty(STDERR_FILENO) ? "\r\033[K" : "", tt_make_printable(line));
 }
 

@@ -1,4 +1,4 @@
-/* What people read. */
+/* Messages for the user. */
 #pragma once
 
 #include "format/util/notes.h"
@@ -8,7 +8,7 @@
 void tt_tell(const char *format, ...) TT_PRINTF(1);
 void tt_tell_notes(const tt_notes *notes);
 
-/* Tells the error, if there is one or standard output has failed, and returns the exit status. */
+/* Prints the error, if there is one or if standard output could not be written. Returns the exit status. */
 int tt_conclude(int status, tt_error *error);
 
 /* Text from a trace or a device, made safe for a terminal. */

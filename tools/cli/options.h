@@ -23,7 +23,7 @@ typedef struct {
     const char *description;
     const tt_option *options; /* ended by one with no name */
     size_t least_operands, most_operands;
-    bool operands_end_options; /* all from the first operand on belongs to another program */
+    bool operands_end_options; /* the first operand and all after it belong to another program */
 } tt_usage;
 
 /* Moves the operands to the front of `arguments`, and ends them with NULL.

@@ -42,7 +42,7 @@ static bool check_what_to_search(const bisect_job *job, tt_error *error)
                    "--env is for --git and --step; a build in a file has its settings on its line");
 }
 
-/* Opening them also finds a bad one before anything is built. */
+/* Opening the traces also finds a bad one before anything is built. */
 static uint64_t hash_traces(char **paths, tt_error *error)
 {
     uint64_t hash = 0;
@@ -55,7 +55,7 @@ static uint64_t hash_traces(char **paths, tt_error *error)
     return hash;
 }
 
-/* Of all that decides the verdicts, so that only the same search goes on from a log. */
+/* A hash of everything that decides the verdicts, so that only the same search resumes from a log. */
 static uint64_t signature_of(const tt_search *search, uint64_t traces_hash)
 {
     const char *const texts[] = {
@@ -94,7 +94,7 @@ static bool list_builds(bisect_job *job, tt_error *error)
     return !error->status;
 }
 
-/* In a list, an end that does not run gives way to its neighbour. */
+/* In a list of builds, an end that does not run is replaced by its neighbour. */
 static bool confirm_ends(bisect_job *job, bool *regressed, tt_error *error)
 {
     tt_search *search = &job->search;
@@ -127,7 +127,7 @@ static int judge_one_step(bisect_job *job, tt_error *error)
     return error->status ? STEP_ABORT : (int[]){STEP_GOOD, STEP_BAD, STEP_SKIP}[tt_judge_build(search, build, error)];
 }
 
-/* A pair that does not hold up means that noise has misled a step, so the search starts again. */
+/* If the final pair does not differ when it is run again, noise has misled a step, so the search starts again. */
 static void find_culprit(bisect_job *job, tt_error *error)
 {
     tt_search *search = &job->search;

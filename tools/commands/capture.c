@@ -27,7 +27,7 @@ static bool name_files(tt_capture_job *job, tt_error *error)
     return true;
 }
 
-/* A file wins over a device of the same name. */
+/* Where a --for value names both a file and a device, it means the file. */
 static bool encode_targets(tt_capture_job *job, tt_encoder *targets, tt_error *error)
 {
     tt_strings names = {0};
@@ -63,7 +63,7 @@ static int capture(tt_capture_job *job, char **program, tt_error *error)
 {
     tt_encoder targets = {0};
     int status = TT_OK;
-    /* Until signals are held, Ctrl-C ends the wait for a device. */
+    /* Signals are not blocked yet, so Ctrl-C can end the wait for a device. */
     if (name_files(job, error) && encode_targets(job, &targets, error))
         tt_hold_signals(job);
     if (!error->status && write_targets(job, &targets, error)) {

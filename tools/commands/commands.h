@@ -3,7 +3,7 @@
 
 #include "format/util/error.h"
 
-/* The result is the exit status, unless there is an error, which has its own. */
+/* Returns the exit status. If `error` is set, its status is used instead. */
 typedef int tt_command_main(char **arguments, tt_error *error);
 
 tt_command_main tt_capture_main, tt_replay_main, tt_rotate_main, tt_trim_main, tt_bench_main, tt_compare_main,

@@ -13,8 +13,8 @@ typedef struct {
     bool allows_other_trace, by_shaders;
 } compare_job;
 
-/* Two single entries are a pair whatever they are. Otherwise a pair has its transform and strategy in common, and,
- * from a farm, its device and trace. */
+/* If each result has just one entry, those two are compared, whatever they are. Otherwise partners have the same
+ * transform and strategy and, in results of a farm, the same device and trace. */
 static const json_t *partner_of(const json_t *entry, const json_t *olds, bool is_single)
 {
     TT_FOR_EACH_JSON (old, olds)

@@ -8,7 +8,7 @@
 #include "tools/os/output.h"
 #include "tools/session/session.h"
 
-/* Of the first queue family that can draw. */
+/* The timestampValidBits of the first graphics queue family. */
 static uint32_t timestamp_bits(const tt_gpu *gpu)
 {
     for (uint32_t i = 0; i < gpu->family_count; i++)

@@ -23,7 +23,7 @@ static size_t print_device(FILE *out, const json_t *device)
     return failed;
 }
 
-/* That adb:all finds no phone is a finding, and not wrong usage. */
+/* If adb:all finds no phone, that is reported as a failed check, and not as wrong usage. */
 static bool add_devices(const tt_strings *names, tt_lab_devices *lab_devices, json_t *devices, tt_error *error)
 {
     TT_FOR_EACH (name, names) {

@@ -18,7 +18,7 @@ static bool add_device_line(void *lab_devices, char *line, tt_error *error)
     return tt_add_lab_device(lab_devices, line, error);
 }
 
-/* Reading it through also finds damage before any device is bothered. */
+/* Reading the whole trace also finds damage before any device gets it. */
 static void add_trace(tt_farm *farm, const char *path, tt_error *error)
 {
     tt_summary summary;
@@ -33,7 +33,7 @@ static void add_trace(tt_farm *farm, const char *path, tt_error *error)
     tt_summary_close(&summary);
 }
 
-/* One that failed through its device's fault gets another chance. */
+/* Returns NULL for a job that failed through its device's fault, so that it runs again. */
 static json_t *earlier_result(const char *path, tt_error *error)
 {
     tt_error problem = {0};
@@ -80,7 +80,8 @@ static bool add_jobs(tt_farm *farm, const tt_turning_list *turnings, bool is_fre
     return true;
 }
 
-/* Jobs that have results there would not run, and would be held against themselves. */
+/* If the baseline is also the output folder, the jobs that have results there would not run, and would be compared with
+ * themselves. */
 static bool check_baseline(const char *baseline, const char *folder, bool is_fresh, tt_error *error)
 {
     struct stat own, given;

@@ -9,7 +9,7 @@
 #define SMALLEST_WINDOW_LOG 17
 #define LONGEST_SECONDS 30.0
 #define SECONDS_FOR_EACH_OF_THE_PROGRAM 4
-#define SECONDS_IN_A_CALL 100e-9 /* that the layer and the driver take, and not the program */
+#define SECONDS_IN_A_CALL 100e-9 /* spent in the layer and the driver, not in the program */
 
 typedef struct {
     int zstd_level; /* 0 for LZMA */
@@ -31,7 +31,7 @@ static uint64_t raw_size_of(const tt_file *file)
     return size;
 }
 
-/* A trace that was cut off stays one that was cut off. */
+/* A trace that was cut off stays cut off. */
 static bool pack(const tt_trace *trace, const char *path, const pack_level *level, tt_error *error)
 {
     uint64_t size = raw_size_of(&trace->file);

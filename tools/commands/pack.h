@@ -1,7 +1,8 @@
-/* The layer compresses lightly, to leave the game its time. Packing does the job properly afterwards. */
+/* The layer compresses lightly, so as not to slow the game. Packing compresses the trace harder afterwards. */
 #pragma once
 
 #include "format/util/error.h"
 
-/* In place, in a time that is in proportion to the CPU time of the recorded program. That may mean not at all. */
+/* Packs the trace in place, at the hardest level whose time is in proportion to the recorded program's CPU time. If no
+ * level is quick enough, it does nothing. */
 bool tt_pack_within(const char *path, double program_seconds, tt_error *error);

@@ -23,9 +23,9 @@ typedef struct {
     const tt_lab *lab;
     const tt_lab_device *lab_device;
     json_t *result;
-} examination;
+} device_checks;
 
-/* Returns whether it is ok. `advice` is left out if it is. */
+/* Returns whether the status is ok, in which case `advice` is left out. */
 static TT_PRINTF(5) bool add_check(json_t *result, const char *name, const char *status, const char *advice,
                                    const char *format, ...)
 {
@@ -58,7 +58,7 @@ json_t *tt_describe_system(void)
                                               : json_null());
 }
 
-static bool check_adb(const examination *self)
+static bool check_adb(const device_checks *self)
 {
     tt_process adb = {.timeout_seconds = 60};
     tt_error error = {0};
@@ -81,7 +81,7 @@ static const char *connection_advice(const tt_lab_device *lab_device, const char
     return strstr(message, "offline") ? "Run `adb reconnect offline`, or plug the phone in again." : CONNECT_PHONE;
 }
 
-static bool check_connection(const examination *self, tt_path *platform)
+static bool check_connection(const device_checks *self, tt_path *platform)
 {
     tt_error error = {0};
     if (!tt_ask_platform(self->lab, self->lab_device, platform, &error))
@@ -91,7 +91,7 @@ static bool check_connection(const examination *self, tt_path *platform)
     return add_check(self->result, "connection", "ok", NULL, "it is %s", platform->text);
 }
 
-static void check_android(const examination *self)
+static void check_android(const device_checks *self)
 {
     static const char *const properties[] = {"ro.build.version.sdk", "ro.build.version.release", "ro.product.model",
                                              "ro.board.platform", "ro.build.fingerprint"};
@@ -123,7 +123,7 @@ static const char *start_advice(const char *message)
 }
 
 /* Returns the description of the system, or NULL if the program does not run there. */
-static const json_t *check_build(const examination *self)
+static const json_t *check_build(const device_checks *self)
 {
     tt_remote_job remote_job = {.title = "doctor", .steps = {{.command = "doctor"}}, .step_count = 1};
     tt_error error = {0};
@@ -153,7 +153,7 @@ static bool has_extension(const json_t *gpu, const char *name)
     return false;
 }
 
-static void check_qcom_extensions(const examination *self, const json_t *gpu)
+static void check_qcom_extensions(const device_checks *self, const json_t *gpu)
 {
     bool has_transform = has_extension(gpu, VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME),
          has_copies = has_extension(gpu, VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME),
@@ -169,7 +169,7 @@ static void check_qcom_extensions(const examination *self, const json_t *gpu)
                            : "missing");
 }
 
-static void check_timestamps(const examination *self, const json_t *gpu)
+static void check_timestamps(const device_checks *self, const json_t *gpu)
 {
     double bits = tt_json_number_at(gpu, "timestamp_bits");
     add_check(self->result, "timestamps", bits > 0 ? "ok" : "warning",
@@ -177,7 +177,7 @@ static void check_timestamps(const examination *self, const json_t *gpu)
               "the graphics queue has %.0f valid bits", bits);
 }
 
-static void check_vulkan(const examination *self)
+static void check_vulkan(const device_checks *self)
 {
     json_t *gpus = json_array();
     tt_error error = {0};
@@ -206,7 +206,7 @@ static tt_path reading_text(const json_t *sensors, const char *key, const char *
                : tt_format_path("no %s", what);
 }
 
-static void check_system(const examination *self, const json_t *system)
+static void check_system(const device_checks *self, const json_t *system)
 {
     const json_t *sensors = tt_json_at(system, "sensors");
     bool has_temperature = json_is_number(tt_json_at(sensors, "temperature_c")),
@@ -226,7 +226,7 @@ static void check_system(const examination *self, const json_t *system)
               "%s", tt_format_size((uint64_t)bytes).text);
 }
 
-static void check_layer(const examination *self, const char *platform)
+static void check_layer(const device_checks *self, const char *platform)
 {
     tt_path path;
     tt_error error = {0};
@@ -238,8 +238,8 @@ static void check_layer(const examination *self, const char *platform)
               platform ? BUILD_FOR_DEVICE : "Install Turntable again.", "%s", is_there ? path.text : error.message);
 }
 
-/* The layer has to be of the game's platform, which need not be the phone's. */
-static void check_package(const examination *self, const char *name)
+/* The layer must be built for the game's ABI, which may differ from the phone's. */
+static void check_package(const device_checks *self, const char *name)
 {
     tt_package package;
     tt_error error = {0};
@@ -262,14 +262,14 @@ static json_t *new_result(const char *name)
     return json_pack("{so s[]}", "target", tt_json_text(name), "checks");
 }
 
-static void skip_rest(const examination *self, const char *what)
+static void skip_rest(const device_checks *self, const char *what)
 {
     add_check(self->result, "the_rest", "skipped", "Mend the failure above, and run this again.", "%s", what);
 }
 
 json_t *tt_examine_device(const tt_lab *lab, const tt_lab_device *lab_device, const char *package)
 {
-    examination self = {lab, lab_device, new_result(lab_device->name)};
+    device_checks self = {lab, lab_device, new_result(lab_device->name)};
     bool is_phone = lab_device->transport == TT_ADB;
     tt_path platform;
     if ((is_phone && !check_adb(&self)) ||
@@ -296,7 +296,7 @@ json_t *tt_examine_device(const tt_lab *lab, const tt_lab_device *lab_device, co
 
 json_t *tt_examine_absent_device(const char *name, const tt_error *error)
 {
-    examination self = {.result = new_result(name)};
+    device_checks self = {.result = new_result(name)};
     if (check_adb(&self))
         add_check(self.result, "connection", "failed", CONNECT_PHONE, "%s", error->message);
     skip_rest(&self, "the device cannot be asked");

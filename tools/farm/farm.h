@@ -1,5 +1,5 @@
-/* Every trace, at every transform, on every device. A job's result is a file of its own, written once. All else in the
- * folder is made from those, so a run that was killed goes on where it was. */
+/* Runs every trace, at every transform, on every device. Each job's result is a file of its own, written once.
+ * Everything else in the folder is derived from those files, so a run that was killed can resume. */
 #pragma once
 
 #include <sys/types.h>
@@ -17,7 +17,7 @@ typedef struct {
     const tt_farm_trace *trace;
     const tt_lab_device *lab_device;
     tt_rotate_options turning;
-    uint64_t key; /* of all that decides its result */
+    uint64_t key; /* a hash of everything that decides its result */
     pid_t worker; /* while it runs */
     bool has_started;
     json_t *result;  /* an entry (results/entries.h), or NULL */
@@ -44,7 +44,7 @@ tt_path tt_job_title(const tt_job *job);
 /* An entry with no measurements. `status` is passed, failed, error (the device's fault) or pending. */
 json_t *tt_job_entry(const tt_job *job, const char *status, const char *message);
 
-/* Does nothing to an entry that has not passed. */
+/* Marks the entry as failed, unless it has another status than passed already. */
 void tt_fail_entry(json_t *entry, const char *message);
 
 /* Runs it, with retries, and saves its result. It saves none if it is interrupted. */
@@ -65,6 +65,6 @@ void tt_judge_picture(const tt_farm *farm, const tt_job *job, json_t *entry);
 
 /* results.c */
 
-/* Writes results.json and junit.xml, without the control jobs. When `is_final`, it holds the pictures against each
- * other and against the baseline, and writes the page too. Returns the entries, or NULL. */
+/* Writes results.json and junit.xml, without the control jobs. When `is_final`, it also compares the pictures with each
+ * other and with the baseline, and writes the page. Returns the entries, or NULL. */
 json_t *tt_save_results(const tt_farm *farm, bool is_final, tt_error *error);

@@ -41,7 +41,7 @@ static void add_step(tt_remote_job *remote_job, const tt_job *job, const char *c
                    tt_strategy_names[job->turning.strategy], options);
 }
 
-/* The device says what it measured. It does not say which job that was, or how it went. */
+/* Takes only measurements from the device's result. Which job this is, and its status, are decided here. */
 static void add_measurements(json_t *entry, const tt_remote_job *remote_job)
 {
     static const char *const taken[] = {"device", "gpu", "range", "sensors", "locked_clocks", "notes"};
@@ -62,7 +62,7 @@ static void add_measurements(json_t *entry, const tt_remote_job *remote_job)
         json_object_set_new(entry, "lava_device", tt_json_text(remote_job->place));
 }
 
-/* Sets `is_final` unless another try might go otherwise. */
+/* Sets `is_final` unless a retry might give another result. */
 static json_t *try_once(const tt_farm *farm, const tt_job *job, tt_buffer *log, bool *is_final)
 {
     tt_path title = tt_job_title(job), memo = tt_job_path(farm, job, "lava");

@@ -4,7 +4,7 @@
 #include "tools/results/html.h"
 #include "tools/results/report.h"
 
-/* NULL, with the entry failed and its pictures dropped, if they cannot be read. */
+/* If the pictures cannot be read, it drops them, fails the entry and returns NULL. */
 static json_t *compare(const tt_farm *farm, const json_t *before, json_t *entry)
 {
     tt_error error = {0};
@@ -18,7 +18,7 @@ static json_t *compare(const tt_farm *farm, const json_t *before, json_t *entry)
     return NULL;
 }
 
-static void hold_against_baseline(const tt_farm *farm, json_t *entry)
+static void compare_with_baseline(const tt_farm *farm, json_t *entry)
 {
     json_t *found = NULL;
     TT_FOR_EACH_JSON (old, farm->baseline)
@@ -79,7 +79,7 @@ json_t *tt_save_results(const tt_farm *farm, bool is_final, tt_error *error)
         json_array_append_new(entries, entry);
         if (is_final) {
             tt_judge_picture(farm, job, entry);
-            hold_against_baseline(farm, entry);
+            compare_with_baseline(farm, entry);
         }
     }
     json_object_update_new(

@@ -28,15 +28,15 @@ json_t *tt_read_json(const char *path, const char *kind, tt_error *error);
 /* Where a command's text for people goes: standard output, unless its JSON goes there. */
 FILE *tt_text_stream(const char *json_path);
 
-/* By a path of keys and indices, such as "cases.0.gpu_ms". What is not there is NULL, 0 or "". */
+/* Looks up a path of keys and indices, such as "cases.0.gpu_ms". A missing value gives NULL, 0 or "". */
 json_t *tt_json_at(const json_t *root, const char *path);
 double tt_json_number_at(const json_t *root, const char *path);
 const char *tt_json_text_at(const json_t *root, const char *path);
 
-/* Whether both have the same there, or both nothing. */
+/* Whether both have the same value at that path, or neither has one. */
 bool tt_json_same_at(const json_t *a, const json_t *b, const char *path);
 
-/* The elements of an array. Anything else has none. `break` does not leave the loop. */
+/* Loops over the elements of an array, and not at all over any other value. `break` does not leave the loop. */
 #define TT_FOR_EACH_JSON(element, array) \
     for (size_t element##_index = 0; element##_index < json_array_size(array); element##_index++) \
         for (json_t *element = json_array_get(array, element##_index); element; (element) = NULL)

@@ -6,7 +6,8 @@
 
 #include "tools/json/json.h"
 
-/* A value takes a byte in a trace, and a hundred as JSON. Past this many in one call, arrays end with a count. */
+/* A value that takes one byte in a trace takes a hundred as JSON. After this many in one call, each array is cut short
+ * and ends with the number left out. */
 #define MOST_VALUES 1000000
 
 /* Jansson's integers are signed, so the few larger ones, such as VK_WHOLE_SIZE, are strings. */
@@ -149,7 +150,7 @@ json_t *tt_struct_to_json(const tt_struct *layout, const void *data, size_t long
     return struct_to_json(layout, data, &(printing){longest_bytes, 0});
 }
 
-/* A name from other headers counts as zero. */
+/* An enum name that these headers do not know counts as zero. */
 static uint64_t number_from_json(tt_enum_id type, const json_t *json)
 {
     const char *text = json_string_value(json);

@@ -14,16 +14,17 @@
 #define POLL_NS 250000000u
 #define START_SECONDS 30
 #define FIRST_FRAME_SECONDS 20
-#define LOG_INTERVAL_SECONDS 10 /* for progress that goes to no terminal */
+#define LOG_INTERVAL_SECONDS 10 /* between progress lines, when there is no terminal */
 
-/* The script that undoes the changes is written on the phone before the first of them. If this process is killed or
- * the cable comes out, the next capture runs it. The second place is that of version 0.1.0. */
+/* A script that undoes our changes is written on the phone before any change is made. If this process is killed or the
+ * cable comes out, the next capture runs it. The second path is where version 0.1.0 kept it. */
 #define RUN_UNDO \
     "for undo in " UNDO " /data/local/tmp/turntable/undo; do\n" \
     "[ ! -e $undo ] || { sh $undo && rm $undo; } || exit\n" \
     "done\n"
 
-/* Android's echo reads backslashes, so old values go through printf. $1 and $2 are the settings track and reference. */
+/* Android's echo interprets backslashes, so old values go through printf. $1 and $2 are the layer's `track` and
+ * `reference` settings. */
 static const char set_up[] =
     "set -e\n"
     "say() { printf '%s\\n' \"$1\"; }\n"
@@ -52,20 +53,22 @@ static const char set_up[] =
     "$as_app sh -c \"cd $home && rm -f turntable*" TT_STATUS_SUFFIX " && for f in turntable*.ttr; do "
     "[ ! -e \\\"\\$f\\\" ] || mv \\\"\\$f\\\" \\\"old-\\$f\\\"; done\"\n"
     "launcher=android.intent.category.LAUNCHER\n"
-    /* monkey takes no user. */
+    /* monkey has no option for the Android user, so another user needs `am start`. */
     "if [ $user != 0 ]; then\n"
     "activity=$(cmd package resolve-activity --brief --user $user -c $launcher $package | tail -n 1)\n"
     "exec am start --user $user -n \"$activity\" >&2\n"
     "fi\n"
-    /* It lifts the rotation lock as it ends, and refuses a board with no keys unless told to press none. */
+    /* monkey switches the rotation lock off when it ends. It also refuses to run on a board with no keys, unless
+     * --pct-syskeys is 0. */
     "lock=$(restorer system user_rotation; restorer system accelerometer_rotation)\n"
     "say \"$lock\" >>" UNDO "\n"
     "monkey -p $package -c $launcher --pct-syskeys 0 1 >&2\n"
     "eval \"$lock\"\n";
 
-/* Prints the status of each trace on a line, and "runs" if the game does. A game may start and end between two looks,
- * and then only its trace shows that it ran. A process may have any name, but it has the app's user id. */
-static const char look[] =
+/* Prints a line with the status of each trace, and "runs" if the game is running. A game may start and end between two
+ * polls, and then only its trace shows that it ran. A process of the app may have any name, so it is also looked for by
+ * user id. */
+static const char poll_script[] =
     "uid=$($as_app sh -c 'cd \"$0\" && stat -c %u .' $home)\n"
     "$as_app sh -c 'cd \"$0\" && for f in turntable*.ttr; do [ -e \"$f\" ] || continue\n"
     "sizes= reason=; { read -r sizes; read -r reason; } 2>/dev/null <\"$f" TT_STATUS_SUFFIX "\"\n"
@@ -77,8 +80,8 @@ static const char look[] =
 typedef struct {
     const tt_phone_capture *wanted;
     tt_package game;
-    int interruption;  /* kept here until the end, since tt_interruption would stop adb too */
-    tt_notes failures; /* of the layer, that have been told */
+    int interruption;  /* kept here until the end, since tt_interruption would also stop adb */
+    tt_notes failures; /* those of the layer that have been printed */
 } phone_capture;
 
 typedef struct {
@@ -112,7 +115,7 @@ static bool start_game(phone_capture *self, tt_error *error)
     return started;
 }
 
-/* The layer itself can tell only logcat. */
+/* The layer can write only to logcat, so its failure is repeated here, once. */
 static void tell_failure(phone_capture *self, const char *reason)
 {
     size_t told_count = self->failures.count;
@@ -121,10 +124,10 @@ static void tell_failure(phone_capture *self, const char *reason)
         tt_tell("recording stopped, and the game goes on: %s", reason);
 }
 
-static bool look_at_game(phone_capture *self, game_state *state, tt_error *error)
+static bool poll_game(phone_capture *self, game_state *state, tt_error *error)
 {
     *state = (game_state){0};
-    if (!tt_run_for_package(&self->game, look, error))
+    if (!tt_run_for_package(&self->game, poll_script, error))
         return false;
     char *rest = self->game.process.out.size ? (char *)self->game.process.out.data : NULL;
     for (char *line; (line = strsep(&rest, "\n"));) {
@@ -149,7 +152,7 @@ static bool is_interrupted(phone_capture *self, const sigset_t *signals)
     return self->interruption;
 }
 
-/* `next_line` is the second at which a log gets its next line. */
+/* Without a terminal, it prints a line only once `seconds` reaches `next_line`. */
 static void show_progress(const game_state *state, double seconds, double *next_line)
 {
     tt_path text = tt_format_path("%u:%02u, %lu frames, %s", (unsigned)seconds / 60, (unsigned)seconds % 60,
@@ -162,21 +165,21 @@ static void show_progress(const game_state *state, double seconds, double *next_
     }
 }
 
-static void let_it_play(phone_capture *self, const sigset_t *interruptions, tt_error *error)
+static void wait_while_recording(phone_capture *self, const sigset_t *interruptions, tt_error *error)
 {
     const char *name = self->game.name;
     tt_tell("recording %s. Press Ctrl-C here to end the recording: Back and Home leave the game running", name);
     uint64_t start = tt_now_ns();
     double next_line = 0;
-    bool has_started = false, told_of_silence = false;
-    for (game_state state; !is_interrupted(self, interruptions) && look_at_game(self, &state, error);) {
+    bool has_started = false, warned_of_no_vulkan = false;
+    for (game_state state; !is_interrupted(self, interruptions) && poll_game(self, &state, error);) {
         double seconds = tt_ms(tt_now_ns() - start) / 1000;
         has_started |= state.runs || state.has_trace;
         if (!has_started && seconds > START_SECONDS)
             tt_fail(error, TT_UNSUPPORTED, "%s did not start; `adb logcat` may say why", name);
-        if (state.runs && !state.has_trace && seconds > FIRST_FRAME_SECONDS && !told_of_silence) {
+        if (state.runs && !state.has_trace && seconds > FIRST_FRAME_SECONDS && !warned_of_no_vulkan) {
             tt_tell("%s has not started Vulkan yet; if it is drawing, it may be using OpenGL ES", name);
-            told_of_silence = true;
+            warned_of_no_vulkan = true;
         }
         show_progress(&state, seconds, &next_line);
         if (error->status || (has_started && !state.runs) ||
@@ -210,7 +213,8 @@ static bool pull_first_trace(tt_package *game, long long size, const char *path,
                          game->process.out.size, error);
 }
 
-/* The phone's files are only counted, so that it names nothing here. One goes from the phone once it has arrived. */
+/* The local files are numbered, so that the phone never chooses a path here. Each trace is removed from the phone once
+ * it has arrived. */
 static void pull_traces(tt_package *game, const char *prefix, tt_error *error)
 {
     unsigned number = 0;
@@ -222,20 +226,20 @@ static void pull_traces(tt_package *game, const char *prefix, tt_error *error)
 
 static void record(phone_capture *self, const char *prefix, tt_error *error)
 {
-    /* They are blocked, and so also in adb, which Ctrl-C must not end halfway. */
+    /* The caller has blocked the interrupting signals. adb inherits that, so Ctrl-C cannot end it halfway. */
     sigset_t interruptions;
     sigprocmask(SIG_BLOCK, NULL, &interruptions);
     sigdelset(&interruptions, SIGCHLD);
     if (start_game(self, error))
-        let_it_play(self, &interruptions, error);
-    tt_error later = {0};
+        wait_while_recording(self, &interruptions, error);
+    tt_error undo_error = {0};
     /* The layer's writer is at most a quarter of a second behind. */
-    if (!tt_run_for_package(&self->game, "sleep 0.3; am force-stop $package\n" RUN_UNDO, &later))
+    if (!tt_run_for_package(&self->game, "sleep 0.3; am force-stop $package\n" RUN_UNDO, &undo_error))
         tt_tell("the phone's settings could not be put back; the next capture will, or `adb shell sh " UNDO "`");
-    else if (!error->status && look_at_game(self, &(game_state){0}, error))
+    else if (!error->status && poll_game(self, &(game_state){0}, error))
         pull_traces(&self->game, prefix, error);
-    if (later.status)
-        tt_fail(error, later.status, "%s", later.message);
+    if (undo_error.status)
+        tt_fail(error, undo_error.status, "%s", undo_error.message);
 }
 
 bool tt_capture_on_phone(const tt_phone_capture *wanted, const char *prefix, tt_error *error)

@@ -1,5 +1,5 @@
-/* Requests to one server that wants a token. libcurl is loaded when it is first needed, so that the program also runs
- * on devices that lack it. */
+/* Requests to a server that needs a token. libcurl is loaded when it is first needed, so that the program also runs on
+ * devices that lack it. */
 #pragma once
 
 #include "format/util/buffer.h"

@@ -7,7 +7,7 @@ static bool is_chosen(const tt_lab_device *lab_device, const json_t *gpu, tt_gpu
     bool is_local = lab_device->transport == TT_LOCAL;
     if (is_local && strcmp(tt_address_of(lab_device), "auto") != 0)
         return tt_json_number_at(gpu, "index") == strtod(tt_address_of(lab_device), NULL);
-    /* A build that does not say which GPU is the default gets all of them. */
+    /* An older build does not say which GPU is the default, and then all are chosen. */
     return (choice == TT_ALL_GPUS && !is_local) || !json_is_false(tt_json_at(gpu, "default"));
 }
 

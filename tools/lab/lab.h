@@ -1,7 +1,7 @@
-/* Running this program on a device, wherever that is.
+/* Running this program on a device, local or remote.
  *
- * Every transport gets the same shell script, and all that comes back is that script's standard output. So a device
- * never names a file here. */
+ * Every transport runs the same shell script, and only that script's output comes back. So a device can never choose a
+ * path on this machine. */
 #pragma once
 
 #include "tools/cli/options.h"
@@ -24,7 +24,7 @@ static inline const char *tt_address_of(const tt_lab_device *lab_device)
     return lab_device->name + lab_device->prefix;
 }
 
-/* How devices are reached. Texts are as given, or NULL. */
+/* The options for reaching devices. Strings are as the user gave them, or NULL. */
 typedef struct {
     tt_strings replayers; /* PLATFORM=PATH */
     const char *ssh_config, *device_folder, *timeout;
@@ -63,7 +63,7 @@ bool tt_add_lab_device(tt_lab_devices *lab_devices, const char *name, tt_error *
 /* Checks the options against the devices, before any work starts. */
 bool tt_check_lab(tt_lab *lab, const tt_lab_devices *lab_devices, tt_error *error);
 
-/* Both of these, for a command that runs on just one device. */
+/* tt_add_lab_device and tt_check_lab, for a command that runs on just one device. */
 bool tt_choose_lab_device(tt_lab *lab, const char *name, tt_lab_device *lab_device, tt_error *error);
 
 #define TT_MOST_STEPS 2
@@ -80,18 +80,18 @@ typedef struct {
     const char *trace;    /* or NULL */
     const char *title;    /* for LAVA's pages */
     const char *settings; /* NAME=value words for a shell, or NULL */
-    const char *memo;     /* a file in which a LAVA job's number outlives this process, or NULL */
+    const char *memo;     /* a file that keeps a LAVA job's number for a later run, or NULL */
     tt_remote_job_step steps[TT_MOST_STEPS];
     size_t step_count;
     tt_buffer log;
     char place[128]; /* which of LAVA's devices ran it */
 } tt_remote_job;
 
-/* True if every step came to an end on the device, whatever its status. False is a fault of the device or the way
- * there. */
+/* True if every step ran to its end on the device, whatever its status. False means that the device or the connection
+ * failed. */
 bool tt_run_remote_job(const tt_lab *lab, const tt_lab_device *lab_device, tt_remote_job *remote_job, tt_error *error);
 
-/* The last thing that a step said on standard error, without the program's name. */
+/* The last message that a step printed on standard error, without the program's name. Notes do not count. */
 tt_path tt_remote_job_message(const tt_remote_job *remote_job);
 
 void tt_remote_job_free(tt_remote_job *remote_job);

@@ -1,4 +1,4 @@
-/* An remote job as one job on a LAVA server, through version 0.2 of its REST API. */
+/* Runs a remote job as one job on a LAVA server, through version 0.2 of its REST API. */
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -73,7 +73,7 @@ static json_t *request_json(const tt_lab *lab, const char *path, const char *bod
     return json;
 }
 
-/* Of a link to the next page only the query is taken, so that the token goes to no other server. */
+/* Only the query string of a link to the next page is used, so that the token never goes to another server. */
 static json_t *request_all_pages(const tt_lab *lab, const char *path, tt_error *error)
 {
     json_t *all = json_array();
@@ -124,7 +124,7 @@ static long submit(const tt_lab *lab, const tt_lab_device *lab_device, const tt_
     return number;
 }
 
-/* LAVA cancels on a GET. A server that will not change anything on one gets a POST. */
+/* LAVA cancels a job on a GET. If the server refuses that, a POST is tried. */
 static void cancel(const tt_lab *lab, long number)
 {
     tt_buffer reply = {0};
@@ -137,7 +137,7 @@ static void cancel(const tt_lab *lab, long number)
     tt_buffer_free(&reply);
 }
 
-/* LAVA's own timeouts end a job that runs. The one here is for a job that no device takes. */
+/* LAVA's own timeouts end a job that is running. The timeout here is for a job that no device picks up. */
 static bool await(const tt_lab *lab, long number, tt_remote_job *remote_job, tt_error *error)
 {
     uint64_t start = tt_now_ns();
@@ -179,7 +179,7 @@ static void decode_lines(const tt_buffer *log, const char *prefix, tt_buffer *de
     tt_buffer_free(&text);
 }
 
-/* A job whose step crashed still reads Complete. */
+/* LAVA reports a job as Complete even if a step crashed, so each step's test case is checked. */
 static void check_cases(const tt_lab *lab, long number, const tt_remote_job *remote_job, tt_error *error)
 {
     json_t *cases = request_all_pages(lab, tt_format_path("jobs/%ld/tests/", number).text, error);

@@ -32,7 +32,7 @@ static bool publish(const tt_lab *lab, const tt_payload *payload, tt_error *erro
     return tt_output_close(&output, error);
 }
 
-/* Which device takes the job is not known yet, so it is offered each replayer that there is. */
+/* It is not known yet which device will take the job, so the script can choose among the replayers of all platforms. */
 static void write_replayers(const tt_lab *lab, tt_buffer *script, tt_error *error)
 {
     static const char *const platforms[] = {"linux-x86_64", "linux-aarch64", "linux-armv7l", "linux-riscv64",
@@ -104,7 +104,7 @@ static json_t *yaml_text(const char *text)
     return tt_json_text(copy.text);
 }
 
-/* JSON is otherwise YAML too, and keeps any name as text. */
+/* Apart from those characters, JSON is valid YAML, and its quoting keeps any name a string. */
 static void append_value(tt_buffer *definition, const char *before, json_t *value)
 {
     char *text = json_dumps(value, JSON_ENCODE_ANY);

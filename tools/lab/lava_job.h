@@ -3,7 +3,7 @@
 
 #include "tools/lab/lab.h"
 
-/* The job's log has the steps' two outputs in base64, on lines that start with these. */
+/* The job's log has the steps' standard output and standard error in base64, on lines that start with these. */
 #define TT_LAVA_OUT "turntable-out:"
 #define TT_LAVA_LOG "turntable-log:"
 

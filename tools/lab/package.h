@@ -1,4 +1,4 @@
-/* An app on a phone, and running scripts in its name. */
+/* An app on a phone, and running scripts with its permissions. */
 #pragma once
 
 #include "tools/lab/lab.h"
@@ -10,7 +10,7 @@ typedef struct {
     const tt_lab *lab;
     const tt_lab_device *phone;
     const char *name;
-    unsigned user;      /* the one in the foreground */
+    unsigned user;      /* the Android user in the foreground */
     tt_path platform;   /* of its native code, such as android-aarch64 */
     tt_process process; /* has the output of the last script */
 } tt_package;

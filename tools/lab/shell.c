@@ -8,7 +8,8 @@
 const char tt_platform_script[] =
     "{ [ -e /system/build.prop ] && printf android || printf linux; echo \"-$(uname -m)\"; }";
 
-/* The user's own shell reads the command first. csh and fish do not keep every character between single quotes. */
+/* ssh gives the command to the user's login shell first, and csh and fish change some characters even between single
+ * quotes. */
 static void wrap_for_any_shell(tt_buffer *command, const char *script)
 {
     tt_append_text(command, "exec sh -c 'eval \"$(printf %%b \"$1\")\"' sh '");
@@ -60,7 +61,7 @@ bool tt_ask_platform(const tt_lab *lab, const tt_lab_device *lab_device, tt_path
     tt_process process = {.timeout_seconds = TT_MIN(lab->timeout_seconds, LONGEST_QUESTION_SECONDS)};
     if (tt_run_script(lab, lab_device, tt_platform_script, &process, error)) {
         *platform = tt_format_path("%.40s", tt_last_line(&process.out));
-        /* It becomes part of a path here. */
+        /* The platform's name becomes part of a local path, so it is checked. */
         if (process.status || !platform->text[0] ||
             platform->text[strspn(platform->text, "abcdefghijklmnopqrstuvwxyz0123456789_-")])
             tt_fail(error, TT_DRIVER_FAULT, "cannot reach the device: %.600s",
@@ -76,7 +77,8 @@ bool tt_send_file(const tt_lab *lab, const tt_lab_device *lab_device, const char
     struct stat status;
     if (stat(local, &status) != 0)
         return tt_fail(error, TT_BAD_FILE, "cannot open %s: %s", local, strerror(errno));
-    /* A connection that breaks looks like the end of the input, so the size is checked. adbd also sends SIGHUP. */
+    /* A broken connection looks like the end of the input, so the size is checked. adbd also sends SIGHUP when it
+     * breaks. */
     tt_buffer script = {0};
     tt_append_text(&script, "set --");
     tt_append_word(&script, remote);

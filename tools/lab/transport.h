@@ -11,14 +11,14 @@ const char *tt_device_folder(const tt_lab *lab, const tt_lab_device *lab_device)
 
 /* shell.c: a device that has a shell. */
 
-/* The script's own status is not an error. */
+/* Runs the script on the device. A status other than 0 is left in `process`, and is not an error. */
 bool tt_run_script(const tt_lab *lab, const tt_lab_device *lab_device, const char *script, tt_process *process,
                    tt_error *error);
 
 /* Such as linux-x86_64 or android-aarch64. */
 bool tt_ask_platform(const tt_lab *lab, const tt_lab_device *lab_device, tt_path *platform, tt_error *error);
 
-/* `remote` is a path on the device. A file that is there is whole. */
+/* `remote` is a path on the device. The file appears there complete or not at all. */
 bool tt_send_file(const tt_lab *lab, const tt_lab_device *lab_device, const char *local, const char *remote,
                   tt_error *error);
 
@@ -29,7 +29,7 @@ extern const char tt_platform_script[];
 
 typedef struct {
     tt_path local;
-    tt_path name; /* which holds its content's hash */
+    tt_path name; /* on the device; it includes a hash of the content */
 } tt_payload;
 
 typedef TT_ARRAY(tt_payload) tt_payloads;
@@ -37,20 +37,21 @@ typedef TT_ARRAY(tt_payload) tt_payloads;
 /* An installed file for another platform: lib/turntable/PLATFORM/FILE. */
 bool tt_find_for_platform(const char *platform, const char *file, tt_path *path, tt_error *error);
 
-/* Appends the program for that platform and then, if it is this very one, the libraries that it was linked with. */
+/* Appends the turntable program for that platform. If that is the running program, its libraries are appended too. */
 bool tt_add_replayer(const tt_lab *lab, const char *platform, tt_payloads *payloads, tt_error *error);
 
 bool tt_trace_payload(const char *path, tt_payload *payload, tt_error *error);
 
 /* script.c */
 
-/* `program` and `trace` are words for the shell. With `watches`, the end of standard input ends the step. */
+/* `program` and `trace` are shell words. With `watches`, a step is killed when standard input closes, which means that
+ * the connection is gone. */
 void tt_write_steps(tt_buffer *script, const tt_remote_job *remote_job, const char *program, const char *trace,
                     bool watches);
 
 bool tt_read_steps(tt_remote_job *remote_job, const tt_buffer *output, tt_error *error);
 
-/* Sets $program, and a library path if it does not start without the libraries beside it. */
+/* Writes the lines that set $program. If it does not start as it is, they add its folder to LD_LIBRARY_PATH. */
 void tt_write_program_choice(tt_buffer *script, const tt_payload *program);
 
 /* lava.c */

@@ -22,7 +22,7 @@ static process_list inherited;
 
 pid_t tt_fork(tt_error *error)
 {
-    /* If it were ignored, no status would be kept. */
+    /* If SIGCHLD were ignored, the kernel would discard the status of the child. */
     signal(SIGCHLD, SIG_DFL);
     fflush(NULL);
     pid_t parent = getpid(), child = fork();
@@ -44,7 +44,8 @@ static bool has(const process_list *list, pid_t process)
     return false;
 }
 
-/* Of those that run in this session. Returns whether some other has just ended, which may have left children. */
+/* Lists the running children that are in this session, and reaps those that have ended. Returns whether it reaped any,
+ * since their own children may then have become ours. */
 static bool list_children(process_list *children)
 {
     bool has_reaped = false;
@@ -92,8 +93,8 @@ bool tt_has_children(void)
     return children.count > 0;
 }
 
-/* Each is asked once, since a second signal would cut its clean-up short. One that runs as another user cannot be
- * killed, so the wait has an end. */
+/* Each child gets SIGTERM only once, since a second would cut its clean-up short. A child that runs as another user
+ * cannot be killed, so the wait has a time limit. */
 void tt_end_children(void)
 {
     process_list children = {0}, asked = {0};

@@ -3,5 +3,6 @@
 
 #include <stdbool.h>
 
-/* From now on a crash sets the flag if it is the layer's, and then takes its usual course. */
+/* From now on, a crash inside the validation layer sets the flag. Every crash then goes to the handler that it had
+ * before. */
 void tt_watch_validation_layer(_Atomic bool *has_crashed);

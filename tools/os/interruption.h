@@ -6,14 +6,16 @@
 /* SIGINT, SIGTERM and, unless this runs under nohup, SIGHUP. */
 sigset_t tt_interrupting_signals(void);
 
-/* The number of the last one that was caught or taken, or 0. */
+/* The last of these signals that arrived, or 0. */
 extern volatile sig_atomic_t tt_interruption;
 
-/* Sets it. Ctrl-C also ends the readers of a pipe, so from now on a message that nobody reads is not fatal. */
+/* Sets `tt_interruption`, and ignores SIGPIPE from now on, since Ctrl-C also ends whatever reads our messages from a
+ * pipe. */
 void tt_note_interruption(int number);
 
-/* From now on they are only noted. */
+/* From now on these signals only set `tt_interruption`. */
 void tt_catch_interruptions(void);
 
-/* If one of them ends this process, it removes that file first. One file at a time; "" is none. */
+/* If one of these signals ends this process, that file is removed first. There is one such file at a time; "" means
+ * none. */
 void tt_remove_on_interruption(const char *path);

@@ -23,10 +23,10 @@ static void name_temporary(tt_output *output)
     tt_remove_on_interruption(output->temporary.text);
 }
 
-/* A file with no name leaves nothing behind, however the process ends. Not every file system has those. */
+/* An O_TMPFILE leaves nothing behind, however the process ends. Not every file system supports it. */
 static int open_temporary(tt_output *output)
 {
-#ifndef __ANDROID__ /* which forbids the link that would name it */
+#ifndef __ANDROID__ /* Android forbids the linkat() that would name it */
     tt_path folder = beside_destination(output, ".");
     int descriptor =
         access("/proc/self/fd", X_OK) == 0 ? open(folder.text, O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666) : -1;
@@ -106,7 +106,7 @@ bool tt_check_writable(const char *path, tt_error *error)
 {
     struct stat status;
     tt_output output;
-    /* Opening a pipe would end it for its reader. */
+    /* A pipe is not checked, since opening and closing it would give its reader the end of the file. */
     if (!path || (stat(path, &status) == 0 && S_ISFIFO(status.st_mode)))
         return true;
     if (!tt_output_open(&output, path, error))

@@ -1,4 +1,4 @@
-/* Files that appear whole or not at all. */
+/* Output files that appear complete or not at all. */
 #pragma once
 
 #include <stdio.h>
@@ -13,10 +13,10 @@ typedef struct {
     tt_path temporary;   /* its name until then, or "" while it has none */
 } tt_output;
 
-/* "-" is standard output. An old file stays as it is until the commit. */
+/* "-" is standard output. An existing file stays as it is until tt_output_close. */
 bool tt_output_open(tt_output *output, const char *path, tt_error *error);
 
-/* Puts the file in place, unless there is an error by now. Either way the output is closed. */
+/* Puts the file in place, unless `error` is set by now. Either way the output is closed. */
 bool tt_output_close(tt_output *output, tt_error *error);
 
 bool tt_write_file(const char *path, const void *data, size_t size, tt_error *error);
@@ -24,5 +24,5 @@ bool tt_write_file(const char *path, const void *data, size_t size, tt_error *er
 /* Saves the calls as a trace. `source` stays the caller's, and may be NULL after a failure. */
 bool tt_write_trace(const char *path, tt_source *source, tt_error *error);
 
-/* Fails now if the output could not be opened later. `path` may be NULL. */
+/* Checks early that the output can be opened, so that no work is wasted. `path` may be NULL. */
 bool tt_check_writable(const char *path, tt_error *error);

@@ -36,7 +36,7 @@ bool tt_make_folder(const char *path, tt_error *error)
 
 bool tt_lock_folder(const char *path, tt_error *error)
 {
-    /* This kind of lock is not passed on to children, so it ends with this process. */
+    /* Children do not inherit an fcntl() lock, so it ends with this process. */
     int descriptor = open(tt_format_path("%s/.lock", path).text, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
     if (descriptor < 0)
         return tt_fail(error, TT_BAD_FILE, "cannot write in %s: %s", path, strerror(errno));

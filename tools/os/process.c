@@ -15,7 +15,7 @@
 #define READ_SIZE ((size_t)64 << 10)
 #define POLL_MS 50
 
-static _Noreturn void become(const char *const *arguments, const int descriptors[3])
+static _Noreturn void exec_program(const char *const *arguments, const int descriptors[3])
 {
     for (int i = 0; i < 3; i++)
         dup2(descriptors[i], i);
@@ -36,8 +36,9 @@ static bool read_some(struct pollfd *from, tt_buffer *text)
     return count > 0;
 }
 
-/* A daemon that it starts may keep the pipes open, so their end is not waited for. */
-static void follow(tt_process *process, pid_t child, int out, int log, const char *name, tt_error *error)
+/* Reads the child's output until the child ends. It does not wait for the pipes to close, since a daemon that the child
+ * starts may keep them open. */
+static void read_until_exit(tt_process *process, pid_t child, int out, int log, const char *name, tt_error *error)
 {
     struct pollfd pipes[] = {{out, POLLIN, 0}, {log, POLLIN, 0}};
     uint64_t start = tt_now_ns();
@@ -77,7 +78,7 @@ bool tt_run_process(tt_process *process, const char *const *arguments, tt_error 
     tt_adopt_orphans();
     pid_t child = opened ? tt_fork(error) : -1;
     if (child == 0)
-        become(arguments, (int[]){in[0], process->output ? fileno(process->output) : out[1], log[1]});
+        exec_program(arguments, (int[]){in[0], process->output ? fileno(process->output) : out[1], log[1]});
     if (!opened)
         tt_fail(error, TT_BAD_FILE, "cannot run %s: %s", arguments[0], strerror(errno));
     const int theirs[] = {in[0], out[1], log[1]}, ours[] = {in[1], out[0], log[0]};
@@ -85,7 +86,7 @@ bool tt_run_process(tt_process *process, const char *const *arguments, tt_error 
         if (theirs[i] >= 0)
             close(theirs[i]);
     if (child > 0)
-        follow(process, child, out[0], log[0], arguments[0], error);
+        read_until_exit(process, child, out[0], log[0], arguments[0], error);
     for (size_t i = 0; i < TT_COUNT(ours); i++)
         if (ours[i] >= 0)
             close(ours[i]);

@@ -62,7 +62,8 @@ bool tt_read_text(const char *path, tt_buffer *text, tt_error *error)
 {
     tt_buffer raw = {0};
     if (tt_read_file(path, &raw, error)) {
-        /* With no mark, a zero byte among the first two shows UTF-16, since these files start in ASCII. */
+        /* Without a byte-order mark, a zero among the first two bytes means UTF-16, since these files start with
+         * ASCII. */
         bool little = raw.size >= 2 && ((raw.data[0] == 0xFF && raw.data[1] == 0xFE) || (raw.data[0] && !raw.data[1]));
         bool big = raw.size >= 2 && ((raw.data[0] == 0xFE && raw.data[1] == 0xFF) || (!raw.data[0] && raw.data[1]));
         if (little || big)

@@ -36,7 +36,7 @@ static double small_float(uint32_t bits, unsigned width)
     return width == 16 && bits >> 15 ? -magnitude : magnitude;
 }
 
-/* Swapchains of floats hold linear light. */
+/* A floating-point swapchain holds linear light, which this encodes as sRGB. */
 static uint8_t encoded(double linear)
 {
     linear = linear > 0 ? TT_MIN(linear, 1) : 0;
@@ -97,7 +97,7 @@ bool tt_turn_picture(tt_picture *picture, tt_transform transform, tt_error *erro
         return true;
     if (!make_picture(&turned, tt_transform_extent(transform, picture->extent), error))
         return false;
-    /* Between the centres of the outermost pixels. */
+    /* The size is one less on each axis, so that the map takes pixel indices to pixel indices. */
     tt_affine map = tt_transform_affine(transform, (VkExtent2D){picture->extent.width - 1, picture->extent.height - 1});
     const uint8_t *from = picture->pixels;
     for (int64_t y = 0; y < picture->extent.height; y++)

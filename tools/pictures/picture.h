@@ -25,10 +25,10 @@ typedef struct {
 } tt_tolerance;
 
 #define TT_EXACT ((tt_tolerance){0, 0})
-#define TT_TURNED_TOLERANCE ((tt_tolerance){2, 0.5}) /* ties on edges fall the other way */
+#define TT_TURNED_TOLERANCE ((tt_tolerance){2, 0.5}) /* a sample exactly on a triangle's edge may change sides */
 #define TT_OTHER_DRIVER_TOLERANCE ((tt_tolerance){24, 1})
 
-/* 100 if the sizes differ. */
+/* The percentage of pixels that differ by more than `levels`, or 100 if the sizes differ. */
 double tt_percent_off(const tt_picture *a, const tt_picture *b, unsigned levels);
 
 /* The first picture, dimmed, with the pixels that are off in magenta. */

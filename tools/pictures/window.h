@@ -7,6 +7,6 @@ typedef struct tt_window tt_window;
 
 tt_window *tt_window_open(const char *title, tt_error *error);
 
-/* `closed` tells that the user has had enough. */
+/* Sets `closed` if the user has closed the window. */
 bool tt_window_show(tt_window *window, const tt_picture *picture, bool *closed, tt_error *error);
 void tt_window_close(tt_window *self);

@@ -1,4 +1,4 @@
-/* Two entries against each other: their times, and their pictures. */
+/* Comparing the times and the pictures of two entries. */
 #pragma once
 
 #include "tools/measure/statistics.h"
@@ -10,11 +10,11 @@
 typedef struct {
     const char *metric;            /* frame_ms, gpu_ms or cpu_ms */
     double threshold, drift;       /* percent */
-    const tt_tolerance *tolerance; /* or NULL, to go by the devices */
+    const tt_tolerance *tolerance; /* or NULL for that of tt_tolerance_between */
     const char *difference_prefix; /* of the paths of difference images, or NULL for none */
 } tt_comparison_options;
 
-/* From frame, gpu or cpu to the key of that time in an entry. NULL means frame. */
+/* Turns "frame", "gpu" or "cpu" into the key of that time in an entry. NULL means "frame". */
 bool tt_parse_time_key(const char *option, const char *text, const char **key, tt_error *error);
 
 /* An object with `verdict`, `change_percent`, `low_percent`, `high_percent`, `frames` and `passes` that moved,
@@ -22,7 +22,7 @@ bool tt_parse_time_key(const char *option, const char *text, const char **key, t
 json_t *tt_compare_entries(const json_t *before, const json_t *after, const tt_comparison_options *options,
                            tt_error *error);
 
-/* Of the passes that both have, those that moved, most first. */
+/* The passes that both have and whose time changed, largest change first. */
 json_t *tt_moved_passes(const json_t *before, const json_t *after, double threshold_percent);
 
 void tt_print_moved(FILE *out, const json_t *moved);

@@ -134,7 +134,7 @@ static void put_passes(FILE *out, const json_t *passes)
     fputs("</table>\n", out);
 }
 
-/* Each picture is held against the first entry of its trace that has one of the same frame. */
+/* Each picture is compared with that of the first entry of its trace that has the same frame. */
 static void put_picture(FILE *out, const json_t *entries, const json_t *entry, const json_t *json, tt_error *error)
 {
     tt_picture picture, first = {0}, difference = {0};

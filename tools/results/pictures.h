@@ -1,4 +1,4 @@
-/* Pictures inside results: upright PNGs in base64, so that one file carries all. */
+/* Pictures inside results: upright PNGs in base64, so that a result is a single file. */
 #pragma once
 
 #include "tools/json/json.h"
@@ -12,5 +12,5 @@ bool tt_picture_from_json(tt_picture *picture, const json_t *json, tt_error *err
 /* The entry's picture of the same frame and window, or NULL. */
 const json_t *tt_matching_picture(const json_t *entry, const json_t *picture);
 
-/* What the pictures of two entries may differ by, given their devices and how they were turned. */
+/* How much the pictures of two entries may differ, given their devices and how they were turned. */
 tt_tolerance tt_tolerance_between(const json_t *a, const json_t *b);

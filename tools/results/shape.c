@@ -6,7 +6,8 @@
 #include "tools/results/entries.h"
 #include "tools/results/pictures.h"
 
-/* A * stands for each element of a list. A member may be absent or null, unless it is an element or is needed. */
+/* The type of each member, by path. A * stands for every element of a list. A member may be absent or null, but an
+ * element may not; missing_member() checks for those that are required. */
 static const struct {
     json_type type; /* JSON_REAL for any number */
     const char *name, *paths;

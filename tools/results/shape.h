@@ -3,6 +3,6 @@
 
 #include "tools/json/json.h"
 
-/* Fails, naming `file` and the member, unless the entry (entries.h) has the members that it needs, of the right kinds.
- */
+/* Fails unless the entry (entries.h) has the members that it needs, with the right types. The error names `file` and
+ * the member. */
 bool tt_check_entry(const json_t *entry, const char *file, tt_error *error);

@@ -1,4 +1,4 @@
-/* A trace and a GPU, joined: what every command that replays starts from. */
+/* An open trace and an open GPU: what every command that replays starts from. */
 #pragma once
 
 #include "tools/session/supervise.h"
@@ -22,7 +22,7 @@ typedef struct {
     bool swaps_qcom_stypes;
     tt_notes notes;
     _Atomic uint64_t validation_errors;
-    void *abandoned; /* what holds a lost device, which stays until the process ends */
+    void *abandoned; /* a replayer whose device was lost, which is never freed */
 } tt_session;
 
 /* Checks the options, opens the session in a supervised process, and runs `work` there. */
@@ -30,8 +30,8 @@ typedef int tt_session_work(void *context, tt_session *session, tt_watch *watch,
 int tt_run_session(const char *path, const tt_session_options *options, tt_session_work *work, void *context,
                    tt_error *error);
 
-/* The calls, turned and fitted to the GPU. Whatever is refused is refused here, before the first frame.
- * It fills in `turning->device`. */
+/* The trace's calls, turned and fitted to the GPU. Anything that cannot be replayed is refused here, before the first
+ * frame. It fills in `turning->device`. */
 tt_source *tt_session_source(tt_session *session, tt_rotate_options *turning, tt_rotation_report *report,
                              tt_error *error);
 

@@ -1,4 +1,4 @@
-/* What a trace's index says of where it came from. */
+/* What a trace's index says about the program, its GPUs and its swapchains. */
 #pragma once
 
 #include "format/codec/decode.h"

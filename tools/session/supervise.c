@@ -11,7 +11,7 @@
 #include "tools/os/interruption.h"
 #include "tools/os/output.h"
 
-#define LOOK_INTERVAL_NS 100000000u
+#define POLL_NS 100000000u
 
 static uint32_t frame_of(const tt_watch *watch)
 {
@@ -27,23 +27,23 @@ static void show_progress(const tt_watch *watch)
         fprintf(stderr, ": frame %u of %u", TT_MIN(frame_of(watch), watch->frame_count), watch->frame_count);
 }
 
-/* Passes interruptions on, so that the child has cleaned up and gone before this process goes. Returns whether the
- * child had to be killed. */
+/* Passes interruptions on, so that the child cleans up and ends before this process does. Returns whether the child
+ * hung and was killed. */
 static bool wait_for(pid_t child, const tt_watch *watch, double timeout_seconds, const sigset_t *held, int *status)
 {
     bool on_terminal = isatty(STDERR_FILENO), killed = false;
-    uint32_t steps = 0, still_looks = 0;
-    struct timespec interval = tt_timespec(LOOK_INTERVAL_NS);
-    /* Looks are counted instead of time, so that being suspended is no hang. */
+    uint32_t steps = 0, polls_without_progress = 0;
+    struct timespec interval = tt_timespec(POLL_NS);
+    /* Polls are counted instead of time, so that a suspended process is not taken for a hung one. */
     while (waitpid(child, status, WNOHANG) == 0) {
         int number = sigtimedwait(held, NULL, &interval);
         if (number > 0 && number != SIGCHLD)
             kill(child, number);
         if (number > 0)
             continue;
-        still_looks = watch->where.in_driver && watch->where.steps == steps ? still_looks + 1 : 0;
+        polls_without_progress = watch->where.in_driver && watch->where.steps == steps ? polls_without_progress + 1 : 0;
         steps = watch->where.steps;
-        if (still_looks * (LOOK_INTERVAL_NS / 1e9) >= timeout_seconds)
+        if (polls_without_progress * (POLL_NS / 1e9) >= timeout_seconds)
             killed = kill(child, SIGKILL) == 0;
         if (on_terminal)
             show_progress(watch);

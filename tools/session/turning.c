@@ -74,7 +74,7 @@ void tt_print_plan(FILE *out, const tt_rotation_report *report)
                 decision->reason);
 }
 
-/* Takes the next of a list with commas, or NULL for one that was left out. */
+/* Takes the next item of a comma-separated list. Returns NULL if the list is NULL. */
 static const char *take_item(const char **list, tt_path *item)
 {
     const char *start = *list, *comma = start ? strchr(start, ',') : NULL;

@@ -1,4 +1,4 @@
-/* The options that say how to turn a trace, and what came of it. */
+/* The options that say how to turn a trace, and the report on how it was turned. */
 #pragma once
 
 #include "rotate/rotate.h"
@@ -29,7 +29,7 @@ bool tt_parse_turnings(const char *transforms, const char *strategies, tt_turnin
 tt_source *tt_turn(tt_source *source, const tt_summary *summary, const tt_rotate_options *options,
                    tt_rotation_report *report, tt_error *error);
 
-/* The trace's calls, turned. A trace that needs no change is not even read. */
+/* The trace's calls, turned. If no change is needed, there is no planning pass over the trace. */
 tt_source *tt_read_turned(const tt_summary *summary, const tt_rotate_options *options, tt_rotation_report *report,
                           tt_error *error);
 
