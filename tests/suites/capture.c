@@ -195,8 +195,6 @@ TEST(a_signal_that_failed_is_named)
 
 TEST(the_layers_of_a_device_are_not_followed)
 {
-    if (run("scenes device_layers").status)
-        skip_test("this loader follows them itself");
     record(lavapipe(), "device_layers", "");
     ck_assert_uint_eq(json_array_size(calls_of("trace.ttr", "vkCreateDevice")), 2);
 }
@@ -387,8 +385,8 @@ TEST(the_layer_exports_only_its_entry_points)
 
 TEST(a_real_program_in_a_real_window)
 {
-    if (run("command -v vkcube && command -v xvfb-run").status)
-        skip_test("vkcube (vulkan-tools) or xvfb is not installed");
+    need_program("vkcube", "vulkan-tools");
+    need_program("xvfb-run", "xvfb");
     MUST_RUN("xvfb-run -a turntable capture -o trace.ttr --reference 5,20 -- " UNINSTRUMENTED
              " vkcube --c 20 --width 320 --height 180");
     ASSERT_HAS(MUST_RUN("turntable replay trace.ttr --check").out, "2 of 2 reference pictures match");

@@ -131,8 +131,8 @@ TEST(the_first_format_still_replays)
 
 TEST(the_packages_work_from_anywhere)
 {
-    if (run("command -v dpkg-shlibdeps && command -v file").status)
-        skip_test("dpkg-dev or file is not installed");
+    need_program("dpkg-shlibdeps", "dpkg-dev");
+    need_program("file", "file");
     MUST_RUN(
         "cpack --config '" BUILD_DIR
         "/CPackConfig.cmake' -B packages && mkdir 'caf\xC3\xA9 tar' && dpkg -x packages/*.deb 'caf\xC3\xA9 deb' && "

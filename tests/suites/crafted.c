@@ -1,6 +1,7 @@
 #include "tests/suites/crafted.h"
 
 #include <fcntl.h>
+#include <sys/times.h>
 #include <unistd.h>
 
 #include "format/container/writer.h"
@@ -125,11 +126,21 @@ const char *audited_driver(void)
     return text_of("%s NULL_DRIVER_AUDIT=1", null_driver(""));
 }
 
+static double children_cpu_seconds(void)
+{
+    struct tms used;
+    times(&used);
+    return (double)(used.tms_cutime + used.tms_cstime) / (double)sysconf(_SC_CLK_TCK);
+}
+
 outcome run_capped(const char *driver, const char *arguments)
 {
     /* A sanitizer reserves terabytes, and keeps freed memory for a while. */
     const char *memory =
         IS_SANITIZED ? text_of("export ASAN_OPTIONS=\"$ASAN_OPTIONS:hard_rss_limit_mb=%d\"", MEMORY_CAP_MIB * 3 / 2)
                      : text_of("ulimit -d %d", MEMORY_CAP_MIB * 1024);
-    return run("%s; ulimit -t %d; %s turntable %s", memory, CPU_SECONDS, driver, arguments);
+    double before = children_cpu_seconds();
+    outcome ran = run("%s; ulimit -t %d; %s turntable %s", memory, CPU_SECONDS, driver, arguments);
+    printf("it took %.1f of its %d CPU seconds\n", children_cpu_seconds() - before, CPU_SECONDS);
+    return ran;
 }

@@ -153,8 +153,8 @@ TEST(the_devices_file_may_come_from_any_editor)
  * reach the other side. */
 static const char *set_up_ssh(void)
 {
-    if (run("test -x /usr/sbin/sshd && { test -d /run/sshd || test $(id -u) != 0 || mkdir /run/sshd; }").status)
-        skip_test("sshd is not installed");
+    need_program("/usr/sbin/sshd", "openssh-server");
+    MUST_RUN("test $(id -u) != 0 || mkdir -p /run/sshd");
     MUST_RUN("for key in host user; do ssh-keygen -q -t ed25519 -N '' -f $key; done\n"
              "cat >sshd.conf <<END\nHostKey \"$PWD/host\"\nAuthorizedKeysFile \"$PWD/user.pub\"\nStrictModes no\n"
              "UsePAM no\nSetEnv %s ASAN_OPTIONS=detect_leaks=0\nEND\n"

@@ -16,6 +16,7 @@ typedef struct {
 
 static TT_ARRAY(registered) tests;
 static TT_ARRAY(void *) kept_texts;
+static const char *running_test;
 static char folder[] = BUILD_DIR "/tests/scratch-XXXXXX";
 
 void register_test(const char *file, const TTest *const *test, int count, test_label *label)
@@ -78,6 +79,11 @@ static void remove_folder(void)
 
 void skip_test(const char *why)
 {
+    const char *path = getenv("TURNTABLE_TEST_SKIPS");
+    FILE *list = path ? fopen(path, "a") : NULL;
+    ck_assert_msg(!path || (list && fprintf(list, "%s: %.*s\n", running_test, (int)strcspn(why, "\n"), why) > 0 &&
+                            fclose(list) == 0),
+                  "cannot write %s", path);
     printf("skipped: %s\n", why);
     remove_folder();
     fflush(stdout);
@@ -88,6 +94,7 @@ static int run_test(const char *name, const TTest *test, int index)
 {
     if (!mkdtemp(folder) || chdir(folder) != 0)
         return EXIT_FAILURE;
+    running_test = name;
     Suite *suite = suite_create(name);
     TCase *only = tcase_create(name);
     tcase_add_loop_test(only, test, index, index + 1);

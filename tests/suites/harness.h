@@ -35,6 +35,7 @@ void register_test(const char *file, const TTest *const *test, int count, test_l
     } \
     START_TEST(test)
 
+/* Also lists the skip in the file $TURNTABLE_TEST_SKIPS. tests/expected-skips has to know the reason. */
 _Noreturn void skip_test(const char *why);
 
 /* Lasts until the test ends. */
@@ -51,7 +52,8 @@ typedef struct {
     char *out, *err;
 } outcome;
 
-/* A line for the shell. `turntable` and `scenes` are on the path, and the driver is lavapipe. */
+/* A line for the shell. `turntable` and `scenes` are on the path, and the driver is lavapipe.
+ * Earlier screenshots are removed from each --screenshot-dir that it names. */
 outcome run(const char *format, ...) TT_PRINTF(1);
 
 /* What `run` gives the shell, with the outputs going to STEM.out and STEM.err. */
@@ -71,6 +73,9 @@ size_t count_of(const char *text, const char *part);
 const char *lavapipe(void);
 const char *swiftshader(void);
 const char *null_driver(const char *pose);
+
+/* Skips the test unless the program is installed. `package` is its name in Debian. */
+void need_program(const char *program, const char *package);
 
 /* Loads a library of tests/preloads into the command. */
 const char *preload(const char *name);
@@ -96,11 +101,12 @@ json_t *calls_of(const char *trace, const char *name);
 /* pictures.c */
 
 /* The largest share of pixels, in percent, by which a frame in `shots` is off by more than `levels` from its
- * live frame at that transform. NULL means the live frame's own. Every live frame has to show something. */
+ * live frame at that transform. NULL means the live frame's own. Every live frame has to show something and
+ * to have its screenshot, and there may be no more of these. */
 double percent_off(const char *shots, const char *transform, int levels);
 
-/* The same for frames that were cut out from the live one numbered `first` on. */
-double percent_off_from(const char *shots, int first, const char *transform, int levels);
+/* The same for the live frames from `first` to `last`, which are numbered from 1 in `shots`. */
+double percent_off_in_range(const char *shots, int first, int last, const char *transform, int levels);
 
 #define ASSERT_EXACT(shots, transform) ck_assert_double_eq(percent_off(shots, transform, 0), 0)
 

@@ -99,7 +99,7 @@ TEST_EACH(every_loop_draws_what_the_program_showed, stateful)
         write_file("text", tt_json_text_at(picture, "png"), strlen(tt_json_text_at(picture, "png")));
         MUST_RUN("base64 -d text >shots/frame-%.0f.png", tt_json_number_at(picture, "frame") - 1);
     }
-    ck_assert_double_eq(percent_off_from("shots", 2, NULL, 0), 0);
+    ck_assert_double_eq(percent_off_in_range("shots", 2, stateful[_i].last, NULL, 0), 0);
 }
 
 TEST(transforms_and_strategies_make_one_table)
@@ -200,8 +200,7 @@ TEST(exports_keep_names_as_text)
 
 TEST(chromium_shows_the_report)
 {
-    if (run("command -v chromium").status)
-        skip_test("chromium is not installed");
+    need_program("chromium", "chromium");
     make_report();
     const char *chromium = "HOME=$PWD chromium --headless --no-sandbox --disable-gpu --disable-background-networking "
                            "--host-resolver-rules='MAP * ~NOTFOUND'";

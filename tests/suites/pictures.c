@@ -48,22 +48,24 @@ static double frame_off(const char *live_path, const char *shot_path, const char
     return 100.0 * off / (width * height);
 }
 
-double percent_off_from(const char *shots, int first, const char *transform, int levels)
+double percent_off_in_range(const char *shots, int first, int last, const char *transform, int levels)
 {
+    ck_assert_msg(first <= last, "there are no live frames");
     double worst = 0;
-    int frame = first;
-    for (; access(text_of("live/frame-%d.ppm", frame), F_OK) == 0; frame++) {
-        const char *shot = text_of("%s/frame-%d.png", shots, frame - first + 1);
-        if (first > 1 && frame > first && access(shot, F_OK) != 0)
-            break;
-        double off = frame_off(text_of("live/frame-%d.ppm", frame), shot, transform, levels);
+    for (int frame = first; frame <= last; frame++) {
+        double off = frame_off(text_of("live/frame-%d.ppm", frame),
+                               text_of("%s/frame-%d.png", shots, frame - first + 1), transform, levels);
         worst = TT_MAX(worst, off);
     }
-    ck_assert_msg(frame > first, "there are no live frames");
+    const char *extra = text_of("%s/frame-%d.png", shots, last - first + 2);
+    ck_assert_msg(access(extra, F_OK) != 0, "%s is one screenshot too many", extra);
     return worst;
 }
 
 double percent_off(const char *shots, const char *transform, int levels)
 {
-    return percent_off_from(shots, 1, transform, levels);
+    int last = 0;
+    while (access(text_of("live/frame-%d.ppm", last + 1), F_OK) == 0)
+        last++;
+    return percent_off_in_range(shots, 1, last, transform, levels);
 }

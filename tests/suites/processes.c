@@ -30,13 +30,19 @@ const char *lavapipe(void)
 const char *swiftshader(void)
 {
     if (!first_match("/usr/lib/chromium/vk_swiftshader_icd.json"))
-        skip_test("SwiftShader (Debian's chromium-common) is not installed");
+        skip_test("SwiftShader (chromium-common) is not installed");
     return "VK_ICD_FILENAMES=/usr/lib/chromium/vk_swiftshader_icd.json";
 }
 
 const char *null_driver(const char *pose)
 {
     return text_of("VK_ICD_FILENAMES='" BUILD_DIR "/tests/null_driver.json' NULL_DRIVER_POSE=%s", pose);
+}
+
+void need_program(const char *program, const char *package)
+{
+    if (run("command -v %s", program).status)
+        skip_test(text_of("%s (%s) is not installed", program, package));
 }
 
 /* By its name alone, since LD_PRELOAD splits a path at spaces. */
@@ -50,7 +56,7 @@ const char *preload(const char *name)
 const char *validation(void)
 {
     if (!first_match("/usr/share/vulkan/explicit_layer.d/VkLayer_khronos_validation.json"))
-        skip_test("vulkan-validationlayers is not installed");
+        skip_test("the validation layer (vulkan-validationlayers) is not installed");
     return "VK_LAYER_ENABLES=VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT";
 }
 
@@ -65,13 +71,29 @@ const char *shell_line(const char *line, const char *stem)
                    lavapipe_manifest() ? lavapipe_manifest() : "none", line, stem, stem);
 }
 
+/* So that no test can pass on the pictures of an earlier replay. */
+static void remove_old_screenshots(const char *line)
+{
+    static const char option[] = "--screenshot-dir ";
+    while ((line = strstr(line, option))) {
+        line += strlen(option);
+        glob_t old;
+        if (glob(text_of("%.*s/frame-*.png", (int)strcspn(line, " ;\n"), line), 0, NULL, &old) == 0)
+            for (size_t i = 0; i < old.gl_pathc; i++)
+                ck_assert_int_eq(unlink(old.gl_pathv[i]), 0);
+        globfree(&old);
+    }
+}
+
 outcome run(const char *format, ...)
 {
     char line[8192];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(line, sizeof line, format, arguments);
+    int length = vsnprintf(line, sizeof line, format, arguments);
     va_end(arguments);
+    ck_assert_uint_lt((size_t)length, sizeof line);
+    remove_old_screenshots(line);
     int status = system(shell_line(line, ""));
     return (outcome){WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), read_file(".out", NULL),
                      read_file(".err", NULL)};
@@ -91,12 +113,22 @@ size_t count_of(const char *text, const char *part)
     return count;
 }
 
+static const char *last_line(const char *text)
+{
+    for (const char *end; (end = strchr(text, '\n')) && end[1];)
+        text = end + 1;
+    return text;
+}
+
 static outcome run_scene(const char *driver, const char *wrapper, const char *scene)
 {
     outcome ran = run("rm -rf live && mkdir live && %s " WITH_WINDOW " WINDOW_PICTURES=live %s scenes %s", driver,
                       wrapper, scene);
-    if (ran.status == 77)
-        skip_test(ran.err);
+    /* What the scene lacks only while it is recorded is the layer's fault. */
+    if (ran.status == 77 && *wrapper)
+        run_scene(driver, "", scene);
+    else if (ran.status == 77)
+        skip_test(last_line(ran.err));
     return expect_status(0, ran);
 }
 

@@ -200,8 +200,10 @@ TEST(a_window_shows_the_frames)
 {
     record(lavapipe(), "triangles", "");
     outcome without = EXPECT(4, "turntable replay trace.ttr --window");
-    if (run("command -v xvfb-run").status || !strstr(without.err, "needs a display"))
-        skip_test("xvfb or SDL2 is not installed");
+    if (strstr(without.err, "libsdl2"))
+        skip_test("SDL2 (libsdl2-dev) is not installed");
+    ASSERT_HAS(without.err, "needs a display");
+    need_program("xvfb-run", "xvfb");
     /* The X server keeps its screen in a file, which must come to hold the frames' background colour. */
     MUST_RUN(WITH_WINDOW " LOAD_FRAMES=3000 LOAD_DRAWS=1 turntable capture -o long.ttr -- scenes load_on_screen");
     MUST_RUN("xvfb-run -a -s '-screen 0 800x600x24 -fbdir .' sh -c 'turntable replay long.ttr --window & for try in "

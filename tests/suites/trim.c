@@ -27,11 +27,11 @@ TEST_EACH(the_last_frames_stand_alone, scenes)
     MUST_RUN("turntable trim trace.ttr --frames %d-%d -o cut.ttr", first, last);
     ck_assert_int_eq(frames_of("cut.ttr"), last - first + 1);
     MUST_RUN(REPLAY_CUT " %s", scenes[_i].is_valid ? "--validate" : "");
-    ck_assert_double_eq(percent_off_from("shots", first, NULL, 0), 0);
+    ck_assert_double_eq(percent_off_in_range("shots", first, last, NULL, 0), 0);
     MUST_RUN(REPLAY_CUT " --transform 90");
-    ck_assert_double_le(percent_off_from("shots", first, "90", 2), 0.5);
+    ck_assert_double_le(percent_off_in_range("shots", first, last, "90", 2), 0.5);
     MUST_RUN(REPLAY_CUT " --transform mirror-90 --strategy compose");
-    ck_assert_double_eq(percent_off_from("shots", first, "mirror-90", 0), 0);
+    ck_assert_double_eq(percent_off_in_range("shots", first, last, "mirror-90", 0), 0);
 }
 
 TEST(only_what_the_range_uses_is_kept)
@@ -43,7 +43,7 @@ TEST(only_what_the_range_uses_is_kept)
     ck_assert_uint_lt(json_array_size(calls_of("cut.ttr", "vkCreateGraphicsPipelines")), 6);
     ck_assert_uint_eq(json_array_size(calls_of("trace.ttr", "vkCreateGraphicsPipelines")), 20);
     MUST_RUN("%s " REPLAY_CUT, swiftshader());
-    ck_assert_double_le(percent_off_from("shots", 20, NULL, 24), 1);
+    ck_assert_double_le(percent_off_in_range("shots", 20, 21, NULL, 24), 1);
 }
 
 TEST(a_cleared_depth_needs_no_earlier_frame_for_its_stencil)
@@ -96,7 +96,7 @@ TEST(a_trimmed_trace_can_be_trimmed)
     ck_assert_int_eq(frames_of("trace.ttr"), 6);
     MUST_RUN("turntable trim trace.ttr --frames 3-4 -o cut.ttr");
     ASSERT_HAS(MUST_RUN(REPLAY_CUT " --check").out, "2 of 2 reference pictures match");
-    ck_assert_double_eq(percent_off_from("shots", 5, NULL, 0), 0);
+    ck_assert_double_eq(percent_off_in_range("shots", 5, 6, NULL, 0), 0);
 }
 
 TEST(submits_of_the_prologue_are_no_frames)

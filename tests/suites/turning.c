@@ -78,7 +78,8 @@ static void rotate_to_file(const char *path, tt_rotate_options options)
 /* The validation errors of a replay, by their names alone. */
 static const char *replay_validated(const char *trace, const char *options, const char *shots)
 {
-    outcome ran = run("%s turntable replay %s --validate %s --screenshots all --screenshot-dir %s --json result.json",
+    outcome ran = run("rm -f result.json; %s turntable replay %s --validate %s --screenshots all --screenshot-dir %s "
+                      "--json result.json",
                       validation(), trace, options, shots);
     ck_assert_msg(ran.status == 0 || (ran.status == 1 && strstr(ran.err, "validation:")), "status %d: %.2000s",
                   ran.status, ran.err);
@@ -142,7 +143,7 @@ TEST(a_mesh_position_stored_by_components)
     run_unrecorded(lavapipe(), "mesh");
     MUST_RUN("mv live whole");
     run_unrecorded(lavapipe(), "mesh_components");
-    if (run("cmp live/frame-1.ppm whole/frame-1.ppm").status)
+    if (run("cmp live/frame-1.ppm whole/frame-1.ppm").status == 1)
         skip_test("this lavapipe draws the shader wrongly even upright and unrecorded");
     record(lavapipe(), "mesh_components", "");
     for (size_t t = 0; t < 8; t++) {
@@ -164,6 +165,8 @@ TEST_EACH(fails_with_its_rewrite_switched_off, scenes)
             rotate_to_file("broken.ttr", (tt_rotate_options){true, tt_transform_at(t), TT_STRATEGY_SHADER,
                                                              .switched_off = parts & -parts});
             outcome ran = run("%s turntable replay broken.ttr --screenshots all --screenshot-dir shots", driver);
+            if (ran.status != TT_DRIVER_FAULT)
+                expect_status(0, ran);
             failed = ran.status == TT_DRIVER_FAULT || percent_off("shots", transform_names[t], 2) > 0.5;
         }
         ck_assert_msg(failed, "it passes without part %u", parts & -parts);
@@ -236,8 +239,7 @@ static const struct {
 
 TEST_EACH(patched_shaders_are_valid, shader_scenes)
 {
-    if (run("spirv-val --version").status)
-        skip_test("spirv-val (spirv-tools) is not installed");
+    need_program("spirv-val", "spirv-tools");
     record(null_driver(""), shader_scenes[_i].name, "");
     for (size_t t = 1; t < 8; t++) {
         MUST_RUN("turntable rotate trace.ttr --transform %s -o turned.ttr", transform_names[t]);
