@@ -41,7 +41,7 @@ static void note_list(tt_fitter *fitter, const char *what, const name_list *list
         tt_buffer_append(&text, " ", 1);
         tt_buffer_append(&text, *name, strlen(*name));
     }
-    if (text.size)
+    if (tt_rewrite_has_memory(&fitter->stage, !text.failed) && text.size)
         tt_add_note(fitter->notes, "%s that the program enabled and this GPU lacks:%.*s", what, (int)text.size,
                     text.data);
     tt_buffer_free(&text);
@@ -54,7 +54,7 @@ static unsigned minor_version(const tt_fitter *fitter)
 
 static bool can_enable(const tt_fitter *fitter, tt_extension_id id)
 {
-    /* These rest on extensions of the instance that only a window needs. */
+    /* These depend on instance extensions for surfaces, which replay does not enable. */
     static const char *const for_windows[] = {"swapchain", "present", "display", "hdr_metadata", "full_screen"};
     if (id == TT_EXTENSION_COUNT || tt_extensions[id].hidden_because ||
         !tt_has_extension(&fitter->gpu->capabilities, tt_extensions[id].name))
@@ -78,14 +78,15 @@ static void choose_extensions(tt_fitter *fitter, const VkDeviceCreateInfo *info,
         else if (!is_core && (id == TT_EXTENSION_COUNT || !tt_has_extension(&fitter->gpu->capabilities, name)))
             add_name(fitter, &dropped, name);
     }
-    /* What was core for the program may be an extension here. A portability driver requires its extension. */
+    /* What was core for the program may be an extension here. VK_KHR_portability_subset has to be enabled where it
+     * exists (VUID-VkDeviceCreateInfo-pProperties-04451). */
     for (tt_extension_id id = 0; id < TT_EXTENSION_COUNT; id++) {
         bool was_core = tt_extensions[id].core > minor_version(fitter) &&
                         tt_extensions[id].core <= fitter->device->recorded.minor_version;
         if ((was_core || id == TT_VK_KHR_swapchain || id == TT_VK_KHR_portability_subset) && can_enable(fitter, id))
             add_name(fitter, chosen, tt_extensions[id].name);
     }
-    fitter->ever_inexact |= dropped.count > 0;
+    fitter->gpu_differs |= dropped.count > 0;
     note_list(fitter, "extensions", &dropped);
     free_names(&dropped);
 }
@@ -95,7 +96,7 @@ typedef struct {
     name_list names;
 } feature_gathering;
 
-static bool is_features(void *context, const tt_struct *layout, void *data)
+static bool holds_features(void *context, const tt_struct *layout, void *data)
 {
     (void)context;
     (void)data;
@@ -125,7 +126,7 @@ static const struct {
     {VK_KHR_PUSH_DESCRIPTOR_EXTENSION_NAME, "pushDescriptor"},
 };
 
-/* And these features became core with their extension, and have no switch any more. */
+/* These features of extensions are part of Vulkan 1.3, where no feature bit enables them. */
 static const char *const always_on_in_1_3[] = {"extendedDynamicState", "extendedDynamicState2", "texelBufferAlignment"};
 
 static void add_implied_features(tt_fitter *fitter, const VkDeviceCreateInfo *info, name_list *features)
@@ -142,7 +143,8 @@ static void add_implied_features(tt_fitter *fitter, const VkDeviceCreateInfo *in
             add_name(fitter, features, always_on_in_1_3[i]);
 }
 
-/* From 1.2 on, one struct for each version holds its features, and the separate ones may not stand beside it. */
+/* From 1.2 on, VkPhysicalDeviceVulkan1xFeatures hold the core features, and the structs that they replace may not be
+ * in the same chain (VUID-VkDeviceCreateInfo-pNext-02829, 02830 and 06532). */
 static bool belongs_in_chain(const tt_fitter *fitter, const tt_struct *layout, const name_list *extensions)
 {
     if (layout->origin->core <= minor_version(fitter))
@@ -154,8 +156,9 @@ static bool belongs_in_chain(const tt_fitter *fitter, const tt_struct *layout, c
     return false;
 }
 
-/* A copy of the GPU's struct with only the wanted features on. NULL if that is none. */
-static void *narrowed(tt_fitter *fitter, const tt_struct *layout, const void *offered, const name_list *wanted)
+/* A copy of the GPU's feature struct with only the wanted features enabled, or NULL if that leaves none. */
+static void *copy_wanted_features(tt_fitter *fitter, const tt_struct *layout, const void *offered,
+                                  const name_list *wanted)
 {
     char *copy = tt_rewrite_scratch(&fitter->stage, 1, layout->size);
     bool any = false;
@@ -169,7 +172,7 @@ static void *narrowed(tt_fitter *fitter, const tt_struct *layout, const void *of
     return any ? copy : NULL;
 }
 
-static bool needs_no_switch(const tt_fitter *fitter, const char *feature, const name_list *extensions)
+static bool is_enabled_implicitly(const tt_fitter *fitter, const char *feature, const name_list *extensions)
 {
     for (size_t i = 0; i < TT_COUNT(always_on_in_1_3); i++)
         if (!strcmp(feature, always_on_in_1_3[i]))
@@ -189,15 +192,15 @@ static void drop_features(tt_fitter *fitter, name_list *wanted, const name_list 
     TT_FOR_EACH (name, wanted) {
         bool offered = is_listed(&gpu.names, *name);
         if (!strcmp(*name, "bufferDeviceAddressCaptureReplay"))
-            fitter->device->keeps_addresses = offered && fitter->device->recorded.is_same;
-        else if (!offered && !needs_no_switch(fitter, *name, extensions))
+            fitter->device->replays_addresses = offered && fitter->device->recorded.is_same;
+        else if (!offered && !is_enabled_implicitly(fitter, *name, extensions))
             add_name(fitter, &dropped, *name);
     }
     TT_FOR_EACH (name, &dropped)
         if (!tt_is_dropped(fitter, *name))
             tt_rewrite_has_memory(&fitter->stage, TT_APPEND(&fitter->device->dropped_features, *name));
-    fitter->may_lose_addresses |= is_listed(wanted, "bufferDeviceAddress") && !fitter->device->keeps_addresses;
-    fitter->ever_inexact |= dropped.count > 0;
+    fitter->addresses_may_differ |= is_listed(wanted, "bufferDeviceAddress") && !fitter->device->replays_addresses;
+    fitter->gpu_differs |= dropped.count > 0;
     note_list(fitter, "features", &dropped);
     free_names(&dropped);
     free_names(&gpu.names);
@@ -211,22 +214,24 @@ void tt_fit_device(tt_fitter *fitter, tt_vkCreateDevice *call)
     name_list extensions = {0};
     feature_gathering wanted = {.fitter = fitter};
     choose_extensions(fitter, info, &extensions);
-    tt_visit(&(tt_visitor){is_features, gather_feature, &wanted}, &tt_structs[TT_VkDeviceCreateInfo], info);
+    tt_visit(&(tt_visitor){holds_features, gather_feature, &wanted}, &tt_structs[TT_VkDeviceCreateInfo], info);
     add_implied_features(fitter, info, &wanted.names);
     drop_features(fitter, &wanted.names, &extensions);
-    /* Nothing else in the chain has a meaning here, and a trace never chooses a layer. */
-    *info = (VkDeviceCreateInfo){.sType = info->sType,
-                                 .queueCreateInfoCount = info->queueCreateInfoCount,
-                                 .pQueueCreateInfos = info->pQueueCreateInfos,
-                                 .enabledExtensionCount = (uint32_t)extensions.count,
-                                 .ppEnabledExtensionNames = tt_arena_copy(
-                                     &fitter->stage.decoder.arena, extensions.items, extensions.count * sizeof(char *)),
-                                 .pEnabledFeatures = narrowed(fitter, &tt_structs[TT_VkPhysicalDeviceFeatures],
-                                                              &offered->features, &wanted.names)};
+    /* The rest of the pNext chain does not apply to replay, and a trace may never enable a layer. */
+    *info = (VkDeviceCreateInfo){
+        .sType = info->sType,
+        .queueCreateInfoCount = info->queueCreateInfoCount,
+        .pQueueCreateInfos = info->pQueueCreateInfos,
+        .enabledExtensionCount = (uint32_t)extensions.count,
+        .ppEnabledExtensionNames =
+            tt_arena_copy(&fitter->stage.decoder.arena, extensions.items, extensions.count * sizeof(char *)),
+        .pEnabledFeatures =
+            copy_wanted_features(fitter, &tt_structs[TT_VkPhysicalDeviceFeatures], &offered->features, &wanted.names)};
     for (const VkBaseInStructure *node = offered->pNext; node; node = node->pNext) {
         const tt_struct *layout = tt_struct_of(node->sType);
-        void *enabled =
-            belongs_in_chain(fitter, layout, &extensions) ? narrowed(fitter, layout, node, &wanted.names) : NULL;
+        void *enabled = belongs_in_chain(fitter, layout, &extensions)
+                            ? copy_wanted_features(fitter, layout, node, &wanted.names)
+                            : NULL;
         if (enabled)
             tt_chain_add(info, enabled);
     }

@@ -13,7 +13,7 @@ static uint64_t key_at(tt_instruction instruction, uint32_t index)
 /* A decoration is not enough: every gl_PerVertex has the members, and unwritten ones must not start to clip. */
 static bool uses_undeclared(tt_fitter *fitter, tt_spirv module, SpvBuiltIn built_in, SpvCapability capability)
 {
-    tt_map places = {0}; /* by id: the member that is the built-in, or a constant's value; either plus 1 */
+    tt_map places = {0}; /* by id + 1: the built-in's member index + 1, WHOLE_VARIABLE, or a constant + 1 */
     bool used = false;
     TT_FOR_EACH_INSTRUCTION (each, module) {
         uint64_t key = key_at(each, 1), place = 0;

@@ -1,27 +1,28 @@
-/* Queue families, wherever they are named. */
+/* Maps the recorded queue family indices to this GPU's, in every struct that has one. */
 #include "replay/fit/fitter.h"
 
-#define WORK (VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT)
+#define CAPABILITIES (VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT)
 #define NO_FAMILY UINT32_MAX
 
-static VkQueueFlags work_of(const VkQueueFamilyProperties *family)
+static VkQueueFlags capabilities_of(const VkQueueFamilyProperties *family)
 {
-    VkQueueFlags flags = family->queueFlags & WORK;
+    VkQueueFlags flags = family->queueFlags & CAPABILITIES;
     return flags ? flags | VK_QUEUE_TRANSFER_BIT : 0;
 }
 
-/* The plainest that can do the work, so that what ran beside the drawing still may. */
-static uint32_t family_like(const tt_gpu *gpu, const VkQueueFamilyProperties *recorded)
+/* The least capable family that suffices, so that async compute and transfers stay on queues of their own. */
+static uint32_t choose_family(const tt_gpu *gpu, const VkQueueFamilyProperties *recorded)
 {
     uint32_t best = NO_FAMILY;
     for (uint32_t i = 0; i < gpu->family_count; i++) {
         const VkQueueFamilyProperties *own = &gpu->families[i];
         bool copies_any_region =
             own->minImageTransferGranularity.width == 1 && own->minImageTransferGranularity.height == 1;
-        if (!own->queueCount || work_of(recorded) & ~work_of(own) || !copies_any_region ||
+        if (!own->queueCount || capabilities_of(recorded) & ~capabilities_of(own) || !copies_any_region ||
             (recorded->timestampValidBits && !own->timestampValidBits && i))
             continue;
-        if (best == NO_FAMILY || __builtin_popcount(work_of(own)) < __builtin_popcount(work_of(&gpu->families[best])))
+        if (best == NO_FAMILY ||
+            __builtin_popcount(capabilities_of(own)) < __builtin_popcount(capabilities_of(&gpu->families[best])))
             best = i;
     }
     return best;
@@ -33,15 +34,19 @@ void tt_map_families(tt_fitter *fitter, const tt_ttDescribeGpu *description, tt_
     for (uint32_t i = 0; i < recorded->family_count; i++) {
         const VkQueueFamilyProperties *family = &description->pQueueFamilies[i];
         bool is_there = i < fitter->gpu->family_count && fitter->gpu->families[i].queueFlags == family->queueFlags;
-        recorded->families[i] = recorded->is_same && is_there ? i : family_like(fitter->gpu, family);
-        fitter->ever_inexact |= recorded->families[i] != i;
+        recorded->families[i] = recorded->is_same && is_there ? i : choose_family(fitter->gpu, family);
+        fitter->gpu_differs |= recorded->families[i] != i;
     }
 }
 
-static uint32_t mapped(tt_fitter *fitter, uint32_t family)
+static uint32_t find_family(const tt_fitter *fitter, uint32_t family)
 {
-    uint32_t own =
-        family < fitter->device->recorded.family_count ? fitter->device->recorded.families[family] : NO_FAMILY;
+    return family < fitter->device->recorded.family_count ? fitter->device->recorded.families[family] : NO_FAMILY;
+}
+
+static uint32_t map_family(tt_fitter *fitter, uint32_t family)
+{
+    uint32_t own = find_family(fitter, family);
     if (own == NO_FAMILY)
         tt_refuse_missing(fitter, "a queue like those of its family %u", family);
     fitter->changed |= own != family;
@@ -54,7 +59,7 @@ void tt_fit_queue_requests(tt_fitter *fitter, VkDeviceCreateInfo *info)
     uint32_t count = 0;
     for (uint32_t i = 0; i < info->queueCreateInfoCount; i++) {
         VkDeviceQueueCreateInfo request = requests[i];
-        request.queueFamilyIndex = mapped(fitter, request.queueFamilyIndex);
+        request.queueFamilyIndex = map_family(fitter, request.queueFamilyIndex);
         request.queueCount = TT_MIN(request.queueCount, fitter->gpu->families[request.queueFamilyIndex].queueCount);
         request.pNext = NULL;
         request.flags = 0;
@@ -71,7 +76,7 @@ void tt_fit_queue_requests(tt_fitter *fitter, VkDeviceCreateInfo *info)
 
 static void fit_queue(tt_fitter *fitter, uint32_t *family, uint32_t *index)
 {
-    *family = mapped(fitter, *family);
+    *family = map_family(fitter, *family);
     if (!fitter->device->queue_counts[*family])
         tt_fail(fitter->stage.error, TT_BAD_FILE, "the device was made without this queue");
     if (*index >= fitter->device->queue_counts[*family]) {
@@ -87,9 +92,7 @@ static void fit_sharing(tt_fitter *fitter, VkSharingMode *mode, uint32_t *count,
     if (*mode != VK_SHARING_MODE_CONCURRENT || !families)
         return;
     for (uint32_t i = 0; i < *count; i++) {
-        uint32_t family = families[i] < fitter->device->recorded.family_count
-                              ? fitter->device->recorded.families[families[i]]
-                              : NO_FAMILY;
+        uint32_t family = find_family(fitter, families[i]);
         if (family != NO_FAMILY && !(seen >> family & 1)) {
             seen |= (uint64_t)1 << family;
             families[kept++] = family;
@@ -100,16 +103,17 @@ static void fit_sharing(tt_fitter *fitter, VkSharingMode *mode, uint32_t *count,
     fitter->changed = true;
 }
 
-/* A transfer of ownership states its change of layout twice. Within one family, only the release may make it. */
-static void fit_transfer(tt_fitter *fitter, uint32_t *from, uint32_t *to, VkImageLayout *old_layout,
-                         VkImageLayout new_layout)
+/* An ownership transfer names its layout transition in both the release and the acquire barrier. If both families
+ * become one, these are two plain barriers, and only the release may do the transition. */
+static void fit_ownership_transfer(tt_fitter *fitter, uint32_t *from, uint32_t *to, VkImageLayout *old_layout,
+                                   VkImageLayout new_layout)
 {
     if (*from == *to && *from >= fitter->device->recorded.family_count)
         return;
     bool acquires = *from != *to && *to == fitter->body_family,
          both_ours = *from < fitter->device->recorded.family_count && *to < fitter->device->recorded.family_count;
     fitter->changed = true;
-    if (both_ours && (*from = mapped(fitter, *from)) != (*to = mapped(fitter, *to)))
+    if (both_ours && (*from = map_family(fitter, *from)) != (*to = map_family(fitter, *to)))
         return;
     if (old_layout && acquires && both_ours)
         *old_layout = new_layout;
@@ -117,10 +121,10 @@ static void fit_transfer(tt_fitter *fitter, uint32_t *from, uint32_t *to, VkImag
 }
 
 #define FIT_BARRIER(type) \
-    fit_transfer(fitter, &((type *)data)->srcQueueFamilyIndex, &((type *)data)->dstQueueFamilyIndex, NULL, 0)
+    fit_ownership_transfer(fitter, &((type *)data)->srcQueueFamilyIndex, &((type *)data)->dstQueueFamilyIndex, NULL, 0)
 #define FIT_IMAGE_BARRIER(type) \
-    fit_transfer(fitter, &((type *)data)->srcQueueFamilyIndex, &((type *)data)->dstQueueFamilyIndex, \
-                 &((type *)data)->oldLayout, ((type *)data)->newLayout)
+    fit_ownership_transfer(fitter, &((type *)data)->srcQueueFamilyIndex, &((type *)data)->dstQueueFamilyIndex, \
+                           &((type *)data)->oldLayout, ((type *)data)->newLayout)
 #define FIT_SHARING(type) \
     fit_sharing(fitter, &((type *)data)->sharingMode, &((type *)data)->queueFamilyIndexCount, \
                 ((type *)data)->pQueueFamilyIndices)
@@ -137,7 +141,7 @@ void tt_fit_families(tt_fitter *fitter, const tt_struct *layout, void *data)
         if (((VkCommandPoolCreateInfo *)data)->flags & VK_COMMAND_POOL_CREATE_PROTECTED_BIT)
             tt_fail(fitter->stage.error, TT_UNSUPPORTED, "the trace has protected work, which cannot be replayed");
         ((VkCommandPoolCreateInfo *)data)->queueFamilyIndex =
-            mapped(fitter, ((VkCommandPoolCreateInfo *)data)->queueFamilyIndex);
+            map_family(fitter, ((VkCommandPoolCreateInfo *)data)->queueFamilyIndex);
         break;
     case VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO:
         FIT_SHARING(VkBufferCreateInfo);

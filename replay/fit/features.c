@@ -1,11 +1,11 @@
-/* How the use of a feature shows in a call. Those that only shaders use are in shaders.c.
- * A few, such as the robustness ones, never show; these are dropped with a note. */
+/* Finds the calls that use a feature which this GPU lacks. Features that only shaders use are in shaders.c.
+ * The use of a few, such as robustBufferAccess, shows in no call; these are dropped with a note. */
 #include <stdio.h>
 
 #include "format/codec/chain.h"
 #include "replay/fit/fitter.h"
 
-/* A member of this name, in any struct or command whose name contains `within`, that exceeds `above`. */
+/* The feature is used if `member` exceeds `above`, in any struct or command whose name contains `within`. */
 static const struct {
     const char *feature, *member, *within;
     float above;
@@ -32,7 +32,7 @@ static const struct {
     {"geometryStreams", "rasterizationStream", "", 0},
 };
 
-/* A value of an enum, or a bit of flags. */
+/* The feature is used wherever this enum value or flag bit is. */
 static const struct {
     const char *feature;
     tt_enum_id type;
@@ -86,8 +86,10 @@ static const struct {
     {"pipelineFragmentShadingRate", TT_vkCmdSetFragmentShadingRateKHR},
 };
 
-/* fitter->device->feature_rules holds only the rules of dropped features: a feature's name by the address of a
- * command's arguments, one more than a member rule's index by the address of a member, and a name by value_key. */
+/* fitter->device->feature_rules holds the rules of the dropped features, under three kinds of key:
+ *   the address of a command's `arguments`  gives the feature's name
+ *   the address of a tt_member              gives its index in member_rules, plus 1
+ *   a value_key                             gives the feature's name */
 
 static uint64_t value_key(tt_enum_id type, uint64_t value)
 {
@@ -148,6 +150,11 @@ static void refuse(tt_fitter *fitter, const char *feature)
         tt_refuse_missing(fitter, "the feature %s", feature);
 }
 
+static void refuse_if_dropped(tt_fitter *fitter, const char *feature)
+{
+    refuse(fitter, tt_is_dropped(fitter, feature) ? feature : NULL);
+}
+
 static bool has_null_descriptor(const VkWriteDescriptorSet *write)
 {
     bool has_elements = write->pBufferInfo || write->pTexelBufferView || write->pImageInfo;
@@ -184,9 +191,8 @@ static void check_updates_after_bind(tt_fitter *fitter, const VkDescriptorSetLay
         tt_chain_find(info, VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO);
     for (uint32_t i = 0; flags && flags->pBindingFlags && i < TT_MIN(flags->bindingCount, info->bindingCount); i++) {
         uint32_t type = info->pBindings[i].descriptorType;
-        if (flags->pBindingFlags[i] & VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT && type < TT_COUNT(features) &&
-            tt_is_dropped(fitter, features[type]))
-            refuse(fitter, features[type]);
+        if (flags->pBindingFlags[i] & VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT && type < TT_COUNT(features))
+            refuse_if_dropped(fitter, features[type]);
     }
 }
 
@@ -195,12 +201,10 @@ void tt_check_struct_features(tt_fitter *fitter, const tt_struct *layout, const 
     if (layout == &tt_structs[TT_VkDescriptorSetLayoutCreateInfo])
         check_updates_after_bind(fitter, data);
     refuse(fitter, tt_map_find(&fitter->device->feature_rules, (uintptr_t)layout));
-    if (layout == &tt_structs[TT_VkWriteDescriptorSet] && has_null_descriptor(data) &&
-        tt_is_dropped(fitter, "nullDescriptor"))
-        refuse(fitter, "nullDescriptor");
-    if (layout == &tt_structs[TT_VkPipelineColorBlendStateCreateInfo] && blends_independently(data) &&
-        tt_is_dropped(fitter, "independentBlend"))
-        refuse(fitter, "independentBlend");
+    if (layout == &tt_structs[TT_VkWriteDescriptorSet] && has_null_descriptor(data))
+        refuse_if_dropped(fitter, "nullDescriptor");
+    if (layout == &tt_structs[TT_VkPipelineColorBlendStateCreateInfo] && blends_independently(data))
+        refuse_if_dropped(fitter, "independentBlend");
 }
 
 void tt_check_value_features(tt_fitter *fitter, const tt_member *member, const void *at)

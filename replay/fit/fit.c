@@ -1,5 +1,4 @@
-#include <stdarg.h>
-#include <stdio.h>
+#include <assert.h>
 #include <stdlib.h>
 
 #include "format/codec/chain.h"
@@ -9,36 +8,6 @@
 
 #define FIRST_ADDED_ID 0xF0000000u
 
-void tt_refuse_missing(tt_fitter *fitter, const char *format, ...)
-{
-    char what[400];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(what, sizeof what, format, arguments);
-    va_end(arguments);
-    tt_fail(fitter->stage.error, TT_UNSUPPORTED, "the trace needs %s, which %s lacks", what,
-            fitter->gpu->properties->deviceName);
-}
-
-bool tt_gpu_has(tt_fitter *fitter, const tt_origin *origin)
-{
-    uint64_t known = tt_map_get(&fitter->origins, (uintptr_t)origin);
-    if (!known)
-        tt_map_set(&fitter->origins, (uintptr_t)origin,
-                   known = tt_has_origin(&fitter->gpu->capabilities, origin) ? 1 : 2);
-    return known == 1;
-}
-
-tt_name tt_origin_name(const tt_origin *origin)
-{
-    tt_name name;
-    if (origin->extension_count)
-        snprintf(name.text, sizeof name.text, "%s", tt_extensions[origin->extensions[0]].name);
-    else
-        snprintf(name.text, sizeof name.text, "Vulkan 1.%u", origin->core);
-    return name;
-}
-
 static void check_command(tt_fitter *fitter, tt_command_id command)
 {
     const tt_origin *origin = tt_commands[command].arguments.origin;
@@ -46,6 +15,10 @@ static void check_command(tt_fitter *fitter, tt_command_id command)
         tt_refuse_missing(fitter, "%s", tt_origin_name(origin).text);
 }
 
+static_assert(offsetof(tt_vkCmdDrawMultiEXT, drawCount) == offsetof(tt_vkCmdDrawMultiIndexedEXT, drawCount),
+              "either command's drawCount is read through the first");
+
+/* Separate draws would all have a DrawIndex of 0. */
 static bool replace_multi_draw(tt_fitter *fitter, tt_command_id command, const void *arguments)
 {
     const tt_vkCmdDrawMultiEXT *plain = arguments;
@@ -67,17 +40,18 @@ static bool replace_multi_draw(tt_fitter *fitter, tt_command_id command, const v
     return true;
 }
 
-static bool is_always_fit(tt_command_id command)
+/* The most frequent commands, which run on any GPU, and those that replay leaves out. */
+static bool needs_no_fitting(tt_command_id command)
 {
     return command == TT_vkCmdDraw || command == TT_vkCmdDrawIndexed || command == TT_vkCmdPushConstants ||
            command == TT_vkCmdSetScissor || (command != TT_UNKNOWN_COMMAND && !tt_has_effect(command));
 }
 
-/* Returns whether it has emitted what stands for the call. */
+/* Returns true if the call was replaced or dropped, and false if the caller has to copy it. */
 static bool fit_body_call(tt_fitter *fitter, tt_push_state **pushes, const tt_record *record)
 {
     tt_command_id command = fitter->stage.command = record->command;
-    void *arguments = is_always_fit(command) ? NULL : tt_rewrite_decode(&fitter->stage, record);
+    void *arguments = needs_no_fitting(command) ? NULL : tt_rewrite_decode(&fitter->stage, record);
     if (!arguments)
         return false;
     fitter->changed = false;
@@ -97,8 +71,8 @@ static bool fit_body_call(tt_fitter *fitter, tt_push_state **pushes, const tt_re
 
 static tt_verdict fit_body(tt_fitter *fitter, const tt_ttRecordCommands *call)
 {
-    const tt_pool_state *work = tt_map_find(&fitter->work, TT_KEY(VkCommandBuffer, call->commandBuffer));
-    fitter->body_family = work ? work->family : VK_QUEUE_FAMILY_IGNORED;
+    const tt_command_parent *parent = tt_map_find(&fitter->parents, TT_KEY(VkCommandBuffer, call->commandBuffer));
+    fitter->body_family = parent ? parent->family : VK_QUEUE_FAMILY_IGNORED;
     tt_added_end(&fitter->added, &fitter->stage, TT_KEY(VkCommandBuffer, call->commandBuffer));
     tt_encoder_clear(&fitter->body);
     tt_push_state *pushes = NULL;
@@ -114,19 +88,20 @@ static tt_verdict fit_body(tt_fitter *fitter, const tt_ttRecordCommands *call)
     return TT_REPLACE;
 }
 
-static void keep_work(tt_fitter *fitter, uint64_t key, tt_pool_state state)
+static void set_parent(tt_fitter *fitter, uint64_t key, tt_command_parent state)
 {
-    tt_pool_state *kept = tt_map_ensure(&fitter->work, key, sizeof *kept);
+    tt_command_parent *kept = tt_map_ensure(&fitter->parents, key, sizeof *kept);
     if (tt_rewrite_has_memory(&fitter->stage, kept != NULL))
         *kept = state;
 }
 
-static void follow_command_buffers(tt_fitter *fitter, const tt_vkAllocateCommandBuffers *call)
+static void track_command_buffers(tt_fitter *fitter, const tt_vkAllocateCommandBuffers *call)
 {
-    const tt_pool_state *pool = tt_map_find(&fitter->work, TT_KEY(VkCommandPool, call->pAllocateInfo->commandPool));
+    const tt_command_parent *pool =
+        tt_map_find(&fitter->parents, TT_KEY(VkCommandPool, call->pAllocateInfo->commandPool));
     TT_FOR_EACH_SUBJECT (key, TT_vkAllocateCommandBuffers, call)
         if (pool)
-            keep_work(fitter, key, *pool);
+            set_parent(fitter, key, *pool);
 }
 
 static void describe_gpu(tt_fitter *fitter, const tt_ttDescribeGpu *description)
@@ -137,7 +112,7 @@ static void describe_gpu(tt_fitter *fitter, const tt_ttDescribeGpu *description)
         return;
     recorded->is_same = tt_is_same_gpu(fitter->gpu, description->pProperties);
     recorded->minor_version = VK_API_VERSION_MINOR(description->pProperties->apiVersion);
-    fitter->ever_inexact |= !recorded->is_same || !fitter->gpu->has_swapchains;
+    fitter->gpu_differs |= !recorded->is_same || !fitter->gpu->has_swapchains;
     tt_map_families(fitter, description, recorded);
 }
 
@@ -159,7 +134,7 @@ static bool add_device(tt_fitter *fitter, const tt_vkCreateDevice *call)
     if (!tt_rewrite_has_memory(&fitter->stage, device != NULL))
         return false;
     device->recorded = recorded ? *recorded : (tt_recorded_gpu){0};
-    fitter->ever_inexact |= !recorded;
+    fitter->gpu_differs |= !recorded;
     fitter->device = device;
     return true;
 }
@@ -168,13 +143,16 @@ static void select_device(tt_fitter *fitter, const tt_record *record)
 {
     const tt_member *dispatchable = record->command == TT_UNKNOWN_COMMAND ? NULL : tt_dispatchable_of(record->command);
     uint64_t key = dispatchable ? tt_object_key(dispatchable->type, tt_record_dispatchable(record)) : 0;
-    const tt_pool_state *work = tt_map_find(&fitter->work, key);
-    tt_fitted_device *device = tt_map_find(&fitter->devices, work ? tt_object_key(TT_VkDevice, work->device) : key);
+    const tt_command_parent *parent = tt_map_find(&fitter->parents, key);
+    tt_fitted_device *device = tt_map_find(&fitter->devices, parent ? tt_object_key(TT_VkDevice, parent->device) : key);
     fitter->device = device ? device : &fitter->unknown;
 }
 
-/* Returns whether the general look at its values is to follow. */
-static bool fit_special(tt_fitter *fitter, tt_command_id command, void *arguments)
+static_assert(offsetof(tt_vkGetDeviceQueue, device) == 0 && offsetof(tt_vkGetDeviceQueue2, device) == 0,
+              "both commands are read as their first argument");
+
+/* Returns whether tt_fit_values still has to go over the call. */
+static bool fit_by_command(tt_fitter *fitter, tt_command_id command, void *arguments)
 {
     const tt_vkCreateCommandPool *pool = arguments;
     const tt_vkCreateImage *image = arguments;
@@ -188,20 +166,20 @@ static bool fit_special(tt_fitter *fitter, tt_command_id command, void *argument
         return false;
     case TT_vkGetDeviceQueue:
     case TT_vkGetDeviceQueue2:
-        keep_work(fitter, tt_subject_key(command, arguments, 0),
-                  (tt_pool_state){.device = TT_ID(*(const VkDevice *)arguments)});
+        set_parent(fitter, tt_subject_key(command, arguments, 0),
+                   (tt_command_parent){.device = TT_ID(*(const VkDevice *)arguments)});
         return true;
     case TT_vkCreateSwapchainKHR:
         tt_fit_swapchain(fitter, arguments);
         return false;
     case TT_vkGetSwapchainImagesKHR:
-        tt_follow_swapchain_images(fitter, arguments);
+        tt_track_swapchain_images(fitter, arguments);
         return false;
     case TT_vkCreateImageView:
         tt_fit_view(fitter, arguments);
         return true;
     case TT_vkAllocateMemory:
-        if (!fitter->device->keeps_addresses)
+        if (!fitter->device->replays_addresses)
             fitter->changed = tt_chain_remove(tt_mutable(((tt_vkAllocateMemory *)arguments)->pAllocateInfo),
                                               VK_STRUCTURE_TYPE_MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO);
         return false;
@@ -210,12 +188,11 @@ static bool fit_special(tt_fitter *fitter, tt_command_id command, void *argument
             tt_refuse_missing(fitter, "the recorded GPU's sparse pages");
         return false;
     case TT_vkCreateCommandPool:
-        keep_work(
-            fitter, TT_KEY(VkCommandPool, *pool->pCommandPool),
-            (tt_pool_state){TT_ID(pool->device), TT_ID(*pool->pCommandPool), pool->pCreateInfo->queueFamilyIndex});
+        set_parent(fitter, TT_KEY(VkCommandPool, *pool->pCommandPool),
+                   (tt_command_parent){TT_ID(pool->device), pool->pCreateInfo->queueFamilyIndex});
         return true;
     case TT_vkAllocateCommandBuffers:
-        follow_command_buffers(fitter, arguments);
+        track_command_buffers(fitter, arguments);
         return false;
     case TT_vkCreateImage:
         tt_fit_image(fitter, TT_KEY(VkImage, *image->pImage), tt_mutable(image->pCreateInfo));
@@ -224,7 +201,7 @@ static bool fit_special(tt_fitter *fitter, tt_command_id command, void *argument
         tt_fit_set_layout(fitter, arguments);
         return true;
     case TT_vkCreatePipelineLayout:
-        tt_note_pipeline_layout(fitter, arguments);
+        tt_track_pipeline_layout(fitter, arguments);
         return true;
     default:
         return tt_has_effect(command);
@@ -235,9 +212,9 @@ static tt_verdict fit_destruction(tt_fitter *fitter, tt_command_id command, void
 {
     TT_FOR_EACH_SUBJECT (key, command, arguments) {
         tt_added_end(&fitter->added, &fitter->stage, key);
-        free(tt_pointer(tt_map_remove(&fitter->work, key)));
+        free(tt_pointer(tt_map_remove(&fitter->parents, key)));
         free_device(tt_pointer(tt_map_remove(&fitter->devices, key)));
-        tt_map_remove(&fitter->reformatted, key);
+        tt_map_remove(&fitter->replaced_formats, key);
         tt_map_remove(&fitter->swapchain_usages, key);
     }
     return command == TT_vkDestroyDescriptorSetLayout &&
@@ -246,16 +223,16 @@ static tt_verdict fit_destruction(tt_fitter *fitter, tt_command_id command, void
                : TT_KEEP;
 }
 
-static bool needs_look(const tt_fitter *fitter, tt_command_id command)
+static bool must_decode(const tt_fitter *fitter, tt_command_id command)
 {
     if (command == TT_ttDescribeGpu || command == TT_vkQueueBindSparse || command == TT_UNKNOWN_COMMAND)
         return true;
-    /* Even the recorded GPU has no other process to share with, which shows in what is created. */
+    /* Even on the recorded GPU, create infos lose their structs for external memory, fences and semaphores. */
     if (tt_command_is(command, TT_COMMAND_CREATES))
         return command == TT_vkCreateDevice ||
                (tt_command_is(command, TT_COMMAND_ON_DEVICE) && command != TT_vkAllocateDescriptorSets);
     return tt_command_is(command, TT_COMMAND_DESTROYS) ||
-           (fitter->ever_inexact && (command == TT_ttRecordCommands || tt_has_effect(command)));
+           (fitter->gpu_differs && (command == TT_ttRecordCommands || tt_has_effect(command)));
 }
 
 static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
@@ -264,12 +241,12 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
     tt_command_id command = record->command;
     if (command == TT_vkGetBufferDeviceAddress) {
         select_device(fitter, record);
-        fitter->device->takes_addresses = true;
+        fitter->device->queries_addresses = true;
         tt_check_addresses(fitter);
-        return fitter->device->keeps_addresses ? TT_KEEP : TT_REPLACE;
+        return fitter->device->replays_addresses ? TT_KEEP : TT_REPLACE;
     }
     void *arguments =
-        needs_look(fitter, command) && !tt_record_failed(record) ? tt_rewrite_decode(stage, record) : NULL;
+        must_decode(fitter, command) && !tt_record_failed(record) ? tt_rewrite_decode(stage, record) : NULL;
     if (!arguments)
         return TT_KEEP;
     select_device(fitter, record);
@@ -278,7 +255,7 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
     if (tt_command_is(command, TT_COMMAND_DESTROYS))
         return fit_destruction(fitter, command, arguments);
     fitter->changed = false;
-    if (fit_special(fitter, command, arguments)) {
+    if (fit_by_command(fitter, command, arguments)) {
         check_command(fitter, command);
         tt_fit_values(fitter, command, arguments);
     }
@@ -293,8 +270,8 @@ static void forget(tt_rewrite *stage)
     tt_map_free(&fitter->origins, NULL);
     tt_map_free(&fitter->recorded_gpus, free);
     tt_map_free(&fitter->devices, free_device);
-    tt_map_free(&fitter->work, free);
-    tt_map_free(&fitter->reformatted, NULL);
+    tt_map_free(&fitter->parents, free);
+    tt_map_free(&fitter->replaced_formats, NULL);
     tt_map_free(&fitter->swapchain_usages, NULL);
     tt_added_free(&fitter->added);
     tt_map_free(&fitter->push_layouts, free);
@@ -328,7 +305,7 @@ bool tt_fits_exactly(const tt_buffer *trace_notes, const tt_gpu *gpu)
         continue;
     const tt_fitter *fitter = (const tt_fitter *)source;
     bool exact =
-        source && !error.status && fitter->recorded_gpus.count && !fitter->ever_inexact && !fitter->may_lose_addresses;
+        source && !error.status && fitter->recorded_gpus.count && !fitter->gpu_differs && !fitter->addresses_may_differ;
     tt_source_close(source);
     tt_notes_free(&notes);
     return exact;

@@ -1,5 +1,5 @@
-/* Fits a source of calls to a GPU: drops what was enabled but is missing, puts equivalents in the place of what
- * has one, maps queue families and formats, and refuses the rest by name. It calls Vulkan only to ask. */
+/* Adapts a source of calls to a GPU. It drops extensions and features that were enabled but are missing, substitutes
+ * equivalents, maps queue families and formats, and refuses the rest by name. Its only Vulkan calls are queries. */
 #pragma once
 
 #include "format/stream/source.h"

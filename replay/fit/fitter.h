@@ -1,4 +1,4 @@
-/* The fitting's state, for the files of this folder. Functions that fail do so through the stage's error. */
+/* The state of tt_fit, shared by the files of this folder. A function that fails sets the stage's error. */
 #pragma once
 
 #include "format/stream/added_objects.h"
@@ -6,64 +6,73 @@
 
 /* How a recorded VkPhysicalDevice relates to the GPU. */
 typedef struct {
-    bool is_same;
+    bool is_same; /* see tt_is_same_gpu */
     unsigned minor_version;
     uint32_t family_count;
-    uint32_t families[TT_MOST_FAMILIES]; /* this GPU's for each recorded one */
+    uint32_t families[TT_MOST_FAMILIES]; /* this GPU's family index for each recorded one */
 } tt_recorded_gpu;
 
-/* What follows from the way in which one VkDevice was created and used. */
+/* What the trace has enabled and used on one VkDevice. */
 typedef struct {
     tt_recorded_gpu recorded;
-    TT_ARRAY(const char *) dropped_features;
+    TT_ARRAY(const char *) dropped_features; /* enabled by the program, but missing on this GPU */
     tt_map feature_rules;                    /* see features.c */
-    uint32_t queue_counts[TT_MOST_FAMILIES]; /* that were created, by this GPU's family */
-    bool keeps_addresses;                    /* through bufferDeviceAddressCaptureReplay */
-    bool takes_addresses, follows_addresses; /* on the host, and in shaders */
+    uint32_t queue_counts[TT_MOST_FAMILIES]; /* how many were created, by this GPU's family index */
+    bool replays_addresses;      /* buffers get their recorded addresses, by bufferDeviceAddressCaptureReplay */
+    bool queries_addresses;      /* the program calls vkGetBufferDeviceAddress */
+    bool dereferences_addresses; /* a shader has a PhysicalStorageBuffer pointer */
     bool reads_draw_index;
 } tt_fitted_device;
 
+/* What a queue, a command pool or a command buffer belongs to. */
+typedef struct {
+    tt_id device;
+    uint32_t family; /* as recorded; not set for a queue */
+} tt_command_parent;
+
+/* Maps are keyed by tt_object_key, unless they say otherwise. */
 typedef struct {
     tt_rewrite stage;
     const tt_gpu *gpu;
     tt_notes *notes;
-    bool changed; /* the call being fitted */
+    bool changed; /* the current call was modified, and has to be encoded again */
 
-    tt_map recorded_gpus;     /* by key */
-    tt_map devices;           /* by key */
-    tt_fitted_device *device; /* of the call being fitted; never NULL */
-    tt_fitted_device unknown; /* stands for a device that the trace never made */
-    bool ever_inexact;        /* until then, the calls of bodies need no look */
-    bool may_lose_addresses;  /* on any device */
-    tt_map origins;           /* 1 where the GPU has it and 2 where not, by address */
+    tt_map recorded_gpus;      /* of tt_recorded_gpu */
+    tt_map devices;            /* of tt_fitted_device */
+    tt_fitted_device *device;  /* of the current call; never NULL */
+    tt_fitted_device unknown;  /* stands for a device that the trace never created */
+    bool gpu_differs;          /* this GPU differs from a recorded one. Until then, command buffers pass unread. */
+    bool addresses_may_differ; /* some device enables bufferDeviceAddress, and cannot replay the addresses */
+    tt_map origins;            /* caches tt_gpu_has, by the tt_origin's address */
 
-    tt_map work;          /* a tt_pool_state for each queue, command pool and command buffer, by key */
-    uint32_t body_family; /* as recorded */
+    tt_map parents;       /* of tt_command_parent */
+    uint32_t body_family; /* the recorded queue family of the current command buffer */
 
-    tt_map reformatted;                    /* the keys of images whose format was replaced */
-    tt_map swapchain_usages;               /* by key, of swapchains and their images, where replay adds to it */
-    VkImageViewUsageCreateInfo view_usage; /* for the call being fitted */
-    bool told_of_alignment;
+    tt_map replaced_formats; /* the recorded VkFormat of each image that was given another */
+    tt_map swapchain_usages; /* the recorded usage of swapchains and their images, where replay adds TRANSFER_SRC */
+    VkImageViewUsageCreateInfo view_usage; /* chained into the current call */
+    bool has_noted_alignment;
 
     tt_added_objects added;
     tt_map push_layouts; /* see push_descriptors.c */
-    tt_encoder body;
+    tt_encoder body;     /* the fitted calls of the current command buffer */
 } tt_fitter;
 
-typedef struct {
-    tt_id device, pool;
-    uint32_t family; /* as recorded */
-} tt_pool_state;
+/* In a tt_visitor's callback: `data` as that struct if `layout` describes one, or else NULL. */
+#define TT_STRUCT_AS(type, layout, data) ((layout) == &tt_structs[TT_##type] ? (type *)(data) : NULL)
 
-/* "needs X, which this GPU lacks", and what to do about it. */
+/* fitter.c */
+
+/* Fails with "the trace needs X, which this GPU lacks". */
 void tt_refuse_missing(tt_fitter *fitter, const char *format, ...) TT_PRINTF(2);
 
+/* Whether the GPU has the Vulkan version or one of the extensions that provide something. */
 bool tt_gpu_has(tt_fitter *fitter, const tt_origin *origin);
 
-/* An extension or a version, for messages. */
+/* The name of that extension or version, for messages. */
 tt_name tt_origin_name(const tt_origin *origin);
 
-/* values.c: looks at every struct and value of a call. */
+/* values.c: fits or refuses each struct, enum and flag of a call. */
 void tt_fit_values(tt_fitter *fitter, tt_command_id command, void *arguments);
 
 /* device.c */
@@ -74,7 +83,7 @@ void tt_map_families(tt_fitter *fitter, const tt_ttDescribeGpu *description, tt_
 void tt_fit_queue_requests(tt_fitter *fitter, VkDeviceCreateInfo *info);
 void tt_fit_families(tt_fitter *fitter, const tt_struct *layout, void *data);
 
-/* features.c: each refuses the use of a dropped feature. */
+/* features.c: the checks refuse a call that uses a dropped feature. */
 bool tt_is_dropped(const tt_fitter *fitter, const char *feature);
 void tt_prepare_feature_rules(tt_fitter *fitter);
 void tt_check_struct_features(tt_fitter *fitter, const tt_struct *layout, const void *data);
@@ -91,26 +100,25 @@ void tt_check_transfer(tt_fitter *fitter, tt_command_id command, void *arguments
 
 /* swapchains.c */
 void tt_fit_swapchain(tt_fitter *fitter, const tt_vkCreateSwapchainKHR *call);
-void tt_follow_swapchain_images(tt_fitter *fitter, const tt_vkGetSwapchainImagesKHR *call);
+void tt_track_swapchain_images(tt_fitter *fitter, const tt_vkGetSwapchainImagesKHR *call);
 void tt_fit_view(tt_fitter *fitter, const tt_vkCreateImageView *call);
 
 /* shaders.c */
 void tt_check_shader(tt_fitter *fitter, const void *code, size_t size);
 void tt_check_addresses(tt_fitter *fitter);
 
-/* distances.c: adds the capabilities for clip and cull distances, where the GPU would miss them. */
+/* distances.c: adds the capabilities for clip and cull distances, where the driver would otherwise ignore them. */
 void tt_declare_distances(tt_fitter *fitter, VkShaderModuleCreateInfo *info);
 
-/* push_descriptors.c: ordinary sets, where the GPU cannot push. */
+/* push_descriptors.c: ordinary descriptor sets stand in where VK_KHR_push_descriptor is missing. */
 typedef struct tt_push_state tt_push_state;
 
-bool tt_emulates_pushes(tt_fitter *fitter);
 void tt_fit_set_layout(tt_fitter *fitter, const tt_vkCreateDescriptorSetLayout *call);
-void tt_note_pipeline_layout(tt_fitter *fitter, const tt_vkCreatePipelineLayout *call);
+void tt_track_pipeline_layout(tt_fitter *fitter, const tt_vkCreatePipelineLayout *call);
 bool tt_keeps_set_layout(const tt_fitter *fitter, VkDescriptorSetLayout layout);
 
-/* Emits a bind to the body in the place of a push, and returns whether the call was one. */
+/* If the call is a push that has to be emulated, it adds a vkCmdBindDescriptorSets to `body`, and returns true. */
 bool tt_replace_push(tt_fitter *fitter, tt_push_state **state, tt_command_id command, const void *arguments);
 
-/* Emits the sets for all that the body pushed, and frees the state. */
+/* Emits the calls that create and fill those sets, and frees the state. */
 void tt_finish_pushes(tt_fitter *fitter, tt_push_state *state, tt_id commands);

@@ -1,4 +1,4 @@
-/* Formats. Vulkan promises only one of each pair of depth formats, and no format for a swapchain. */
+/* Substitutes and checks formats. Vulkan requires only one of each pair of depth formats, and no swapchain format. */
 #include "format/model/transfers.h"
 #include "replay/fit/fitter.h"
 
@@ -27,7 +27,7 @@ static VkFormatFeatureFlags features_of(const tt_fitter *fitter, VkFormat format
     return tt_format_support(&fitter->gpu->capabilities, format).optimalTilingFeatures;
 }
 
-/* A colour format that the GPU has at all may be a texture's or a vertex's, and so has to stay. */
+/* A colour format is replaced only if the GPU does not support it at all, since texture or vertex data may be in it. */
 VkFormat tt_fit_format(tt_fitter *fitter, VkFormat format)
 {
     for (size_t i = 0; !fitter->device->recorded.is_same && i < TT_COUNT(stand_ins); i++) {
@@ -47,11 +47,11 @@ VkFormat tt_fit_format(tt_fitter *fitter, VkFormat format)
 static void check_image(tt_fitter *fitter, const VkImageCreateInfo *info)
 {
     const VkImageUsageFlags core_usages = (VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT << 1) - 1;
-    VkImageFormatProperties most;
+    VkImageFormatProperties limits;
     VkResult result =
         vkGetPhysicalDeviceImageFormatProperties(fitter->gpu->handle, info->format, info->imageType, info->tiling,
-                                                 info->usage & core_usages, info->flags, &most);
-    /* Drivers disagree on whether this query knows of extended usage. */
+                                                 info->usage & core_usages, info->flags, &limits);
+    /* Drivers disagree on whether this query honours VK_IMAGE_CREATE_EXTENDED_USAGE_BIT. */
     if (result != VK_SUCCESS &&
         !(info->flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT && features_of(fitter, info->format)))
         tt_refuse_missing(fitter, "%s images of %s with usage 0x%x and flags 0x%x",
@@ -59,11 +59,11 @@ static void check_image(tt_fitter *fitter, const VkImageCreateInfo *info)
                           info->usage, info->flags);
     if (result != VK_SUCCESS)
         return;
-    if (!(most.sampleCounts & info->samples))
+    if (!(limits.sampleCounts & info->samples))
         tt_refuse_missing(fitter, "%u samples in %s", info->samples, name_of(info->format));
-    if (info->extent.width > most.maxExtent.width || info->extent.height > most.maxExtent.height ||
-        info->extent.depth > most.maxExtent.depth || info->arrayLayers > most.maxArrayLayers ||
-        info->mipLevels > most.maxMipLevels)
+    if (info->extent.width > limits.maxExtent.width || info->extent.height > limits.maxExtent.height ||
+        info->extent.depth > limits.maxExtent.depth || info->arrayLayers > limits.maxArrayLayers ||
+        info->mipLevels > limits.maxMipLevels)
         tt_refuse_missing(fitter, "room for an image of %ux%ux%u with %u layers and %u levels in %s",
                           info->extent.width, info->extent.height, info->extent.depth, info->arrayLayers,
                           info->mipLevels, name_of(info->format));
@@ -71,7 +71,7 @@ static void check_image(tt_fitter *fitter, const VkImageCreateInfo *info)
 
 void tt_fit_image(tt_fitter *fitter, uint64_t key, VkImageCreateInfo *info)
 {
-    /* A modifier is for another process to read the image by. */
+    /* A DRM format modifier matters only for sharing the image with another process. */
     if (info->tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT) {
         info->tiling = VK_IMAGE_TILING_OPTIMAL;
         fitter->changed = true;
@@ -79,7 +79,7 @@ void tt_fit_image(tt_fitter *fitter, uint64_t key, VkImageCreateInfo *info)
     VkFormat stand_in = tt_fit_format(fitter, info->format);
     if (stand_in != info->format && info->tiling == VK_IMAGE_TILING_OPTIMAL) {
         tt_add_note(fitter->notes, "%s stands in for %s", name_of(stand_in), name_of(info->format));
-        tt_rewrite_has_memory(&fitter->stage, tt_map_set(&fitter->reformatted, key, info->format));
+        tt_rewrite_has_memory(&fitter->stage, tt_map_set(&fitter->replaced_formats, key, info->format));
         info->format = stand_in;
         fitter->changed = true;
     }
@@ -109,16 +109,17 @@ void tt_check_formats(tt_fitter *fitter, const tt_struct *layout, const void *da
                             "texel buffers");
 }
 
-/* A copy to or from a buffer, or another format, takes the bits as they are. */
+/* A copy does not convert, so it is refused if only one side has had its format replaced. Stencil data is unaffected.
+ */
 void tt_check_transfer(tt_fitter *fitter, tt_command_id command, void *arguments)
 {
     tt_transfer transfer, single;
-    if (!fitter->reformatted.count ||
+    if (!fitter->replaced_formats.count ||
         !tt_rewrite_has_memory(&fitter->stage,
                                tt_read_transfer(command, arguments, &fitter->stage.decoder.arena, &transfer)))
         return;
-    VkFormat from = (VkFormat)tt_map_get(&fitter->reformatted, TT_KEY(VkImage, tt_transfer_source(&transfer)));
-    VkFormat to = (VkFormat)tt_map_get(&fitter->reformatted, TT_KEY(VkImage, tt_transfer_destination(&transfer)));
+    VkFormat from = (VkFormat)tt_map_get(&fitter->replaced_formats, TT_KEY(VkImage, tt_transfer_source(&transfer)));
+    VkFormat to = (VkFormat)tt_map_get(&fitter->replaced_formats, TT_KEY(VkImage, tt_transfer_destination(&transfer)));
     if (from == to || transfer.kind == TT_BLIT)
         return;
     const VkBufferImageCopy2 *region;

@@ -14,12 +14,11 @@ static void at_most(tt_fitter *fitter, uint64_t value, uint64_t limit, const cha
 /* Many drivers state a larger alignment than they need, so this is no reason to refuse. */
 static void check_alignment(tt_fitter *fitter, VkDeviceSize offset, VkDeviceSize alignment)
 {
-    if (alignment && offset % alignment && !fitter->told_of_alignment) {
-        fitter->told_of_alignment = true;
+    if (alignment && offset % alignment && !fitter->has_noted_alignment) {
+        fitter->has_noted_alignment = true;
         tt_add_note(fitter->notes,
-                    "some buffer offsets are not aligned to the %" PRIu64
-                    " bytes that this GPU asks for; if the picture "
-                    "is wrong, record with `capture --for`",
+                    "some buffer offsets are not aligned to the %" PRIu64 " bytes that this GPU asks for; if the "
+                    "picture is wrong, record with `capture --for`",
                     alignment);
     }
 }
@@ -53,15 +52,14 @@ static void check_calls(tt_fitter *fitter, const VkPhysicalDeviceLimits *limits,
     }
 }
 
-#define AS(type) (layout == &tt_structs[TT_##type] ? (type *)data : NULL)
-
 void tt_check_limits(tt_fitter *fitter, const tt_struct *layout, void *data)
 {
     const VkPhysicalDeviceLimits *limits = &fitter->gpu->properties->limits;
-    VkSamplerCreateInfo *sampler = AS(VkSamplerCreateInfo);
-    const VkPushConstantRange *constants = AS(VkPushConstantRange);
-    const VkFramebufferCreateInfo *framebuffer = AS(VkFramebufferCreateInfo);
-    const VkPipelineVertexInputStateCreateInfo *vertices = AS(VkPipelineVertexInputStateCreateInfo);
+    VkSamplerCreateInfo *sampler = TT_STRUCT_AS(VkSamplerCreateInfo, layout, data);
+    const VkPushConstantRange *constants = TT_STRUCT_AS(VkPushConstantRange, layout, data);
+    const VkFramebufferCreateInfo *framebuffer = TT_STRUCT_AS(VkFramebufferCreateInfo, layout, data);
+    const VkPipelineVertexInputStateCreateInfo *vertices =
+        TT_STRUCT_AS(VkPipelineVertexInputStateCreateInfo, layout, data);
     if (sampler && sampler->anisotropyEnable && sampler->maxAnisotropy > limits->maxSamplerAnisotropy) {
         sampler->maxAnisotropy = limits->maxSamplerAnisotropy;
         fitter->changed = true;

@@ -1,5 +1,5 @@
-/* Each push becomes a fresh set with all that has been pushed so far. A recording's sets come from a pool of its
- * own, which ends when the command buffer is recorded again. */
+/* Each push becomes a new descriptor set that holds all descriptors pushed so far. A command buffer's sets come from a
+ * pool of its own, which is destroyed when it is recorded again. */
 #include <stdlib.h>
 
 #include "format/model/binds.h"
@@ -8,10 +8,10 @@
 #define TYPE_COUNT (VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT + 1)
 #define MOST_WRITES 1024 /* maxPushDescriptors is 32 on most GPUs */
 
-/* fitter->push_layouts has one for each set layout that was for pushing, and for each pipeline layout with one. */
+/* fitter->push_layouts has one for each push descriptor set layout, and for each pipeline layout that uses one. */
 typedef struct {
     VkDescriptorSetLayout set_layout;
-    uint64_t definition; /* what was pushed stays across layouts that are defined alike */
+    uint64_t definition; /* a hash of the bindings: pushed descriptors stay valid across compatible layouts */
     uint32_t counts[TYPE_COUNT];
 } push_layout;
 
@@ -28,11 +28,6 @@ struct tt_push_state {
     uint32_t counts[TYPE_COUNT];
 };
 
-bool tt_emulates_pushes(tt_fitter *fitter)
-{
-    return !tt_gpu_has(fitter, tt_commands[TT_vkCmdPushDescriptorSetKHR].arguments.origin);
-}
-
 static push_layout *add_layout(tt_fitter *fitter, uint64_t key)
 {
     push_layout *layout = tt_map_ensure(&fitter->push_layouts, key, sizeof *layout);
@@ -42,10 +37,11 @@ static push_layout *add_layout(tt_fitter *fitter, uint64_t key)
 void tt_fit_set_layout(tt_fitter *fitter, const tt_vkCreateDescriptorSetLayout *call)
 {
     VkDescriptorSetLayoutCreateInfo *info = tt_mutable(call->pCreateInfo);
-    bool for_pushing = info->flags & VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR;
-    push_layout *layout = for_pushing && tt_emulates_pushes(fitter)
-                              ? add_layout(fitter, TT_KEY(VkDescriptorSetLayout, *call->pSetLayout))
-                              : NULL;
+    bool is_push_layout = info->flags & VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR;
+    push_layout *layout =
+        is_push_layout && !tt_gpu_has(fitter, tt_commands[TT_vkCmdPushDescriptorSetKHR].arguments.origin)
+            ? add_layout(fitter, TT_KEY(VkDescriptorSetLayout, *call->pSetLayout))
+            : NULL;
     if (!layout)
         return;
     *layout = (push_layout){.set_layout = *call->pSetLayout};
@@ -60,7 +56,7 @@ void tt_fit_set_layout(tt_fitter *fitter, const tt_vkCreateDescriptorSetLayout *
     fitter->changed = true;
 }
 
-void tt_note_pipeline_layout(tt_fitter *fitter, const tt_vkCreatePipelineLayout *call)
+void tt_track_pipeline_layout(tt_fitter *fitter, const tt_vkCreatePipelineLayout *call)
 {
     for (uint32_t i = 0; i < call->pCreateInfo->setLayoutCount; i++) {
         const push_layout *set =
@@ -71,7 +67,7 @@ void tt_note_pipeline_layout(tt_fitter *fitter, const tt_vkCreatePipelineLayout 
     }
 }
 
-/* Pushing needs only the pipeline layout, but allocating needs this. */
+/* A program may destroy the set layout before it pushes, but the sets that stand in are allocated with it. */
 bool tt_keeps_set_layout(const tt_fitter *fitter, VkDescriptorSetLayout layout)
 {
     return tt_map_get(&fitter->push_layouts, TT_KEY(VkDescriptorSetLayout, layout)) != 0;
@@ -93,25 +89,25 @@ static bool push(tt_fitter *fitter, tt_push_state *state, unsigned point, const 
 {
     write_list *current = &state->points[point].writes;
     VkDescriptorSet set = TT_HANDLE(VkDescriptorSet, tt_added_id(&fitter->added, &fitter->stage));
-    bool enough = TT_APPEND(&state->layouts, layout->set_layout) && TT_APPEND(&state->sets, set);
+    bool has_memory = TT_APPEND(&state->layouts, layout->set_layout) && TT_APPEND(&state->sets, set);
     if (state->points[point].definition != layout->definition)
         current->count = 0;
     state->points[point].definition = layout->definition;
     for (uint32_t i = 0; i < bind->write_count && current->count <= MOST_WRITES; i++)
-        enough = enough && add_write(current, &bind->writes[i]);
+        has_memory = has_memory && add_write(current, &bind->writes[i]);
     if (current->count > MOST_WRITES || state->writes.count > TT_DESCRIPTOR_LIMIT)
         tt_fail(fitter->stage.error, TT_BAD_FILE,
                 "pushes are past the limit of %d writes in a set, or %u in a command buffer", MOST_WRITES,
                 TT_DESCRIPTOR_LIMIT);
     TT_FOR_EACH (write, current) {
         write->dstSet = set;
-        enough = enough && TT_APPEND(&state->writes, *write);
+        has_memory = has_memory && TT_APPEND(&state->writes, *write);
     }
     for (size_t type = 0; type < TYPE_COUNT; type++)
         state->counts[type] += layout->counts[type];
     TT_ENCODE(&fitter->body, vkCmdBindDescriptorSets, VK_NULL_HANDLE, (VkPipelineBindPoint)point, bind->layout,
               bind->first_set, 1, &set, 0, NULL);
-    return enough;
+    return has_memory;
 }
 
 bool tt_replace_push(tt_fitter *fitter, tt_push_state **state, tt_command_id command, const void *arguments)
@@ -128,7 +124,7 @@ bool tt_replace_push(tt_fitter *fitter, tt_push_state **state, tt_command_id com
     return true;
 }
 
-static void emit_sets(tt_fitter *fitter, const tt_push_state *state, const tt_pool_state *work, tt_id commands)
+static void emit_sets(tt_fitter *fitter, const tt_push_state *state, const tt_command_parent *parent, tt_id commands)
 {
     VkDescriptorPoolSize sizes[TYPE_COUNT];
     VkDescriptorPoolCreateInfo pool = {.maxSets = (uint32_t)state->sets.count, .pPoolSizes = sizes};
@@ -136,11 +132,11 @@ static void emit_sets(tt_fitter *fitter, const tt_push_state *state, const tt_po
         if (state->counts[type])
             sizes[pool.poolSizeCount++] = (VkDescriptorPoolSize){type, state->counts[type]};
     uint64_t purpose = TT_PURPOSE(VkDescriptorPool, "pushes", commands);
-    VkDevice device = TT_HANDLE(VkDevice, work->device);
+    VkDevice device = TT_HANDLE(VkDevice, parent->device);
     VkDescriptorSetAllocateInfo sets = {.descriptorSetCount = pool.maxSets, .pSetLayouts = state->layouts.items};
     sets.descriptorPool =
         TT_HANDLE(VkDescriptorPool, tt_added_new(&fitter->added, &fitter->stage, purpose, TT_VkDescriptorPool,
-                                                 work->device, tt_object_key(TT_VkCommandBuffer, commands)));
+                                                 parent->device, tt_object_key(TT_VkCommandBuffer, commands)));
     TT_ENCODE(&fitter->stage.out, vkCreateDescriptorPool, device, &pool, NULL, &sets.descriptorPool, VK_SUCCESS);
     TT_ENCODE(&fitter->stage.out, vkAllocateDescriptorSets, device, &sets, state->sets.items, VK_SUCCESS);
     TT_ENCODE(&fitter->stage.out, vkUpdateDescriptorSets, device, (uint32_t)state->writes.count, state->writes.items, 0,
@@ -150,11 +146,11 @@ static void emit_sets(tt_fitter *fitter, const tt_push_state *state, const tt_po
 
 void tt_finish_pushes(tt_fitter *fitter, tt_push_state *state, tt_id commands)
 {
-    const tt_pool_state *work = tt_map_find(&fitter->work, tt_object_key(TT_VkCommandBuffer, commands));
+    const tt_command_parent *parent = tt_map_find(&fitter->parents, tt_object_key(TT_VkCommandBuffer, commands));
     if (!state)
         return;
-    if (work && state->sets.count && !fitter->stage.error->status)
-        emit_sets(fitter, state, work, commands);
+    if (parent && state->sets.count && !fitter->stage.error->status)
+        emit_sets(fitter, state, parent, commands);
     for (size_t i = 0; i < TT_COUNT(state->points); i++)
         free(state->points[i].writes.items);
     free(state->layouts.items);

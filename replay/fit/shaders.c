@@ -1,18 +1,18 @@
-/* What shaders declare that they need. */
+/* Checks a shader's SPIR-V version, capabilities and extensions against the GPU. */
 #include "format/model/spirv.h"
 #include "replay/fit/fitter.h"
 
 void tt_check_addresses(tt_fitter *fitter)
 {
-    if (fitter->device->takes_addresses && fitter->device->follows_addresses && !fitter->device->keeps_addresses)
+    if (fitter->device->queries_addresses && fitter->device->dereferences_addresses &&
+        !fitter->device->replays_addresses)
         tt_fail(fitter->stage.error, TT_UNSUPPORTED,
                 "the trace's shaders follow device addresses (bufferDeviceAddress), which only the recorded GPU can "
-                "give again, "
-                "and only with bufferDeviceAddressCaptureReplay");
+                "give again, and only with bufferDeviceAddressCaptureReplay");
 }
 
-/* By a capability, or else by an extension's name. What the registry does not list is left to the driver. */
-static void check_need(tt_fitter *fitter, int32_t capability, const char *extension)
+/* Checks `extension`, or else `capability`. One that vk.xml does not list is left to the driver. */
+static void check_requirement(tt_fitter *fitter, int32_t capability, const char *extension)
 {
     const tt_spirv_need *unmet = NULL;
     for (const tt_spirv_need *need = tt_known_spirv_needs; need < tt_known_spirv_needs + tt_known_spirv_need_count;
@@ -44,7 +44,7 @@ static void note_store(void *stores, tt_spirv_binding binding)
     *(bool *)stores = true;
 }
 
-/* These two features have no capability. In a module with a stage that may store, the stores are taken for its. */
+/* These two features have no SPIR-V capability. If any entry point of the module may store, all stores count as its. */
 static void check_stores(tt_fitter *fitter, tt_spirv module)
 {
     const char *missing = NULL;
@@ -71,13 +71,13 @@ void tt_check_shader(tt_fitter *fitter, const void *code, size_t size)
     TT_FOR_EACH_INSTRUCTION (each, module) {
         if (each.op == SpvOpFunction)
             break;
-        fitter->device->follows_addresses |=
+        fitter->device->dereferences_addresses |=
             each.op == SpvOpTypePointer && tt_word(each, 2) == SpvStorageClassPhysicalStorageBuffer;
         fitter->device->reads_draw_index |= each.op == SpvOpDecorate && tt_word(each, 2) == SpvDecorationBuiltIn &&
                                             tt_word(each, 3) == SpvBuiltInDrawIndex;
         if (!fitter->device->recorded.is_same && (each.op == SpvOpCapability || each.op == SpvOpExtension))
-            check_need(fitter, (int32_t)(tt_word(each, 1) & INT32_MAX),
-                       each.op == SpvOpExtension ? tt_spirv_string(each, 1, NULL) : NULL);
+            check_requirement(fitter, (int32_t)(tt_word(each, 1) & INT32_MAX),
+                              each.op == SpvOpExtension ? tt_spirv_string(each, 1, NULL) : NULL);
     }
     tt_check_addresses(fitter);
 }

@@ -1,4 +1,4 @@
-/* Replay's swapchain is made of plain images, which can always be copied from. */
+/* Replay's swapchain consists of ordinary images, to which it adds VK_IMAGE_USAGE_TRANSFER_SRC_BIT. */
 #include "format/codec/chain.h"
 #include "format/codec/visit.h"
 #include "format/model/swapchain.h"
@@ -20,12 +20,12 @@ void tt_fit_swapchain(tt_fitter *fitter, const tt_vkCreateSwapchainKHR *call)
         tt_rewrite_has_memory(&fitter->stage, tt_map_set(&fitter->swapchain_usages, key, info->imageUsage));
 }
 
-void tt_follow_swapchain_images(tt_fitter *fitter, const tt_vkGetSwapchainImagesKHR *call)
+void tt_track_swapchain_images(tt_fitter *fitter, const tt_vkGetSwapchainImagesKHR *call)
 {
-    uint64_t replaced = tt_map_get(&fitter->reformatted, TT_KEY(VkSwapchainKHR, call->swapchain));
+    uint64_t replaced = tt_map_get(&fitter->replaced_formats, TT_KEY(VkSwapchainKHR, call->swapchain));
     uint64_t usage = tt_map_get(&fitter->swapchain_usages, TT_KEY(VkSwapchainKHR, call->swapchain));
     TT_FOR_EACH_SUBJECT (key, TT_vkGetSwapchainImagesKHR, call)
-        tt_rewrite_has_memory(&fitter->stage, tt_map_set(&fitter->reformatted, key, replaced) &&
+        tt_rewrite_has_memory(&fitter->stage, tt_map_set(&fitter->replaced_formats, key, replaced) &&
                                                   tt_map_set(&fitter->swapchain_usages, key, usage));
 }
 

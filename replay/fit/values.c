@@ -1,9 +1,9 @@
-/* Every struct, enum and flag of a call, against what the GPU has. */
+/* Checks every struct, enum and flag of a call against what the GPU supports. */
 #include "format/codec/chain.h"
 #include "format/codec/visit.h"
 #include "replay/fit/fitter.h"
 
-/* These speak to other processes, to the recorded process or to the recorded driver. */
+/* These share objects with other processes, or refer to state of the recorded process or driver. */
 static bool is_always_dropped(VkStructureType stype)
 {
     switch (stype) {
@@ -23,7 +23,8 @@ static bool is_always_dropped(VkStructureType stype)
     }
 }
 
-/* Feedback, which nobody reads at replay. The driver would trust the trace for how much room there is. */
+/* Output structs, such as creation feedback. Replay never reads them, and a bad trace could make the driver write
+ * past their arrays. */
 static bool is_written_by_driver(const tt_struct *layout)
 {
     for (unsigned i = 0; i < layout->member_count; i++)
@@ -40,7 +41,7 @@ static bool is_all_zeros(const tt_struct *layout, const void *data)
     return true;
 }
 
-/* Hints, and structs that only spell out what happens without them. */
+/* Hints, and structs that only state the default. */
 static bool changes_no_picture(const tt_struct *layout, const void *node, const void *parent)
 {
     switch (layout->stype) {
@@ -67,7 +68,7 @@ static bool is_dropped(tt_fitter *fitter, const VkBaseOutStructure *node, const 
     const tt_struct *layout = tt_struct_of(node->sType);
     if (is_always_dropped(node->sType) || is_written_by_driver(layout) ||
         (node->sType == VK_STRUCTURE_TYPE_BUFFER_OPAQUE_CAPTURE_ADDRESS_CREATE_INFO &&
-         !fitter->device->keeps_addresses))
+         !fitter->device->replays_addresses))
         return true;
     if (node->sType == VK_STRUCTURE_TYPE_IMAGE_SWAPCHAIN_CREATE_INFO_KHR && !is_all_zeros(layout, node))
         tt_fail(fitter->stage.error, TT_UNSUPPORTED,
@@ -90,23 +91,24 @@ static bool fit_struct(void *context, const tt_struct *layout, void *data)
             before = before->pNext;
         }
     }
-    if (layout == &tt_structs[TT_VkBufferCreateInfo] && !fitter->device->keeps_addresses &&
-        ((VkBufferCreateInfo *)data)->flags & VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT) {
-        ((VkBufferCreateInfo *)data)->flags &= ~(VkBufferCreateFlags)VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT;
+    VkBufferCreateInfo *buffer = TT_STRUCT_AS(VkBufferCreateInfo, layout, data);
+    if (buffer && buffer->flags & VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT &&
+        !fitter->device->replays_addresses) {
+        buffer->flags &= ~(VkBufferCreateFlags)VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT;
         fitter->changed = true;
     }
-    if (layout == &tt_structs[TT_VkShaderModuleCreateInfo]) {
-        tt_declare_distances(fitter, data);
-        tt_check_shader(fitter, ((VkShaderModuleCreateInfo *)data)->pCode,
-                        ((VkShaderModuleCreateInfo *)data)->codeSize);
+    VkShaderModuleCreateInfo *module = TT_STRUCT_AS(VkShaderModuleCreateInfo, layout, data);
+    if (module) {
+        tt_declare_distances(fitter, module);
+        tt_check_shader(fitter, module->pCode, module->codeSize);
     }
 #ifdef VK_EXT_shader_object
-    if (layout == &tt_structs[TT_VkShaderCreateInfoEXT] &&
-        ((VkShaderCreateInfoEXT *)data)->codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT)
-        tt_check_shader(fitter, ((VkShaderCreateInfoEXT *)data)->pCode, ((VkShaderCreateInfoEXT *)data)->codeSize);
+    const VkShaderCreateInfoEXT *shader = TT_STRUCT_AS(VkShaderCreateInfoEXT, layout, data);
+    if (shader && shader->codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT)
+        tt_check_shader(fitter, shader->pCode, shader->codeSize);
 #endif
     tt_fit_families(fitter, layout, data);
-    if (fitter->ever_inexact) {
+    if (fitter->gpu_differs) {
         tt_check_struct_features(fitter, layout, data);
         tt_check_formats(fitter, layout, data);
         tt_check_limits(fitter, layout, data);
@@ -123,7 +125,7 @@ static uint64_t fit_enum(tt_fitter *fitter, tt_enum_id type, uint64_t value)
     const tt_enum_value *known = tt_enum_value_of(type, value);
     if (!known || tt_gpu_has(fitter, known->origin))
         return value;
-    /* Keeping the contents is one way of not touching them. */
+    /* LOAD and STORE preserve the contents, so they can stand in for LOAD_OP_NONE and STORE_OP_NONE. */
     if (type == TT_VkAttachmentLoadOp)
         return VK_ATTACHMENT_LOAD_OP_LOAD;
     if (type == TT_VkAttachmentStoreOp)
@@ -137,8 +139,8 @@ static bool is_stage_mask(tt_enum_id type)
     return type == TT_VkPipelineStageFlags || type == TT_VkPipelineStageFlags2;
 }
 
-/* Such bits only allow or wait for something. Whether that is used shows in other calls. */
-static bool only_allows(tt_enum_id type)
+/* Usage, stage and access bits can be dropped: a call that really uses the missing thing is refused itself. */
+static bool may_drop_bits(tt_enum_id type)
 {
 #ifdef VK_KHR_maintenance5
     if (type == TT_VkBufferUsageFlags2KHR)
@@ -156,9 +158,9 @@ static uint64_t fit_flags(tt_fitter *fitter, tt_enum_id type, uint64_t value)
         if (!known || tt_gpu_has(fitter, known->origin))
             continue;
         missing |= known->value;
-        if (!only_allows(type) && !(type == TT_VkPipelineCreateFlags &&
-                                    known->value & (VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT |
-                                                    VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)))
+        if (!may_drop_bits(type) && !(type == TT_VkPipelineCreateFlags &&
+                                      known->value & (VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT |
+                                                      VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)))
             tt_refuse_missing(fitter, "%s for %s", tt_origin_name(known->origin).text, known->name);
     }
     const uint64_t tessellation =
@@ -193,5 +195,5 @@ static void fit_value(void *context, const tt_member *member, void *owner, void 
 
 void tt_fit_values(tt_fitter *fitter, tt_command_id command, void *arguments)
 {
-    tt_visit_call(&(tt_visitor){fit_struct, fitter->ever_inexact ? fit_value : NULL, fitter}, command, arguments);
+    tt_visit_call(&(tt_visitor){fit_struct, fitter->gpu_differs ? fit_value : NULL, fitter}, command, arguments);
 }
