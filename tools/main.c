@@ -3,6 +3,7 @@
 
 #include "format/container/container.h"
 #include "tools/commands/commands.h"
+#include "tools/os/memory.h"
 #include "tools/os/output.h"
 
 static const struct {
@@ -67,6 +68,7 @@ static int run(char **arguments, tt_error *error)
 int main(int count, char **arguments)
 {
     tt_error error = {0};
+    tt_watch_json_allocations();
     int status = run(arguments + (count > 0), &error);
     return tt_conclude(status, &error);
 }

@@ -184,7 +184,9 @@ static void *explain(const tt_decoder *decoder, const tt_record *record, tt_erro
 {
     tt_name name = tt_record_name(record);
     uint64_t subject = decoder->fault_subject;
-    if (record->command == TT_UNKNOWN_COMMAND)
+    if (decoder->arena.malloc_failed)
+        tt_out_of_memory(error);
+    else if (record->command == TT_UNKNOWN_COMMAND)
         tt_fail(error, TT_BAD_FILE, "%s is newer than this build's Vulkan headers", name.text);
     else if (decoder->fault == TT_FAULT_UNKNOWN_STRUCT)
         tt_fail(error, TT_BAD_FILE, "%s has a struct of type %" PRIu64 ", newer than this build's Vulkan headers",

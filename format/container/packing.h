@@ -48,5 +48,6 @@ typedef struct tt_unpacker tt_unpacker;
 tt_unpacker *tt_unpacker_open(tt_error *error);
 void tt_unpacker_free(tt_unpacker *self);
 
-/* Chunks must come in the file's order. False if this one is damaged, or does not hold just `size` bytes. */
+/* Chunks must come in the file's order. False if this one is damaged, or does not hold just `size` bytes.
+ * The records come out filtered, for tt_restore_records. */
 bool tt_unpack(tt_unpacker *self, tt_cursor stored, uint8_t *records, size_t size);

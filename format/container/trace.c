@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 #include <zstd.h>
+#include <zstd_errors.h>
 
 static bool open_file(tt_file *file, tt_error *error)
 {
@@ -77,9 +78,12 @@ static bool append_notes(tt_trace *trace, uint64_t offset, tt_error *error)
     void *stored = tt_allocate(header.stored_size, 1, error);
     uint8_t *raw = tt_buffer_reserve(&trace->notes, header.raw_size);
     bool read = stored && (raw || tt_out_of_memory(error)) &&
-                tt_file_read(&trace->file, offset + sizeof header, stored, header.stored_size, error) &&
-                (ZSTD_decompress(raw, header.raw_size, stored, header.stored_size) == header.raw_size ||
-                 tt_fail_damaged(&trace->file, offset, "its index does not match its checksum", error));
+                tt_file_read(&trace->file, offset + sizeof header, stored, header.stored_size, error);
+    size_t size = read ? ZSTD_decompress(raw, header.raw_size, stored, header.stored_size) : 0;
+    if (ZSTD_getErrorCode(size) == ZSTD_error_memory_allocation)
+        tt_out_of_memory(error);
+    read = read && (size == header.raw_size ||
+                    tt_fail_damaged(&trace->file, offset, "its index does not match its checksum", error));
     trace->notes.size += read ? header.raw_size : 0;
     free(stored);
     return read;

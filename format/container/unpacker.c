@@ -77,6 +77,5 @@ bool tt_unpack(tt_unpacker *self, tt_cursor stored, uint8_t *records, size_t siz
     for (size_t done = 0, piece_size; done < size; done += piece_size)
         if (!(piece_size = take_piece(self, records + done, size - done)))
             return false;
-    return !stored.failed && drain_input(&self->calls) && drain_input(&self->uploads) &&
-           tt_restore_records(records, size);
+    return !stored.failed && drain_input(&self->calls) && drain_input(&self->uploads);
 }

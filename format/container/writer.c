@@ -67,7 +67,7 @@ static bool compress(tt_writer *writer, tt_chunk_kind kind, const tt_buffer *raw
     if (kind == TT_CHUNK_NOTES)
         ZSTD_freeCCtx(stream);
     writer->chunk.size += out.pos;
-    return compressed || tt_fail(error, TT_BAD_FILE, "cannot compress %s: out of memory", writer->name);
+    return compressed || tt_out_of_memory(error);
 }
 
 /* Empties `raw` into one chunk. */

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <xxhash.h>
 #include <zstd.h>
+#include <zstd_errors.h>
 
 #include "format/container/blobs.h"
 #include "format/container/packing.h"
@@ -36,9 +37,13 @@ static bool decompress(reader *self, const tt_chunk_header *header, tt_error *er
     ZSTD_inBuffer in = {self->stored.data, header->stored_size, 0};
     if (!out.dst)
         return tt_out_of_memory(error);
-    while (in.pos < in.size && out.pos < out.size)
-        if (ZSTD_isError(ZSTD_decompressStream(self->stream, &out, &in)))
+    while (in.pos < in.size && out.pos < out.size) {
+        size_t result = ZSTD_decompressStream(self->stream, &out, &in);
+        if (ZSTD_getErrorCode(result) == ZSTD_error_memory_allocation)
+            return tt_out_of_memory(error);
+        if (ZSTD_isError(result))
             return damaged(self, "a chunk cannot be decompressed", error);
+    }
     self->at.rest = tt_cursor_over(out.dst, out.pos);
     return out.pos == header->raw_size || damaged(self, "a chunk is not of its stated size", error);
 }
@@ -52,6 +57,8 @@ static bool unpack(reader *self, const tt_chunk_header *header, tt_error *error)
     if (!tt_unpack(self->unpacker, tt_cursor_over(self->stored.data, header->stored_size), self->raw.data,
                    header->raw_size))
         return damaged(self, "a chunk cannot be unpacked", error);
+    if (!tt_restore_records(self->raw.data, header->raw_size))
+        return tt_out_of_memory(error);
     self->at.rest = tt_cursor_over(self->raw.data, header->raw_size);
     return true;
 }

@@ -16,6 +16,7 @@ bool tt_arena_grow(tt_arena *arena, size_t size)
     if (arena->total - arena->capacity + arena->used + size > TT_ARENA_LIMIT)
         return false;
     tt_arena_block *block = malloc(sizeof *block + capacity);
+    arena->malloc_failed |= !block;
     if (!block)
         return false;
     block->older = arena->blocks;
@@ -23,7 +24,7 @@ bool tt_arena_grow(tt_arena *arena, size_t size)
      * uninitialised if it were poisoned alone. */
     TT_ARENA_CLOSE(block, sizeof *block + capacity);
     TT_ARENA_OPEN(block, sizeof *block);
-    *arena = (tt_arena){block->data, 0, capacity, arena->total + capacity, block};
+    *arena = (tt_arena){block->data, 0, capacity, arena->total + capacity, block, arena->malloc_failed};
     return true;
 }
 

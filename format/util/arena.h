@@ -33,12 +33,13 @@ typedef struct {
     size_t capacity;
     size_t total;
     tt_arena_block *blocks;
+    bool malloc_failed; /* at some time. Otherwise a NULL means that the limit was reached. */
 } tt_arena;
 
 /* Starts a block with room for `size` bytes. */
 bool tt_arena_grow(tt_arena *arena, size_t size);
 
-/* Uninitialised memory, aligned for any Vulkan struct. NULL past the limit. */
+/* Uninitialised memory, aligned for any Vulkan struct. NULL past the limit, or if memory ran out. */
 static inline void *tt_arena_take(tt_arena *arena, uint64_t size)
 {
     if (size > TT_ARENA_LIMIT)

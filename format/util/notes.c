@@ -30,9 +30,20 @@ void tt_add_note(tt_notes *notes, const char *format, ...)
     TT_FOR_EACH (note, notes)
         if (!strcmp(*note, text))
             return;
-    char *copy = notes->count < MOST_NOTES ? strdup(text) : NULL;
-    if (copy && !TT_APPEND(notes, copy))
+    if (notes->count == MOST_NOTES)
+        return;
+    char *copy = strdup(text);
+    if (!copy || !TT_APPEND(notes, copy)) {
         free(copy);
+        notes->failed = true;
+    }
+}
+
+void tt_add_notes(tt_notes *notes, const tt_notes *more)
+{
+    notes->failed |= more->failed;
+    TT_FOR_EACH (note, more)
+        tt_add_note(notes, "%s", *note);
 }
 
 void tt_notes_free(tt_notes *notes)

@@ -4,10 +4,16 @@
 #include "format/util/buffer.h"
 #include "format/util/error.h"
 
-typedef TT_ARRAY(char *) tt_notes;
+typedef struct {
+    char **items;
+    size_t count, capacity;
+    bool failed; /* memory ran out at some time, so a note is missing */
+} tt_notes;
 
 /* Adds the text unless it is there. Control characters become '?', since some texts come from traces. */
 void tt_add_note(tt_notes *notes, const char *format, ...) TT_PRINTF(2);
+
+void tt_add_notes(tt_notes *notes, const tt_notes *more);
 
 void tt_notes_free(tt_notes *notes);
 

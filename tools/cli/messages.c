@@ -6,6 +6,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "tools/os/memory.h"
+
 void tt_tell(const char *format, ...)
 {
     char line[4096];
@@ -19,12 +21,15 @@ void tt_tell(const char *format, ...)
 
 void tt_tell_notes(const tt_notes *notes)
 {
+    if (notes->failed)
+        tt_mark_allocation_failed();
     TT_FOR_EACH (note, notes)
         tt_tell("note: %s", *note);
 }
 
 int tt_conclude(int status, tt_error *error)
 {
+    tt_check_allocations(error);
     if (fflush(stdout) != 0 || ferror(stdout))
         tt_fail(error, TT_BAD_FILE, "cannot write to standard output: %s", strerror(errno));
     if (error->status)

@@ -3,6 +3,7 @@
 #include "format/util/frame_list.h"
 #include "tools/cli/options.h"
 #include "tools/commands/commands.h"
+#include "tools/os/memory.h"
 #include "tools/session/summary.h"
 
 #define LONGEST_PRINTED_BYTES 256
@@ -28,7 +29,8 @@ static bool dump_call(dumper *self, const tt_record *record, tt_id commands, tt_
         }
         json_object_set_new(line, "args", members);
     }
-    if (!error->status && json_dumpf(line, stdout, JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(9)) == 0)
+    if (tt_check_allocations(error) && !error->status &&
+        json_dumpf(line, stdout, JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(9)) == 0)
         putchar('\n');
     json_decref(line);
     return !error->status && !ferror(stdout);

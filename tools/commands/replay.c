@@ -167,10 +167,8 @@ static void print_times(FILE *out, const replay_job *job, const tt_session *sess
 
 static void give_results(replay_job *job, tt_session *session, tt_error *error)
 {
-    TT_FOR_EACH (note, &job->report.notes)
-        tt_add_note(&session->notes, "%s", *note);
-    TT_FOR_EACH (note, &job->result.notes)
-        tt_add_note(&session->notes, "%s", *note);
+    tt_add_notes(&session->notes, &job->report.notes);
+    tt_add_notes(&session->notes, &job->result.notes);
     tt_tell_notes(&session->notes);
     if (job->prints_plan)
         tt_print_plan(tt_text_stream(job->json), &job->report);

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "tools/os/memory.h"
 #include "tools/os/output.h"
 #include "tools/os/text.h"
 
@@ -17,6 +18,8 @@ json_t *tt_json_text(const char *text)
         tt_buffer_append(&clean, length ? (const void *)at : "\xEF\xBF\xBD", length ? length : 3);
         at += length ? length : 1;
     }
+    if (clean.failed)
+        tt_mark_allocation_failed();
     valid = json_stringn((const char *)clean.data, clean.size);
     tt_buffer_free(&clean);
     return valid;
@@ -25,6 +28,8 @@ json_t *tt_json_text(const char *text)
 json_t *tt_json_notes(const tt_notes *notes)
 {
     json_t *list = json_array();
+    if (notes->failed)
+        tt_mark_allocation_failed();
     TT_FOR_EACH (note, notes)
         json_array_append_new(list, tt_json_text(*note));
     return list;
@@ -43,7 +48,7 @@ json_t *tt_json_result(const char *kind)
 bool tt_write_json(const json_t *root, const char *path, tt_error *error)
 {
     tt_output output;
-    if (!path || !tt_output_open(&output, path, error))
+    if (!path || !tt_check_allocations(error) || !tt_output_open(&output, path, error))
         return !path;
     if (!root || (json_dumpf(root, output.file, JSON_INDENT(1) | JSON_REAL_PRECISION(12)) != 0 && !ferror(output.file)))
         tt_out_of_memory(error);
@@ -60,7 +65,7 @@ json_t *tt_read_json(const char *path, const char *kind, tt_error *error)
     tt_buffer_free(&text);
     const char *found = json_string_value(json_object_get(root, "kind"));
     json_int_t schema = json_integer_value(json_object_get(root, "schema"));
-    if (!root && !error->status)
+    if (tt_check_allocations(error) && !root && !error->status)
         tt_fail(error, TT_BAD_FILE, "%s, line %d: not JSON: %s", path, problem.line, problem.text);
     else if (!found || schema < 1 || (kind && strcmp(found, kind) != 0))
         tt_fail(error, TT_BAD_FILE, "%s is not what `turntable %s --json` writes", path, kind ? kind : "...");

@@ -270,8 +270,7 @@ bool tt_lock_clocks(tt_clock_lock *lock, tt_error *error)
 
 void tt_report_clock_lock(const tt_clock_lock *lock, json_t *result, tt_notes *notes)
 {
-    TT_FOR_EACH (note, &lock->notes)
-        tt_add_note(notes, "%s", *note);
+    tt_add_notes(notes, &lock->notes);
     if (lock->options.locks)
         json_object_set_new(result, "locked_clocks",
                             json_pack("{sb ss? so}", "fixed_performance_mode", lock->has_fixed_performance_mode,

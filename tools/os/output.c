@@ -9,6 +9,7 @@
 
 #include "format/stream/trace_file.h"
 #include "tools/os/interruption.h"
+#include "tools/os/memory.h"
 
 static tt_path beside_destination(const tt_output *output, const char *name)
 {
@@ -50,7 +51,14 @@ bool tt_output_open(tt_output *output, const char *path, tt_error *error)
             output->destination = tt_format_path("%s", path);
         int descriptor = open_temporary(output);
         output->file = descriptor < 0 ? NULL : fdopen(descriptor, "w");
+        if (descriptor >= 0 && !output->file) {
+            close(descriptor);
+            unlink(output->temporary.text);
+            return tt_out_of_memory(error);
+        }
     }
+    if (!output->file && errno == ENOMEM)
+        tt_out_of_memory(error);
     return output->file || tt_fail(error, TT_BAD_FILE, "cannot write %s: %s", path, strerror(errno));
 }
 
@@ -74,7 +82,7 @@ bool tt_output_close(tt_output *output, tt_error *error)
 {
     if (!output->file)
         return false;
-    if (!error->status && !commit(output))
+    if (tt_check_allocations(error) && !error->status && !commit(output))
         tt_fail(error, TT_BAD_FILE, "cannot write %s: %s", output->path, strerror(errno));
     if (error->status && output->temporary.text[0])
         unlink(output->temporary.text);

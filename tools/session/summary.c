@@ -32,7 +32,7 @@ static bool add_note(tt_summary *summary, tt_command_id command, const void *arg
         return true;
     case TT_ttWarn:
         tt_add_note(&summary->warnings, "%s", ((const tt_ttWarn *)arguments)->pMessage);
-        return true;
+        return !summary->warnings.failed;
     default:
         return true;
     }
