@@ -29,7 +29,7 @@ MAY_USE: dict[str, list[str]] = {
 PRODUCT = ("format/", "capture/", "rotate/", "replay/", "tools/")
 
 # The folders whose files may still form circles.
-MAY_HAVE_CIRCLES = ["capture", "replay", "rotate", "tools/bisect", "tools/lab", "tools/results"]
+MAY_HAVE_CIRCLES = ["capture", "replay", "rotate"]
 
 # For each source file, the files that it uses, each with one of the symbols that it takes from there.
 Uses = dict[str, dict[str, str]]

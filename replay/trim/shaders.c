@@ -26,7 +26,7 @@ static bool note_code(void *context, const tt_struct *layout, void *data)
         search->writes = true;
 #endif
     if (code.words && !tt_spirv_written_bindings(code, note_written_binding, search))
-        search->writes = true;
+        tt_out_of_memory(search->inventory->error);
     return true;
 }
 

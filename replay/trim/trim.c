@@ -55,7 +55,7 @@ static tt_verdict keep_if_it_exists(tt_trimmer *self, tt_command_id command, voi
     uint64_t last_reset = tt_map_get(&self->existing, key);
     if (!last_reset || (last_reset == self->kept_count && !self->has_ended))
         return TT_REPLACE;
-    tt_map_set(&self->existing, key, self->kept_count);
+    tt_rewrite_has_memory(&self->stage, tt_map_set(&self->existing, key, self->kept_count));
     return TT_KEEP;
 }
 

@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <link.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,17 +12,32 @@
 
 static _Atomic long count;
 
+typedef struct {
+    uintptr_t address;
+    const char *path; /* empty for the program itself */
+} library_search;
+
+static int find_library(struct dl_phdr_info *library, size_t size, void *context)
+{
+    library_search *search = context;
+    (void)size;
+    for (const ElfW(Phdr) *part = library->dlpi_phdr; part < library->dlpi_phdr + library->dlpi_phnum; part++)
+        if (part->p_type == PT_LOAD && search->address - library->dlpi_addr - part->p_vaddr < part->p_memsz)
+            search->path = library->dlpi_name;
+    return search->path != NULL;
+}
+
 /* Goes up the stack, past this library and libc, to whoever asked. */
 static _Unwind_Reason_Code find_caller(struct _Unwind_Context *frame, void *counts)
 {
-    Dl_info library;
-    if (!dladdr((void *)_Unwind_GetIP(frame), &library))
+    library_search search = {_Unwind_GetIP(frame), NULL};
+    if (!dl_iterate_phdr(find_library, &search))
         return _URC_END_OF_STACK;
-    const char *slash = strrchr(library.dli_fname, '/'), *name = slash ? slash + 1 : library.dli_fname;
+    const char *slash = strrchr(search.path, '/'), *name = slash ? slash + 1 : search.path;
     if (strstr(name, "failing_malloc") || strstr(name, "libc.so") || strstr(name, "libasan"))
         return _URC_NO_REASON;
-    *(bool *)counts = !strcmp(name, "turntable") || strstr(name, "zstd") || strstr(name, "lzma") ||
-                      strstr(name, "jansson") || strstr(name, "spng") || strstr(name, "libz.so");
+    *(bool *)counts = !*name || strstr(name, "zstd") || strstr(name, "lzma") || strstr(name, "jansson") ||
+                      strstr(name, "spng") || strstr(name, "libz.so");
     return _URC_END_OF_STACK;
 }
 

@@ -6,6 +6,8 @@
 #include "tools/bisect/search.h"
 #include "tools/os/text.h"
 
+const char *const tt_build_verdict_names[3] = {"good", "bad", "skip"};
+
 static void put_line(tt_search *search, json_t *line)
 {
     json_dumpf(line, search->log, 0);
@@ -95,4 +97,11 @@ void tt_close_log(tt_search *search, bool is_finished)
         put_line(search, json_pack("{sb}", "finished", true));
     if (search->log)
         fclose(search->log);
+}
+
+void tt_add_other_step(json_t *other_steps, json_t *step, const tt_build *from, const tt_build *to)
+{
+    json_object_update_new(step,
+                           json_pack("{so so}", "from", tt_json_text(from->label), "to", tt_json_text(to->label)));
+    json_array_append_new(other_steps, step);
 }

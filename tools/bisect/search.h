@@ -83,9 +83,6 @@ tt_build_verdict tt_judge_build(tt_search *search, tt_build *build, tt_error *er
  * two no longer differ. */
 bool tt_explain_pair(tt_search *search, tt_build *good, tt_build *bad, tt_error *error);
 
-/* Appends `step`, which it takes over, with the labels of the builds that it lies between. */
-void tt_add_other_step(json_t *other_steps, json_t *step, const tt_build *from, const tt_build *to);
-
 /* shaders.c: the same three questions, for --metric shaders. */
 
 bool tt_confirm_shaders(tt_search *search, tt_error *error);
@@ -100,6 +97,9 @@ void tt_log_step(tt_search *search, const char *build, const char *verdict, cons
 const json_t *tt_logged_step(const tt_search *search, const char *build);
 void tt_forget_steps(tt_search *search);
 void tt_close_log(tt_search *search, bool is_finished);
+
+/* Appends `step`, which it takes over, with the labels of the builds that it lies between. */
+void tt_add_other_step(json_t *other_steps, json_t *step, const tt_build *from, const tt_build *to);
 
 /* lists.c and git.c: bisecting a list of builds, or the commits of a repository. */
 

@@ -6,7 +6,6 @@
 #include "tools/results/comparison.h"
 
 const char *const tt_metric_names[4] = {"time", "picture", "crash", "shaders"};
-const char *const tt_build_verdict_names[3] = {"good", "bad", "skip"};
 
 static json_t *slowdown_json(tt_slowdown found)
 {
@@ -107,13 +106,6 @@ static void name_passes(tt_search *search, tt_build *good, tt_build *bad, tt_err
     json_decref(moved);
     json_decref(before);
     json_decref(after);
-}
-
-void tt_add_other_step(json_t *other_steps, json_t *step, const tt_build *from, const tt_build *to)
-{
-    json_object_update_new(step,
-                           json_pack("{so so}", "from", tt_json_text(from->label), "to", tt_json_text(to->label)));
-    json_array_append_new(other_steps, step);
 }
 
 static bool explain_time(tt_search *search, tt_build *good, tt_build *bad, tt_error *error)

@@ -104,7 +104,7 @@ int tt_info_main(char **arguments, tt_error *error)
         false};
     tt_summary summary = {0};
     if (tt_parse_options(&usage, arguments, error) && tt_summary_open(&summary, arguments[0], error)) {
-        json_t *result = summary_json(&summary);
+        json_t *result = json ? summary_json(&summary) : NULL;
         if (tt_write_json(result, json, error) && tt_text_stream(json) == stdout)
             print_summary(&summary);
         json_decref(result);

@@ -22,6 +22,8 @@ static void give_results(const rotate_job *job, const tt_summary *summary, const
         fprintf(out, "%s: %u frames, transform %s by %s, %" PRIu64 " extra passes\n", job->output,
                 tt_trace_frames(&summary->trace), tt_transform_name(job->turning.transform),
                 tt_strategy_names[tt_strategy_used(&job->turning, report)], report->extra_passes);
+    if (!job->json)
+        return;
     json_t *result = tt_json_result("rotate");
     json_object_set_new(result, "trace", tt_trace_json(&summary->trace));
     tt_add_turning_json(result, summary, &job->turning, report);

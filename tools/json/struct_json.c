@@ -5,6 +5,7 @@
 #include <xxhash.h>
 
 #include "tools/json/json.h"
+#include "tools/os/memory.h"
 
 /* A value that takes one byte in a trace takes a hundred as JSON. After this many in one call, each array is cut short
  * and ends with the number left out. */
@@ -34,6 +35,8 @@ static json_t *bytes_to_json(const uint8_t *bytes, size_t size, size_t longest)
         return json_pack("{sI so}", "size", (json_int_t)size, "xxh3",
                          json_sprintf("%016" PRIx64, XXH3_64bits(bytes, size)));
     char *text = malloc(size * 2 + 1);
+    if (!text)
+        tt_mark_allocation_failed();
     for (size_t i = 0; text && i < size * 2; i++)
         text[i] = "0123456789abcdef"[i % 2 ? bytes[i / 2] & 15 : bytes[i / 2] >> 4];
     json_t *hex = text ? json_stringn_nocheck(text, size * 2) : NULL;

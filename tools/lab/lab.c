@@ -169,15 +169,6 @@ bool tt_run_remote_job(const tt_lab *lab, const tt_lab_device *lab_device, tt_re
     return !error->status;
 }
 
-tt_path tt_remote_job_message(const tt_remote_job *remote_job)
-{
-    static const char name[] = "turntable: ";
-    const char *last = "";
-    for (const char *at = tt_text_of(&remote_job->log); (at = strstr(at, name)); at++)
-        last = strncmp(at + strlen(name), "note: ", 6) ? at + strlen(name) : last;
-    return tt_format_path("%.*s", (int)TT_MIN(strcspn(last, "\r\n"), 900u), last);
-}
-
 void tt_remote_job_free(tt_remote_job *remote_job)
 {
     for (size_t i = 0; i < remote_job->step_count; i++) {

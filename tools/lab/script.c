@@ -57,3 +57,12 @@ bool tt_read_steps(tt_remote_job *remote_job, const tt_buffer *output, tt_error 
     }
     return true;
 }
+
+tt_path tt_remote_job_message(const tt_remote_job *remote_job)
+{
+    static const char name[] = "turntable: ";
+    const char *last = "";
+    for (const char *at = tt_text_of(&remote_job->log); (at = strstr(at, name)); at++)
+        last = strncmp(at + strlen(name), "note: ", 6) ? at + strlen(name) : last;
+    return tt_format_path("%.*s", (int)TT_MIN(strcspn(last, "\r\n"), 900u), last);
+}

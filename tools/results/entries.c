@@ -78,14 +78,3 @@ const char *tt_entry_trace(const json_t *entry)
     const char *path = tt_json_text_at(entry, "trace.path"), *slash = strrchr(path, '/');
     return slash ? slash + 1 : path;
 }
-
-bool tt_is_shaders_entry(const json_t *entry)
-{
-    return !strcmp(tt_json_text_at(entry, "kind"), "shaders");
-}
-
-bool tt_entry_passed(const json_t *entry)
-{
-    const char *status = tt_json_text_at(entry, "status");
-    return !*status || !strcmp(status, "passed");
-}

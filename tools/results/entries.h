@@ -3,6 +3,8 @@
  * case of one run. */
 #pragma once
 
+#include <string.h>
+
 #include "tools/json/json.h"
 
 /* Appends to the array. `path` is a JSON file, or a farm's folder. */
@@ -11,5 +13,13 @@ bool tt_read_entries(const char *path, json_t *entries, tt_error *error);
 /* The file name of its trace. */
 const char *tt_entry_trace(const json_t *entry);
 
-bool tt_is_shaders_entry(const json_t *entry);
-bool tt_entry_passed(const json_t *entry);
+static inline bool tt_is_shaders_entry(const json_t *entry)
+{
+    return !strcmp(tt_json_text_at(entry, "kind"), "shaders");
+}
+
+static inline bool tt_entry_passed(const json_t *entry)
+{
+    const char *status = tt_json_text_at(entry, "status");
+    return !*status || !strcmp(status, "passed");
+}
