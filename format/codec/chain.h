@@ -3,7 +3,7 @@
 
 #include <vulkan/vulkan_core.h>
 
-/* The first struct of that type that hangs from `parent`, or NULL. */
+/* The first struct of that type in `parent`'s chain, or NULL. */
 static inline void *tt_chain_find(const void *parent, VkStructureType stype)
 {
     VkBaseOutStructure *node = ((const VkBaseOutStructure *)parent)->pNext;
@@ -27,7 +27,7 @@ static inline void *tt_chain_remove(void *parent, VkStructureType stype)
     return removed;
 }
 
-/* Links `node` in first, and keeps all that was there. */
+/* Inserts `node` at the start of the chain. */
 static inline void tt_chain_add(void *parent, void *node)
 {
     ((VkBaseOutStructure *)node)->pNext = ((VkBaseOutStructure *)parent)->pNext;

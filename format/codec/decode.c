@@ -4,7 +4,7 @@
 
 #include "generated/hot.h"
 
-/* No struct in the registry has a quarter as many arrays. */
+/* Over four times as many as any struct in the registry has. */
 #define MOST_POINTERS 64
 
 typedef struct {
@@ -70,7 +70,7 @@ static uint64_t take_number(const walk *w, tt_cursor *in, const tt_member *membe
         return value;
     if (member->kind == TT_KIND_HANDLE)
         return tt_decoder_handle(w->decoder, member->type, value, member->required);
-    /* These only name things for debugging, and not every object exists at replay. */
+    /* Such handles only name objects for debugging. Not every object exists at replay, so a missing one is no error. */
     return tt_map_get(handles, tt_object_key(tt_handle_type_of(member->length(owner)), (tt_id)value));
 }
 
@@ -144,7 +144,7 @@ static void take_inline(walk *w, tt_cursor *in, const tt_member *member, char *o
         take_element(w, in, member, owner, at + i * member->size);
 }
 
-/* A count may stand after its array, so this comes last. */
+/* A count member may come after its array, so the counts are checked once the whole struct is decoded. */
 static void check_counts(const walk *w, tt_cursor *in, const tt_struct *layout, char *owner, const size_t *counts)
 {
     for (unsigned i = 0; i < layout->member_count && !in->failed && !w->decoder->fault; i++) {

@@ -18,10 +18,10 @@ typedef enum {
 
 /* All zeros is a decoder that leaves ids in place. */
 typedef struct {
-    tt_arena arena;        /* holds decoded calls until the caller resets it */
-    const tt_map *handles; /* by tt_object_key. If set, ids become live handles, but for those that the call returns */
-    bool skips_unknown_structs; /* otherwise they are errors, wherever they could change the picture */
-    tt_cursor largest_bytes;    /* the largest byte array in the last record that was decoded by the tables */
+    tt_arena arena;             /* holds decoded calls until the caller resets it */
+    const tt_map *handles;      /* by tt_object_key. If set, input ids become live handles; output handles stay ids */
+    bool skips_unknown_structs; /* otherwise those that could change the picture are errors */
+    tt_cursor largest_bytes;    /* the largest byte array of the last tt_decode_by_tables */
     tt_decode_fault fault;
     uint64_t fault_subject;
 } tt_decoder;
@@ -29,19 +29,19 @@ typedef struct {
 /* Returns the command's tt_vkName struct, which the caller may change. Arrays of uint8_t point into the record. */
 void *tt_decode(tt_decoder *decoder, const tt_record *record, tt_error *error);
 
-/* The same, never by the straight-line code. */
+/* The same, but always by walking the tables of schema.h, and never by the code generated for hot commands. */
 void *tt_decode_by_tables(tt_decoder *decoder, const tt_record *record, tt_error *error);
 
 /* Decodes a record that was kept as bytes. */
 void *tt_decode_saved(tt_decoder *decoder, const tt_buffer *saved, tt_error *error);
 
-/* Decoded calls belong to their caller, whatever Vulkan's declarations say. */
+/* Casts const away. Vulkan declares most pointers const, but the caller owns a decoded call and may change it. */
 static inline void *tt_mutable(const void *decoded)
 {
     return (void *)decoded;
 }
 
-/* The rest serves the generated straight-line code. */
+/* The rest is for the code that is generated for hot commands. */
 
 static inline uint64_t tt_decoder_handle(tt_decoder *decoder, tt_handle_type type, uint64_t id, bool required)
 {
@@ -64,7 +64,7 @@ static inline void *tt_decoder_array(tt_decoder *decoder, size_t count, size_t s
     return array;
 }
 
-/* Copied, because drivers read these through aligned pointers. */
+/* The bytes are copied, because drivers expect aligned pointers. */
 static inline void *tt_decoder_bytes(tt_decoder *decoder, tt_cursor *in, size_t size)
 {
     void *bytes = tt_decoder_array(decoder, size, 1);

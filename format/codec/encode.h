@@ -6,19 +6,20 @@
 
 typedef struct tt_encoder tt_encoder;
 
-/* All zeros is an encoder for calls that already hold ids and no garbage, such as decoded ones.
- * Failure is sticky, in `out.failed`. */
+/* A zeroed encoder suits calls that hold ids and no invalid pointers, such as decoded calls. The layer fills in the
+ * callbacks to encode live calls. Failure is sticky, in `out.failed`. */
 struct tt_encoder {
     tt_buffer out;
     uint32_t record_count;
     /* The id of a live handle, or 0 for one that is not known. */
     tt_id (*id_of)(void *context, tt_handle_type type, uint64_t handle);
-    /* Whether a pointer of `owner` that has a rule may be followed. */
+    /* Whether a pointer in `owner` may be followed. A rule covers a pointer that Vulkan ignores in some states, where
+     * it may be invalid. */
     bool (*rule_holds)(const tt_encoder *encoder, tt_rule rule, const void *owner);
     /* Whether a struct in a pNext chain is stored. Without this, all known ones are. */
     bool (*keeps_struct)(VkStructureType stype);
     void *context;
-    /* What the struct being encoded lies within, for the rules. */
+    /* The outer structs that some rules depend on, while their members are being encoded. */
     const VkGraphicsPipelineCreateInfo *pipeline;
     const VkCommandBufferBeginInfo *begin;
 };
@@ -26,7 +27,7 @@ struct tt_encoder {
 /* Appends the record for a tt_vkName struct. */
 void tt_encode(tt_encoder *encoder, tt_command_id command, const void *arguments);
 
-/* The same, never by the straight-line code. */
+/* The same, but always by walking the tables of schema.h, and never by the code generated for hot commands. */
 void tt_encode_by_tables(tt_encoder *encoder, tt_command_id command, const void *arguments);
 
 #define TT_ENCODE(encoder, name, ...) tt_encode(encoder, TT_##name, &(tt_##name){__VA_ARGS__})
@@ -44,14 +45,15 @@ static inline void tt_encoder_clear(tt_encoder *encoder)
     encoder->record_count = 0;
 }
 
-/* The rest serves the generated straight-line code. */
+/* The rest is for the code that is generated for hot commands. */
 
 static inline tt_id tt_encoder_id(const tt_encoder *encoder, tt_handle_type type, uint64_t handle)
 {
     return handle && encoder->id_of ? encoder->id_of(encoder->context, type, handle) : (tt_id)handle;
 }
 
-/* Writes the length of what follows the one byte that was left for it at `place`. */
+/* One byte was reserved at `place` for the length of all that follows it. This writes that length, and moves the rest
+ * up if it needs more bytes. */
 void tt_fill_length(tt_buffer *out, size_t place);
 
 static inline uint8_t *tt_open_short_record(tt_encoder *encoder, uint8_t number, uint64_t size_bound)

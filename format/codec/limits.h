@@ -1,5 +1,5 @@
-/* What no real program comes near. A trace past one of these is refused. docs/format.md lists them, with those of the
- * container. */
+/* Limits that no real program comes near. A trace past one of them is refused. docs/format.md lists them, along with
+ * the container's. */
 #pragma once
 
 #include <stddef.h>
@@ -8,7 +8,7 @@
 #define TT_RECORD_LIMIT ((size_t)256 << 20)
 #define TT_CHAIN_LIMIT 1024
 #define TT_NESTING_LIMIT 16
-#define TT_SECONDARY_LIMIT 8 /* within each other */
+#define TT_SECONDARY_LIMIT 8 /* nested secondary command buffers */
 #define TT_FRAME_LIMIT 100000000u
 #define TT_OBJECT_LIMIT 4000000u            /* alive at once */
 #define TT_DESCRIPTOR_LIMIT 4000000u        /* in a set */

@@ -1,6 +1,7 @@
-/* Decoding for the replayer's inner loop, which generator/quick.py emits. It looks at a record's end once for each
- * array element instead of for each byte, so TT_QUICK_SLACK bytes after that end must be readable. Arrays go to the
- * stack. Whatever it cannot take is left to the decoder of decode.h, which also says what is wrong. */
+/* Helpers for the replayer's inner loop, which generator/quick.py emits. That loop checks for the end of a record once
+ * for each array element, and not for each byte, so TT_QUICK_SLACK bytes after the end must be readable. It decodes
+ * arrays onto the stack. A record that it cannot decode goes to the decoder of decode.h, which also reports what is
+ * wrong. */
 #pragma once
 
 #include "format/codec/decode.h"
@@ -9,7 +10,7 @@
 #define TT_QUICK_ELEMENTS 16
 #define TT_QUICK_BYTES 256
 
-/* A number that has to fit in `size` bytes. */
+/* Reads a varint. False if it is damaged, or does not fit in `size` bytes. */
 static inline bool tt_quick_number(const uint8_t **at, size_t size, uint64_t *value)
 {
     const uint8_t *bytes = *at;
@@ -34,7 +35,7 @@ static inline bool tt_quick_number(const uint8_t **at, size_t size, uint64_t *va
     return size >= sizeof *value || *value >> size * 8 == 0;
 }
 
-/* With no `handles`, it stays an id. */
+/* Reads an id and looks up its live handle. If `handles` is NULL, the value stays an id. */
 static inline bool tt_quick_handle(const uint8_t **at, const tt_map *handles, tt_handle_type type, bool required,
                                    uint64_t *value)
 {

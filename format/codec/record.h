@@ -22,7 +22,7 @@ typedef struct {
     tt_cursor arguments;
 } tt_record;
 
-/* Takes the next record. False at the end, and on damage, which also sets `in->failed`. */
+/* Takes the next record. False at the end of the input, and for a damaged record, which also sets `in->failed`. */
 static inline bool tt_take_record(tt_cursor *in, tt_record *record)
 {
     if (in->at == in->end)
@@ -55,7 +55,8 @@ tt_id tt_record_dispatchable(const tt_record *record);
 /* Whether the recorded call returned an error. */
 bool tt_record_failed(const tt_record *record);
 
-/* Whether it is a submit that can be a frame. Ask this of every record in turn. */
+/* Whether the record is a submit outside a prologue. In a program that never presents, each of those is a frame. Call
+ * this for every record in order, since it keeps `in_prologue` up to date. */
 static inline bool tt_counts_as_submit(bool *in_prologue, tt_command_id command)
 {
     *in_prologue = command == TT_ttBeginPrologue || (*in_prologue && command != TT_ttEndPrologue);

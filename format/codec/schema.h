@@ -17,7 +17,7 @@ typedef uint32_t tt_id;
 #define TT_INTEGER_FOR(handle) __typeof__(_Generic((handle), uint64_t : (uint64_t)0, default : (uintptr_t)0))
 #define TT_ID(handle) ((tt_id)TT_BITS(handle))
 
-/* Memory type indices for allocations that a rewrite adds. Replay picks the type. */
+/* Stand-ins for the memory type index of an allocation that a rewrite adds. The replayer picks the real type. */
 #define TT_ANY_DEVICE_MEMORY VK_MAX_MEMORY_TYPES
 #define TT_ANY_HOST_MEMORY (VK_MAX_MEMORY_TYPES + 1)
 
@@ -27,7 +27,7 @@ static inline uint64_t tt_object_key(tt_handle_type type, tt_id id)
     return (uint64_t)type << 32 | id;
 }
 
-/* The key of an id that stands in a handle. */
+/* The key for a handle field of a decoded call, which holds an id. */
 #define TT_KEY(type, handle) tt_object_key(TT_##type, TT_ID(handle))
 
 typedef enum {
@@ -42,7 +42,7 @@ typedef enum {
     TT_KIND_OBJECT, /* a handle as a uint64_t; `length` gives its VkObjectType */
     TT_KIND_STRUCT,
     TT_KIND_RAW,    /* a union or bit field with no pointer in it */
-    TT_KIND_BYTES,  /* an array that is stored as it lies */
+    TT_KIND_BYTES,  /* an array that is stored byte for byte */
     TT_KIND_STRING, /* a char pointer */
     TT_KIND_TEXT,   /* a char array */
     TT_KIND_STYPE,
@@ -72,7 +72,7 @@ typedef struct {
 #define TT_NO_CORE 255
 #define TT_NO_STYPE VK_STRUCTURE_TYPE_MAX_ENUM
 
-/* What provides a name: Vulkan 1.`core`, or any one of the extensions. */
+/* What provides a command, struct or enum value: Vulkan 1.`core`, or any one of the extensions. */
 typedef struct {
     uint8_t core;
     uint8_t extension_count;
@@ -142,9 +142,9 @@ typedef struct {
 typedef struct {
     const char *name;
     const char *hidden_because; /* NULL if the layer can record it */
-    uint8_t core;               /* the minor version that took it in, or TT_NO_CORE */
+    uint8_t core;               /* the minor version that it was promoted to, or TT_NO_CORE */
     bool for_instance;
-    tt_extension_id successor; /* the extension that took it in, or TT_EXTENSION_COUNT */
+    tt_extension_id successor; /* the extension that it was promoted to, or TT_EXTENSION_COUNT */
     uint32_t spec_version;
 } tt_extension;
 
@@ -164,7 +164,8 @@ typedef struct {
     } planes[3];
 } tt_texel_format;
 
-/* One way to be allowed a SPIR-V capability or extension. The ways for one name stand together. */
+/* One feature, version or extension that allows a SPIR-V capability or extension. The alternatives for one name are
+ * adjacent in the table. */
 typedef struct {
     const char *name;
     int32_t capability;  /* -1 for an extension */
@@ -217,7 +218,8 @@ static inline bool tt_command_is(tt_command_id command, unsigned flags)
     return command != TT_UNKNOWN_COMMAND && (tt_commands[command].flags & flags);
 }
 
-/* The handles that a CREATES command returns, or that a DESTROYS command ends. */
+/* The "subject" of a command: the parameter with the handles that a CREATES command returns, or that a DESTROYS command
+ * destroys. */
 const tt_member *tt_subject_of(tt_command_id command);
 
 /* The key of the subject at `index` in a call that holds ids, or UINT64_MAX past the last. */
@@ -234,13 +236,13 @@ tt_command_id tt_destructor_of(tt_handle_type type);
 /* The call's VkResult, or VK_SUCCESS if it has none. */
 VkResult tt_result_of(tt_command_id command, const void *arguments);
 
-/* The first element of a member, and how many there are: none behind a null pointer. */
+/* Returns a member's first element and sets `count`, which is 0 for a null pointer. */
 void *tt_elements(const tt_member *member, const void *owner, size_t *count);
 
 /* Whether an array's elements are nothing but 32-bit unsigned numbers. Such arrays can be long. */
 bool tt_is_all_words(const tt_member *member);
 
-/* Unsigned integers and handles of 1, 2, 4 or 8 bytes. */
+/* Load and store an integer or a handle of 1, 2, 4 or 8 bytes. */
 uint64_t tt_load(const void *at, size_t size);
 int64_t tt_load_signed(const void *at, size_t size);
 void tt_store(void *at, size_t size, uint64_t value);

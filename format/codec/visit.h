@@ -1,12 +1,12 @@
-/* Walks a decoded call, for those who look for something wherever it may stand. */
+/* Walks every struct and value of a decoded call, to find something wherever it is. */
 #pragma once
 
 #include "format/codec/schema.h"
 
 typedef struct {
-    /* Each struct, the call's own arguments and pNext nodes among them. Return false to pass over its members. */
+    /* Called for each struct, including the call's own arguments and pNext nodes. Return false to skip its members. */
     bool (*on_struct)(void *context, const tt_struct *layout, void *data);
-    /* Each number, handle and string. Byte arrays are left out. */
+    /* Called for each number, handle and string. Byte arrays are skipped. */
     void (*on_value)(void *context, const tt_member *member, void *owner, void *value);
     void *context;
 } tt_visitor;

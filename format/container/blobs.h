@@ -1,5 +1,6 @@
-/* The blob cache. Writer and reader run the same one, so the writer knows just what the reader still has.
- * Blobs are numbered from 1 as they are added, and the least recently used leave first. */
+/* The cache of large byte arrays ("blobs") that a trace repeats. The writer and the reader run the same algorithm, so
+ * the writer knows exactly which blobs the reader still has. Blobs are numbered from 1 as they are added, and the least
+ * recently used are evicted first. */
 #pragma once
 
 #include "format/util/map.h"
@@ -12,11 +13,11 @@ typedef struct tt_blob tt_blob;
 
 struct tt_blob {
     tt_blob *newer, *older;
-    uint64_t key;   /* the writer's is half of the content hash; the reader's is the number */
+    uint64_t key;   /* in the writer, half of the content hash; in the reader, the number */
     uint64_t check; /* the other half */
     uint64_t number;
     size_t size;
-    uint8_t data[]; /* the reader's only */
+    uint8_t data[]; /* only in the reader */
 };
 
 /* All zeros is an empty cache. */

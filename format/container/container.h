@@ -1,7 +1,7 @@
 /* The layout of a trace file, shared by its writer and its readers. docs/format.md describes it in full.
  *
- * A file is a header and then chunks. Data chunks continue one zstd stream and hold whole records, as do packed chunks,
- * for which see packing.h. Among the records stand two markers that only the container sees:
+ * A file is a header and then chunks, each of which holds whole records. Data chunks continue one zstd stream; for
+ * packed chunks see packing.h. Two kinds of marker appear among the records, and only the container sees them:
  *   KEEP_BLOB (offset, size)            that part of the next record joins the blob cache
  *   REPEAT_BLOB (blob, offset, bytes)   a record with a cached blob cut out of it; blob 0 is the index's next note */
 #pragma once
@@ -39,7 +39,7 @@ typedef struct {
     uint32_t check; /* of the bytes before it */
 } tt_chunk_header;
 
-_Static_assert(sizeof(tt_file_header) == 16 && sizeof(tt_chunk_header) == 48, "headers are stored as they lie");
+_Static_assert(sizeof(tt_file_header) == 16 && sizeof(tt_chunk_header) == 48, "headers are stored byte for byte");
 
 /* The value for the last four bytes of a header. */
 uint32_t tt_header_check(const void *header, size_t size);
@@ -61,7 +61,8 @@ typedef struct {
 
 bool tt_file_read(const tt_file *file, uint64_t offset, void *out, size_t size, tt_error *error);
 
-/* Reads the header of a chunk that is all there. False with no error where the file was cut off before its end. */
+/* Reads a chunk's header, if the file holds the whole chunk. False with no error if the file is cut off before that
+ * chunk's end. */
 bool tt_read_chunk_header(const tt_file *file, uint64_t offset, tt_chunk_header *header, tt_error *error);
 
 bool tt_fail_damaged(const tt_file *file, uint64_t offset, const char *what, tt_error *error);

@@ -12,10 +12,10 @@
 #define TT_PIECE_UNIT 16u
 #define TT_PIECE_IS_FILTERED 1u
 
-/* In the stream of calls, before the bytes that it counts. */
+/* A piece's header, in the calls stream. `calls_size` bytes of that stream follow it. */
 typedef struct {
     uint32_t calls_size;
-    uint32_t upload_size; /* of what follows those in the chunk, plus TT_PIECE_IS_FILTERED */
+    uint32_t upload_size; /* the bytes from the uploads stream that come next, plus TT_PIECE_IS_FILTERED */
 } tt_piece;
 
 static inline bool tt_carries_upload(tt_command_id command)
@@ -23,23 +23,25 @@ static inline bool tt_carries_upload(tt_command_id command)
     return command == TT_ttWriteMemory || command == TT_ttReferencePicture || command == TT_vkCreateShaderModule;
 }
 
-/* Takes green out of red and blue, and each RGBA texel out of the next. */
+/* Subtracts green from red and blue, and then each RGBA texel from the next, which leaves small values in smooth
+ * images. */
 void tt_filter_texels(const uint8_t *texels, size_t size, uint8_t *out);
 void tt_restore_texels(uint8_t *texels, size_t size);
 
-/* Takes each record's arguments out of the next ones of that command and length, so that ids and offsets that grow
- * with each frame become constant. False if memory ran out. */
+/* Subtracts each record's arguments from those of the next record with the same command and length. Ids and offsets
+ * that grow with each frame then become constant. False if memory ran out. */
 bool tt_filter_records(const tt_buffer *records, tt_buffer *out);
 bool tt_restore_records(uint8_t *records, size_t size);
 
-/* The writer reaches it through a pointer, so that the layer need not link liblzma. */
+/* The writer calls the packer through this pointer, so that the layer need not link liblzma. */
 typedef struct tt_packer tt_packer;
 struct tt_packer {
     /* Appends the stored bytes of the next chunk, which holds these whole records. */
     bool (*pack)(tt_packer *packer, const tt_buffer *records, tt_buffer *stored, tt_error *error);
 };
 
-/* `total_size` is about that of all records to come; a small one saves memory, of which it takes up to 500 MiB. */
+/* `total_size` is an estimate for all the records to come. The packer takes up to 500 MiB, and less for a small
+ * total. */
 tt_packer *tt_packer_open(bool thorough, uint64_t total_size, tt_error *error);
 void tt_packer_free(tt_packer *base);
 
@@ -48,6 +50,5 @@ typedef struct tt_unpacker tt_unpacker;
 tt_unpacker *tt_unpacker_open(tt_error *error);
 void tt_unpacker_free(tt_unpacker *self);
 
-/* Chunks must come in the file's order. False if this one is damaged, or does not hold just `size` bytes.
- * The records come out filtered, for tt_restore_records. */
+/* Chunks must come in the file's order. False if this one is damaged, or does not hold exactly `size` bytes. */
 bool tt_unpack(tt_unpacker *self, tt_cursor stored, uint8_t *records, size_t size);

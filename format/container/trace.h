@@ -9,7 +9,7 @@ typedef struct {
     tt_file file;
     uint32_t version;
     bool whole;             /* its writer finished it */
-    tt_chunk_header totals; /* of the last chunk that is all there */
+    tt_chunk_header totals; /* the header of the last complete chunk */
     uint64_t chunks_end;    /* the offset after that chunk */
     tt_buffer notes;        /* the records of TT_COMMAND_NOTE commands, in order */
 } tt_trace;
@@ -18,8 +18,8 @@ typedef struct {
 bool tt_trace_open(tt_trace *trace, const char *path, tt_error *error);
 void tt_trace_close(tt_trace *trace);
 
-/* Marks a file that was cut off as whole, after its last whole chunk. Its writer must be gone. A failure leaves it
- * cut off. `trace` goes on describing the file as it was. */
+/* Marks a cut-off file as whole, ending it after its last complete chunk. Its writer must have ended. If this fails,
+ * the file stays cut off. `trace` still describes the file as it was. */
 bool tt_finish_trace(const tt_trace *trace, tt_error *error);
 
 static inline uint32_t tt_trace_frames(const tt_trace *trace)

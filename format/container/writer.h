@@ -10,14 +10,14 @@ typedef struct tt_writer tt_writer;
 /* How hard to compress. */
 typedef struct {
     int level;         /* zstd's */
-    int window_log;    /* how far back it looks; at most TT_WINDOW_LOG */
+    int window_log;    /* of zstd's window; at most TT_WINDOW_LOG */
     tt_packer *packer; /* if set, it takes zstd's place; it must outlive the writer */
 } tt_effort;
 
-#define TT_LIVE_EFFORT ((tt_effort){-3, 21, NULL}) /* beside a running game */
+#define TT_LIVE_EFFORT ((tt_effort){-3, 21, NULL}) /* while a game is running */
 #define TT_USUAL_EFFORT ((tt_effort){6, TT_WINDOW_LOG, NULL})
 
-/* The descriptor stays the caller's. `name` is for messages, and must outlive the writer. */
+/* The caller still owns the descriptor. `name` is for messages, and must outlive the writer. */
 tt_writer *tt_writer_open(int descriptor, const char *name, tt_effort effort, tt_error *error);
 
 bool tt_writer_add(tt_writer *writer, const tt_record *record, tt_error *error);
@@ -38,5 +38,5 @@ tt_writer_progress tt_progress_of(const tt_writer *writer);
 
 void tt_writer_free(tt_writer *writer);
 
-/* write(), to the end. Leaves errno set on failure. */
+/* Calls write() until all is written. Leaves errno set on failure. */
 bool tt_write_all(int descriptor, const void *data, size_t size);

@@ -1,4 +1,4 @@
-/* What a GPU can do, as plain data: asked of a live one, or read from a ttDescribeTarget record. */
+/* What a GPU supports, as plain data: queried from a live one, or read from a ttDescribeTarget record. */
 #pragma once
 
 #include "format/device/dispatch.h"
@@ -16,13 +16,13 @@ bool tt_query_capabilities(const tt_functions *instance, VkPhysicalDevice gpu, u
 
 bool tt_has_extension(const tt_capabilities *capabilities, const char *name);
 
-/* Whether the core version or one of the extensions is there. Instance extensions count as present. */
+/* Whether the GPU has the core version or one of the extensions of `origin`. Instance extensions count as present. */
 bool tt_has_origin(const tt_capabilities *capabilities, const tt_origin *origin);
 
-/* The capabilities' own struct of that type, among the features and the properties, or NULL. */
+/* The features or properties struct of that type within `capabilities`, or NULL. */
 const void *tt_find_capabilities(const tt_capabilities *capabilities, const tt_struct *layout);
 
-/* Whether a feature of that name is on, in whichever struct. */
+/* Whether a feature of that name is supported, in any of the features structs. */
 bool tt_has_feature(const tt_capabilities *capabilities, const char *name);
 
 VkFormatProperties tt_format_support(const tt_capabilities *capabilities, VkFormat format);

@@ -1,4 +1,4 @@
-/* Vulkan's functions by command, for the layer and the replayer alike. */
+/* Tables of Vulkan function pointers, indexed by command, for the layer and the replayer. */
 #pragma once
 
 #include "format/codec/schema.h"

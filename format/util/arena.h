@@ -1,4 +1,4 @@
-/* Memory that is handed out piece by piece and taken back at once. All zeros is an empty arena. */
+/* A bump allocator: memory is taken piece by piece and released all at once. All zeros is an empty arena. */
 #pragma once
 
 #include <stdbool.h>
@@ -7,7 +7,7 @@
 
 #define TT_ARENA_LIMIT ((size_t)256 << 20)
 
-/* AddressSanitizer is told of each piece, so that it sees an overrun of one, or its use after a reset. */
+/* Each piece is unpoisoned separately, so that AddressSanitizer sees an overrun, or a use after a reset. */
 #if defined(__SANITIZE_ADDRESS__)
 #define TT_ARENA_GAP 16
 #elif defined(__has_feature)
@@ -39,7 +39,8 @@ typedef struct {
 /* Starts a block with room for `size` bytes. */
 bool tt_arena_grow(tt_arena *arena, size_t size);
 
-/* Uninitialised memory, aligned for any Vulkan struct. NULL past the limit, or if memory ran out. */
+/* Uninitialised memory, aligned for any Vulkan struct. NULL if memory runs out, or the arena would pass
+ * TT_ARENA_LIMIT. */
 static inline void *tt_arena_take(tt_arena *arena, uint64_t size)
 {
     if (size > TT_ARENA_LIMIT)
@@ -57,7 +58,7 @@ void *tt_arena_copy(tt_arena *arena, const void *data, size_t size);
 
 void tt_arena_release_older(tt_arena *arena);
 
-/* Takes everything back, and keeps the newest block for the next use. */
+/* Releases all pieces, and keeps the newest block for reuse. */
 static inline void tt_arena_reset(tt_arena *arena)
 {
     TT_ARENA_CLOSE(arena->start, arena->used);

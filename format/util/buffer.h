@@ -1,4 +1,4 @@
-/* Growable storage: bytes, and arrays of any type. All zeros is an empty one. */
+/* Growable storage: bytes, and arrays of any type. A zeroed buffer or array is empty. */
 #pragma once
 
 #include <stdbool.h>
@@ -11,7 +11,7 @@ typedef struct {
     uint8_t *data;
     size_t size;
     size_t capacity;
-    bool failed; /* memory ran out at some time, so bytes are missing */
+    bool failed; /* sticky: an allocation failed, so some bytes are missing */
 } tt_buffer;
 
 uint8_t *tt_buffer_grow(tt_buffer *buffer, uint64_t extra);

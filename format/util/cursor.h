@@ -1,12 +1,12 @@
-/* The numbers of the wire format, and a checked cursor to read them.
- * A read past the end gives zeros and sets `failed`, so decoding reads straight down and checks once. */
+/* The file format's variable-length integers, and a bounds-checked cursor to read them. A read past the end gives zeros
+ * and sets `failed`, so a decoder can read all its fields and check once at the end. */
 #pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
-_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "floats, SPIR-V and mapped memory are stored as they lie");
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "floats, SPIR-V and mapped memory are stored byte for byte");
 
 #define TT_LONGEST_VARINT 10
 
@@ -18,7 +18,7 @@ static inline uint8_t *tt_put_varint(uint8_t *at, uint64_t value)
     return at + 1;
 }
 
-/* memcpy, with no call for the sizes that push constants and changed uniforms mostly have. */
+/* memcpy, inlined for 16 to 32 bytes, which is the usual size of push constants and of changed uniforms. */
 static inline void tt_copy_bytes(void *to, const void *from, size_t size)
 {
     if (size >= 16 && size <= 32) {
@@ -66,7 +66,7 @@ typedef struct {
     size_t size; /* 0 if it is damaged */
 } tt_long_varint;
 
-/* Takes no cursor, so that its caller's can stay in registers. */
+/* It takes no cursor pointer, so that the caller's cursor can stay in registers. */
 __attribute__((noinline, unused)) static tt_long_varint tt_read_long_varint(const uint8_t *at, size_t remaining)
 {
     uint64_t value = 0;
@@ -95,7 +95,7 @@ static inline uint64_t tt_take_varint(tt_cursor *in)
     return taken.value;
 }
 
-/* A number that has to fit in `size` bytes. */
+/* Reads a varint, and fails if it does not fit in `size` bytes. */
 static inline uint64_t tt_take_sized(tt_cursor *in, size_t size)
 {
     uint64_t value = tt_take_varint(in);
@@ -103,7 +103,7 @@ static inline uint64_t tt_take_sized(tt_cursor *in, size_t size)
     return value;
 }
 
-/* The number of elements that follow. Each takes a byte at least, which bounds it. */
+/* Reads the length of an array. Each element takes at least a byte, so a count above the remaining bytes fails. */
 static inline size_t tt_take_count(tt_cursor *in)
 {
     uint64_t count = tt_take_varint(in);

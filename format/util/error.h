@@ -25,10 +25,10 @@ typedef struct {
 #define TT_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define TT_MAX(a, b) ((a) > (b) ? (a) : (b))
 
-/* Keeps the first error, which is the cause. */
+/* Does nothing if `error` is set already, since the first error is the cause. */
 void tt_set_error(tt_error *error, tt_status status, const char *format, ...) TT_PRINTF(3);
 
-/* The same, as an expression that is false. */
+/* The same, as an expression whose value is false: `return tt_fail(...)`. */
 #define tt_fail(...) (tt_set_error(__VA_ARGS__), tt_false())
 #define tt_out_of_memory(error) tt_fail(error, TT_BAD_FILE, "out of memory")
 

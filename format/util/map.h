@@ -49,7 +49,8 @@ bool tt_map_set(tt_map *map, uint64_t key, uint64_t value);
 /* Returns the value that was there. */
 uint64_t tt_map_remove(tt_map *map, uint64_t key);
 
-/* The pointer under `key`. If there is none, it becomes `size` bytes of zeros on the heap. NULL if memory ran out. */
+/* The pointer under `key`. If there is none, it stores and returns `size` zeroed bytes from the heap. NULL if memory
+ * ran out. */
 void *tt_map_ensure(tt_map *map, uint64_t key, size_t size);
 
 /* Visits each entry. The map must not change meanwhile. */

@@ -1,4 +1,4 @@
-/* Things worth telling the user once, in the order they came up. All zeros is an empty list. */
+/* Messages for the user, each kept once, in the order that they were added. All zeros is an empty list. */
 #pragma once
 
 #include "format/util/buffer.h"
@@ -10,7 +10,7 @@ typedef struct {
     bool failed; /* memory ran out at some time, so a note is missing */
 } tt_notes;
 
-/* Adds the text unless it is there. Control characters become '?', since some texts come from traces. */
+/* Adds the text unless it is in the list already. Control characters become '?', since some texts come from traces. */
 void tt_add_note(tt_notes *notes, const char *format, ...) TT_PRINTF(2);
 
 void tt_add_notes(tt_notes *notes, const tt_notes *more);

@@ -19,12 +19,13 @@ static inline tt_range tt_range_overlap(tt_range a, tt_range b)
     return (tt_range){a.begin > b.begin ? a.begin : b.begin, a.end < b.end ? a.end : b.end};
 }
 
-/* `size` bytes from `offset` into `whole`, as far as that reaches. The size may be VK_WHOLE_SIZE. */
+/* The `size` bytes at `offset` within `whole`, clamped to `whole`. The size may be VK_WHOLE_SIZE. */
 tt_range tt_range_part(tt_range whole, uint64_t offset, uint64_t size);
 
 /* Both are false if memory ran out. */
 bool tt_ranges_add(tt_ranges *set, tt_range range);
 bool tt_ranges_remove(tt_ranges *set, tt_range range);
 
-/* Takes the first stretch of `rest` that lies outside the set off it. Empty when there is none left. */
+/* Returns the first part of `rest` that is not in the set, and moves `rest` past it. The result is empty when no such
+ * part is left. */
 tt_range tt_ranges_take_outside(const tt_ranges *set, tt_range *rest);

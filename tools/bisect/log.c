@@ -1,4 +1,5 @@
-/* JSON Lines: a signature, a line for each step, and a last line once the search has ended. */
+/* The log from which a search resumes. It is JSON Lines: a signature, a line for each step, and a last line once the
+ * search has ended. */
 #include <errno.h>
 #include <inttypes.h>
 #include <unistd.h>
@@ -24,7 +25,8 @@ static bool is_step(const json_t *json)
     return false;
 }
 
-/* Returns the number of a line that is damaged, or 0. A kill may cut the last line of any run short. */
+/* Returns the number of a damaged line, or 0. A line that a kill cut short, which is the last of its run, is not
+ * damage. */
 static unsigned read_steps(tt_search *search, char *text, const char *signature)
 {
     bool is_own = false;

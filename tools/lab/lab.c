@@ -10,7 +10,7 @@ static bool add_attached(tt_lab_devices *lab_devices, tt_error *error)
     tt_process adb = {.timeout_seconds = 60};
     size_t found = 0;
     char *rest = tt_run_to_success(&adb, (const char *[]){"adb", "devices", NULL}, error) ? (char *)adb.out.data : NULL;
-    /* One that is offline or unauthorised is listed too, so that its jobs say so. */
+    /* A device that is offline or unauthorised is listed too, so that its jobs report that. */
     for (char *line; !error->status && (line = strsep(&rest, "\n"));)
         if (strchr(line, '\t') && strncmp(line, "all\t", 4) != 0)
             found +=
@@ -94,7 +94,8 @@ static bool write_local_script(const tt_lab_device *lab_device, const tt_remote_
     tt_append_word(script, own.text);
     tt_append_word(script, tt_format_path("%s%s", trace[0] == '-' ? "./" : "", trace).text);
     tt_append_word(script, tt_address_of(lab_device));
-    /* Only the older of the loader's two names is set, so that a build's settings can override it by either. */
+    /* Only VK_ICD_FILENAMES is set, and not its newer name VK_DRIVER_FILES, so that a build's settings can override it
+     * by either name. */
     tt_append_text(script, lab_device->transport == TT_ICD ? "\nunset VK_DRIVER_FILES; export VK_ICD_FILENAMES=\"$3\"\n"
                                                            : "\n");
     bool names_gpu = lab_device->transport == TT_LOCAL && strcmp(lab_device->name, "local:auto") != 0;
@@ -124,7 +125,7 @@ static bool write_remote_script(const tt_lab *lab, const tt_lab_device *lab_devi
         remote_job->trace && tt_trace_payload(remote_job->trace, &trace, error) && !TT_APPEND(&payloads, trace))
         tt_out_of_memory(error);
 
-    /* One question for all of them, since a connection takes longer than a small job. */
+    /* One listing covers all the files, since opening a connection takes longer than a small job. */
     tt_process listing = {.timeout_seconds = lab->timeout_seconds};
     tt_append_text(script, "cd");
     tt_append_word(script, folder);

@@ -1,6 +1,5 @@
-/* The script that runs a remote job's steps, and the reading of its output: each step's JSON, and a line with its
- * status.
- */
+/* Writes the script that runs a remote job's steps, and parses its output: each step's JSON, and then a line with its
+ * status. */
 #include <stdlib.h>
 
 #include "tools/lab/transport.h"
@@ -36,7 +35,7 @@ void tt_write_steps(tt_buffer *script, const tt_remote_job *remote_job, const ch
     }
 }
 
-/* Both the status and the result count: neither alone shows success. */
+/* A step has succeeded only if its status is 0 and its result has arrived. */
 bool tt_read_steps(tt_remote_job *remote_job, const tt_buffer *output, tt_error *error)
 {
     const char *at = tt_text_of(output);

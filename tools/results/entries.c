@@ -17,7 +17,7 @@ static void add_entry(json_t *own, const json_t *result, json_t *entries)
     json_array_append_new(entries, entry);
 }
 
-/* Without its first frame, which holds the loading. */
+/* Gives a replay the members of a case of `bench`. The first frame is left out, since it includes the loading. */
 static void sum_up_replay(json_t *result)
 {
     static const char *const names[][2] = {
