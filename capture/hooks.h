@@ -27,9 +27,6 @@ tt_hook tt_create_set_layout, tt_allocate_sets, tt_free_sets, tt_reset_descripto
 /* templates.c */
 tt_hook tt_create_template, tt_update_with_template, tt_push_with_template;
 
-/* shaders.c */
-tt_hook tt_create_shader_module;
-
 /* pipelines.c */
 tt_hook tt_create_pipelines;
 

@@ -3,42 +3,23 @@
 #include "capture/hooks.h"
 #include "capture/targets.h"
 #include "format/codec/chain.h"
+#include "format/model/passes.h"
 #include "format/model/pipeline.h"
-
-enum { USES_COLOR = 1, USES_DEPTH_STENCIL = 2 };
 
 typedef struct {
     tt_object_header state;
-    uint32_t subpass_count;
-    uint8_t uses[];
+    tt_render_pass pass;
 } render_pass_state;
-
-/* For VkSubpassDescription and its second form alike. */
-#define NOTE_USES(uses, subpass) \
-    do { \
-        for (uint32_t c = 0; c < (subpass)->colorAttachmentCount; c++) \
-            *(uses) |= (subpass)->pColorAttachments[c].attachment != VK_ATTACHMENT_UNUSED ? USES_COLOR : 0; \
-        if ((subpass)->pDepthStencilAttachment && \
-            (subpass)->pDepthStencilAttachment->attachment != VK_ATTACHMENT_UNUSED) \
-            *(uses) |= USES_DEPTH_STENCIL; \
-    } while (0)
 
 void tt_create_render_pass(const tt_call *call)
 {
-    const tt_vkCreateRenderPass *first = call->arguments;
-    const tt_vkCreateRenderPass2 *second = call->arguments;
-    bool is_first = call->command == TT_vkCreateRenderPass;
-    if (!tt_forward(call))
-        return;
-    uint32_t count = is_first ? first->pCreateInfo->subpassCount : second->pCreateInfo->subpassCount;
-    render_pass_state *state = TT_ADD_STATE(
-        call->scope, VkRenderPass, is_first ? *first->pRenderPass : *second->pRenderPass, sizeof *state + count);
-    for (uint32_t i = 0; state && i < count; i++, state->subpass_count++) {
-        if (is_first)
-            NOTE_USES(&state->uses[i], &first->pCreateInfo->pSubpasses[i]);
-        else
-            NOTE_USES(&state->uses[i], &second->pCreateInfo->pSubpasses[i]);
-    }
+    size_t size = offsetof(render_pass_state, pass) + tt_size_of_render_pass(call->command, call->arguments);
+    render_pass_state *state = tt_forward(call)
+                                   ? tt_add_state(call->scope, TT_VkRenderPass,
+                                                  tt_id_of(call->scope, TT_VkRenderPass, tt_subject_at(call, 0)), size)
+                                   : NULL;
+    if (state)
+        tt_read_render_pass(call->command, call->arguments, &state->pass);
 }
 
 static bool has_subset(const VkGraphicsPipelineCreateInfo *info, unsigned subsets)
@@ -55,21 +36,22 @@ static bool has_fragment_subset(const VkGraphicsPipelineCreateInfo *info, unsign
     return has_subset(info, subsets) && !discards;
 }
 
-static unsigned attachment_uses(tt_scope *scope, const VkGraphicsPipelineCreateInfo *info)
+/* As in tt_render_pass's subpass_aspects. */
+static VkImageAspectFlags attachment_aspects(tt_scope *scope, const VkGraphicsPipelineCreateInfo *info)
 {
     if (info->renderPass) {
         const render_pass_state *state = TT_STATE(scope, VkRenderPass, info->renderPass);
-        return state && info->subpass < state->subpass_count ? state->uses[info->subpass] : 0;
+        return state && info->subpass < state->pass.subpass_count ? state->pass.subpass_aspects[info->subpass] : 0;
     }
     /* A fragment shader library cannot know the formats, so it always has depth state. */
     if (!has_subset(info, TT_FRAGMENT_OUTPUT))
-        return USES_DEPTH_STENCIL;
+        return VK_IMAGE_ASPECT_DEPTH_BIT;
     const VkPipelineRenderingCreateInfo *rendering =
         tt_chain_find(info, VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO);
     if (!rendering)
         return 0;
-    return (rendering->colorAttachmentCount ? USES_COLOR : 0u) |
-           (rendering->depthAttachmentFormat || rendering->stencilAttachmentFormat ? USES_DEPTH_STENCIL : 0u);
+    return (rendering->colorAttachmentCount ? VK_IMAGE_ASPECT_COLOR_BIT : 0u) |
+           (rendering->depthAttachmentFormat || rendering->stencilAttachmentFormat ? VK_IMAGE_ASPECT_DEPTH_BIT : 0u);
 }
 
 static bool is_static(const VkGraphicsPipelineCreateInfo *info, VkDynamicState state)
@@ -108,9 +90,11 @@ static bool pipeline_rule_holds(tt_scope *scope, const VkGraphicsPipelineCreateI
     case TT_RULE_MULTISAMPLE:
         return has_fragment_subset(info, TT_FRAGMENT_SHADER | TT_FRAGMENT_OUTPUT);
     case TT_RULE_DEPTH_STENCIL:
-        return has_fragment_subset(info, TT_FRAGMENT_SHADER) && attachment_uses(scope, info) & USES_DEPTH_STENCIL;
+        return has_fragment_subset(info, TT_FRAGMENT_SHADER) &&
+               attachment_aspects(scope, info) & VK_IMAGE_ASPECT_DEPTH_BIT;
     case TT_RULE_COLOR_BLEND:
-        return has_fragment_subset(info, TT_FRAGMENT_OUTPUT) && attachment_uses(scope, info) & USES_COLOR;
+        return has_fragment_subset(info, TT_FRAGMENT_OUTPUT) &&
+               attachment_aspects(scope, info) & VK_IMAGE_ASPECT_COLOR_BIT;
     case TT_RULE_RENDERING_FORMATS:
         return has_fragment_subset(info, TT_FRAGMENT_OUTPUT) && !info->renderPass;
     case TT_RULE_STATIC_VIEWPORTS:

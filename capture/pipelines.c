@@ -1,5 +1,5 @@
-/* Making pipelines and shader objects. A call that fails may still have made some ("Multiple Pipeline Creation").
- * The trace keeps no outputs of a failed call, so each of those is recorded as a call of its own. */
+/* Making shader modules, pipelines and shader objects. A call that fails may still have made some ("Multiple Pipeline
+ * Creation"). The trace keeps no outputs of a failed call, so each of those is recorded as a call of its own. */
 #include "capture/hooks.h"
 #include "capture/shaders.h"
 

@@ -14,7 +14,7 @@ typedef struct {
     uint64_t size; /* 0 if it cannot be had, or the image lies in several places */
     bool opaque;
     VkFormat format;
-    tt_place place;
+    tt_memory_range place;
 } resource_state;
 
 VkFormat tt_format_of_image(const tt_scope *scope, tt_id image)
@@ -23,12 +23,28 @@ VkFormat tt_format_of_image(const tt_scope *scope, tt_id image)
     return resource ? resource->format : VK_FORMAT_UNDEFINED;
 }
 
-tt_place tt_place_of(tt_scope *scope, tt_handle_type type, tt_id id, uint64_t offset, uint64_t size)
+tt_memory_range tt_memory_range_of(tt_scope *scope, tt_handle_type type, tt_id id, uint64_t offset, uint64_t size)
 {
     const resource_state *resource = tt_state_by_id(scope, type, id);
     if (!resource || resource->opaque || !resource->place.memory)
-        return (tt_place){0};
-    return (tt_place){resource->place.memory, tt_range_part(resource->place.range, offset, size)};
+        return (tt_memory_range){0};
+    return (tt_memory_range){resource->place.memory, tt_range_part(resource->place.range, offset, size)};
+}
+
+void tt_note_written(tt_written_list *writes, tt_memory_range place)
+{
+    if (!place.memory || tt_range_is_empty(place.range))
+        return;
+    /* Repeats and neighbours nearly always follow closely. */
+    for (size_t i = writes->count; i-- > 0 && writes->count - i <= 8;) {
+        tt_range *known = &writes->items[i].range;
+        if (writes->items[i].memory == place.memory && place.range.begin <= known->end &&
+            known->begin <= place.range.end) {
+            *known = (tt_range){TT_MIN(known->begin, place.range.begin), TT_MAX(known->end, place.range.end)};
+            return;
+        }
+    }
+    tt_check_memory(TT_APPEND(writes, place));
 }
 
 static void unbind(tt_scope *scope, void *state)
@@ -126,11 +142,11 @@ void tt_create_view(const tt_call *call)
     const tt_vkCreateImageView *of_image = call->arguments;
     bool is_buffer = call->command == TT_vkCreateBufferView;
     pthread_mutex_lock(&scope->lock);
-    tt_place place =
-        is_buffer
-            ? tt_place_of(scope, TT_VkBuffer, TT_ID_OF(scope, VkBuffer, of_buffer->pCreateInfo->buffer),
-                          of_buffer->pCreateInfo->offset, of_buffer->pCreateInfo->range)
-            : tt_place_of(scope, TT_VkImage, TT_ID_OF(scope, VkImage, of_image->pCreateInfo->image), 0, VK_WHOLE_SIZE);
+    tt_memory_range place =
+        is_buffer ? tt_memory_range_of(scope, TT_VkBuffer, TT_ID_OF(scope, VkBuffer, of_buffer->pCreateInfo->buffer),
+                                       of_buffer->pCreateInfo->offset, of_buffer->pCreateInfo->range)
+                  : tt_memory_range_of(scope, TT_VkImage, TT_ID_OF(scope, VkImage, of_image->pCreateInfo->image), 0,
+                                       VK_WHOLE_SIZE);
     resource_state *view = !place.memory ? NULL
                            : is_buffer   ? TT_ADD_STATE(scope, VkBufferView, *of_buffer->pView, sizeof *view)
                                          : TT_ADD_STATE(scope, VkImageView, *of_image->pView, sizeof *view);
@@ -149,33 +165,21 @@ static void bind(tt_scope *scope, resource_state *resource, VkDeviceMemory memor
             tt_bind_anywhere(allocation);
         return;
     }
-    resource->place =
-        (tt_place){allocation->id, tt_range_part((tt_range){0, allocation->changes.size}, offset, resource->size)};
+    resource->place = (tt_memory_range){allocation->id,
+                                        tt_range_part((tt_range){0, allocation->changes.size}, offset, resource->size)};
     tt_add_binding(allocation, resource->object_key, (tt_binding){resource->place.range, resource->opaque});
 }
 
 void tt_bind_memory(const tt_call *call)
 {
     tt_scope *scope = call->scope;
-    const tt_vkBindBufferMemory *buffer = call->arguments;
-    const tt_vkBindImageMemory *image = call->arguments;
-    const tt_vkBindBufferMemory2 *buffers = call->arguments;
-    const tt_vkBindImageMemory2 *images = call->arguments;
+    tt_memory_bind each;
     if (!tt_forward(call))
         return;
     pthread_mutex_lock(&scope->lock);
-    if (call->command == TT_vkBindBufferMemory)
-        bind(scope, TT_STATE(scope, VkBuffer, buffer->buffer), buffer->memory, buffer->memoryOffset);
-    if (call->command == TT_vkBindImageMemory)
-        bind(scope, TT_STATE(scope, VkImage, image->image), image->memory, image->memoryOffset);
-    for (uint32_t i = 0; call->command == TT_vkBindBufferMemory2 && i < buffers->bindInfoCount; i++) {
-        const VkBindBufferMemoryInfo *info = &buffers->pBindInfos[i];
-        bind(scope, TT_STATE(scope, VkBuffer, info->buffer), info->memory, info->memoryOffset);
-    }
-    for (uint32_t i = 0; call->command == TT_vkBindImageMemory2 && i < images->bindInfoCount; i++) {
-        const VkBindImageMemoryInfo *info = &images->pBindInfos[i];
-        bind(scope, TT_STATE(scope, VkImage, info->image), info->memory, info->memoryOffset);
-    }
+    for (uint32_t i = 0; tt_read_memory_bind(call->command, call->arguments, i, &each); i++)
+        bind(scope, tt_state_by_id(scope, each.type, tt_id_of(scope, each.type, each.resource)), each.memory,
+             each.offset);
     pthread_mutex_unlock(&scope->lock);
 }
 

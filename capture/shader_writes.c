@@ -5,19 +5,24 @@
 #include "capture/gpu_writes.h"
 #include "capture/shaders.h"
 #include "capture/stream.h"
-#include "format/model/binds.h"
+#include "format/codec/decode.h"
 
 #define MOST_SETS 32
 #define MOST_STAGES 32
 
 typedef struct {
+    uint32_t element;
+    tt_descriptor descriptor;
+} pushed_descriptor;
+
+typedef struct {
     const tt_tracked_set *state;
     TT_ARRAY(uint32_t) dynamic_offsets;
-    TT_ARRAY(tt_storage_descriptor) pushed;
+    TT_ARRAY(pushed_descriptor) pushed;
 } bound_set;
 
 typedef struct {
-    const tt_shader_writes *shaders[MOST_STAGES]; /* by stage bit; a pipeline takes the first place */
+    const tt_shader_writes *shaders[MOST_STAGES]; /* by stage bit; a pipeline stands at its first stage */
     bound_set sets[MOST_SETS];
     bool changed;
 } bind_point;
@@ -28,24 +33,24 @@ typedef struct {
     bind_point points[2]; /* graphics and compute */
 } search;
 
+static void note_descriptor(search *s, const bound_set *set, const tt_descriptor *descriptor)
+{
+    uint64_t offset = descriptor->offset;
+    if (descriptor->dynamic_index < set->dynamic_offsets.count)
+        offset += set->dynamic_offsets.items[descriptor->dynamic_index];
+    tt_note_written(
+        s->writes, tt_memory_range_of(s->scope, descriptor->type, (tt_id)descriptor->handle, offset, descriptor->size));
+}
+
 static void note_binding(search *s, const bound_set *set, uint32_t binding)
 {
     TT_FOR_EACH (pushed, &set->pushed)
-        if (pushed->binding == binding)
-            tt_note_written(s->writes, pushed->place);
-    if (!set->state)
-        return;
-    TT_FOR_EACH_ENTRY (entry, &set->state->descriptors) {
-        const tt_storage_descriptor *descriptor = tt_pointer(entry->value);
-        if (descriptor->binding != binding)
-            continue;
-        tt_place place = descriptor->place;
-        uint32_t index = tt_dynamic_index(set->state, descriptor);
-        if (index < set->dynamic_offsets.count)
-            place.range = tt_range_part((tt_range){place.range.begin, descriptor->limit},
-                                        set->dynamic_offsets.items[index], place.range.end - place.range.begin);
-        tt_note_written(s->writes, place);
-    }
+        if (pushed->descriptor.binding == binding)
+            note_descriptor(s, set, &pushed->descriptor);
+    if (set->state)
+        TT_FOR_EACH (descriptor, &set->state->set.descriptors)
+            if (descriptor->binding == binding)
+                note_descriptor(s, set, descriptor);
 }
 
 static void note_work(search *s, bind_point *point)
@@ -66,66 +71,57 @@ static void bind_sets(search *s, bind_point *point, const tt_set_bind *bind)
         bound_set *set = &point->sets[bind->first_set + i];
         set->state = tt_state_by_id(s->scope, TT_VkDescriptorSet, TT_ID(bind->sets[i]));
         set->pushed.count = set->dynamic_offsets.count = 0;
-        while (set->state && set->dynamic_offsets.count < set->state->dynamic_count && offset < bind->offset_count &&
-               tt_check_memory(TT_APPEND(&set->dynamic_offsets, bind->offsets[offset])))
+        while (set->state && set->dynamic_offsets.count < set->state->set.dynamic_count &&
+               offset < bind->offset_count && tt_check_memory(TT_APPEND(&set->dynamic_offsets, bind->offsets[offset])))
             offset++;
     }
 }
 
-static void push_descriptor(bound_set *set, tt_storage_descriptor descriptor)
+static void push_descriptor(bound_set *set, pushed_descriptor fresh)
 {
     TT_FOR_EACH (known, &set->pushed) {
-        if (known->binding == descriptor.binding && known->element == descriptor.element) {
-            *known = descriptor;
+        if (known->descriptor.binding == fresh.descriptor.binding && known->element == fresh.element) {
+            *known = fresh;
             return;
         }
     }
-    tt_check_memory(TT_APPEND(&set->pushed, descriptor));
+    tt_check_memory(TT_APPEND(&set->pushed, fresh));
 }
 
-static void push_set(search *s, bound_set *set, const tt_set_bind *bind)
+static void push_set(bound_set *set, const tt_set_bind *bind)
 {
     set->state = NULL;
-    for (const VkWriteDescriptorSet *write = bind->writes; write < bind->writes + bind->write_count; write++) {
-        for (uint32_t i = 0; i < write->descriptorCount; i++) {
-            tt_storage_descriptor descriptor = tt_storage_in(s->scope, write, i, false);
-            descriptor.element = write->dstArrayElement + i;
-            push_descriptor(set, descriptor);
-        }
-    }
+    for (const VkWriteDescriptorSet *write = bind->writes; write < bind->writes + bind->write_count; write++)
+        for (uint32_t i = 0; i < tt_element_count(write); i++)
+            push_descriptor(set, (pushed_descriptor){write->dstArrayElement + i, tt_descriptor_in(write, i)});
 }
 
-static void bind_shader(search *s, bool compute, unsigned place, const tt_shader_writes *shader)
+static void bind_shader(void *context, tt_handle_type type, VkShaderStageFlagBits stage, tt_id id)
 {
-    s->points[compute].shaders[place] = shader;
-    s->points[compute].changed = true;
+    search *s = context;
+    bind_point *point = &s->points[stage == VK_SHADER_STAGE_COMPUTE_BIT];
+    if (type == TT_VkPipeline)
+        memset(point->shaders, 0, sizeof point->shaders);
+    point->shaders[__builtin_ctz((unsigned)stage | 1u << 31)] = tt_state_by_id(s->scope, type, id);
+    point->changed = true;
 }
 
 static void follow_bind(search *s, tt_command_id command, const void *arguments)
 {
     tt_set_bind bind;
-    if (tt_read_set_bind(command, arguments, &bind)) {
-        for (unsigned i = 0; i < TT_COUNT(s->points); i++) {
-            if (!(bind.bind_points >> i & 1) || bind.first_set >= MOST_SETS)
-                continue;
-            s->points[i].changed = true;
-            if (bind.writes)
-                push_set(s, &s->points[i].sets[bind.first_set], &bind);
-            else
-                bind_sets(s, &s->points[i], &bind);
-        }
-    } else if (command == TT_vkCmdBindPipeline) {
-        const tt_vkCmdBindPipeline *a = arguments;
-        bool compute = a->pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE;
-        memset(s->points[compute].shaders, 0, sizeof s->points[compute].shaders);
-        bind_shader(s, compute, 0, tt_state_by_id(s->scope, TT_VkPipeline, TT_ID(a->pipeline)));
+    if (!tt_read_set_bind(command, arguments, &bind)) {
+        tt_visit_bound_shaders(command, arguments, bind_shader, s);
+        return;
     }
-#ifdef VK_EXT_shader_object
-    const tt_vkCmdBindShadersEXT *a = arguments;
-    for (uint32_t i = 0; command == TT_vkCmdBindShadersEXT && i < a->stageCount; i++)
-        bind_shader(s, a->pStages[i] == VK_SHADER_STAGE_COMPUTE_BIT, (unsigned)__builtin_ctz(a->pStages[i] | 1u << 31),
-                    a->pShaders ? tt_state_by_id(s->scope, TT_VkShaderEXT, TT_ID(a->pShaders[i])) : NULL);
-#endif
+    for (unsigned i = 0; i < TT_COUNT(s->points); i++) {
+        if (!(bind.bind_points >> i & 1) || bind.first_set >= MOST_SETS)
+            continue;
+        s->points[i].changed = true;
+        if (bind.writes)
+            push_set(&s->points[i].sets[bind.first_set], &bind);
+        else
+            bind_sets(s, &s->points[i], &bind);
+    }
 }
 
 void tt_find_shader_writes(tt_scope *scope, tt_cursor body, tt_written_list *writes)
@@ -135,9 +131,9 @@ void tt_find_shader_writes(tt_scope *scope, tt_cursor body, tt_written_list *wri
     tt_record record;
     pthread_mutex_lock(&scope->lock);
     while (tt_take_record(&body, &record)) {
-        if (tt_command_is(record.command, TT_COMMAND_DRAWS) || tt_is_dispatch(record.command)) {
+        if (tt_is_draw(record.command) || tt_is_dispatch(record.command)) {
             note_work(&s, &s.points[tt_is_dispatch(record.command)]);
-        } else if (tt_binds_sets(record.command) || tt_binds_shaders(record.command)) {
+        } else if (tt_binds_sets(record.command) || tt_class_of(record.command) == TT_CLASS_BIND_SHADERS) {
             tt_arena_reset(&decoder.arena);
             const void *arguments = tt_decode(&decoder, &record, &(tt_error){0});
             if (arguments)

@@ -11,5 +11,5 @@ typedef struct {
     tt_spirv_binding bindings[];
 } tt_shader_writes;
 
-/* Gives their state to the pipelines or shader objects that the call has made. */
+/* Gives their state to the modules, pipelines or shader objects that the call has made. */
 void tt_note_shaders(const tt_call *call);

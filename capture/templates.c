@@ -4,7 +4,6 @@
 #include "capture/hooks.h"
 #include "capture/recording.h"
 #include "capture/stream.h"
-#include "format/model/pipeline.h"
 #include "format/util/arena.h"
 
 typedef struct {

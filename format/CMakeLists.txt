@@ -1,5 +1,5 @@
-file(GLOB generator CONFIGURE_DEPENDS generator/*.py generator/*.xml)
-set(generated calls.h tables.c invoke.c hot.h quick.h entries.c plain_entries.h extensions.md)
+file(GLOB generator CONFIGURE_DEPENDS generator/*.py generator/*.xml model/*.txt)
+set(generated calls.h tables.c invoke.c hot.h meanings.h quick.h entries.c plain_entries.h extensions.md)
 list(TRANSFORM generated PREPEND ${TURNTABLE_GENERATED}/)
 add_custom_command(
   OUTPUT ${generated}

@@ -1,14 +1,10 @@
 #include "replay/passes.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 
-#include "format/model/binds.h"
-#include "format/model/passes.h"
-#include "format/model/transfers.h"
+#include "format/model/commands.h"
+#include "format/model/labels.h"
 #include "replay/timer.h"
-
-#define DEEPEST_LABEL 16
 
 struct tt_pass_clock {
     tt_object_state state;
@@ -21,10 +17,8 @@ struct tt_pass_clock {
     uint32_t family;
 
     /* While it is being recorded. */
-    char labels[256];
-    size_t label_ends[DEEPEST_LABEL];
-    size_t label_depth;
-    char stretch[328]; /* the name of the work since the last timestamp, or "" */
+    tt_labels labels;
+    tt_pass_name stretch; /* of the work since the last timestamp, or "" */
     bool in_pass, suspends;
 };
 
@@ -70,9 +64,7 @@ static bool count_stretches(tt_replayer *replayer, tt_cursor body, uint32_t *cou
     tt_record record;
     bool suspended = false;
     for (*count = 1; tt_take_record(&body, &record);) {
-        *count += tt_begins_pass(record.command) ? 2u
-                                                 : record.command == TT_vkCmdBeginDebugUtilsLabelEXT ||
-                                                       record.command == TT_vkCmdEndDebugUtilsLabelEXT;
+        *count += tt_begins_pass(record.command) ? 2u : tt_changes_labels(record.command);
         if (record.command != TT_vkBeginCommandBuffer && record.command != TT_vkCmdBeginRendering)
             continue;
         tt_arena_reset(&replayer->body.arena);
@@ -106,8 +98,8 @@ tt_pass_clock *tt_pass_clock_start(const tt_step *step, tt_id commands, tt_curso
     clock->replayer = replayer;
     clock->commands = TT_HANDLE(VkCommandBuffer, tt_map_get(&replayer->handles, key));
     clock->family = family;
-    clock->labels[0] = clock->stretch[0] = '\0';
-    clock->label_depth = 0;
+    clock->labels = (tt_labels){0};
+    clock->stretch.text[0] = '\0';
     clock->in_pass = clock->suspends = false;
     if (count < clock->capacity)
         return clock;
@@ -130,24 +122,19 @@ static void write_timestamp(const tt_pass_clock *clock)
 static bool end_stretch(tt_pass_clock *clock)
 {
     tt_replay_result *result = clock->replayer->result;
-    if (!clock->stretch[0] || clock->names.count + 1 >= clock->capacity)
+    if (!clock->stretch.text[0] || clock->names.count + 1 >= clock->capacity)
         return true;
     uint32_t name = 0;
-    while (name < result->pass_names.count && strcmp(result->pass_names.items[name], clock->stretch) != 0)
+    while (name < result->pass_names.count && strcmp(result->pass_names.items[name], clock->stretch.text) != 0)
         name++;
-    char *copy = name == result->pass_names.count ? strdup(clock->stretch) : NULL;
+    char *copy = name == result->pass_names.count ? strdup(clock->stretch.text) : NULL;
     if (copy && !TT_APPEND(&result->pass_names, copy))
         free(copy);
-    clock->stretch[0] = '\0';
+    clock->stretch.text[0] = '\0';
     if (!tt_has_memory(clock->replayer, name < result->pass_names.count && TT_APPEND(&clock->names, name)))
         return false;
     write_timestamp(clock);
     return true;
-}
-
-static void begin_stretch(tt_pass_clock *clock, const char *kind)
-{
-    snprintf(clock->stretch, sizeof clock->stretch, "%s%s%s", clock->labels, clock->labels[0] ? ": " : "", kind);
 }
 
 static bool begin_pass(tt_pass_clock *clock, const tt_record *record)
@@ -155,37 +142,21 @@ static bool begin_pass(tt_pass_clock *clock, const tt_record *record)
     void *a = tt_decode(&clock->replayer->ids, record, clock->replayer->error);
     if (!a || (!clock->in_pass && !end_stretch(clock)))
         return false;
-    const VkRenderingInfo *dynamic =
-        record->command == TT_vkCmdBeginRendering ? ((tt_vkCmdBeginRendering *)a)->pRenderingInfo : NULL;
-    const VkRenderPassBeginInfo *object = ((tt_vkCmdBeginRenderPass *)a)->pRenderPassBegin;
-    VkExtent2D area = dynamic ? dynamic->renderArea.extent : object->renderArea.extent;
-    /* The longer side first, so that a pass has the same name at every transform. */
-    char kind[64];
-    snprintf(kind, sizeof kind, "pass %ux%u", TT_MAX(area.width, area.height), TT_MIN(area.width, area.height));
     if (!clock->in_pass)
-        begin_stretch(clock, kind);
+        clock->stretch = tt_name_pass(&clock->labels, record->command, a);
     clock->in_pass = true;
-    clock->suspends = dynamic && dynamic->flags & VK_RENDERING_SUSPENDING_BIT;
+    clock->suspends = record->command == TT_vkCmdBeginRendering &&
+                      ((tt_vkCmdBeginRendering *)a)->pRenderingInfo->flags & VK_RENDERING_SUSPENDING_BIT;
     return true;
 }
 
 static bool change_label(tt_pass_clock *clock, const tt_record *record)
 {
-    if (!clock->in_pass && !end_stretch(clock))
+    const void *a = tt_decode(&clock->replayer->ids, record, clock->replayer->error);
+    if (!a || (!clock->in_pass && !end_stretch(clock)))
         return false;
-    if (record->command == TT_vkCmdEndDebugUtilsLabelEXT) {
-        if (clock->label_depth && --clock->label_depth < DEEPEST_LABEL)
-            clock->labels[clock->label_ends[clock->label_depth]] = '\0';
-        return true;
-    }
-    const tt_vkCmdBeginDebugUtilsLabelEXT *a = tt_decode(&clock->replayer->ids, record, clock->replayer->error);
-    size_t length = strlen(clock->labels);
-    if (a && clock->label_depth++ < DEEPEST_LABEL) {
-        clock->label_ends[clock->label_depth - 1] = length;
-        snprintf(clock->labels + length, sizeof clock->labels - length, "%s%s", length ? " / " : "",
-                 a->pLabelInfo->pLabelName);
-    }
-    return a != NULL;
+    tt_follow_label(&clock->labels, record->command, a);
+    return true;
 }
 
 bool tt_pass_clock_before(tt_pass_clock *clock, const tt_record *record)
@@ -193,15 +164,14 @@ bool tt_pass_clock_before(tt_pass_clock *clock, const tt_record *record)
     tt_command_id command = record->command;
     if (tt_begins_pass(command))
         return begin_pass(clock, record);
-    if (command == TT_vkCmdBeginDebugUtilsLabelEXT || command == TT_vkCmdEndDebugUtilsLabelEXT)
+    if (tt_changes_labels(command))
         return change_label(clock, record);
     if (command == TT_vkEndCommandBuffer)
         return end_stretch(clock);
-    bool works = tt_is_dispatch(command) || tt_is_transfer(command) || command == TT_vkCmdExecuteCommands ||
-                 command == TT_vkCmdFillBuffer || command == TT_vkCmdUpdateBuffer ||
-                 command == TT_vkCmdClearColorImage || command == TT_vkCmdClearDepthStencilImage;
-    if (works && !clock->stretch[0])
-        begin_stretch(clock, "outside passes");
+    bool works =
+        tt_is_dispatch(command) || tt_class_of(command) == TT_CLASS_TRANSFER || command == TT_vkCmdExecuteCommands;
+    if (works && !clock->stretch.text[0])
+        clock->stretch = tt_name_other_work(&clock->labels);
     return true;
 }
 

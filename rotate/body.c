@@ -3,8 +3,6 @@
 #include <stdlib.h>
 
 #include "format/codec/visit.h"
-#include "format/model/binds.h"
-#include "format/model/passes.h"
 #include "format/model/transfers.h"
 #include "rotate/variants.h"
 
@@ -37,53 +35,14 @@ static bool change_call(tt_body *body, tt_command_id command, void *arguments, t
     return true;
 }
 
-static bool may_change(const tt_body *body, tt_command_id command)
-{
-    if (command == TT_vkCmdPipelineBarrier || command == TT_vkCmdPipelineBarrier2)
-        return body->in_pass && tt_pass_turn_of_body(body)->uses_shadows;
-    return command == TT_vkBeginCommandBuffer || command == TT_vkCmdExecuteCommands ||
-           command == TT_vkCmdClearAttachments || (command != TT_vkCmdBindDescriptorSets && tt_binds_sets(command));
-}
-
-static void follow_scopes(tt_body *body, tt_command_id command)
-{
-    if (command == TT_vkCmdBeginQuery || command == TT_vkCmdBeginQueryIndexedEXT)
-        body->active_queries++;
-    else if (command == TT_vkCmdEndQuery || command == TT_vkCmdEndQueryIndexedEXT)
-        body->active_queries -= body->active_queries > 0;
-    else if (command == TT_vkCmdBeginConditionalRenderingEXT || command == TT_vkCmdEndConditionalRenderingEXT)
-        body->is_conditional = command == TT_vkCmdBeginConditionalRenderingEXT;
-}
-
 /* Returns whether it has emitted what stands for the call. */
-static bool rewrite_call(tt_body *body, const tt_record *record, tt_variant inherited)
+static bool rewrite_decoded(tt_body *body, const tt_record *record, tt_variant inherited)
 {
     tt_command_id command = record->command;
-    /* No pipeline can be bound while transform feedback is active. */
-    if (tt_command_is(command, TT_COMMAND_DRAWS) || command == TT_vkCmdBeginTransformFeedbackEXT) {
-        if (body->must_bind)
-            tt_bind_variant(body);
-        return false;
-    }
-    if (command == TT_vkCmdBindDescriptorSets || command == TT_vkCmdPushConstants)
-        return false;
-    if (tt_is_oriented(command)) {
-        tt_set_oriented_state(body, record);
-        return true;
-    }
-    if (tt_ends_pass(command)) {
-        tt_end_pass(body, record);
-        return true;
-    }
-    follow_scopes(body, command);
-    bool is_known = command != TT_UNKNOWN_COMMAND;
-    if (is_known && !tt_binds_shaders(command) && !tt_begins_pass(command) && !tt_is_transfer(command) &&
-        !may_change(body, command))
-        return false;
     void *arguments = tt_rewrite_decode(&body->rotator->stage, record);
     if (!arguments)
         return true;
-    if (tt_binds_shaders(command))
+    if (tt_class_of(command) == TT_CLASS_BIND_SHADERS)
         return tt_defer_bind(body, command, arguments);
     if (tt_is_transfer(command))
         return tt_rewrite_transfer(body, command, arguments);
@@ -94,6 +53,44 @@ static bool rewrite_call(tt_body *body, const tt_record *record, tt_variant inhe
     else
         return false;
     return true;
+}
+
+/* The same, and decodes only the calls that may change. */
+static bool rewrite_call(tt_body *body, const tt_record *record, tt_variant inherited)
+{
+    tt_command_id command = record->command;
+    /* No pipeline can be bound while transform feedback is active (VUID-vkCmdBindPipeline-None-02323). */
+    if (body->must_bind && (tt_is_draw(command) || command == TT_vkCmdBeginTransformFeedbackEXT))
+        tt_bind_variant(body);
+    switch (tt_class_of(command)) {
+    case TT_CLASS_DRAW:
+    case TT_CLASS_BIND_SETS:
+    case TT_CLASS_STATE:
+        return false;
+    case TT_CLASS_ORIENTED_STATE:
+        tt_set_oriented_state(body, record);
+        return true;
+    case TT_CLASS_END_PASS:
+        tt_end_pass(body, record);
+        return true;
+    case TT_CLASS_BEGIN_SCOPE:
+        body->open_scopes++;
+        return false;
+    case TT_CLASS_END_SCOPE:
+        body->open_scopes -= body->open_scopes > 0;
+        return false;
+    case TT_CLASS_BARRIER:
+        return body->in_pass && tt_pass_turn_of_body(body)->uses_shadows && rewrite_decoded(body, record, inherited);
+    case TT_CLASS_BIND_SHADERS:
+    case TT_CLASS_PUSH_SETS:
+    case TT_CLASS_BEGIN_PASS:
+        return rewrite_decoded(body, record, inherited);
+    default:
+        /* Decoding names a command that is newer than these headers. The plan has refused any other unknown one. */
+        return (tt_is_transfer(command) || command == TT_vkBeginCommandBuffer || command == TT_vkCmdExecuteCommands ||
+                command == TT_vkCmdClearAttachments || command == TT_UNKNOWN_COMMAND) &&
+               rewrite_decoded(body, record, inherited);
+    }
 }
 
 bool tt_body_goes_on(const tt_body *body)

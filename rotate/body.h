@@ -13,7 +13,7 @@ typedef struct {
 
 typedef struct {
     tt_rotator *rotator;
-    tt_work_state work;
+    tt_queue_info queue_info;
     tt_encoder out;
     const uint8_t *position; /* of the call being rewritten */
     unsigned depth;          /* of secondaries within secondaries */
@@ -37,8 +37,7 @@ typedef struct {
     VkExtent2D image_pivot;  /* these two as the recorded images have them */
     VkRect2D image_area;
 
-    unsigned active_queries;
-    bool is_conditional;
+    unsigned open_scopes; /* active queries, and conditional rendering */
 } tt_body;
 
 /* Emits a call in the body. */
@@ -70,8 +69,7 @@ void tt_empty_shadows(tt_body *body);
 
 /* state.c */
 
-/* Whether the call sets state that depends on the target. */
-bool tt_is_oriented(tt_command_id command);
+/* For a call of TT_CLASS_ORIENTED_STATE. */
 void tt_set_oriented_state(tt_body *body, const tt_record *record);
 
 /* Turns every rectangle, viewport, winding, sample location and shading rate in a struct or a call. */

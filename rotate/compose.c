@@ -21,7 +21,7 @@ tt_verdict tt_compose_images(tt_rotator *rotator, tt_vkGetSwapchainImagesKHR *ca
         return TT_KEEP;
     tt_id swapchain = TT_ID(call->swapchain), device = TT_ID(call->device);
     for (uint32_t i = 0; i < *call->pSwapchainImageCount; i++) {
-        const tt_image *image = tt_scene_image(&rotator->scene, &rotator->stage, call->pSwapchainImages[i]);
+        const tt_image *image = TT_REQUIRE(&rotator->objects, VkImage, call->pSwapchainImages[i]);
         if (image && !tt_added_find(&rotator->added, upright_purpose(swapchain, i))) {
             VkImageCreateInfo info = image->info;
             info.usage |= VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT;
@@ -41,8 +41,8 @@ static void record_composition(tt_body *body, tt_id swapchain, uint32_t index, t
 {
     tt_rotator *rotator = body->rotator;
     const tt_image *upright =
-        tt_scene_image(&rotator->scene, &rotator->stage,
-                       TT_HANDLE(VkImage, tt_added_find(&rotator->added, upright_purpose(swapchain, index))));
+        TT_REQUIRE(&rotator->objects, VkImage,
+                   TT_HANDLE(VkImage, tt_added_find(&rotator->added, upright_purpose(swapchain, index))));
     if (!upright)
         return;
     tt_turned_copy copy = {.from = tt_side_of(upright, 0, 0, VK_IMAGE_LAYOUT_PRESENT_SRC_KHR),
@@ -63,25 +63,17 @@ static void record_composition(tt_body *body, tt_id swapchain, uint32_t index, t
 }
 
 /* Recorded once for each image. */
-static VkCommandBuffer composition_for(tt_rotator *rotator, const tt_work_state *queue, tt_id swapchain, uint32_t index,
+static VkCommandBuffer composition_for(tt_rotator *rotator, const tt_queue_info *queue, tt_id swapchain, uint32_t index,
                                        tt_transform turn)
 {
     uint64_t purpose = TT_PURPOSE(VkCommandBuffer, "compose", swapchain, index, queue->family);
     tt_id id = tt_added_find(&rotator->added, purpose);
     tt_body *body = id ? NULL : tt_allocate(1, sizeof *body, rotator->stage.error);
     if (body) {
-        VkDevice device = TT_HANDLE(VkDevice, queue->device);
-        *body = (tt_body){.rotator = rotator, .work = *queue};
+        *body = (tt_body){.rotator = rotator, .queue_info = *queue};
         record_composition(body, swapchain, index, turn);
-        tt_id pool = tt_added_new(&rotator->added, &rotator->stage, ~purpose, TT_VkCommandPool, queue->device,
-                                  tt_object_key(TT_VkSwapchainKHR, swapchain));
-        id = tt_added_new(&rotator->added, &rotator->stage, purpose, TT_VkCommandBuffer, queue->device,
-                          tt_object_key(TT_VkCommandPool, pool));
-        TT_EMIT(rotator, vkCreateCommandPool, device, &(VkCommandPoolCreateInfo){.queueFamilyIndex = queue->family},
-                NULL, TT_MADE(VkCommandPool, pool), VK_SUCCESS);
-        TT_EMIT(rotator, vkAllocateCommandBuffers, device,
-                &(VkCommandBufferAllocateInfo){.commandPool = TT_HANDLE(VkCommandPool, pool), .commandBufferCount = 1},
-                TT_MADE(VkCommandBuffer, id), VK_SUCCESS);
+        id = TT_ID(tt_added_command_buffer(&rotator->added, &rotator->stage, purpose, queue->device, queue->family,
+                                           tt_object_key(TT_VkSwapchainKHR, swapchain)));
         tt_rewrite_emit_body(&rotator->stage, TT_HANDLE(VkCommandBuffer, id), &body->out);
         tt_rewrite_has_memory(&rotator->stage, tt_map_set(&rotator->composition_passes, id, body->extra_passes));
         tt_body_free(body);
@@ -97,7 +89,7 @@ static VkCommandBuffer composition_for(tt_rotator *rotator, const tt_work_state 
 tt_verdict tt_compose_present(tt_rotator *rotator, tt_vkQueuePresentKHR *call)
 {
     VkPresentInfoKHR *info = tt_mutable(call->pPresentInfo);
-    const tt_work_state *queue = tt_scene_work(&rotator->scene, &rotator->stage, TT_KEY(VkQueue, call->queue));
+    const tt_queue_info *queue = TT_REQUIRE(&rotator->objects, VkQueue, call->queue);
     VkCommandBuffer *commands = tt_rewrite_scratch(&rotator->stage, info->swapchainCount, sizeof *commands);
     VkPipelineStageFlags *stages = tt_rewrite_scratch(&rotator->stage, info->waitSemaphoreCount, sizeof *stages);
     uint32_t count = 0;

@@ -80,7 +80,7 @@ static void make_shadow(tt_rotator *rotator, const tt_vkCreateImage *call, const
     info.flags &= kept;
     info.tiling = VK_IMAGE_TILING_OPTIMAL;
     info.initialLayout = VK_IMAGE_LAYOUT_UNDEFINED;
-    set_extent(&info, plan->shadow_extent);
+    set_extent(&info, plan->new_extent);
     tt_own_image(rotator, TT_PURPOSE(VkImage, "shadow", key), TT_ID(call->device), &info, key);
 }
 
@@ -96,6 +96,8 @@ tt_verdict tt_rewrite_image(tt_rotator *rotator, tt_vkCreateImage *call)
     }
     if (plan->policy == TT_TURNED)
         set_extent(info, tt_transform_extent(plan->turn, (VkExtent2D){info->extent.width, info->extent.height}));
+    if (plan->policy == TT_ENLARGED)
+        set_extent(info, plan->new_extent);
     tt_encode(&rotator->stage.out, TT_vkCreateImage, call);
     if (plan->policy == TT_SHADOWED)
         make_shadow(rotator, call, plan);

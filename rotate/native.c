@@ -7,15 +7,16 @@ VkRenderPass tt_transformable_pass(tt_rotator *rotator, VkRenderPass original)
 {
     uint64_t purpose = TT_PURPOSE(VkRenderPass, "transformable", TT_BITS(original));
     tt_id id = tt_added_find(&rotator->added, purpose);
-    tt_command_id command;
-    tt_vkCreateRenderPass *call =
-        id ? NULL : tt_scene_render_pass(&rotator->scene, &rotator->stage, original, &command);
+    const tt_render_pass *pass = id ? NULL : TT_REQUIRE(&rotator->objects, VkRenderPass, original);
+    tt_cursor in = pass ? tt_cursor_over(pass->created_by.data, pass->created_by.size) : (tt_cursor){0};
+    tt_record record;
+    tt_vkCreateRenderPass *call = tt_take_record(&in, &record) ? tt_rewrite_decode(&rotator->stage, &record) : NULL;
     if (call) {
         id = tt_added_new(&rotator->added, &rotator->stage, purpose, TT_VkRenderPass, TT_ID(call->device),
                           TT_KEY(VkRenderPass, original));
         ((VkRenderPassCreateInfo *)tt_mutable(call->pCreateInfo))->flags |= VK_RENDER_PASS_CREATE_TRANSFORM_BIT_QCOM;
         *call->pRenderPass = TT_HANDLE(VkRenderPass, id);
-        tt_encode(&rotator->stage.out, command, call);
+        tt_encode(&rotator->stage.out, record.command, call);
     }
     return TT_HANDLE(VkRenderPass, id);
 }
@@ -175,7 +176,7 @@ const char *tt_native_pass_obstacle(const tt_rotator *rotator, const tt_pass *pa
     for (uint32_t i = 0; i < pass->attachment_count; i++) {
         if (pass->attachments[i].kind != TT_HOLDS_PIXELS)
             return "it has a shading rate attachment or a density map";
-        if (pass->reads_inputs ||
+        if (pass->has_input_attachments ||
             (pass->dynamic && tt_plan_of_image(&rotator->plan, pass->attachments[i].view.image.id)->read_as_input))
             return "it has input attachments";
     }
@@ -204,7 +205,7 @@ bool tt_convert_to_object(tt_rotator *rotator, tt_pass *pass, const tt_pass_shap
                                            .renderArea = info->renderArea,
                                            .clearValueCount = pass->attachment_count,
                                            .pClearValues = clears};
-    pass->framebuffer_layers = info->viewMask ? 1 : info->layerCount;
+    pass->layer_count = info->viewMask ? 1 : info->layerCount;
     *contents = info->flags & VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT
                     ? VK_SUBPASS_CONTENTS_SECONDARY_COMMAND_BUFFERS
                     : VK_SUBPASS_CONTENTS_INLINE;

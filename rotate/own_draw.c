@@ -281,7 +281,7 @@ static void begin_pass(tt_body *body, const maker *m, VkImageView destination, V
 void tt_turn_by_draw(tt_body *body, const tt_turned_copy *copy, uint32_t layer, VkImageAspectFlagBits aspect)
 {
     const maker m = {body->rotator,
-                     TT_HANDLE(VkDevice, body->work.device),
+                     TT_HANDLE(VkDevice, body->queue_info.device),
                      copy->to.format,
                      copy->to.image.info.samples,
                      aspect,

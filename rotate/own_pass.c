@@ -1,6 +1,5 @@
 #include "rotate/own_pass.h"
 
-#define ANY_ACCESS (VK_ACCESS_MEMORY_READ_BIT | VK_ACCESS_MEMORY_WRITE_BIT)
 #define MOST_LAYERS 2048
 
 tt_side tt_side_of(const tt_image *image, uint32_t level, uint32_t first_layer, VkImageLayout layout)
@@ -8,13 +7,6 @@ tt_side tt_side_of(const tt_image *image, uint32_t level, uint32_t first_layer, 
     uint64_t owner =
         image->swapchain ? tt_object_key(TT_VkSwapchainKHR, image->swapchain) : tt_object_key(TT_VkImage, image->id);
     return (tt_side){*image, owner, image->info.format, level, first_layer, {layout, layout}, {layout, layout}};
-}
-
-void tt_put_full_barrier(tt_body *body, uint32_t image_count, const VkImageMemoryBarrier *images)
-{
-    VkMemoryBarrier memory = {VK_STRUCTURE_TYPE_MEMORY_BARRIER, NULL, VK_ACCESS_MEMORY_WRITE_BIT, ANY_ACCESS};
-    TT_PUT(body, vkCmdPipelineBarrier, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 1,
-           &memory, 0, NULL, image_count, images);
 }
 
 static bool is_for_one_aspect(VkImageLayout layout)
@@ -35,18 +27,11 @@ void tt_change_layouts(tt_body *body, const tt_side *side, uint32_t layer_count,
         VkImageLayout old = i ? from.stencil : from.main, new = i ? to.stencil : to.main;
         bool is_foreign = i && (tt_hides_stencil(from) || tt_hides_stencil(to));
         if (groups[i] && new != VK_IMAGE_LAYOUT_UNDEFINED && !is_foreign)
-            barriers[count++] = (VkImageMemoryBarrier){VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
-                                                       NULL,
-                                                       VK_ACCESS_MEMORY_WRITE_BIT,
-                                                       ANY_ACCESS,
-                                                       old,
-                                                       new,
-                                                       VK_QUEUE_FAMILY_IGNORED,
-                                                       VK_QUEUE_FAMILY_IGNORED,
-                                                       TT_HANDLE(VkImage, side->image.id),
-                                                       {groups[i], side->level, 1, side->first_layer, layer_count}};
+            barriers[count++] = tt_full_image_barrier(
+                side->image.id, (VkImageSubresourceRange){groups[i], side->level, 1, side->first_layer, layer_count},
+                old, new);
     }
-    tt_put_full_barrier(body, count, barriers);
+    tt_encode_full_barrier(&body->out, count, barriers);
 }
 
 static bool can_be_drawn(const tt_side *side)
@@ -59,8 +44,8 @@ static bool can_be_drawn(const tt_side *side)
 /* A query would count a draw, and conditional rendering might skip it. */
 static bool may_draw(const tt_body *body, const tt_turned_copy *copy)
 {
-    bool watched = (body->active_queries || body->is_conditional) && tt_is_on(body->rotator, TT_PART_QUERIES);
-    return body->work.graphics && !watched && can_be_drawn(&copy->from) && can_be_drawn(&copy->to);
+    bool watched = body->open_scopes && tt_is_on(body->rotator, TT_PART_QUERIES);
+    return body->queue_info.has_graphics && !watched && can_be_drawn(&copy->from) && can_be_drawn(&copy->to);
 }
 
 void tt_copy_turned(tt_body *body, const tt_turned_copy *wanted)
@@ -87,7 +72,7 @@ void tt_copy_turned(tt_body *body, const tt_turned_copy *wanted)
         for (VkImageAspectFlags rest = copy.aspects & tt_format_aspects(copy.from.format); rest; rest &= rest - 1) {
             (draws ? tt_turn_by_draw : tt_turn_by_transfers)(body, &copy, layer, (VkImageAspectFlagBits)(rest & -rest));
             if (rest & (rest - 1))
-                tt_put_full_barrier(body, 0, NULL);
+                tt_encode_full_barrier(&body->out, 0, NULL);
         }
     }
     tt_change_layouts(body, &copy.from, copy.layer_count, (tt_layouts){source, source}, copy.from.after);

@@ -1,6 +1,7 @@
 /* A copy that turns: the one piece of work that the rewrite ever adds. */
 #pragma once
 
+#include "format/model/barriers.h"
 #include "rotate/body.h"
 
 /* Layers of one level of an image. */
@@ -47,5 +48,3 @@ void tt_turn_by_draw(tt_body *body, const tt_turned_copy *copy, uint32_t layer, 
 
 #define TT_TRANSFER_LAYOUT VK_IMAGE_LAYOUT_GENERAL
 void tt_turn_by_transfers(tt_body *body, const tt_turned_copy *copy, uint32_t layer, VkImageAspectFlagBits aspect);
-
-void tt_put_full_barrier(tt_body *body, uint32_t image_count, const VkImageMemoryBarrier *images);

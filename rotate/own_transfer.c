@@ -26,16 +26,17 @@ static uint64_t padded(uint32_t texels)
 static VkBuffer buffer_for(tt_body *body, const tt_turned_copy *copy, uint64_t texel_size)
 {
     tt_rotator *rotator = body->rotator;
-    VkDevice device = TT_HANDLE(VkDevice, body->work.device);
+    VkDevice device = TT_HANDLE(VkDevice, body->queue_info.device);
     VkBufferCreateInfo info = {.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
                                .size = padded(copy->pivot.width) * padded(copy->pivot.height) * texel_size,
                                .usage = VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT};
     uint64_t purpose = TT_PURPOSE(VkBuffer, "lines", copy->to.image.id, info.size);
     tt_id id = tt_added_find(&rotator->added, purpose);
     if (!id) {
-        id = tt_added_new(&rotator->added, &rotator->stage, purpose, TT_VkBuffer, body->work.device, copy->to.owner);
+        id = tt_added_new(&rotator->added, &rotator->stage, purpose, TT_VkBuffer, body->queue_info.device,
+                          copy->to.owner);
         TT_EMIT(rotator, vkCreateBuffer, device, &info, NULL, TT_MADE(VkBuffer, id), VK_SUCCESS);
-        VkDeviceMemory memory = tt_own_memory(rotator, body->work.device, tt_object_key(TT_VkBuffer, id));
+        VkDeviceMemory memory = tt_own_memory(rotator, body->queue_info.device, tt_object_key(TT_VkBuffer, id));
         TT_EMIT(rotator, vkBindBufferMemory, device, TT_HANDLE(VkBuffer, id), memory, 0, VK_SUCCESS);
     }
     return TT_HANDLE(VkBuffer, id);
@@ -62,7 +63,7 @@ static void copy_lines(const mover *m, lines what, bool to_buffer)
         TT_PUT(m->body, vkCmdCopyImageToBuffer, image, TT_TRANSFER_LAYOUT, m->buffer, count, regions);
     else
         TT_PUT(m->body, vkCmdCopyBufferToImage, m->buffer, image, TT_TRANSFER_LAYOUT, count, regions);
-    tt_put_full_barrier(m->body, 0, NULL);
+    tt_encode_full_barrier(&m->body->out, 0, NULL);
     m->body->extra_passes++;
 }
 

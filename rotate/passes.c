@@ -22,7 +22,7 @@ tt_verdict tt_rewrite_framebuffer(tt_rotator *rotator, const tt_vkCreateFramebuf
     const VkFramebufferCreateInfo *info = call->pCreateInfo;
     uint64_t key = TT_KEY(VkFramebuffer, *call->pFramebuffer);
     for (uint32_t i = 0; info->pAttachments && i < info->attachmentCount; i++) {
-        const tt_view *view = tt_scene_view(&rotator->scene, &rotator->stage, info->pAttachments[i]);
+        const tt_view *view = TT_REQUIRE(&rotator->objects, VkImageView, info->pAttachments[i]);
         if (view && tt_plan_of_image(&rotator->plan, view->image.id)->policy == TT_TURNED) {
             tt_added_new(&rotator->added, &rotator->stage, TT_PURPOSE(VkFramebuffer, "left out", key), TT_NOT_DESTROYED,
                          0, key);
@@ -72,7 +72,7 @@ static void use_own_framebuffer(tt_body *body, VkExtent2D extent)
     tt_pass *pass = &body->pass;
     VkImageView views[TT_MOST_ATTACHMENTS];
     uint64_t parameters[TT_MOST_ATTACHMENTS + 4] = {TT_BITS(pass->begin->renderPass), extent.width, extent.height,
-                                                    pass->framebuffer_layers};
+                                                    pass->layer_count};
     for (uint32_t i = 0; i < pass->attachment_count; i++) {
         views[i] = view_in_pass(body, TT_HANDLE(VkImageView, pass->attachments[i].view.id));
         parameters[4 + i] = TT_BITS(views[i]);
@@ -80,8 +80,8 @@ static void use_own_framebuffer(tt_body *body, VkExtent2D extent)
     uint64_t purpose = tt_purpose(TT_VkFramebuffer, "turned", parameters, 4 + pass->attachment_count);
     tt_id id = tt_added_find(&rotator->added, purpose);
     if (!id) {
-        id = tt_added_new(&rotator->added, &rotator->stage, purpose, TT_VkFramebuffer, body->work.device,
-                          tt_object_key(TT_VkDevice, body->work.device));
+        id = tt_added_new(&rotator->added, &rotator->stage, purpose, TT_VkFramebuffer, body->queue_info.device,
+                          tt_object_key(TT_VkDevice, body->queue_info.device));
         for (uint32_t i = 0; i < pass->attachment_count; i++)
             tt_added_depend(&rotator->added, &rotator->stage, purpose, TT_KEY(VkImageView, views[i]));
         VkFramebufferCreateInfo info = {VK_STRUCTURE_TYPE_FRAMEBUFFER_CREATE_INFO,
@@ -92,8 +92,8 @@ static void use_own_framebuffer(tt_body *body, VkExtent2D extent)
                                         views,
                                         extent.width,
                                         extent.height,
-                                        pass->framebuffer_layers};
-        TT_EMIT(rotator, vkCreateFramebuffer, TT_HANDLE(VkDevice, body->work.device), &info, NULL,
+                                        pass->layer_count};
+        TT_EMIT(rotator, vkCreateFramebuffer, TT_HANDLE(VkDevice, body->queue_info.device), &info, NULL,
                 TT_MADE(VkFramebuffer, id), VK_SUCCESS);
     }
     pass->begin->framebuffer = TT_HANDLE(VkFramebuffer, id);
@@ -126,10 +126,10 @@ static tt_pass_shape choose_pass_turn(tt_body *body, tt_pass_turn *pass_turn, Vk
     memset(&shape, 0, sizeof shape);
     for (uint32_t i = 0; i < pass->attachment_count; i++)
         pass_turn->uses_shadows |= !tt_is_identity(body->image_turn) && plan_at(body, i)->policy == TT_SHADOWED;
-    pass_turn->turn = tt_compose(pass->given, body->image_turn);
+    pass_turn->turn = tt_compose(tt_transform_of_pass(pass), body->image_turn);
     if (tt_is_identity(pass_turn->turn))
         return shape;
-    pass_turn->pivot = tt_transform_extent(pass->given, pivot);
+    pass_turn->pivot = tt_transform_extent(tt_transform_of_pass(pass), pivot);
     const char *obstacle = tt_native_pass_obstacle(body->rotator, pass, pass_turn->turn, pass_turn->pivot, &shape);
     pass_turn->native = !obstacle;
     tt_decide(body->rotator, obstacle ? TT_STRATEGY_SHADER : TT_STRATEGY_NATIVE,
@@ -167,7 +167,7 @@ static void begin_natively(tt_body *body, tt_command_id command, void *arguments
     body->became_object = pass->dynamic != NULL;
     if (body->became_object && !tt_convert_to_object(rotator, pass, shape, &converted.contents))
         return;
-    pass->begin->renderPass = body->became_object ? tt_pass_of_shape(rotator, body->work.device, shape)
+    pass->begin->renderPass = body->became_object ? tt_pass_of_shape(rotator, body->queue_info.device, shape)
                                                   : tt_transformable_pass(rotator, pass->begin->renderPass);
     use_own_framebuffer(body, tt_transform_extent(pass_turn->turn, pass_turn->pivot));
     VkRenderPassTransformBeginInfoQCOM transform = {VK_STRUCTURE_TYPE_RENDER_PASS_TRANSFORM_BEGIN_INFO_QCOM, NULL,
@@ -184,11 +184,12 @@ void tt_begin_pass(tt_body *body, tt_command_id command, void *arguments)
 {
     tt_rotator *rotator = body->rotator;
     tt_pass *pass = &body->pass;
-    if (!tt_read_pass(&rotator->scene, &rotator->stage, command, arguments, pass))
+    if (!tt_read_pass(&rotator->objects, command, arguments, pass))
         return;
     body->image_turn = turn_of_attachments(body);
     body->image_pivot = tt_pass_pivot(pass);
-    body->image_area = tt_transform_rect(pass->given, pass->area, tt_transform_extent(pass->given, body->image_pivot));
+    body->image_area = tt_transform_rect(tt_transform_of_pass(pass), pass->area,
+                                         tt_transform_extent(tt_transform_of_pass(pass), body->image_pivot));
     body->became_object = false;
     tt_pass_turn pass_turn;
     tt_pass_shape shape = choose_pass_turn(body, &pass_turn, body->image_pivot);

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#define FIXED_TEXELS "it is linear, or a command accesses its texels in a way that cannot be turned"
+
 #define FOR_EACH_PASS(first, passes) \
     for (const tt_pass_member *first = (passes)->items; (first) && (first) < (passes)->items + (passes)->count; \
          (first) += (first)->pass_size)
@@ -13,16 +15,6 @@ const tt_image_plan *tt_plan_of(const tt_plan *plan, uint64_t key)
     static const tt_image_plan upright;
     const tt_image_plan *image = tt_map_find(&plan->images, key);
     return image ? image : &upright;
-}
-
-VkExtent2D tt_attachment_reach(const tt_attachment *attachment, VkExtent2D pivot)
-{
-    if (attachment->kind == TT_HOLDS_PIXELS)
-        return pivot;
-    VkExtent2D texel = attachment->texel_size;
-    return attachment->kind == TT_HOLDS_DENSITY
-               ? tt_view_extent(&attachment->view)
-               : (VkExtent2D){(pivot.width - 1) / texel.width + 1, (pivot.height - 1) / texel.height + 1};
 }
 
 /* An image lies turned within the pivot of its pass. Where that is not its own size, only that pass can find it. */
@@ -41,6 +33,8 @@ static void find_obstacle(const tt_pass_member *member)
         image->reason = "its texels are shading rates or densities";
     else if (image->used_by_shaders)
         image->reason = "shaders sample it or store to it";
+    else if (image->has_fixed_texels)
+        image->reason = FIXED_TEXELS;
     else if (own.width < member->reach.width || own.height < member->reach.height || (!fits && image->transferred) ||
              (moves && image->loaded))
         image->reason = "it is not the size of the other attachments";
@@ -74,7 +68,9 @@ static progress spread_within(const tt_pass_member *first)
             return START_AGAIN;
         }
         if (image->policy == TT_UPRIGHT && !tt_is_identity(turn)) {
-            image->policy = image->reason ? TT_SHADOWED : TT_TURNED;
+            bool keeps_contents =
+                image->loaded || image->transferred || image->used_by_shaders || image->has_fixed_texels;
+            image->policy = !image->reason ? TT_TURNED : keeps_contents ? TT_SHADOWED : TT_ENLARGED;
             image->turn = turn;
             result = CHANGED;
         }
@@ -109,7 +105,7 @@ static const char *obstacle_in_pass(const tt_pass_member *member, tt_transform t
     return NULL;
 }
 
-/* Returns whether any swapchain's fate has changed. */
+/* Returns whether any swapchain's policy has changed. */
 static bool compose_for_obstacles(tt_plan *plan, const tt_pass_members *passes, const tt_rotate_options *options)
 {
     bool changed = false;
@@ -133,17 +129,22 @@ static bool compose_for_obstacles(tt_plan *plan, const tt_pass_members *passes, 
     return changed;
 }
 
-static void size_shadows(const tt_pass_member *first)
+static VkExtent2D larger(VkExtent2D a, VkExtent2D b)
+{
+    return (VkExtent2D){TT_MAX(a.width, b.width), TT_MAX(a.height, b.height)};
+}
+
+static void choose_new_extents(const tt_pass_member *first)
 {
     const tt_image_plan *leader = leader_of(first);
     FOR_EACH_MEMBER (member, first) {
-        if (!leader || member->image->policy != TT_SHADOWED)
-            continue;
-        VkExtent2D *shadow = &member->image->shadow_extent;
-        VkExtent2D needed = {TT_MAX(member->extent.width, member->reach.width << member->level),
-                             TT_MAX(member->extent.height, member->reach.height << member->level)};
-        needed = tt_transform_extent(leader->turn, needed);
-        *shadow = (VkExtent2D){TT_MAX(shadow->width, needed.width), TT_MAX(shadow->height, needed.height)};
+        tt_image_plan *image = member->image;
+        VkExtent2D needed = larger(
+            member->extent, (VkExtent2D){member->reach.width << member->level, member->reach.height << member->level});
+        if (leader && (image->policy == TT_SHADOWED || image->policy == TT_ENLARGED))
+            image->new_extent = larger(image->new_extent, tt_transform_extent(leader->turn, needed));
+        if (image->policy == TT_ENLARGED)
+            image->new_extent = larger(image->new_extent, needed);
     }
 }
 
@@ -155,6 +156,8 @@ static void settle_swapchain(tt_image_plan *image, tt_strategy strategy)
         image->reason = "asked for";
     else if (image->used_by_shaders)
         image->reason = "shaders sample the swapchain's images or store to them, so these stay upright";
+    else if (image->has_fixed_texels)
+        image->reason = FIXED_TEXELS;
     image->policy = image->reason ? TT_COMPOSED : TT_TURNED;
 }
 
@@ -172,7 +175,12 @@ bool tt_make_plan(tt_plan *plan, tt_source *source, const tt_rotate_options *opt
         if (compose_for_obstacles(plan, &passes, options))
             spread(plan, &passes);
         FOR_EACH_PASS (first, &passes)
-            size_shadows(first);
+            choose_new_extents(first);
+        TT_FOR_EACH (image, &plan->all)
+            if (plan->unknown_command && (*image)->policy != TT_UPRIGHT && (*image)->policy != TT_COMPOSED)
+                tt_fail(error, TT_UNSUPPORTED,
+                        "cannot turn %s, as it is not known what that reads and writes; use --strategy compose",
+                        plan->unknown_command);
     }
     free(passes.items);
     return !error->status;

@@ -1,32 +1,35 @@
 /* Which images are turned. The whole trace is known in advance, so this is settled before anything is rewritten. */
 #pragma once
 
+#include "format/model/passes.h"
 #include "rotate/rotate.h"
-#include "rotate/scene.h"
 
 typedef enum {
     TT_UPRIGHT,
     TT_TURNED,   /* a swapchain's image, or one that shares a pass with a turned one */
     TT_SHADOWED, /* would be turned, but has to stay upright; turned passes use a turned copy, its shadow */
+    TT_ENLARGED, /* would be shadowed, but keeps nothing between passes, so it only has to be large enough for all */
     TT_COMPOSED, /* a swapchain's image that stays upright, and is turned as it is presented */
 } tt_image_policy;
 
-/* All images of a swapchain share one of these. */
+/* All images of a swapchain share one of these, and so do images that alias each other. */
 typedef struct {
     tt_image_policy policy;
     tt_transform turn;                           /* from the recorded contents to the turned image, or to the shadow */
-    VkExtent2D shadow_extent;                    /* as it is made */
+    VkExtent2D new_extent;                       /* of the shadow, or of an enlarged image */
     const char *reason;                          /* why it cannot simply be turned, or NULL */
     VkSurfaceTransformFlagBitsKHR pre_transform; /* a swapchain's, at replay */
 
     bool of_swapchain, loaded, read_as_input, transferred, copied_rotated, used_by_shaders;
+    bool has_fixed_texels; /* it is linear, or a command accesses regions of it that cannot be turned */
     VkExtent2D last_pivot;
 } tt_image_plan;
 
 typedef struct {
     tt_map images; /* by the object key of an image or a swapchain */
     TT_ARRAY(tt_image_plan *) all;
-    tt_id highest_id; /* of any type */
+    tt_id highest_id;            /* of any type */
+    const char *unknown_command; /* the name of one that commands.txt does not classify, or NULL */
     bool uses_shader_objects;
     bool copy_offset_is_texel; /* in the trace's own rotated copies */
 } tt_plan;
@@ -74,3 +77,12 @@ bool tt_survey(tt_plan *plan, tt_pass_members *passes, tt_source *source, const 
 
 /* The part of an attachment's view that a pass of that pivot turns. */
 VkExtent2D tt_attachment_reach(const tt_attachment *attachment, VkExtent2D pivot);
+
+/* The size that a pass is turned within: its swapchain image's, or else the one that all its attachments reach. */
+VkExtent2D tt_pass_pivot(const tt_pass *pass);
+
+/* The transform that the program itself gives the pass. */
+static inline tt_transform tt_transform_of_pass(const tt_pass *pass)
+{
+    return tt_transform_from_vulkan(pass->transform);
+}

@@ -141,7 +141,8 @@ static tt_verdict dispatch(tt_rotator *rotator, const tt_record *record)
 static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
 {
     tt_rotator *rotator = (tt_rotator *)stage;
-    if (tt_record_failed(record) || !tt_scene_follow(&rotator->scene, stage, record))
+    rotator->objects.error = stage->error;
+    if (tt_record_failed(record) || !tt_track_record(&rotator->objects, &stage->decoder, record))
         return TT_KEEP;
     bool counts = rotator->report && tt_command_is(record->command, TT_COMMAND_SUBMITS);
     if (!counts && !tt_command_is(record->command, TT_COMMAND_DESTROYS))
@@ -155,7 +156,7 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
 static void forget(tt_rewrite *stage)
 {
     tt_rotator *rotator = (tt_rotator *)stage;
-    tt_scene_free(&rotator->scene);
+    tt_objects_free(&rotator->objects);
     tt_added_free(&rotator->added);
     tt_map_free(&rotator->modules, free);
     tt_map_free(&rotator->recordings, tt_forget_recording);
@@ -209,6 +210,7 @@ tt_source *tt_rotate(tt_source *source, const tt_rotate_options *options, tt_rot
     rotator->stage =
         (tt_rewrite){.rewrite = rewrite, .forget = forget, .release = release, .last_frame = options->last_frame};
     rotator->options = *options;
+    rotator->objects.tracking = TT_TRACK_IMAGES;
     tt_source *turned = tt_rewrite_start(&rotator->stage, source);
     if (do_dry_run(rotator, report, error))
         return turned;

@@ -63,7 +63,7 @@ typedef struct {
     tt_rotation_report *report; /* only during the dry run */
     tt_map decision_indices;
 
-    tt_scene scene;
+    tt_objects objects;
     tt_added_objects added;
     tt_map modules;            /* see pipelines.c */
     tt_map recordings;         /* see secondaries.c */

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "format/codec/chain.h"
-#include "format/codec/visit.h"
 #include "rotate/body.h"
 
 typedef struct {
@@ -21,14 +20,14 @@ void tt_forget_recording(void *data)
 }
 
 /* Emits the result unless `id` is 0. Returns the number of passes that it added. */
-static uint64_t rewrite_into(tt_rotator *rotator, const tt_work_state *work, tt_cursor calls, tt_variant inherited,
-                             unsigned depth, tt_id id)
+static uint64_t rewrite_into(tt_rotator *rotator, const tt_queue_info *queue_info, tt_cursor calls,
+                             tt_variant inherited, unsigned depth, tt_id id)
 {
     tt_body *body = tt_allocate(1, sizeof *body, rotator->stage.error);
     if (!body)
         return 0;
     body->rotator = rotator;
-    body->work = *work;
+    body->queue_info = *queue_info;
     body->depth = depth;
     tt_rewrite_body(body, calls, inherited);
     if (id && !rotator->report)
@@ -45,17 +44,18 @@ static uint64_t clone_purpose(tt_id original, uint32_t number)
 }
 
 /* Clones come from the original's pool, so they are reset with it. Number 0 is the original. */
-static tt_id clone_of(tt_rotator *rotator, tt_id original, const tt_work_state *work, uint32_t number)
+static tt_id clone_of(tt_rotator *rotator, tt_id original, const tt_queue_info *queue_info, uint32_t number)
 {
     tt_id id = number ? tt_added_find(&rotator->added, clone_purpose(original, number)) : original;
     if (id)
         return id;
     id = tt_added_new(&rotator->added, &rotator->stage, clone_purpose(original, number), TT_VkCommandBuffer,
-                      work->device, tt_object_key(TT_VkCommandBuffer, original));
+                      queue_info->device, tt_object_key(TT_VkCommandBuffer, original));
     VkCommandBufferAllocateInfo info = {VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, NULL,
-                                        TT_HANDLE(VkCommandPool, work->pool), VK_COMMAND_BUFFER_LEVEL_SECONDARY, 1};
-    TT_EMIT(rotator, vkAllocateCommandBuffers, TT_HANDLE(VkDevice, work->device), &info, TT_MADE(VkCommandBuffer, id),
-            VK_SUCCESS);
+                                        TT_HANDLE(VkCommandPool, queue_info->pool), VK_COMMAND_BUFFER_LEVEL_SECONDARY,
+                                        1};
+    TT_EMIT(rotator, vkAllocateCommandBuffers, TT_HANDLE(VkDevice, queue_info->device), &info,
+            TT_MADE(VkCommandBuffer, id), VK_SUCCESS);
     return id;
 }
 
@@ -77,14 +77,14 @@ tt_verdict tt_rewrite_recording(tt_rotator *rotator, const tt_ttRecordCommands *
     tt_variant_plan *needs = &rotator->variants;
     tt_id id = TT_ID(call->commandBuffer);
     uint64_t key = tt_object_key(TT_VkCommandBuffer, id);
-    const tt_work_state *work = tt_scene_work(&rotator->scene, &rotator->stage, key);
-    recording *state = work ? tt_map_ensure(&rotator->recordings, key, sizeof *state) : NULL;
+    const tt_queue_info *queue_info = tt_require_object(&rotator->objects, key);
+    recording *state = queue_info ? tt_map_ensure(&rotator->recordings, key, sizeof *state) : NULL;
     tt_cursor calls = tt_cursor_over(call->pBody, call->bodySize);
-    if (!work || !tt_rewrite_has_memory(&rotator->stage, state != NULL))
+    if (!queue_info || !tt_rewrite_has_memory(&rotator->stage, state != NULL))
         return TT_REPLACE;
-    state->is_secondary = work->secondary;
-    if (!work->secondary) {
-        state->extra_passes = rewrite_into(rotator, work, calls, 0, 0, id);
+    state->is_secondary = queue_info->is_secondary;
+    if (!queue_info->is_secondary) {
+        state->extra_passes = rewrite_into(rotator, queue_info, calls, 0, 0, id);
         return TT_REPLACE;
     }
     state->serial = rotator->secondary_count++;
@@ -94,7 +94,7 @@ tt_verdict tt_rewrite_recording(tt_rotator *rotator, const tt_ttRecordCommands *
                                                    TT_APPEND(&needs->secondary_sets, 0));
     else
         FOR_EACH_IN_SET (node, needs, needs->secondary_sets.items[state->serial])
-            rewrite_into(rotator, work, calls, node->last, 0, clone_of(rotator, id, work, node->size - 1));
+            rewrite_into(rotator, queue_info, calls, node->last, 0, clone_of(rotator, id, queue_info, node->size - 1));
     return TT_REPLACE;
 }
 
@@ -114,9 +114,9 @@ static tt_id secondary_for(tt_body *body, tt_id id, tt_variant variant)
 {
     tt_rotator *rotator = body->rotator;
     uint64_t key = tt_object_key(TT_VkCommandBuffer, id);
-    const tt_work_state *work = tt_scene_work(&rotator->scene, &rotator->stage, key);
+    const tt_queue_info *queue_info = tt_require_object(&rotator->objects, key);
     recording *state = tt_map_find(&rotator->recordings, key);
-    if (!work || !state || !state->is_secondary || body->depth == TT_SECONDARY_LIMIT) {
+    if (!queue_info || !state || !state->is_secondary || body->depth == TT_SECONDARY_LIMIT) {
         tt_fail(rotator->stage.error, TT_BAD_FILE,
                 "VkCommandBuffer %u is no recorded secondary, or is nested too deeply", id);
         return 0;
@@ -125,12 +125,12 @@ static tt_id secondary_for(tt_body *body, tt_id id, tt_variant variant)
     FOR_EACH_IN_SET (node, &rotator->variants, *set) {
         if (node->last == variant) {
             body->extra_passes += state->extra_passes;
-            return clone_of(rotator, id, work, node->size - 1);
+            return clone_of(rotator, id, queue_info, node->size - 1);
         }
     }
     add_to_set(rotator, set, variant);
-    state->extra_passes =
-        rewrite_into(rotator, work, tt_cursor_over(state->body.data, state->body.size), variant, body->depth + 1, 0);
+    state->extra_passes = rewrite_into(rotator, queue_info, tt_cursor_over(state->body.data, state->body.size), variant,
+                                       body->depth + 1, 0);
     body->extra_passes += state->extra_passes;
     return id;
 }
@@ -155,8 +155,8 @@ void tt_rewrite_inheritance(tt_body *body, tt_vkBeginCommandBuffer *call, tt_var
         return;
     const VkCommandBufferInheritanceConditionalRenderingInfoEXT *conditional =
         tt_chain_find(info, VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_CONDITIONAL_RENDERING_INFO_EXT);
-    body->active_queries = info->occlusionQueryEnable || info->pipelineStatistics;
-    body->is_conditional = conditional && conditional->conditionalRenderingEnable;
+    body->open_scopes = info->occlusionQueryEnable || info->pipelineStatistics ||
+                        (conditional && conditional->conditionalRenderingEnable);
     body->in_pass = call->pBeginInfo->flags & VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT;
     body->pass_turn = inherited / 2;
     body->negative_viewports = inherited & 1 ? UINT32_MAX : 0;
@@ -176,7 +176,7 @@ void tt_rewrite_inheritance(tt_body *body, tt_vkBeginCommandBuffer *call, tt_var
     tt_chain_add(info, transform);
     if (pass_turn->shape.samples) {
         tt_chain_remove(info, VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_RENDERING_INFO);
-        info->renderPass = tt_pass_of_shape(rotator, body->work.device, &pass_turn->shape);
+        info->renderPass = tt_pass_of_shape(rotator, body->queue_info.device, &pass_turn->shape);
         info->subpass = 0;
     } else if (!rotator->report) {
         /* The dry run comes here later than the recording, when the render pass may be gone. */
@@ -184,17 +184,10 @@ void tt_rewrite_inheritance(tt_body *body, tt_vkBeginCommandBuffer *call, tt_var
     }
 }
 
-static void count_one(void *context, const tt_member *member, void *owner, void *value)
-{
-    (void)owner;
-    tt_rotator *rotator = context;
-    if (member->kind != TT_KIND_HANDLE || member->type != TT_VkCommandBuffer)
-        return;
-    const recording *state = tt_map_find(&rotator->recordings, TT_KEY(VkCommandBuffer, *(VkCommandBuffer *)value));
-    rotator->report->extra_passes += state ? state->extra_passes : 0;
-}
-
 void tt_count_submitted(tt_rotator *rotator, tt_command_id command, void *arguments)
 {
-    tt_visit_call(&(tt_visitor){.on_value = count_one, .context = rotator}, command, arguments);
+    for (tt_submitted each = {0}; tt_next_submitted(command, arguments, &each);) {
+        const recording *state = tt_map_find(&rotator->recordings, TT_KEY(VkCommandBuffer, each.commands));
+        rotator->report->extra_passes += state ? state->extra_passes : 0;
+    }
 }

@@ -34,15 +34,6 @@ static tt_layouts layouts_during(const tt_attachment *attachment)
     return attachment->read_only.main ? attachment->read_only : attachment->before;
 }
 
-static bool may_skip_layers(const tt_pass *pass, const tt_attachment *attachment)
-{
-    uint32_t views = pass->dynamic ? pass->dynamic->viewMask : 0;
-    uint32_t drawn = views           ? (uint32_t)__builtin_ctzll(~(uint64_t)views)
-                     : pass->dynamic ? pass->dynamic->layerCount
-                                     : pass->framebuffer_layers;
-    return drawn < attachment->view.range.layerCount;
-}
-
 void tt_fill_shadows(tt_body *body)
 {
     for (const tt_attachment *attachment = body->pass.attachments;
@@ -52,7 +43,7 @@ void tt_fill_shadows(tt_body *body)
         tt_turned_copy copy = copy_for(body, attachment);
         /* Layers that the pass leaves alone have to come back as they were. */
         copy.aspects = attachment->loads |
-                       (may_skip_layers(&body->pass, attachment) && attachment->before.main ? attachment->stores : 0);
+                       (body->pass.layer_count < copy.layer_count && attachment->before.main ? attachment->stores : 0);
         copy.from.before = copy.to.after = attachment->before;
         copy.from.after = layouts_during(attachment);
         tt_copy_turned(body, &copy);

@@ -96,29 +96,6 @@ void tt_turn_state(tt_rotator *rotator, const tt_pass_turn *pass_turn, const tt_
         tt_visit(&(tt_visitor){turn_struct, turn_value, &(turning){rotator, pass_turn}}, layout, data);
 }
 
-bool tt_is_oriented(tt_command_id command)
-{
-    switch (command) {
-    case TT_vkCmdSetViewport:
-    case TT_vkCmdSetViewportWithCount:
-    case TT_vkCmdSetScissor:
-    case TT_vkCmdSetScissorWithCount:
-    case TT_vkCmdSetFrontFace:
-    case TT_vkCmdSetDiscardRectangleEXT:
-    case TT_vkCmdSetExclusiveScissorNV:
-    case TT_vkCmdSetSampleLocationsEXT:
-    case TT_vkCmdSetFragmentShadingRateKHR:
-    case TT_vkCmdSetFragmentShadingRateEnumNV:
-    case TT_vkCmdSetViewportSwizzleNV:
-    case TT_vkCmdSetViewportWScalingNV:
-    case TT_vkCmdSetViewportShadingRatePaletteNV:
-    case TT_vkCmdSetCoarseSampleOrderNV:
-        return true;
-    default:
-        return false;
-    }
-}
-
 static void note_viewports(tt_body *body, uint32_t first, uint32_t count, const VkViewport *viewports)
 {
     uint32_t before = body->negative_viewports;

@@ -3,40 +3,25 @@
 #include <stdlib.h>
 #include <xxhash.h>
 
-#include "format/codec/visit.h"
-#include "format/model/binds.h"
 #include "rotate/body.h"
 
-/* A call makes an earlier one void if they agree in all the members that say which state is meant. */
-static void add_selector(void *hash, const tt_member *member, void *owner, void *value)
+static void hash_state(void *hash, const uint64_t *values, size_t count)
 {
-    (void)owner;
-    static const char *const selectors[] = {"pipelineBindPoint", "faceMask",       "stageFlags", "layout", "set",
-                                            "dstBinding",        "dstArrayElement"};
-    size_t length = strlen(member->name);
-    bool selects = !strncmp(member->name, "first", 5) || (length > 5 && !strcmp(member->name + length - 5, "Count"));
-    for (size_t i = 0; i < TT_COUNT(selectors); i++)
-        selects |= !strcmp(member->name, selectors[i]);
-    if (selects)
-        *(uint64_t *)hash = XXH3_64bits_withSeed(value, member->size, *(uint64_t *)hash);
+    *(uint64_t *)hash = XXH3_64bits_withSeed(values, count * sizeof *values, *(uint64_t *)hash);
 }
 
-static bool add_constant_range(void *hash, const tt_struct *layout, void *data)
+static bool is_oriented(tt_command_id command)
 {
-    /* Buffers have offsets and sizes too, but those are values. */
-    for (unsigned i = 0; strstr(layout->name, "PushConstants") && i < layout->member_count; i++)
-        if (layout->members[i].kind == TT_KIND_UINT)
-            *(uint64_t *)hash = XXH3_64bits_withSeed((char *)data + layout->members[i].offset, layout->members[i].size,
-                                                     *(uint64_t *)hash);
-    return true;
+    return tt_class_of(command) == TT_CLASS_ORIENTED_STATE;
 }
 
+/* Shaders are left out: they are bound again at the next draw. */
 static bool sets_plain_state(tt_command_id command)
 {
-    return tt_command_is(command, TT_COMMAND_SETS_STATE) && !tt_binds_shaders(command);
+    return tt_class_of(command) == TT_CLASS_STATE || is_oriented(command) || tt_binds_sets(command);
 }
 
-static void drop_void_calls(tt_body *body, tt_state_log *log)
+static void drop_overridden_calls(tt_body *body, tt_state_log *log)
 {
     tt_decoder decoder = {0};
     tt_map later = {0};
@@ -47,7 +32,7 @@ static void drop_void_calls(tt_body *body, tt_state_log *log)
         tt_arena_reset(&decoder.arena);
         void *arguments = tt_decode(&decoder, &record, body->rotator->stage.error);
         if (arguments)
-            tt_visit_call(&(tt_visitor){add_constant_range, add_selector, &hash}, record.command, arguments);
+            tt_visit_accesses(&(tt_access_visitor){&hash, .on_state = hash_state}, record.command, arguments);
         if (!tt_map_get(&later, hash) && tt_rewrite_has_memory(&body->rotator->stage, tt_map_set(&later, hash, 1)))
             log->records.items[--first_kept] = record;
     }
@@ -66,11 +51,11 @@ static void repeat_state(tt_body *body, tt_state_log *log, bool (*is_logged)(tt_
             !tt_rewrite_has_memory(&body->rotator->stage, TT_APPEND(&log->records, record)))
             return;
     log->read_up_to = body->position;
-    drop_void_calls(body, log);
+    drop_overridden_calls(body, log);
     TT_FOR_EACH (each, &log->records) {
         tt_set_bind bind;
         void *pushed = tt_binds_sets(each->command) ? tt_rewrite_decode(&body->rotator->stage, each) : NULL;
-        if (tt_is_oriented(each->command))
+        if (is_oriented(each->command))
             tt_set_oriented_state(body, each);
         else if (pushed && tt_read_set_bind(each->command, pushed, &bind) &&
                  tt_redirect_inputs(body->rotator, bind.write_count, bind.writes))
@@ -88,7 +73,7 @@ void tt_change_pass_turn(tt_body *body, uint32_t pass_turn)
     body->pass_turn = pass_turn;
     body->must_bind = true;
     if (body->has_oriented_state && tt_is_on(body->rotator, TT_PART_REPEATED_STATE))
-        repeat_state(body, &body->oriented_state, tt_is_oriented);
+        repeat_state(body, &body->oriented_state, is_oriented);
 }
 
 void tt_restore_state(tt_body *body)

@@ -2,11 +2,9 @@
 #include <stdlib.h>
 #include <xxhash.h>
 
-#include "format/codec/chain.h"
 #include "format/codec/visit.h"
-#include "format/model/binds.h"
-#include "format/model/passes.h"
 #include "format/model/transfers.h"
+#include "format/stream/added_objects.h"
 #include "rotate/plan.h"
 
 typedef struct {
@@ -15,9 +13,36 @@ typedef struct {
     tt_plan *plan;
     tt_pass_members *passes;
     tt_map known_passes; /* by hash */
-    tt_scene scene;
+    tt_objects objects;
     tt_pass pass;
+    bool is_turnable, is_rotated; /* the transfer at hand */
 } survey;
+
+VkExtent2D tt_attachment_reach(const tt_attachment *attachment, VkExtent2D pivot)
+{
+    if (attachment->kind == TT_HOLDS_PIXELS)
+        return pivot;
+    VkExtent2D texel = attachment->texel_size;
+    return attachment->kind == TT_HOLDS_DENSITY
+               ? tt_view_extent(&attachment->view)
+               : (VkExtent2D){(pivot.width - 1) / texel.width + 1, (pivot.height - 1) / texel.height + 1};
+}
+
+VkExtent2D tt_pass_pivot(const tt_pass *pass)
+{
+    if (!tt_is_identity(tt_transform_of_pass(pass)))
+        return pass->framebuffer_extent;
+    VkExtent2D pivot = {UINT32_MAX, UINT32_MAX};
+    for (uint32_t i = 0; i < pass->attachment_count; i++) {
+        const tt_attachment *attachment = &pass->attachments[i];
+        VkExtent2D extent = tt_view_extent(&attachment->view);
+        if (attachment->view.image.swapchain)
+            return extent;
+        if (attachment->kind == TT_HOLDS_PIXELS)
+            pivot = (VkExtent2D){TT_MIN(pivot.width, extent.width), TT_MIN(pivot.height, extent.height)};
+    }
+    return pivot;
+}
 
 static tt_image_plan *plan_for(survey *s, uint64_t key)
 {
@@ -31,28 +56,41 @@ static tt_image_plan *plan_for(survey *s, uint64_t key)
     return tt_rewrite_has_memory(&s->stage, tt_map_set(&s->plan->images, key, (uintptr_t)image)) ? image : NULL;
 }
 
+static tt_image_plan *plan_for_image(survey *s, const tt_image *image)
+{
+    tt_image_plan *plan = plan_for(s, tt_object_key(TT_VkImage, image->first_alias));
+    if (plan && image->id != image->first_alias)
+        tt_rewrite_has_memory(&s->stage,
+                              tt_map_set(&s->plan->images, tt_object_key(TT_VkImage, image->id), (uintptr_t)plan));
+    if (plan)
+        plan->has_fixed_texels |= image->info.tiling == VK_IMAGE_TILING_LINEAR;
+    return plan;
+}
+
 /* Most images are textures, which can never be turned, and need no entry. */
 static tt_image_plan *plan_if_attachable(survey *s, const tt_image *image)
 {
     const VkImageUsageFlags attachable = VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT |
                                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT |
                                          VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT;
-    return image && (image->swapchain || image->info.usage & attachable)
-               ? plan_for(s, tt_object_key(TT_VkImage, image->id))
+    return image &&
+                   (image->swapchain || image->info.usage & attachable || image->info.flags & VK_IMAGE_CREATE_ALIAS_BIT)
+               ? plan_for_image(s, image)
                : NULL;
 }
 
 static void note_writes(survey *s, uint32_t count, const VkWriteDescriptorSet *writes)
 {
-    for (const VkWriteDescriptorSet *write = writes; write && write < writes + count; write++) {
-        for (uint32_t i = 0;
-             write->pImageInfo && write->descriptorType != VK_DESCRIPTOR_TYPE_SAMPLER && i < write->descriptorCount;
-             i++) {
-            const tt_view *view = tt_map_find(&s->scene.objects, TT_KEY(VkImageView, write->pImageInfo[i].imageView));
+    for (uint32_t w = 0; w < count; w++) {
+        for (uint32_t i = 0; writes[w].pImageInfo && i < tt_element_count(&writes[w]); i++) {
+            tt_descriptor descriptor = tt_descriptor_in(&writes[w], i);
+            const tt_view *view =
+                descriptor.type == TT_VkImageView ? TT_FIND(&s->objects, VkImageView, descriptor.handle) : NULL;
             tt_image_plan *image = view ? plan_if_attachable(s, &view->image) : NULL;
-            if (image)
-                *(write->descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT ? &image->read_as_input
-                                                                               : &image->used_by_shaders) = true;
+            if (image && writes[w].descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT)
+                image->read_as_input = true;
+            else if (image)
+                image->used_by_shaders = true;
         }
     }
 }
@@ -61,12 +99,12 @@ static void note_pass(survey *s, tt_command_id command, void *arguments)
 {
     tt_pass *pass = &s->pass;
     tt_pass_member members[TT_MOST_ATTACHMENTS];
-    if (!tt_read_pass(&s->scene, &s->stage, command, arguments, pass))
+    if (!tt_read_pass(&s->objects, command, arguments, pass))
         return;
     memset(members, 0, pass->attachment_count * sizeof *members);
     for (uint32_t i = 0; i < pass->attachment_count; i++) {
         const tt_attachment *attachment = &pass->attachments[i];
-        tt_image_plan *image = members[i].image = plan_for(s, tt_object_key(TT_VkImage, attachment->view.image.id));
+        tt_image_plan *image = members[i].image = plan_for_image(s, &attachment->view.image);
         if (!image)
             return;
 
@@ -93,22 +131,29 @@ static bool find_rotation(void *found, const tt_struct *layout, void *data)
     return true;
 }
 
+static void note_image_access(void *context, tt_access access, VkImage id, VkImageSubresourceRange range,
+                              VkExtent2D covered)
+{
+    (void)range;
+    survey *s = context;
+    const tt_image *image = TT_REQUIRE(&s->objects, VkImage, id);
+    /* Clearing whole subresources is the same at any turn. */
+    if (!image || (!s->is_turnable && access == TT_OVERWRITES && tt_same_extent(covered, TT_WHOLE_EXTENT)))
+        return;
+    tt_image_plan *plan = s->is_rotated ? plan_for_image(s, image) : plan_if_attachable(s, image);
+    if (plan) {
+        plan->transferred = true;
+        plan->copied_rotated |= s->is_rotated;
+        plan->has_fixed_texels |= !s->is_turnable;
+    }
+}
+
 static void note_transfer(survey *s, tt_command_id command, void *arguments)
 {
-    tt_transfer transfer;
-    bool rotated = false;
-    if (!tt_rewrite_has_memory(&s->stage, tt_read_transfer(command, arguments, &s->stage.decoder.arena, &transfer)))
-        return;
-    tt_visit_call(&(tt_visitor){.on_struct = find_rotation, .context = &rotated}, command, arguments);
-    VkImage sides[] = {tt_transfer_source(&transfer), tt_transfer_destination(&transfer)};
-    for (size_t i = 0; i < TT_COUNT(sides); i++) {
-        const tt_image *state = sides[i] ? tt_scene_image(&s->scene, &s->stage, sides[i]) : NULL;
-        tt_image_plan *image = state && rotated ? plan_for(s, TT_KEY(VkImage, sides[i])) : plan_if_attachable(s, state);
-        if (image) {
-            image->transferred = true;
-            image->copied_rotated |= rotated;
-        }
-    }
+    s->is_turnable = tt_is_transfer(command);
+    s->is_rotated = false;
+    tt_visit_call(&(tt_visitor){.on_struct = find_rotation, .context = &s->is_rotated}, command, arguments);
+    tt_visit_accesses(&(tt_access_visitor){s, .on_image = note_image_access}, command, arguments);
 }
 
 static void survey_body(survey *s, const tt_ttRecordCommands *a)
@@ -117,9 +162,11 @@ static void survey_body(survey *s, const tt_ttRecordCommands *a)
     for (tt_cursor in = tt_cursor_over(a->pBody, a->bodySize);
          !s->stage.error->status && tt_take_record(&in, &record);) {
         tt_command_id command = record.command;
-        bool may_push = tt_binds_sets(command) && command != TT_vkCmdBindDescriptorSets;
-        s->plan->uses_shader_objects |= tt_binds_shaders(command) && command != TT_vkCmdBindPipeline;
-        if (!may_push && !tt_begins_pass(command) && !tt_is_transfer(command))
+        tt_command_class class = tt_class_of(command);
+        s->plan->uses_shader_objects |= class == TT_CLASS_BIND_SHADERS && command != TT_vkCmdBindPipeline;
+        if (!tt_is_classified(command) && command != TT_UNKNOWN_COMMAND)
+            s->plan->unknown_command = tt_name_of(command);
+        if (class != TT_CLASS_PUSH_SETS && class != TT_CLASS_BEGIN_PASS && class != TT_CLASS_TRANSFER)
             continue;
         tt_arena_reset(&s->stage.decoder.arena);
         void *arguments = tt_rewrite_decode(&s->stage, &record);
@@ -162,9 +209,7 @@ static void survey_record(survey *s, const tt_record *record)
     void *arguments = tt_record_failed(record) ? NULL : tt_rewrite_decode(&s->stage, record);
     if (!arguments)
         return;
-    if (creates)
-        TT_FOR_EACH_SUBJECT (key, command, arguments)
-            s->plan->highest_id = TT_MAX(s->plan->highest_id, (tt_id)key);
+    s->plan->highest_id = tt_highest_id(s->plan->highest_id, command, arguments);
     const tt_vkUpdateDescriptorSets *update = arguments;
     if (command == TT_ttRecordCommands)
         survey_body(s, &(tt_ttRecordCommands){.pBody = ((tt_ttRecordCommands *)arguments)->pBody,
@@ -175,6 +220,8 @@ static void survey_record(survey *s, const tt_record *record)
         note_swapchain(s, arguments);
     else if (command == TT_vkGetSwapchainImagesKHR)
         note_swapchain_images(s, arguments);
+    else if (command == TT_vkCreateSharedSwapchainsKHR)
+        tt_fail(s->stage.error, TT_UNSUPPORTED, "cannot turn shared swapchains");
     else if (command == TT_ttDescribeCopies)
         s->plan->copy_offset_is_texel = ((tt_ttDescribeCopies *)arguments)->offsetIsTexel;
 }
@@ -186,16 +233,17 @@ bool tt_survey(tt_plan *plan, tt_pass_members *passes, tt_source *source, const 
     if (!s)
         return false;
     s->stage.error = error;
+    s->objects = (tt_objects){.tracking = TT_TRACK_IMAGES, .error = error};
     s->options = options;
     s->plan = plan;
     s->passes = passes;
     tt_record record;
     while (!error->status && source->next(source, &record, error)) {
         tt_arena_reset(&s->stage.decoder.arena);
-        if (tt_scene_follow(&s->scene, &s->stage, &record))
+        if (tt_track_record(&s->objects, &s->stage.decoder, &record))
             survey_record(s, &record);
     }
-    tt_scene_free(&s->scene);
+    tt_objects_free(&s->objects);
     tt_map_free(&s->known_passes, NULL);
     tt_arena_free(&s->stage.decoder.arena);
     free(s);

@@ -47,7 +47,7 @@ static void open_end(region_job *job, image_end *end, VkImage *handle, VkImageLa
                      VkImageSubresourceLayers *layers, VkOffset3D *offset)
 {
     tt_rotator *rotator = job->body->rotator;
-    *end = (image_end){tt_scene_image(&rotator->scene, &rotator->stage, *handle),
+    *end = (image_end){TT_REQUIRE(&rotator->objects, VkImage, *handle),
                        handle,
                        layout,
                        layers,
@@ -177,9 +177,9 @@ static bool blit_can_copy(const region_job *job)
     bool listed = false;
     for (size_t i = 0; i < TT_COUNT(formats); i++)
         listed |= from->format == formats[i];
-    return listed && job->transfer.kind == TT_COPY_IMAGE && job->body->work.graphics && from->format == to->format &&
-           from->samples == 1 && from->tiling == VK_IMAGE_TILING_OPTIMAL && to->tiling == VK_IMAGE_TILING_OPTIMAL &&
-           from->imageType == to->imageType && job->extent->depth == 1;
+    return listed && job->transfer.kind == TT_COPY_IMAGE && job->body->queue_info.has_graphics &&
+           from->format == to->format && from->samples == 1 && from->tiling == VK_IMAGE_TILING_OPTIMAL &&
+           to->tiling == VK_IMAGE_TILING_OPTIMAL && from->imageType == to->imageType && job->extent->depth == 1;
 }
 
 static void make_blit(region_job *job, VkImageBlit2 *region)
@@ -218,7 +218,9 @@ static tt_turned_copy use_scratch(region_job *job, image_end *end, bool is_sourc
         tt_refuse(rotator, "a transfer to or from a turned 1D or 3D image; use --strategy compose");
     uint64_t purpose = TT_PURPOSE(VkImage, "scratch", real.image.id, is_source, info.extent.width, info.extent.height,
                                   info.arrayLayers);
-    tt_image image = {tt_own_image(rotator, purpose, real.image.device, &info, real.owner), real.image.device, 0, info};
+    tt_image image = {.id = tt_own_image(rotator, purpose, real.image.device, &info, real.owner),
+                      .device = real.image.device,
+                      .info = info};
     tt_side scratch = tt_side_of(&image, 0, 0, *end->layout);
     tt_turned_copy copy = {scratch,   real,         info.arrayLayers, end->layers->aspectMask,
                            end->rect, end->upright, end->turn,        TT_HOLDS_PIXELS};

@@ -12,6 +12,7 @@ typedef struct {
     unsigned depth;
     bool outputs_are_absent;
     bool skips_unknown_structs;
+    bool borrows_bytes; /* Turntable's own records carry the bulk of a trace, and no driver reads them */
 } walk;
 
 static void take_members(walk *w, tt_cursor *in, const tt_struct *layout, void *owner, bool with_chain);
@@ -92,12 +93,12 @@ static void take_element(walk *w, tt_cursor *in, const tt_member *member, const 
     }
 }
 
-static const void *take_bytes(walk *w, tt_cursor *in, const tt_member *member, size_t count, bool borrowed)
+static const void *take_bytes(walk *w, tt_cursor *in, const tt_member *member, size_t count)
 {
     tt_cursor bytes = tt_take_part(in, (uint64_t)count * member->size);
     if (tt_remaining(&bytes) > tt_remaining(&w->decoder->largest_bytes))
         w->decoder->largest_bytes = bytes;
-    return borrowed ? bytes.at : tt_decoder_bytes(w->decoder, &bytes, tt_remaining(&bytes));
+    return w->borrows_bytes && w->depth == 1 ? bytes.at : tt_decoder_bytes(w->decoder, &bytes, tt_remaining(&bytes));
 }
 
 static const void *take_words(walk *w, tt_cursor *in, size_t count)
@@ -112,13 +113,12 @@ static const void *take_words(walk *w, tt_cursor *in, size_t count)
 }
 
 /* Returns how many elements there were. */
-static size_t take_array(walk *w, tt_cursor *in, const tt_struct *layout, const tt_member *member, char *owner)
+static size_t take_array(walk *w, tt_cursor *in, const tt_member *member, char *owner)
 {
     size_t count = tt_take_count(in);
     const void *array = NULL;
     if (count && member->kind == TT_KIND_BYTES) {
-        /* Turntable's own records carry the bulk of a trace, and no driver reads them. */
-        array = take_bytes(w, in, member, count, layout->name[0] == 't');
+        array = take_bytes(w, in, member, count);
     } else if (count > 1 && tt_is_all_words(member)) {
         array = take_words(w, in, count * (member->size / sizeof(uint32_t)));
     } else if (count) {
@@ -167,7 +167,7 @@ static void take_members(walk *w, tt_cursor *in, const tt_struct *layout, void *
     for (unsigned i = 0; i < layout->member_count && !in->failed; i++) {
         const tt_member *member = &layout->members[i];
         if (member->pointer)
-            counts[pointer_count++] = take_array(w, in, layout, member, owner);
+            counts[pointer_count++] = take_array(w, in, member, owner);
         else if (member->kind == TT_KIND_STYPE)
             ((VkBaseOutStructure *)owner)->sType = layout->stype;
         else if (member->kind == TT_KIND_NEXT && with_chain)
@@ -214,7 +214,8 @@ void *tt_decode_by_tables(tt_decoder *decoder, const tt_record *record, tt_error
     /* A feature that these headers lack matters only once a call uses it. */
     bool only_describes =
         command->flags & (TT_COMMAND_QUERIES | TT_COMMAND_OWN) || !(command->flags & TT_COMMAND_ON_DEVICE);
-    walk w = {decoder, 0, tt_record_failed(record), decoder->skips_unknown_structs || only_describes};
+    walk w = {decoder, 0, tt_record_failed(record), decoder->skips_unknown_structs || only_describes,
+              command->flags & TT_COMMAND_OWN};
     tt_cursor in = record->arguments;
     decoder->fault = tt_remaining(&in) > TT_RECORD_LIMIT ? TT_FAULT_MEMORY : TT_FAULT_NONE;
     decoder->largest_bytes = (tt_cursor){0};

@@ -97,18 +97,16 @@ typedef struct {
 } tt_chain_link;
 
 enum {
-    TT_COMMAND_OWN = 1 << 0,         /* Turntable's, not Vulkan's */
-    TT_COMMAND_ON_DEVICE = 1 << 1,   /* called on a device, a queue or a command buffer */
-    TT_COMMAND_IN_BODY = 1 << 2,     /* part of a command buffer's body */
-    TT_COMMAND_DRAWS = 1 << 3,       /* uses the graphics pipeline */
-    TT_COMMAND_CREATES = 1 << 4,     /* its last parameter returns handles */
-    TT_COMMAND_DESTROYS = 1 << 5,    /* its last handle parameter ends */
-    TT_COMMAND_QUERIES = 1 << 6,     /* returns something other than handles */
-    TT_COMMAND_SIGNALS = 1 << 7,     /* may wake another thread, so it is recorded before it is made */
-    TT_COMMAND_SUBMITS = 1 << 8,     /* ends a frame in a program that never presents */
-    TT_COMMAND_NOTE = 1 << 9,        /* is copied into the file's index */
-    TT_COMMAND_BLOB = 1 << 10,       /* holds a byte array worth storing by content */
-    TT_COMMAND_SETS_STATE = 1 << 11, /* only changes the state of a command buffer, in a pass or outside */
+    TT_COMMAND_OWN = 1 << 0,       /* Turntable's, not Vulkan's */
+    TT_COMMAND_ON_DEVICE = 1 << 1, /* called on a device, a queue or a command buffer */
+    TT_COMMAND_IN_BODY = 1 << 2,   /* part of a command buffer's body */
+    TT_COMMAND_CREATES = 1 << 3,   /* its last parameter returns handles */
+    TT_COMMAND_DESTROYS = 1 << 4,  /* its last handle parameter ends */
+    TT_COMMAND_QUERIES = 1 << 5,   /* returns something other than handles */
+    TT_COMMAND_SIGNALS = 1 << 6,   /* may wake another thread, so it is recorded before it is made */
+    TT_COMMAND_SUBMITS = 1 << 7,   /* ends a frame in a program that never presents */
+    TT_COMMAND_NOTE = 1 << 8,      /* is copied into the file's index */
+    TT_COMMAND_BLOB = 1 << 9,      /* holds a byte array worth storing by content */
 };
 
 typedef struct {

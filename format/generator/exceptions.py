@@ -1,4 +1,4 @@
-"""Everything that vk.xml does not say, or says in prose. No other part of the generator names a command."""
+"""Everything that vk.xml does not say, or says in prose. What each command does is in format/model/commands.txt."""
 
 # Commands stored under a number instead of their name. The list is part of the file format: only append to it.
 # The first 125 take one byte.
@@ -49,14 +49,6 @@ COMMAND_FLAGS: dict[str, list[str]] = {
     "SIGNALS": """vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse vkQueuePresentKHR vkSignalSemaphore
         vkSetEvent""".split(),
 }
-
-# Actions inside a render pass that use no pipeline.
-NOT_DRAWS: set[str] = {"vkCmdClearAttachments", "vkCmdNextSubpass", "vkCmdNextSubpass2", "vkCmdEndRenderPass",
-                       "vkCmdEndRenderPass2", "vkCmdEndRendering", "vkCmdEndRendering2KHR", "vkCmdEndRendering2EXT"}
-
-# Filed as state, but making them twice is not the same as making them once.
-NOT_STATE: set[str] = {"vkCmdBeginDebugUtilsLabelEXT", "vkCmdEndDebugUtilsLabelEXT", "vkCmdInsertDebugUtilsLabelEXT",
-                       "vkCmdDebugMarkerBeginEXT", "vkCmdDebugMarkerEndEXT", "vkCmdDebugMarkerInsertEXT"}
 
 # Pointers that may hold garbage, and the tt_rule that says when. capture/ignored.c decides each rule.
 IGNORED_POINTERS: dict[str, str] = {
@@ -142,6 +134,8 @@ HIDDEN_EXTENSIONS: dict[str, str] = {
     "VK_EXT_descriptor_heap": "descriptors become opaque bytes in memory",
     "VK_VALVE_descriptor_set_host_mapping": "descriptors become opaque bytes in memory",
     "_device_generated_commands": "commands become opaque bytes in memory",
+    "_copy_memory_indirect": "what its copies write is given by device addresses",
+    "_memory_decompression": "what its copies write is given by device addresses",
     "VK_NVX_image_view_handle": "its handles mean something on one device only",
     "VK_EXT_buffer_device_address": "VK_KHR_buffer_device_address replaces it",
     "VK_EXT_shader_module_identifier": "pipelines would be made without their SPIR-V",

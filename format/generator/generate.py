@@ -6,6 +6,7 @@ from pathlib import Path
 
 import entries
 import hot
+import meanings
 import quick
 import tables
 from model import Registry
@@ -35,7 +36,8 @@ def main() -> None:
     parser.add_argument("spirv_h", type=Path)
     parser.add_argument("folder", type=Path)
     options = parser.parse_args()
-    reader = Reader(options.vk_xml, Path(__file__).with_name("own_commands.xml"))
+    reader = Reader(options.vk_xml, Path(__file__).with_name("own_commands.xml"),
+                    meanings.read(Path(__file__).parents[1] / "model" / "commands.txt"))
     registry = reader.read()
     version = "".join(reader.types["VK_HEADER_VERSION"].itertext()).split()[-1]
     outputs = {
@@ -43,6 +45,7 @@ def main() -> None:
         "tables.c": tables.Tables(registry).source(spirv_capabilities(options.spirv_h)),
         "invoke.c": tables.invoke_source(registry),
         "hot.h": hot.header(registry),
+        "meanings.h": meanings.header(registry),
         "quick.h": quick.header(registry),
         "entries.c": entries.source(registry),
         "plain_entries.h": entries.plain_header(registry),

@@ -42,6 +42,13 @@ class Struct:
 
 
 @dataclass
+class Meaning:
+    """An entry of format/model/commands.txt."""
+    command_class: str  # a tt_command_class without its prefix
+    accesses: list[str] = field(default_factory=list)
+
+
+@dataclass
 class Command:
     name: str
     returns: str
@@ -50,6 +57,7 @@ class Command:
     flags: list[str] = field(default_factory=list)
     origin: Origin = Origin()
     number: int = 0
+    meaning: Meaning | None = None
 
     @property
     def own(self) -> bool:

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, parse
 
 import exceptions
 from members import Classifier, declaration, for_vulkan
-from model import Command, Enum, Extension, Handle, Origin, Registry, SpirvNeed, Struct, TexelFormat
+from model import Command, Enum, Extension, Handle, Meaning, Origin, Registry, SpirvNeed, Struct, TexelFormat
 
 FIRST_COMMAND_NUMBER = 3  # record.h reserves the numbers below
 
@@ -50,7 +50,8 @@ def satisfiable(depends: str, hidden: set[str]) -> bool:
 
 
 class Reader:
-    def __init__(self, vk_xml: Path, own_xml: Path) -> None:
+    def __init__(self, vk_xml: Path, own_xml: Path, meanings: dict[str, Meaning]) -> None:
+        self.meanings = meanings
         self.root = parse(vk_xml).getroot()
         self.own = parse(own_xml).getroot()
         self.registry = Registry()
@@ -180,6 +181,8 @@ class Reader:
             command.aliases = sorted([name] + [alias for alias in self.classifier.aliases if alias in self.origins
                                                and self.classifier.canonical(alias) == name], key=age)
             command.flags = command_flags(command, element)
+            command.meaning = next((self.meanings[alias] for alias in command.aliases if alias in self.meanings),
+                                   Meaning("HOST") if needs_no_entry(command) else None)
             command.number = next((FIRST_COMMAND_NUMBER + index for index, known
                                    in enumerate(exceptions.NUMBERED_COMMANDS) if known in command.aliases), 0)
             self.registry.commands.append(command)
@@ -214,6 +217,14 @@ class Reader:
                 for name in origin.extensions:
                     extensions[name].hidden_because = (extensions[name].hidden_because
                                                        or f"{owner}.{member.name} cannot be stored")
+        self.hide_dependent_extensions()
+        for command in self.registry.commands:
+            for name in command.origin.extensions if not command.meaning else ():
+                extensions[name].hidden_because = extensions[name].hidden_because or f"{command.name} is not classified"
+        self.hide_dependent_extensions()
+
+    def hide_dependent_extensions(self) -> None:
+        extensions = self.registry.extensions
         while True:
             hidden = {name for name, extension in extensions.items() if extension.hidden_because}
             orphans = [extension for extension in extensions.values()
@@ -225,6 +236,11 @@ class Reader:
                 extension.hidden_because = f"it needs {needed}"
 
 
+def needs_no_entry(command: Command) -> bool:
+    """The signature of such a command says what it does."""
+    return "IN_BODY" not in command.flags and bool({"OWN", "CREATES", "DESTROYS", "QUERIES"} & set(command.flags))
+
+
 def command_flags(command: Command, element: Element) -> list[str]:
     flags = [flag for flag, names in exceptions.COMMAND_FLAGS.items() if command.name in names]
     first, last = command.parameters[0], command.parameters[-1]
@@ -234,12 +250,6 @@ def command_flags(command: Command, element: Element) -> list[str]:
         flags.append("ON_DEVICE")
     if "cmdbufferlevel" in element.attrib or command.name in ("vkBeginCommandBuffer", "vkEndCommandBuffer"):
         flags.append("IN_BODY")
-    if (element.get("renderpass") == "inside" and "action" in element.get("tasks", "")
-            and command.name not in exceptions.NOT_DRAWS):
-        flags.append("DRAWS")
-    if (element.get("renderpass") == "both" and element.get("tasks") == "state"
-            and command.name not in exceptions.NOT_STATE):
-        flags.append("SETS_STATE")
     if last.kind == "HANDLE" and last.pointer and not last.const:
         flags.append("CREATES")
     elif any(member.pointer and not member.const for member in command.parameters):

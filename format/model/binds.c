@@ -1,28 +1,5 @@
 #include "format/model/binds.h"
 
-bool tt_binds_sets(tt_command_id command)
-{
-#ifdef VK_KHR_maintenance6
-    if (command == TT_vkCmdBindDescriptorSets2KHR || command == TT_vkCmdPushDescriptorSet2KHR)
-        return true;
-#endif
-    return command == TT_vkCmdBindDescriptorSets || command == TT_vkCmdPushDescriptorSetKHR;
-}
-
-bool tt_binds_shaders(tt_command_id command)
-{
-#ifdef VK_EXT_shader_object
-    if (command == TT_vkCmdBindShadersEXT)
-        return true;
-#endif
-    return command == TT_vkCmdBindPipeline;
-}
-
-bool tt_is_dispatch(tt_command_id command)
-{
-    return command == TT_vkCmdDispatch || command == TT_vkCmdDispatchIndirect || command == TT_vkCmdDispatchBase;
-}
-
 static unsigned bit_of(VkPipelineBindPoint point)
 {
     return point == VK_PIPELINE_BIND_POINT_GRAPHICS ? 1 : point == VK_PIPELINE_BIND_POINT_COMPUTE ? 2 : 0;
@@ -71,5 +48,58 @@ bool tt_read_set_bind(tt_command_id command, const void *arguments, tt_set_bind 
     }
     bind->set_count = bind->sets ? bind->set_count : 0;
     bind->offset_count = bind->offsets ? bind->offset_count : 0;
+    bind->write_count = bind->writes ? bind->write_count : 0;
     return true;
+}
+
+void tt_visit_bound_shaders(tt_command_id command, const void *arguments, tt_on_bound_shader *report, void *context)
+{
+    const tt_vkCmdBindPipeline *bind = arguments;
+    if (command == TT_vkCmdBindPipeline)
+        report(context, TT_VkPipeline,
+               bind->pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE ? VK_SHADER_STAGE_COMPUTE_BIT
+                                                                         : VK_SHADER_STAGE_ALL_GRAPHICS,
+               TT_ID(bind->pipeline));
+#ifdef VK_EXT_shader_object
+    const tt_vkCmdBindShadersEXT *a = arguments;
+    for (uint32_t i = 0; command == TT_vkCmdBindShadersEXT && i < a->stageCount; i++)
+        report(context, TT_VkShaderEXT, a->pStages[i], a->pShaders ? TT_ID(a->pShaders[i]) : 0);
+#endif
+}
+
+#define BIND_OF(type, info, resource) \
+    ((tt_memory_bind){TT_##type, TT_BITS((info)->resource), (info)->memory, (info)->memoryOffset})
+
+bool tt_read_memory_bind(tt_command_id command, const void *arguments, uint32_t index, tt_memory_bind *bind)
+{
+    const tt_vkBindBufferMemory2 *buffers = arguments;
+    const tt_vkBindImageMemory2 *images = arguments;
+    if (command == TT_vkBindBufferMemory && !index)
+        *bind = BIND_OF(VkBuffer, (const tt_vkBindBufferMemory *)arguments, buffer);
+    else if (command == TT_vkBindImageMemory && !index)
+        *bind = BIND_OF(VkImage, (const tt_vkBindImageMemory *)arguments, image);
+    else if (command == TT_vkBindBufferMemory2 && index < buffers->bindInfoCount)
+        *bind = BIND_OF(VkBuffer, &buffers->pBindInfos[index], buffer);
+    else if (command == TT_vkBindImageMemory2 && index < images->bindInfoCount)
+        *bind = BIND_OF(VkImage, &images->pBindInfos[index], image);
+    else
+        return false;
+    return true;
+}
+
+bool tt_next_submitted(tt_command_id command, const void *arguments, tt_submitted *each)
+{
+    const tt_vkQueueSubmit *first = arguments;
+    const tt_vkQueueSubmit2 *second = arguments;
+    bool is_first = command == TT_vkQueueSubmit;
+    for (; each->batch < (is_first ? first->submitCount : second->submitCount); each->batch++, each->next = 0) {
+        if (each->next == (is_first ? first->pSubmits[each->batch].commandBufferCount
+                                    : second->pSubmits[each->batch].commandBufferInfoCount))
+            continue;
+        each->commands = is_first ? first->pSubmits[each->batch].pCommandBuffers[each->next]
+                                  : second->pSubmits[each->batch].pCommandBufferInfos[each->next].commandBuffer;
+        each->next++;
+        return true;
+    }
+    return false;
 }

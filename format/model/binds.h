@@ -1,7 +1,8 @@
-/* The calls that bind shaders and descriptor sets, in one shape whichever form they have. */
+/* The calls that bind shaders, descriptor sets and memory, or that submit, in one shape whichever form they have. */
 #pragma once
 
-#include "format/codec/decode.h"
+#include "format/model/commands.h"
+#include "format/util/ranges.h"
 
 typedef struct {
     unsigned bind_points; /* a bit for each of VK_PIPELINE_BIND_POINT_GRAPHICS and _COMPUTE */
@@ -13,9 +14,33 @@ typedef struct {
     const VkWriteDescriptorSet *writes; /* only where descriptors are pushed */
 } tt_set_bind;
 
-bool tt_binds_sets(tt_command_id command);
-bool tt_binds_shaders(tt_command_id command);
-bool tt_is_dispatch(tt_command_id command);
-
 /* False unless the command binds or pushes descriptors. */
 bool tt_read_set_bind(tt_command_id command, const void *arguments, tt_set_bind *bind);
+
+/* For a decoded call. A pipeline is reported with the compute stage, or with VK_SHADER_STAGE_ALL_GRAPHICS. */
+typedef void tt_on_bound_shader(void *context, tt_handle_type type, VkShaderStageFlagBits stage, tt_id id);
+void tt_visit_bound_shaders(tt_command_id command, const void *arguments, tt_on_bound_shader *report, void *context);
+
+typedef struct {
+    tt_id memory; /* 0 for none */
+    tt_range range;
+} tt_memory_range;
+
+typedef struct {
+    tt_handle_type type; /* a buffer or an image */
+    uint64_t resource;
+    VkDeviceMemory memory;
+    VkDeviceSize offset;
+} tt_memory_bind;
+
+/* One of the binds of vkBindBufferMemory, vkBindImageMemory or their second forms. False past the last. */
+bool tt_read_memory_bind(tt_command_id command, const void *arguments, uint32_t index, tt_memory_bind *bind);
+
+/* All zeros stands before the first. */
+typedef struct {
+    uint32_t batch, next;
+    VkCommandBuffer commands;
+} tt_submitted;
+
+/* Steps through the command buffers of a vkQueueSubmit or a vkQueueSubmit2. False past the last. */
+bool tt_next_submitted(tt_command_id command, const void *arguments, tt_submitted *each);

@@ -29,8 +29,3 @@ static inline tt_spirv tt_module_code(const VkShaderModuleCreateInfo *info)
 {
     return info && info->pCode ? (tt_spirv){info->pCode, info->codeSize / 4} : (tt_spirv){0};
 }
-
-typedef enum { TT_DESCRIBES_IMAGE, TT_DESCRIBES_BUFFER, TT_DESCRIBES_TEXELS, TT_DESCRIBES_OTHER } tt_descriptor_class;
-
-/* Which array of a VkWriteDescriptorSet a descriptor type uses. */
-tt_descriptor_class tt_descriptor_class_of(VkDescriptorType type);

@@ -15,6 +15,14 @@ static const struct {
     [TT_RESOLVE] = {TT_vkCmdResolveImage, TT_vkCmdResolveImage2, TT_VkResolveImageInfo2},
 };
 
+bool tt_has_transfer_kind(tt_command_id command)
+{
+    for (size_t kind = 0; kind < TT_COUNT(forms); kind++)
+        if (forms[kind].first == command || forms[kind].second == command)
+            return true;
+    return false;
+}
+
 #define HEAD_MEMBERS 2 /* sType and pNext */
 
 /* The stored members of a first form and of its second are the same, in the same order. */

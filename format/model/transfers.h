@@ -2,6 +2,7 @@
 #pragma once
 
 #include "format/codec/encode.h"
+#include "format/model/commands.h"
 #include "format/util/arena.h"
 
 typedef enum {
@@ -25,25 +26,13 @@ typedef struct {
     };
 } tt_transfer;
 
+/* Whether it is one of these kinds. Other commands of TT_CLASS_TRANSFER, such as clears, are not. */
+bool tt_has_transfer_kind(tt_command_id command);
+
+/* The same, and quick for all other classes. */
 static inline bool tt_is_transfer(tt_command_id command)
 {
-    switch (command) {
-    case TT_vkCmdCopyBuffer:
-    case TT_vkCmdCopyBuffer2:
-    case TT_vkCmdCopyBufferToImage:
-    case TT_vkCmdCopyBufferToImage2:
-    case TT_vkCmdCopyImageToBuffer:
-    case TT_vkCmdCopyImageToBuffer2:
-    case TT_vkCmdCopyImage:
-    case TT_vkCmdCopyImage2:
-    case TT_vkCmdBlitImage:
-    case TT_vkCmdBlitImage2:
-    case TT_vkCmdResolveImage:
-    case TT_vkCmdResolveImage2:
-        return true;
-    default:
-        return false;
-    }
+    return tt_class_of(command) == TT_CLASS_TRANSFER && tt_has_transfer_kind(command);
 }
 
 /* The regions are the caller's to change, and live in `arena` or in the decoded call. False if memory ran out. */

@@ -21,6 +21,14 @@ tt_id tt_added_find(const tt_added_objects *added, uint64_t purpose)
     return object ? (tt_id)object->key : 0;
 }
 
+tt_id tt_highest_id(tt_id so_far, tt_command_id command, const void *arguments)
+{
+    if (tt_command_is(command, TT_COMMAND_CREATES))
+        TT_FOR_EACH_SUBJECT (key, command, arguments)
+            so_far = TT_MAX(so_far, (tt_id)key);
+    return so_far;
+}
+
 tt_id tt_added_id(tt_added_objects *added, tt_rewrite *stage)
 {
     if (!added->next_id)
@@ -49,6 +57,24 @@ tt_id tt_added_new(tt_added_objects *added, tt_rewrite *stage, uint64_t purpose,
     tt_id id = tt_added_id(added, stage);
     tt_added_adopt(added, stage, purpose, tt_object_key(type, id), device, owner);
     return id;
+}
+
+VkCommandBuffer tt_added_command_buffer(tt_added_objects *added, tt_rewrite *stage, uint64_t purpose, tt_id device,
+                                        uint32_t family, uint64_t owner)
+{
+    VkCommandBuffer commands = TT_HANDLE(VkCommandBuffer, tt_added_find(added, purpose));
+    if (commands)
+        return commands;
+    VkCommandPool pool =
+        TT_HANDLE(VkCommandPool, tt_added_new(added, stage, ~purpose, TT_VkCommandPool, device, owner));
+    commands = TT_HANDLE(VkCommandBuffer,
+                         tt_added_new(added, stage, purpose, TT_VkCommandBuffer, device, TT_KEY(VkCommandPool, pool)));
+    VkCommandPoolCreateInfo info = {.flags = VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT,
+                                    .queueFamilyIndex = family};
+    TT_ENCODE(&stage->out, vkCreateCommandPool, TT_HANDLE(VkDevice, device), &info, NULL, &pool, VK_SUCCESS);
+    TT_ENCODE(&stage->out, vkAllocateCommandBuffers, TT_HANDLE(VkDevice, device),
+              &(VkCommandBufferAllocateInfo){.commandPool = pool, .commandBufferCount = 1}, &commands, VK_SUCCESS);
+    return commands;
 }
 
 static void free_list(void *list)

@@ -24,6 +24,10 @@ uint64_t tt_purpose(tt_handle_type type, const char *role, const uint64_t *param
 /* 0 if there is none yet. */
 tt_id tt_added_find(const tt_added_objects *added, uint64_t purpose);
 
+/* The highest id that a decoded call creates, or `so_far`. A stream that may be saved has to add ids above all others.
+ */
+tt_id tt_highest_id(tt_id so_far, tt_command_id command, const void *arguments);
+
 /* An id for an object that the caller destroys itself. */
 tt_id tt_added_id(tt_added_objects *added, tt_rewrite *stage);
 
@@ -34,6 +38,10 @@ tt_id tt_added_new(tt_added_objects *added, tt_rewrite *stage, uint64_t purpose,
 /* The same for an object that keeps an id from the trace. */
 void tt_added_adopt(tt_added_objects *added, tt_rewrite *stage, uint64_t purpose, uint64_t key, tt_id device,
                     uint64_t owner);
+
+/* Emits a primary command buffer that can be recorded again, and a pool for it, unless the purpose has one. */
+VkCommandBuffer tt_added_command_buffer(tt_added_objects *added, tt_rewrite *stage, uint64_t purpose, tt_id device,
+                                        uint32_t family, uint64_t owner);
 
 /* Makes it end with one more object, whichever ends first. */
 void tt_added_depend(tt_added_objects *added, tt_rewrite *stage, uint64_t purpose, uint64_t owner);

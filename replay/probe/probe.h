@@ -2,12 +2,13 @@
  * far. It is a trace like any other, so any device can run it at any transform. */
 #pragma once
 
+#include "format/model/labels.h"
 #include "format/stream/source.h"
 
 #define TT_MOST_OUTPUTS 8
 
 typedef struct {
-    char name[320];
+    tt_pass_name name;
     uint32_t first_draw, draw_count; /* draws count from 1, in the order of their submission */
     uint32_t output_count;           /* of its colour attachments that can be shown */
 } tt_probed_pass;

@@ -5,8 +5,7 @@
 #include <stdlib.h>
 
 #include "format/codec/visit.h"
-#include "format/model/binds.h"
-#include "replay/trim/work.h"
+#include "format/stream/added_objects.h"
 #include "replay/trim/writers.h"
 
 typedef struct {
@@ -20,14 +19,14 @@ typedef struct {
 } vertex;
 
 typedef struct {
-    tt_work work;
+    tt_walker walker;
     tt_dependencies *needs;
     tt_error *error;
     tt_decoder decoder;
     TT_ARRAY(vertex) vertices;
     TT_ARRAY(edge) edges;
     tt_map makers;  /* by object key */
-    tt_map flags;   /* the last writers of queries and events */
+    tt_map queries; /* the last writers of queries and events */
     tt_map written; /* by memory id */
     bool waits_for_events;
 } search;
@@ -35,7 +34,7 @@ typedef struct {
 /* Node 0 stands for the range. */
 static void add_edge(search *self, tt_node from, tt_node to)
 {
-    while (self->vertices.count <= self->work.last_node)
+    while (self->vertices.count <= self->walker.last_node)
         if (!TT_APPEND(&self->vertices, (vertex){0, UINT32_MAX}) && !tt_out_of_memory(self->error))
             return;
     from = self->needs->first_in_range && from >= self->needs->first_in_range ? 0 : from;
@@ -49,54 +48,67 @@ static void add_edge(search *self, tt_node from, tt_node to)
     self->vertices.items[to].last_needed_by = from;
 }
 
-static void on_record(tt_work *work, tt_node record)
+static void on_record(tt_walker *walker, tt_node record)
 {
-    add_edge((search *)work, work->node, record);
+    add_edge((search *)walker, walker->node, record);
 }
 
-static void update(tt_work *work, tt_node *writer, tt_access access)
+static void update(tt_walker *walker, tt_node *writer, tt_access access)
 {
-    if (access != TT_REPLACES)
-        on_record(work, *writer);
+    if (access != TT_OVERWRITES)
+        on_record(walker, *writer);
     if (access != TT_READS)
-        *writer = work->node;
+        *writer = walker->node;
 }
 
-static void on_image(tt_work *work, tt_id id, tt_resource *image, VkImageSubresourceRange range, tt_access access)
+/* The last writer of each subresource. */
+static tt_node *writers_of(tt_walker *walker, const tt_image *image)
 {
-    (void)id;
-    for (uint32_t level = 0; level < range.levelCount; level++)
-        for (uint32_t layer = 0; layer < range.layerCount; layer++)
-            for (size_t part = 0; part < 2; part++)
-                if (tt_names_part(image, range.aspectMask, part))
-                    update(work,
-                           &tt_subresource_at(image, range.baseMipLevel + level, range.baseArrayLayer + layer)
-                                ->writer[part],
-                           access);
+    return tt_stage_state(&walker->objects, tt_object_key(TT_VkImage, image->id),
+                          tt_subresource_count(image) * sizeof(tt_node) + 1);
 }
 
-static void on_flag(tt_work *work, uint64_t key, uint32_t index, tt_access access)
+static void on_image(tt_walker *walker, const tt_image *image, VkImageSubresourceRange range, tt_access access)
 {
-    search *self = (search *)work;
+    tt_node *writers = writers_of(walker, image);
+    if (writers)
+        TT_FOR_EACH_SUBRESOURCE (index, image, range)
+            update(walker, &writers[index], access);
+}
+
+/* Discarded contents have no writer, so what follows does not depend on this submission for them. */
+static void on_layout(tt_walker *walker, const tt_image *image, VkImageSubresourceRange range, bool discards,
+                      VkImageLayout layout)
+{
+    (void)layout;
+    tt_node *writers = discards ? writers_of(walker, image) : NULL;
+    if (writers)
+        TT_FOR_EACH_SUBRESOURCE (index, image, range)
+            writers[index] = 0;
+}
+
+static void on_query(tt_walker *walker, uint64_t key, uint32_t index, tt_access access)
+{
+    search *self = (search *)walker;
     uint64_t place = key << 32 | (key >> 32 == TT_VkEvent ? UINT32_MAX : index);
-    tt_node writer = (tt_node)tt_map_get(&self->flags, place);
-    update(work, &writer, access);
-    if (!tt_map_set(&self->flags, place, writer))
+    tt_node writer = (tt_node)tt_map_get(&self->queries, place);
+    update(walker, &writer, access);
+    if (!tt_map_set(&self->queries, place, writer))
         tt_out_of_memory(self->error);
 }
 
-static void on_bytes(tt_work *work, tt_id memory, tt_range bytes, tt_access access)
+static void on_bytes(tt_walker *walker, tt_id memory, tt_range bytes, tt_access access)
 {
-    search *self = (search *)work;
+    search *self = (search *)walker;
     tt_writers *list = tt_map_ensure(&self->written, memory, sizeof *list);
     tt_ranges *touched =
         self->needs->first_in_range ? tt_map_ensure(&self->needs->bytes, memory, sizeof *touched) : NULL;
     bool enough = list && (!self->needs->first_in_range || (touched && tt_ranges_add(touched, bytes)));
     size_t first = enough ? tt_first_ending_after(list, bytes.begin) : 0, after = first;
     for (; enough && after < list->count && list->items[after].bytes.begin < bytes.end; after++)
-        if (access != TT_REPLACES)
-            on_record(work, list->items[after].writer);
-    if (!enough || (access != TT_READS && !tt_overwrite(list, first, after, (tt_written){bytes, work->node})))
+        if (access != TT_OVERWRITES)
+            on_record(walker, list->items[after].writer);
+    if (!enough || (access != TT_READS && !tt_overwrite(list, first, after, (tt_written){bytes, walker->node})))
         tt_out_of_memory(self->error);
 }
 
@@ -112,12 +124,11 @@ static void need_maker(void *context, const tt_member *member, void *owner, void
 {
     search *self = context;
     uint64_t key = key_of(member, owner, value);
-    self->needs->highest_id = TT_MAX(self->needs->highest_id, (tt_id)key);
     tt_node maker = (tt_id)key ? (tt_node)tt_map_get(&self->makers, key) : 0;
     if (maker)
-        on_record(&self->work, maker);
+        on_record(&self->walker, maker);
     /* Also the images of a swapchain, and queues, which are fetched again and again. */
-    else if ((tt_id)key && member->output && !tt_map_set(&self->makers, key, self->work.node))
+    else if ((tt_id)key && member->output && !tt_map_set(&self->makers, key, self->walker.node))
         tt_out_of_memory(self->error);
 }
 
@@ -126,10 +137,10 @@ static void need_makers(search *self, tt_command_id command, void *arguments)
     tt_visit_call(&(tt_visitor){.on_value = need_maker, .context = self}, command, arguments);
 }
 
-static void on_transfer(tt_work *work, const tt_record *record, void *arguments)
+static void on_transfer(tt_walker *walker, const tt_record *record, void *arguments)
 {
-    need_makers((search *)work, record->command, arguments);
-    add_edge((search *)work, work->submission, work->node);
+    need_makers((search *)walker, record->command, arguments);
+    add_edge((search *)walker, walker->submission, walker->node);
 }
 
 /* Whoever needs the resource needs this call too. */
@@ -140,17 +151,17 @@ static void attach(void *context, const tt_member *member, void *owner, void *va
     if (member->kind == TT_KIND_OBJECT || key >> 32 == TT_VkBuffer || key >> 32 == TT_VkImage ||
         key >> 32 == TT_VkSwapchainKHR)
         if (tt_map_get(&self->makers, key))
-            add_edge(self, (tt_node)tt_map_get(&self->makers, key), self->work.node);
+            add_edge(self, (tt_node)tt_map_get(&self->makers, key), self->walker.node);
 }
 
 static void need_updates(search *self, VkDescriptorSet id)
 {
-    tt_set_state *set = tt_map_find(&self->work.inventory.sets, TT_ID(id));
-    if (!set || set->seen_by == self->work.node)
+    tt_descriptor_set *set = TT_FIND(&self->walker.objects, VkDescriptorSet, id);
+    if (!set || set->visited_by == self->walker.node)
         return;
-    set->seen_by = self->work.node;
+    set->visited_by = self->walker.node;
     TT_FOR_EACH (descriptor, &set->descriptors)
-        on_record(&self->work, descriptor->written_by);
+        on_record(&self->walker, descriptor->written_by);
 }
 
 /* A driver may look at these while it records, even if the range ends before the submission. */
@@ -159,11 +170,11 @@ static void need_what_is_bound(search *self, tt_command_id command, const void *
     const tt_vkCmdExecuteCommands *execute = arguments;
     tt_set_bind bind;
     if (tt_read_set_bind(command, arguments, &bind))
-        for (uint32_t i = 0; bind.sets && i < bind.set_count; i++)
+        for (uint32_t i = 0; i < bind.set_count; i++)
             need_updates(self, bind.sets[i]);
     for (uint32_t i = 0; command == TT_vkCmdExecuteCommands && i < execute->commandBufferCount; i++) {
-        const tt_body_state *body = TT_TRACKED(&self->work.inventory, VkCommandBuffer, execute->pCommandBuffers[i]);
-        on_record(&self->work, body ? body->recorded_by : 0);
+        const tt_recorded_body *body = tt_body_of(&self->walker.objects, execute->pCommandBuffers[i]);
+        on_record(&self->walker, body ? body->recorded_by : 0);
     }
 }
 
@@ -171,8 +182,8 @@ static void read_body(search *self, const tt_ttRecordCommands *a)
 {
     tt_record record;
     for (tt_cursor in = tt_cursor_over(a->pBody, a->bodySize); !self->error->status && tt_take_record(&in, &record);) {
-        tt_arena_reset(&self->work.decoder.arena);
-        void *arguments = tt_decode(&self->work.decoder, &record, self->error);
+        tt_arena_reset(&self->walker.decoder.arena);
+        void *arguments = tt_decode(&self->walker.decoder, &record, self->error);
         if (!arguments)
             return;
         need_makers(self, record.command, arguments);
@@ -184,24 +195,16 @@ static void read_body(search *self, const tt_ttRecordCommands *a)
 
 static void follow_host(search *self, tt_command_id command, void *arguments)
 {
-    const tt_vkResetQueryPool *reset = arguments;
-    const tt_vkGetQueryPoolResults *results = arguments;
     const tt_vkUpdateDescriptorSets *sets = arguments;
     const VkPresentInfoKHR *present =
         command == TT_vkQueuePresentKHR ? ((tt_vkQueuePresentKHR *)arguments)->pPresentInfo : NULL;
-    if (command == TT_vkSetEvent || command == TT_vkResetEvent || command == TT_vkGetEventStatus)
-        on_flag(&self->work, TT_KEY(VkEvent, ((tt_vkSetEvent *)arguments)->event), 0,
-                command == TT_vkGetEventStatus ? TT_READS : TT_REPLACES);
-    for (uint32_t i = 0; command == TT_vkResetQueryPool && i < TT_MIN(reset->queryCount, TT_MOST_QUERIES); i++)
-        on_flag(&self->work, TT_KEY(VkQueryPool, reset->queryPool), reset->firstQuery + i, TT_REPLACES);
-    for (uint32_t i = 0; command == TT_vkGetQueryPoolResults && i < TT_MIN(results->queryCount, TT_MOST_QUERIES); i++)
-        on_flag(&self->work, TT_KEY(VkQueryPool, results->queryPool), results->firstQuery + i, TT_READS);
+    tt_access_named(&self->walker, command, arguments);
     for (uint32_t i = 0; command == TT_vkUpdateDescriptorSets && i < sets->descriptorCopyCount; i++)
         need_updates(self, sets->pDescriptorCopies[i].srcSet);
     for (uint32_t i = 0; present && i < present->swapchainCount; i++)
-        tt_touch_object(&self->work,
-                        tt_presented_image(&self->work.inventory, present->pSwapchains[i], present->pImageIndices[i]),
-                        TT_READS);
+        tt_access_object(&self->walker,
+                         tt_swapchain_image(&self->walker.objects, present->pSwapchains[i], present->pImageIndices[i]),
+                         TT_READS);
     if (command == TT_vkSetEvent && self->waits_for_events && !self->needs->first_in_range)
         self->needs->keeps_all = "its work may wait for events that the host sets later";
     if (command == TT_vkGetBufferDeviceAddress)
@@ -225,10 +228,11 @@ static bool completes_an_object(tt_command_id command)
 
 static void read_call(search *self, tt_command_id command, void *arguments, bool in_prologue)
 {
-    tt_work *work = &self->work;
-    tt_node node = work->node = work->last_node;
+    tt_walker *walker = &self->walker;
+    tt_node node = walker->node = walker->last_node;
     if (tt_command_is(command, TT_COMMAND_NOTE) && command != TT_vkCreateSwapchainKHR)
         add_edge(self, 0, node);
+    self->needs->highest_id = tt_highest_id(self->needs->highest_id, command, arguments);
     if (!tt_destroys_or_resets(command))
         need_makers(self, command, arguments);
     if (completes_an_object(command))
@@ -242,8 +246,8 @@ static void read_call(search *self, tt_command_id command, void *arguments, bool
         tt_follow_signals(self->needs, command, arguments, in_prologue, self->error);
     follow_host(self, command, arguments);
     if (tt_command_is(command, TT_COMMAND_SUBMITS))
-        tt_walk_submission(work, command, arguments);
-    tt_track_call(&work->inventory, command, arguments, node);
+        tt_walk_submission(walker, command, arguments);
+    tt_track_call(&walker->objects, command, arguments, node);
 }
 
 static void mark_needed(search *self)
@@ -251,8 +255,8 @@ static void mark_needed(search *self)
     tt_dependencies *needs = self->needs;
     TT_ARRAY(tt_node) open = {0};
     add_edge(self, 0, 0);
-    needs->nodes = tt_allocate(self->work.last_node + (size_t)1, 1, self->error);
-    needs->node_count = needs->nodes ? self->work.last_node : 0;
+    needs->nodes = tt_allocate(self->walker.last_node + (size_t)1, 1, self->error);
+    needs->node_count = needs->nodes ? self->walker.last_node : 0;
     for (bool enough = needs->nodes && TT_APPEND(&open, 0);
          !self->error->status && (enough || tt_out_of_memory(self->error)) && open.count;) {
         for (uint32_t at = self->vertices.items[open.items[--open.count]].last_edge; at;
@@ -273,20 +277,21 @@ static void free_list(void *list)
 
 bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependencies *needs, tt_error *error)
 {
-    search self = {.work = {.inventory = {.error = error},
-                            .on_bytes = on_bytes,
-                            .on_image = on_image,
-                            .on_flag = on_flag,
-                            .on_record = on_record,
-                            .on_transfer = on_transfer},
+    search self = {.walker = {.objects = {.tracking = TT_TRACK_ALL, .error = error},
+                              .on_bytes = on_bytes,
+                              .on_image = on_image,
+                              .on_layout = on_layout,
+                              .on_query = on_query,
+                              .on_record = on_record,
+                              .on_transfer = on_transfer},
                    .needs = needs,
                    .error = error};
     tt_record record;
     for (uint32_t frame = 1; frame <= frames.last && !error->status && source->next(source, &record, error);) {
         bool ends_frame = tt_ends_frame(source, record.command);
-        self.work.last_node++;
+        self.walker.last_node++;
         if (frame == frames.first && !needs->first_in_range && !source->in_prologue)
-            needs->first_in_range = self.work.last_node;
+            needs->first_in_range = self.walker.last_node;
         needs->records_before_range += !needs->first_in_range;
         tt_arena_reset(&self.decoder.arena);
         void *arguments = tt_record_failed(&record) ? NULL : tt_decode(&self.decoder, &record, error);
@@ -298,12 +303,12 @@ bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependenc
     }
     if (!error->status)
         mark_needed(&self);
-    tt_work_forget(&self.work);
+    tt_walker_forget(&self.walker);
     tt_arena_free(&self.decoder.arena);
     free(self.vertices.items);
     free(self.edges.items);
     tt_map_free(&self.makers, NULL);
-    tt_map_free(&self.flags, NULL);
+    tt_map_free(&self.queries, NULL);
     tt_map_free(&self.written, free_list);
     return !error->status;
 }

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "format/codec/encode.h"
+#include "format/model/walker.h"
 #include "format/stream/source.h"
 #include "format/util/frame_list.h"
-#include "replay/trim/inventory.h"
 
 typedef struct {
     uint8_t *nodes; /* whether each is needed */

@@ -108,10 +108,10 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
 {
     tt_trimmer *self = (tt_trimmer *)stage;
     tt_command_id command = record->command;
-    tt_node node = ++self->work.last_node;
-    self->work.inventory.error = stage->error;
+    tt_node node = ++self->walker.last_node;
+    self->walker.objects.error = stage->error;
     if (!self->records_read) {
-        self->next_id = self->needs.highest_id + 1;
+        self->added.next_id = self->needs.highest_id + 1;
         TT_ENCODE(&stage->out, ttBeginPrologue, self->frames.first);
     }
     if (self->records_read++ == self->needs.records_before_range) {
@@ -131,20 +131,20 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
     if (self->has_ended)
         return tt_destroys_or_resets(command) ? keep_if_it_exists(self, command, arguments)
                                               : keep(self, command, arguments);
-    /* Choosing may change the call, and taking stock may too. */
+    /* Choosing may change the decoded call, so the objects get a fresh one. */
     tt_verdict verdict = choose_before_range(self, command, arguments, node);
     if (command != TT_ttWriteMemory && (arguments = tt_rewrite_decode(stage, record)))
-        tt_track_call(&self->work.inventory, command, arguments, node);
+        tt_track_call(&self->walker.objects, command, arguments, node);
     return verdict;
 }
 
 static void forget(tt_rewrite *stage)
 {
     tt_trimmer *self = (tt_trimmer *)stage;
-    tt_work_forget(&self->work);
+    tt_walker_forget(&self->walker);
     tt_host_bytes_free(&self->held);
     tt_map_free(&self->existing, NULL);
-    tt_map_free(&self->pools, NULL);
+    tt_added_free(&self->added);
     tt_buffer_free(&self->body.out);
     self->body.record_count = 0;
     self->records_read = 0;
@@ -170,7 +170,7 @@ tt_source *tt_trim(tt_source *source, tt_frame_range frames, tt_notes *notes, tt
     }
     self->stage = (tt_rewrite){.rewrite = rewrite, .forget = forget, .release = release, .last_frame = frames.last};
     self->frames = frames;
-    tt_listen_for_prologue(&self->work);
+    tt_listen_for_prologue(&self->walker);
     tt_source *trimmed = tt_rewrite_start(&self->stage, source);
     trimmed->frame_count = frames.last - frames.first + 1;
     if (!tt_find_dependencies(source, frames, &self->needs, error) || !source->rewind(source, error)) {

@@ -1,7 +1,7 @@
 /* The last writer of each stretch of an allocation. */
 #pragma once
 
-#include "replay/trim/inventory.h"
+#include "format/model/walker.h"
 
 typedef struct {
     tt_range bytes;

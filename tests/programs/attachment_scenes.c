@@ -188,6 +188,67 @@ static void density_map_filled_once(app *a)
     }
 }
 
-const scene attachment_scenes[] = {
-    SCENE(depth_alone),       SCENE(depth_format_alone), SCENE(unused_stencil),          SCENE(soft_particles),
-    SCENE(unused_attachment), SCENE(untouched_layer),    SCENE(density_map_filled_once), {0}};
+/* A pass draws to one image, and a shader samples another that is bound to the same memory. */
+static void aliased_depth(app *a)
+{
+    OPEN(a, 0);
+    VkImageCreateInfo info = {VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
+                              NULL,
+                              VK_IMAGE_CREATE_ALIAS_BIT,
+                              VK_IMAGE_TYPE_2D,
+                              VK_FORMAT_D32_SFLOAT_S8_UINT,
+                              {WIDTH, HEIGHT, 1},
+                              1,
+                              1,
+                              ONE_SAMPLE,
+                              .usage = VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT};
+    FRAMES (a, 2) {
+        image aliases[2];
+        VkDeviceMemory memory = VK_NULL_HANDLE;
+        for (image *each = aliases; each < aliases + COUNT(aliases); each++) {
+            *each = (image){.format = info.format,
+                            .extent = {WIDTH, HEIGHT},
+                            .samples = ONE_SAMPLE,
+                            .aspects = VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT};
+            MUST(vkCreateImage(a->device, &info, NULL, &each->handle));
+            VkMemoryRequirements needs;
+            vkGetImageMemoryRequirements(a->device, each->handle, &needs);
+            memory = memory ? memory : new_memory(a, needs, 0, NULL);
+            MUST(vkBindImageMemory(a->device, each->handle, memory, 0));
+            each->view = new_view(a, each, each->aspects);
+            change_layout(a->commands, each, VK_IMAGE_LAYOUT_UNDEFINED, GENERAL);
+        }
+        paint(a, (pass){.color = a->screen, .depth = &aliases[a->frame]}, a->frame);
+        show(a, SHADER(fragment_TEXTURE),
+             (bindings){.texture = new_view(a, &aliases[!a->frame], VK_IMAGE_ASPECT_DEPTH_BIT)}, 0);
+    }
+}
+
+/* A pre-rotating game whose phone is turned keeps its depth buffer, and clears it in every frame. */
+static void depth_across_transforms(app *a)
+{
+    const VkSurfaceTransformFlagBitsKHR transforms[] = {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR,
+                                                        VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR,
+                                                        VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR};
+    OPEN(a, 0);
+    image depth;
+    for (uint32_t i = 0; i < COUNT(transforms); i++) {
+        size_window(a, &a->window, (VkExtent2D){WIDTH, HEIGHT}, transforms[i]);
+        FRAMES (a, 1) {
+            if (!i)
+                depth = new_depth(a, a->screen->extent, ONE_SAMPLE);
+            paint(a, (pass){.color = a->screen, .depth = &depth}, i);
+        }
+    }
+}
+
+const scene attachment_scenes[] = {SCENE(depth_alone),
+                                   SCENE(depth_format_alone),
+                                   SCENE(unused_stencil),
+                                   SCENE(soft_particles),
+                                   SCENE(unused_attachment),
+                                   SCENE(untouched_layer),
+                                   SCENE(density_map_filled_once),
+                                   SCENE(aliased_depth),
+                                   SCENE(depth_across_transforms),
+                                   {0}};

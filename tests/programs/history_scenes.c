@@ -79,6 +79,10 @@ static void numbered_draws(app *a)
         cover(a->commands, offscreen.extent);
         draw_four(a, &first, 0);
         end_pass(a->commands, &first);
+        VkDebugUtilsLabelEXT labels[] = {{VK_STRUCTURE_TYPE_DEBUG_UTILS_LABEL_EXT, .pLabelName = "frame"},
+                                         {VK_STRUCTURE_TYPE_DEBUG_UTILS_LABEL_EXT, .pLabelName = "draws"}};
+        for (size_t i = 0; i < COUNT(labels); i++)
+            EXTENSION(a, vkCmdBeginDebugUtilsLabelEXT)(a->commands, &labels[i]);
         begin_pass(a, a->commands, &second);
         cover(a->commands, offscreen.extent);
         use_pipeline(a->commands, simple_pipeline(a, &second, SHADER(fragment_TEXTURE)));
@@ -86,6 +90,8 @@ static void numbered_draws(app *a)
         draw_triangle(a, a->commands, WHOLE_SCREEN);
         draw_four(a, &second, 4);
         end_pass(a->commands, &second);
+        for (size_t i = 0; i < COUNT(labels); i++)
+            EXTENSION(a, vkCmdEndDebugUtilsLabelEXT)(a->commands);
     }
 }
 

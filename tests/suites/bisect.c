@@ -179,6 +179,10 @@ TEST(turned_is_held_against_upright)
     const char *bisect = SPOILING " SPOILED_ONLY_WHEN_TALL=1 SPOILED_FILE=bug turntable bisect trace.ttr --metric "
                                   "picture --json found.json --transform";
     MUST_RUN("echo 0.59375 >bug; %s 90", bisect);
-    assert_draw(assert_found("upright", "turned by 90"), 5, 2, 8);
+    json_t *found = assert_found("upright", "turned by 90");
+    assert_draw(found, 5, 2, 8);
+    ck_assert_str_eq(tt_json_text_at(found, "pass_name"), "frame / draws: pass 96x64");
+    MUST_RUN("turntable bench trace.ttr --transform 90 --runs 2 --json timed.json");
+    ASSERT_HAS(read_file("timed.json", NULL), "\"frame / draws: pass 96x64\"");
     ASSERT_HAS(MUST_RUN("%s 180", bisect).out, "Nothing regressed");
 }

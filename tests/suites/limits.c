@@ -254,14 +254,17 @@ static void too_many_swapchain_images(void)
     save_frame();
 }
 
-/* Each copy may be of anything in the set, which doubles what trimming has to follow. */
-static void set_that_copies_itself(void)
+static void copy_of_too_many_descriptors(void)
 {
     VkDescriptorSet set = ID(VkDescriptorSet, 1);
-    CALL(vkUpdateDescriptorSets, DEVICE, 1, .pDescriptorWrites = &(VkWriteDescriptorSet){.dstSet = set});
-    for (int i = 0; i < 40; i++)
-        CALL(vkUpdateDescriptorSets, DEVICE, .descriptorCopyCount = 1,
-             .pDescriptorCopies = &(VkCopyDescriptorSet){.srcSet = set, .dstSet = set, .descriptorCount = 1});
+    craft_set_pool();
+    CALL(vkAllocateDescriptorSets, DEVICE,
+         &(VkDescriptorSetAllocateInfo){.descriptorPool = ID(VkDescriptorPool, 1),
+                                        .descriptorSetCount = 1,
+                                        .pSetLayouts = MADE(VkDescriptorSetLayout, 1)},
+         .pDescriptorSets = &set);
+    CALL(vkUpdateDescriptorSets, DEVICE, .descriptorCopyCount = 1,
+         .pDescriptorCopies = &(VkCopyDescriptorSet){.srcSet = set, .dstSet = set, .descriptorCount = UINT32_MAX});
     save_frame();
 }
 
@@ -344,7 +347,7 @@ static const struct {
     ROW(too_many_slices, REPLAY, "past the limit of 65536 levels, layers and slices"),
     ROW(too_many_layers, TRIM, "past the limit of 65536 levels and layers"),
     ROW(too_many_swapchain_images, REPLAY, "too many images"),
-    ROW(set_that_copies_itself, TRIM, "past the limit of 4000000 descriptors"),
+    ROW(copy_of_too_many_descriptors, TRIM, "past the limit of 4000000 descriptors"),
     ROW(secondary_that_runs_itself, TRIM, "past the limit of 8 within each other"),
     ROW(turned_image_with_no_id, ROTATE, "a VkImage is made with no id"),
     ROW(primary_that_becomes_a_secondary, ROTATE, "VkCommandBuffer 1 is no recorded secondary"),

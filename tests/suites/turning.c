@@ -51,6 +51,8 @@ static const turned_scene scenes[] = {
     {"read_back", TT_PART_OWN_PASS, true, false},
     {"compute_to_screen", TT_PART_OWN_PASS, true, true},
     {"sampled_depth", TT_PART_OWN_PASS, true, false},
+    {"aliased_depth", TT_PART_OWN_PASS, true, false},
+    {"depth_across_transforms", TT_PART_POSITION, false, false},
     {"depth_alone", TT_PART_OWN_PASS, true, false},
     {"unused_attachment", TT_PART_POSITION, false, false},
     {"untouched_layer", TT_PART_POSITION, true, false},

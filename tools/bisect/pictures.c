@@ -139,7 +139,7 @@ static void find_draw(narrowing *self, const tt_probed_pass *pass, size_t number
     if (differs_at(self, &probe, tt_format_path("%s/draw-", self->search->folder).text, error))
         json_object_update_new(self->search->result,
                                json_pack("{sI so sI sI ss}", "pass", (json_int_t)number, "pass_name",
-                                         tt_json_text(pass->name), "draw", (json_int_t)wrong, "draw_in_pass",
+                                         tt_json_text(pass->name.text), "draw", (json_int_t)wrong, "draw_in_pass",
                                          (json_int_t)wrong - pass->first_draw + 1, "call", probe.command));
 }
 

@@ -1,5 +1,6 @@
 #include "tools/shaders/pipelines.h"
 
+#include "format/model/commands.h"
 #include "format/model/pipeline.h"
 #include "replay/statistics.h"
 #include "tools/os/paths.h"
@@ -155,7 +156,7 @@ static void find_uses(collector *self, const tt_ttRecordCommands *call)
             awaits_draw = bind->pipeline;
         } else if (bind) {
             mark_used(self, bind->pipeline);
-        } else if (awaits_draw && tt_command_is(record.command, TT_COMMAND_DRAWS)) {
+        } else if (awaits_draw && tt_is_draw(record.command)) {
             mark_used(self, awaits_draw);
             awaits_draw = VK_NULL_HANDLE;
         }

@@ -1,0 +1,45 @@
+#include "format/model/shaders.h"
+
+#include "format/codec/chain.h"
+#include "format/model/pipeline.h"
+
+static bool visit_code(const tt_shader_visitor *visitor, tt_spirv code)
+{
+    return !code.words || tt_spirv_written_bindings(code, visitor->on_binding, visitor->context);
+}
+
+static bool visit_stage(const tt_shader_visitor *visitor, const VkPipelineShaderStageCreateInfo *stage)
+{
+    if (!stage->module)
+        return visit_code(visitor, tt_module_code(tt_chain_find(stage, VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO)));
+    visitor->on_part(visitor->context, TT_VkShaderModule, TT_BITS(stage->module));
+    return true;
+}
+
+static bool visit_graphics_pipeline(const tt_shader_visitor *visitor, const VkGraphicsPipelineCreateInfo *info)
+{
+    const VkPipelineLibraryCreateInfoKHR *libraries = tt_pipeline_libraries(info);
+    for (uint32_t i = 0; i < libraries->libraryCount; i++)
+        visitor->on_part(visitor->context, TT_VkPipeline, TT_BITS(libraries->pLibraries[i]));
+    for (uint32_t i = 0, count = tt_pipeline_stages(info) ? info->stageCount : 0; i < count; i++)
+        if (!visit_stage(visitor, &info->pStages[i]))
+            return false;
+    return true;
+}
+
+bool tt_visit_written_bindings(tt_shader_visitor *visitor, tt_command_id command, const void *arguments, size_t index)
+{
+#ifdef VK_EXT_shader_object
+    if (command == TT_vkCreateShadersEXT) {
+        const VkShaderCreateInfoEXT *info = &((const tt_vkCreateShadersEXT *)arguments)->pCreateInfos[index];
+        visitor->is_binary = info->codeType != VK_SHADER_CODE_TYPE_SPIRV_EXT;
+        return visitor->is_binary || visit_code(visitor, (tt_spirv){info->pCode, info->codeSize / 4});
+    }
+#endif
+    if (command == TT_vkCreateGraphicsPipelines)
+        return visit_graphics_pipeline(visitor,
+                                       &((const tt_vkCreateGraphicsPipelines *)arguments)->pCreateInfos[index]);
+    if (command == TT_vkCreateComputePipelines)
+        return visit_stage(visitor, &((const tt_vkCreateComputePipelines *)arguments)->pCreateInfos[index].stage);
+    return visit_code(visitor, tt_module_code(((const tt_vkCreateShaderModule *)arguments)->pCreateInfo));
+}
