@@ -7,9 +7,9 @@
 #include "format/container/writer.h"
 
 #define MEMORY_CAP_MIB 1024
-#define CPU_SECONDS (TEST_SECONDS / 18)
 
 tt_encoder crafted, crafted_body;
+int cpu_cap_seconds = TEST_SECONDS / 18;
 
 void craft_device(tt_id id)
 {
@@ -140,7 +140,7 @@ outcome run_capped(const char *driver, const char *arguments)
         IS_SANITIZED ? text_of("export ASAN_OPTIONS=\"$ASAN_OPTIONS:hard_rss_limit_mb=%d\"", MEMORY_CAP_MIB * 3 / 2)
                      : text_of("ulimit -d %d", MEMORY_CAP_MIB * 1024);
     double before = children_cpu_seconds();
-    outcome ran = run("%s; ulimit -t %d; %s turntable %s", memory, CPU_SECONDS, driver, arguments);
-    printf("it took %.1f of its %d CPU seconds\n", children_cpu_seconds() - before, CPU_SECONDS);
+    outcome ran = run("%s; ulimit -t %d; %s turntable %s", memory, cpu_cap_seconds, driver, arguments);
+    printf("it took %.1f of its %d CPU seconds\n", children_cpu_seconds() - before, cpu_cap_seconds);
     return ran;
 }

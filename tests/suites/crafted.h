@@ -39,5 +39,8 @@ void save_crafted(void);
 /* Settings for the null driver that aborts on whatever a trace must not be able to make the replayer do. */
 const char *audited_driver(void);
 
-/* `turntable` with these arguments, in a gigabyte of memory and a few seconds of CPU time. */
+/* Should be three times what the test needs, or more. run_capped prints what it took. */
+extern int cpu_cap_seconds;
+
+/* `turntable` with these arguments, in a gigabyte of memory and that much CPU time. */
 outcome run_capped(const char *driver, const char *arguments);

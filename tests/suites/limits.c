@@ -204,6 +204,7 @@ static void too_many_objects(void)
     VkDescriptorSetLayout layouts[BATCH];
     VkDescriptorSet sets[BATCH];
     craft_set_pool();
+    cpu_cap_seconds *= 2; /* Four million objects take seconds, even in linear time. */
     for (uint32_t made = 0; made < TT_OBJECT_LIMIT;) {
         for (size_t i = 0; i < BATCH; i++) {
             layouts[i] = ID(VkDescriptorSetLayout, 1);

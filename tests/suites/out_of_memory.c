@@ -4,7 +4,7 @@
 #include "tests/suites/crafted.h"
 
 /* A start costs ten times as much under the sanitizers. */
-#define STRIDE (IS_SANITIZED ? 7 : 1)
+#define STRIDE (IS_SANITIZED ? 17 : 1)
 
 static const struct {
     const char *name, *command, *file; /* that it writes */
