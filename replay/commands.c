@@ -68,7 +68,7 @@ bool tt_on_record_commands(const tt_step *step)
     VkCommandBuffer commands = TT_LIVE(replayer, VkCommandBuffer, a->commandBuffer);
     tt_cursor in = tt_cursor_over(a->pBody, a->bodySize);
     tt_pass_clock *clock =
-        replayer->options->times_passes ? tt_pass_clock_start(step, TT_ID(a->commandBuffer), in) : NULL;
+        replayer->options->timing == TT_TIME_PASSES ? tt_pass_clock_start(step, TT_ID(a->commandBuffer), in) : NULL;
     if (replayer->error->status)
         return false;
     for (tt_record record;;) {

@@ -4,6 +4,7 @@
 #include "format/codec/chain.h"
 #include "replay/heap.h"
 #include "replay/passes.h"
+#include "replay/sync.h"
 #include "replay/timer.h"
 
 /* What replayer->recorded_gpus has for the key of a VkPhysicalDevice. */
@@ -84,9 +85,7 @@ bool tt_settle_device(tt_replayer *replayer, tt_device *device)
     TT_FOR_EACH_ENTRY (object, &device->objects)
         if (object->key >> 32 == TT_VkEvent && !tt_timer_is_idle(device->timer, 1000000000u))
             device->vk.vkSetEvent(device->handle, TT_HANDLE(VkEvent, tt_map_get(&replayer->handles, object->key)));
-    return tt_timer_end_period(device->timer) &&
-           tt_check_result(replayer, device->vk.vkDeviceWaitIdle(device->handle)) && tt_timer_collect(device->timer) &&
-           tt_pass_clocks_collect(replayer, device);
+    return tt_timer_settle(device->timer) && tt_pass_clocks_collect(replayer, device);
 }
 
 /* Views before images, and both before memory, is the reverse of the order in which they are made. */
@@ -101,7 +100,8 @@ void tt_destroy_leftovers(tt_replayer *replayer, tt_device *device, bool all)
             size_t turn = TT_COUNT(last);
             while (turn && last[turn - 1] != object->key >> 32)
                 turn--;
-            if (turn == round && !all && tt_never_changes((tt_handle_type)(object->key >> 32)))
+            if (turn == round && !all &&
+                (tt_never_changes((tt_handle_type)(object->key >> 32)) || tt_empty_pool(replayer, object->key)))
                 tt_has_memory(replayer, tt_map_set(&device->objects, object->key, 1));
             else if (turn == round)
                 tt_destroy_object(replayer, device, object->key);
@@ -114,6 +114,7 @@ void tt_free_device(tt_replayer *replayer, tt_device *device)
 {
     tt_destroy_leftovers(replayer, device, true);
     tt_timer_free(device->timer);
+    tt_destroy_retired_fences(device);
     tt_heap_free(device);
     tt_forget_object(replayer, device, tt_object_key(TT_VkDevice, device->id));
     device->vk.vkDestroyDevice(device->handle, NULL);

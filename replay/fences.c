@@ -1,4 +1,5 @@
-#include "format/util/clock.h"
+#include <stdlib.h>
+
 #include "replay/sync.h"
 
 /* What replayer->signals has for a fence. */
@@ -19,9 +20,8 @@ static bool set_state(tt_replayer *replayer, VkFence id, uint64_t state)
 
 static bool wait_for(tt_replayer *replayer, const tt_device *device, uint32_t count, const VkFence *fences, bool all)
 {
-    uint64_t start = tt_now_ns();
     return !count ||
-           tt_waited(replayer, start, device->vk.vkWaitForFences(device->handle, count, fences, all, UINT64_MAX));
+           tt_check_result(replayer, device->vk.vkWaitForFences(device->handle, count, fences, all, UINT64_MAX));
 }
 
 VkFence tt_prepare_fence(const tt_step *step, VkFence id)
@@ -75,7 +75,7 @@ static bool wait_for_submitted(const tt_step *step, uint32_t count, VkFence *ids
     return wait_for(step->replayer, step->device, submitted, ids, all);
 }
 
-static bool wait_as_recorded(const tt_step *step, uint32_t count, VkFence *ids, bool all)
+bool tt_wait_for_fences(const tt_step *step, uint32_t count, VkFence *ids, bool all)
 {
     if (!all && count_with(step->replayer, count, ids, DONE_ELSEWHERE))
         return true;
@@ -90,17 +90,54 @@ bool tt_on_wait_for_fences(const tt_step *step)
         return ids != NULL; /* a poll that failed changed nothing */
     const tt_vkWaitForFences *wait = ids;
     if (step->command == TT_vkGetFenceStatus)
-        return wait_as_recorded(step, 1, &((tt_vkGetFenceStatus *)ids)->fence, true);
-    return wait_as_recorded(step, wait->fenceCount, tt_mutable(wait->pFences), wait->waitAll);
+        return tt_wait_for_fences(step, 1, &((tt_vkGetFenceStatus *)ids)->fence, true);
+    return tt_wait_for_fences(step, wait->fenceCount, tt_mutable(wait->pFences), wait->waitAll);
+}
+
+/* A fence that has signalled since it was retired, or else a new one. */
+static bool take_spare_fence(tt_replayer *replayer, tt_device *device, VkFence *spare)
+{
+    VkFence *retired = device->retired_fences.items;
+    if (!device->retired_fences.count || device->vk.vkGetFenceStatus(device->handle, *retired) != VK_SUCCESS)
+        return tt_check_result(
+            replayer,
+            device->vk.vkCreateFence(device->handle, &(VkFenceCreateInfo){.sType = VK_STRUCTURE_TYPE_FENCE_CREATE_INFO},
+                                     NULL, spare));
+    *spare = *retired;
+    memmove(retired, retired + 1, --device->retired_fences.count * sizeof *retired);
+    return true;
+}
+
+/* A fence in flight cannot be reset (VUID-vkResetFences-pFences-01123), but another can take its place. */
+static bool replace_if_in_flight(const tt_step *step, VkFence id)
+{
+    tt_replayer *replayer = step->replayer;
+    tt_device *device = step->device;
+    VkFence fence = TT_LIVE(replayer, VkFence, id), spare;
+    if (!(state_of(replayer, id) & SUBMITTED) || device->vk.vkGetFenceStatus(device->handle, fence) != VK_NOT_READY)
+        return true;
+    return take_spare_fence(replayer, device, &spare) &&
+           tt_has_memory(replayer, tt_map_set(&replayer->handles, TT_KEY(VkFence, id), TT_BITS(spare)) &&
+                                       TT_APPEND(&device->retired_fences, fence));
+}
+
+void tt_destroy_retired_fences(tt_device *device)
+{
+    TT_FOR_EACH (fence, &device->retired_fences)
+        device->vk.vkDestroyFence(device->handle, *fence, NULL);
+    free(device->retired_fences.items);
 }
 
 /* A program may know in some other way that a fence is done. Here it might not be yet. */
 bool tt_on_reset_fences(const tt_step *step)
 {
     const tt_vkResetFences *waited = tt_ids(step), *ids = tt_ids(step);
-    if (!waited || !ids || !wait_for_submitted(step, waited->fenceCount, tt_mutable(waited->pFences), true))
+    bool defers = step->replayer->options->defers_waits;
+    if (!waited || !ids ||
+        (!defers && !wait_for_submitted(step, waited->fenceCount, tt_mutable(waited->pFences), true)))
         return false;
     for (uint32_t i = 0; i < ids->fenceCount; i++)
-        set_state(step->replayer, ids->pFences[i], 0);
+        if ((defers && !replace_if_in_flight(step, ids->pFences[i])) || !set_state(step->replayer, ids->pFences[i], 0))
+            return false;
     return tt_make_call(step, tt_live(step));
 }

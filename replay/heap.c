@@ -7,12 +7,43 @@
 #define SHARED_BLOCK_SIZE ((VkDeviceSize)32 << 20)
 #define COHERENT (VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT)
 
+bool tt_find_requirements(const tt_replayer *replayer, const tt_device *device, VkBuffer buffer, VkImage image,
+                          VkImageAspectFlagBits plane, bool dedicates, tt_memory_request *request)
+{
+    VkMemoryDedicatedRequirements dedicated = {.sType = VK_STRUCTURE_TYPE_MEMORY_DEDICATED_REQUIREMENTS};
+    VkMemoryRequirements2 found = {.sType = VK_STRUCTURE_TYPE_MEMORY_REQUIREMENTS_2, .pNext = &dedicated};
+    VkImagePlaneMemoryRequirementsInfo of_plane = {VK_STRUCTURE_TYPE_IMAGE_PLANE_MEMORY_REQUIREMENTS_INFO, NULL, plane};
+    bool has_second_form = replayer->gpu->properties->apiVersion >= VK_API_VERSION_1_1;
+    if (buffer && has_second_form)
+        device->vk.vkGetBufferMemoryRequirements2(
+            device->handle,
+            &(VkBufferMemoryRequirementsInfo2){VK_STRUCTURE_TYPE_BUFFER_MEMORY_REQUIREMENTS_INFO_2, NULL, buffer},
+            &found);
+    else if (has_second_form)
+        device->vk.vkGetImageMemoryRequirements2(
+            device->handle,
+            &(VkImageMemoryRequirementsInfo2){VK_STRUCTURE_TYPE_IMAGE_MEMORY_REQUIREMENTS_INFO_2,
+                                              plane ? &of_plane : NULL, image},
+            &found);
+    else if (buffer)
+        device->vk.vkGetBufferMemoryRequirements(device->handle, buffer, &found.memoryRequirements);
+    else
+        device->vk.vkGetImageMemoryRequirements(device->handle, image, &found.memoryRequirements);
+    request->requirements = found.memoryRequirements;
+    request->requirements.alignment = TT_MAX(request->requirements.alignment, 1u);
+    /* VUID-VkMemoryDedicatedAllocateInfo-image-01797: a disjoint image cannot have one. */
+    if (dedicated.requiresDedicatedAllocation || (dedicates && has_second_form && !plane))
+        request->dedicated = (VkMemoryDedicatedAllocateInfo){.image = image, .buffer = buffer};
+    request->needs_own_block |= dedicated.requiresDedicatedAllocation;
+    return dedicated.prefersDedicatedAllocation && !plane;
+}
+
 /* Higher is better, and 0 will not do. */
 static unsigned merit(const tt_gpu *gpu, const tt_memory_request *request, uint32_t type)
 {
     const VkMemoryPropertyFlags special = VK_MEMORY_PROPERTY_PROTECTED_BIT | VK_MEMORY_PROPERTY_DEVICE_COHERENT_BIT_AMD;
     VkMemoryPropertyFlags has = gpu->memory.memoryTypes[type].propertyFlags, differs = has ^ request->like;
-    if (!(request->needs.memoryTypeBits >> type & 1) || has & special & differs ||
+    if (!(request->requirements.memoryTypeBits >> type & 1) || has & special & differs ||
         (request->host_visible && (has & COHERENT) != COHERENT))
         return 0;
     bool local = has & VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT;
@@ -65,13 +96,21 @@ static void clear(uint8_t *bytes, size_t size)
             memset(bytes + at, 0, TT_MIN(sizeof zeros, size - at));
 }
 
-tt_block *tt_block_new(tt_replayer *replayer, tt_device *device, const tt_memory_request *request)
+static void free_block(tt_device *device, tt_block *block)
+{
+    device->block_count -= block->memory != VK_NULL_HANDLE;
+    device->vk.vkFreeMemory(device->handle, block->memory, NULL);
+    free(block->used.items);
+    free(block);
+}
+
+static tt_block *new_block(tt_replayer *replayer, tt_device *device, const tt_memory_request *request)
 {
     const tt_gpu *gpu = replayer->gpu;
     tt_block *block = tt_allocate(1, sizeof *block, replayer->error);
     if (!block)
         return NULL;
-    *block = (tt_block){.size = request->needs.size,
+    *block = (tt_block){.size = request->requirements.size,
                         .wanted_type = best_type(gpu, request),
                         .for_images = request->for_images,
                         .dedicated = request->dedicated.buffer || request->dedicated.image};
@@ -81,26 +120,18 @@ tt_block *tt_block_new(tt_replayer *replayer, tt_device *device, const tt_memory
     while (!block->memory && (block->type = best_type(gpu, &rest)) != UINT32_MAX) {
         bool fits = block->size <= gpu->memory.memoryHeaps[gpu->memory.memoryTypes[block->type].heapIndex].size;
         result = fits ? allocate(device, request, block) : VK_ERROR_OUT_OF_DEVICE_MEMORY;
-        rest.needs.memoryTypeBits &= ~(1u << block->type);
+        rest.requirements.memoryTypeBits &= ~(1u << block->type);
     }
+    device->block_count += block->memory != VK_NULL_HANDLE;
     if (block->memory && request->host_visible)
         result = device->vk.vkMapMemory(device->handle, block->memory, 0, VK_WHOLE_SIZE, 0, (void **)&block->mapping);
     if (!tt_check_result(replayer, result) || !block->memory) {
-        tt_block_free(device, block);
+        free_block(device, block);
         return NULL;
     }
     if (block->mapping && gpu->properties->deviceType == VK_PHYSICAL_DEVICE_TYPE_CPU)
         clear(block->mapping, (size_t)block->size);
     return block;
-}
-
-void tt_block_free(tt_device *device, tt_block *block)
-{
-    if (!block)
-        return;
-    device->vk.vkFreeMemory(device->handle, block->memory, NULL);
-    free(block->used.items);
-    free(block);
 }
 
 static bool find_gap(const tt_block *block, const VkMemoryRequirements *needs, tt_range *found)
@@ -117,53 +148,67 @@ static bool find_gap(const tt_block *block, const VkMemoryRequirements *needs, t
     return false;
 }
 
+/* The last eighth of the allocations that a device allows is left for shared blocks, and for what needs its own. */
+static bool gets_own_block(const tt_replayer *replayer, const tt_device *device, const tt_memory_request *request)
+{
+    uint32_t limit = replayer->gpu->properties->limits.maxMemoryAllocationCount;
+    return request->needs_own_block || request->opaque_address || request->requirements.size > SHARED_BLOCK_SIZE ||
+           (request->wants_own_block && device->block_count < limit - limit / 8);
+}
+
+static tt_block *add_shared_block(tt_replayer *replayer, tt_device *device, tt_memory_request request)
+{
+    request.requirements.size = SHARED_BLOCK_SIZE;
+    request.dedicated = (VkMemoryDedicatedAllocateInfo){0};
+    tt_block *block = new_block(replayer, device, &request);
+    if (block && !tt_has_memory(replayer, TT_APPEND(&device->shared_blocks, block))) {
+        free_block(device, block);
+        return NULL;
+    }
+    if (block)
+        block->is_shared = true;
+    return block;
+}
+
 bool tt_heap_take(tt_replayer *replayer, tt_device *device, const tt_memory_request *request, tt_heap_part *part)
 {
-    bool alone = request->dedicated.buffer || request->dedicated.image || request->needs.size > SHARED_BLOCK_SIZE / 2;
+    *part = (tt_heap_part){.range = {0, request->requirements.size}};
+    if (gets_own_block(replayer, device, request))
+        return (part->block = new_block(replayer, device, request)) != NULL;
     uint32_t type = best_type(replayer->gpu, request);
-    *part = (tt_heap_part){.range = {0, request->needs.size}};
-    TT_FOR_EACH (each, &device->heap) {
+    TT_FOR_EACH (each, &device->shared_blocks) {
         const tt_block *block = *each;
-        if (!alone && !part->block && !block->dedicated && (block->type == type || block->wanted_type == type) &&
+        if (!part->block && (block->type == type || block->wanted_type == type) &&
             merit(replayer->gpu, request, block->type) && block->for_images == request->for_images &&
-            (block->mapping != NULL) == request->host_visible && find_gap(block, &request->needs, &part->range))
+            (block->mapping != NULL) == request->host_visible && find_gap(block, &request->requirements, &part->range))
             part->block = *each;
     }
-    if (!part->block) {
-        tt_memory_request whole = *request;
-        whole.needs.size = alone ? request->needs.size : SHARED_BLOCK_SIZE;
-        tt_block *block = tt_block_new(replayer, device, &whole);
-        if (!block)
-            return tt_fail(replayer->error, TT_UNSUPPORTED, "%s has no %smemory for this resource",
-                           replayer->gpu->properties->deviceName, request->host_visible ? "host-visible " : "");
-        if (!TT_APPEND(&device->heap, block)) {
-            tt_block_free(device, block);
-            return tt_has_memory(replayer, false);
-        }
-        part->block = block;
-    }
+    if (part->block && part->block->mapping)
+        memset(part->block->mapping + part->range.begin, 0, (size_t)request->requirements.size);
+    if (!part->block && !(part->block = add_shared_block(replayer, device, *request)))
+        return false;
     return tt_has_memory(replayer, tt_ranges_add(&part->block->used, part->range));
 }
 
+bool tt_lacks_memory(tt_replayer *replayer, const tt_memory_request *request)
+{
+    return tt_fail(replayer->error, TT_UNSUPPORTED, "%s has no %smemory for this resource",
+                   replayer->gpu->properties->deviceName, request->host_visible ? "host-visible " : "");
+}
+
+/* An empty shared block stays, since a program that makes a resource each frame will be back for it. */
 void tt_heap_give_back(tt_device *device, tt_heap_part *part)
 {
-    tt_block *block = part->block;
+    if (part->block && part->block->is_shared)
+        tt_ranges_remove(&part->block->used, part->range);
+    else if (part->block)
+        free_block(device, part->block);
     part->block = NULL;
-    if (!block)
-        return;
-    tt_ranges_remove(&block->used, part->range);
-    /* An empty shared block stays, since a program that makes a resource each frame will be back for it. */
-    if (block->used.count || (block->size == SHARED_BLOCK_SIZE && !block->dedicated))
-        return;
-    TT_FOR_EACH (each, &device->heap)
-        if (*each == block)
-            *each = device->heap.items[--device->heap.count];
-    tt_block_free(device, block);
 }
 
 void tt_heap_free(tt_device *device)
 {
-    TT_FOR_EACH (block, &device->heap)
-        tt_block_free(device, *block);
-    free(device->heap.items);
+    TT_FOR_EACH (block, &device->shared_blocks)
+        free_block(device, *block);
+    free(device->shared_blocks.items);
 }

@@ -14,8 +14,9 @@ bool tt_never_changes(tt_handle_type type)
 
 bool tt_outlasts_loop(const tt_step *step)
 {
-    if (!tt_command_is(step->command, TT_COMMAND_CREATES | TT_COMMAND_DESTROYS) ||
-        !tt_never_changes(tt_subject_of(step->command)->type))
+    bool makes_pool = step->command == TT_vkCreateCommandPool || step->command == TT_vkCreateDescriptorPool;
+    if (!makes_pool && (!tt_command_is(step->command, TT_COMMAND_CREATES | TT_COMMAND_DESTROYS) ||
+                        !tt_never_changes(tt_subject_of(step->command)->type)))
         return false;
     if (tt_command_is(step->command, TT_COMMAND_DESTROYS))
         return true;
@@ -33,6 +34,7 @@ void tt_replay_again(tt_replayer *replayer)
 {
     TT_FOR_EACH (queue, &replayer->queues) {
         tt_destroy_leftovers(replayer, (*queue)->state.device, false);
+        (*queue)->has_unfenced_work = false;
         (*queue)->held.size = (*queue)->released_size = (*queue)->label_depth = (*queue)->apart_depth = 0;
     }
     tt_replay_result *result = replayer->result;

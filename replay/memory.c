@@ -6,6 +6,9 @@
 #include "format/codec/visit.h"
 #include "replay/sync.h"
 
+#define BACKING_ALIGNMENT 256u /* the largest that a limit on buffer offsets may be */
+#define SMALLEST_PAGE 4096u
+
 static void release_allocation(tt_replayer *replayer, void *state)
 {
     (void)replayer;
@@ -13,7 +16,7 @@ static void release_allocation(tt_replayer *replayer, void *state)
     TT_FOR_EACH (placement, &allocation->placements)
         (*placement)->allocation = NULL;
     free(allocation->placements.items);
-    tt_block_free(allocation->state.device, allocation->backing);
+    tt_heap_give_back(allocation->state.device, &allocation->backing);
 }
 
 bool tt_check_size(tt_replayer *replayer, VkDeviceSize size)
@@ -21,6 +24,29 @@ bool tt_check_size(tt_replayer *replayer, VkDeviceSize size)
     return size <= TT_MEMORY_LIMIT ||
            tt_fail(replayer->error, TT_BAD_FILE, "an allocation or a resource is past the limit of %u GiB",
                    (unsigned)(TT_MEMORY_LIMIT >> 30));
+}
+
+static bool has_type_with(const VkPhysicalDeviceMemoryProperties *memory, VkMemoryPropertyFlags mask,
+                          VkMemoryPropertyFlags flags)
+{
+    for (uint32_t i = 0; i < TT_MIN(memory->memoryTypeCount, VK_MAX_MEMORY_TYPES); i++)
+        if ((memory->memoryTypes[i].propertyFlags & mask) == flags)
+            return true;
+    return false;
+}
+
+/* A property that every type of the recorded GPU had says nothing about how the memory is used. */
+static void drop_unchosen_properties(const tt_step *step, tt_id id, tt_allocation *allocation)
+{
+    const VkPhysicalDeviceMemoryProperties *recorded = &step->device->recorded_memory;
+    const VkMemoryPropertyFlags visible = VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT,
+                                cached = VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
+    const tt_wait_plan *plan = step->replayer->options->wait_plan;
+    allocation->type_was_chosen = has_type_with(recorded, visible | cached, visible);
+    if (!allocation->type_was_chosen)
+        allocation->request.like &= ~cached;
+    if (plan && !tt_map_get(&plan->host_writes, id) && !has_type_with(recorded, visible, 0))
+        allocation->request.host_visible = false;
 }
 
 bool tt_on_allocate_memory(const tt_step *step)
@@ -50,6 +76,8 @@ bool tt_on_allocate_memory(const tt_step *step)
         .host_visible = like & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT || info->memoryTypeIndex == TT_ANY_HOST_MEMORY ||
                         tt_chain_find(info, VK_STRUCTURE_TYPE_IMPORT_MEMORY_HOST_POINTER_INFO_EXT),
         .opaque_address = address ? address->opaqueCaptureAddress : 0};
+    if (has_type && !device->same_gpu)
+        drop_unchosen_properties(step, TT_ID(*a->pMemory), allocation);
     return true;
 }
 
@@ -63,17 +91,22 @@ bool tt_on_free_memory(const tt_step *step)
     return a != NULL;
 }
 
+/* In a shared block it is kept as far from its neighbours as any resource in it could need. */
 bool tt_ensure_backing(tt_replayer *replayer, tt_allocation *allocation, tt_memory_request request)
 {
-    if (!allocation->backing)
-        allocation->backing = tt_block_new(replayer, allocation->state.device, &request);
-    return allocation->backing != NULL;
+    VkDeviceSize granularity = replayer->gpu->properties->limits.bufferImageGranularity;
+    request.wants_own_block = true;
+    request.for_images = false;
+    request.requirements.alignment = TT_MAX(request.requirements.alignment, TT_MAX(granularity, BACKING_ALIGNMENT));
+    return allocation->backing.block ||
+           tt_heap_take(replayer, allocation->state.device, &request, &allocation->backing);
 }
 
-static bool ensure_plain_backing(tt_replayer *replayer, tt_allocation *allocation)
+static bool ensure_plain_backing(tt_replayer *replayer, tt_allocation *allocation, bool is_sparse)
 {
     tt_memory_request request = allocation->request;
-    request.needs = (VkMemoryRequirements){.size = allocation->size, .memoryTypeBits = UINT32_MAX};
+    request.requirements = (VkMemoryRequirements){.size = allocation->size, .memoryTypeBits = UINT32_MAX};
+    request.needs_own_block = is_sparse;
     return tt_ensure_backing(replayer, allocation, request) ||
            tt_fail(replayer->error, TT_UNSUPPORTED, "%s has no memory like the recorded",
                    replayer->gpu->properties->deviceName);
@@ -140,15 +173,17 @@ bool tt_on_write_memory(const tt_step *step)
     tt_range reach = reach_of(a, allocation->size);
     if (tt_range_is_empty(reach) || !allocation->request.host_visible)
         return tt_fail(step->replayer->error, TT_BAD_FILE, "a write lies outside its mapping");
-    if (!ensure_plain_backing(step->replayer, allocation))
+    if (!ensure_plain_backing(step->replayer, allocation, false))
         return false;
-    const tt_block *backing = allocation->backing;
+    const tt_heap_part *backing = &allocation->backing;
+    uint64_t size = backing->range.end - backing->range.begin;
     uint64_t offset = a->offset;
     const uint8_t *bytes = a->pData;
     /* A dedicated backing may be smaller than the recorded one, by padding. */
     FOR_EACH_RUN (a, run, offset, bytes)
-        if (offset < backing->size)
-            tt_copy_bytes(backing->mapping + offset, bytes, (size_t)TT_MIN(run->size, backing->size - offset));
+        if (offset < size)
+            tt_copy_bytes(backing->block->mapping + backing->range.begin + offset, bytes,
+                          (size_t)TT_MIN(run->size, size - offset));
     TT_FOR_EACH (placement, &allocation->placements) {
         if (tt_range_is_empty(tt_range_overlap(reach, (*placement)->recorded)))
             continue;
@@ -160,6 +195,22 @@ bool tt_on_write_memory(const tt_step *step)
     return true;
 }
 
+void tt_touch_written_pages(tt_replayer *replayer)
+{
+    const tt_wait_plan *plan = replayer->options->wait_plan ? replayer->options->wait_plan : &(tt_wait_plan){0};
+    TT_FOR_EACH_ENTRY (entry, &plan->host_writes) {
+        const tt_allocation *allocation =
+            tt_map_find(&replayer->state, tt_object_key(TT_VkDeviceMemory, (tt_id)entry->key));
+        volatile uint8_t *mapping = allocation && allocation->backing.block ? allocation->backing.block->mapping : NULL;
+        TT_FOR_EACH (range, (const tt_ranges *)tt_pointer(entry->value)) {
+            tt_range part = mapping ? tt_range_part(allocation->backing.range, range->begin, range->end - range->begin)
+                                    : (tt_range){0};
+            for (uint64_t at = part.begin; at < part.end; at = (at | (SMALLEST_PAGE - 1)) + 1)
+                mapping[at] = mapping[at];
+        }
+    }
+}
+
 static void resolve_sparse(void *context, const tt_member *member, void *owner, void *value)
 {
     (void)owner;
@@ -169,8 +220,10 @@ static void resolve_sparse(void *context, const tt_member *member, void *owner, 
         return;
     uint64_t key = tt_object_key(member->type, id), handle = tt_map_get(&step->replayer->handles, key);
     tt_allocation *allocation = member->type == TT_VkDeviceMemory ? tt_state_of(step, key) : NULL;
-    if (allocation && ensure_plain_backing(step->replayer, allocation))
-        handle = TT_BITS(allocation->backing->memory);
+    if (allocation && ensure_plain_backing(step->replayer, allocation, true))
+        handle = TT_BITS(allocation->backing.block->memory);
+    if (allocation && allocation->backing.range.begin)
+        tt_fail(step->replayer->error, TT_UNSUPPORTED, "sparse memory is past the device's maxMemoryAllocationCount");
     if (!handle)
         tt_fail(step->replayer->error, TT_BAD_FILE, "the call uses %s %u, which does not exist",
                 tt_handle_types[member->type].name, id);

@@ -3,7 +3,10 @@
  * An allocation gets a backing of its recorded size when something first needs one. A resource that can lie at its
  * recorded offset there does, which keeps every overlap. Any other moves to a placement in the heap. Resources
  * that overlapped share a placement where their alignments allow. The program's writes go to the backing and to each
- * placement that they touch. */
+ * placement that they touch.
+ *
+ * An attachment's size changes when it is turned. So a benchmark moves all of them, at every transform, and what is
+ * compared lies alike. */
 #pragma once
 
 #include "replay/heap.h"
@@ -30,9 +33,10 @@ typedef struct {
 struct tt_allocation {
     tt_object_state state;
     VkDeviceSize size;
-    tt_memory_request request; /* all but the needs */
+    tt_memory_request request; /* all but the requirements */
     bool dedicated;
-    tt_block *backing;
+    bool type_was_chosen; /* the recorded GPU had an uncached type that the host could map, so `like` is a choice */
+    tt_heap_part backing;
     TT_ARRAY(tt_placement *) placements;
 };
 

@@ -13,7 +13,9 @@ struct tt_pass_clock {
     VkQueryPool queries;
     uint32_t capacity;
     TT_ARRAY(uint32_t) names; /* of the stretch that ends at each timestamp but the first */
-    uint32_t frame;           /* of the submission whose times are unread, or 0 */
+    uint32_t frame;           /* of the last submission whose times are unread, or 0 */
+    uint32_t unread_count;    /* of submissions */
+    bool may_be_pending;      /* when it is submitted again */
     uint32_t family;
 
     /* While it is being recorded. */
@@ -27,26 +29,23 @@ static bool read_times(tt_pass_clock *clock)
     tt_replayer *replayer = clock->replayer;
     const tt_device *device = clock->state.device;
     uint32_t frame = clock->frame, count = (uint32_t)clock->names.count + 1;
-    clock->frame = 0;
-    if (!frame || count == 1)
+    uint32_t submissions = clock->unread_count;
+    clock->frame = clock->unread_count = 0;
+    if (!submissions || count == 1 || replayer->result->lost_gpu_times)
         return true;
     uint64_t *ticks = tt_allocate(count, sizeof *ticks, replayer->error);
-    /* Until the submission has begun, the queries hold the results of the one before. */
-    bool read = ticks && tt_timer_is_idle(device->timer, UINT64_MAX) &&
-                tt_check_result(replayer, device->vk.vkGetQueryPoolResults(device->handle, clock->queries, 0, count,
-                                                                           count * sizeof *ticks, ticks, sizeof *ticks,
-                                                                           VK_QUERY_RESULT_64_BIT));
+    bool read = ticks && tt_read_timestamps(device->timer, clock->queries, 0, count, ticks);
     if (read && !replayer->result->passes.count)
         replayer->first_pass_ticks = ticks[0];
     for (uint32_t i = 1; read && i < count; i++) {
-        tt_pass_time time = {frame, clock->names.items[i - 1],
+        tt_pass_time time = {frame, clock->names.items[i - 1], submissions,
                              tt_ticks_to_ms(replayer->gpu, clock->family, replayer->first_pass_ticks, ticks[i - 1]),
                              tt_ticks_to_ms(replayer->gpu, clock->family, ticks[i - 1], ticks[i])};
         time.gpu_ms = TT_MAX(time.gpu_ms, 0);
         read = tt_has_memory(replayer, TT_APPEND(&replayer->result->passes, time));
     }
     free(ticks);
-    return read;
+    return !replayer->error->status;
 }
 
 static void release_clock(tt_replayer *replayer, void *state)
@@ -178,6 +177,8 @@ bool tt_pass_clock_before(tt_pass_clock *clock, const tt_record *record)
 void tt_pass_clock_after(tt_pass_clock *clock, const tt_record *record)
 {
     if (record->command == TT_vkBeginCommandBuffer) {
+        const tt_vkBeginCommandBuffer *a = tt_decode(&clock->replayer->ids, record, clock->replayer->error);
+        clock->may_be_pending = a && a->pBeginInfo->flags & VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT;
         clock->state.device->vk.vkCmdResetQueryPool(clock->commands, clock->queries, 0, clock->capacity);
         write_timestamp(clock);
     } else if (tt_ends_pass(record->command) && !clock->suspends) {
@@ -191,8 +192,10 @@ bool tt_pass_clock_submit(const tt_step *step, tt_id commands)
     tt_pass_clock *clock = tt_map_find(&step->replayer->state, tt_object_key(TT_VkCommandBuffer, commands));
     if (!clock)
         return true;
-    bool read = read_times(clock);
+    bool is_pending = clock->frame && clock->may_be_pending && !tt_timer_is_complete(step->device->timer, clock->frame);
+    bool read = is_pending || read_times(clock);
     clock->frame = step->replayer->frame;
+    clock->unread_count += !step->replayer->in_prologue && clock->frame >= step->replayer->options->first_pass_frame;
     return read;
 }
 

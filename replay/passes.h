@@ -13,7 +13,8 @@ tt_pass_clock *tt_pass_clock_start(const tt_step *step, tt_id commands, tt_curso
 bool tt_pass_clock_before(tt_pass_clock *clock, const tt_record *record);
 void tt_pass_clock_after(tt_pass_clock *clock, const tt_record *record);
 
-/* Before the command buffer is submitted. Waits for its previous submission, to read that one's times. */
+/* Before the command buffer is submitted. It reads the times of the previous submission, but never waits for that, so
+ * that the GPU stays busy. The times of a later submission stand for one that is still in flight. */
 bool tt_pass_clock_submit(const tt_step *step, tt_id commands);
 
 /* Reads all times that are due. The device must be idle. */

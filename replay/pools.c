@@ -16,11 +16,14 @@
 typedef struct {
     tt_object_state state;
     uint32_t family;
-    tt_map children; /* by object key: the handle of the pool that each came from */
+    bool made_in_prologue;
+    tt_map children; /* by object key: for a set the handle of the pool that it came from, or else one of the next */
     tt_buffer created_by;
     VkDescriptorPool spares[MOST_SPARES];
     uint32_t spare_count;
 } pool_state;
+
+enum { IN_USE = 1, IN_USE_SINCE_PROLOGUE, KEPT_FROM_LAST_LOOP };
 
 static void forget_children(tt_replayer *replayer, pool_state *pool)
 {
@@ -64,8 +67,10 @@ bool tt_on_create_command_pool(const tt_step *step)
     tt_vkCreateCommandPool *a = tt_live(step);
     uint64_t key = a ? TT_KEY(VkCommandPool, *a->pCommandPool) : 0;
     pool_state *pool = a && tt_make_call(step, a) ? tt_new_state(step, key, sizeof *pool, release_pool) : NULL;
-    if (pool)
+    if (pool) {
         pool->family = a->pCreateInfo->queueFamilyIndex;
+        pool->made_in_prologue = step->replayer->in_prologue;
+    }
     return pool != NULL;
 }
 
@@ -80,12 +85,32 @@ uint32_t tt_family_of_commands(const tt_replayer *replayer, tt_id commands)
     return UINT32_MAX;
 }
 
+static void free_command_buffer(tt_replayer *replayer, pool_state *pool, uint64_t pool_key, uint64_t key)
+{
+    tt_device *device = pool->state.device;
+    VkCommandBuffer commands = TT_HANDLE(VkCommandBuffer, tt_map_get(&replayer->handles, key));
+    tt_forget_object(replayer, device, key);
+    device->vk.vkFreeCommandBuffers(device->handle, TT_HANDLE(VkCommandPool, tt_map_get(&replayer->handles, pool_key)),
+                                    1, &commands);
+}
+
 bool tt_on_allocate_commands(const tt_step *step)
 {
     const tt_vkAllocateCommandBuffers *ids = tt_ids(step);
-    pool_state *pool = ids ? tt_state_of(step, TT_KEY(VkCommandPool, ids->pAllocateInfo->commandPool)) : NULL;
+    uint64_t pool_key = ids ? TT_KEY(VkCommandPool, ids->pAllocateInfo->commandPool) : 0;
+    pool_state *pool = ids ? tt_state_of(step, pool_key) : NULL;
     tt_vkAllocateCommandBuffers *live = pool ? tt_live(step) : NULL;
-    return live && adopt(step, pool, ids, TT_BITS(live->pAllocateInfo->commandPool)) && tt_make_call(step, live);
+    if (!live)
+        return false;
+    bool all_are_kept = true;
+    TT_FOR_EACH_SUBJECT (key, step->command, ids)
+        all_are_kept &= tt_map_get(&pool->children, key) == KEPT_FROM_LAST_LOOP;
+    TT_FOR_EACH_SUBJECT (key, step->command, ids)
+        if (!all_are_kept && tt_map_get(&pool->children, key) == KEPT_FROM_LAST_LOOP &&
+            tt_map_remove(&pool->children, key))
+            free_command_buffer(step->replayer, pool, pool_key, key);
+    return adopt(step, pool, ids, step->replayer->in_prologue ? IN_USE_SINCE_PROLOGUE : IN_USE) &&
+           (all_are_kept || tt_make_call(step, live));
 }
 
 bool tt_on_free_commands(const tt_step *step)
@@ -106,6 +131,8 @@ bool tt_on_create_descriptor_pool(const tt_step *step)
     tt_vkCreateDescriptorPool *a = tt_live(step);
     uint64_t key = a ? TT_KEY(VkDescriptorPool, *a->pDescriptorPool) : 0;
     pool_state *pool = a && tt_make_call(step, a) ? tt_new_state(step, key, sizeof *pool, release_pool) : NULL;
+    if (pool)
+        pool->made_in_prologue = step->replayer->in_prologue;
     return pool &&
            tt_has_memory(step->replayer, tt_buffer_append(&pool->created_by, step->record->bytes, step->record->size));
 }
@@ -187,14 +214,43 @@ bool tt_on_free_sets(const tt_step *step)
     return live && (pool->spare_count || tt_make_call(step, tt_mutable(live)));
 }
 
+static void forget_sets(tt_replayer *replayer, pool_state *pool)
+{
+    const tt_device *device = pool->state.device;
+    forget_children(replayer, pool);
+    for (uint32_t i = 0; i < pool->spare_count; i++)
+        device->vk.vkResetDescriptorPool(device->handle, pool->spares[i], 0);
+}
+
 bool tt_on_reset_descriptor_pool(const tt_step *step)
 {
     const tt_vkResetDescriptorPool *ids = tt_ids(step);
     pool_state *pool = ids ? tt_state_of(step, TT_KEY(VkDescriptorPool, ids->descriptorPool)) : NULL;
-    if (!pool)
+    if (pool)
+        forget_sets(step->replayer, pool);
+    return pool && tt_make_call(step, tt_live(step));
+}
+
+/* A driver gets the memory of a pool or a command buffer as it is first used, which a running program has behind it. */
+bool tt_empty_pool(tt_replayer *replayer, uint64_t key)
+{
+    pool_state *pool =
+        key >> 32 == TT_VkCommandPool || key >> 32 == TT_VkDescriptorPool ? tt_map_find(&replayer->state, key) : NULL;
+    if (!pool || !pool->made_in_prologue)
         return false;
-    forget_children(step->replayer, pool);
-    for (uint32_t i = 0; i < pool->spare_count; i++)
-        step->device->vk.vkResetDescriptorPool(step->device->handle, pool->spares[i], 0);
-    return tt_make_call(step, tt_live(step));
+    const tt_device *device = pool->state.device;
+    uint64_t handle = tt_map_get(&replayer->handles, key);
+    if (key >> 32 == TT_VkDescriptorPool) {
+        forget_sets(replayer, pool);
+        device->vk.vkResetDescriptorPool(device->handle, TT_HANDLE(VkDescriptorPool, handle), 0);
+        return true;
+    }
+    tt_map children = pool->children;
+    pool->children = (tt_map){0};
+    TT_FOR_EACH_ENTRY (child, &children)
+        if (child->value == IN_USE || !tt_map_set(&pool->children, child->key, KEPT_FROM_LAST_LOOP))
+            free_command_buffer(replayer, pool, key, child->key);
+    tt_map_free(&children, NULL);
+    device->vk.vkResetCommandPool(device->handle, TT_HANDLE(VkCommandPool, handle), 0);
+    return true;
 }

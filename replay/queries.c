@@ -1,8 +1,8 @@
 /* The queries that the host resets or reads. For these a driver writes to memory by numbers from the trace. */
 #include "format/util/clock.h"
 #include "replay/sync.h"
+#include "replay/timer.h"
 
-#define PATIENCE_NS 200000000u
 #define MOST_VALUES 32 /* a statistic for each bit of the flags */
 
 typedef struct {
@@ -45,27 +45,29 @@ static bool has_short_results(VkQueryType type)
 }
 
 /* Results that were there tell the program that work is done. VK_QUERY_RESULT_WAIT_BIT could hang on a query that
- * was never begun, which some drivers report as available. */
+ * was never begun, which some drivers report as available. So it polls, for as long as the GPU has work. */
 bool tt_on_get_query_results(const tt_step *step)
 {
     const query_pool *pool = pool_with_queries(step);
     const tt_vkGetQueryPoolResults *a = pool ? tt_live(step) : NULL;
     if (!a || a->result != VK_SUCCESS || !a->queryCount || a->flags & VK_QUERY_RESULT_PARTIAL_BIT)
         return a != NULL;
-    uint64_t results[MOST_VALUES], start = tt_now_ns();
     const tt_device *device = step->device;
+    if (!has_short_results(pool->type))
+        return tt_check_result(step->replayer, device->vk.vkDeviceWaitIdle(a->device));
+    uint64_t results[MOST_VALUES];
     for (uint32_t i = 0; i < a->queryCount;) {
-        if (!has_short_results(pool->type) || tt_now_ns() - start > PATIENCE_NS)
-            return tt_waited(step->replayer, start, device->vk.vkDeviceWaitIdle(a->device));
         VkResult result =
             device->vk.vkGetQueryPoolResults(a->device, a->queryPool, a->firstQuery + i, 1, sizeof results, results,
                                              sizeof results, VK_QUERY_RESULT_64_BIT);
         if (!tt_check_result(step->replayer, result))
             return false;
-        if (result == VK_NOT_READY)
-            tt_sleep_ns(TT_POLL_INTERVAL_NS);
-        else
+        if (result == VK_SUCCESS)
             i++;
+        else if (tt_timer_is_idle(device->timer, 0))
+            break;
+        else
+            tt_sleep_ns(TT_POLL_INTERVAL_NS);
     }
-    return tt_waited(step->replayer, start, VK_SUCCESS);
+    return !step->replayer->error->status;
 }

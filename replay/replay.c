@@ -1,4 +1,5 @@
 /* The loop over the records, and the way of a call that needs nothing special. */
+#include <math.h>
 #include <stdlib.h>
 
 #include "format/util/clock.h"
@@ -27,11 +28,10 @@ static void start_frame(tt_replayer *replayer);
 static bool on_end_of_prologue(const tt_step *step)
 {
     tt_replayer *replayer = step->replayer;
-    size_t earlier_passes = replayer->result->passes.count;
     if (!tt_replay_settle(replayer, replayer->error))
         return false;
+    tt_touch_written_pages(replayer);
     replayer->result->load_ms = tt_ms(tt_now_ns() - replayer->frame_start_ns);
-    replayer->result->passes.count = replayer->result->frames.count ? earlier_passes : 0;
     start_frame(replayer);
     return true;
 }
@@ -194,12 +194,19 @@ bool tt_make_call(const tt_step *step, void *live)
            file_created(step, made, ids, handles, count);
 }
 
+static bool waits_or_polls(tt_command_id command)
+{
+    tt_step_hook *hook = hooks[command];
+    return hook == tt_on_wait_for_fences || hook == tt_on_wait_for_semaphores || hook == tt_on_poll_event ||
+           hook == tt_on_get_query_results;
+}
+
 static bool run(tt_replayer *replayer, const tt_record *record)
 {
     tt_step step = {replayer, NULL, record->command, record};
     if (record->command == TT_UNKNOWN_COMMAND)
         return tt_ids(&step) != NULL; /* which says why not */
-    if (tt_record_failed(record) || (replayer->options->keeps_pipelines && tt_outlasts_loop(&step)))
+    if (tt_record_failed(record) || (replayer->options->loops && tt_outlasts_loop(&step)))
         return !replayer->error->status;
     tt_step_hook *hook = hooks[record->command];
     if (!hook && !tt_has_effect(record->command))
@@ -216,6 +223,8 @@ static bool run(tt_replayer *replayer, const tt_record *record)
     }
     tt_arena_reset(&replayer->ids.arena);
     tt_arena_reset(&replayer->live.arena);
+    if (waits_or_polls(record->command))
+        return tt_wait_or_poll(&step, hook);
     return hook ? hook(&step) : tt_make_call(&step, tt_live(&step));
 }
 
@@ -224,7 +233,6 @@ static void start_frame(tt_replayer *replayer)
     replayer->frame = (uint32_t)replayer->result->frames.count + 1;
     replayer->frame_start_ns = tt_now_ns();
     replayer->frame_start_cpu_ns = tt_clock_ns(CLOCK_THREAD_CPUTIME_ID);
-    replayer->frame_wait_ns = 0;
     replayer->unfinished = (tt_frame_time){0};
     atomic_store_explicit(&replayer->breadcrumb->frame, replayer->frame, memory_order_relaxed);
 }
@@ -237,16 +245,17 @@ void tt_discount_time(tt_replayer *replayer, uint64_t start_ns, uint64_t start_c
 
 static bool end_frame(tt_replayer *replayer)
 {
-    tt_frame_time time = {.wall_ms = tt_ms(tt_now_ns() - replayer->frame_start_ns),
-                          .cpu_ms = tt_ms(tt_clock_ns(CLOCK_THREAD_CPUTIME_ID) - replayer->frame_start_cpu_ns),
-                          .wait_ms = tt_ms(replayer->frame_wait_ns),
-                          .gpu_ms = replayer->unfinished.gpu_ms,
-                          .apart_ms = replayer->unfinished.apart_ms};
+    tt_frame_time time = replayer->unfinished;
+    time.wall_ms = tt_ms(tt_now_ns() - replayer->frame_start_ns);
+    time.cpu_ms = tt_ms(tt_clock_ns(CLOCK_THREAD_CPUTIME_ID) - replayer->frame_start_cpu_ns);
+    if (replayer->result->lost_gpu_times)
+        time.gpu_ms = time.apart_ms = NAN;
     if (!tt_has_memory(replayer, TT_APPEND(&replayer->result->frames, time)))
         return false;
+    uint32_t frame = replayer->frame;
     start_frame(replayer);
     TT_FOR_EACH (queue, &replayer->queues)
-        if (!tt_timer_end_period((*queue)->state.device->timer))
+        if (!tt_timer_end_frame((*queue)->state.device->timer, frame))
             return false;
     return true;
 }
@@ -270,10 +279,17 @@ bool tt_replay(tt_replayer *replayer, tt_source *source, tt_error *error)
     start_frame(replayer);
     tt_record record;
     uint32_t last = replayer->options->last_frame;
-    while ((!last || replayer->frame <= last) && source->next(source, &record, error)) {
+    const tt_wait_plan *plan = replayer->options->defers_waits ? replayer->options->wait_plan : &(tt_wait_plan){0};
+    size_t next_wait = 0;
+    for (uint64_t index = 0; (!last || replayer->frame <= last) && source->next(source, &record, error); index++) {
         enter(replayer, record.command);
         uint32_t frame = replayer->frame;
-        if (!run(replayer, &record) || (tt_ends_frame(source, record.command) && !end_frame(replayer))) {
+        replayer->in_prologue = source->in_prologue;
+        while (next_wait < plan->waits.count && plan->waits.items[next_wait].record == index &&
+               tt_make_planned_wait(replayer, &plan->waits.items[next_wait]))
+            next_wait++;
+        if (error->status || !run(replayer, &record) ||
+            (tt_ends_frame(source, record.command) && !end_frame(replayer))) {
             tt_command_id failed = replayer->breadcrumb->command;
             tt_locate_error(error, "frame %u, %s", frame,
                             failed == TT_UNKNOWN_COMMAND ? tt_record_name(&record).text : tt_name_of(failed));

@@ -18,7 +18,9 @@ typedef struct {
     bool same_gpu;
     bool has_addresses;
     tt_map objects; /* the keys of all that belongs to it, but for descriptor sets and command buffers */
-    TT_ARRAY(tt_block *) heap;
+    TT_ARRAY(tt_block *) shared_blocks;
+    uint32_t block_count;             /* shared or not */
+    TT_ARRAY(VkFence) retired_fences; /* see fences.c; oldest first */
     tt_timer *timer;
 } tt_device;
 
@@ -32,8 +34,9 @@ typedef struct {
     tt_object_state state;
     VkQueue handle;
     uint32_t family;
-    tt_buffer held;       /* submissions that wait for a signal which is yet to be submitted */
-    size_t released_size; /* of those at its start that have been submitted since */
+    tt_buffer held;         /* submissions that wait for a signal which is yet to be submitted */
+    size_t released_size;   /* of those at its start that have been submitted since */
+    bool has_unfenced_work; /* since the timer last put a fence on it */
     uint32_t label_depth;
     uint32_t apart_depth; /* at which the label began whose work is timed apart, or 0 */
 } tt_queue;
@@ -54,9 +57,10 @@ struct tt_replayer {
     tt_map recorded_gpus; /* see device.c */
 
     uint32_t frame;
-    tt_frame_time unfinished; /* the GPU times that are in already */
+    bool in_prologue;
+    tt_frame_time unfinished; /* what is known of the current frame */
     uint64_t first_pass_ticks;
-    uint64_t frame_start_ns, frame_start_cpu_ns, frame_wait_ns;
+    uint64_t frame_start_ns, frame_start_cpu_ns;
 };
 
 /* One call of the trace on its way to the driver. */
@@ -112,6 +116,9 @@ void *tt_state_of(const tt_step *step, uint64_t key);
 /* UINT32_MAX if it is not known. */
 uint32_t tt_family_of_commands(const tt_replayer *replayer, tt_id commands);
 
+/* For the next loop: frees what is in a pool of the prologue's, and returns true. False for any other object. */
+bool tt_empty_pool(tt_replayer *replayer, uint64_t key);
+
 /* device.c */
 
 /* Waits until it is idle, and reads all its times. */
@@ -121,6 +128,21 @@ void tt_free_device(tt_replayer *replayer, tt_device *device);
 /* All of its objects, or only those that can change. */
 void tt_destroy_leftovers(tt_replayer *replayer, tt_device *device, bool all);
 tt_queue *tt_queue_of(const tt_step *step);
+
+/* memory.c */
+
+/* Takes the page faults of the memory that the range is going to write, as a running program has long since. */
+void tt_touch_written_pages(tt_replayer *replayer);
+
+/* waits.c */
+
+/* Counts the time since then as a wait that the program did not have. */
+void tt_count_added_wait(tt_replayer *replayer, tt_wait_cause cause, uint64_t start_ns);
+
+/* Runs the hook of a call that waits or polls. A poll's wait is counted as added, or left to the wait plan. */
+bool tt_wait_or_poll(const tt_step *step, tt_step_hook *wait);
+
+bool tt_make_planned_wait(tt_replayer *replayer, const tt_planned_wait *wait);
 
 /* loops.c */
 

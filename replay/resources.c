@@ -7,11 +7,13 @@
 
 /* A moved buffer takes all of a small allocation along, so that buffers which overlap it later find room. */
 #define SMALL_ALLOCATION ((VkDeviceSize)1 << 20)
+#define LARGE_RESOURCE ((VkDeviceSize)16 << 20)
 
 typedef struct {
     tt_object_state state;
     VkBuffer buffer;
     VkImage image;
+    VkBufferUsageFlags buffer_usage;
     VkImageCreateInfo image_info; /* without its pointers */
     VkDeviceSize recorded_size;   /* 0 if the trace does not say */
     tt_planes planes;
@@ -50,6 +52,7 @@ bool tt_on_create_buffer(const tt_step *step)
     resource *self = a && tt_make_call(step, a) ? tt_new_state(step, key, sizeof *self, release_resource) : NULL;
     if (self) {
         self->buffer = *a->pBuffer;
+        self->buffer_usage = a->pCreateInfo->usage;
         self->recorded_size = a->pCreateInfo->size;
     }
     return self != NULL;
@@ -121,69 +124,77 @@ typedef struct {
     VkDeviceSize offset;
     VkImageAspectFlagBits plane; /* of a disjoint image, or 0 */
     tt_memory_request request;
-    bool must_be_dedicated;
+    bool prefers_dedicated;
 } binding;
 
-static void find_needs(binding *b)
+/* On another GPU, the memory type follows from the resource's usage. */
+static VkMemoryPropertyFlags properties_by_usage(const binding *b)
 {
-    const tt_device *device = b->step->device;
     const resource *self = b->resource;
-    VkMemoryDedicatedRequirements dedicated = {.sType = VK_STRUCTURE_TYPE_MEMORY_DEDICATED_REQUIREMENTS};
-    VkMemoryRequirements2 needs = {.sType = VK_STRUCTURE_TYPE_MEMORY_REQUIREMENTS_2, .pNext = &dedicated};
-    VkImagePlaneMemoryRequirementsInfo plane = {VK_STRUCTURE_TYPE_IMAGE_PLANE_MEMORY_REQUIREMENTS_INFO, NULL, b->plane};
-    bool has_second_form = b->step->replayer->gpu->properties->apiVersion >= VK_API_VERSION_1_1;
-    if (self->buffer && has_second_form)
-        device->vk.vkGetBufferMemoryRequirements2(
-            device->handle,
-            &(VkBufferMemoryRequirementsInfo2){VK_STRUCTURE_TYPE_BUFFER_MEMORY_REQUIREMENTS_INFO_2, NULL, self->buffer},
-            &needs);
-    else if (has_second_form)
-        device->vk.vkGetImageMemoryRequirements2(
-            device->handle,
-            &(VkImageMemoryRequirementsInfo2){VK_STRUCTURE_TYPE_IMAGE_MEMORY_REQUIREMENTS_INFO_2,
-                                              b->plane ? &plane : NULL, self->image},
-            &needs);
-    else if (self->buffer)
-        device->vk.vkGetBufferMemoryRequirements(device->handle, self->buffer, &needs.memoryRequirements);
-    else
-        device->vk.vkGetImageMemoryRequirements(device->handle, self->image, &needs.memoryRequirements);
+    VkMemoryPropertyFlags like = b->request.like;
+    if (b->request.for_images)
+        like &= ~(VkMemoryPropertyFlags)VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
+    if (self->image_info.usage & VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT)
+        like |= VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT;
+    /* It can only be there to be read back. */
+    if (self->buffer_usage == VK_BUFFER_USAGE_TRANSFER_DST_BIT && !b->allocation->type_was_chosen)
+        like |= VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
+    return like;
+}
+
+static void make_request(binding *b)
+{
+    const resource *self = b->resource;
     b->request = b->allocation->request;
-    b->request.needs = needs.memoryRequirements;
-    b->request.needs.alignment = TT_MAX(b->request.needs.alignment, 1u);
     b->request.for_images = self->image && self->image_info.tiling != VK_IMAGE_TILING_LINEAR;
-    b->must_be_dedicated = dedicated.requiresDedicatedAllocation;
-    if (b->must_be_dedicated || (b->allocation->dedicated && has_second_form && !b->plane && !b->offset))
-        b->request.dedicated = (VkMemoryDedicatedAllocateInfo){.image = self->image, .buffer = self->buffer};
+    b->prefers_dedicated = tt_find_requirements(b->step->replayer, b->step->device, self->buffer, self->image, b->plane,
+                                                b->allocation->dedicated && !b->offset, &b->request);
+    if (!b->step->device->same_gpu)
+        b->request.like = properties_by_usage(b);
+}
+
+static bool is_dedicated(const tt_memory_request *request)
+{
+    return request->dedicated.buffer || request->dedicated.image;
+}
+
+static bool image_may_stay(const binding *b)
+{
+    const resource *self = b->resource;
+    const VkImageUsageFlags attachment =
+        VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT;
+    /* Only the recorded GPU is sure to find room and granularity for an image where it lay. */
+    return b->step->device->same_gpu && !self->rows_moved && b->request.requirements.size <= self->recorded_size &&
+           !(b->step->replayer->options->loops && b->request.for_images && self->image_info.usage & attachment);
 }
 
 static bool stays_in_place(const binding *b)
 {
-    const resource *self = b->resource;
-    const VkMemoryRequirements *needs = &b->request.needs;
+    const VkMemoryRequirements *needs = &b->request.requirements;
     tt_allocation *allocation = b->allocation;
-    /* Only the recorded GPU is sure to find room and granularity for an image where it lay. */
-    if (self->image && (!b->step->device->same_gpu || self->rows_moved || needs->size > self->recorded_size))
-        return false;
-    if (b->offset % needs->alignment || (b->must_be_dedicated && (allocation->backing || !allocation->dedicated)))
+    const tt_heap_part *backing = &allocation->backing;
+    bool was_there = backing->block != NULL;
+    if ((b->resource->image && !image_may_stay(b)) || b->offset % needs->alignment ||
+        (b->request.needs_own_block && (was_there || !allocation->dedicated)))
         return false;
     tt_memory_request request = b->request;
-    if (!request.dedicated.buffer && !request.dedicated.image)
-        request.needs.size = TT_MAX(allocation->size, b->offset + needs->size);
-    bool was_there = allocation->backing != NULL;
+    if (!is_dedicated(&request))
+        request.requirements.size = TT_MAX(allocation->size, b->offset + needs->size);
     if (!tt_ensure_backing(b->step->replayer, allocation, request))
         return false;
-    const tt_block *backing = allocation->backing;
-    return !(was_there && backing->dedicated) && needs->memoryTypeBits >> backing->type & 1 &&
-           b->offset <= backing->size && needs->size <= backing->size - b->offset;
+    VkDeviceSize size = backing->range.end - backing->range.begin;
+    return !(was_there && backing->block->dedicated) && needs->memoryTypeBits >> backing->block->type & 1 &&
+           !(backing->block->is_shared && b->request.for_images) && backing->range.begin % needs->alignment == 0 &&
+           b->offset <= size && needs->size <= size - b->offset;
 }
 
 static bool can_share(const binding *b, const tt_placement *placement)
 {
     const tt_block *block = placement->part.block;
-    const VkMemoryRequirements *needs = &b->request.needs;
+    const VkMemoryRequirements *needs = &b->request.requirements;
     const tt_planes *planes = &b->resource->planes;
     size_t plane_count = b->resource->rows_moved ? planes->count : 0;
-    if (block->dedicated || b->must_be_dedicated || block->for_images != b->request.for_images ||
+    if (block->dedicated || b->request.needs_own_block || block->for_images != b->request.for_images ||
         !(needs->memoryTypeBits >> block->type & 1) || b->offset < placement->recorded.begin ||
         b->offset >= placement->recorded.end)
         return false;
@@ -206,21 +217,28 @@ static tt_placement *new_placement(const binding *b)
     tt_memory_request request = b->request;
     request.opaque_address = 0;
     request.host_visible &= !request.for_images;
-    if (!b->must_be_dedicated)
-        request.dedicated = (VkMemoryDedicatedAllocateInfo){0};
+    /* An alias needs to share it, which a dedicated allocation does not allow. */
+    if (self->image && b->prefers_dedicated && !(self->image_info.flags & VK_IMAGE_CREATE_ALIAS_BIT))
+        request.dedicated = (VkMemoryDedicatedAllocateInfo){.image = self->image};
+    /* By the recorded size, which is the same at every transform. A rewrite's own image has none, and is alone. */
+    bool was_alone = !b->offset && (!self->recorded_size || self->recorded_size >= allocation->size);
+    request.wants_own_block =
+        is_dedicated(&request) || (request.for_images && was_alone) || self->recorded_size > LARGE_RESOURCE;
     tt_range recorded = tt_range_part((tt_range){0, allocation->size}, b->offset, TT_MAX(self->recorded_size, 1u));
     VkDeviceSize shift = 0;
-    if (self->buffer && !b->must_be_dedicated && allocation->size <= SMALL_ALLOCATION) {
+    if (self->buffer && !is_dedicated(&request) && allocation->size <= SMALL_ALLOCATION) {
         recorded = (tt_range){0, allocation->size};
-        shift = -b->offset % request.needs.alignment;
-        request.needs.size = shift + TT_MAX(allocation->size, b->offset + request.needs.size) + request.needs.alignment;
+        shift = -b->offset % request.requirements.alignment;
+        request.requirements.size =
+            shift + TT_MAX(allocation->size, b->offset + request.requirements.size) + request.requirements.alignment;
     }
     tt_placement *placement = tt_allocate(1, sizeof *placement, replayer->error);
     if (!placement)
         return NULL;
     *placement = (tt_placement){.allocation = allocation, .recorded = recorded, .users = 1};
-    bool made = tt_heap_take(replayer, b->step->device, &request, &placement->part) &&
-                tt_has_memory(replayer, TT_APPEND(&allocation->placements, placement));
+    bool made =
+        (tt_heap_take(replayer, b->step->device, &request, &placement->part) || tt_lacks_memory(replayer, &request)) &&
+        tt_has_memory(replayer, TT_APPEND(&allocation->placements, placement));
     placement->start = placement->part.range.begin + shift;
     TT_FOR_EACH (plane, &self->planes)
         made = made && (!self->rows_moved || tt_has_memory(replayer, TT_APPEND(&placement->planes, *plane)));
@@ -229,8 +247,10 @@ static tt_placement *new_placement(const binding *b)
         return NULL;
     }
     /* The program may have written here before it bound anything. */
-    if (allocation->backing && allocation->backing->mapping)
-        tt_write_placement(placement, 0, allocation->backing->mapping, allocation->backing->size);
+    const tt_heap_part *backing = &allocation->backing;
+    if (backing->block && backing->block->mapping)
+        tt_write_placement(placement, 0, backing->block->mapping + backing->range.begin,
+                           backing->range.end - backing->range.begin);
     return placement;
 }
 
@@ -262,18 +282,19 @@ static bool bind(const tt_step *step, uint64_t key, VkDeviceMemory memory, VkDev
                  VkImageAspectFlagBits plane)
 {
     binding b = {step,  tt_state_of(step, key),    tt_state_of(step, TT_KEY(VkDeviceMemory, memory)), offset,
-                 plane, .must_be_dedicated = false};
+                 plane, .prefers_dedicated = false};
     if (!b.resource || !b.allocation)
         return false;
     tt_placement **placement =
         &b.resource->placements[plane == VK_IMAGE_ASPECT_PLANE_2_BIT ? 2 : plane == VK_IMAGE_ASPECT_PLANE_1_BIT];
     if (offset >= b.allocation->size || *placement)
         return tt_fail(step->replayer->error, TT_BAD_FILE, "a resource is bound twice, or outside its memory");
-    find_needs(&b);
-    if (!tt_check_size(step->replayer, b.request.needs.size))
+    make_request(&b);
+    if (!tt_check_size(step->replayer, b.request.requirements.size))
         return false;
     if (stays_in_place(&b))
-        return tt_check_result(step->replayer, bind_to(&b, b.allocation->backing->memory, offset));
+        return tt_check_result(step->replayer, bind_to(&b, b.allocation->backing.block->memory,
+                                                       b.allocation->backing.range.begin + offset));
     if (step->replayer->error->status || !(*placement = find_placement(&b)))
         return false;
     return tt_check_result(step->replayer, bind_to(&b, (*placement)->part.block->memory,

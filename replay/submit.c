@@ -1,6 +1,7 @@
 /* Submitting work. A submission that waits for a timeline signal which comes later in the trace is held until then:
  * queues that were apart when recorded may be one here, and it would block its own signal. */
 #include "format/codec/chain.h"
+#include "format/util/clock.h"
 #include "replay/passes.h"
 #include "replay/sync.h"
 #include "replay/timer.h"
@@ -59,7 +60,7 @@ static bool make_commands_live(const submission *work, uint32_t index)
         tt_id id = TT_ID(*commands);
         if (!(*commands = TT_LIVE(replayer, VkCommandBuffer, *commands)))
             return tt_fail(replayer->error, TT_BAD_FILE, "the call uses VkCommandBuffer %u, which does not exist", id);
-        if (replayer->options->times_passes && !tt_pass_clock_submit(&work->step, id))
+        if (replayer->options->timing == TT_TIME_PASSES && !tt_pass_clock_submit(&work->step, id))
             return false;
     }
     return true;
@@ -103,8 +104,10 @@ static bool add_timestamps(const submission *work)
 static bool submit(const submission *work)
 {
     tt_replayer *replayer = work->step.replayer;
+    bool has_commands = false;
     for (uint32_t i = 0; i < work->call->submitCount; i++) {
         tt_semaphore_lists lists = lists_at(work, i);
+        has_commands |= commands_in(work, i) != 0;
         if (!make_commands_live(work, i) || !tt_prepare_semaphores(replayer, work->queue, &lists))
             return false;
         /* One GPU replays what a group of them may have done. */
@@ -114,7 +117,12 @@ static bool submit(const submission *work)
     tt_drop_chained_ids(work->step.command, work->call);
     work->call->queue = work->queue->handle;
     work->call->fence = tt_prepare_fence(&work->step, work->call->fence);
-    return add_timestamps(work) && tt_make_call(&work->step, work->call);
+    if (!add_timestamps(work) || !tt_make_call(&work->step, work->call))
+        return false;
+    work->queue->has_unfenced_work = true;
+    if (has_commands && !replayer->unfinished.submit_count++)
+        replayer->unfinished.first_submit_ns = tt_now_ns();
+    return true;
 }
 
 static bool read_submission(submission *work, tt_replayer *replayer, tt_queue *queue, const tt_record *record)

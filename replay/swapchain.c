@@ -14,8 +14,10 @@
 typedef struct {
     tt_id id;
     tt_heap_part memory;
-    uint64_t presented_in; /* the timer's period, or 0 */
-    uint64_t present_id;   /* the program's, or 0 */
+    uint32_t presented_in;   /* the frame, or 0 */
+    uint64_t present_number; /* from 1, among the swapchain's presents */
+    tt_id presented_on;      /* the queue */
+    uint64_t present_id;     /* the program's, or 0 */
 } swapchain_image;
 
 typedef struct {
@@ -23,7 +25,9 @@ typedef struct {
     tt_buffer created_by; /* the record */
     tt_texels shape;      /* with no texels */
     TT_ARRAY(swapchain_image) images;
-    tt_texels reference; /* for the next present, if it has texels */
+    uint64_t present_count;
+    uint32_t presented_frames[MOST_IMAGES]; /* a ring, by present number */
+    tt_texels reference;                    /* for the next present, if it has texels */
     tt_buffer reference_texels;
 } swapchain;
 
@@ -65,9 +69,10 @@ static bool add_image(const tt_step *step, swapchain *self, const VkImageCreateI
         !tt_has_memory(replayer, TT_APPEND(&self->images, (swapchain_image){.id = id})))
         return false;
     tt_heap_part *part = &self->images.items[self->images.count - 1].memory;
-    tt_memory_request request = {.preferred_type = UINT32_MAX, .for_images = true};
-    device->vk.vkGetImageMemoryRequirements(device->handle, image, &request.needs);
-    return tt_heap_take(replayer, device, &request, part) &&
+    /* As in a real swapchain, each image has an allocation of its own. */
+    tt_memory_request request = {.preferred_type = UINT32_MAX, .for_images = true, .wants_own_block = true};
+    tt_find_requirements(replayer, device, VK_NULL_HANDLE, image, 0, true, &request);
+    return (tt_heap_take(replayer, device, &request, part) || tt_lacks_memory(replayer, &request)) &&
            tt_check_result(replayer,
                            device->vk.vkBindImageMemory(device->handle, image, part->block->memory, part->range.begin));
 }
@@ -97,8 +102,37 @@ bool tt_on_destroy_swapchain(const tt_step *step)
     return true;
 }
 
-/* An image is free once the work that it was presented after is done. That also keeps the replay from running far
- * ahead of the GPU. The semaphore and the fence get no signal, so nothing will wait for them. */
+/* Orders the program's next use of the image after its last one, on the GPU. */
+static bool signal_after_present(const tt_step *step, const swapchain_image *image, VkSemaphore id)
+{
+    tt_replayer *replayer = step->replayer;
+    tt_queue *queue = tt_state_of(step, tt_object_key(TT_VkQueue, image->presented_on));
+    VkSubmitInfo batch = {VK_STRUCTURE_TYPE_SUBMIT_INFO, .signalSemaphoreCount = 1, .pSignalSemaphores = &id};
+    tt_semaphore_lists lists = tt_lists_of_submit(&batch);
+    return queue && tt_prepare_semaphores(replayer, queue, &lists) &&
+           tt_check_result(replayer, step->device->vk.vkQueueSubmit(queue->handle, 1, &batch, VK_NULL_HANDLE));
+}
+
+/* A real swapchain lets the CPU run ahead by as many frames as it has images, whichever of them it hands out. Where
+ * the recorded one gave an image back sooner than that, its last frame may still be in flight here. */
+static bool wait_for_image(const tt_step *step, const swapchain *self, const swapchain_image *image,
+                           VkSemaphore semaphore)
+{
+    tt_timer *timer = step->device->timer;
+    uint64_t oldest = self->present_count >= self->images.count ? self->present_count - self->images.count + 1 : 0;
+    if (oldest && !tt_timer_wait(timer, self->presented_frames[oldest % MOST_IMAGES]))
+        return false;
+    if (image->present_number <= oldest)
+        return true;
+    if (step->replayer->options->defers_waits && semaphore)
+        return signal_after_present(step, image, semaphore);
+    uint64_t start = tt_now_ns();
+    bool waited = tt_timer_wait(timer, image->presented_in);
+    tt_count_added_wait(step->replayer, TT_WAIT_FOR_IMAGE, start);
+    return waited;
+}
+
+/* The fence gets no signal, and mostly the semaphore gets none either, so nothing will wait for them. */
 bool tt_on_acquire(const tt_step *step)
 {
     const void *ids = tt_ids(step);
@@ -114,7 +148,9 @@ bool tt_on_acquire(const tt_step *step)
         tt_state_of(step, TT_KEY(VkSwapchainKHR, is_first ? first->swapchain : second->pAcquireInfo->swapchain));
     uint32_t index = is_first ? *first->pImageIndex : *second->pImageIndex;
     return self && tt_take_fence_as_done(step, is_first ? first->fence : second->pAcquireInfo->fence) &&
-           (index >= self->images.count || tt_timer_wait(step->device->timer, self->images.items[index].presented_in));
+           (index >= self->images.count ||
+            wait_for_image(step, self, &self->images.items[index],
+                           is_first ? first->semaphore : second->pAcquireInfo->semaphore));
 }
 
 bool tt_on_reference(const tt_step *step)
@@ -139,7 +175,7 @@ static bool shoot(const tt_step *step, const tt_queue *queue, swapchain *self, c
     self->reference.texels = NULL;
     if (!reference.texels && !(options->shots && tt_frame_list_has(options->shots, replayer->frame)))
         return true;
-    if (!tt_timer_end_period(step->device->timer) || !tt_timer_wait(step->device->timer, image->presented_in))
+    if (!tt_timer_wait(step->device->timer, image->presented_in))
         return false;
     uint64_t start = tt_now_ns(), start_cpu = tt_clock_ns(CLOCK_THREAD_CPUTIME_ID);
     tt_readback job = {.functions = &step->device->functions,
@@ -176,15 +212,17 @@ bool tt_on_present(const tt_step *step)
     const VkPresentIdKHR *ids = tt_chain_find(info, VK_STRUCTURE_TYPE_PRESENT_ID_KHR);
     VkSubmitInfo waits = {.waitSemaphoreCount = info->waitSemaphoreCount, .pWaitSemaphores = info->pWaitSemaphores};
     tt_semaphore_lists lists = tt_lists_of_submit(&waits);
-    uint64_t period = tt_prepare_semaphores(replayer, queue, &lists)
-                          ? tt_timer_fence(step->device->timer, queue, waits.waitSemaphoreCount, waits.pWaitSemaphores)
-                          : 0;
-    for (uint32_t i = 0; period && i < info->swapchainCount; i++) {
+    if (!tt_prepare_semaphores(replayer, queue, &lists) ||
+        !tt_timer_present(step->device->timer, queue, waits.waitSemaphoreCount, waits.pWaitSemaphores))
+        return false;
+    for (uint32_t i = 0; i < info->swapchainCount; i++) {
         swapchain *self = tt_state_of(step, TT_KEY(VkSwapchainKHR, info->pSwapchains[i]));
         if (!self || info->pImageIndices[i] >= self->images.count)
             return tt_fail(replayer->error, TT_BAD_FILE, "the swapchain has no image %u", info->pImageIndices[i]);
         swapchain_image *image = &self->images.items[info->pImageIndices[i]];
-        image->presented_in = period;
+        image->present_number = ++self->present_count;
+        image->presented_in = self->presented_frames[image->present_number % MOST_IMAGES] = replayer->frame;
+        image->presented_on = TT_ID(a->queue);
         image->present_id = ids && ids->pPresentIds && i < ids->swapchainCount ? ids->pPresentIds[i] : 0;
         if (!shoot(step, queue, self, image, i))
             return false;
@@ -192,12 +230,12 @@ bool tt_on_present(const tt_step *step)
     /* Such a fence tells the program that the semaphores are free again. */
     const VkSwapchainPresentFenceInfoEXT *fences =
         tt_chain_find(info, VK_STRUCTURE_TYPE_SWAPCHAIN_PRESENT_FENCE_INFO_EXT);
-    for (uint32_t i = 0; period && fences && fences->pFences && i < fences->swapchainCount; i++) {
+    for (uint32_t i = 0; fences && fences->pFences && i < fences->swapchainCount; i++) {
         VkFence fence = tt_prepare_fence(step, fences->pFences[i]);
         if (fence && !tt_check_result(replayer, step->device->vk.vkQueueSubmit(queue->handle, 0, NULL, fence)))
             return false;
     }
-    return period != 0;
+    return true;
 }
 
 /* A present that has been shown has had its work done, and so have those before it. */

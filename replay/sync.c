@@ -22,83 +22,17 @@ static bool note_signal(tt_map *signals, uint64_t key, uint64_t value)
     return will_reach(signals, key, value) || tt_map_set(signals, key, TT_MIN(value, UINT64_MAX - 1) + 1);
 }
 
-bool tt_waited(tt_replayer *replayer, uint64_t start_ns, VkResult result)
-{
-    replayer->frame_wait_ns += tt_now_ns() - start_ns;
-    return tt_check_result(replayer, result);
-}
-
-static tt_semaphore_lists first_form(void *batch, tt_semaphore_lists lists)
-{
-    VkTimelineSemaphoreSubmitInfo *values = tt_chain_find(batch, VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO);
-    lists.waits.stride = lists.signals.stride = sizeof(VkSemaphore);
-    if (values) {
-        lists.waits.values = tt_mutable(values->pWaitSemaphoreValues);
-        lists.waits.value_count = &values->waitSemaphoreValueCount;
-        lists.signals.values = tt_mutable(values->pSignalSemaphoreValues);
-        lists.signals.value_count = &values->signalSemaphoreValueCount;
-    }
-    return lists;
-}
-
-tt_semaphore_lists tt_lists_of_submit(VkSubmitInfo *batch)
-{
-    return first_form(batch, (tt_semaphore_lists){
-                                 {&batch->waitSemaphoreCount, tt_mutable(batch->pWaitSemaphores),
-                                  .stages = tt_mutable(batch->pWaitDstStageMask)},
-                                 {&batch->signalSemaphoreCount, .semaphores = tt_mutable(batch->pSignalSemaphores)}});
-}
-
-tt_semaphore_lists tt_lists_of_sparse(VkBindSparseInfo *batch)
-{
-    return first_form(batch, (tt_semaphore_lists){
-                                 {&batch->waitSemaphoreCount, .semaphores = tt_mutable(batch->pWaitSemaphores)},
-                                 {&batch->signalSemaphoreCount, .semaphores = tt_mutable(batch->pSignalSemaphores)}});
-}
-
-tt_semaphore_lists tt_lists_of_submit2(VkSubmitInfo2 *batch)
-{
-    return (tt_semaphore_lists){{&batch->waitSemaphoreInfoCount, tt_mutable(batch->pWaitSemaphoreInfos),
-                                 .stride = sizeof(VkSemaphoreSubmitInfo)},
-                                {&batch->signalSemaphoreInfoCount, tt_mutable(batch->pSignalSemaphoreInfos),
-                                 .stride = sizeof(VkSemaphoreSubmitInfo)}};
-}
-
-static VkSemaphore *semaphore_at(const tt_semaphore_list *list, uint32_t index)
-{
-    void *element = list->semaphores + index * list->stride;
-    return list->stride == sizeof(VkSemaphore) ? element : &((VkSemaphoreSubmitInfo *)element)->semaphore;
-}
-
-static uint64_t value_at(const tt_semaphore_list *list, uint32_t index)
-{
-    if (list->stride != sizeof(VkSemaphore))
-        return ((const VkSemaphoreSubmitInfo *)(void *)list->semaphores)[index].value;
-    return list->values && index < *list->value_count ? list->values[index] : 0;
-}
-
-static void remove_at(const tt_semaphore_list *list, uint32_t index)
-{
-    uint32_t last = --*list->count;
-    memmove(list->semaphores + index * list->stride, list->semaphores + last * list->stride, list->stride);
-    if (list->stages)
-        list->stages[index] = list->stages[last];
-    if (list->values && last < *list->value_count) {
-        list->values[index] = list->values[last];
-        *list->value_count = last;
-    }
-}
-
 bool tt_waits_for_later_signal(const tt_replayer *replayer, const tt_semaphore_lists *lists, tt_map *earlier)
 {
     for (uint32_t i = 0; i < *lists->waits.count; i++) {
-        uint64_t key = TT_KEY(VkSemaphore, *semaphore_at(&lists->waits, i)), value = value_at(&lists->waits, i);
+        uint64_t key = TT_KEY(VkSemaphore, *tt_semaphore_at(&lists->waits, i)), value = tt_value_at(&lists->waits, i);
         if (is_timeline(replayer, key) && !will_reach(&replayer->signals, key, value) &&
             !will_reach(earlier, key, value))
             return true;
     }
     for (uint32_t i = 0; i < *lists->signals.count; i++)
-        note_signal(earlier, TT_KEY(VkSemaphore, *semaphore_at(&lists->signals, i)), value_at(&lists->signals, i));
+        note_signal(earlier, TT_KEY(VkSemaphore, *tt_semaphore_at(&lists->signals, i)),
+                    tt_value_at(&lists->signals, i));
     return false;
 }
 
@@ -123,22 +57,23 @@ static bool consume(tt_replayer *replayer, const tt_queue *queue, VkSemaphore se
 bool tt_prepare_semaphores(tt_replayer *replayer, tt_queue *queue, const tt_semaphore_lists *lists)
 {
     for (uint32_t i = *lists->waits.count; i-- > 0;) {
-        VkSemaphore *semaphore = semaphore_at(&lists->waits, i);
+        VkSemaphore *semaphore = tt_semaphore_at(&lists->waits, i);
         uint64_t key = TT_KEY(VkSemaphore, *semaphore);
         if (!make_live(replayer, semaphore))
             return false;
-        bool answered = is_timeline(replayer, key) ? will_reach(&replayer->signals, key, value_at(&lists->waits, i))
+        bool answered = is_timeline(replayer, key) ? will_reach(&replayer->signals, key, tt_value_at(&lists->waits, i))
                                                    : tt_map_remove(&replayer->signals, key) != 0;
         if (!answered)
-            remove_at(&lists->waits, i);
+            tt_remove_semaphore(&lists->waits, i);
     }
     for (uint32_t i = 0; i < *lists->signals.count; i++) {
-        VkSemaphore *semaphore = semaphore_at(&lists->signals, i);
+        VkSemaphore *semaphore = tt_semaphore_at(&lists->signals, i);
         uint64_t key = TT_KEY(VkSemaphore, *semaphore);
         bool timeline = is_timeline(replayer, key);
         if (!make_live(replayer, semaphore) ||
             (!timeline && tt_map_get(&replayer->signals, key) && !consume(replayer, queue, *semaphore)) ||
-            !tt_has_memory(replayer, note_signal(&replayer->signals, key, timeline ? value_at(&lists->signals, i) : 0)))
+            !tt_has_memory(replayer,
+                           note_signal(&replayer->signals, key, timeline ? tt_value_at(&lists->signals, i) : 0)))
             return false;
     }
     return true;
@@ -166,7 +101,7 @@ bool tt_on_signal_semaphore(const tt_step *step)
            tt_release_held(step->replayer, false);
 }
 
-static bool wait_for_semaphores(const tt_step *step, VkSemaphoreWaitInfo *info)
+bool tt_wait_for_semaphores(const tt_step *step, VkSemaphoreWaitInfo *info)
 {
     tt_replayer *replayer = step->replayer;
     VkSemaphore *semaphores = tt_mutable(info->pSemaphores);
@@ -180,15 +115,13 @@ static bool wait_for_semaphores(const tt_step *step, VkSemaphoreWaitInfo *info)
         return false;
     for (uint32_t i = info->semaphoreCount; i-- > 0;) {
         if (!will_reach(&replayer->signals, TT_KEY(VkSemaphore, semaphores[i]), info->pValues[i]))
-            remove_at(&list, i);
+            tt_remove_semaphore(&list, i);
         else if (!make_live(replayer, &semaphores[i]))
             return false;
     }
     PFN_vkWaitSemaphores wait = TT_CALL(&step->device->functions, vkWaitSemaphores);
-    uint64_t start = tt_now_ns();
-    return !info->semaphoreCount ||
-           tt_waited(replayer, start,
-                     wait ? wait(step->device->handle, info, UINT64_MAX) : VK_ERROR_FEATURE_NOT_PRESENT);
+    return !info->semaphoreCount || tt_check_result(replayer, wait ? wait(step->device->handle, info, UINT64_MAX)
+                                                                   : VK_ERROR_FEATURE_NOT_PRESENT);
 }
 
 bool tt_on_wait_for_semaphores(const tt_step *step)
@@ -198,18 +131,16 @@ bool tt_on_wait_for_semaphores(const tt_step *step)
         return ids != NULL;
     tt_drop_chained_ids(step->command, ids);
     if (step->command == TT_vkWaitSemaphores)
-        return wait_for_semaphores(step, tt_mutable(((tt_vkWaitSemaphores *)ids)->pWaitInfo));
+        return tt_wait_for_semaphores(step, tt_mutable(((tt_vkWaitSemaphores *)ids)->pWaitInfo));
     tt_vkGetSemaphoreCounterValue *poll = ids;
-    return wait_for_semaphores(step, &(VkSemaphoreWaitInfo){VK_STRUCTURE_TYPE_SEMAPHORE_WAIT_INFO, NULL, 0, 1,
-                                                            &poll->semaphore, poll->pValue});
+    return tt_wait_for_semaphores(step, &(VkSemaphoreWaitInfo){VK_STRUCTURE_TYPE_SEMAPHORE_WAIT_INFO, NULL, 0, 1,
+                                                               &poll->semaphore, poll->pValue});
 }
 
 bool tt_on_wait_idle(const tt_step *step)
 {
     const tt_queue *queue = step->command == TT_vkQueueWaitIdle ? tt_queue_of(step) : NULL;
-    uint64_t start = tt_now_ns();
-    return tt_release_held(step->replayer, !queue || queue->held.size) && tt_make_call(step, tt_live(step)) &&
-           tt_waited(step->replayer, start, VK_SUCCESS);
+    return tt_release_held(step->replayer, !queue || queue->held.size) && tt_make_call(step, tt_live(step));
 }
 
 /* There is no call that waits for an event. One that never comes is a hang, which the caller's watcher ends. */
@@ -218,9 +149,8 @@ bool tt_on_poll_event(const tt_step *step)
     const tt_vkGetEventStatus *a = tt_live(step);
     if (!a || a->result != VK_EVENT_SET)
         return a != NULL;
-    uint64_t start = tt_now_ns();
     VkResult result;
     while ((result = step->device->vk.vkGetEventStatus(a->device, a->event)) == VK_EVENT_RESET)
         tt_sleep_ns(TT_POLL_INTERVAL_NS);
-    return tt_waited(step->replayer, start, result);
+    return tt_check_result(step->replayer, result);
 }

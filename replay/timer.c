@@ -1,9 +1,9 @@
 #include "replay/timer.h"
 
+#include <math.h>
 #include <stdlib.h>
 
-#include "format/util/clock.h"
-#include "replay/sync.h"
+#include "replay/fence_watch.h"
 
 #define STAMPS_PER_POOL 32
 #define LONGEST_LEAD_MS 1000 /* by which one queue may end after another */
@@ -14,23 +14,18 @@ typedef struct {
     uint32_t first_query;
     uint32_t family;
     VkCommandBuffer commands[2];
-    VkQueue queue;
+    tt_queue *queue;
     bool apart;
     uint64_t begin_ticks, end_ticks;
     double begin_ms, end_ms; /* from the period's first stamp */
 } stamp_pair;
 
 typedef struct {
-    VkQueue queue;
-    VkFence fence;
-    bool presents;
-} mark;
-
-typedef struct {
-    uint64_t number;
     uint32_t frame;
     TT_ARRAY(stamp_pair) stamps;
-    TT_ARRAY(mark) marks;
+    TT_ARRAY(VkFence) fences;
+    VkFence present; /* one of those, or null */
+    bool is_watched; /* the last of those */
 } period;
 
 struct tt_timer {
@@ -42,6 +37,8 @@ struct tt_timer {
     TT_ARRAY(VkFence) spare_fences;
     period open;
     TT_ARRAY(period) closed;
+    uint32_t ended_frame;
+    tt_fence_watch *watch;
     bool has_counted;
     uint64_t counted_ticks; /* the end of the GPU time that earlier periods have */
 };
@@ -67,7 +64,7 @@ tt_timer *tt_timer_new(tt_replayer *replayer, tt_device *device)
 {
     tt_timer *timer = tt_allocate(1, sizeof *timer, replayer->error);
     if (timer)
-        *timer = (tt_timer){.replayer = replayer, .device = device, .open = {.number = 1}};
+        *timer = (tt_timer){.replayer = replayer, .device = device};
     return timer;
 }
 
@@ -108,10 +105,14 @@ static bool make_stamps(tt_timer *timer, uint32_t family)
     return true;
 }
 
-bool tt_timer_stamps(tt_timer *timer, const tt_queue *queue, VkCommandBuffer stamps[2])
+static bool close_period(tt_timer *timer, uint32_t frame);
+
+bool tt_timer_stamps(tt_timer *timer, tt_queue *queue, VkCommandBuffer stamps[2])
 {
-    if (!tt_family_has_timestamps(timer->replayer->gpu, queue->family) ||
-        (timer->open.stamps.count >= LONGEST_PERIOD && !tt_timer_end_period(timer)))
+    const tt_replayer *replayer = timer->replayer;
+    if (replayer->options->timing == TT_TIME_FRAMES || replayer->result->lost_gpu_times ||
+        !tt_family_has_timestamps(replayer->gpu, queue->family) ||
+        (timer->open.stamps.count >= LONGEST_PERIOD && !close_period(timer, replayer->frame)))
         return false;
     size_t after = timer->spare_stamps.count;
     while (after && timer->spare_stamps.items[after - 1].family != queue->family)
@@ -120,28 +121,39 @@ bool tt_timer_stamps(tt_timer *timer, const tt_queue *queue, VkCommandBuffer sta
         return false;
     stamp_pair *spare = &timer->spare_stamps.items[(after ? after : timer->spare_stamps.count) - 1], pair = *spare;
     *spare = timer->spare_stamps.items[--timer->spare_stamps.count];
-    pair.queue = queue->handle;
+    pair.queue = queue;
     pair.apart = queue->apart_depth != 0;
     memcpy(stamps, pair.commands, sizeof pair.commands);
-    timer->open.frame = timer->replayer->frame;
-    timer->replayer->result->has_gpu_times = true;
     return ENOUGH(TT_APPEND(&timer->open.stamps, pair));
 }
 
-static bool add_mark(tt_timer *timer, mark added, const VkSubmitInfo *batch)
+static bool add_fence(tt_timer *timer, tt_queue *queue, const VkSubmitInfo *batch)
 {
+    VkFence fence;
     if (timer->spare_fences.count)
-        added.fence = timer->spare_fences.items[--timer->spare_fences.count];
+        fence = timer->spare_fences.items[--timer->spare_fences.count];
     else if (!CHECK(VK(vkCreateFence)(timer->device->handle,
                                       &(VkFenceCreateInfo){.sType = VK_STRUCTURE_TYPE_FENCE_CREATE_INFO}, NULL,
-                                      &added.fence)))
+                                      &fence)))
         return false;
-    return ENOUGH(TT_APPEND(&timer->open.marks, added)) &&
-           CHECK(VK(vkQueueSubmit)(added.queue, batch ? 1 : 0, batch, added.fence));
+    queue->has_unfenced_work = false;
+    if (CHECK(VK(vkQueueSubmit)(queue->handle, batch ? 1 : 0, batch, fence)) &&
+        ENOUGH(TT_APPEND(&timer->open.fences, fence)))
+        return true;
+    VK(vkDeviceWaitIdle)(timer->device->handle);
+    VK(vkDestroyFence)(timer->device->handle, fence, NULL);
+    return false;
 }
 
-/* A present ends the frame, and so the period: no stamp follows this mark. */
-uint64_t tt_timer_fence(tt_timer *timer, const tt_queue *queue, uint32_t wait_count, const VkSemaphore *waits)
+static bool fence_all_queues(tt_timer *timer)
+{
+    TT_FOR_EACH (queue, &timer->replayer->queues)
+        if ((*queue)->state.device == timer->device && (*queue)->has_unfenced_work && !add_fence(timer, *queue, NULL))
+            return false;
+    return true;
+}
+
+bool tt_timer_present(tt_timer *timer, tt_queue *queue, uint32_t wait_count, const VkSemaphore *waits)
 {
     VkPipelineStageFlags *stages = tt_arena_zeroed(&timer->replayer->live.arena, wait_count, sizeof *stages);
     for (uint32_t i = 0; stages && i < wait_count; i++)
@@ -150,51 +162,82 @@ uint64_t tt_timer_fence(tt_timer *timer, const tt_queue *queue, uint32_t wait_co
                           .waitSemaphoreCount = wait_count,
                           .pWaitSemaphores = waits,
                           .pWaitDstStageMask = stages};
-    return ENOUGH(stages != NULL) && add_mark(timer, (mark){.queue = queue->handle, .presents = true}, &batch)
-               ? timer->open.number
-               : 0;
+    if (!ENOUGH(stages != NULL) || !add_fence(timer, queue, &batch))
+        return false;
+    timer->open.present = timer->open.fences.items[timer->open.fences.count - 1];
+    timer->open.frame = timer->replayer->frame;
+    return true;
 }
 
-static bool is_marked(const period *each, VkQueue queue)
-{
-    TT_FOR_EACH (known, &each->marks)
-        if (known->queue == queue)
-            return true;
-    return false;
-}
+static bool collect(tt_timer *timer, bool is_idle);
 
-bool tt_timer_end_period(tt_timer *timer)
+static bool close_period(tt_timer *timer, uint32_t frame)
 {
     TT_FOR_EACH (pair, &timer->open.stamps)
-        if (!is_marked(&timer->open, pair->queue) && !add_mark(timer, (mark){.queue = pair->queue}, NULL))
+        if (pair->queue->has_unfenced_work && !add_fence(timer, pair->queue, NULL))
             return false;
-    if (!timer->open.marks.count)
+    if (!timer->open.fences.count)
         return true;
+    timer->open.frame = frame;
     if (!ENOUGH(TT_APPEND(&timer->closed, timer->open)))
         return false;
-    timer->open = (period){.number = timer->open.number + 1};
-    return tt_timer_collect(timer);
+    timer->open = (period){0};
+    return collect(timer, false);
 }
 
-bool tt_timer_wait(tt_timer *timer, uint64_t number)
+/* In a program that never presents, the frame's fence follows its submission. */
+bool tt_timer_end_frame(tt_timer *timer, uint32_t frame)
 {
-    uint64_t start = tt_now_ns();
+    tt_replayer *replayer = timer->replayer;
+    period *open = &timer->open;
+    bool watches = replayer->options->timing == TT_TIME_FRAMES;
+    if (timer->ended_frame == frame)
+        return true;
+    timer->ended_frame = frame;
+    if (watches && !open->present && !fence_all_queues(timer))
+        return false;
+    if (watches && open->fences.count && !open->is_watched) {
+        timer->watch =
+            timer->watch ? timer->watch : tt_fence_watch_start(timer->device, replayer->options, replayer->error);
+        open->is_watched =
+            timer->watch && ENOUGH(tt_fence_watch_add(timer->watch, open->fences.items[open->fences.count - 1], frame));
+    }
+    return !replayer->error->status && close_period(timer, frame);
+}
+
+bool tt_timer_wait(tt_timer *timer, uint32_t frame)
+{
+    VkFence present = timer->open.frame == frame ? timer->open.present : VK_NULL_HANDLE;
     TT_FOR_EACH (each, &timer->closed)
-        TT_FOR_EACH (known, &each->marks)
-            if (each->number == number && known->presents)
-                return tt_waited(timer->replayer, start,
-                                 VK(vkWaitForFences)(timer->device->handle, 1, &known->fence, VK_TRUE, UINT64_MAX));
-    return true;
+        present = each->frame == frame && each->present ? each->present : present;
+    return !present || CHECK(VK(vkWaitForFences)(timer->device->handle, 1, &present, VK_TRUE, UINT64_MAX));
+}
+
+static bool completes_within(tt_timer *timer, const period *each, uint64_t patience_ns)
+{
+    VkResult result = each->fences.count ? VK(vkWaitForFences)(timer->device->handle, (uint32_t)each->fences.count,
+                                                               each->fences.items, VK_TRUE, patience_ns)
+                                         : VK_SUCCESS;
+    CHECK(result);
+    return result != VK_TIMEOUT;
+}
+
+bool tt_timer_is_complete(tt_timer *timer, uint32_t frame)
+{
+    TT_FOR_EACH (each, &timer->closed)
+        if (each->frame <= frame && !completes_within(timer, each, 0))
+            return false;
+    return frame < timer->replayer->frame;
 }
 
 bool tt_timer_is_idle(tt_timer *timer, uint64_t patience_ns)
 {
-    tt_timer_end_period(timer);
+    if (!fence_all_queues(timer))
+        return true;
     TT_FOR_EACH (each, &timer->closed)
-        TT_FOR_EACH (known, &each->marks)
-            if (VK(vkWaitForFences)(timer->device->handle, 1, &known->fence, VK_TRUE, patience_ns) == VK_TIMEOUT)
-                return false;
-    return true;
+        if (!completes_within(timer, each, patience_ns))
+            return false;
+    return completes_within(timer, &timer->open, patience_ns);
 }
 
 static int by_begin(const void *a, const void *b)
@@ -203,14 +246,27 @@ static int by_begin(const void *a, const void *b)
     return (first > second) - (first < second);
 }
 
+/* The work is complete, so waiting would not help: a driver that has no result by now lets such a wait time out. */
+bool tt_read_timestamps(tt_timer *timer, VkQueryPool pool, uint32_t first, uint32_t count, uint64_t *ticks)
+{
+    tt_replay_result *result = timer->replayer->result;
+    VkResult status = VK(vkGetQueryPoolResults)(timer->device->handle, pool, first, count, count * sizeof *ticks, ticks,
+                                                sizeof *ticks, VK_QUERY_RESULT_64_BIT);
+    if (status > VK_SUCCESS) {
+        result->lost_gpu_times = true;
+        tt_add_note(&result->notes,
+                    "GPU times are not known: the driver gave no result for the timestamps of finished work");
+    }
+    return CHECK(status) && status == VK_SUCCESS;
+}
+
 static bool read_stamps(tt_timer *timer, period *done)
 {
     const tt_gpu *gpu = timer->replayer->gpu;
     uint64_t origin = 0;
     TT_FOR_EACH (pair, &done->stamps) {
         uint64_t ticks[2] = {0};
-        if (!CHECK(VK(vkGetQueryPoolResults)(timer->device->handle, pair->queries, pair->first_query, 2, sizeof ticks,
-                                             ticks, sizeof *ticks, VK_QUERY_RESULT_64_BIT | VK_QUERY_RESULT_WAIT_BIT)))
+        if (!tt_read_timestamps(timer, pair->queries, pair->first_query, 2, ticks))
             return false;
         origin = pair == done->stamps.items ? ticks[0] : origin;
         pair->begin_ticks = ticks[0];
@@ -233,6 +289,7 @@ static double overlap_ms(const tt_timer *timer, const stamp_pair *first)
 /* Submissions overlap, across frames too, and their common time counts once: for the one that began first. */
 static void add_to_frame(tt_timer *timer, period *done, tt_frame_time *frame)
 {
+    timer->replayer->result->has_gpu_times = true;
     qsort(done->stamps.items, done->stamps.count, sizeof *done->stamps.items, by_begin);
     double counted_up_to = done->stamps.items[0].begin_ms + overlap_ms(timer, done->stamps.items);
     TT_FOR_EACH (pair, &done->stamps) {
@@ -252,36 +309,34 @@ static bool recycle(tt_timer *timer, period *done)
     bool enough = true;
     TT_FOR_EACH (pair, &done->stamps)
         enough = enough && TT_APPEND(&timer->spare_stamps, *pair);
-    TT_FOR_EACH (known, &done->marks) {
-        VK(vkResetFences)(timer->device->handle, 1, &known->fence);
-        enough = enough && TT_APPEND(&timer->spare_fences, known->fence);
+    TT_FOR_EACH (fence, &done->fences) {
+        VK(vkResetFences)(timer->device->handle, 1, fence);
+        enough = enough && TT_APPEND(&timer->spare_fences, *fence);
     }
     free(done->stamps.items);
-    free(done->marks.items);
+    free(done->fences.items);
     return ENOUGH(enough);
 }
 
-static bool is_complete(tt_timer *timer, const period *each)
-{
-    TT_FOR_EACH (known, &each->marks) {
-        VkResult status = VK(vkGetFenceStatus)(timer->device->handle, known->fence);
-        if (!CHECK(status) || status != VK_SUCCESS)
-            return false;
-    }
-    return true;
-}
-
-bool tt_timer_collect(tt_timer *timer)
+/* Adds the times of the periods that are complete to their frames. */
+static bool collect(tt_timer *timer, bool is_idle)
 {
     tt_replayer *replayer = timer->replayer;
     size_t count = 0;
-    while (count < timer->closed.count && is_complete(timer, &timer->closed.items[count])) {
+    while (count < timer->closed.count && (is_idle || completes_within(timer, &timer->closed.items[count], 0)) &&
+           !replayer->error->status) {
         period *done = &timer->closed.items[count];
         tt_frame_time *frame = done->frame && done->frame <= replayer->result->frames.count
                                    ? &replayer->result->frames.items[done->frame - 1]
                                    : &replayer->unfinished;
+        uint64_t done_ns = done->is_watched ? tt_fence_watch_take(timer->watch) : 0;
+        if (done->is_watched && !done_ns)
+            break;
+        frame->done_ns = TT_MAX(frame->done_ns, done_ns);
         if (done->stamps.count && read_stamps(timer, done))
             add_to_frame(timer, done, frame);
+        else if (done->stamps.count)
+            frame->gpu_ms = frame->apart_ms = NAN;
         recycle(timer, done);
         count++;
     }
@@ -291,10 +346,19 @@ bool tt_timer_collect(tt_timer *timer)
     return !replayer->error->status;
 }
 
+bool tt_timer_settle(tt_timer *timer)
+{
+    timer->ended_frame = 0;
+    tt_fence_watch_drain(timer->watch);
+    return close_period(timer, timer->replayer->frame) && CHECK(VK(vkDeviceWaitIdle)(timer->device->handle)) &&
+           collect(timer, true);
+}
+
 void tt_timer_free(tt_timer *timer)
 {
     if (!timer)
         return;
+    tt_fence_watch_stop(timer->watch);
     VkDevice device = timer->device->handle;
     recycle(timer, &timer->open);
     TT_FOR_EACH (each, &timer->closed)

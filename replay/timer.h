@@ -1,5 +1,6 @@
-/* GPU time. Each submission lies between two timestamps, and a frame's time is how long any of its submissions ran.
- * Work is gathered in periods, each closed by a fence of the timer's own, so reading results never blocks. */
+/* When the GPU finishes each frame, and how long it works on it. Each submission lies between two timestamps, and a
+ * frame's time is how long any of its submissions ran. Work is gathered in periods, each closed by fences of the
+ * timer's own, so reading results never blocks. A frame is one period, unless it is very long. */
 #pragma once
 
 #include "replay/replayer.h"
@@ -9,22 +10,30 @@ tt_timer *tt_timer_new(tt_replayer *replayer, tt_device *device);
 /* The device must be idle. */
 void tt_timer_free(tt_timer *timer);
 
-/* The command buffers to run first and last in a submission. False with no error if the queue has no timestamps. */
-bool tt_timer_stamps(tt_timer *timer, const tt_queue *queue, VkCommandBuffer stamps[2]);
+/* The command buffers to run first and last in a submission. False with no error if it is to have none. */
+bool tt_timer_stamps(tt_timer *timer, tt_queue *queue, VkCommandBuffer stamps[2]);
 
-/* Makes this period's fence on the queue wait for the semaphores. Returns the period's number, or 0 on failure. */
-uint64_t tt_timer_fence(tt_timer *timer, const tt_queue *queue, uint32_t wait_count, const VkSemaphore *waits);
+/* Stands for a present: a submission with a fence, which waits for the semaphores. */
+bool tt_timer_present(tt_timer *timer, tt_queue *queue, uint32_t wait_count, const VkSemaphore *waits);
 
-/* Waits for what tt_timer_fence submitted. */
-bool tt_timer_wait(tt_timer *timer, uint64_t period);
+/* Waits for the present of that frame, if it is in flight. */
+bool tt_timer_wait(tt_timer *timer, uint32_t frame);
 
-bool tt_timer_end_period(tt_timer *timer);
+/* Only the first call for a frame counts. */
+bool tt_timer_end_frame(tt_timer *timer, uint32_t frame);
 
-/* Adds the times of the periods that are complete to their frames. */
-bool tt_timer_collect(tt_timer *timer);
+/* Whether the work of that frame is known to be complete. It does not wait. */
+bool tt_timer_is_complete(tt_timer *timer, uint32_t frame);
 
-/* Whether all timed work completes within the time. */
+/* Whether all submitted work completes within the time. */
 bool tt_timer_is_idle(tt_timer *timer, uint64_t patience_ns);
+
+/* Waits until the device is idle, and adds all times to their frames. */
+bool tt_timer_settle(tt_timer *timer);
+
+/* Reads timestamps whose work is complete. If the driver has no results, it notes that, and returns false with no
+ * error. */
+bool tt_read_timestamps(tt_timer *timer, VkQueryPool pool, uint32_t first, uint32_t count, uint64_t *ticks);
 
 /* From one timestamp to another, which may be earlier. The counter wraps at its valid bits. */
 double tt_ticks_to_ms(const tt_gpu *gpu, uint32_t family, uint64_t from, uint64_t to);

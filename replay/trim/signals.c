@@ -4,6 +4,7 @@
 
 #include "format/codec/chain.h"
 #include "format/codec/visit.h"
+#include "format/model/semaphores.h"
 #include "replay/trim/needs.h"
 
 typedef struct {
@@ -90,25 +91,15 @@ static void note_semaphore(follower *self, VkSemaphore semaphore, uint64_t value
 
 static bool note_batch(void *context, const tt_struct *layout, void *data)
 {
-    const VkSubmitInfo *first = data;
-    const VkSubmitInfo2 *second = data;
-    const VkTimelineSemaphoreSubmitInfo *values =
-        layout == &tt_structs[TT_VkSubmitInfo] ? tt_chain_find(data, VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO)
-                                               : NULL;
-    for (uint32_t i = 0; values && values->pWaitSemaphoreValues &&
-                         i < TT_MIN(values->waitSemaphoreValueCount, first->waitSemaphoreCount);
-         i++)
-        note_semaphore(context, first->pWaitSemaphores[i], values->pWaitSemaphoreValues[i], false);
-    for (uint32_t i = 0; values && values->pSignalSemaphoreValues &&
-                         i < TT_MIN(values->signalSemaphoreValueCount, first->signalSemaphoreCount);
-         i++)
-        note_semaphore(context, first->pSignalSemaphores[i], values->pSignalSemaphoreValues[i], true);
-    for (uint32_t i = 0; layout == &tt_structs[TT_VkSubmitInfo2] && i < second->waitSemaphoreInfoCount; i++)
-        note_semaphore(context, second->pWaitSemaphoreInfos[i].semaphore, second->pWaitSemaphoreInfos[i].value, false);
-    for (uint32_t i = 0; layout == &tt_structs[TT_VkSubmitInfo2] && i < second->signalSemaphoreInfoCount; i++)
-        note_semaphore(context, second->pSignalSemaphoreInfos[i].semaphore, second->pSignalSemaphoreInfos[i].value,
-                       true);
-    return true;
+    if (layout != &tt_structs[TT_VkSubmitInfo] && layout != &tt_structs[TT_VkSubmitInfo2])
+        return true;
+    tt_semaphore_lists lists =
+        layout == &tt_structs[TT_VkSubmitInfo] ? tt_lists_of_submit(data) : tt_lists_of_submit2(data);
+    for (uint32_t i = 0; i < *lists.waits.count; i++)
+        note_semaphore(context, *tt_semaphore_at(&lists.waits, i), tt_value_at(&lists.waits, i), false);
+    for (uint32_t i = 0; i < *lists.signals.count; i++)
+        note_semaphore(context, *tt_semaphore_at(&lists.signals, i), tt_value_at(&lists.signals, i), true);
+    return false;
 }
 
 void tt_follow_signals(tt_dependencies *needs, tt_command_id command, void *arguments, bool in_prologue,

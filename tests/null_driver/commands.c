@@ -6,12 +6,14 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "tests/null_driver/driver.h"
+#include "format/util/clock.h"
+#include "tests/null_driver/timed.h"
 
 #define TICK_NS 4
 #define COUNTER_MASK (((uint64_t)1 << 36) - 1)
 
 static pthread_mutex_t queue_lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_once_t settings_read = PTHREAD_ONCE_INIT;
 static double clock_ns = (double)(COUNTER_MASK - 100) * TICK_NS; /* about to wrap */
 static double draw_ns, noise;
 static unsigned short random_state[3];
@@ -35,6 +37,7 @@ static void read_settings(void)
         (*setting("NULL_DRIVER_SEED") ? (uint64_t)atoll(setting("NULL_DRIVER_SEED")) + turn : (uint64_t)now.tv_nsec) *
         0x9E3779B97F4A7C15u;
     memcpy(random_state, &(uint64_t){seed >> 16}, sizeof random_state);
+    clock_ns = is_timed() ? 0 : clock_ns;
     noise = atof(setting("NULL_DRIVER_NOISE"));
     draw_ns = (*setting("NULL_DRIVER_DRAW_NS") ? atof(setting("NULL_DRIVER_DRAW_NS")) : 1000) *
               exp(atof(setting("NULL_DRIVER_DRIFT")) * normal_random());
@@ -54,6 +57,7 @@ DRIVER_FUNCTION VkResult allocate_commands(VkDevice handle, const VkCommandBuffe
         made[i] = new_object(sizeof(command_buffer));
         ((command_buffer *)made[i])->secondary = info->level == VK_COMMAND_BUFFER_LEVEL_SECONDARY;
         ((command_buffer *)made[i])->device = (const device *)handle;
+        ((command_buffer *)made[i])->pool = is_timed() ? OBJECT(command_pool, info->commandPool) : NULL;
     }
     return VK_SUCCESS;
 }
@@ -62,6 +66,8 @@ DRIVER_FUNCTION void free_commands(VkDevice handle, VkCommandPool pool, uint32_t
 {
     (void)handle, (void)pool;
     for (uint32_t i = 0; i < count; i++) {
+        if (is_timed())
+            require_not_pending(freed[i]);
         if (freed[i])
             free(freed[i]->operations.items);
         free(freed[i]);
@@ -70,6 +76,8 @@ DRIVER_FUNCTION void free_commands(VkDevice handle, VkCommandPool pool, uint32_t
 
 DRIVER_FUNCTION VkResult begin_commands(command_buffer *commands, const VkCommandBufferBeginInfo *info)
 {
+    if (commands->pool)
+        begin_timed_recording(commands, info);
     commands->work = commands->operations.count = 0;
     inherit_pass(commands, info);
     return VK_SUCCESS;
@@ -78,6 +86,8 @@ DRIVER_FUNCTION VkResult begin_commands(command_buffer *commands, const VkComman
 DRIVER_FUNCTION void add_work(command_buffer *commands)
 {
     commands->work++;
+    if (commands->pool)
+        spend_draw_time();
 }
 
 DRIVER_FUNCTION void execute(command_buffer *commands, uint32_t count, command_buffer *const *secondaries)
@@ -96,7 +106,7 @@ DRIVER_FUNCTION VkResult create_queries(VkDevice handle, const VkQueryPoolCreate
                                         VkQueryPool *made)
 {
     (void)handle, (void)allocator;
-    *made = HANDLE(VkQueryPool, new_object(info->queryCount * sizeof(uint64_t)));
+    *made = HANDLE(VkQueryPool, new_object(info->queryCount * sizeof(query)));
     return VK_SUCCESS;
 }
 
@@ -108,20 +118,20 @@ DRIVER_FUNCTION void destroy_queries(VkDevice handle, VkQueryPool pool, const vo
 
 static void stamp(const operation *self)
 {
-    *(uint64_t *)self->to = (uint64_t)(clock_ns / TICK_NS) & COUNTER_MASK;
+    self->query->value = (uint64_t)(clock_ns / TICK_NS) & COUNTER_MASK;
 }
 
 /* A tiler starts on a submission while it still draws the one before. */
 static void stamp_early(const operation *self)
 {
-    *(uint64_t *)self->to = (uint64_t)((clock_ns - atof(setting("NULL_DRIVER_EARLY_NS"))) / TICK_NS) & COUNTER_MASK;
+    self->query->value = (uint64_t)((clock_ns - atof(setting("NULL_DRIVER_EARLY_NS"))) / TICK_NS) & COUNTER_MASK;
 }
 
 DRIVER_FUNCTION void write_timestamp(command_buffer *commands, VkPipelineStageFlagBits stage, VkQueryPool pool,
-                                     uint32_t query)
+                                     uint32_t index)
 {
     add_operation(commands, (operation){.run = stage == VK_PIPELINE_STAGE_TOP_OF_PIPE_BIT ? stamp_early : stamp,
-                                        .to = OBJECT(uint64_t, pool) + query});
+                                        .query = OBJECT(query, pool) + index});
 }
 
 DRIVER_FUNCTION VkResult get_results(VkDevice handle, VkQueryPool pool, uint32_t first, uint32_t count, size_t size,
@@ -129,17 +139,32 @@ DRIVER_FUNCTION VkResult get_results(VkDevice handle, VkQueryPool pool, uint32_t
 {
     (void)handle, (void)size;
     for (uint32_t i = 0; i < count; i++)
-        memcpy(data + i * stride, OBJECT(uint64_t, pool) + first + i, flags & VK_QUERY_RESULT_64_BIT ? 8 : 4);
+        memcpy(data + i * stride, &OBJECT(query, pool)[first + i].value, flags & VK_QUERY_RESULT_64_BIT ? 8 : 4);
     return VK_SUCCESS;
 }
 
-static void run(const command_buffer *commands, double cost_ns)
+static void run(command_buffer *commands, double cost_ns)
 {
+    bool draws = commands->work;
+    TT_FOR_EACH (each, &commands->operations)
+        draws |= each->work_before != 0;
+    double start_ns = clock_ns = commands->pool ? timed_start_ns(clock_ns, draws) : clock_ns;
     TT_FOR_EACH (each, &commands->operations) {
         clock_ns += (double)each->work_before * cost_ns;
         each->run(each);
     }
     clock_ns += (double)commands->work * cost_ns;
+    if (commands->pool)
+        note_submitted(commands, start_ns, clock_ns);
+}
+
+uint64_t gpu_done_ns(void)
+{
+    pthread_once(&settings_read, read_settings);
+    pthread_mutex_lock(&queue_lock);
+    uint64_t done_ns = (uint64_t)clock_ns;
+    pthread_mutex_unlock(&queue_lock);
+    return TT_MAX(done_ns, tt_now_ns());
 }
 
 static VkResult meet_fault(void)
@@ -157,10 +182,9 @@ static VkResult meet_fault(void)
 
 static VkResult run_all(uint32_t count, const void *first, size_t stride)
 {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
     if (!count)
         return VK_SUCCESS;
-    pthread_once(&once, read_settings);
+    pthread_once(&settings_read, read_settings);
     pthread_mutex_lock(&queue_lock);
     double cost_ns = draw_ns * exp(noise * normal_random());
     VkResult result = meet_fault();
@@ -172,25 +196,35 @@ static VkResult run_all(uint32_t count, const void *first, size_t stride)
 
 DRIVER_FUNCTION VkResult submit(VkQueue queue, uint32_t count, const VkSubmitInfo *batches, VkFence fence)
 {
-    (void)queue, (void)fence;
+    (void)queue;
     VkResult result = VK_SUCCESS;
-    for (uint32_t i = 0; i < count && !result; i++)
+    for (uint32_t i = 0; i < count && !result; i++) {
         result = run_all(batches[i].commandBufferCount, batches[i].pCommandBuffers, sizeof(VkCommandBuffer));
+        if (is_timed())
+            signal_timelines(&batches[i], NULL);
+    }
+    if (is_timed())
+        signal_fence(fence);
     return result;
 }
 
 DRIVER_FUNCTION VkResult submit2(VkQueue queue, uint32_t count, const VkSubmitInfo2 *batches, VkFence fence)
 {
-    (void)queue, (void)fence;
+    (void)queue;
     VkResult result = VK_SUCCESS;
-    for (uint32_t i = 0; i < count && !result; i++)
+    for (uint32_t i = 0; i < count && !result; i++) {
         if (batches[i].commandBufferInfoCount)
             result = run_all(batches[i].commandBufferInfoCount, &batches[i].pCommandBufferInfos->commandBuffer,
                              sizeof(VkCommandBufferSubmitInfo));
+        if (is_timed())
+            signal_timelines(NULL, &batches[i]);
+    }
+    if (is_timed())
+        signal_fence(fence);
     return result;
 }
 
-/* All work is done by the time that anyone can ask. */
+/* Unless the GPU is timed, all work is done by the time that anyone can ask. */
 DRIVER_FUNCTION VkResult get_event(void)
 {
     return VK_EVENT_SET;

@@ -7,6 +7,8 @@
  *   NULL_DRIVER_POSE=full-heap        memory of the first type has run out
  *   NULL_DRIVER_POSE=no-timestamps    no queue has them
  *   NULL_DRIVER_EARLY_NS=N            how long before its turn a timestamp at the top of the pipe is taken
+ *   NULL_DRIVER_POSE=unified-memory   Turnip's memory types, 64 allocations, and depth images prefer dedicated ones
+ *   NULL_DRIVER_TIMED=1               the GPU runs behind the CPU: see timed.h
  *   NULL_DRIVER_AUDIT=1               a device that does nothing but check the replayer: see audit.h
  *   NULL_DRIVER_COPY_OFFSET=texel     the older meaning of a rotated copy's offset
  *   NULL_DRIVER_DRAW_NS=N             what a draw or a dispatch costs on the GPU's clock (default 1000)
@@ -31,6 +33,7 @@
 
 #define OBJECT(type, handle) ((type *)(uintptr_t)(handle))
 #define HANDLE(type, object) ((type)(uintptr_t)(object))
+#define MOST_ALLOCATIONS 64u /* under the pose unified-memory */
 #define DRIVER_FUNCTION static VKAPI_ATTR
 
 typedef struct {
@@ -69,6 +72,17 @@ typedef struct {
     uint8_t *texels; /* of the first level and layer, once a copy needs them */
 } image;
 
+typedef struct {
+    uint64_t value;
+    uint64_t earlier_value, submitted_value, start_ns, done_ns; /* for timed.c */
+} query;
+
+/* Only the timed GPU has these. */
+typedef struct {
+    bool is_warm;
+    uint64_t done_ns;
+} command_pool;
+
 typedef struct operation operation;
 
 typedef struct {
@@ -79,6 +93,9 @@ typedef struct {
     bool secondary, in_transformable_pass, is_transformed;
     VkSurfaceTransformFlagBitsKHR transform;
     VkRect2D area;
+    command_pool *pool; /* these three are for timed.c */
+    uint64_t done_ns;
+    bool is_simultaneous;
 } command_buffer;
 
 /* What happens when a command buffer is submitted. */
@@ -92,6 +109,8 @@ struct operation {
         VkImageBlit blit;
         VkBufferCopy bytes; /* a fill has its word in srcOffset */
     };
+    query *query;
+    const uint8_t *read_bytes;
 };
 
 void add_operation(command_buffer *commands, operation added);

@@ -3,7 +3,7 @@
 
 #include "format/util/map.h"
 #include "tests/null_driver/audit.h"
-#include "tests/null_driver/driver.h"
+#include "tests/null_driver/timed.h"
 
 #define EXPORT __attribute__((visibility("default"))) VKAPI_ATTR
 
@@ -140,6 +140,7 @@ static void set_limits(VkPhysicalDeviceLimits *limits)
                                                      : 1 << 27);
     limits->framebufferColorSampleCounts = limits->framebufferDepthSampleCounts =
         VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT;
+    limits->maxMemoryAllocationCount = poses_as("unified-memory") ? MOST_ALLOCATIONS : limits->maxMemoryAllocationCount;
     limits->maxSamplerAnisotropy = 16;
     limits->timestampPeriod = 4;
 }
@@ -205,6 +206,13 @@ DRIVER_FUNCTION void get_memory_types(VkPhysicalDevice gpu, VkPhysicalDeviceMemo
          {VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_CACHED_BIT, 0}},
         1,
         {{(VkDeviceSize)2 << 30, VK_MEMORY_HEAP_DEVICE_LOCAL_BIT}}};
+    if (!poses_as("unified-memory"))
+        return;
+    const VkMemoryPropertyFlags always = VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT | VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT;
+    types->memoryTypes[0].propertyFlags = always | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT;
+    types->memoryTypes[1].propertyFlags =
+        always | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT | VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
+    types->memoryTypes[2].propertyFlags = always | VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
 }
 
 DRIVER_FUNCTION void get_format(VkPhysicalDevice gpu, VkFormat format, VkFormatProperties *properties)
@@ -257,8 +265,13 @@ static tt_command_id command_named(const char *name)
 DRIVER_FUNCTION PFN_vkVoidFunction get_address(void *object, const char *name)
 {
     (void)object;
-    const entry *const lists[] = {gpu_entries,  object_entries, command_entries,
-                                  pass_entries, copy_entries,   executable_entries};
+    const entry *const lists[] = {is_timed() ? timed_entries : gpu_entries,
+                                  gpu_entries,
+                                  object_entries,
+                                  command_entries,
+                                  pass_entries,
+                                  copy_entries,
+                                  executable_entries};
     tt_command_id command = command_named(name);
     if (is_audited && audited_function(command))
         return audited_function(command);

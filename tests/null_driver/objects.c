@@ -41,6 +41,8 @@ static uint8_t *new_pages(size_t size)
     return pages == MAP_FAILED ? NULL : pages;
 }
 
+static _Atomic uint32_t allocation_count;
+
 /* Each process gets other addresses, unless it asks for those of an earlier one. */
 DRIVER_FUNCTION VkResult allocate_memory(VkDevice handle, const VkMemoryAllocateInfo *info, const void *allocator,
                                          VkDeviceMemory *made)
@@ -54,6 +56,8 @@ DRIVER_FUNCTION VkResult allocate_memory(VkDevice handle, const VkMemoryAllocate
         !info->memoryTypeIndex && poses_as("full-heap") ? NULL : new_pages((size_t)info->allocationSize);
     if (!contents)
         return VK_ERROR_OUT_OF_DEVICE_MEMORY;
+    require(++allocation_count <= MOST_ALLOCATIONS || !poses_as("unified-memory"),
+            "VUID 04101: maxMemoryAllocationCount");
     memory *self = new_object(sizeof *self);
     *self = (memory){contents, contents, (size_t)info->allocationSize,
                      earlier && earlier->opaqueCaptureAddress ? earlier->opaqueCaptureAddress
@@ -68,6 +72,7 @@ DRIVER_FUNCTION void free_memory(VkDevice handle, VkDeviceMemory freed, const vo
 {
     (void)handle, (void)allocator;
     memory *self = OBJECT(memory, freed);
+    allocation_count -= self != NULL;
     if (self && self->host_view != self->contents)
         munmap(self->host_view, self->size);
     if (self)
@@ -182,7 +187,7 @@ DRIVER_FUNCTION void get_layout(VkDevice handle, VkImage asked, const VkImageSub
 {
     (void)handle, (void)subresource;
     VkExtent3D extent = OBJECT(image, asked)->info.extent;
-    VkDeviceSize pitch = (extent.width * 16ull + 511) / 512 * 512;
+    VkDeviceSize pitch = (extent.width * 16ull + 1023) / 1024 * 1024;
     *layout = (VkSubresourceLayout){.offset = 128, .size = pitch * extent.height, .rowPitch = pitch};
 }
 
@@ -191,7 +196,7 @@ DRIVER_FUNCTION void get_image_needs(VkDevice handle, VkImage asked, VkMemoryReq
     VkSubresourceLayout layout;
     get_layout(handle, asked, NULL, &layout);
     *needs = (VkMemoryRequirements){layout.offset + layout.size, 1024,
-                                    poses_as("full-heap")                                         ? 7
+                                    poses_as("full-heap") || poses_as("unified-memory")           ? 7
                                     : OBJECT(image, asked)->info.tiling == VK_IMAGE_TILING_LINEAR ? 7
                                                                                                   : 1};
 }
@@ -200,6 +205,10 @@ DRIVER_FUNCTION void get_image_needs2(VkDevice handle, const VkImageMemoryRequir
                                       VkMemoryRequirements2 *needs)
 {
     get_image_needs(handle, info->image, &needs->memoryRequirements);
+    VkMemoryDedicatedRequirements *dedicated = tt_chain_find(needs, VK_STRUCTURE_TYPE_MEMORY_DEDICATED_REQUIREMENTS);
+    if (dedicated && poses_as("unified-memory"))
+        dedicated->prefersDedicatedAllocation =
+            OBJECT(image, info->image)->info.usage & VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT ? VK_TRUE : VK_FALSE;
 }
 
 DRIVER_FUNCTION VkResult allocate_sets(VkDevice handle, const VkDescriptorSetAllocateInfo *info, VkDescriptorSet *sets)

@@ -25,9 +25,9 @@ int main(int count, char **arguments)
     /* As with bionic, exit() then runs the handlers of atexit(), and no library's destructors. */
     if (getenv("NO_DESTRUCTORS"))
         on_exit(exit_now, NULL);
-    const scene *const lists[] = {state_scenes, shader_scenes, transfer_scenes,    memory_scenes,
-                                  sync_scenes,  api_scenes,    history_scenes,     process_scenes,
-                                  load_scenes,  driver_scenes, portability_scenes, attachment_scenes};
+    const scene *const lists[] = {state_scenes,       shader_scenes,     transfer_scenes, memory_scenes, sync_scenes,
+                                  api_scenes,         history_scenes,    process_scenes,  load_scenes,   driver_scenes,
+                                  portability_scenes, attachment_scenes, paced_scenes};
     for (uint32_t i = 0; i < COUNT(lists); i++) {
         for (const scene *each = lists[i]; each->name; each++) {
             if (count != 2) {

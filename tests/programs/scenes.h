@@ -31,4 +31,5 @@ void fill_words(uint32_t *words, size_t count, uint32_t seed);
 void show_data(app *a, VkBuffer data, uint32_t offset);
 
 extern const scene state_scenes[], shader_scenes[], transfer_scenes[], memory_scenes[], sync_scenes[], api_scenes[],
-    history_scenes[], process_scenes[], load_scenes[], driver_scenes[], portability_scenes[], attachment_scenes[];
+    history_scenes[], process_scenes[], load_scenes[], driver_scenes[], portability_scenes[], attachment_scenes[],
+    paced_scenes[];

@@ -76,11 +76,11 @@ TEST(debug_markers_get_the_extension_that_they_rest_on)
 TEST(blocks_of_a_second_best_type_are_shared_too)
 {
     craft_start(false);
+    CALL(vkAllocateMemory, DEVICE, &(VkMemoryAllocateInfo){.allocationSize = 21 * 4096ull},
+         .pMemory = MADE(VkDeviceMemory, 1));
     for (tt_id id = 1; id <= 20; id++) {
-        CALL(vkAllocateMemory, DEVICE, &(VkMemoryAllocateInfo){.allocationSize = 4096},
-             .pMemory = MADE(VkDeviceMemory, id));
         craft_image(id, VK_IMAGE_TILING_OPTIMAL, (VkExtent3D){8, 8, 1}, 1);
-        CALL(vkBindImageMemory, DEVICE, ID(VkImage, id), .memory = ID(VkDeviceMemory, id));
+        CALL(vkBindImageMemory, DEVICE, ID(VkImage, id), ID(VkDeviceMemory, 1), .memoryOffset = id * 4096ull);
     }
     save_crafted();
     ck_assert_uint_eq(count_of(replay_recorded("full-heap"), "\"vkAllocateMemory\",\"result\":\"VK_SUCCESS\""), 1);

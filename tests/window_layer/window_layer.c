@@ -2,6 +2,7 @@
  * It sits under the capture layer, so its own calls are never recorded. It shares no code with Turntable.
  *
  *   WINDOW_PICTURES=DIR   writes each presented frame to DIR/frame-N.ppm
+ *   WINDOW_ORDER=DIGITS   hands the images out in this order
  *   WINDOW_LIBERTIES=1    does what the specification allows and the drivers at hand never do: see liberties.h */
 #include <stdbool.h>
 #include <stdio.h>
@@ -118,7 +119,8 @@ static VKAPI_ATTR VkResult VKAPI_CALL acquire(VkDevice device, VkSwapchainKHR ha
 {
     (void)timeout;
     swapchain *self = swapchain_of(handle);
-    *index = (uint32_t)("2010212"[self->acquired++ % 7] - '0');
+    const char *order = getenv("WINDOW_ORDER") ? getenv("WINDOW_ORDER") : "2010212";
+    *index = (uint32_t)(order[self->acquired++ % strlen(order)] - '0');
     return NEXT(vkQueueSubmit)(self->queue, 1,
                                &(VkSubmitInfo){.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO,
                                                .signalSemaphoreCount = semaphore ? 1 : 0,

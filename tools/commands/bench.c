@@ -1,3 +1,4 @@
+#include <math.h>
 #include <stdlib.h>
 #include <time.h>
 
@@ -16,10 +17,12 @@
 #define MOST_RUNS 1000
 #define PASS_RUNS 3
 #define SHOWN_PASSES 8
+#define LEAD_IN_FRAMES 3 /* as many as games have in flight */
 
 typedef struct {
     TT_ARRAY(tt_case) cases;
-    tt_frame_range frames; /* all zeros for the default */
+    tt_bench_range range; /* its frames are all zeros for the default */
+    tt_case *loaded;      /* only one is at a time, since each holds a device with all of the game's memory */
     tt_frame_list screenshots;
     uint32_t runs;
     double seconds, precision;
@@ -41,32 +44,92 @@ static bool has_enough(const bench_job *job, uint32_t runs, double seconds)
     bool tight = runs >= RUNS_BEFORE_STOPPING;
     TT_FOR_EACH (each, &job->cases)
         tight =
-            tight && is_tight(&each->runs[TT_WALL], job->precision) && is_tight(&each->runs[TT_GPU], job->precision);
-    return tight || runs == MOST_RUNS || (runs >= FEWEST_RUNS && seconds >= job->seconds);
+            tight && (each->twin || (is_tight(&each->runs[TT_WALL], job->precision) &&
+                                     (!tt_case_has_gpu_times(each) || is_tight(&each->runs[TT_GPU], job->precision))));
+    return tight || runs >= MOST_RUNS || (runs >= FEWEST_RUNS && seconds >= job->seconds);
 }
 
-/* The cases take turns, and each round starts with another, so that heat falls on all alike. */
-static void measure(bench_job *job, tt_session *session, tt_watch *watch, json_t *sensors, tt_error *error)
+static void unload(bench_job *job)
 {
-    uint64_t start = tt_now_ns();
-    double waited = 0;
-    for (uint32_t round = 0; !error->status && !has_enough(job, round, tt_ms(tt_now_ns() - start) / 1000 - waited);
-         round++) {
-        snprintf(watch->activity, sizeof watch->activity, "measuring, run %u", round + 1);
-        waited += tt_wait_for_device(&job->sensors, &session->notes);
-        for (size_t i = 0;
-             i < job->cases.count && tt_case_measure(&job->cases.items[(round + i) % job->cases.count], error); i++)
-            continue;
-        json_array_append_new(sensors, tt_read_sensors(&job->sensors));
+    if (job->loaded)
+        tt_case_unload(job->loaded);
+    job->loaded = NULL;
+}
+
+/* Returns whether the case is to run now. One with the same calls as another is not, as at 0 by two strategies. */
+static bool take_turn(bench_job *job, tt_case *next, tt_error *error)
+{
+    if (error->status || next->twin || next == job->loaded)
+        return !error->status && !next->twin;
+    unload(job);
+    job->loaded = next;
+    bool is_first_turn = !next->calls_hash;
+    if (!tt_case_prepare(next, error))
+        return false;
+    TT_FOR_EACH (other, &job->cases)
+        if (other != next && !other->twin && other->calls_hash == next->calls_hash)
+            next->twin = other;
+    if (job->cases.count == 1)
+        tt_buffer_free(&job->range.calls);
+    return !next->twin && tt_case_load(next, error) &&
+           (!is_first_turn || !job->screenshots.count || tt_case_take_pictures(next, &job->screenshots, error));
+}
+
+typedef struct {
+    double loading, running;
+} round_seconds;
+
+static double seconds_since(uint64_t start_ns)
+{
+    return tt_ms(tt_now_ns() - start_ns) / 1000;
+}
+
+/* Every other round goes backwards, so that heat falls on all cases alike, and the last needs no loading. */
+static round_seconds run_round(bench_job *job, bool backwards, uint32_t runs, json_t *sensors, tt_error *error)
+{
+    round_seconds took = {0};
+    tt_run_clocks clocks = {0};
+    tt_wait_for_device(&job->sensors, &job->range.session->notes);
+    for (size_t i = 0; i < job->cases.count; i++) {
+        tt_case *each = &job->cases.items[backwards ? job->cases.count - 1 - i : i];
+        uint64_t start = tt_now_ns();
+        bool runs_now = take_turn(job, each, error);
+        took.loading += seconds_since(start);
+        start = tt_now_ns();
+        for (uint32_t run = 0; runs_now && run < runs && tt_case_measure(each, error); run++)
+            tt_merge_clocks(&clocks, &each->clocks.items[each->clocks.count - 1]);
+        took.running += seconds_since(start);
+    }
+    json_array_append_new(sensors, tt_read_sensors(&job->sensors, &clocks));
+    return took;
+}
+
+/* Where loading takes longer than a run, a turn has several: half as many as all before it, at most. */
+static void measure(bench_job *job, json_t *sensors, tt_error *error)
+{
+    double seconds = 0;
+    for (uint32_t round = 0, done = 0, runs = 1; !error->status && !has_enough(job, done, seconds); round++) {
+        snprintf(job->range.watch->activity, sizeof job->range.watch->activity, "measuring, run %u", done + 1);
+        round_seconds took = run_round(job, round % 2, runs, sensors, error);
+        done += runs;
+        /* Loading for the first time is no part of measuring. */
+        seconds += took.running + (round ? took.loading : 0);
+        double worthwhile = job->cases.count > 1 ? ceil(took.loading * runs / took.running) : 1;
+        runs = (uint32_t)fmax(1, fmin(fmin(worthwhile, done / 2.0), (job->runs ? job->runs : MOST_RUNS) - done));
     }
 }
 
-static void take_pictures(bench_job *job, tt_watch *watch, tt_error *error)
+static void look_closer(bench_job *job, tt_error *error)
 {
-    snprintf(watch->activity, sizeof watch->activity, "taking pictures");
-    TT_FOR_EACH (each, &job->cases)
-        if (!error->status && job->screenshots.count)
-            tt_case_take_pictures(each, &job->screenshots, error);
+    snprintf(job->range.watch->activity, sizeof job->range.watch->activity, "taking pictures and timing passes");
+    size_t first = job->loaded ? (size_t)(job->loaded - job->cases.items) : 0;
+    for (size_t i = 0; i < job->cases.count && (job->screenshots.count || !job->is_quick); i++) {
+        tt_case *each = &job->cases.items[(first + i) % job->cases.count];
+        bool runs = take_turn(job, each, error) &&
+                    (!job->screenshots.count || tt_case_take_pictures(each, &job->screenshots, error));
+        for (unsigned run = 0; runs && run < PASS_RUNS && !job->is_quick && tt_case_has_gpu_times(each); run++)
+            runs = tt_case_time_passes(each, error);
+    }
 }
 
 static void print_passes(FILE *out, const json_t *result)
@@ -77,6 +140,15 @@ static void print_passes(FILE *out, const json_t *result)
                 tt_printable(tt_json_text_at(json_array_get(passes, i), "name")).text);
     if (json_array_size(passes) > SHOWN_PASSES)
         fprintf(out, "and %zu more kinds of pass, in --json\n", json_array_size(passes) - SHOWN_PASSES);
+}
+
+/* A time that is not known is a dash. */
+static void print_time(FILE *out, const json_t *entry, const char *key, int width)
+{
+    if (json_is_number(tt_json_at(entry, key)))
+        fprintf(out, " %*.3f", width, tt_json_number_at(entry, key));
+    else
+        fprintf(out, " %*s", width, "-");
 }
 
 static void print_table(FILE *out, const json_t *result)
@@ -92,13 +164,15 @@ static void print_table(FILE *out, const json_t *result)
     for (size_t i = 0; i < json_array_size(cases); i++) {
         const json_t *each = json_array_get(cases, i);
         double mean = tt_json_number_at(each, "frame_ms.mean"), high = tt_json_number_at(each, "frame_ms.high");
-        fprintf(out, "%-10s %-8s %9.1f %7s  %8.3f %8.3f %8.3f %8.3f %8.3f %8.3f %10.3f  %s\n",
-                tt_json_text_at(each, "transform"), tt_json_text_at(each, "strategy"), tt_json_number_at(each, "fps"),
-                high > 0 ? tt_format_path("%.1f%%", 100 * (high / mean - 1)).text : "?",
-                tt_json_number_at(each, "gpu_ms.median"), tt_json_number_at(each, "gpu_ms.p95"),
-                tt_json_number_at(each, "gpu_ms.p99"), tt_json_number_at(each, "cpu_ms.median"),
-                tt_json_number_at(each, "cpu_ms.p95"), tt_json_number_at(each, "cpu_ms.p99"),
-                tt_json_number_at(each, "compose_ms.mean"), tt_json_text_at(each, "limited_by"));
+        fprintf(out, "%-10s %-8s %9.1f %7s ", tt_json_text_at(each, "transform"), tt_json_text_at(each, "strategy"),
+                tt_json_number_at(each, "fps"),
+                high > 0 ? tt_format_path("%.1f%%", 100 * (high / mean - 1)).text : "?");
+        static const char *const columns[] = {"gpu_ms.median", "gpu_ms.p95", "gpu_ms.p99",
+                                              "cpu_ms.median", "cpu_ms.p95", "cpu_ms.p99"};
+        for (size_t column = 0; column < TT_COUNT(columns); column++)
+            print_time(out, each, columns[column], 8);
+        print_time(out, each, "compose_ms.mean", 10);
+        fprintf(out, "  %s\n", tt_json_text_at(each, "limited_by"));
     }
     if (json_array_size(cases) == 1 && json_array_size(json_object_get(first, "passes"))) {
         fputs("\nGPU time in a frame, by pass:\n", out);
@@ -110,22 +184,12 @@ static void give_results(bench_job *job, tt_session *session, json_t *sensors, t
 {
     json_t *result = tt_session_json(session, "bench"), *cases = json_array();
     tt_report_clock_lock(&job->clock_lock, result, &session->notes);
-    TT_FOR_EACH (each, &job->cases) {
-        json_t *entry = tt_case_json(each, session);
-        json_array_append_new(cases, entry);
-        TT_FOR_EACH (note, &each->report.notes)
-            tt_add_note(&session->notes, "%s", *note);
-        TT_FOR_EACH (note, &each->result.notes)
-            tt_add_note(&session->notes, "%s", *note);
-        if (!each->is_repeatable)
-            tt_add_note(&session->notes, "the first loop and the last drew different pictures");
-        if (!strcmp(tt_json_text_at(entry, "limited_by"), "replayer"))
-            tt_add_note(&session->notes,
-                        "the replayer's thread, with the driver's work on it, was the limit, and not the GPU");
-    }
+    TT_FOR_EACH (each, &job->cases)
+        json_array_append_new(cases, tt_case_json(each));
     json_object_update_new(result,
-                           json_pack("{s{sI sI} sI so sO so}", "range", "first", (json_int_t)job->frames.first, "last",
-                                     (json_int_t)job->frames.last, "unix_time", (json_int_t)time(NULL), "notes",
+                           json_pack("{s{sI sI} sI sI so sO so}", "range", "first", (json_int_t)job->range.frames.first,
+                                     "last", (json_int_t)job->range.frames.last, "lead_in_frames",
+                                     (json_int_t)job->range.lead_in, "unix_time", (json_int_t)time(NULL), "notes",
                                      tt_json_notes(&session->notes), "sensors", sensors, "cases", cases));
     tt_tell_notes(&session->notes);
     print_table(tt_text_stream(job->json), result);
@@ -133,47 +197,45 @@ static void give_results(bench_job *job, tt_session *session, json_t *sensors, t
     json_decref(result);
 }
 
-static bool prepare(bench_job *job, tt_session *session, tt_watch *watch, tt_error *error)
+static bool trim_range(bench_job *job, tt_error *error)
 {
-    const tt_trace *trace = &session->summary.trace;
-    uint32_t count = tt_trace_frames(trace);
+    tt_bench_range *range = &job->range;
+    tt_frame_range *frames = &range->frames;
+    const tt_trace *trace = &range->session->summary.trace;
     /* The first frame of a whole recording holds its loading. */
-    if (!job->frames.first)
-        job->frames = (tt_frame_range){count > 1 && !session->summary.is_trimmed ? 2 : 1, count};
-    job->frames.last = job->frames.last == UINT32_MAX ? count : job->frames.last;
+    uint32_t count = tt_trace_frames(trace), first_played = count > 1 && !range->session->summary.is_trimmed ? 2 : 1;
+    if (!frames->first)
+        *frames = (tt_frame_range){first_played, count};
+    frames->last = frames->last == UINT32_MAX ? count : frames->last;
+    if (frames->first > first_played && frames->first <= frames->last)
+        range->lead_in = TT_MIN(frames->first - first_played, (uint32_t)LEAD_IN_FRAMES);
     if (!job->screenshots.count && !job->is_quick && trace->totals.presents &&
-        !TT_APPEND(&job->screenshots, (tt_frame_range){job->frames.last, job->frames.last}))
+        !TT_APPEND(&job->screenshots, (tt_frame_range){frames->last, frames->last}))
         return tt_out_of_memory(error);
-    snprintf(watch->activity, sizeof watch->activity, "preparing");
-    tt_buffer range = {0};
-    tt_collect(tt_trim(tt_trace_read(trace, TT_READ_WHOLE_FRAMES, error), job->frames, &session->notes, error), &range,
-               error);
-    watch->frame_offset = 1 - job->frames.first;
-    TT_FOR_EACH (each, &job->cases) {
-        each->first_frame = job->frames.first;
-        if (!error->status)
-            tt_case_prepare(each, session, &range, watch, error);
-    }
-    tt_buffer_free(&range);
-    return !error->status;
+    tt_frame_range kept = {frames->first - range->lead_in, frames->last};
+    range->watch->frame_offset = 1 - kept.first;
+    snprintf(range->watch->activity, sizeof range->watch->activity, "preparing");
+    return tt_collect(tt_trim(tt_trace_read(trace, TT_READ_WHOLE_FRAMES, error), kept, &range->session->notes, error),
+                      &range->calls, error);
 }
 
 static int bench(void *context, tt_session *session, tt_watch *watch, tt_error *error)
 {
     bench_job *job = context;
     json_t *sensors = json_array();
-    if (prepare(job, session, watch, error))
-        take_pictures(job, watch, error);
-    measure(job, session, watch, sensors, error);
-    take_pictures(job, watch, error);
-    snprintf(watch->activity, sizeof watch->activity, "timing passes");
-    for (unsigned round = 0; round < PASS_RUNS && !job->is_quick; round++)
-        TT_FOR_EACH (each, &job->cases)
-            if (!error->status && each->result.has_gpu_times)
-                tt_case_time_passes(each, error);
+    job->range.session = session;
+    job->range.watch = watch;
+    job->range.clock_files = tt_find_clock_files();
+    if (trim_range(job, error))
+        measure(job, sensors, error);
+    look_closer(job, error);
     watch->activity[0] = '\0';
-    if (!error->status)
+    tt_buffer_free(&job->range.calls);
+    tt_clock_files_free(&job->range.clock_files);
+    if (!error->status) {
+        unload(job);
         give_results(job, session, sensors, error);
+    }
     /* A lost device may never answer again, and the process is about to end. */
     if (error->status == TT_DRIVER_FAULT)
         session->instance = (tt_instance){0};
@@ -189,7 +251,7 @@ static bool parse_cases(bench_job *job, const char *transforms, const char *stra
     tt_turning_list turnings = {0};
     tt_parse_turnings(transforms, strategies, &turnings, error);
     TT_FOR_EACH (turning, &turnings)
-        if (!TT_APPEND(&job->cases, (tt_case){.turning = *turning}))
+        if (!TT_APPEND(&job->cases, (tt_case){.range = &job->range, .turning = *turning}))
             tt_out_of_memory(error);
     free(turnings.items);
     return !error->status;
@@ -232,7 +294,7 @@ int tt_bench_main(char **arguments, tt_error *error)
         false};
     int status = TT_OK;
     if (tt_parse_options(&usage, arguments, error) && parse_cases(&job, transforms, strategies, error) &&
-        (!frames || tt_parse_frame_range(frames, &job.frames, error)) &&
+        (!frames || tt_parse_frame_range(frames, &job.range.frames, error)) &&
         (!screenshots || tt_parse_frame_list(screenshots, &job.screenshots, error)) &&
         tt_parse_count("--runs", runs, 1, &job.runs, error) &&
         tt_parse_number("--time-limit", seconds, 0, 1e6, &job.seconds, error) &&

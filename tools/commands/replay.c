@@ -1,8 +1,10 @@
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 
 #include "tools/cli/options.h"
 #include "tools/commands/commands.h"
+#include "tools/measure/frame_times.h"
 #include "tools/os/output.h"
 #include "tools/pictures/window.h"
 #include "tools/results/pictures.h"
@@ -132,18 +134,33 @@ static json_t *frames_json(const tt_replay_result *result)
     return frames;
 }
 
-static void print_times(FILE *out, const replay_job *job, const tt_session *session)
+/* The first frame holds all the loading. */
+static size_t first_played_frame(const tt_replay_result *result)
+{
+    return result->frames.count > 1;
+}
+
+static json_t *added_waits_json(const tt_replay_result *result)
+{
+    tt_added_waits waits = {0};
+    for (size_t i = first_played_frame(result); i < result->frames.count; i++)
+        tt_add_waits_of(&waits, &result->frames.items[i], result->frames.items[i].wall_ms);
+    return tt_added_waits_json(&waits, NULL);
+}
+
+static void print_times(FILE *out, const replay_job *job, const tt_session *session, const json_t *added_waits)
 {
     const tt_replay_result *result = &job->result;
-    /* The first frame holds all the loading. */
-    size_t first = result->frames.count > 1;
-    double count = (double)(result->frames.count - first);
+    double count = (double)(result->frames.count - first_played_frame(result)), waited = 0;
     tt_frame_time sum = {0};
-    for (size_t i = first; i < result->frames.count; i++) {
-        const tt_frame_time *frame = &result->frames.items[i];
-        sum = (tt_frame_time){sum.wall_ms + frame->wall_ms, sum.cpu_ms + frame->cpu_ms, 0, sum.gpu_ms + frame->gpu_ms,
-                              sum.apart_ms + frame->apart_ms};
+    for (size_t i = first_played_frame(result); i < result->frames.count; i++) {
+        sum.wall_ms += result->frames.items[i].wall_ms;
+        sum.cpu_ms += result->frames.items[i].cpu_ms;
+        sum.gpu_ms += result->frames.items[i].gpu_ms;
+        sum.apart_ms += result->frames.items[i].apart_ms;
     }
+    TT_FOR_EACH_JSON (wait, added_waits)
+        waited += tt_json_number_at(wait, "share");
     tt_path name = tt_format_path("%s", session->gpu.properties->deviceName);
     fprintf(out, "%zu frame%s on %s, transform %s", result->frames.count, result->frames.count == 1 ? "" : "s",
             tt_make_printable(name.text), tt_transform_name(tt_resulting_transform(&session->summary, &job->turning)));
@@ -152,10 +169,13 @@ static void print_times(FILE *out, const replay_job *job, const tt_session *sess
                 tt_strategy_names[tt_strategy_used(&job->turning, &job->report)], job->report.extra_passes);
     if (count > 0)
         fprintf(out, "\n%.1f frames/s; mean CPU %.3f ms", 1000 * count / sum.wall_ms, sum.cpu_ms / count);
-    if (count > 0 && result->has_gpu_times)
+    if (count > 0 && result->has_gpu_times && !isnan(sum.gpu_ms))
         fprintf(out, ", GPU %.3f ms", sum.gpu_ms / count);
     if (sum.apart_ms > 0)
         fprintf(out, ", of which composing %.3f ms", sum.apart_ms / count);
+    if (waited >= 0.01)
+        fprintf(out, "\n%.0f%% of that time is waiting at polls and acquires, which `bench` does without",
+                100 * waited);
     fputc('\n', out);
     if (json_array_size(job->shot_list))
         fprintf(out, "%zu screenshot%s in %s\n", json_array_size(job->shot_list),
@@ -172,7 +192,8 @@ static void give_results(replay_job *job, tt_session *session, tt_error *error)
     tt_tell_notes(&session->notes);
     if (job->prints_plan)
         tt_print_plan(tt_text_stream(job->json), &job->report);
-    print_times(tt_text_stream(job->json), job, session);
+    json_t *added_waits = added_waits_json(&job->result);
+    print_times(tt_text_stream(job->json), job, session, added_waits);
     if (job->json) {
         json_t *result = tt_session_json(session, "replay");
         tt_add_turning_json(result, &session->summary, &job->turning, &job->report);
@@ -181,9 +202,11 @@ static void give_results(replay_job *job, tt_session *session, tt_error *error)
                                                  (json_int_t)session->validation_errors, "screenshots", job->shot_list,
                                                  "checks", job->check_list, "frames", frames_json(&job->result)));
         json_object_set(result, "pictures", job->pictures);
+        json_object_set(result, "added_waits", added_waits);
         tt_write_json(result, job->json, error);
         json_decref(result);
     }
+    json_decref(added_waits);
     if (session->validation_errors)
         tt_fail(error, TT_CHECK_FAILED, "the validation layer reported %" PRIu64 " errors", session->validation_errors);
     if (job->checks && !json_array_size(job->check_list) && job->last_frame)

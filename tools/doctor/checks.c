@@ -52,8 +52,12 @@ json_t *tt_describe_system(void)
     struct utsname system = {0};
     struct statvfs disk;
     uname(&system);
+    tt_clock_files files = tt_find_clock_files();
+    tt_run_clocks clocks = {0};
+    tt_sample_clocks(&files, &clocks);
+    tt_clock_files_free(&files);
     return json_pack("{so so so so so}", "build", build_json(), "kernel", tt_json_text(system.release), "machine",
-                     tt_json_text(system.machine), "sensors", tt_read_sensors(&(tt_sensors){0}), "free_bytes",
+                     tt_json_text(system.machine), "sensors", tt_read_sensors(&(tt_sensors){0}, &clocks), "free_bytes",
                      statvfs(".", &disk) == 0 ? json_integer((json_int_t)disk.f_bavail * (json_int_t)disk.f_frsize)
                                               : json_null());
 }

@@ -47,34 +47,19 @@ static double battery(tt_sensors *sensors)
     return percent;
 }
 
-static double gpu_clock(void)
-{
-    static const struct {
-        const char *pattern;
-        double unit;
-    } places[] = {{"class/kgsl/kgsl-3d0/gpuclk", 1e6},
-                  {"class/devfreq/*gpu*/cur_freq", 1e6},
-                  {"class/devfreq/*mali*/cur_freq", 1e6},
-                  {"class/drm/card*/device/hwmon/hwmon*/freq1_input", 1e6},
-                  {"class/drm/card*/gt_cur_freq_mhz", 1}};
-    double found = -1;
-    for (size_t i = 0; found < 0 && i < TT_COUNT(places); i++)
-        found = tt_sysfs_highest(places[i].pattern, places[i].unit, 1e5);
-    return found;
-}
-
 static json_t *reading(double value)
 {
     return value < 0 ? json_null() : json_real(value);
 }
 
-json_t *tt_read_sensors(tt_sensors *sensors)
+json_t *tt_read_sensors(tt_sensors *sensors, const tt_run_clocks *clocks)
 {
     tt_temperature heat = temperature(sensors);
-    return json_pack("{so so so so so}", "temperature_c", reading(heat.kind ? heat.celsius : -1), "temperature_sensor",
-                     tt_json_text(heat.kind ? heat.sensor : NULL), "gpu_mhz", reading(gpu_clock()), "cpu_mhz",
-                     reading(tt_sysfs_highest("devices/system/cpu/cpu[0-9]*/cpufreq/scaling_cur_freq", 1e3, 1e5)),
-                     "battery_percent", reading(battery(sensors)));
+    json_t *result =
+        json_pack("{so so so}", "temperature_c", reading(heat.kind ? heat.celsius : -1), "temperature_sensor",
+                  tt_json_text(heat.kind ? heat.sensor : NULL), "battery_percent", reading(battery(sensors)));
+    tt_set_clock_means(result, clocks);
+    return result;
 }
 
 /* Why the device is not ready, or NULL. */

@@ -1,9 +1,10 @@
-/* Temperature, clocks and battery, as far as they can be read: from sysfs, or else from Android's dumpsys. */
+/* Temperature and battery, as far as they can be read: from sysfs, or else from Android's dumpsys. */
 #pragma once
 
 #include <jansson.h>
 
 #include "format/util/notes.h"
+#include "tools/measure/clocks.h"
 
 #define TT_FARM_HOTTEST 70 /* degrees Celsius, unless --max-temperature says otherwise */
 
@@ -14,9 +15,9 @@ typedef struct {
     bool lacks_thermal_service, lacks_battery_service; /* so that they are asked in vain only once */
 } tt_sensors;
 
-/* `temperature_c`, `temperature_sensor`, `gpu_mhz`, `cpu_mhz` and `battery_percent`; each is null where it cannot be
- * read. */
-json_t *tt_read_sensors(tt_sensors *sensors);
+/* `temperature_c`, `temperature_sensor`, `battery_percent`, and the `gpu_mhz` and `cpu_mhz` of those clocks. Each is
+ * null where it cannot be read. */
+json_t *tt_read_sensors(tt_sensors *sensors, const tt_run_clocks *clocks);
 
 /* Waits until the limits hold, and returns the seconds that it waited. When patience runs out, it leaves a note and
  * waits no more. It also notes a limit on a temperature that cannot be read. */

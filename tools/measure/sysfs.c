@@ -33,14 +33,20 @@ double tt_sysfs_number(const char *path, double unit, double most)
     return end != line.text && value >= 0 && value <= most ? value : -1;
 }
 
-double tt_sysfs_highest(const char *pattern, double unit, double most)
+double tt_sysfs_highest_in(const glob_t *files, double unit, double most)
 {
     double highest = -1;
-    glob_t files = tt_sysfs_find(pattern);
-    for (size_t i = 0; i < files.gl_pathc; i++) {
-        double value = tt_sysfs_number(files.gl_pathv[i], unit, most);
+    for (size_t i = 0; i < files->gl_pathc; i++) {
+        double value = tt_sysfs_number(files->gl_pathv[i], unit, most);
         highest = TT_MAX(highest, value);
     }
+    return highest;
+}
+
+double tt_sysfs_highest(const char *pattern, double unit, double most)
+{
+    glob_t files = tt_sysfs_find(pattern);
+    double highest = tt_sysfs_highest_in(&files, unit, most);
     globfree(&files);
     return highest;
 }

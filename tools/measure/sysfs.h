@@ -15,5 +15,6 @@ tt_path tt_sysfs_text(const char *path);
  */
 double tt_sysfs_number(const char *path, double unit, double most);
 
-/* The highest of those in the files that match, or -1. */
+/* The highest of those in the files, or in those that match; or -1. */
+double tt_sysfs_highest_in(const glob_t *files, double unit, double most);
 double tt_sysfs_highest(const char *pattern, double unit, double most);

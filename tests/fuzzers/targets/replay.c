@@ -74,10 +74,10 @@ static void replay(tt_source *source, choices chosen, tt_error *error)
     tt_replay_options options = {.shots = chosen.shoots ? &second_frame : NULL,
                                  .shoots_references = chosen.shoots,
                                  .on_shot = on_shot,
-                                 .keeps_pipelines = chosen.loops,
+                                 .loops = chosen.loops,
                                  .swaps_qcom_stypes = chosen.swaps_stypes,
                                  .apart_label = TT_COMPOSE_LABEL,
-                                 .times_passes = chosen.times_passes};
+                                 .timing = chosen.times_passes ? TT_TIME_PASSES : TT_TIME_SUBMISSIONS};
     tt_replay_result result = {0};
     tt_replayer *replayer = tt_replayer_new(&gpus[chosen.gpu], &options, &result, error);
     if (replayer && tt_replay(replayer, source, error) && tt_replay_settle(replayer, error) && chosen.loops &&
