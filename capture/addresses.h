@@ -2,7 +2,7 @@
  * Where the driver offers that, the layer asks for it, and records what a replay must pass back. */
 #pragma once
 
-#include "capture/intercept.h"
+#include "capture/forward.h"
 #include "format/util/arena.h"
 
 /* Turns on bufferDeviceAddressCaptureReplay if the program uses addresses. The new create info lives in `arena`. */

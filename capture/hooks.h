@@ -2,7 +2,7 @@
  * and with no lock held. */
 #pragma once
 
-#include "capture/intercept.h"
+#include "capture/forward.h"
 
 typedef void tt_hook(const tt_call *call);
 

@@ -1,29 +1,10 @@
-/* The way of every call through the layer, but for the hot ones, which their entry points encode by themselves.
- * All of this runs on the thread of the program that makes the call, and the arguments stay the program's. */
+/* Where every call enters the layer, except the frequent vkCmd* calls, which their entry points encode themselves. */
 #pragma once
 
 #include "capture/scope.h"
-
-typedef struct {
-    tt_scope *scope;
-    tt_command_id command;
-    void *arguments; /* its tt_vkName struct */
-} tt_call;
 
 /* Generated. */
 extern const PFN_vkVoidFunction tt_entries[TT_COMMAND_COUNT];
 
 /* Gives the call to its hook, or else to tt_forward. */
 void tt_intercept(tt_command_id command, void *arguments);
-
-/* Makes the call and records it, in the order that keeps the file's order the driver's. Returns whether it
- * succeeded. */
-bool tt_forward(const tt_call *call);
-
-/* The two halves, for hooks that work in between: the call with the naming of what it creates, and the record. */
-bool tt_call_next(const tt_call *call);
-void tt_record_made_call(const tt_call *call);
-
-/* The live handles that a call creates or destroys. */
-size_t tt_subject_count(const tt_call *call);
-uint64_t tt_subject_at(const tt_call *call, size_t index);

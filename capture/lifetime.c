@@ -3,6 +3,7 @@
 
 #include "capture/addresses.h"
 #include "capture/hooks.h"
+#include "capture/ignored.h"
 #include "capture/memory.h"
 #include "capture/stream.h"
 #include "capture/targets.h"
@@ -44,6 +45,7 @@ void tt_create_instance(const tt_call *call)
         return;
     }
     scope->instance = scope;
+    scope->prepare_encoder = tt_prepare_encoder;
     scope->is_left_out = is_android_ui_renderer(a->pCreateInfo->pApplicationInfo);
     scope->get_instance_address = link->u.pLayerInfo->pfnNextGetInstanceProcAddr;
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
@@ -171,6 +173,7 @@ void tt_create_device(const tt_call *call)
     if (!device)
         return;
     device->instance = call->scope;
+    device->prepare_encoder = tt_prepare_encoder;
     device->stream = call->scope->stream;
     device->is_left_out = call->scope->is_left_out;
     device->gpu = a->physicalDevice;

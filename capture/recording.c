@@ -7,8 +7,6 @@
 #include "capture/pools.h"
 #include "capture/stream.h"
 
-tt_table tt_recordings;
-
 static void release_recording(tt_scope *scope, void *state)
 {
     (void)scope;

@@ -5,6 +5,7 @@
 #include <vulkan/vk_layer.h>
 
 #include "capture/table.h"
+#include "format/codec/encode.h"
 #include "format/device/dispatch.h"
 
 typedef struct tt_scope tt_scope;
@@ -16,9 +17,10 @@ struct tt_scope {
     PFN_vkGetDeviceProcAddr get_device_address;
     tt_scope *instance; /* itself, for an instance */
     VkInstance instance_handle;
-    uint32_t api_version; /* that the program asked for */
-    unsigned stream;      /* which recording it belongs to: a forked child starts another */
-    bool is_left_out;     /* its calls bypass the layer, but for those that create and destroy scopes */
+    uint32_t api_version;                                          /* that the program asked for */
+    void (*prepare_encoder)(tt_encoder *encoder, tt_scope *scope); /* for its live calls: see ignored.h */
+    unsigned stream;  /* which recording it belongs to: a forked child starts another */
+    bool is_left_out; /* its calls bypass the layer, but for those that create and destroy scopes */
 
     tt_table ids[TT_HANDLE_TYPE_COUNT];   /* by handle */
     tt_table state[TT_HANDLE_TYPE_COUNT]; /* by id */

@@ -1,7 +1,7 @@
 /* The descriptor bindings that each shader module, pipeline and shader object may write through. */
 #pragma once
 
-#include "capture/intercept.h"
+#include "capture/forward.h"
 #include "format/model/spirv.h"
 
 /* The state of those objects. One that writes nothing has an empty list. They never change, so need no lock. */

@@ -9,7 +9,6 @@
 #include <unistd.h>
 #include <xxhash.h>
 
-#include "capture/ignored.h"
 #include "capture/output.h"
 #include "capture/platform.h"
 #include "format/container/writer.h"
@@ -275,7 +274,7 @@ void tt_record_call(tt_scope *scope, tt_command_id command, const void *argument
         pthread_cond_wait(&stream.has_room, &lock);
     if (tt_is_recording(scope)) {
         size_t before = out->size;
-        tt_prepare_encoder(&stream.queue, scope);
+        scope->prepare_encoder(&stream.queue, scope);
         tt_encode(&stream.queue, command, arguments);
         if (out->failed) {
             out->size = before;

@@ -29,7 +29,7 @@ MAY_USE: dict[str, list[str]] = {
 PRODUCT = ("format/", "capture/", "rotate/", "replay/", "tools/")
 
 # The folders whose files may still form circles.
-MAY_HAVE_CIRCLES = ["capture", "replay", "rotate"]
+MAY_HAVE_CIRCLES = ["replay"]
 
 # For each source file, the files that it uses, each with one of the symbols that it takes from there.
 Uses = dict[str, dict[str, str]]

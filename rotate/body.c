@@ -93,17 +93,16 @@ static bool rewrite_call(tt_body *body, const tt_record *record, tt_variant inhe
     }
 }
 
-bool tt_body_goes_on(const tt_body *body)
+uint64_t tt_rewrite_body(tt_rotator *rotator, const tt_queue_info *queue_info, tt_cursor calls, tt_variant inherited,
+                         unsigned depth, tt_id id)
 {
-    if (body->out.out.size > TT_RECORD_LIMIT)
-        tt_fail(body->rotator->stage.error, TT_BAD_FILE, "a turned command buffer is past the limit of %zu MiB",
-                TT_RECORD_LIMIT >> 20);
-    return !tt_failed(body->rotator);
-}
-
-void tt_rewrite_body(tt_body *body, tt_cursor calls, tt_variant inherited)
-{
-    tt_rewrite *stage = &body->rotator->stage;
+    tt_rewrite *stage = &rotator->stage;
+    tt_body *body = tt_allocate(1, sizeof *body, stage->error);
+    if (!body)
+        return 0;
+    body->rotator = rotator;
+    body->queue_info = *queue_info;
+    body->depth = depth;
     body->oriented_state.read_up_to = body->all_state.read_up_to = calls.at;
     /* Rewriting seldom adds much, and this spares the many steps of growing. */
     tt_buffer_reserve(&body->out.out, tt_remaining(&calls) + tt_remaining(&calls) / 8);
@@ -116,6 +115,11 @@ void tt_rewrite_body(tt_body *body, tt_cursor calls, tt_variant inherited)
     }
     if (calls.failed)
         tt_fail(stage->error, TT_BAD_FILE, "the body of a command buffer is damaged");
+    if (id && !rotator->report)
+        tt_rewrite_emit_body(stage, TT_HANDLE(VkCommandBuffer, id), &body->out);
+    uint64_t extra_passes = body->extra_passes;
+    tt_body_free(body);
+    return extra_passes;
 }
 
 void tt_body_free(tt_body *body)
@@ -123,4 +127,5 @@ void tt_body_free(tt_body *body)
     tt_buffer_free(&body->out.out);
     free(body->oriented_state.records.items);
     free(body->all_state.records.items);
+    free(body);
 }

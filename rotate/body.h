@@ -50,12 +50,17 @@ static inline const tt_pass_turn *tt_pass_turn_of_body(const tt_body *body)
 
 /* body.c */
 
-/* Fills `body->out`. `inherited` is for a secondary that continues a pass. */
-void tt_rewrite_body(tt_body *body, tt_cursor calls, tt_variant inherited);
+tt_body_rewriter tt_rewrite_body;
 void tt_body_free(tt_body *body);
 
-/* False after any failure, and it is one if the output has outgrown a record. A few bytes can ask for megabytes. */
-bool tt_body_goes_on(const tt_body *body);
+/* False after any failure. It fails if the output has outgrown a record, since a few bytes can ask for megabytes. */
+static inline bool tt_body_goes_on(const tt_body *body)
+{
+    if (body->out.out.size > TT_RECORD_LIMIT)
+        tt_fail(body->rotator->stage.error, TT_BAD_FILE, "a turned command buffer is past the limit of %zu MiB",
+                TT_RECORD_LIMIT >> 20);
+    return !tt_failed(body->rotator);
+}
 
 /* passes.c */
 

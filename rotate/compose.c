@@ -1,7 +1,5 @@
 /* Turning the finished frame, as a compositor would. The program keeps its image ids for plain upright images, and
  * the swapchain gets new ones. */
-#include <stdlib.h>
-
 #include "rotate/own_pass.h"
 
 static uint64_t upright_purpose(tt_id swapchain, uint32_t index)
@@ -77,7 +75,6 @@ static VkCommandBuffer composition_for(tt_rotator *rotator, const tt_queue_info 
         tt_rewrite_emit_body(&rotator->stage, TT_HANDLE(VkCommandBuffer, id), &body->out);
         tt_rewrite_has_memory(&rotator->stage, tt_map_set(&rotator->composition_passes, id, body->extra_passes));
         tt_body_free(body);
-        free(body);
     }
     if (rotator->report)
         rotator->report->extra_passes += tt_map_get(&rotator->composition_passes, id);

@@ -3,6 +3,15 @@
 
 #include "rotate/rotator.h"
 
+const char *tt_native_obstacle(const tt_rotator *rotator, bool device_has_it, tt_transform turn)
+{
+    if (rotator->options.strategy != TT_STRATEGY_AUTO && rotator->options.strategy != TT_STRATEGY_NATIVE)
+        return "asked for";
+    if (!device_has_it)
+        return "the QCOM extension is not at hand";
+    return turn.mirrored ? "the QCOM extensions cannot mirror" : NULL;
+}
+
 VkRenderPass tt_transformable_pass(tt_rotator *rotator, VkRenderPass original)
 {
     uint64_t purpose = TT_PURPOSE(VkRenderPass, "transformable", TT_BITS(original));

@@ -11,17 +11,6 @@ typedef struct {
     uint32_t words[];
 } kept_module;
 
-VkShaderStageFlagBits tt_last_geometry_stage(VkShaderStageFlags stages)
-{
-    static const VkShaderStageFlagBits order[] = {VK_SHADER_STAGE_MESH_BIT_EXT, VK_SHADER_STAGE_GEOMETRY_BIT,
-                                                  VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT,
-                                                  VK_SHADER_STAGE_VERTEX_BIT};
-    for (size_t i = 0; i < TT_COUNT(order); i++)
-        if (stages & order[i])
-            return order[i];
-    return 0;
-}
-
 tt_verdict tt_keep_module(tt_rotator *rotator, const tt_vkCreateShaderModule *call)
 {
     uint64_t key = TT_KEY(VkShaderModule, *call->pShaderModule);

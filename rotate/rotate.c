@@ -1,46 +1,7 @@
 /* The stage itself: which record goes to which part of the rewrite. */
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <xxhash.h>
 
 #include "rotate/variants.h"
-
-#define MOST_DECISIONS 1000
-
-const char *const tt_strategy_names[TT_STRATEGY_COUNT] = {"auto", "native", "shader", "compose"};
-
-void tt_decide(tt_rotator *rotator, tt_strategy strategy, const char *reason, const char *what, ...)
-{
-    tt_rotation_report *report = rotator->report;
-    if (!report)
-        return;
-    tt_decision decision = {.strategy = strategy, .reason = reason, .first_frame = rotator->stage.frame};
-    va_list arguments;
-    va_start(arguments, what);
-    vsnprintf(decision.what, sizeof decision.what, what, arguments);
-    va_end(arguments);
-    report->used[strategy] = true;
-    uint64_t hash =
-        XXH3_64bits_withSeed(decision.what, strlen(decision.what), (uintptr_t)reason * TT_STRATEGY_COUNT + strategy);
-    uint64_t after = tt_map_get(&rotator->decision_indices, hash);
-    if (!after && report->decisions.count < MOST_DECISIONS &&
-        tt_rewrite_has_memory(&rotator->stage,
-                              TT_APPEND(&report->decisions, decision) &&
-                                  tt_map_set(&rotator->decision_indices, hash, report->decisions.count)))
-        after = report->decisions.count;
-    if (after)
-        report->decisions.items[after - 1].count++;
-}
-
-const char *tt_native_obstacle(const tt_rotator *rotator, bool device_has_it, tt_transform turn)
-{
-    if (rotator->options.strategy != TT_STRATEGY_AUTO && rotator->options.strategy != TT_STRATEGY_NATIVE)
-        return "asked for";
-    if (!device_has_it)
-        return "the QCOM extension is not at hand";
-    return turn.mirrored ? "the QCOM extensions cannot mirror" : NULL;
-}
 
 static tt_verdict rewrite_device(tt_rotator *rotator, tt_vkCreateDevice *call)
 {
@@ -209,6 +170,7 @@ tt_source *tt_rotate(tt_source *source, const tt_rotate_options *options, tt_rot
     }
     rotator->stage =
         (tt_rewrite){.rewrite = rewrite, .forget = forget, .release = release, .last_frame = options->last_frame};
+    rotator->rewrite_body = tt_rewrite_body;
     rotator->options = *options;
     rotator->objects.tracking = TT_TRACK_IMAGES;
     tt_source *turned = tt_rewrite_start(&rotator->stage, source);
@@ -216,21 +178,4 @@ tt_source *tt_rotate(tt_source *source, const tt_rotate_options *options, tt_rot
         return turned;
     tt_source_close(turned);
     return NULL;
-}
-
-tt_strategy tt_strategy_used(const tt_rotate_options *options, const tt_rotation_report *report)
-{
-    for (tt_strategy strategy = TT_STRATEGY_NATIVE; strategy < TT_STRATEGY_COUNT; strategy++)
-        if (report->used[strategy])
-            return strategy;
-    if (options->strategy != TT_STRATEGY_AUTO)
-        return options->strategy;
-    return options->device.render_pass_transform ? TT_STRATEGY_NATIVE : TT_STRATEGY_SHADER;
-}
-
-void tt_rotation_report_free(tt_rotation_report *report)
-{
-    free(report->decisions.items);
-    tt_notes_free(&report->notes);
-    *report = (tt_rotation_report){0};
 }

@@ -55,8 +55,16 @@ typedef struct {
     bool uses_native_passes, uses_native_copies;
 } tt_variant_plan;
 
-typedef struct {
+typedef struct tt_rotator tt_rotator;
+
+/* Turns the calls of a command buffer, and emits them for `id` unless that is 0. `inherited` is for a secondary that
+ * continues a pass. Returns the number of passes that it added. */
+typedef uint64_t tt_body_rewriter(tt_rotator *rotator, const tt_queue_info *queue_info, tt_cursor calls,
+                                  tt_variant inherited, unsigned depth, tt_id id);
+
+struct tt_rotator {
     tt_rewrite stage;
+    tt_body_rewriter *rewrite_body; /* a body's rewrite comes back to this for each secondary that it executes */
     tt_rotate_options options;
     tt_plan plan;
     tt_variant_plan variants;
@@ -69,7 +77,7 @@ typedef struct {
     tt_map recordings;         /* see secondaries.c */
     tt_map composition_passes; /* how many each command buffer of compose.c has */
     size_t secondary_count;
-} tt_rotator;
+};
 
 static inline bool tt_failed(const tt_rotator *rotator)
 {
@@ -96,11 +104,8 @@ static inline void tt_note_original(tt_rotator *rotator, uint64_t added_key, uin
         tt_rewrite_has_memory(&rotator->stage, tt_map_set(rotator->options.pipeline_originals, added_key, original));
 }
 
-/* Adds to the report, during the dry run. */
+/* report.c: adds to the report, during the dry run. */
 void tt_decide(tt_rotator *rotator, tt_strategy strategy, const char *reason, const char *what, ...) TT_PRINTF(4);
-
-/* Why the QCOM extension cannot do this turn of an image, or NULL. */
-const char *tt_native_obstacle(const tt_rotator *rotator, bool device_has_it, tt_transform turn);
 
 /* images.c */
 
@@ -135,6 +140,9 @@ tt_verdict tt_rewrite_render_pass(tt_rotator *rotator, tt_command_id command, tt
 tt_verdict tt_rewrite_framebuffer(tt_rotator *rotator, const tt_vkCreateFramebuffer *call);
 
 /* native.c */
+
+/* Why the QCOM extension cannot do this turn of an image, or NULL. */
+const char *tt_native_obstacle(const tt_rotator *rotator, bool device_has_it, tt_transform turn);
 
 /* A copy of the program's render pass, or one for dynamic rendering, that allows a transform. */
 VkRenderPass tt_transformable_pass(tt_rotator *rotator, VkRenderPass original);

@@ -19,25 +19,6 @@ void tt_forget_recording(void *data)
     free(data);
 }
 
-/* Emits the result unless `id` is 0. Returns the number of passes that it added. */
-static uint64_t rewrite_into(tt_rotator *rotator, const tt_queue_info *queue_info, tt_cursor calls,
-                             tt_variant inherited, unsigned depth, tt_id id)
-{
-    tt_body *body = tt_allocate(1, sizeof *body, rotator->stage.error);
-    if (!body)
-        return 0;
-    body->rotator = rotator;
-    body->queue_info = *queue_info;
-    body->depth = depth;
-    tt_rewrite_body(body, calls, inherited);
-    if (id && !rotator->report)
-        tt_rewrite_emit_body(&rotator->stage, TT_HANDLE(VkCommandBuffer, id), &body->out);
-    uint64_t extra_passes = body->extra_passes;
-    tt_body_free(body);
-    free(body);
-    return extra_passes;
-}
-
 static uint64_t clone_purpose(tt_id original, uint32_t number)
 {
     return TT_PURPOSE(VkCommandBuffer, "clone", original, number);
@@ -84,7 +65,7 @@ tt_verdict tt_rewrite_recording(tt_rotator *rotator, const tt_ttRecordCommands *
         return TT_REPLACE;
     state->is_secondary = queue_info->is_secondary;
     if (!queue_info->is_secondary) {
-        state->extra_passes = rewrite_into(rotator, queue_info, calls, 0, 0, id);
+        state->extra_passes = rotator->rewrite_body(rotator, queue_info, calls, 0, 0, id);
         return TT_REPLACE;
     }
     state->serial = rotator->secondary_count++;
@@ -94,7 +75,8 @@ tt_verdict tt_rewrite_recording(tt_rotator *rotator, const tt_ttRecordCommands *
                                                    TT_APPEND(&needs->secondary_sets, 0));
     else
         FOR_EACH_IN_SET (node, needs, needs->secondary_sets.items[state->serial])
-            rewrite_into(rotator, queue_info, calls, node->last, 0, clone_of(rotator, id, queue_info, node->size - 1));
+            rotator->rewrite_body(rotator, queue_info, calls, node->last, 0,
+                                  clone_of(rotator, id, queue_info, node->size - 1));
     return TT_REPLACE;
 }
 
@@ -129,8 +111,8 @@ static tt_id secondary_for(tt_body *body, tt_id id, tt_variant variant)
         }
     }
     add_to_set(rotator, set, variant);
-    state->extra_passes = rewrite_into(rotator, queue_info, tt_cursor_over(state->body.data, state->body.size), variant,
-                                       body->depth + 1, 0);
+    state->extra_passes = rotator->rewrite_body(rotator, queue_info, tt_cursor_over(state->body.data, state->body.size),
+                                                variant, body->depth + 1, 0);
     body->extra_passes += state->extra_passes;
     return id;
 }

@@ -94,6 +94,17 @@ bool tt_defer_bind(tt_body *body, tt_command_id command, const void *arguments)
     return false;
 }
 
+VkShaderStageFlagBits tt_last_geometry_stage(VkShaderStageFlags stages)
+{
+    static const VkShaderStageFlagBits order[] = {VK_SHADER_STAGE_MESH_BIT_EXT, VK_SHADER_STAGE_GEOMETRY_BIT,
+                                                  VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT,
+                                                  VK_SHADER_STAGE_VERTEX_BIT};
+    for (size_t i = 0; i < TT_COUNT(order); i++)
+        if (stages & order[i])
+            return order[i];
+    return 0;
+}
+
 static tt_variant variant_for_draw(tt_body *body, const tt_shader_state *pipeline)
 {
     const tt_pass_turn *pass_turn = tt_pass_turn_of_body(body);

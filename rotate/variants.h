@@ -35,6 +35,9 @@ tt_id tt_variant_of(tt_rotator *rotator, uint64_t key, tt_variant variant);
 bool tt_defer_bind(tt_body *body, tt_command_id command, const void *arguments);
 void tt_bind_variant(tt_body *body);
 
+/* The last of the stages before rasterisation, or 0. */
+VkShaderStageFlagBits tt_last_geometry_stage(VkShaderStageFlags stages);
+
 /* pipelines.c */
 
 tt_verdict tt_keep_module(tt_rotator *rotator, const tt_vkCreateShaderModule *call);
@@ -42,6 +45,3 @@ tt_verdict tt_rewrite_pipelines(tt_rotator *rotator, const tt_record *record, co
 #ifdef VK_EXT_shader_object
 tt_verdict tt_rewrite_shader_objects(tt_rotator *rotator, tt_vkCreateShadersEXT *call);
 #endif
-
-/* The last of the stages before rasterisation, or 0. */
-VkShaderStageFlagBits tt_last_geometry_stage(VkShaderStageFlags stages);
