@@ -33,7 +33,7 @@ static void *make_editable(void *head, VkStructureType wanted, tt_arena *arena)
     return tt_chain_find(head, wanted);
 }
 
-bool tt_enable_address_capture(tt_scope *instance, tt_vkCreateDevice *call, tt_arena *arena)
+bool tt_enable_address_capture(tt_layer_data *instance, tt_vkCreateDevice *call, tt_arena *arena)
 {
     const VkStructureType core_type = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES;
     VkPhysicalDeviceBufferDeviceAddressFeatures offered = {
@@ -64,7 +64,7 @@ bool tt_forward_buffer(const tt_call *call)
     const VkBufferCreateInfo *original = a->pCreateInfo;
     VkBufferOpaqueCaptureAddressCreateInfo address = {.sType =
                                                           VK_STRUCTURE_TYPE_BUFFER_OPAQUE_CAPTURE_ADDRESS_CREATE_INFO};
-    if (!call->scope->captures_addresses || !(usage_of(original) & VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT) ||
+    if (!call->layer->captures_addresses || !(usage_of(original) & VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT) ||
         tt_chain_find(original, address.sType))
         return tt_forward(call);
     VkBufferCreateInfo info = *original;
@@ -74,7 +74,7 @@ bool tt_forward_buffer(const tt_call *call)
     if (made) {
         VkBufferDeviceAddressInfo which = {.sType = VK_STRUCTURE_TYPE_BUFFER_DEVICE_ADDRESS_INFO,
                                            .buffer = *a->pBuffer};
-        address.opaqueCaptureAddress = TT_NEXT(call->scope, vkGetBufferOpaqueCaptureAddress)(a->device, &which);
+        address.opaqueCaptureAddress = TT_NEXT(call->layer, vkGetBufferOpaqueCaptureAddress)(a->device, &which);
         tt_chain_add(&info, &address);
     }
     tt_record_made_call(call);
@@ -88,7 +88,7 @@ bool tt_forward_allocation(const tt_call *call)
     const VkMemoryAllocateInfo *original = a->pAllocateInfo;
     VkMemoryOpaqueCaptureAddressAllocateInfo address = {
         .sType = VK_STRUCTURE_TYPE_MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO};
-    if (!call->scope->captures_addresses || tt_chain_find(original, address.sType))
+    if (!call->layer->captures_addresses || tt_chain_find(original, address.sType))
         return tt_forward(call);
     tt_arena arena = {0};
     VkMemoryAllocateInfo info = *original;
@@ -101,7 +101,7 @@ bool tt_forward_allocation(const tt_call *call)
     if (made && addressed) {
         VkDeviceMemoryOpaqueCaptureAddressInfo which = {
             .sType = VK_STRUCTURE_TYPE_DEVICE_MEMORY_OPAQUE_CAPTURE_ADDRESS_INFO, .memory = *a->pMemory};
-        address.opaqueCaptureAddress = TT_NEXT(call->scope, vkGetDeviceMemoryOpaqueCaptureAddress)(a->device, &which);
+        address.opaqueCaptureAddress = TT_NEXT(call->layer, vkGetDeviceMemoryOpaqueCaptureAddress)(a->device, &which);
         tt_chain_add(&info, &address);
     }
     tt_record_made_call(call);

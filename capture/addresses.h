@@ -6,7 +6,7 @@
 #include "format/util/arena.h"
 
 /* Turns on bufferDeviceAddressCaptureReplay if the program uses addresses. The new create info lives in `arena`. */
-bool tt_enable_address_capture(tt_scope *instance, tt_vkCreateDevice *call, tt_arena *arena);
+bool tt_enable_address_capture(tt_layer_data *instance, tt_vkCreateDevice *call, tt_arena *arena);
 
 /* Each is tt_forward, for a buffer or for memory that may have an address. */
 bool tt_forward_buffer(const tt_call *call);

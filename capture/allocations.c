@@ -5,10 +5,10 @@
 #include "capture/stream.h"
 #include "format/codec/chain.h"
 
-static void warn_of_sharing(tt_scope *scope, VkExternalMemoryHandleTypeFlags types)
+static void warn_of_sharing(tt_layer_data *layer, VkExternalMemoryHandleTypeFlags types)
 {
     if (types)
-        tt_warn(scope,
+        tt_warn(layer,
                 "memory is shared with another API or process (%s): what is written there is recorded only "
                 "where the program maps it",
                 types & VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID
@@ -20,11 +20,11 @@ void tt_export_memory(const tt_call *call)
 {
     const tt_vkGetMemoryFdKHR *a = call->arguments;
     if (tt_forward(call))
-        warn_of_sharing(call->scope, a->pGetFdInfo->handleType);
+        warn_of_sharing(call->layer, a->pGetFdInfo->handleType);
 }
 
 /* Returns whether another API or process may come to write the memory, and warns if it already can. */
-static bool note_sharing(tt_scope *scope, const VkMemoryAllocateInfo *info)
+static bool note_sharing(tt_layer_data *layer, const VkMemoryAllocateInfo *info)
 {
     const VkImportMemoryFdInfoKHR *foreign = tt_chain_find(info, VK_STRUCTURE_TYPE_IMPORT_MEMORY_FD_INFO_KHR);
     const VkExportMemoryAllocateInfo *exported = tt_chain_find(info, VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO);
@@ -35,42 +35,42 @@ static bool note_sharing(tt_scope *scope, const VkMemoryAllocateInfo *info)
     /* Memory that can be exported as a file descriptor is the program's alone until tt_export_memory. */
     const VkExternalMemoryHandleTypeFlags by_fd =
         VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT;
-    warn_of_sharing(scope, (foreign ? foreign->handleType : 0) | (sharing & ~by_fd));
+    warn_of_sharing(layer, (foreign ? foreign->handleType : 0) | (sharing & ~by_fd));
     return sharing != 0;
 }
 
-static void watch(tt_scope *scope, tt_tracked_allocation *allocation, void *address, tt_range range)
+static void watch(tt_layer_data *layer, tt_tracked_allocation *allocation, void *address, tt_range range)
 {
-    pthread_mutex_lock(&scope->lock);
-    tt_start_watching(scope, allocation, address, range);
-    pthread_mutex_unlock(&scope->lock);
+    pthread_mutex_lock(&layer->lock);
+    tt_start_watching(layer, allocation, address, range);
+    pthread_mutex_unlock(&layer->lock);
 }
 
 void tt_allocate_memory(const tt_call *call)
 {
     const tt_vkAllocateMemory *a = call->arguments;
-    tt_scope *scope = call->scope;
-    if (!tt_forward_allocation(call) || !tt_is_recording(scope))
+    tt_layer_data *layer = call->layer;
+    if (!tt_forward_allocation(call) || !tt_is_recording(layer))
         return;
     const VkImportMemoryHostPointerInfoEXT *host =
         tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_IMPORT_MEMORY_HOST_POINTER_INFO_EXT);
     VkMemoryPropertyFlags properties =
-        scope->memory_types.memoryTypes[a->pAllocateInfo->memoryTypeIndex % VK_MAX_MEMORY_TYPES].propertyFlags;
-    bool imported = host && host->handleType, shared = note_sharing(scope, a->pAllocateInfo);
+        layer->memory_types.memoryTypes[a->pAllocateInfo->memoryTypeIndex % VK_MAX_MEMORY_TYPES].propertyFlags;
+    bool imported = host && host->handleType, shared = note_sharing(layer, a->pAllocateInfo);
     tt_tracked_allocation *allocation = imported || properties & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT
-                                            ? TT_ADD_STATE(scope, VkDeviceMemory, *a->pMemory, sizeof *allocation)
+                                            ? TT_ADD_STATE(layer, VkDeviceMemory, *a->pMemory, sizeof *allocation)
                                             : NULL;
     if (!allocation)
         return;
     *allocation = (tt_tracked_allocation){
         .state = {tt_release_allocation},
-        .id = TT_ID_OF(scope, VkDeviceMemory, *a->pMemory),
-        .changes = {.log = &scope->memory->log, .memory = *a->pMemory, .size = a->pAllocateInfo->allocationSize},
+        .id = TT_ID_OF(layer, VkDeviceMemory, *a->pMemory),
+        .changes = {.log = &layer->memory->log, .memory = *a->pMemory, .size = a->pAllocateInfo->allocationSize},
         .coherent = properties & VK_MEMORY_PROPERTY_HOST_COHERENT_BIT,
         .imported = imported,
         .shared = shared};
     if (imported)
-        watch(scope, allocation, host->pHostPointer, (tt_range){0, allocation->changes.size});
+        watch(layer, allocation, host->pHostPointer, (tt_range){0, allocation->changes.size});
 }
 
 static tt_vkMapMemory mapping_of(const tt_call *call)
@@ -90,9 +90,9 @@ void tt_map_memory(const tt_call *call)
     if (!tt_forward(call))
         return;
     tt_vkMapMemory a = mapping_of(call);
-    tt_tracked_allocation *allocation = TT_STATE(call->scope, VkDeviceMemory, a.memory);
+    tt_tracked_allocation *allocation = TT_STATE(call->layer, VkDeviceMemory, a.memory);
     if (allocation && !allocation->changes.address)
-        watch(call->scope, allocation, *a.ppData,
+        watch(call->layer, allocation, *a.ppData,
               tt_range_part((tt_range){0, allocation->changes.size}, a.offset, a.size));
 }
 
@@ -107,12 +107,12 @@ static VkDeviceMemory unmapped_by(const tt_call *call)
 
 void tt_unmap_memory(const tt_call *call)
 {
-    tt_scope *scope = call->scope;
-    tt_tracked_allocation *allocation = TT_STATE(scope, VkDeviceMemory, unmapped_by(call));
+    tt_layer_data *layer = call->layer;
+    tt_tracked_allocation *allocation = TT_STATE(layer, VkDeviceMemory, unmapped_by(call));
     if (allocation && !allocation->imported) {
-        pthread_mutex_lock(&scope->lock);
-        tt_stop_watching(scope, allocation);
-        pthread_mutex_unlock(&scope->lock);
+        pthread_mutex_lock(&layer->lock);
+        tt_stop_watching(layer, allocation);
+        pthread_mutex_unlock(&layer->lock);
     }
     tt_forward(call);
 }
@@ -121,23 +121,23 @@ void tt_unmap_memory(const tt_call *call)
 void tt_invalidate_memory(const tt_call *call)
 {
     const tt_vkInvalidateMappedMemoryRanges *a = call->arguments;
-    tt_scope *scope = call->scope;
-    pthread_mutex_lock(&scope->lock);
+    tt_layer_data *layer = call->layer;
+    pthread_mutex_lock(&layer->lock);
     bool any = false;
     for (uint32_t i = 0; i < a->memoryRangeCount; i++) {
-        const tt_tracked_allocation *allocation = TT_STATE(scope, VkDeviceMemory, a->pMemoryRanges[i].memory);
+        const tt_tracked_allocation *allocation = TT_STATE(layer, VkDeviceMemory, a->pMemoryRanges[i].memory);
         any |= allocation && !allocation->coherent;
     }
     if (any)
-        tt_record_mapped_writes(scope);
+        tt_record_mapped_writes(layer);
     tt_forward(call);
     for (uint32_t i = 0; any && i < a->memoryRangeCount; i++) {
         const VkMappedMemoryRange *range = &a->pMemoryRanges[i];
-        tt_tracked_allocation *allocation = TT_STATE(scope, VkDeviceMemory, range->memory);
+        tt_tracked_allocation *allocation = TT_STATE(layer, VkDeviceMemory, range->memory);
         if (!allocation || allocation->coherent)
             continue;
         tt_range whole = {0, allocation->changes.mapped.end};
-        tt_accept_gpu_range(scope, allocation, tt_range_part(whole, range->offset, range->size));
+        tt_accept_gpu_range(layer, allocation, tt_range_part(whole, range->offset, range->size));
     }
-    pthread_mutex_unlock(&scope->lock);
+    pthread_mutex_unlock(&layer->lock);
 }

@@ -101,7 +101,7 @@ static void finish_record(const tt_changes *changes)
 {
     tt_change_log *log = changes->log;
     if (log->data.size && tt_check_memory(!log->data.failed))
-        TT_RECORD(log->scope, ttWriteMemory, log->scope->device, changes->memory, log->record_begin,
+        TT_RECORD(log->layer, ttWriteMemory, log->layer->device, changes->memory, log->record_begin,
                   (uint32_t)log->runs.count, log->runs.items, log->data.size, log->data.data);
     log->runs.count = log->data.size = 0;
 }

@@ -4,13 +4,13 @@
  * trace already holds, is compared with it; one that has none is recorded whole. Copies are never written back. */
 #pragma once
 
-#include "capture/scope.h"
+#include "capture/layer_data.h"
 #include "capture/tracker.h"
 #include "format/util/ranges.h"
 
 /* What the allocations of a device share. */
 typedef struct {
-    tt_scope *scope;
+    tt_layer_data *layer;
     size_t copied_size;
     TT_ARRAY(TtRun) runs; /* of the record being gathered */
     tt_buffer data;

@@ -9,9 +9,9 @@ static size_t size_of_state(uint32_t binding_count)
     return offsetof(tt_tracked_set, set) + tt_size_of_set(binding_count);
 }
 
-static void release_set(tt_scope *scope, void *state)
+static void release_set(tt_layer_data *layer, void *state)
 {
-    (void)scope;
+    (void)layer;
     tt_release_descriptors(&((tt_tracked_set *)state)->set);
 }
 
@@ -25,7 +25,7 @@ void tt_create_set_layout(const tt_call *call)
     for (uint32_t i = 0; i < info->bindingCount; i++)
         matters |= tt_is_dynamic(info->pBindings[i].descriptorType) || tt_is_storage(info->pBindings[i].descriptorType);
     tt_tracked_set *layout =
-        matters ? TT_ADD_STATE(call->scope, VkDescriptorSetLayout, *a->pSetLayout, size_of_state(info->bindingCount))
+        matters ? TT_ADD_STATE(call->layer, VkDescriptorSetLayout, *a->pSetLayout, size_of_state(info->bindingCount))
                 : NULL;
     if (!layout)
         return;
@@ -39,14 +39,14 @@ void tt_create_set_layout(const tt_call *call)
 void tt_allocate_sets(const tt_call *call)
 {
     const tt_vkAllocateDescriptorSets *a = call->arguments;
-    tt_scope *scope = call->scope;
+    tt_layer_data *layer = call->layer;
     if (!tt_forward(call))
         return;
     for (uint32_t i = 0; i < a->pAllocateInfo->descriptorSetCount; i++) {
-        tt_pool_add(scope, TT_VkDescriptorPool, TT_BITS(a->pAllocateInfo->descriptorPool),
+        tt_pool_add(layer, TT_VkDescriptorPool, TT_BITS(a->pAllocateInfo->descriptorPool),
                     TT_BITS(a->pDescriptorSets[i]));
-        const tt_tracked_set *layout = TT_STATE(scope, VkDescriptorSetLayout, a->pAllocateInfo->pSetLayouts[i]);
-        tt_tracked_set *set = layout ? TT_ADD_STATE(scope, VkDescriptorSet, a->pDescriptorSets[i],
+        const tt_tracked_set *layout = TT_STATE(layer, VkDescriptorSetLayout, a->pAllocateInfo->pSetLayouts[i]);
+        tt_tracked_set *set = layout ? TT_ADD_STATE(layer, VkDescriptorSet, a->pDescriptorSets[i],
                                                     size_of_state(layout->set.binding_count))
                                      : NULL;
         if (set)
@@ -58,55 +58,55 @@ void tt_free_sets(const tt_call *call)
 {
     const tt_vkFreeDescriptorSets *a = call->arguments;
     for (uint32_t i = 0; a->pDescriptorSets && i < a->descriptorSetCount; i++)
-        tt_pool_remove(call->scope, TT_VkDescriptorPool, TT_BITS(a->descriptorPool), TT_BITS(a->pDescriptorSets[i]));
+        tt_pool_remove(call->layer, TT_VkDescriptorPool, TT_BITS(a->descriptorPool), TT_BITS(a->pDescriptorSets[i]));
     tt_forward(call);
 }
 
 void tt_reset_descriptor_pool(const tt_call *call)
 {
-    tt_pool_empty(call->scope, TT_VkDescriptorPool,
+    tt_pool_empty(call->layer, TT_VkDescriptorPool,
                   TT_BITS(((const tt_vkResetDescriptorPool *)call->arguments)->descriptorPool));
     tt_forward(call);
 }
 
-static void note_write(tt_scope *scope, const VkWriteDescriptorSet *write)
+static void note_write(tt_layer_data *layer, const VkWriteDescriptorSet *write)
 {
-    tt_tracked_set *state = TT_STATE(scope, VkDescriptorSet, write->dstSet);
+    tt_tracked_set *state = TT_STATE(layer, VkDescriptorSet, write->dstSet);
     uint64_t first = state ? tt_descriptor_index(&state->set, write->dstBinding, write->dstArrayElement) : 0;
     for (uint32_t i = 0, count = state ? tt_element_count(write) : 0; i < count; i++) {
         tt_descriptor descriptor = tt_descriptor_in(write, i);
-        tt_id id = tt_id_of(scope, descriptor.type, descriptor.handle);
-        descriptor.handle = tt_memory_range_of(scope, descriptor.type, id, 0, VK_WHOLE_SIZE).memory ? id : 0;
+        tt_id id = tt_id_of(layer, descriptor.type, descriptor.handle);
+        descriptor.handle = tt_memory_range_of(layer, descriptor.type, id, 0, VK_WHOLE_SIZE).memory ? id : 0;
         tt_check_memory(tt_store_descriptor(&state->set, first + i, descriptor));
     }
 }
 
-static void note_copy(tt_scope *scope, const VkCopyDescriptorSet *copy)
+static void note_copy(tt_layer_data *layer, const VkCopyDescriptorSet *copy)
 {
-    const tt_tracked_set *from = TT_STATE(scope, VkDescriptorSet, copy->srcSet);
-    tt_tracked_set *to = TT_STATE(scope, VkDescriptorSet, copy->dstSet);
+    const tt_tracked_set *from = TT_STATE(layer, VkDescriptorSet, copy->srcSet);
+    tt_tracked_set *to = TT_STATE(layer, VkDescriptorSet, copy->dstSet);
     if (from && to)
         tt_check_memory(tt_copy_descriptors(&to->set, &from->set, copy, 0));
 }
 
-void tt_note_descriptor_updates(tt_scope *scope, const tt_vkUpdateDescriptorSets *update)
+void tt_note_descriptor_updates(tt_layer_data *layer, const tt_vkUpdateDescriptorSets *update)
 {
     bool matters = update->descriptorCopyCount > 0;
     for (uint32_t i = 0; i < update->descriptorWriteCount; i++)
         matters |= tt_is_storage(update->pDescriptorWrites[i].descriptorType);
     if (!matters)
         return;
-    pthread_mutex_lock(&scope->lock);
+    pthread_mutex_lock(&layer->lock);
     for (uint32_t i = 0; i < update->descriptorWriteCount; i++)
         if (tt_is_storage(update->pDescriptorWrites[i].descriptorType))
-            note_write(scope, &update->pDescriptorWrites[i]);
+            note_write(layer, &update->pDescriptorWrites[i]);
     for (uint32_t i = 0; i < update->descriptorCopyCount; i++)
-        note_copy(scope, &update->pDescriptorCopies[i]);
-    pthread_mutex_unlock(&scope->lock);
+        note_copy(layer, &update->pDescriptorCopies[i]);
+    pthread_mutex_unlock(&layer->lock);
 }
 
 void tt_update_sets(const tt_call *call)
 {
     tt_forward(call);
-    tt_note_descriptor_updates(call->scope, call->arguments);
+    tt_note_descriptor_updates(call->layer, call->arguments);
 }

@@ -12,4 +12,4 @@ typedef struct {
 } tt_tracked_set;
 
 /* Takes the lock, if the update may touch a storage descriptor. */
-void tt_note_descriptor_updates(tt_scope *scope, const tt_vkUpdateDescriptorSets *update);
+void tt_note_descriptor_updates(tt_layer_data *layer, const tt_vkUpdateDescriptorSets *update);

@@ -2,10 +2,10 @@
  * call, and the arguments stay the program's. */
 #pragma once
 
-#include "capture/scope.h"
+#include "capture/layer_data.h"
 
 typedef struct {
-    tt_scope *scope;
+    tt_layer_data *layer;
     tt_command_id command;
     void *arguments; /* its tt_vkName struct */
 } tt_call;

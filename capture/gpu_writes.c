@@ -7,7 +7,7 @@
 #include "format/codec/decode.h"
 
 typedef struct {
-    tt_scope *scope;
+    tt_layer_data *layer;
     tt_written_list *writes;
     bool shaders_write;
 } search;
@@ -16,7 +16,7 @@ static void note_buffer(void *context, tt_access access, VkBuffer buffer, uint64
 {
     search *s = context;
     if (access != TT_READS)
-        tt_note_written(s->writes, tt_memory_range_of(s->scope, TT_VkBuffer, TT_ID(buffer), offset, size));
+        tt_note_written(s->writes, tt_memory_range_of(s->layer, TT_VkBuffer, TT_ID(buffer), offset, size));
 }
 
 static void note_image(void *context, tt_access access, VkImage image, VkImageSubresourceRange range,
@@ -26,35 +26,35 @@ static void note_image(void *context, tt_access access, VkImage image, VkImageSu
     (void)covered;
     search *s = context;
     if (access != TT_READS)
-        tt_note_written(s->writes, tt_memory_range_of(s->scope, TT_VkImage, TT_ID(image), 0, VK_WHOLE_SIZE));
+        tt_note_written(s->writes, tt_memory_range_of(s->layer, TT_VkImage, TT_ID(image), 0, VK_WHOLE_SIZE));
 }
 
 static VkFormat format_of(void *context, VkImage image)
 {
-    return tt_format_of_image(((search *)context)->scope, TT_ID(image));
+    return tt_format_of_image(((search *)context)->layer, TT_ID(image));
 }
 
 static void note_shader(void *context, tt_handle_type type, VkShaderStageFlagBits stage, tt_id id)
 {
     (void)stage;
     search *s = context;
-    const tt_shader_writes *shader = tt_state_by_id(s->scope, type, id);
+    const tt_shader_writes *shader = tt_state_by_id(s->layer, type, id);
     s->shaders_write |= shader && shader->count;
 }
 
 static void note_secondaries(search *s, const tt_vkCmdExecuteCommands *a)
 {
     for (uint32_t i = 0; i < a->commandBufferCount; i++) {
-        const tt_recording *secondary = tt_state_by_id(s->scope, TT_VkCommandBuffer, TT_ID(a->pCommandBuffers[i]));
+        const tt_recording *secondary = tt_state_by_id(s->layer, TT_VkCommandBuffer, TT_ID(a->pCommandBuffers[i]));
         if (secondary)
             TT_FOR_EACH (place, &secondary->writes)
                 tt_note_written(s->writes, *place);
     }
 }
 
-void tt_find_gpu_writes(tt_scope *scope, tt_cursor body, tt_written_list *writes)
+void tt_find_gpu_writes(tt_layer_data *layer, tt_cursor body, tt_written_list *writes)
 {
-    search s = {.scope = scope, .writes = writes};
+    search s = {.layer = layer, .writes = writes};
     const tt_access_visitor visitor = {&s, note_buffer, note_image, .format_of = format_of};
     tt_decoder decoder = {0};
     tt_record record;
@@ -68,14 +68,14 @@ void tt_find_gpu_writes(tt_scope *scope, tt_cursor body, tt_written_list *writes
         if (arguments && binds) {
             tt_visit_bound_shaders(record.command, arguments, note_shader, &s);
         } else if (arguments) {
-            pthread_mutex_lock(&scope->lock);
+            pthread_mutex_lock(&layer->lock);
             tt_visit_accesses(&visitor, record.command, arguments);
             if (record.command == TT_vkCmdExecuteCommands)
                 note_secondaries(&s, arguments);
-            pthread_mutex_unlock(&scope->lock);
+            pthread_mutex_unlock(&layer->lock);
         }
     }
     tt_arena_free(&decoder.arena);
     if (s.shaders_write)
-        tt_find_shader_writes(scope, body, writes);
+        tt_find_shader_writes(layer, body, writes);
 }

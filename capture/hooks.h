@@ -6,19 +6,19 @@
 
 typedef void tt_hook(const tt_call *call);
 
-/* lifetime.c */
+/* instance_and_device.c */
 tt_hook tt_create_instance, tt_destroy_instance, tt_create_device, tt_destroy_device;
 
-/* shown.c */
+/* physical_device.c */
 tt_hook tt_enumerate_device_extensions, tt_get_properties, tt_get_features;
 
-/* shown_formats.c */
+/* physical_device_formats.c */
 tt_hook tt_get_format_properties, tt_get_image_format_properties;
 
 /* recording.c */
 tt_hook tt_allocate_command_buffers, tt_free_command_buffers, tt_begin_command_buffer, tt_end_command_buffer;
 
-/* ignored.c */
+/* ignored_pointers.c */
 tt_hook tt_create_render_pass;
 
 /* descriptors.c */

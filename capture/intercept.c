@@ -9,7 +9,7 @@ static tt_hook *const lifetime_hooks[TT_COMMAND_COUNT] = {
     [TT_vkDestroyInstance] = tt_destroy_instance,
     [TT_vkCreateDevice] = tt_create_device,
     [TT_vkDestroyDevice] = tt_destroy_device,
-    /* What the program is shown must not change when the recording stops. */
+    /* What the program is told of its GPU must not change when the recording stops. */
     [TT_vkEnumerateDeviceExtensionProperties] = tt_enumerate_device_extensions,
     [TT_vkGetPhysicalDeviceProperties] = tt_get_properties,
     [TT_vkGetPhysicalDeviceProperties2] = tt_get_properties,
@@ -89,12 +89,12 @@ static tt_hook *const recording_hooks[TT_COMMAND_COUNT] = {
 void tt_intercept(tt_command_id command, void *arguments)
 {
     /* Every command but this one starts with the dispatchable handle that it is made on. */
-    tt_call call = {command == TT_vkCreateInstance ? NULL : tt_scope_of(*(void **)arguments), command, arguments};
-    if (!call.scope && command != TT_vkCreateInstance)
+    tt_call call = {command == TT_vkCreateInstance ? NULL : tt_layer_data_of(*(void **)arguments), command, arguments};
+    if (!call.layer && command != TT_vkCreateInstance)
         return; /* destroying a null instance or device */
     if (lifetime_hooks[command])
         lifetime_hooks[command](&call);
-    else if (recording_hooks[command] && tt_is_recording(call.scope))
+    else if (recording_hooks[command] && tt_is_recording(call.layer))
         recording_hooks[command](&call);
     else
         tt_forward(&call);

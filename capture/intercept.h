@@ -1,7 +1,7 @@
 /* Where every call enters the layer, except the frequent vkCmd* calls, which their entry points encode themselves. */
 #pragma once
 
-#include "capture/scope.h"
+#include "capture/layer_data.h"
 
 /* Generated. */
 extern const PFN_vkVoidFunction tt_entries[TT_COMMAND_COUNT];

@@ -5,15 +5,15 @@
 
 #define EXPORT __attribute__((visibility("default"))) VKAPI_ATTR
 
-static const VkLayerProperties layer = {TT_LAYER_NAME, VK_HEADER_VERSION_COMPLETE, 1,
-                                        "Records Vulkan calls for Turntable"};
+static const VkLayerProperties layer_properties = {TT_LAYER_NAME, VK_HEADER_VERSION_COMPLETE, 1,
+                                                   "Records Vulkan calls for Turntable"};
 
 static VkResult list_layer(uint32_t *count, VkLayerProperties *properties)
 {
     if (properties && !*count)
         return VK_INCOMPLETE;
     if (properties)
-        *properties = layer;
+        *properties = layer_properties;
     *count = 1;
     return VK_SUCCESS;
 }
@@ -48,25 +48,25 @@ static VKAPI_ATTR VkResult VKAPI_CALL list_device_extensions(VkPhysicalDevice gp
 {
     if (!gpu || is_this_layer(layer_name))
         return list_instance_extensions(layer_name, count, properties);
-    const tt_scope *scope = tt_scope_of(gpu);
-    const PFN_vkVoidFunction *functions = scope && scope->is_left_out ? scope->next.of : tt_entries;
+    const tt_layer_data *layer = tt_layer_data_of(gpu);
+    const PFN_vkVoidFunction *functions = layer && layer->is_left_out ? layer->next.of : tt_entries;
     return ((PFN_vkEnumerateDeviceExtensionProperties)functions[TT_vkEnumerateDeviceExtensionProperties])(
         gpu, layer_name, count, properties);
 }
 
-static bool is_intercepted(const tt_scope *scope, tt_command_id command)
+static bool is_intercepted(const tt_layer_data *layer, tt_command_id command)
 {
-    return !scope->is_left_out || command == TT_vkDestroyDevice || command == TT_vkDestroyInstance;
+    return !layer->is_left_out || command == TT_vkDestroyDevice || command == TT_vkDestroyInstance;
 }
 
 static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_device_address(VkDevice device, const char *name)
 {
     if (!strcmp(name, "vkGetDeviceProcAddr"))
         return (PFN_vkVoidFunction)get_device_address;
-    const tt_scope *scope = tt_scope_of(device);
-    PFN_vkVoidFunction next = scope ? scope->get_device_address(device, name) : NULL;
+    const tt_layer_data *layer = tt_layer_data_of(device);
+    PFN_vkVoidFunction next = layer ? layer->get_device_address(device, name) : NULL;
     tt_command_id command = tt_command_named(name, strlen(name));
-    return next && tt_command_is(command, TT_COMMAND_ON_DEVICE) && is_intercepted(scope, command) ? tt_entries[command]
+    return next && tt_command_is(command, TT_COMMAND_ON_DEVICE) && is_intercepted(layer, command) ? tt_entries[command]
                                                                                                   : next;
 }
 
@@ -88,11 +88,11 @@ static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_address(VkInstance 
     for (size_t i = 0; i < sizeof always / sizeof *always; i++)
         if (!strcmp(name, always[i].name))
             return always[i].function;
-    const tt_scope *scope = tt_scope_of(instance);
-    PFN_vkVoidFunction next = scope ? scope->get_instance_address(instance, name) : NULL;
+    const tt_layer_data *layer = tt_layer_data_of(instance);
+    PFN_vkVoidFunction next = layer ? layer->get_instance_address(instance, name) : NULL;
     tt_command_id command = tt_command_named(name, strlen(name));
-    bool is_ours = next && command != TT_UNKNOWN_COMMAND && is_intercepted(scope, command) &&
-                   (scope->next.of[command] || tt_command_is(command, TT_COMMAND_ON_DEVICE));
+    bool is_ours = next && command != TT_UNKNOWN_COMMAND && is_intercepted(layer, command) &&
+                   (layer->next.of[command] || tt_command_is(command, TT_COMMAND_ON_DEVICE));
     return is_ours ? tt_entries[command] : next;
 }
 

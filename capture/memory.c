@@ -7,15 +7,15 @@
 #include "format/util/clock.h"
 
 /* A program can learn in ways that the layer does not follow that work is done. No work stays in flight this long. */
-#define LONGEST_CLAIM_FRAMES 16
+#define MOST_PENDING_FRAMES 16
 #define COST_WINDOW_FRAMES 60
 
-tt_memory_state *tt_memory_state_new(tt_scope *scope)
+tt_memory_state *tt_memory_state_new(tt_layer_data *layer)
 {
     tt_memory_state *state = calloc(1, sizeof *state);
     if (state) {
         state->tracker = tt_chosen_tracker();
-        state->log.scope = scope;
+        state->log.layer = layer;
     }
     return state;
 }
@@ -27,7 +27,7 @@ void tt_memory_state_free(tt_memory_state *state)
     free(state->log.runs.items);
     tt_buffer_free(&state->log.data);
     tt_map_free(&state->mapped, NULL);
-    tt_map_free(&state->claimed, NULL);
+    tt_map_free(&state->being_written, NULL);
     free(state->excluded.items);
     free(state->progress.signals.items);
     free(state);
@@ -74,7 +74,7 @@ static const tt_ranges *excluded_from(tt_memory_state *state, tt_tracked_allocat
 {
     if (allocation->bindings_changed)
         sort_bindings(allocation);
-    if (!allocation->claims.count && !allocation->gpu_written.count)
+    if (!allocation->pending_writes.count && !allocation->gpu_written.count)
         return &allocation->opaque;
     bool enough = true;
     state->excluded.count = 0;
@@ -82,8 +82,8 @@ static const tt_ranges *excluded_from(tt_memory_state *state, tt_tracked_allocat
         enough &= tt_ranges_add(&state->excluded, *range);
     TT_FOR_EACH (range, &allocation->gpu_written)
         enough &= tt_ranges_add(&state->excluded, *range);
-    TT_FOR_EACH (claim, &allocation->claims)
-        enough &= tt_ranges_add(&state->excluded, claim->range);
+    TT_FOR_EACH (pending, &allocation->pending_writes)
+        enough &= tt_ranges_add(&state->excluded, pending->range);
     tt_check_memory(enough);
     return &state->excluded;
 }
@@ -100,9 +100,9 @@ static void accept_gpu_writes(tt_memory_state *state, tt_tracked_allocation *all
     tt_check_memory(tt_ranges_remove(&allocation->gpu_written, changes->mapped));
 }
 
-void tt_record_mapped_writes(tt_scope *scope)
+void tt_record_mapped_writes(tt_layer_data *layer)
 {
-    tt_memory_state *state = scope->memory;
+    tt_memory_state *state = layer->memory;
     uint64_t start = tt_now_ns();
     TT_FOR_EACH_ENTRY (entry, &state->mapped) {
         tt_tracked_allocation *allocation = tt_pointer(entry->value);
@@ -112,55 +112,55 @@ void tt_record_mapped_writes(tt_scope *scope)
     state->window_cost_ns += tt_now_ns() - start;
 }
 
-void tt_claim_memory(tt_scope *scope, tt_id memory, tt_claim claim)
+void tt_add_pending_write(tt_layer_data *layer, tt_id memory, tt_pending_write pending)
 {
-    tt_tracked_allocation *allocation = tt_state_by_id(scope, TT_VkDeviceMemory, memory);
+    tt_tracked_allocation *allocation = tt_state_by_id(layer, TT_VkDeviceMemory, memory);
     if (!allocation)
         return;
-    claim.frame = scope->memory->frame;
-    tt_check_memory(TT_APPEND(&allocation->claims, claim) &&
-                    tt_map_set(&scope->memory->claimed, memory, (uintptr_t)allocation));
+    pending.frame = layer->memory->frame;
+    tt_check_memory(TT_APPEND(&allocation->pending_writes, pending) &&
+                    tt_map_set(&layer->memory->being_written, memory, (uintptr_t)allocation));
 }
 
-void tt_accept_gpu_range(tt_scope *scope, tt_tracked_allocation *allocation, tt_range range)
+void tt_accept_gpu_range(tt_layer_data *layer, tt_tracked_allocation *allocation, tt_range range)
 {
     tt_check_memory(tt_ranges_add(&allocation->gpu_written, range));
-    accept_gpu_writes(scope->memory, allocation);
+    accept_gpu_writes(layer->memory, allocation);
 }
 
 static void settle(tt_memory_state *state, tt_tracked_allocation *allocation)
 {
     size_t kept = 0;
-    TT_FOR_EACH (claim, &allocation->claims) {
-        if (claim->serial > state->progress.completed.serials[claim->queue] &&
-            state->frame - claim->frame < LONGEST_CLAIM_FRAMES)
-            allocation->claims.items[kept++] = *claim;
+    TT_FOR_EACH (pending, &allocation->pending_writes) {
+        if (pending->serial > state->progress.completed.serials[pending->queue] &&
+            state->frame - pending->frame < MOST_PENDING_FRAMES)
+            allocation->pending_writes.items[kept++] = *pending;
         else
-            tt_check_memory(tt_ranges_add(&allocation->gpu_written, claim->range));
+            tt_check_memory(tt_ranges_add(&allocation->gpu_written, pending->range));
     }
-    allocation->claims.count = kept;
+    allocation->pending_writes.count = kept;
     accept_gpu_writes(state, allocation);
 }
 
-void tt_settle_claims(tt_scope *scope)
+void tt_complete_pending_writes(tt_layer_data *layer)
 {
-    tt_map claimed = scope->memory->claimed;
-    scope->memory->claimed = (tt_map){0};
-    TT_FOR_EACH_ENTRY (entry, &claimed) {
+    tt_map being_written = layer->memory->being_written;
+    layer->memory->being_written = (tt_map){0};
+    TT_FOR_EACH_ENTRY (entry, &being_written) {
         tt_tracked_allocation *allocation = tt_pointer(entry->value);
-        settle(scope->memory, allocation);
-        if (allocation->claims.count)
-            tt_check_memory(tt_map_set(&scope->memory->claimed, entry->key, entry->value));
+        settle(layer->memory, allocation);
+        if (allocation->pending_writes.count)
+            tt_check_memory(tt_map_set(&layer->memory->being_written, entry->key, entry->value));
     }
-    tt_map_free(&claimed, NULL);
+    tt_map_free(&being_written, NULL);
 }
 
-void tt_memory_end_frame(tt_scope *scope)
+void tt_memory_end_frame(tt_layer_data *layer)
 {
     static atomic_flag said = ATOMIC_FLAG_INIT;
-    tt_memory_state *state = scope->memory;
-    pthread_mutex_lock(&scope->lock);
-    tt_settle_claims(scope);
+    tt_memory_state *state = layer->memory;
+    pthread_mutex_lock(&layer->lock);
+    tt_complete_pending_writes(layer);
     if (state->frame++ % COST_WINDOW_FRAMES == 0) {
         uint64_t now = tt_now_ns(), span = now - state->window_start_ns;
         if (state->window_start_ns && state->window_cost_ns > span / 10 && !atomic_flag_test_and_set(&said))
@@ -169,12 +169,12 @@ void tt_memory_end_frame(tt_scope *scope)
         state->window_start_ns = now;
         state->window_cost_ns = 0;
     }
-    pthread_mutex_unlock(&scope->lock);
+    pthread_mutex_unlock(&layer->lock);
 }
 
-void tt_start_watching(tt_scope *scope, tt_tracked_allocation *allocation, void *address, tt_range range)
+void tt_start_watching(tt_layer_data *layer, tt_tracked_allocation *allocation, void *address, tt_range range)
 {
-    tt_memory_state *state = scope->memory;
+    tt_memory_state *state = layer->memory;
     /* The same host memory can be imported twice, and a tracker would tell only one of the two. */
     tt_changes_map(&allocation->changes, address, range,
                    allocation->imported || allocation->shared ? &tt_compare_tracker : state->tracker);
@@ -182,25 +182,25 @@ void tt_start_watching(tt_scope *scope, tt_tracked_allocation *allocation, void 
     accept_gpu_writes(state, allocation);
 }
 
-void tt_stop_watching(tt_scope *scope, tt_tracked_allocation *allocation)
+void tt_stop_watching(tt_layer_data *layer, tt_tracked_allocation *allocation)
 {
-    if (tt_is_recording(scope))
-        tt_record_changes(&allocation->changes, NULL, excluded_from(scope->memory, allocation));
+    if (tt_is_recording(layer))
+        tt_record_changes(&allocation->changes, NULL, excluded_from(layer->memory, allocation));
     tt_changes_unmap(&allocation->changes);
-    tt_map_remove(&scope->memory->mapped, allocation->id);
+    tt_map_remove(&layer->memory->mapped, allocation->id);
 }
 
-void tt_release_allocation(tt_scope *scope, void *state)
+void tt_release_allocation(tt_layer_data *layer, void *state)
 {
     tt_tracked_allocation *allocation = state;
-    pthread_mutex_lock(&scope->lock);
-    tt_map_remove(&scope->memory->mapped, allocation->id);
-    tt_map_remove(&scope->memory->claimed, allocation->id);
+    pthread_mutex_lock(&layer->lock);
+    tt_map_remove(&layer->memory->mapped, allocation->id);
+    tt_map_remove(&layer->memory->being_written, allocation->id);
     tt_changes_free(&allocation->changes);
-    pthread_mutex_unlock(&scope->lock);
+    pthread_mutex_unlock(&layer->lock);
     tt_map_free(&allocation->bindings, free);
     free(allocation->bound.items);
     free(allocation->opaque.items);
-    free(allocation->claims.items);
+    free(allocation->pending_writes.items);
     free(allocation->gpu_written.items);
 }

@@ -10,7 +10,7 @@ typedef struct {
     unsigned queue;
     uint64_t serial; /* of the submission on that queue */
     uint32_t frame;
-} tt_claim;
+} tt_pending_write;
 
 typedef struct {
     tt_range range;
@@ -28,35 +28,35 @@ typedef struct {
     bool bound_anywhere;
     bool bindings_changed;
     tt_ranges bound, opaque;
-    TT_ARRAY(tt_claim) claims; /* what submitted work may be writing */
-    tt_ranges gpu_written;     /* what it wrote while the layer could not look */
+    TT_ARRAY(tt_pending_write) pending_writes; /* what submitted work may be writing */
+    tt_ranges gpu_written;                     /* what it wrote while the layer could not look */
 } tt_tracked_allocation;
 
 struct tt_memory_state {
     const tt_tracker *tracker;
     tt_change_log log;
-    tt_map mapped, claimed; /* allocations, by id */
-    tt_ranges excluded;     /* scratch */
+    tt_map mapped, being_written; /* allocations, by id */
+    tt_ranges excluded;           /* scratch */
     tt_progress progress;
     uint32_t frame;
     uint64_t window_start_ns, window_cost_ns;
 };
 
-/* These two need no lock. The state outlives its scope, whose allocations leave it as they are released. */
-tt_memory_state *tt_memory_state_new(tt_scope *scope);
+/* These two need no lock. The state outlives its layer data, whose allocations leave it as they are released. */
+tt_memory_state *tt_memory_state_new(tt_layer_data *layer);
 void tt_memory_state_free(tt_memory_state *state);
 
 /* These two take the lock. The second is the `release` of an allocation's state. */
-void tt_memory_end_frame(tt_scope *scope);
-void tt_release_allocation(tt_scope *scope, void *state);
+void tt_memory_end_frame(tt_layer_data *layer);
+void tt_release_allocation(tt_layer_data *layer, void *state);
 
 /* Around the time in which the program can write to `range`, whose first byte is at `address`. Stopping records
  * what is left, and has to come before the driver takes the mapping away. */
-void tt_start_watching(tt_scope *scope, tt_tracked_allocation *allocation, void *address, tt_range range);
-void tt_stop_watching(tt_scope *scope, tt_tracked_allocation *allocation);
+void tt_start_watching(tt_layer_data *layer, tt_tracked_allocation *allocation, void *address, tt_range range);
+void tt_stop_watching(tt_layer_data *layer, tt_tracked_allocation *allocation);
 
 /* Records what the program wrote to any mapping. */
-void tt_record_mapped_writes(tt_scope *scope);
+void tt_record_mapped_writes(tt_layer_data *layer);
 
 void tt_add_binding(tt_tracked_allocation *allocation, uint64_t object_key, tt_binding binding);
 void tt_remove_binding(tt_tracked_allocation *allocation, uint64_t object_key);
@@ -64,11 +64,11 @@ void tt_remove_binding(tt_tracked_allocation *allocation, uint64_t object_key);
 /* For a resource whose place is not followed. From now on, all of the allocation counts as bound. */
 void tt_bind_anywhere(tt_tracked_allocation *allocation);
 
-/* From now on, changes in the claimed range are the GPU's. */
-void tt_claim_memory(tt_scope *scope, tt_id memory, tt_claim claim);
+/* From now on, changes in that range are the GPU's. */
+void tt_add_pending_write(tt_layer_data *layer, tt_id memory, tt_pending_write pending);
 
 /* Takes what the range now holds for the GPU's work, which a replay does too. */
-void tt_accept_gpu_range(tt_scope *scope, tt_tracked_allocation *allocation, tt_range range);
+void tt_accept_gpu_range(tt_layer_data *layer, tt_tracked_allocation *allocation, tt_range range);
 
-/* Ends the claims of work that has completed, and takes what it wrote as the new baseline. */
-void tt_settle_claims(tt_scope *scope);
+/* Ends the pending writes of completed work, and takes what it wrote as the new baseline. */
+void tt_complete_pending_writes(tt_layer_data *layer);

@@ -3,10 +3,10 @@
 #include "capture/hooks.h"
 #include "capture/shaders.h"
 
-static void record_alone(tt_scope *scope, tt_command_id command, void *arguments)
+static void record_alone(tt_layer_data *layer, tt_command_id command, void *arguments)
 {
-    const tt_call call = {scope, command, arguments};
-    tt_name_object(scope, tt_subject_of(command)->type, tt_subject_at(&call, 0));
+    const tt_call call = {layer, command, arguments};
+    tt_name_object(layer, tt_subject_of(command)->type, tt_subject_at(&call, 0));
     tt_record_made_call(&call);
     tt_note_shaders(&call);
 }
@@ -18,7 +18,7 @@ static void record_alone(tt_scope *scope, tt_command_id command, void *arguments
         info_type info = a->pCreateInfos[index]; \
         info.flags &= ~(VkPipelineCreateFlags)VK_PIPELINE_CREATE_DERIVATIVE_BIT; \
         info.basePipelineIndex = -1; \
-        record_alone((call)->scope, TT_##name, \
+        record_alone((call)->layer, TT_##name, \
                      &(tt_##name){a->device, a->pipelineCache, 1, &info, NULL, &a->pPipelines[index], VK_SUCCESS}); \
     } while (0)
 
@@ -33,7 +33,7 @@ static void record_survivor(const tt_call *call, size_t index)
         const tt_vkCreateShadersEXT *a = call->arguments;
         VkShaderCreateInfoEXT info = a->pCreateInfos[index];
         info.flags &= ~(VkShaderCreateFlagsEXT)VK_SHADER_CREATE_LINK_STAGE_BIT_EXT;
-        record_alone(call->scope, call->command,
+        record_alone(call->layer, call->command,
                      &(tt_vkCreateShadersEXT){a->device, 1, &info, NULL, &a->pShaders[index], VK_SUCCESS});
     }
 #endif

@@ -2,11 +2,11 @@
  * The program serialises its use of a pool. */
 #pragma once
 
-#include "capture/scope.h"
+#include "capture/layer_data.h"
 
 /* `type` is TT_VkCommandPool or TT_VkDescriptorPool. */
-void tt_pool_add(tt_scope *scope, tt_handle_type type, uint64_t pool, uint64_t child);
-void tt_pool_remove(tt_scope *scope, tt_handle_type type, uint64_t pool, uint64_t child);
+void tt_pool_add(tt_layer_data *layer, tt_handle_type type, uint64_t pool, uint64_t child);
+void tt_pool_remove(tt_layer_data *layer, tt_handle_type type, uint64_t pool, uint64_t child);
 
 /* Retires all that was added. Destroying the pool does that by itself. */
-void tt_pool_empty(tt_scope *scope, tt_handle_type type, uint64_t pool);
+void tt_pool_empty(tt_layer_data *layer, tt_handle_type type, uint64_t pool);

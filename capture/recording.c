@@ -3,13 +3,13 @@
 #include <stdlib.h>
 
 #include "capture/hooks.h"
-#include "capture/ignored.h"
+#include "capture/ignored_pointers.h"
 #include "capture/pools.h"
 #include "capture/stream.h"
 
-static void release_recording(tt_scope *scope, void *state)
+static void release_recording(tt_layer_data *layer, void *state)
 {
-    (void)scope;
+    (void)layer;
     tt_recording *recording = state;
     tt_table_remove(&tt_recordings, TT_BITS(recording->handle));
     tt_buffer_free(&recording->encoder.out);
@@ -24,15 +24,15 @@ void tt_allocate_command_buffers(const tt_call *call)
         return;
     for (uint32_t i = 0; i < a->pAllocateInfo->commandBufferCount; i++) {
         VkCommandBuffer handle = a->pCommandBuffers[i];
-        tt_pool_add(call->scope, TT_VkCommandPool, TT_BITS(a->pAllocateInfo->commandPool), TT_BITS(handle));
-        tt_recording *recording = TT_ADD_STATE(call->scope, VkCommandBuffer, handle, sizeof *recording);
+        tt_pool_add(call->layer, TT_VkCommandPool, TT_BITS(a->pAllocateInfo->commandPool), TT_BITS(handle));
+        tt_recording *recording = TT_ADD_STATE(call->layer, VkCommandBuffer, handle, sizeof *recording);
         if (!recording)
             continue;
         *recording = (tt_recording){.state = {release_recording},
-                                    .scope = call->scope,
+                                    .layer = call->layer,
                                     .handle = handle,
                                     .secondary = a->pAllocateInfo->level == VK_COMMAND_BUFFER_LEVEL_SECONDARY};
-        tt_prepare_encoder(&recording->encoder, call->scope);
+        tt_prepare_encoder(&recording->encoder, call->layer);
         tt_check_memory(tt_table_add(&tt_recordings, TT_BITS(handle), (uintptr_t)recording) != 0);
     }
 }
@@ -41,7 +41,7 @@ void tt_free_command_buffers(const tt_call *call)
 {
     const tt_vkFreeCommandBuffers *a = call->arguments;
     for (uint32_t i = 0; i < a->commandBufferCount; i++)
-        tt_pool_remove(call->scope, TT_VkCommandPool, TT_BITS(a->commandPool), TT_BITS(a->pCommandBuffers[i]));
+        tt_pool_remove(call->layer, TT_VkCommandPool, TT_BITS(a->commandPool), TT_BITS(a->pCommandBuffers[i]));
     tt_forward(call);
 }
 
@@ -72,7 +72,7 @@ void tt_end_command_buffer(const tt_call *call)
         tt_stop_recording("a command buffer is too large to record");
         return;
     }
-    tt_find_gpu_writes(call->scope, tt_cursor_over(body->data, body->size), &recording->writes);
-    TT_RECORD(call->scope, ttRecordCommands, recording->handle, recording->encoder.record_count, body->size,
+    tt_find_gpu_writes(call->layer, tt_cursor_over(body->data, body->size), &recording->writes);
+    TT_RECORD(call->layer, ttRecordCommands, recording->handle, recording->encoder.record_count, body->size,
               body->data);
 }

@@ -2,14 +2,14 @@
 #pragma once
 
 #include "capture/gpu_writes.h"
-#include "capture/scope.h"
+#include "capture/layer_data.h"
 #include "format/codec/encode.h"
 #include "format/util/arena.h"
 
 typedef struct {
     tt_object_header state;
     tt_encoder encoder; /* holds the body */
-    tt_scope *scope;
+    tt_layer_data *layer;
     VkCommandBuffer handle;
     tt_arena scratch;
     bool secondary;
@@ -18,7 +18,8 @@ typedef struct {
 
 extern tt_table tt_recordings; /* by handle, for all devices */
 
-/* Any thread may ask. The device's scope owns it until the command buffer is freed. NULL only if memory ran out. */
+/* Any thread may ask. The device's layer data owns it until the command buffer is freed. NULL only if memory ran out.
+ */
 static inline tt_recording *tt_recording_of(VkCommandBuffer commands)
 {
     return tt_table_find(&tt_recordings, TT_BITS(commands));
@@ -28,5 +29,5 @@ static inline tt_recording *tt_recording_of(VkCommandBuffer commands)
 static inline PFN_vkVoidFunction tt_next_for(const tt_recording *recording, VkCommandBuffer commands,
                                              tt_command_id command)
 {
-    return (recording ? recording->scope : tt_scope_of(commands))->next.of[command];
+    return (recording ? recording->layer : tt_layer_data_of(commands))->next.of[command];
 }

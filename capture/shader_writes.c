@@ -28,7 +28,7 @@ typedef struct {
 } bind_point;
 
 typedef struct {
-    tt_scope *scope;
+    tt_layer_data *layer;
     tt_written_list *writes;
     bind_point points[2]; /* graphics and compute */
 } search;
@@ -39,7 +39,7 @@ static void note_descriptor(search *s, const bound_set *set, const tt_descriptor
     if (descriptor->dynamic_index < set->dynamic_offsets.count)
         offset += set->dynamic_offsets.items[descriptor->dynamic_index];
     tt_note_written(
-        s->writes, tt_memory_range_of(s->scope, descriptor->type, (tt_id)descriptor->handle, offset, descriptor->size));
+        s->writes, tt_memory_range_of(s->layer, descriptor->type, (tt_id)descriptor->handle, offset, descriptor->size));
 }
 
 static void note_binding(search *s, const bound_set *set, uint32_t binding)
@@ -53,7 +53,7 @@ static void note_binding(search *s, const bound_set *set, uint32_t binding)
                 note_descriptor(s, set, descriptor);
 }
 
-static void note_work(search *s, bind_point *point)
+static void note_draw_or_dispatch(search *s, bind_point *point)
 {
     for (size_t stage = 0; point->changed && stage < MOST_STAGES; stage++) {
         const tt_shader_writes *shader = point->shaders[stage];
@@ -69,7 +69,7 @@ static void bind_sets(search *s, bind_point *point, const tt_set_bind *bind)
     uint32_t offset = 0;
     for (uint32_t i = 0; i < bind->set_count && bind->first_set + i < MOST_SETS; i++) {
         bound_set *set = &point->sets[bind->first_set + i];
-        set->state = tt_state_by_id(s->scope, TT_VkDescriptorSet, TT_ID(bind->sets[i]));
+        set->state = tt_state_by_id(s->layer, TT_VkDescriptorSet, TT_ID(bind->sets[i]));
         set->pushed.count = set->dynamic_offsets.count = 0;
         while (set->state && set->dynamic_offsets.count < set->state->set.dynamic_count &&
                offset < bind->offset_count && tt_check_memory(TT_APPEND(&set->dynamic_offsets, bind->offsets[offset])))
@@ -102,7 +102,7 @@ static void bind_shader(void *context, tt_handle_type type, VkShaderStageFlagBit
     bind_point *point = &s->points[stage == VK_SHADER_STAGE_COMPUTE_BIT];
     if (type == TT_VkPipeline)
         memset(point->shaders, 0, sizeof point->shaders);
-    point->shaders[__builtin_ctz((unsigned)stage | 1u << 31)] = tt_state_by_id(s->scope, type, id);
+    point->shaders[__builtin_ctz((unsigned)stage | 1u << 31)] = tt_state_by_id(s->layer, type, id);
     point->changed = true;
 }
 
@@ -124,15 +124,15 @@ static void follow_bind(search *s, tt_command_id command, const void *arguments)
     }
 }
 
-void tt_find_shader_writes(tt_scope *scope, tt_cursor body, tt_written_list *writes)
+void tt_find_shader_writes(tt_layer_data *layer, tt_cursor body, tt_written_list *writes)
 {
-    search s = {.scope = scope, .writes = writes};
+    search s = {.layer = layer, .writes = writes};
     tt_decoder decoder = {0};
     tt_record record;
-    pthread_mutex_lock(&scope->lock);
+    pthread_mutex_lock(&layer->lock);
     while (tt_take_record(&body, &record)) {
         if (tt_is_draw(record.command) || tt_is_dispatch(record.command)) {
-            note_work(&s, &s.points[tt_is_dispatch(record.command)]);
+            note_draw_or_dispatch(&s, &s.points[tt_is_dispatch(record.command)]);
         } else if (tt_binds_sets(record.command) || tt_class_of(record.command) == TT_CLASS_BIND_SHADERS) {
             tt_arena_reset(&decoder.arena);
             const void *arguments = tt_decode(&decoder, &record, &(tt_error){0});
@@ -140,7 +140,7 @@ void tt_find_shader_writes(tt_scope *scope, tt_cursor body, tt_written_list *wri
                 follow_bind(&s, record.command, arguments);
         }
     }
-    pthread_mutex_unlock(&scope->lock);
+    pthread_mutex_unlock(&layer->lock);
     tt_arena_free(&decoder.arena);
     for (size_t i = 0; i < TT_COUNT(s.points) * MOST_SETS; i++) {
         free(s.points[i / MOST_SETS].sets[i % MOST_SETS].dynamic_offsets.items);

@@ -261,20 +261,20 @@ void tt_leave_recording(unsigned number)
     pthread_mutex_unlock(&lock);
 }
 
-bool tt_is_recording(const tt_scope *scope)
+bool tt_is_recording(const tt_layer_data *layer)
 {
-    return scope->stream == atomic_load_explicit(&active, memory_order_relaxed);
+    return layer->stream == atomic_load_explicit(&active, memory_order_relaxed);
 }
 
-void tt_record_call(tt_scope *scope, tt_command_id command, const void *arguments)
+void tt_record_call(tt_layer_data *layer, tt_command_id command, const void *arguments)
 {
     pthread_mutex_lock(&lock);
     tt_buffer *out = &stream.queue.out;
-    while (tt_is_recording(scope) && out->size >= QUEUE_LIMIT)
+    while (tt_is_recording(layer) && out->size >= QUEUE_LIMIT)
         pthread_cond_wait(&stream.has_room, &lock);
-    if (tt_is_recording(scope)) {
+    if (tt_is_recording(layer)) {
         size_t before = out->size;
-        scope->prepare_encoder(&stream.queue, scope);
+        layer->prepare_encoder(&stream.queue, layer);
         tt_encode(&stream.queue, command, arguments);
         if (out->failed) {
             out->size = before;
@@ -296,7 +296,7 @@ uint32_t tt_count_frame(void)
     return frame;
 }
 
-void tt_warn(tt_scope *scope, const char *format, ...)
+void tt_warn(tt_layer_data *layer, const char *format, ...)
 {
     char message[512];
     va_list arguments;
@@ -309,6 +309,6 @@ void tt_warn(tt_scope *scope, const char *format, ...)
     pthread_mutex_unlock(&lock);
     if (is_new) {
         tt_say("%s", message);
-        TT_RECORD(scope, ttWarn, message);
+        TT_RECORD(layer, ttWarn, message);
     }
 }

@@ -4,25 +4,25 @@
 
 #include <limits.h>
 
-#include "capture/scope.h"
+#include "capture/layer_data.h"
 #include "format/codec/encode.h"
 
 #define TT_NO_RECORDING UINT_MAX
 
-/* For each new instance. Opens the file if this process has none yet. Returns the recording's number, for tt_scope's
- * `stream`. */
+/* For each new instance. Opens the file if this process has none yet. Returns the recording's number, for
+ * tt_layer_data's `stream`. */
 unsigned tt_join_recording(void);
 
 /* At the end of that instance. Waits until all that was recorded is in the file, since some programs leave by _exit()
  * once they have cleaned up. The file stays open for the next instance. */
 void tt_leave_recording(unsigned number);
 
-bool tt_is_recording(const tt_scope *scope);
+bool tt_is_recording(const tt_layer_data *layer);
 
 /* Encodes the call at once, so the arguments stay the caller's. Waits while the queue is full. */
-void tt_record_call(tt_scope *scope, tt_command_id command, const void *arguments);
+void tt_record_call(tt_layer_data *layer, tt_command_id command, const void *arguments);
 
-#define TT_RECORD(scope, name, ...) tt_record_call(scope, TT_##name, &(tt_##name){__VA_ARGS__})
+#define TT_RECORD(layer, name, ...) tt_record_call(layer, TT_##name, &(tt_##name){__VA_ARGS__})
 
 /* The number of the frame that the next present ends. */
 uint32_t tt_count_frame(void);
@@ -34,4 +34,4 @@ void tt_stop_recording(const char *reason);
 bool tt_check_memory(bool enough);
 
 /* Tells the user now, and again at each replay. The same text is told only once. */
-void tt_warn(tt_scope *scope, const char *format, ...) TT_PRINTF(2);
+void tt_warn(tt_layer_data *layer, const char *format, ...) TT_PRINTF(2);

@@ -6,7 +6,7 @@
 #include "capture/stream.h"
 #include "format/codec/chain.h"
 
-#define KEY(scope, type, handle) tt_object_key(TT_##type, TT_ID_OF(scope, type, handle))
+#define KEY(layer, type, handle) tt_object_key(TT_##type, TT_ID_OF(layer, type, handle))
 #define MOST_SIGNALS 4096
 
 static unsigned queue_index(tt_progress *progress, VkQueue queue)
@@ -41,16 +41,16 @@ static void learn_from(const tt_progress *progress, tt_clock *clock, uint64_t ob
 }
 
 typedef struct {
-    tt_scope *scope;
+    tt_layer_data *layer;
     tt_progress *progress;
     unsigned queue;
     tt_clock *clock;
 } submission;
 
-static void add_signal(const submission *work, uint64_t object_key, uint64_t value)
+static void add_signal(const submission *submit, uint64_t object_key, uint64_t value)
 {
-    tt_progress *progress = work->progress;
-    if (!work->scope->memory->claimed.count || !(tt_id)object_key)
+    tt_progress *progress = submit->progress;
+    if (!submit->layer->memory->being_written.count || !(tt_id)object_key)
         return;
     size_t kept = 0;
     TT_FOR_EACH (signal, &progress->signals) {
@@ -60,7 +60,7 @@ static void add_signal(const submission *work, uint64_t object_key, uint64_t val
             progress->signals.items[kept++] = *signal;
     }
     progress->signals.count = kept;
-    tt_check_memory(TT_APPEND(&progress->signals, (tt_signal){object_key, value, *work->clock}));
+    tt_check_memory(TT_APPEND(&progress->signals, (tt_signal){object_key, value, *submit->clock}));
 }
 
 /* Only timelines have state. */
@@ -69,56 +69,58 @@ void tt_create_semaphore(const tt_call *call)
     const tt_vkCreateSemaphore *a = call->arguments;
     const VkSemaphoreTypeCreateInfo *type = tt_chain_find(a->pCreateInfo, VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO);
     if (tt_forward(call) && type && type->semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE)
-        TT_ADD_STATE(call->scope, VkSemaphore, *a->pSemaphore, sizeof(tt_object_header));
+        TT_ADD_STATE(call->layer, VkSemaphore, *a->pSemaphore, sizeof(tt_object_header));
 }
 
 /* The value that comes with a binary semaphore is ignored, so any wait has to reach its signal. */
-static void add_semaphore_signal(const submission *work, VkSemaphore semaphore, uint64_t value)
+static void add_semaphore_signal(const submission *submit, VkSemaphore semaphore, uint64_t value)
 {
-    if (work->scope->memory->claimed.count)
-        add_signal(work, KEY(work->scope, VkSemaphore, semaphore),
-                   value && TT_STATE(work->scope, VkSemaphore, semaphore) ? value : 0);
+    if (submit->layer->memory->being_written.count)
+        add_signal(submit, KEY(submit->layer, VkSemaphore, semaphore),
+                   value && TT_STATE(submit->layer, VkSemaphore, semaphore) ? value : 0);
 }
 
-static void add_claims(const submission *work, VkCommandBuffer commands)
+static void add_pending_writes(const submission *submit, VkCommandBuffer commands)
 {
     const tt_recording *recording = tt_recording_of(commands);
     if (recording)
         TT_FOR_EACH (written, &recording->writes)
-            tt_claim_memory(
-                work->scope, written->memory,
-                (tt_claim){.range = written->range, .queue = work->queue, .serial = work->clock->serials[work->queue]});
+            tt_add_pending_write(submit->layer, written->memory,
+                                 (tt_pending_write){.range = written->range,
+                                                    .queue = submit->queue,
+                                                    .serial = submit->clock->serials[submit->queue]});
 }
 
-static void follow_batch(const submission *work, const VkSubmitInfo *batch)
+static void follow_batch(const submission *submit, const VkSubmitInfo *batch)
 {
     const VkTimelineSemaphoreSubmitInfo *values =
         tt_chain_find(batch, VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO);
-    work->clock->serials[work->queue]++;
+    submit->clock->serials[submit->queue]++;
     for (uint32_t i = 0; i < batch->waitSemaphoreCount; i++)
-        learn_from(work->progress, work->clock, KEY(work->scope, VkSemaphore, batch->pWaitSemaphores[i]),
+        learn_from(submit->progress, submit->clock, KEY(submit->layer, VkSemaphore, batch->pWaitSemaphores[i]),
                    values && values->pWaitSemaphoreValues && i < values->waitSemaphoreValueCount
                        ? values->pWaitSemaphoreValues[i]
                        : UINT64_MAX);
     for (uint32_t i = 0; i < batch->commandBufferCount; i++)
-        add_claims(work, batch->pCommandBuffers[i]);
+        add_pending_writes(submit, batch->pCommandBuffers[i]);
     for (uint32_t i = 0; i < batch->signalSemaphoreCount; i++)
-        add_semaphore_signal(work, batch->pSignalSemaphores[i],
+        add_semaphore_signal(submit, batch->pSignalSemaphores[i],
                              values && values->pSignalSemaphoreValues && i < values->signalSemaphoreValueCount
                                  ? values->pSignalSemaphoreValues[i]
                                  : 0);
 }
 
-static void follow_batch2(const submission *work, const VkSubmitInfo2 *batch)
+static void follow_batch2(const submission *submit, const VkSubmitInfo2 *batch)
 {
-    work->clock->serials[work->queue]++;
+    submit->clock->serials[submit->queue]++;
     for (uint32_t i = 0; i < batch->waitSemaphoreInfoCount; i++)
-        learn_from(work->progress, work->clock, KEY(work->scope, VkSemaphore, batch->pWaitSemaphoreInfos[i].semaphore),
+        learn_from(submit->progress, submit->clock,
+                   KEY(submit->layer, VkSemaphore, batch->pWaitSemaphoreInfos[i].semaphore),
                    batch->pWaitSemaphoreInfos[i].value);
     for (uint32_t i = 0; i < batch->commandBufferInfoCount; i++)
-        add_claims(work, batch->pCommandBufferInfos[i].commandBuffer);
+        add_pending_writes(submit, batch->pCommandBufferInfos[i].commandBuffer);
     for (uint32_t i = 0; i < batch->signalSemaphoreInfoCount; i++)
-        add_semaphore_signal(work, batch->pSignalSemaphoreInfos[i].semaphore, batch->pSignalSemaphoreInfos[i].value);
+        add_semaphore_signal(submit, batch->pSignalSemaphoreInfos[i].semaphore, batch->pSignalSemaphoreInfos[i].value);
 }
 
 void tt_submit(const tt_call *call)
@@ -126,77 +128,77 @@ void tt_submit(const tt_call *call)
     const tt_vkQueueSubmit *first = call->arguments;
     const tt_vkQueueSubmit2 *second = call->arguments;
     bool is_first = call->command == TT_vkQueueSubmit;
-    tt_scope *scope = call->scope;
-    pthread_mutex_lock(&scope->lock);
-    tt_record_mapped_writes(scope);
-    submission work = {.scope = scope, .progress = &scope->memory->progress};
-    work.queue = queue_index(work.progress, is_first ? first->queue : second->queue);
-    work.clock = &work.progress->before[work.queue];
+    tt_layer_data *layer = call->layer;
+    pthread_mutex_lock(&layer->lock);
+    tt_record_mapped_writes(layer);
+    submission submit = {.layer = layer, .progress = &layer->memory->progress};
+    submit.queue = queue_index(submit.progress, is_first ? first->queue : second->queue);
+    submit.clock = &submit.progress->before[submit.queue];
     for (uint32_t i = 0; i < (is_first ? first->submitCount : second->submitCount); i++) {
         if (is_first)
-            follow_batch(&work, &first->pSubmits[i]);
+            follow_batch(&submit, &first->pSubmits[i]);
         else
-            follow_batch2(&work, &second->pSubmits[i]);
+            follow_batch2(&submit, &second->pSubmits[i]);
     }
-    add_signal(&work, KEY(scope, VkFence, is_first ? first->fence : second->fence), 0);
-    pthread_mutex_unlock(&scope->lock);
+    add_signal(&submit, KEY(layer, VkFence, is_first ? first->fence : second->fence), 0);
+    pthread_mutex_unlock(&layer->lock);
     tt_forward(call);
 }
 
 /* Submitted work may be waiting for this, to read what the program wrote after submitting it. */
 void tt_signal_from_host(const tt_call *call)
 {
-    pthread_mutex_lock(&call->scope->lock);
-    tt_record_mapped_writes(call->scope);
-    pthread_mutex_unlock(&call->scope->lock);
+    pthread_mutex_lock(&call->layer->lock);
+    tt_record_mapped_writes(call->layer);
+    pthread_mutex_unlock(&call->layer->lock);
     tt_forward(call);
 }
 
-static void learn_from_fences(tt_scope *scope, const tt_vkWaitForFences *a)
+static void learn_from_fences(tt_layer_data *layer, const tt_vkWaitForFences *a)
 {
-    tt_progress *progress = &scope->memory->progress;
+    tt_progress *progress = &layer->memory->progress;
     for (uint32_t i = 0; i < a->fenceCount; i++)
-        if (a->waitAll || TT_NEXT(scope, vkGetFenceStatus)(a->device, a->pFences[i]) == VK_SUCCESS)
-            learn_from(progress, &progress->completed, KEY(scope, VkFence, a->pFences[i]), 0);
+        if (a->waitAll || TT_NEXT(layer, vkGetFenceStatus)(a->device, a->pFences[i]) == VK_SUCCESS)
+            learn_from(progress, &progress->completed, KEY(layer, VkFence, a->pFences[i]), 0);
 }
 
 /* The counter may have passed the value that was waited for without ever having it. */
-static void learn_from_semaphores(tt_scope *scope, const VkSemaphoreWaitInfo *info)
+static void learn_from_semaphores(tt_layer_data *layer, const VkSemaphoreWaitInfo *info)
 {
-    tt_progress *progress = &scope->memory->progress;
+    tt_progress *progress = &layer->memory->progress;
     for (uint32_t i = 0; i < info->semaphoreCount; i++) {
         uint64_t value = 0;
-        TT_NEXT(scope, vkGetSemaphoreCounterValue)(scope->device, info->pSemaphores[i], &value);
-        learn_from(progress, &progress->completed, KEY(scope, VkSemaphore, info->pSemaphores[i]), value);
+        TT_NEXT(layer, vkGetSemaphoreCounterValue)(layer->device, info->pSemaphores[i], &value);
+        learn_from(progress, &progress->completed, KEY(layer, VkSemaphore, info->pSemaphores[i]), value);
     }
 }
 
 static void learn(const tt_call *call)
 {
-    tt_scope *scope = call->scope;
-    tt_progress *progress = &scope->memory->progress;
+    tt_layer_data *layer = call->layer;
+    tt_progress *progress = &layer->memory->progress;
     const tt_vkGetFenceStatus *status = call->arguments;
     const tt_vkGetSemaphoreCounterValue *counter = call->arguments;
     switch (call->command) {
     case TT_vkWaitForFences:
-        learn_from_fences(scope, call->arguments);
+        learn_from_fences(layer, call->arguments);
         break;
     case TT_vkGetFenceStatus:
-        learn_from(progress, &progress->completed, KEY(scope, VkFence, status->fence), 0);
+        learn_from(progress, &progress->completed, KEY(layer, VkFence, status->fence), 0);
         break;
     case TT_vkWaitSemaphores:
-        learn_from_semaphores(scope, ((const tt_vkWaitSemaphores *)call->arguments)->pWaitInfo);
+        learn_from_semaphores(layer, ((const tt_vkWaitSemaphores *)call->arguments)->pWaitInfo);
         break;
     case TT_vkGetSemaphoreCounterValue:
-        learn_from(progress, &progress->completed, KEY(scope, VkSemaphore, counter->semaphore), *counter->pValue);
+        learn_from(progress, &progress->completed, KEY(layer, VkSemaphore, counter->semaphore), *counter->pValue);
         break;
     case TT_vkQueueWaitIdle:
         merge(&progress->completed,
               &progress->before[queue_index(progress, ((const tt_vkQueueWaitIdle *)call->arguments)->queue)]);
         break;
     default:
-        /* An idle device; or an event, which may stand for any work. Ending a claim early at worst records bytes
-         * of the GPU's, while ending it late loses the program's. */
+        /* An idle device; or an event, which may stand for any work. Ending a pending write early at worst records
+         * bytes of the GPU's, while ending it late loses the program's. */
         for (unsigned i = 0; i < TT_MOST_QUEUES; i++)
             merge(&progress->completed, &progress->before[i]);
     }
@@ -208,10 +210,10 @@ void tt_observe_progress(const tt_call *call)
     VkResult result = tt_result_of(call->command, call->arguments);
     if (result != VK_SUCCESS && result != VK_EVENT_SET)
         return;
-    pthread_mutex_lock(&call->scope->lock);
-    if (call->scope->memory->claimed.count) {
+    pthread_mutex_lock(&call->layer->lock);
+    if (call->layer->memory->being_written.count) {
         learn(call);
-        tt_settle_claims(call->scope);
+        tt_complete_pending_writes(call->layer);
     }
-    pthread_mutex_unlock(&call->scope->lock);
+    pthread_mutex_unlock(&call->layer->lock);
 }

@@ -1,4 +1,4 @@
-/* Which submitted work the program knows to be complete. It is followed only while some work has a claim on memory.
+/* Which submitted work the program knows to be complete. It is followed only while some of it has pending writes.
  * The device's lock guards it. */
 #pragma once
 

@@ -20,7 +20,7 @@ void tt_create_template(const tt_call *call)
         return;
     size_t size = a->pCreateInfo->descriptorUpdateEntryCount * sizeof(VkDescriptorUpdateTemplateEntry);
     template_state *state =
-        TT_ADD_STATE(call->scope, VkDescriptorUpdateTemplate, *a->pDescriptorUpdateTemplate, sizeof *state + size);
+        TT_ADD_STATE(call->layer, VkDescriptorUpdateTemplate, *a->pDescriptorUpdateTemplate, sizeof *state + size);
     if (state && size) {
         state->bind_point = a->pCreateInfo->pipelineBindPoint;
         state->entry_count = a->pCreateInfo->descriptorUpdateEntryCount;
@@ -81,14 +81,14 @@ static VkWriteDescriptorSet *as_writes(const template_state *state, VkDescriptor
 void tt_update_with_template(const tt_call *call)
 {
     const tt_vkUpdateDescriptorSetWithTemplate *a = call->arguments;
-    const template_state *state = TT_STATE(call->scope, VkDescriptorUpdateTemplate, a->descriptorUpdateTemplate);
+    const template_state *state = TT_STATE(call->layer, VkDescriptorUpdateTemplate, a->descriptorUpdateTemplate);
     tt_call_next(call);
     tt_arena arena = {0};
     const VkWriteDescriptorSet *writes = state ? as_writes(state, a->descriptorSet, a->pData, &arena) : NULL;
     if (writes) {
         tt_vkUpdateDescriptorSets update = {a->device, state->entry_count, writes, 0, NULL};
-        tt_note_descriptor_updates(call->scope, &update);
-        tt_record_call(call->scope, TT_vkUpdateDescriptorSets, &update);
+        tt_note_descriptor_updates(call->layer, &update);
+        tt_record_call(call->layer, TT_vkUpdateDescriptorSets, &update);
     }
     tt_arena_free(&arena);
 }
@@ -109,7 +109,7 @@ static tt_vkCmdPushDescriptorSetWithTemplateKHR first_form(const tt_call *call)
 void tt_push_with_template(const tt_call *call)
 {
     tt_vkCmdPushDescriptorSetWithTemplateKHR a = first_form(call);
-    const template_state *state = TT_STATE(call->scope, VkDescriptorUpdateTemplate, a.descriptorUpdateTemplate);
+    const template_state *state = TT_STATE(call->layer, VkDescriptorUpdateTemplate, a.descriptorUpdateTemplate);
     tt_recording *recording = tt_recording_of(a.commandBuffer);
     tt_call_next(call);
     if (!state || !recording)

@@ -5,7 +5,7 @@
 
 #define TT_STAGE_COUNT 8 /* the bits of VkShaderStageFlags up to the mesh stage */
 
-/* The calls that set state, less those that later ones have made void. */
+/* The calls that set state, except those that later ones have overridden. */
 typedef struct {
     const uint8_t *read_up_to;
     TT_ARRAY(tt_record) records;
@@ -19,7 +19,7 @@ typedef struct {
     unsigned depth;          /* of secondaries within secondaries */
     uint64_t extra_passes;
 
-    /* All state that has been emitted is turned for this target, which stays after its pass has ended. */
+    /* All state that has been emitted is turned for this tt_pass_turn, which stays after its pass has ended. */
     uint32_t pass_turn;
     bool has_oriented_state;
     tt_state_log oriented_state, all_state;
@@ -82,10 +82,10 @@ void tt_turn_state(tt_rotator *rotator, const tt_pass_turn *pass_turn, const tt_
 
 /* state_log.c */
 
-/* Sets the oriented state again if it was turned for another target. */
+/* Sets the oriented state again if it was turned for another tt_pass_turn. */
 void tt_change_pass_turn(tt_body *body, uint32_t pass_turn);
 
-/* Sets all state again, after a draw of our own. */
+/* Sets all state again, after an added draw. */
 void tt_restore_state(tt_body *body);
 
 /* secondaries.c */

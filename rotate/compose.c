@@ -1,6 +1,6 @@
 /* Turning the finished frame, as a compositor would. The program keeps its image ids for plain upright images, and
  * the swapchain gets new ones. */
-#include "rotate/own_pass.h"
+#include "rotate/turned_copy.h"
 
 static uint64_t upright_purpose(tt_id swapchain, uint32_t index)
 {
@@ -23,7 +23,7 @@ tt_verdict tt_compose_images(tt_rotator *rotator, tt_vkGetSwapchainImagesKHR *ca
         if (image && !tt_added_find(&rotator->added, upright_purpose(swapchain, i))) {
             VkImageCreateInfo info = image->info;
             info.usage |= VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT;
-            info.usage = tt_own_usage(&info);
+            info.usage = tt_usage_for_turned_copy(&info);
             tt_added_adopt(&rotator->added, &rotator->stage, upright_purpose(swapchain, i),
                            tt_object_key(TT_VkImage, image->id), device, key);
             tt_emit_image(rotator, device, &info, image->id);

@@ -3,7 +3,7 @@
 #include "format/model/swapchain.h"
 #include "rotate/rotator.h"
 
-VkImageUsageFlags tt_own_usage(const VkImageCreateInfo *info)
+VkImageUsageFlags tt_usage_for_turned_copy(const VkImageCreateInfo *info)
 {
     const VkImageUsageFlags attachments =
         VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT;
@@ -16,9 +16,9 @@ VkImageUsageFlags tt_own_usage(const VkImageCreateInfo *info)
     return usage & ~(VkImageUsageFlags)VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT;
 }
 
-VkDeviceMemory tt_own_memory(tt_rotator *rotator, tt_id device, uint64_t resource_key)
+VkDeviceMemory tt_added_memory(tt_rotator *rotator, tt_id device, uint64_t resource_key)
 {
-    tt_id id = tt_added_new(&rotator->added, &rotator->stage, TT_PURPOSE(VkDeviceMemory, "own", resource_key),
+    tt_id id = tt_added_new(&rotator->added, &rotator->stage, TT_PURPOSE(VkDeviceMemory, "added", resource_key),
                             TT_VkDeviceMemory, device, resource_key);
     TT_EMIT(rotator, vkAllocateMemory, TT_HANDLE(VkDevice, device),
             &(VkMemoryAllocateInfo){VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, NULL, 1, TT_ANY_DEVICE_MEMORY}, NULL,
@@ -26,7 +26,7 @@ VkDeviceMemory tt_own_memory(tt_rotator *rotator, tt_id device, uint64_t resourc
     return TT_HANDLE(VkDeviceMemory, id);
 }
 
-tt_id tt_own_image(tt_rotator *rotator, uint64_t purpose, tt_id device, const VkImageCreateInfo *info, uint64_t owner)
+tt_id tt_added_image(tt_rotator *rotator, uint64_t purpose, tt_id device, const VkImageCreateInfo *info, uint64_t owner)
 {
     tt_id id = tt_added_find(&rotator->added, purpose);
     if (id)
@@ -39,7 +39,7 @@ tt_id tt_own_image(tt_rotator *rotator, uint64_t purpose, tt_id device, const Vk
 void tt_emit_image(tt_rotator *rotator, tt_id device, const VkImageCreateInfo *info, tt_id id)
 {
     TT_EMIT(rotator, vkCreateImage, TT_HANDLE(VkDevice, device), info, NULL, TT_MADE(VkImage, id), VK_SUCCESS);
-    VkDeviceMemory memory = tt_own_memory(rotator, device, tt_object_key(TT_VkImage, id));
+    VkDeviceMemory memory = tt_added_memory(rotator, device, tt_object_key(TT_VkImage, id));
     TT_EMIT(rotator, vkBindImageMemory, TT_HANDLE(VkDevice, device), TT_HANDLE(VkImage, id), memory, 0, VK_SUCCESS);
 }
 
@@ -49,9 +49,9 @@ tt_verdict tt_rewrite_swapchain(tt_rotator *rotator, tt_vkCreateSwapchainKHR *ca
     VkSwapchainCreateInfoKHR *info = tt_mutable(call->pCreateInfo);
     info->preTransform = plan->pre_transform;
     info->imageExtent = tt_transform_extent(plan->turn, info->imageExtent);
-    if (tt_needs_own_access(plan))
-        info->imageUsage =
-            tt_own_usage(&(VkImageCreateInfo){.usage = info->imageUsage | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT});
+    if (tt_has_turned_copies(plan))
+        info->imageUsage = tt_usage_for_turned_copy(
+            &(VkImageCreateInfo){.usage = info->imageUsage | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT});
     tt_encode(&rotator->stage.out, TT_vkCreateSwapchainKHR, call);
     return TT_REPLACE;
 }
@@ -81,17 +81,17 @@ static void make_shadow(tt_rotator *rotator, const tt_vkCreateImage *call, const
     info.tiling = VK_IMAGE_TILING_OPTIMAL;
     info.initialLayout = VK_IMAGE_LAYOUT_UNDEFINED;
     set_extent(&info, plan->new_extent);
-    tt_own_image(rotator, TT_PURPOSE(VkImage, "shadow", key), TT_ID(call->device), &info, key);
+    tt_added_image(rotator, TT_PURPOSE(VkImage, "shadow", key), TT_ID(call->device), &info, key);
 }
 
 tt_verdict tt_rewrite_image(tt_rotator *rotator, tt_vkCreateImage *call)
 {
     const tt_image_plan *plan = tt_plan_of_image(&rotator->plan, TT_ID(*call->pImage));
     VkImageCreateInfo *info = tt_mutable(call->pCreateInfo);
-    if (plan->policy == TT_UPRIGHT && !tt_needs_own_access(plan))
+    if (plan->policy == TT_UPRIGHT && !tt_has_turned_copies(plan))
         return TT_KEEP;
-    if (tt_needs_own_access(plan)) {
-        info->usage = tt_own_usage(info);
+    if (tt_has_turned_copies(plan)) {
+        info->usage = tt_usage_for_turned_copy(info);
         tt_chain_remove(info, VK_STRUCTURE_TYPE_IMAGE_STENCIL_USAGE_CREATE_INFO);
     }
     if (plan->policy == TT_TURNED)

@@ -4,11 +4,12 @@
 #include "rotate/body.h"
 #include "rotate/variants.h"
 
-/* Flags count in render pass compatibility, so the program's own object never has this one. Passes that the driver
+/* Flags count in "Render Pass Compatibility", so the program's own object never has this one. Passes that the driver
  * is to turn get a copy that has. */
 tt_verdict tt_rewrite_render_pass(tt_rotator *rotator, tt_command_id command, tt_vkCreateRenderPass *call)
 {
-    VkRenderPassCreateInfo *info = tt_mutable(call->pCreateInfo); /* the second form starts alike */
+    VkRenderPassCreateInfo *info = tt_mutable(call->pCreateInfo);
+    _Static_assert(offsetof(VkRenderPassCreateInfo, flags) == offsetof(VkRenderPassCreateInfo2, flags), "either form");
     if (!(info->flags & VK_RENDER_PASS_CREATE_TRANSFORM_BIT_QCOM))
         return TT_KEEP;
     info->flags &= ~(VkRenderPassCreateFlags)VK_RENDER_PASS_CREATE_TRANSFORM_BIT_QCOM;
@@ -66,7 +67,7 @@ static void point_at_shadow(void *body, const tt_member *member, void *owner, vo
 }
 
 /* Never an imageless one: those state sizes and usages, which may have changed. */
-static void use_own_framebuffer(tt_body *body, VkExtent2D extent)
+static void use_added_framebuffer(tt_body *body, VkExtent2D extent)
 {
     tt_rotator *rotator = body->rotator;
     tt_pass *pass = &body->pass;
@@ -117,7 +118,7 @@ static void note_limits(tt_body *body, const tt_pass_turn *pass_turn)
     }
 }
 
-/* Returns the shape with its operations and layouts, which the target is without. */
+/* Returns the shape with its operations and layouts, which tt_pass_turn leaves out. */
 static tt_pass_shape choose_pass_turn(tt_body *body, tt_pass_turn *pass_turn, VkExtent2D pivot)
 {
     tt_pass *pass = &body->pass;
@@ -153,7 +154,7 @@ static tt_pass_shape choose_pass_turn(tt_body *body, tt_pass_turn *pass_turn, Vk
 static bool has_changed_images(const tt_body *body)
 {
     for (uint32_t i = 0; i < body->pass.attachment_count; i++)
-        if (plan_at(body, i)->policy != TT_UPRIGHT || tt_needs_own_access(plan_at(body, i)))
+        if (plan_at(body, i)->policy != TT_UPRIGHT || tt_has_turned_copies(plan_at(body, i)))
             return true;
     return false;
 }
@@ -169,7 +170,7 @@ static void begin_natively(tt_body *body, tt_command_id command, void *arguments
         return;
     pass->begin->renderPass = body->became_object ? tt_pass_of_shape(rotator, body->queue_info.device, shape)
                                                   : tt_transformable_pass(rotator, pass->begin->renderPass);
-    use_own_framebuffer(body, tt_transform_extent(pass_turn->turn, pass_turn->pivot));
+    use_added_framebuffer(body, tt_transform_extent(pass_turn->turn, pass_turn->pivot));
     VkRenderPassTransformBeginInfoQCOM transform = {VK_STRUCTURE_TYPE_RENDER_PASS_TRANSFORM_BEGIN_INFO_QCOM, NULL,
                                                     tt_transform_to_vulkan(pass_turn->turn)};
     tt_chain_add(pass->begin, &transform);
@@ -208,9 +209,9 @@ void tt_begin_pass(tt_body *body, tt_command_id command, void *arguments)
     if (pass->dynamic)
         tt_visit_call(&(tt_visitor){.on_value = point_at_shadow, .context = body}, command, arguments);
     else if (has_changed_images(body))
-        use_own_framebuffer(body, tt_is_identity(body->image_turn)
-                                      ? pass->framebuffer_extent
-                                      : tt_transform_extent(body->image_turn, body->image_pivot));
+        use_added_framebuffer(body, tt_is_identity(body->image_turn)
+                                        ? pass->framebuffer_extent
+                                        : tt_transform_extent(body->image_turn, body->image_pivot));
     tt_turn_state(rotator, &pass_turn, &tt_commands[command].arguments, arguments);
     tt_encode(&body->out, command, arguments);
 }

@@ -165,7 +165,7 @@ bool tt_make_plan(tt_plan *plan, tt_source *source, const tt_rotate_options *opt
 {
     tt_pass_members passes = {0};
     *plan = (tt_plan){0};
-    if (tt_survey(plan, &passes, source, options, error)) {
+    if (tt_find_image_uses(plan, &passes, source, options, error)) {
         TT_FOR_EACH (image, &plan->all)
             if ((*image)->of_swapchain)
                 settle_swapchain(*image, options->strategy);

@@ -53,14 +53,14 @@ static inline bool tt_turns_its_passes(const tt_image_plan *image)
     return image->policy == TT_TURNED || (image->policy == TT_SHADOWED && image->read_as_input);
 }
 
-/* Whether a pass of our own may read or write it, which takes usages that it may not have had. */
-static inline bool tt_needs_own_access(const tt_image_plan *image)
+/* Whether a turned copy may read or write it, which takes usages that it may not have had. */
+static inline bool tt_has_turned_copies(const tt_image_plan *image)
 {
     return image->policy == TT_SHADOWED || image->policy == TT_COMPOSED || image->copied_rotated ||
            (image->policy == TT_TURNED && image->transferred);
 }
 
-/* For survey.c and plan.c: one attachment of a pass. A pass is a run of these. */
+/* For image_uses.c and plan.c: one attachment of a pass. A pass is a run of these. */
 typedef struct {
     tt_image_plan *image;
     VkExtent2D extent; /* of the whole image */
@@ -72,8 +72,8 @@ typedef struct {
 
 typedef TT_ARRAY(tt_pass_member) tt_pass_members;
 
-bool tt_survey(tt_plan *plan, tt_pass_members *passes, tt_source *source, const tt_rotate_options *options,
-               tt_error *error);
+bool tt_find_image_uses(tt_plan *plan, tt_pass_members *passes, tt_source *source, const tt_rotate_options *options,
+                        tt_error *error);
 
 /* The part of an attachment's view that a pass of that pivot turns. */
 VkExtent2D tt_attachment_reach(const tt_attachment *attachment, VkExtent2D pivot);

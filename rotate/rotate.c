@@ -5,23 +5,23 @@
 
 static tt_verdict rewrite_device(tt_rotator *rotator, tt_vkCreateDevice *call)
 {
-    static const char *const ours[] = {VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME,
-                                       VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME,
-                                       VK_KHR_COPY_COMMANDS_2_EXTENSION_NAME};
+    static const char *const added[] = {VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME,
+                                        VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME,
+                                        VK_KHR_COPY_COMMANDS_2_EXTENSION_NAME};
     const bool wanted[] = {rotator->variants.uses_native_passes, rotator->variants.uses_native_copies,
                            rotator->variants.uses_native_copies};
     VkDeviceCreateInfo *info = tt_mutable(call->pCreateInfo);
     const char **names =
-        tt_rewrite_scratch(&rotator->stage, info->enabledExtensionCount + TT_COUNT(ours), sizeof *names);
+        tt_rewrite_scratch(&rotator->stage, info->enabledExtensionCount + TT_COUNT(added), sizeof *names);
     uint32_t count = 0;
     for (uint32_t i = 0; names && i < info->enabledExtensionCount; i++) {
         const char *name = info->ppEnabledExtensionNames[i];
-        if (strcmp(name, ours[0]) != 0 && strcmp(name, ours[1]) != 0 && (!wanted[2] || strcmp(name, ours[2]) != 0))
+        if (strcmp(name, added[0]) != 0 && strcmp(name, added[1]) != 0 && (!wanted[2] || strcmp(name, added[2]) != 0))
             names[count++] = name;
     }
-    for (size_t i = 0; names && i < TT_COUNT(ours); i++)
+    for (size_t i = 0; names && i < TT_COUNT(added); i++)
         if (wanted[i])
-            names[count++] = ours[i];
+            names[count++] = added[i];
     info->enabledExtensionCount = count;
     info->ppEnabledExtensionNames = names;
     if (rotator->variants.uses_native_copies)
@@ -130,15 +130,15 @@ static void forget(tt_rewrite *stage)
 static void release(tt_rewrite *stage)
 {
     tt_rotator *rotator = (tt_rotator *)stage;
-    tt_variant_plan *needs = &rotator->variants;
+    tt_variant_plan *variants = &rotator->variants;
     tt_plan_free(&rotator->plan);
-    free(needs->pass_turns.items);
-    tt_map_free(&needs->pass_turn_indices, NULL);
-    tt_map_free(&needs->shaders, tt_free_shader_state);
-    tt_map_free(&needs->patched_modules, NULL);
-    free(needs->variant_sets.items);
-    tt_map_free(&needs->variant_set_indices, NULL);
-    free(needs->secondary_sets.items);
+    free(variants->pass_turns.items);
+    tt_map_free(&variants->pass_turn_indices, NULL);
+    tt_map_free(&variants->shaders, tt_free_shader_state);
+    tt_map_free(&variants->patched_modules, NULL);
+    free(variants->variant_sets.items);
+    tt_map_free(&variants->variant_set_indices, NULL);
+    free(variants->secondary_sets.items);
 }
 
 static bool do_dry_run(tt_rotator *rotator, tt_rotation_report *report, tt_error *error)

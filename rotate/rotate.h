@@ -40,7 +40,7 @@ typedef enum {
     TT_PART_REPEATED_STATE = 1 << 8,
     TT_PART_RESTORED_STATE = 1 << 9,
     TT_PART_QUERIES = 1 << 10,
-    TT_PART_OWN_PASS = 1 << 11,
+    TT_PART_TURNED_COPY = 1 << 11,
     TT_PART_SAMPLE_ORDER = 1 << 12,
 } tt_rewrite_part;
 

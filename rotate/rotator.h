@@ -24,7 +24,7 @@ typedef struct {
     tt_attachment_shape colors[TT_MOST_NATIVE_COLORS], resolves[TT_MOST_NATIVE_COLORS], depth;
 } tt_pass_shape;
 
-/* What a pass means to the draws inside it. Targets are compared as bytes. */
+/* What a pass means to the draws inside it. These are compared as bytes. */
 typedef struct {
     VkExtent2D pivot; /* in the program's own coordinates */
     tt_transform turn;
@@ -33,7 +33,7 @@ typedef struct {
     tt_pass_shape shape; /* with no operations or layouts */
 } tt_pass_turn;
 
-/* A variant is a target's index, doubled, plus 1 if the viewport's negative height goes into the shader. */
+/* A variant is the index of a tt_pass_turn, doubled, plus 1 if the viewport's negative height goes into the shader. */
 typedef uint32_t tt_variant;
 #define TT_UPRIGHT_PASS_TURN 0u
 
@@ -119,15 +119,16 @@ bool tt_redirect_inputs(tt_rotator *rotator, uint32_t count, const VkWriteDescri
 /* The shadow of an image or of a view, or 0. */
 tt_id tt_shadow_of(const tt_rotator *rotator, uint64_t key);
 
-/* The usages that passes of our own need. */
-VkImageUsageFlags tt_own_usage(const VkImageCreateInfo *info);
+/* The usages that turned copies need. */
+VkImageUsageFlags tt_usage_for_turned_copy(const VkImageCreateInfo *info);
 
 /* Emits an image with memory of its own. The second does so only if there is none for the purpose yet. */
 void tt_emit_image(tt_rotator *rotator, tt_id device, const VkImageCreateInfo *info, tt_id id);
-tt_id tt_own_image(tt_rotator *rotator, uint64_t purpose, tt_id device, const VkImageCreateInfo *info, uint64_t owner);
+tt_id tt_added_image(tt_rotator *rotator, uint64_t purpose, tt_id device, const VkImageCreateInfo *info,
+                     uint64_t owner);
 
-/* Emits memory for a buffer or an image of our own, which ends with that. Replay works out how much. */
-VkDeviceMemory tt_own_memory(tt_rotator *rotator, tt_id device, uint64_t resource_key);
+/* Emits memory for an added buffer or image, which ends with that. Replay works out how much. */
+VkDeviceMemory tt_added_memory(tt_rotator *rotator, tt_id device, uint64_t resource_key);
 
 /* compose.c */
 

@@ -49,13 +49,13 @@ void tt_free_clones(tt_rotator *rotator, const tt_vkFreeCommandBuffers *call)
     }
 }
 
-#define FOR_EACH_IN_SET(node, needs, set) \
-    for (const tt_variant_set *node = (set) ? &(needs)->variant_sets.items[(set)-1] : NULL; node; \
-         (node) = (node)->rest ? &(needs)->variant_sets.items[(node)->rest - 1] : NULL)
+#define FOR_EACH_IN_SET(node, variants, set) \
+    for (const tt_variant_set *node = (set) ? &(variants)->variant_sets.items[(set)-1] : NULL; node; \
+         (node) = (node)->rest ? &(variants)->variant_sets.items[(node)->rest - 1] : NULL)
 
 tt_verdict tt_rewrite_recording(tt_rotator *rotator, const tt_ttRecordCommands *call)
 {
-    tt_variant_plan *needs = &rotator->variants;
+    tt_variant_plan *variants = &rotator->variants;
     tt_id id = TT_ID(call->commandBuffer);
     uint64_t key = tt_object_key(TT_VkCommandBuffer, id);
     const tt_queue_info *queue_info = tt_require_object(&rotator->objects, key);
@@ -72,9 +72,9 @@ tt_verdict tt_rewrite_recording(tt_rotator *rotator, const tt_ttRecordCommands *
     state->body.size = 0;
     if (rotator->report)
         tt_rewrite_has_memory(&rotator->stage, tt_buffer_append(&state->body, call->pBody, call->bodySize) &&
-                                                   TT_APPEND(&needs->secondary_sets, 0));
+                                                   TT_APPEND(&variants->secondary_sets, 0));
     else
-        FOR_EACH_IN_SET (node, needs, needs->secondary_sets.items[state->serial])
+        FOR_EACH_IN_SET (node, variants, variants->secondary_sets.items[state->serial])
             rotator->rewrite_body(rotator, queue_info, calls, node->last, 0,
                                   clone_of(rotator, id, queue_info, node->size - 1));
     return TT_REPLACE;
@@ -82,14 +82,14 @@ tt_verdict tt_rewrite_recording(tt_rotator *rotator, const tt_ttRecordCommands *
 
 static void add_to_set(tt_rotator *rotator, uint32_t *set, tt_variant variant)
 {
-    tt_variant_plan *needs = &rotator->variants;
+    tt_variant_plan *variants = &rotator->variants;
     uint64_t key = (uint64_t)*set << 32 | variant;
-    tt_variant_set node = {variant, *set, *set ? needs->variant_sets.items[*set - 1].size + 1 : 1};
-    if (!tt_map_get(&needs->variant_set_indices, key))
+    tt_variant_set node = {variant, *set, *set ? variants->variant_sets.items[*set - 1].size + 1 : 1};
+    if (!tt_map_get(&variants->variant_set_indices, key))
         tt_rewrite_has_memory(&rotator->stage,
-                              TT_APPEND(&needs->variant_sets, node) &&
-                                  tt_map_set(&needs->variant_set_indices, key, needs->variant_sets.count));
-    *set = (uint32_t)tt_map_get(&needs->variant_set_indices, key);
+                              TT_APPEND(&variants->variant_sets, node) &&
+                                  tt_map_set(&variants->variant_set_indices, key, variants->variant_sets.count));
+    *set = (uint32_t)tt_map_get(&variants->variant_set_indices, key);
 }
 
 static tt_id secondary_for(tt_body *body, tt_id id, tt_variant variant)

@@ -1,6 +1,6 @@
-/* An attachment that has to stay upright is stood in for by its shadow. The shadow gets what the pass loads, and
- * gives back what the pass stores, so it holds nothing between passes. */
-#include "rotate/own_pass.h"
+/* An attachment that has to stay upright is replaced in a turned pass by a turned copy, its shadow. The shadow gets
+ * what the pass loads, and gives back what the pass stores, so it holds nothing between passes. */
+#include "rotate/turned_copy.h"
 
 static bool has_shadow(const tt_body *body, const tt_attachment *attachment)
 {

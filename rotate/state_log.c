@@ -1,4 +1,4 @@
-/* State outlives its pass. So what was set for one target is set again for the next, and so is what an added pass
+/* State outlives its pass. So what was set for one turn is set again for the next, and so is what an added pass
  * has disturbed. */
 #include <stdlib.h>
 #include <xxhash.h>

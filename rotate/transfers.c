@@ -1,13 +1,13 @@
 /* Copies, blits and resolves that touch a turned image, or that the program itself has rotated.
  *
  * Each region sees each of its images through a turn. Where the device or a plain command can bridge the two turns,
- * it does. Otherwise the region runs upright, as the program wrote it, on scratch images, and a pass of our own
+ * it does. Otherwise the region runs upright, as the program wrote it, on scratch images, and a turned copy
  * fills or empties those. */
 #include "format/model/transfers.h"
 
 #include "format/codec/chain.h"
-#include "rotate/own_pass.h"
 #include "rotate/rotated_copies.h"
+#include "rotate/turned_copy.h"
 
 /* One image of a region. The pointers lead into the region and its transfer. */
 typedef struct {
@@ -102,7 +102,9 @@ static void open_job(region_job *job)
     const VkCopyCommandTransformInfoQCOM *given =
         tt_chain_remove(job->region, VK_STRUCTURE_TYPE_COPY_COMMAND_TRANSFORM_INFO_QCOM);
     tt_transform rotation = given ? tt_transform_from_vulkan(given->transform) : TT_IDENTITY;
-    VkImageCopy2 *region = job->region; /* a resolve's is alike */
+    VkImageCopy2 *region = job->region;
+    _Static_assert(offsetof(VkImageCopy2, extent) == offsetof(VkImageResolve2, extent),
+                   "a resolve has the same members");
     VkCopyImageInfo2 *info = &job->transfer.copy;
     if (job->transfer.kind == TT_BLIT) {
         open_blit(job, rotation);
@@ -213,12 +215,12 @@ static tt_turned_copy use_scratch(region_job *job, image_end *end, bool is_sourc
     info.tiling = VK_IMAGE_TILING_OPTIMAL;
     info.initialLayout = VK_IMAGE_LAYOUT_UNDEFINED;
     info.usage |= real.image.swapchain ? VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT : 0;
-    info.usage = tt_own_usage(&info);
+    info.usage = tt_usage_for_turned_copy(&info);
     if (info.imageType != VK_IMAGE_TYPE_2D)
         tt_refuse(rotator, "a transfer to or from a turned 1D or 3D image; use --strategy compose");
     uint64_t purpose = TT_PURPOSE(VkImage, "scratch", real.image.id, is_source, info.extent.width, info.extent.height,
                                   info.arrayLayers);
-    tt_image image = {.id = tt_own_image(rotator, purpose, real.image.device, &info, real.owner),
+    tt_image image = {.id = tt_added_image(rotator, purpose, real.image.device, &info, real.owner),
                       .device = real.image.device,
                       .info = info};
     tt_side scratch = tt_side_of(&image, 0, 0, *end->layout);

@@ -15,13 +15,14 @@ void tt_free_shader_state(void *state)
 
 uint32_t tt_intern_pass_turn(tt_rotator *rotator, const tt_pass_turn *pass_turn)
 {
-    tt_variant_plan *needs = &rotator->variants;
-    uint64_t hash = XXH3_64bits(pass_turn, sizeof *pass_turn), after = tt_map_get(&needs->pass_turn_indices, hash);
+    tt_variant_plan *variants = &rotator->variants;
+    uint64_t hash = XXH3_64bits(pass_turn, sizeof *pass_turn), after = tt_map_get(&variants->pass_turn_indices, hash);
     if (after)
         return (uint32_t)after - 1;
-    bool added = TT_APPEND(&needs->pass_turns, *pass_turn) &&
-                 tt_map_set(&needs->pass_turn_indices, hash, needs->pass_turns.count);
-    return tt_rewrite_has_memory(&rotator->stage, added) ? (uint32_t)needs->pass_turns.count - 1 : TT_UPRIGHT_PASS_TURN;
+    bool added = TT_APPEND(&variants->pass_turns, *pass_turn) &&
+                 tt_map_set(&variants->pass_turn_indices, hash, variants->pass_turns.count);
+    return tt_rewrite_has_memory(&rotator->stage, added) ? (uint32_t)variants->pass_turns.count - 1
+                                                         : TT_UPRIGHT_PASS_TURN;
 }
 
 tt_shader_state *tt_shader_state_for(tt_rotator *rotator, uint64_t key)

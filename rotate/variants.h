@@ -10,7 +10,7 @@ typedef struct {
 
 /* What the dry run keeps about a pipeline, a library, a shader object or a module. */
 typedef struct {
-    bool needs_size; /* static rectangles or FragCoord make it differ with the target's size */
+    bool needs_size; /* static rectangles or FragCoord make it differ with the framebuffer's size */
     bool has_static_viewports;
     uint32_t negative_viewports; /* a bit each, if they are static */
     uint32_t viewport_count;     /* 0 if that is dynamic */
@@ -22,10 +22,10 @@ void tt_free_shader_state(void *state);
 
 /* variants.c */
 
-/* The target's index. */
+/* Its index in the variant plan. */
 uint32_t tt_intern_pass_turn(tt_rotator *rotator, const tt_pass_turn *pass_turn);
 
-/* Fresh state during the dry run, and the same ones in the real run. NULL on failure. */
+/* Fresh state during the dry run, and the same in the real run. NULL on failure. */
 tt_shader_state *tt_shader_state_for(tt_rotator *rotator, uint64_t key);
 
 /* The id of a variant, which the dry run notes as needed. */

@@ -50,7 +50,7 @@ COMMAND_FLAGS: dict[str, list[str]] = {
         vkSetEvent""".split(),
 }
 
-# Pointers that may hold garbage, and the tt_rule that says when. capture/ignored.c decides each rule.
+# Pointers that may hold garbage, and the tt_rule that says when. capture/ignored_pointers.c decides each rule.
 IGNORED_POINTERS: dict[str, str] = {
     "VkBufferCreateInfo.pQueueFamilyIndices": "SHARED_BUFFER",
     "VkImageCreateInfo.pQueueFamilyIndices": "SHARED_IMAGE",

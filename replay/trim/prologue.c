@@ -22,7 +22,7 @@ static tt_trimmer *trimmer_of(tt_walker *walker)
 
 static bool is_kept(tt_walker *walker)
 {
-    return tt_is_needed(&trimmer_of(walker)->needs, walker->node);
+    return tt_is_needed(&trimmer_of(walker)->dependencies, walker->node);
 }
 
 static void add_barrier(tt_trimmer *self, const VkImageMemoryBarrier *image)
@@ -107,7 +107,7 @@ static void on_transfer(tt_walker *walker, const tt_record *record, void *argume
 {
     (void)arguments;
     tt_trimmer *self = trimmer_of(walker);
-    if (is_kept(walker) && !tt_is_needed(&self->needs, walker->submission)) {
+    if (is_kept(walker) && !tt_is_needed(&self->dependencies, walker->submission)) {
         add_barrier(self, NULL);
         tt_encoder_copy(&self->body, record);
     }
@@ -154,7 +154,7 @@ void tt_repeat_submission(tt_trimmer *self, tt_command_id command, void *argumen
     self->queue = TT_ID(((tt_vkQueueSubmit *)arguments)->queue);
     tt_walk_submission(&self->walker, command, arguments);
     run_added_body(self);
-    if (!tt_is_needed(&self->needs, self->walker.submission))
+    if (!tt_is_needed(&self->dependencies, self->walker.submission))
         return;
     tt_buffer commands = {0};
     for (tt_submitted each = {0}; tt_next_submitted(command, arguments, &each);)
@@ -166,7 +166,7 @@ void tt_repeat_submission(tt_trimmer *self, tt_command_id command, void *argumen
 
 void tt_finish_prologue(tt_trimmer *self)
 {
-    TT_FOR_EACH_ENTRY (memory, &self->needs.bytes)
+    TT_FOR_EACH_ENTRY (memory, &self->dependencies.bytes)
         TT_FOR_EACH (range, (tt_ranges *)tt_pointer(memory->value))
             tt_release_bytes(&self->held, (tt_id)memory->key, *range, &self->stage.out);
     TT_FOR_EACH_ENTRY (entry, &self->walker.objects.stage_state) {

@@ -5,10 +5,10 @@
 #include "format/codec/chain.h"
 #include "format/codec/visit.h"
 #include "format/model/semaphores.h"
-#include "replay/trim/needs.h"
+#include "replay/trim/dependencies.h"
 
 typedef struct {
-    tt_dependencies *needs;
+    tt_dependencies *dependencies;
     tt_error *error;
     bool in_frame; /* and not in the prologue of a trace that was trimmed before */
 } follower;
@@ -21,14 +21,14 @@ typedef struct {
 
 static void note_in_flight(follower *self, uint64_t key, uint64_t value)
 {
-    frame_signal *signal = tt_map_find(&self->needs->in_flight, key);
+    frame_signal *signal = tt_map_find(&self->dependencies->in_flight, key);
     if (signal && (!signal->first_value || !value))
         signal->first_value = value;
 }
 
 static void follow_in_flight(follower *self, tt_command_id command, void *arguments, bool in_prologue)
 {
-    tt_map *in_flight = &self->needs->in_flight;
+    tt_map *in_flight = &self->dependencies->in_flight;
     const tt_vkGetFenceStatus *poll = arguments;
     const tt_vkWaitSemaphores *wait = arguments;
     if (command == TT_vkCreateFence || command == TT_vkCreateSemaphore) {
@@ -38,7 +38,7 @@ static void follow_in_flight(follower *self, tt_command_id command, void *argume
     } else if (command == TT_vkDestroyFence || command == TT_vkDestroySemaphore) {
         free(tt_pointer(tt_map_remove(in_flight, tt_subject_key(command, arguments, 0))));
     } else if (command == TT_vkDestroyDevice) {
-        tt_forget_in_flight(self->needs);
+        tt_forget_in_flight(self->dependencies);
     } else if (in_prologue && command == TT_vkGetFenceStatus && poll->result == VK_NOT_READY) {
         note_in_flight(self, TT_KEY(VkFence, poll->fence), 1);
     } else if (in_prologue && command == TT_vkWaitSemaphores && wait->result == VK_TIMEOUT &&
@@ -47,15 +47,15 @@ static void follow_in_flight(follower *self, tt_command_id command, void *argume
     }
 }
 
-void tt_forget_in_flight(tt_dependencies *needs)
+void tt_forget_in_flight(tt_dependencies *dependencies)
 {
-    TT_FOR_EACH_ENTRY (entry, &needs->in_flight)
+    TT_FOR_EACH_ENTRY (entry, &dependencies->in_flight)
         ((frame_signal *)tt_pointer(entry->value))->first_value = 0;
 }
 
-void tt_emit_in_flight(const tt_dependencies *needs, tt_encoder *out)
+void tt_emit_in_flight(const tt_dependencies *dependencies, tt_encoder *out)
 {
-    TT_FOR_EACH_ENTRY (entry, &needs->in_flight) {
+    TT_FOR_EACH_ENTRY (entry, &dependencies->in_flight) {
         const frame_signal *signal = tt_pointer(entry->value);
         VkDevice device = TT_HANDLE(VkDevice, signal->device);
         VkSemaphoreWaitInfo wait = {VK_STRUCTURE_TYPE_SEMAPHORE_WAIT_INFO,
@@ -73,20 +73,20 @@ void tt_emit_in_flight(const tt_dependencies *needs, tt_encoder *out)
 
 static void note_signal(follower *self, uint64_t key, uint64_t value)
 {
-    if (value > tt_map_get(&self->needs->signals, key) && !tt_map_set(&self->needs->signals, key, value))
+    if (value > tt_map_get(&self->dependencies->signals, key) && !tt_map_set(&self->dependencies->signals, key, value))
         tt_out_of_memory(self->error);
 }
 
 /* Binary semaphores have no entry, and timelines one more than their value. */
 static void note_semaphore(follower *self, VkSemaphore semaphore, uint64_t value, bool signals)
 {
-    uint64_t reached = tt_map_get(&self->needs->signals, TT_KEY(VkSemaphore, semaphore));
+    uint64_t reached = tt_map_get(&self->dependencies->signals, TT_KEY(VkSemaphore, semaphore));
     if (reached && signals && self->in_frame)
         note_in_flight(self, TT_KEY(VkSemaphore, semaphore), value);
     if (reached && signals)
         note_signal(self, TT_KEY(VkSemaphore, semaphore), TT_MIN(value, UINT64_MAX - 1) + 1);
     else if (reached && value >= reached)
-        self->needs->keeps_all = "it submits work before the work that it waits for";
+        self->dependencies->keeps_all = "it submits work before the work that it waits for";
 }
 
 static bool note_batch(void *context, const tt_struct *layout, void *data)
@@ -102,10 +102,10 @@ static bool note_batch(void *context, const tt_struct *layout, void *data)
     return false;
 }
 
-void tt_follow_signals(tt_dependencies *needs, tt_command_id command, void *arguments, bool in_prologue,
+void tt_follow_signals(tt_dependencies *dependencies, tt_command_id command, void *arguments, bool in_prologue,
                        tt_error *error)
 {
-    follower *self = &(follower){needs, error, !in_prologue && tt_command_is(command, TT_COMMAND_SUBMITS)};
+    follower *self = &(follower){dependencies, error, !in_prologue && tt_command_is(command, TT_COMMAND_SUBMITS)};
     follow_in_flight(self, command, arguments, in_prologue);
     const tt_vkCreateFence *fence = arguments;
     const tt_vkCreateSemaphore *semaphore = arguments;
@@ -122,7 +122,7 @@ void tt_follow_signals(tt_dependencies *needs, tt_command_id command, void *argu
     if (command == TT_vkCreateFence)
         note_signal(self, TT_KEY(VkFence, *fence->pFence), fence->pCreateInfo->flags & VK_FENCE_CREATE_SIGNALED_BIT);
     for (uint32_t i = 0; command == TT_vkResetFences && i < reset->fenceCount; i++) {
-        tt_map_remove(&self->needs->signals, TT_KEY(VkFence, reset->pFences[i]));
+        tt_map_remove(&self->dependencies->signals, TT_KEY(VkFence, reset->pFences[i]));
         note_in_flight(self, TT_KEY(VkFence, reset->pFences[i]), 0);
     }
     if (self->in_frame)

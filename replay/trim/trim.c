@@ -64,11 +64,11 @@ static tt_verdict make_signalled(tt_trimmer *self, tt_command_id command, void *
     if (command == TT_vkCreateFence) {
         const tt_vkCreateFence *a = arguments;
         ((VkFenceCreateInfo *)tt_mutable(a->pCreateInfo))->flags =
-            tt_map_get(&self->needs.signals, TT_KEY(VkFence, *a->pFence)) ? VK_FENCE_CREATE_SIGNALED_BIT : 0;
+            tt_map_get(&self->dependencies.signals, TT_KEY(VkFence, *a->pFence)) ? VK_FENCE_CREATE_SIGNALED_BIT : 0;
     } else {
         const tt_vkCreateSemaphore *a = arguments;
         VkSemaphoreTypeCreateInfo *type = tt_chain_find(a->pCreateInfo, VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO);
-        uint64_t reached = tt_map_get(&self->needs.signals, TT_KEY(VkSemaphore, *a->pSemaphore));
+        uint64_t reached = tt_map_get(&self->dependencies.signals, TT_KEY(VkSemaphore, *a->pSemaphore));
         if (type && reached)
             type->initialValue = reached - 1;
     }
@@ -90,7 +90,7 @@ static tt_verdict choose_before_range(tt_trimmer *self, tt_command_id command, v
         tt_drop_bytes(&self->held, TT_ID(((tt_vkFreeMemory *)arguments)->memory));
     if (tt_destroys_or_resets(command))
         return keep_if_it_exists(self, command, arguments);
-    if (!tt_is_needed(&self->needs, node))
+    if (!tt_is_needed(&self->dependencies, node))
         return TT_REPLACE;
     return command == TT_vkCreateFence || command == TT_vkCreateSemaphore ? make_signalled(self, command, arguments)
                                                                           : keep(self, command, arguments);
@@ -111,19 +111,19 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
     tt_node node = ++self->walker.last_node;
     self->walker.objects.error = stage->error;
     if (!self->records_read) {
-        self->added.next_id = self->needs.highest_id + 1;
+        self->added.next_id = self->dependencies.highest_id + 1;
         TT_ENCODE(&stage->out, ttBeginPrologue, self->frames.first);
     }
-    if (self->records_read++ == self->needs.records_before_range) {
+    if (self->records_read++ == self->dependencies.records_before_range) {
         self->has_ended = true;
-        if (!self->needs.keeps_all)
+        if (!self->dependencies.keeps_all)
             tt_finish_prologue(self);
-        tt_emit_in_flight(&self->needs, &stage->out);
+        tt_emit_in_flight(&self->dependencies, &stage->out);
         TT_ENCODE(&stage->out, ttEndPrologue, self->frames.first);
     }
     if (command == TT_ttBeginPrologue || command == TT_ttEndPrologue || tt_record_failed(record))
         return TT_REPLACE;
-    if (self->needs.keeps_all)
+    if (self->dependencies.keeps_all)
         return self->has_ended ? TT_KEEP : keep_all_but_frames(self, record);
     void *arguments = tt_rewrite_decode(stage, record);
     if (!arguments)
@@ -153,7 +153,7 @@ static void forget(tt_rewrite *stage)
 
 static void release(tt_rewrite *stage)
 {
-    tt_dependencies_free(&((tt_trimmer *)stage)->needs);
+    tt_dependencies_free(&((tt_trimmer *)stage)->dependencies);
 }
 
 tt_source *tt_trim(tt_source *source, tt_frame_range frames, tt_notes *notes, tt_error *error)
@@ -173,11 +173,12 @@ tt_source *tt_trim(tt_source *source, tt_frame_range frames, tt_notes *notes, tt
     tt_listen_for_prologue(&self->walker);
     tt_source *trimmed = tt_rewrite_start(&self->stage, source);
     trimmed->frame_count = frames.last - frames.first + 1;
-    if (!tt_find_dependencies(source, frames, &self->needs, error) || !source->rewind(source, error)) {
+    if (!tt_find_dependencies(source, frames, &self->dependencies, error) || !source->rewind(source, error)) {
         tt_source_close(trimmed);
         return NULL;
     }
-    if (self->needs.keeps_all && frames.first > 1)
-        tt_add_note(notes, "all the work before frame %u is kept, since %s", frames.first, self->needs.keeps_all);
+    if (self->dependencies.keeps_all && frames.first > 1)
+        tt_add_note(notes, "all the work before frame %u is kept, since %s", frames.first,
+                    self->dependencies.keeps_all);
     return trimmed;
 }

@@ -2,13 +2,13 @@
 #pragma once
 
 #include "format/stream/added_objects.h"
+#include "replay/trim/dependencies.h"
 #include "replay/trim/host_bytes.h"
-#include "replay/trim/needs.h"
 
 typedef struct {
     tt_rewrite stage;
     tt_frame_range frames;
-    tt_dependencies needs;
+    tt_dependencies dependencies;
     tt_walker walker;
     tt_host_bytes held;
     tt_map existing; /* in the trimmed trace, by key; for what can be reset, `kept_count` at the latest reset */

@@ -79,7 +79,7 @@ uint32_t tt_convert_builtin(tt_editor *editor, const tt_route *route, uint32_t v
 
 /* Each of these emits what stands for the instruction and returns true, or leaves it to the caller. */
 
-/* lens.c: converts a built-in wherever it is loaded or stored. */
+/* loads_and_stores.c: converts a built-in wherever it is loaded or stored. */
 bool tt_patch_access(tt_editor *editor, tt_instruction each);
 
 /* fragment.c: derivatives, offsets and quads. */

@@ -125,14 +125,14 @@ static void copy_entry_point(tt_editor *editor, tt_instruction each)
 static void patch_instructions(tt_editor *editor, VkShaderStageFlagBits stage, const tt_outputs *outputs)
 {
     bool is_fragment = stage == VK_SHADER_STAGE_FRAGMENT_BIT,
-         uses_lens = is_fragment || stage == VK_SHADER_STAGE_MESH_BIT_EXT;
+         converts_each_access = is_fragment || stage == VK_SHADER_STAGE_MESH_BIT_EXT;
     bool in_globals = false;
     uint32_t function = 0;
     TT_FOR_EACH_INSTRUCTION (each, editor->module) {
         function = each.op == SpvOpFunction ? TT_MAX(tt_word(each, 2), 1u) : function;
         in_globals |= is_type(each.op) || each.op == SpvOpTypeForwardPointer;
         if (function) {
-            bool patched = uses_lens
+            bool patched = converts_each_access
                                ? tt_patch_access(editor, each) || (is_fragment && tt_patch_direction(editor, each))
                                : tt_patch_exit(editor, outputs, each, function == tt_word(editor->entry_point, 2));
             if (!patched)

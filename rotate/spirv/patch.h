@@ -9,7 +9,7 @@
 typedef struct {
     tt_transform turn;
     tt_transform clip;  /* see tt_clip_transform */
-    VkExtent2D upright; /* the target's size, for FragCoord */
+    VkExtent2D upright; /* the framebuffer's size, for FragCoord */
     bool ignores_feedback;
 } tt_shader_turn;
 

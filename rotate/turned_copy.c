@@ -1,4 +1,4 @@
-#include "rotate/own_pass.h"
+#include "rotate/turned_copy.h"
 
 #define MOST_LAYERS 2048
 
@@ -37,8 +37,9 @@ void tt_change_layouts(tt_body *body, const tt_side *side, uint32_t layer_count,
 static bool can_be_drawn(const tt_side *side)
 {
     return side->image.info.imageType == VK_IMAGE_TYPE_2D && side->image.info.tiling == VK_IMAGE_TILING_OPTIMAL &&
-           (side->image.swapchain || tt_own_usage(&side->image.info) & (VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT |
-                                                                        VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT));
+           (side->image.swapchain ||
+            tt_usage_for_turned_copy(&side->image.info) &
+                (VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT));
 }
 
 /* A query would count a draw, and conditional rendering might skip it. */
@@ -53,7 +54,7 @@ void tt_copy_turned(tt_body *body, const tt_turned_copy *wanted)
     tt_turned_copy copy = *wanted;
     copy.rect = tt_transform_rect(TT_IDENTITY, copy.rect, copy.pivot);
     if (!copy.aspects || !copy.rect.extent.width || !copy.rect.extent.height ||
-        !tt_is_on(body->rotator, TT_PART_OWN_PASS)) {
+        !tt_is_on(body->rotator, TT_PART_TURNED_COPY)) {
         tt_change_layouts(body, &copy.from, copy.layer_count, copy.from.before, copy.from.after);
         tt_change_layouts(body, &copy.to, copy.layer_count, copy.to.before, copy.to.after);
         return;

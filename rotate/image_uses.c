@@ -16,7 +16,7 @@ typedef struct {
     tt_objects objects;
     tt_pass pass;
     bool is_turnable, is_rotated; /* the transfer at hand */
-} survey;
+} use_search;
 
 VkExtent2D tt_attachment_reach(const tt_attachment *attachment, VkExtent2D pivot)
 {
@@ -44,7 +44,7 @@ VkExtent2D tt_pass_pivot(const tt_pass *pass)
     return pivot;
 }
 
-static tt_image_plan *plan_for(survey *s, uint64_t key)
+static tt_image_plan *plan_for(use_search *s, uint64_t key)
 {
     tt_image_plan *image = tt_map_find(&s->plan->images, key);
     if (image || !(image = tt_allocate(1, sizeof *image, s->stage.error)))
@@ -56,7 +56,7 @@ static tt_image_plan *plan_for(survey *s, uint64_t key)
     return tt_rewrite_has_memory(&s->stage, tt_map_set(&s->plan->images, key, (uintptr_t)image)) ? image : NULL;
 }
 
-static tt_image_plan *plan_for_image(survey *s, const tt_image *image)
+static tt_image_plan *plan_for_image(use_search *s, const tt_image *image)
 {
     tt_image_plan *plan = plan_for(s, tt_object_key(TT_VkImage, image->first_alias));
     if (plan && image->id != image->first_alias)
@@ -68,7 +68,7 @@ static tt_image_plan *plan_for_image(survey *s, const tt_image *image)
 }
 
 /* Most images are textures, which can never be turned, and need no entry. */
-static tt_image_plan *plan_if_attachable(survey *s, const tt_image *image)
+static tt_image_plan *plan_if_attachable(use_search *s, const tt_image *image)
 {
     const VkImageUsageFlags attachable = VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT |
                                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT |
@@ -79,7 +79,7 @@ static tt_image_plan *plan_if_attachable(survey *s, const tt_image *image)
                : NULL;
 }
 
-static void note_writes(survey *s, uint32_t count, const VkWriteDescriptorSet *writes)
+static void note_writes(use_search *s, uint32_t count, const VkWriteDescriptorSet *writes)
 {
     for (uint32_t w = 0; w < count; w++) {
         for (uint32_t i = 0; writes[w].pImageInfo && i < tt_element_count(&writes[w]); i++) {
@@ -95,7 +95,7 @@ static void note_writes(survey *s, uint32_t count, const VkWriteDescriptorSet *w
     }
 }
 
-static void note_pass(survey *s, tt_command_id command, void *arguments)
+static void note_pass(use_search *s, tt_command_id command, void *arguments)
 {
     tt_pass *pass = &s->pass;
     tt_pass_member members[TT_MOST_ATTACHMENTS];
@@ -135,7 +135,7 @@ static void note_image_access(void *context, tt_access access, VkImage id, VkIma
                               VkExtent2D covered)
 {
     (void)range;
-    survey *s = context;
+    use_search *s = context;
     const tt_image *image = TT_REQUIRE(&s->objects, VkImage, id);
     /* Clearing whole subresources is the same at any turn. */
     if (!image || (!s->is_turnable && access == TT_OVERWRITES && tt_same_extent(covered, TT_WHOLE_EXTENT)))
@@ -148,7 +148,7 @@ static void note_image_access(void *context, tt_access access, VkImage id, VkIma
     }
 }
 
-static void note_transfer(survey *s, tt_command_id command, void *arguments)
+static void note_transfer(use_search *s, tt_command_id command, void *arguments)
 {
     s->is_turnable = tt_is_transfer(command);
     s->is_rotated = false;
@@ -156,7 +156,7 @@ static void note_transfer(survey *s, tt_command_id command, void *arguments)
     tt_visit_accesses(&(tt_access_visitor){s, .on_image = note_image_access}, command, arguments);
 }
 
-static void survey_body(survey *s, const tt_ttRecordCommands *a)
+static void search_body(use_search *s, const tt_ttRecordCommands *a)
 {
     tt_record record;
     for (tt_cursor in = tt_cursor_over(a->pBody, a->bodySize);
@@ -180,7 +180,7 @@ static void survey_body(survey *s, const tt_ttRecordCommands *a)
     }
 }
 
-static void note_swapchain(survey *s, const tt_vkCreateSwapchainKHR *a)
+static void note_swapchain(use_search *s, const tt_vkCreateSwapchainKHR *a)
 {
     tt_image_plan *image = plan_for(s, TT_KEY(VkSwapchainKHR, *a->pSwapchain));
     tt_transform recorded = tt_transform_from_vulkan(a->pCreateInfo->preTransform);
@@ -192,14 +192,14 @@ static void note_swapchain(survey *s, const tt_vkCreateSwapchainKHR *a)
     image->turn = tt_compose(tt_invert(recorded), tt_transform_from_vulkan(image->pre_transform));
 }
 
-static void note_swapchain_images(survey *s, const tt_vkGetSwapchainImagesKHR *a)
+static void note_swapchain_images(use_search *s, const tt_vkGetSwapchainImagesKHR *a)
 {
     uint64_t shared = tt_map_get(&s->plan->images, TT_KEY(VkSwapchainKHR, a->swapchain));
     for (uint32_t i = 0; a->pSwapchainImages && i < *a->pSwapchainImageCount; i++)
         tt_rewrite_has_memory(&s->stage, tt_map_set(&s->plan->images, TT_KEY(VkImage, a->pSwapchainImages[i]), shared));
 }
 
-static void survey_record(survey *s, const tt_record *record)
+static void search_record(use_search *s, const tt_record *record)
 {
     tt_command_id command = record->command;
     bool creates = tt_command_is(command, TT_COMMAND_CREATES);
@@ -212,7 +212,7 @@ static void survey_record(survey *s, const tt_record *record)
     s->plan->highest_id = tt_highest_id(s->plan->highest_id, command, arguments);
     const tt_vkUpdateDescriptorSets *update = arguments;
     if (command == TT_ttRecordCommands)
-        survey_body(s, &(tt_ttRecordCommands){.pBody = ((tt_ttRecordCommands *)arguments)->pBody,
+        search_body(s, &(tt_ttRecordCommands){.pBody = ((tt_ttRecordCommands *)arguments)->pBody,
                                               .bodySize = ((tt_ttRecordCommands *)arguments)->bodySize});
     else if (command == TT_vkUpdateDescriptorSets)
         note_writes(s, update->descriptorWriteCount, update->pDescriptorWrites);
@@ -226,10 +226,10 @@ static void survey_record(survey *s, const tt_record *record)
         s->plan->copy_offset_is_texel = ((tt_ttDescribeCopies *)arguments)->offsetIsTexel;
 }
 
-bool tt_survey(tt_plan *plan, tt_pass_members *passes, tt_source *source, const tt_rotate_options *options,
-               tt_error *error)
+bool tt_find_image_uses(tt_plan *plan, tt_pass_members *passes, tt_source *source, const tt_rotate_options *options,
+                        tt_error *error)
 {
-    survey *s = tt_allocate(1, sizeof *s, error);
+    use_search *s = tt_allocate(1, sizeof *s, error);
     if (!s)
         return false;
     s->stage.error = error;
@@ -241,7 +241,7 @@ bool tt_survey(tt_plan *plan, tt_pass_members *passes, tt_source *source, const 
     while (!error->status && source->next(source, &record, error)) {
         tt_arena_reset(&s->stage.decoder.arena);
         if (tt_track_record(&s->objects, &s->stage.decoder, &record))
-            survey_record(s, &record);
+            search_record(s, &record);
     }
     tt_objects_free(&s->objects);
     tt_map_free(&s->known_passes, NULL);

@@ -1,4 +1,5 @@
-/* What the program is shown of its GPU: nothing that cannot be recorded, and nothing that a target device lacks. */
+/* The extensions, features and limits that the program is told of: nothing that cannot be recorded, and nothing that a
+ * target device lacks. */
 #include <stdlib.h>
 
 #include "capture/hooks.h"
@@ -40,7 +41,7 @@ static void say_hidden_once(const VkExtensionProperties *all, uint32_t count)
 void tt_enumerate_device_extensions(const tt_call *call)
 {
     tt_vkEnumerateDeviceExtensionProperties *a = call->arguments;
-    PFN_vkEnumerateDeviceExtensionProperties list = TT_NEXT(call->scope, vkEnumerateDeviceExtensionProperties);
+    PFN_vkEnumerateDeviceExtensionProperties list = TT_NEXT(call->layer, vkEnumerateDeviceExtensionProperties);
     uint32_t count = 0, shown = 0;
     if ((a->result = list(a->physicalDevice, a->pLayerName, &count, NULL)) < 0)
         return;
@@ -162,7 +163,7 @@ static void hide_blurring_anisotropy(const tt_call *call)
     VkPhysicalDeviceFeatures *shown = is_first ? first->pFeatures : &second->pFeatures->features;
     VkPhysicalDevice gpu = is_first ? first->physicalDevice : second->physicalDevice;
     VkPhysicalDeviceProperties own;
-    TT_NEXT(call->scope, vkGetPhysicalDeviceProperties)(gpu, &own);
+    TT_NEXT(call->layer, vkGetPhysicalDeviceProperties)(gpu, &own);
     TT_FOR_EACH (target, tt_targets())
         if (is_lavapipe(&own) && !is_lavapipe(&(*target)->pProperties->properties))
             shown->samplerAnisotropy = VK_FALSE;

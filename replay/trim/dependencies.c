@@ -1,6 +1,6 @@
 /* Each node has an edge to the nodes that made what it names, and that last wrote what it reads.
  * All that can be reached from the range is needed. */
-#include "replay/trim/needs.h"
+#include "replay/trim/dependencies.h"
 
 #include <stdlib.h>
 
@@ -20,7 +20,7 @@ typedef struct {
 
 typedef struct {
     tt_walker walker;
-    tt_dependencies *needs;
+    tt_dependencies *dependencies;
     tt_error *error;
     tt_decoder decoder;
     TT_ARRAY(vertex) vertices;
@@ -37,7 +37,7 @@ static void add_edge(search *self, tt_node from, tt_node to)
     while (self->vertices.count <= self->walker.last_node)
         if (!TT_APPEND(&self->vertices, (vertex){0, UINT32_MAX}) && !tt_out_of_memory(self->error))
             return;
-    from = self->needs->first_in_range && from >= self->needs->first_in_range ? 0 : from;
+    from = self->dependencies->first_in_range && from >= self->dependencies->first_in_range ? 0 : from;
     if (!to || from == to || self->vertices.items[to].last_needed_by == from)
         return;
     if (self->edges.count == UINT32_MAX || !TT_APPEND(&self->edges, (edge){to, self->vertices.items[from].last_edge})) {
@@ -102,8 +102,8 @@ static void on_bytes(tt_walker *walker, tt_id memory, tt_range bytes, tt_access 
     search *self = (search *)walker;
     tt_writers *list = tt_map_ensure(&self->written, memory, sizeof *list);
     tt_ranges *touched =
-        self->needs->first_in_range ? tt_map_ensure(&self->needs->bytes, memory, sizeof *touched) : NULL;
-    bool enough = list && (!self->needs->first_in_range || (touched && tt_ranges_add(touched, bytes)));
+        self->dependencies->first_in_range ? tt_map_ensure(&self->dependencies->bytes, memory, sizeof *touched) : NULL;
+    bool enough = list && (!self->dependencies->first_in_range || (touched && tt_ranges_add(touched, bytes)));
     size_t first = enough ? tt_first_ending_after(list, bytes.begin) : 0, after = first;
     for (; enough && after < list->count && list->items[after].bytes.begin < bytes.end; after++)
         if (access != TT_OVERWRITES)
@@ -205,12 +205,12 @@ static void follow_host(search *self, tt_command_id command, void *arguments)
         tt_access_object(&self->walker,
                          tt_swapchain_image(&self->walker.objects, present->pSwapchains[i], present->pImageIndices[i]),
                          TT_READS);
-    if (command == TT_vkSetEvent && self->waits_for_events && !self->needs->first_in_range)
-        self->needs->keeps_all = "its work may wait for events that the host sets later";
+    if (command == TT_vkSetEvent && self->waits_for_events && !self->dependencies->first_in_range)
+        self->dependencies->keeps_all = "its work may wait for events that the host sets later";
     if (command == TT_vkGetBufferDeviceAddress)
-        self->needs->keeps_all = "its shaders reach memory by address";
+        self->dependencies->keeps_all = "its shaders reach memory by address";
     if (command == TT_vkQueueBindSparse)
-        self->needs->keeps_all = "it binds sparse memory";
+        self->dependencies->keeps_all = "it binds sparse memory";
 }
 
 bool tt_destroys_or_resets(tt_command_id command)
@@ -232,7 +232,7 @@ static void read_call(search *self, tt_command_id command, void *arguments, bool
     tt_node node = walker->node = walker->last_node;
     if (tt_command_is(command, TT_COMMAND_NOTE) && command != TT_vkCreateSwapchainKHR)
         add_edge(self, 0, node);
-    self->needs->highest_id = tt_highest_id(self->needs->highest_id, command, arguments);
+    self->dependencies->highest_id = tt_highest_id(self->dependencies->highest_id, command, arguments);
     if (!tt_destroys_or_resets(command))
         need_makers(self, command, arguments);
     if (completes_an_object(command))
@@ -242,8 +242,8 @@ static void read_call(search *self, tt_command_id command, void *arguments, bool
     if (command == TT_ttDescribeCopies || command == TT_vkEnumeratePhysicalDevices || command == TT_vkGetDeviceQueue ||
         command == TT_vkGetDeviceQueue2)
         add_edge(self, 0, node);
-    if (!self->needs->first_in_range)
-        tt_follow_signals(self->needs, command, arguments, in_prologue, self->error);
+    if (!self->dependencies->first_in_range)
+        tt_follow_signals(self->dependencies, command, arguments, in_prologue, self->error);
     follow_host(self, command, arguments);
     if (tt_command_is(command, TT_COMMAND_SUBMITS))
         tt_walk_submission(walker, command, arguments);
@@ -252,18 +252,18 @@ static void read_call(search *self, tt_command_id command, void *arguments, bool
 
 static void mark_needed(search *self)
 {
-    tt_dependencies *needs = self->needs;
+    tt_dependencies *dependencies = self->dependencies;
     TT_ARRAY(tt_node) open = {0};
     add_edge(self, 0, 0);
-    needs->nodes = tt_allocate(self->walker.last_node + (size_t)1, 1, self->error);
-    needs->node_count = needs->nodes ? self->walker.last_node : 0;
-    for (bool enough = needs->nodes && TT_APPEND(&open, 0);
+    dependencies->nodes = tt_allocate(self->walker.last_node + (size_t)1, 1, self->error);
+    dependencies->node_count = dependencies->nodes ? self->walker.last_node : 0;
+    for (bool enough = dependencies->nodes && TT_APPEND(&open, 0);
          !self->error->status && (enough || tt_out_of_memory(self->error)) && open.count;) {
         for (uint32_t at = self->vertices.items[open.items[--open.count]].last_edge; at;
              at = self->edges.items[at - 1].next) {
             tt_node to = self->edges.items[at - 1].to;
-            enough = enough && (needs->nodes[to] || TT_APPEND(&open, to));
-            needs->nodes[to] = true;
+            enough = enough && (dependencies->nodes[to] || TT_APPEND(&open, to));
+            dependencies->nodes[to] = true;
         }
     }
     free(open.items);
@@ -275,7 +275,7 @@ static void free_list(void *list)
     free(list);
 }
 
-bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependencies *needs, tt_error *error)
+bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependencies *dependencies, tt_error *error)
 {
     search self = {.walker = {.objects = {.tracking = TT_TRACK_ALL, .error = error},
                               .on_bytes = on_bytes,
@@ -284,22 +284,22 @@ bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependenc
                               .on_query = on_query,
                               .on_record = on_record,
                               .on_transfer = on_transfer},
-                   .needs = needs,
+                   .dependencies = dependencies,
                    .error = error};
     tt_record record;
     for (uint32_t frame = 1; frame <= frames.last && !error->status && source->next(source, &record, error);) {
         bool ends_frame = tt_ends_frame(source, record.command);
         self.walker.last_node++;
-        if (frame == frames.first && !needs->first_in_range && !source->in_prologue)
-            needs->first_in_range = self.walker.last_node;
-        needs->records_before_range += !needs->first_in_range;
+        if (frame == frames.first && !dependencies->first_in_range && !source->in_prologue)
+            dependencies->first_in_range = self.walker.last_node;
+        dependencies->records_before_range += !dependencies->first_in_range;
         tt_arena_reset(&self.decoder.arena);
         void *arguments = tt_record_failed(&record) ? NULL : tt_decode(&self.decoder, &record, error);
         if (arguments)
             read_call(&self, record.command, arguments, source->in_prologue);
         frame += ends_frame;
         if (ends_frame && frame < frames.first)
-            tt_forget_in_flight(needs);
+            tt_forget_in_flight(dependencies);
     }
     if (!error->status)
         mark_needed(&self);
@@ -313,10 +313,10 @@ bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependenc
     return !error->status;
 }
 
-void tt_dependencies_free(tt_dependencies *needs)
+void tt_dependencies_free(tt_dependencies *dependencies)
 {
-    free(needs->nodes);
-    tt_map_free(&needs->bytes, free_list);
-    tt_map_free(&needs->signals, NULL);
-    tt_map_free(&needs->in_flight, free);
+    free(dependencies->nodes);
+    tt_map_free(&dependencies->bytes, free_list);
+    tt_map_free(&dependencies->signals, NULL);
+    tt_map_free(&dependencies->in_flight, free);
 }

@@ -1,6 +1,6 @@
-/* The turning copy as a draw, and the objects that it takes. */
+/* The turned copy as a draw, and the objects that it takes. */
 #include "generated/rotate_shaders.h"
-#include "rotate/own_pass.h"
+#include "rotate/turned_copy.h"
 
 #define DEPTH_STENCIL (VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)
 
@@ -22,7 +22,7 @@ typedef struct {
 /* Sets `*id`, and returns whether the caller has to emit the object. One with no owner lasts as long as the device. */
 static bool is_new(const maker *m, tt_handle_type type, uint64_t purpose, uint64_t owner, tt_id *id)
 {
-    purpose = tt_purpose(type, "own draw", (uint64_t[]){purpose, TT_BITS(m->device)}, 2);
+    purpose = tt_purpose(type, "turned copy", (uint64_t[]){purpose, TT_BITS(m->device)}, 2);
     if ((*id = tt_added_find(&m->rotator->added, purpose)))
         return false;
     *id = tt_added_new(&m->rotator->added, &m->rotator->stage, purpose, type, TT_ID(m->device),

@@ -18,12 +18,12 @@ typedef struct {
 } tt_dependencies;
 
 /* Leaves the source at the end of the range. Free the result whatever comes of it. */
-bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependencies *needs, tt_error *error);
-void tt_dependencies_free(tt_dependencies *needs);
+bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependencies *dependencies, tt_error *error);
+void tt_dependencies_free(tt_dependencies *dependencies);
 
-static inline bool tt_is_needed(const tt_dependencies *needs, tt_node node)
+static inline bool tt_is_needed(const tt_dependencies *dependencies, tt_node node)
 {
-    return node <= needs->node_count && needs->nodes[node];
+    return node <= dependencies->node_count && dependencies->nodes[node];
 }
 
 /* Such a call is kept if all that it names exists, and is never a reason for something to exist. */
@@ -32,12 +32,12 @@ bool tt_destroys_or_resets(tt_command_id command);
 /* signals.c */
 
 /* Brings `signals` and `in_flight` up to date with a call from before the range. */
-void tt_follow_signals(tt_dependencies *needs, tt_command_id command, void *arguments, bool in_prologue,
+void tt_follow_signals(tt_dependencies *dependencies, tt_command_id command, void *arguments, bool in_prologue,
                        tt_error *error);
 
 /* A frame has ended that is not the last before the range. */
-void tt_forget_in_flight(tt_dependencies *needs);
+void tt_forget_in_flight(tt_dependencies *dependencies);
 
 /* Emits a poll that fails for each fence and timeline that the frame before the range signals. Replay skips those.
  * They tell `bench` which waits of the first frame would wait for the frame before. */
-void tt_emit_in_flight(const tt_dependencies *needs, tt_encoder *out);
+void tt_emit_in_flight(const tt_dependencies *dependencies, tt_encoder *out);

@@ -6,7 +6,7 @@
 
 /* Layers of one level of an image. */
 typedef struct {
-    tt_image image; /* `id` is the image meant, which may be our own; `info` has its format, usage and samples */
+    tt_image image; /* `id` is the image meant, which may be an added one; `info` has its format, usage and samples */
     uint64_t owner; /* the key of the object that it ends with */
     VkFormat format;
     uint32_t level, first_layer;
@@ -40,7 +40,8 @@ static inline bool tt_hides_stencil(tt_layouts layouts)
            layouts.stencil == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL;
 }
 
-/* own_draw.c and own_transfer.c. Each makes one layer and aspect, and expects the layouts that it names. */
+/* turned_copy_draw.c and turned_copy_transfers.c. Each makes one layer and aspect, and expects the layouts that it
+ * names. */
 
 #define TT_DRAW_SOURCE_LAYOUT VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL
 VkImageLayout tt_draw_destination_layout(VkImageAspectFlags aspects);

@@ -1,4 +1,4 @@
-/* What the program is shown of its GPU's formats: nothing that a target device lacks. */
+/* The format support that the program is told of: nothing that a target device lacks. */
 #include "capture/hooks.h"
 #include "capture/targets.h"
 #include "format/codec/chain.h"

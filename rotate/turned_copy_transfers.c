@@ -1,7 +1,8 @@
-/* The turning copy out of transfers alone. A copy can take a column to a row, and lines in any order, but cannot
- * reverse a line. So the rows of the target are put in place first, and then its columns, if those run backwards. */
+/* The turned copy out of transfers alone. A copy can take a column to a row, and lines in any order, but cannot
+ * reverse a line. So the rows of the destination are put in place first, and then its columns, if those run backwards.
+ */
 #include "format/model/transfers.h"
-#include "rotate/own_pass.h"
+#include "rotate/turned_copy.h"
 
 typedef struct {
     const tt_side *side;
@@ -17,7 +18,8 @@ typedef struct {
     uint64_t texel_size;
 } mover;
 
-/* Offsets into a buffer must be a multiple of four, as well as of the texel. */
+/* Offsets into a buffer must be a multiple of four, as well as of the texel size
+ * (VUID-vkCmdCopyBufferToImage-srcImage-04053). */
 static uint64_t padded(uint32_t texels)
 {
     return ((uint64_t)texels + 3) / 4 * 4;
@@ -36,7 +38,7 @@ static VkBuffer buffer_for(tt_body *body, const tt_turned_copy *copy, uint64_t t
         id = tt_added_new(&rotator->added, &rotator->stage, purpose, TT_VkBuffer, body->queue_info.device,
                           copy->to.owner);
         TT_EMIT(rotator, vkCreateBuffer, device, &info, NULL, TT_MADE(VkBuffer, id), VK_SUCCESS);
-        VkDeviceMemory memory = tt_own_memory(rotator, body->queue_info.device, tt_object_key(TT_VkBuffer, id));
+        VkDeviceMemory memory = tt_added_memory(rotator, body->queue_info.device, tt_object_key(TT_VkBuffer, id));
         TT_EMIT(rotator, vkBindBufferMemory, device, TT_HANDLE(VkBuffer, id), memory, 0, VK_SUCCESS);
     }
     return TT_HANDLE(VkBuffer, id);

@@ -1,5 +1,5 @@
-/* Fragment inputs and mesh outputs have no one place where they pass, so each load gives the upright value, and
- * each store takes it. */
+/* Fragment inputs and mesh outputs may be accessed anywhere in a shader. So each load of such a built-in is converted
+ * to the upright value, and each store from it. */
 #include <string.h>
 
 #include "rotate/spirv/editor.h"

@@ -1,4 +1,4 @@
-#include "capture/ignored.h"
+#include "capture/ignored_pointers.h"
 
 #include "capture/hooks.h"
 #include "capture/targets.h"
@@ -15,8 +15,8 @@ void tt_create_render_pass(const tt_call *call)
 {
     size_t size = offsetof(render_pass_state, pass) + tt_size_of_render_pass(call->command, call->arguments);
     render_pass_state *state = tt_forward(call)
-                                   ? tt_add_state(call->scope, TT_VkRenderPass,
-                                                  tt_id_of(call->scope, TT_VkRenderPass, tt_subject_at(call, 0)), size)
+                                   ? tt_add_state(call->layer, TT_VkRenderPass,
+                                                  tt_id_of(call->layer, TT_VkRenderPass, tt_subject_at(call, 0)), size)
                                    : NULL;
     if (state)
         tt_read_render_pass(call->command, call->arguments, &state->pass);
@@ -37,10 +37,10 @@ static bool has_fragment_subset(const VkGraphicsPipelineCreateInfo *info, unsign
 }
 
 /* As in tt_render_pass's subpass_aspects. */
-static VkImageAspectFlags attachment_aspects(tt_scope *scope, const VkGraphicsPipelineCreateInfo *info)
+static VkImageAspectFlags attachment_aspects(tt_layer_data *layer, const VkGraphicsPipelineCreateInfo *info)
 {
     if (info->renderPass) {
-        const render_pass_state *state = TT_STATE(scope, VkRenderPass, info->renderPass);
+        const render_pass_state *state = TT_STATE(layer, VkRenderPass, info->renderPass);
         return state && info->subpass < state->pass.subpass_count ? state->pass.subpass_aspects[info->subpass] : 0;
     }
     /* A fragment shader library cannot know the formats, so it always has depth state. */
@@ -72,7 +72,7 @@ static bool has_static_sample_locations(const VkGraphicsPipelineCreateInfo *info
            (state->sampleLocationsEnable || !is_static(info, VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT));
 }
 
-static bool pipeline_rule_holds(tt_scope *scope, const VkGraphicsPipelineCreateInfo *info, tt_rule rule)
+static bool pipeline_rule_holds(tt_layer_data *layer, const VkGraphicsPipelineCreateInfo *info, tt_rule rule)
 {
     switch (rule) {
     case TT_RULE_STAGES:
@@ -91,10 +91,10 @@ static bool pipeline_rule_holds(tt_scope *scope, const VkGraphicsPipelineCreateI
         return has_fragment_subset(info, TT_FRAGMENT_SHADER | TT_FRAGMENT_OUTPUT);
     case TT_RULE_DEPTH_STENCIL:
         return has_fragment_subset(info, TT_FRAGMENT_SHADER) &&
-               attachment_aspects(scope, info) & VK_IMAGE_ASPECT_DEPTH_BIT;
+               attachment_aspects(layer, info) & VK_IMAGE_ASPECT_DEPTH_BIT;
     case TT_RULE_COLOR_BLEND:
         return has_fragment_subset(info, TT_FRAGMENT_OUTPUT) &&
-               attachment_aspects(scope, info) & VK_IMAGE_ASPECT_COLOR_BIT;
+               attachment_aspects(layer, info) & VK_IMAGE_ASPECT_COLOR_BIT;
     case TT_RULE_RENDERING_FORMATS:
         return has_fragment_subset(info, TT_FRAGMENT_OUTPUT) && !info->renderPass;
     case TT_RULE_STATIC_VIEWPORTS:
@@ -165,10 +165,10 @@ static bool rule_holds(const tt_encoder *encoder, tt_rule rule, const void *owne
     }
 }
 
-void tt_prepare_encoder(tt_encoder *encoder, tt_scope *scope)
+void tt_prepare_encoder(tt_encoder *encoder, tt_layer_data *layer)
 {
     encoder->id_of = tt_id_of;
     encoder->rule_holds = rule_holds;
     encoder->keeps_struct = tt_reader_knows_struct;
-    encoder->context = scope;
+    encoder->context = layer;
 }

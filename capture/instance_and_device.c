@@ -3,13 +3,14 @@
 
 #include "capture/addresses.h"
 #include "capture/hooks.h"
-#include "capture/ignored.h"
+#include "capture/ignored_pointers.h"
 #include "capture/memory.h"
 #include "capture/stream.h"
 #include "capture/targets.h"
 #include "format/device/readback.h"
 
 /* The loader's structs for instances and for devices start alike. */
+_Static_assert(offsetof(VkLayerInstanceCreateInfo, function) == offsetof(VkLayerDeviceCreateInfo, function), "");
 static void *loader_struct(const void *create_info, VkStructureType stype, VkLayerFunction function)
 {
     const VkLayerInstanceCreateInfo *node = (const void *)((const VkBaseInStructure *)create_info)->pNext;
@@ -18,13 +19,13 @@ static void *loader_struct(const void *create_info, VkStructureType stype, VkLay
     return (void *)node;
 }
 
-static void warn_of_hidden(tt_scope *scope, uint32_t count, const char *const *names)
+static void warn_of_hidden(tt_layer_data *layer, uint32_t count, const char *const *names)
 {
     for (uint32_t i = 0; i < count; i++) {
         tt_extension_id id = tt_extension_named(names[i]);
         const char *reason = tt_why_hidden(id);
         if (reason)
-            tt_warn(scope, "the program enables %s, which is not recorded: %s", names[i], reason);
+            tt_warn(layer, "the program enables %s, which is not recorded: %s", names[i], reason);
     }
 }
 
@@ -39,50 +40,50 @@ void tt_create_instance(const tt_call *call)
     tt_vkCreateInstance *a = call->arguments;
     VkLayerInstanceCreateInfo *link =
         loader_struct(a->pCreateInfo, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO, VK_LAYER_LINK_INFO);
-    tt_scope *scope = link ? tt_scope_new() : NULL;
-    if (!scope) {
+    tt_layer_data *layer = link ? tt_layer_data_new() : NULL;
+    if (!layer) {
         a->result = link ? VK_ERROR_OUT_OF_HOST_MEMORY : VK_ERROR_INITIALIZATION_FAILED;
         return;
     }
-    scope->instance = scope;
-    scope->prepare_encoder = tt_prepare_encoder;
-    scope->is_left_out = is_android_ui_renderer(a->pCreateInfo->pApplicationInfo);
-    scope->get_instance_address = link->u.pLayerInfo->pfnNextGetInstanceProcAddr;
+    layer->instance = layer;
+    layer->prepare_encoder = tt_prepare_encoder;
+    layer->is_left_out = is_android_ui_renderer(a->pCreateInfo->pApplicationInfo);
+    layer->get_instance_address = link->u.pLayerInfo->pfnNextGetInstanceProcAddr;
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
-    tt_invoke(call->command, scope->get_instance_address(VK_NULL_HANDLE, "vkCreateInstance"), a);
+    tt_invoke(call->command, layer->get_instance_address(VK_NULL_HANDLE, "vkCreateInstance"), a);
     if (a->result == VK_SUCCESS) {
         const VkApplicationInfo *program = a->pCreateInfo->pApplicationInfo;
-        scope->api_version = program && program->apiVersion ? program->apiVersion : VK_API_VERSION_1_0;
-        scope->instance_handle = *a->pInstance;
+        layer->api_version = program && program->apiVersion ? program->apiVersion : VK_API_VERSION_1_0;
+        layer->instance_handle = *a->pInstance;
         /* Asked later, the loader would answer with the top of the chain. */
-        tt_load_instance_functions(&scope->next, scope->get_instance_address, *a->pInstance, scope->api_version);
-        if (!tt_scope_enter(scope, *a->pInstance)) {
-            TT_NEXT(scope, vkDestroyInstance)(*a->pInstance, a->pAllocator);
+        tt_load_instance_functions(&layer->next, layer->get_instance_address, *a->pInstance, layer->api_version);
+        if (!tt_layer_data_enter(layer, *a->pInstance)) {
+            TT_NEXT(layer, vkDestroyInstance)(*a->pInstance, a->pAllocator);
             a->result = VK_ERROR_OUT_OF_HOST_MEMORY;
         }
     }
     if (a->result != VK_SUCCESS) {
-        tt_scope_free(scope);
+        tt_layer_data_free(layer);
         return;
     }
-    scope->stream = scope->is_left_out ? TT_NO_RECORDING : tt_join_recording();
-    if (scope->is_left_out)
+    layer->stream = layer->is_left_out ? TT_NO_RECORDING : tt_join_recording();
+    if (layer->is_left_out)
         return;
-    tt_name_object(scope, TT_VkInstance, TT_BITS(*a->pInstance));
-    tt_record_call(scope, call->command, a);
+    tt_name_object(layer, TT_VkInstance, TT_BITS(*a->pInstance));
+    tt_record_call(layer, call->command, a);
 }
 
 void tt_destroy_instance(const tt_call *call)
 {
-    tt_scope_leave(((tt_vkDestroyInstance *)call->arguments)->instance);
+    tt_layer_data_leave(((tt_vkDestroyInstance *)call->arguments)->instance);
     tt_forward(call);
-    tt_leave_recording(call->scope->stream);
-    tt_scope_free(call->scope);
+    tt_leave_recording(call->layer->stream);
+    tt_layer_data_free(call->layer);
 }
 
-static void describe_gpu(tt_scope *device)
+static void describe_gpu(tt_layer_data *device)
 {
-    tt_scope *instance = device->instance;
+    tt_layer_data *instance = device->instance;
     VkPhysicalDeviceDriverProperties driver = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DRIVER_PROPERTIES};
     VkPhysicalDeviceProperties2 properties = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2,
                                               .pNext = &driver};
@@ -98,7 +99,7 @@ static void describe_gpu(tt_scope *device)
 }
 
 /* The specification has said two things of a rotated copy's offset, so the trace has to say which was meant. */
-static void describe_copies(tt_scope *device, const VkDeviceCreateInfo *info)
+static void describe_copies(tt_layer_data *device, const VkDeviceCreateInfo *info)
 {
     bool enabled = false, offset_is_texel;
     for (uint32_t i = 0; i < info->enabledExtensionCount; i++)
@@ -121,10 +122,10 @@ static VKAPI_ATTR VkResult VKAPI_CALL copy_dispatch(VkDevice device, void *objec
     return VK_SUCCESS;
 }
 
-static void free_device(tt_scope *device)
+static void free_device(tt_layer_data *device)
 {
     tt_memory_state *memory = device->memory;
-    tt_scope_free(device);
+    tt_layer_data_free(device);
     tt_memory_state_free(memory);
 }
 
@@ -136,19 +137,19 @@ static void record_creation(const tt_call *call)
     info.enabledLayerCount = 0;
     info.ppEnabledLayerNames = NULL;
     arguments.pCreateInfo = &info;
-    tt_record_call(call->scope, call->command, &arguments);
+    tt_record_call(call->layer, call->command, &arguments);
 }
 
-static void create_on_next(const tt_call *call, tt_scope *device, PFN_vkVoidFunction create)
+static void create_on_next(const tt_call *call, tt_layer_data *device, PFN_vkVoidFunction create)
 {
     tt_vkCreateDevice *a = call->arguments;
     tt_arena arena = {0};
-    device->captures_addresses = !device->is_left_out && tt_enable_address_capture(call->scope, a, &arena);
+    device->captures_addresses = !device->is_left_out && tt_enable_address_capture(call->layer, a, &arena);
     tt_invoke(call->command, create, a);
     if (a->result == VK_SUCCESS) {
         device->device = *a->pDevice;
-        tt_load_device_functions(&device->next, &call->scope->next, device->get_device_address, device->device);
-        if (!tt_scope_enter(device, device->device)) {
+        tt_load_device_functions(&device->next, &call->layer->next, device->get_device_address, device->device);
+        if (!tt_layer_data_enter(device, device->device)) {
             TT_NEXT(device, vkDestroyDevice)(device->device, a->pAllocator);
             a->result = VK_ERROR_OUT_OF_HOST_MEMORY;
         } else if (!device->is_left_out) {
@@ -169,18 +170,18 @@ void tt_create_device(const tt_call *call)
     VkLayerDeviceCreateInfo *link = loader_struct(a->pCreateInfo, stype, VK_LAYER_LINK_INFO);
     const VkLayerDeviceCreateInfo *callback = loader_struct(a->pCreateInfo, stype, VK_LOADER_DATA_CALLBACK);
     a->result = link ? VK_ERROR_OUT_OF_HOST_MEMORY : VK_ERROR_INITIALIZATION_FAILED;
-    tt_scope *device = link ? tt_scope_new() : NULL;
+    tt_layer_data *device = link ? tt_layer_data_new() : NULL;
     if (!device)
         return;
-    device->instance = call->scope;
+    device->instance = call->layer;
     device->prepare_encoder = tt_prepare_encoder;
-    device->stream = call->scope->stream;
-    device->is_left_out = call->scope->is_left_out;
+    device->stream = call->layer->stream;
+    device->is_left_out = call->layer->is_left_out;
     device->gpu = a->physicalDevice;
     device->set_loader_data = callback ? callback->u.pfnSetDeviceLoaderData : copy_dispatch;
     device->get_device_address = link->u.pLayerInfo->pfnNextGetDeviceProcAddr;
     PFN_vkVoidFunction create =
-        link->u.pLayerInfo->pfnNextGetInstanceProcAddr(call->scope->instance_handle, "vkCreateDevice");
+        link->u.pLayerInfo->pfnNextGetInstanceProcAddr(call->layer->instance_handle, "vkCreateDevice");
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
     device->memory = tt_memory_state_new(device);
     if (device->memory)
@@ -191,11 +192,11 @@ void tt_create_device(const tt_call *call)
 
 void tt_destroy_device(const tt_call *call)
 {
-    tt_scope *device = call->scope;
+    tt_layer_data *device = call->layer;
     PFN_vkVoidFunction destroy = device->next.of[call->command];
     tt_record_made_call(call);
     tt_retire_object(device, TT_VkDevice, TT_BITS(device->device));
-    tt_scope_leave(device->device);
+    tt_layer_data_leave(device->device);
     /* First, because the memory that the program leaked is still being watched. */
     free_device(device);
     tt_invoke(call->command, destroy, call->arguments);
