@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "format/codec/visit.h"
-#include "format/model/passes.h"
 
 #define DEEPEST_PARENT 4 /* from a framebuffer to its view, its image and its memory */
 
@@ -19,7 +18,7 @@ static void free_list(void *list)
 static void check_memory(tt_in_flight *self, bool enough)
 {
     if (!enough)
-        tt_out_of_memory(self->work.inventory.error);
+        tt_out_of_memory(self->walker.objects.error);
 }
 
 static tt_submission *newest(tt_in_flight *self)
@@ -44,13 +43,13 @@ static void use(tt_in_flight *self, uint64_t key, uint64_t flags, unsigned depth
 {
     tt_map *objects = &newest(self)->objects;
     uint64_t known = tt_map_get(objects, key);
-    if (flags & TT_WRITES_LAST & ~known)
+    if (flags & TT_IS_WRITTEN_LAST & ~known)
         check_memory(self, TT_APPEND(&self->last_writes, key));
     if (flags & ~known)
         check_memory(self, tt_map_set(objects, key, known | flags));
     const key_list *parents = known || depth == DEEPEST_PARENT ? NULL : tt_map_find(&self->parents, key);
     for (size_t i = 0; parents && i < parents->count; i++)
-        use(self, parents->items[i], TT_USES, depth + 1);
+        use(self, parents->items[i], TT_IS_USED, depth + 1);
 }
 
 static uint64_t key_at(const tt_member *member, const void *value)
@@ -63,53 +62,48 @@ static void use_handle(void *self, const tt_member *member, void *owner, void *v
 {
     (void)owner;
     if (key_at(member, value))
-        use(self, key_at(member, value), TT_USES, 0);
+        use(self, key_at(member, value), TT_IS_USED, 0);
 }
 
-static void on_call(tt_work *work, tt_command_id command, void *arguments)
+static void on_call(tt_walker *walker, tt_command_id command, void *arguments)
 {
-    tt_in_flight *self = (tt_in_flight *)work;
+    tt_in_flight *self = (tt_in_flight *)walker;
     tt_visit_call(&(tt_visitor){.on_value = use_handle, .context = self}, command, arguments);
     if (command != TT_vkCmdPipelineBarrier && command != TT_vkCmdPipelineBarrier2 && !tt_ends_pass(command))
         return;
     TT_FOR_EACH (key, &self->last_writes)
-        tt_map_set(&newest(self)->objects, *key, TT_USES | TT_WRITES);
+        tt_map_set(&newest(self)->objects, *key, TT_IS_USED | TT_IS_WRITTEN);
     self->last_writes.count = 0;
 }
 
-static void on_resource(tt_work *work, uint64_t key, tt_access access)
+static void on_resource(tt_walker *walker, uint64_t key, tt_access access)
 {
-    use((tt_in_flight *)work, key, access == TT_READS ? TT_USES : TT_USES | TT_WRITES | TT_WRITES_LAST, 0);
+    use((tt_in_flight *)walker, key, access == TT_READS ? TT_IS_USED : TT_IS_USED | TT_IS_WRITTEN | TT_IS_WRITTEN_LAST,
+        0);
 }
 
-static void on_bytes(tt_work *work, tt_id memory, tt_range bytes, tt_access access)
+static void on_bytes(tt_walker *walker, tt_id memory, tt_range bytes, tt_access access)
 {
     (void)access;
-    tt_in_flight *self = (tt_in_flight *)work;
+    tt_in_flight *self = (tt_in_flight *)walker;
     check_memory(self, tt_add_bytes(&newest(self)->bytes, memory, bytes));
 }
 
-static void on_image(tt_work *work, tt_id id, tt_resource *image, VkImageSubresourceRange range, tt_access access)
-{
-    (void)work, (void)id, (void)image, (void)range, (void)access;
-}
-
-static void on_flag(tt_work *work, uint64_t key, uint32_t index, tt_access access)
+static void on_query(tt_walker *walker, uint64_t key, uint32_t index, tt_access access)
 {
     (void)access;
     if (key >> 32 == TT_VkQueryPool)
-        use((tt_in_flight *)work, tt_query_key((tt_id)key, index), TT_USES, 0);
+        use((tt_in_flight *)walker, tt_query_key((tt_id)key, index), TT_IS_USED, 0);
 }
 
 void tt_in_flight_start(tt_in_flight *self, tt_error *error)
 {
-    *self = (tt_in_flight){.work = {.inventory = {.error = error},
-                                    .on_bytes = on_bytes,
-                                    .on_image = on_image,
-                                    .on_flag = on_flag,
-                                    .on_call = on_call,
-                                    .on_resource = on_resource,
-                                    .follows_dynamic_offsets = true}};
+    *self = (tt_in_flight){.walker = {.objects = {.tracking = TT_TRACK_ALL, .error = error},
+                                      .on_bytes = on_bytes,
+                                      .on_query = on_query,
+                                      .on_call = on_call,
+                                      .on_resource = on_resource,
+                                      .follows_dynamic_offsets = true}};
 }
 
 static void add_parent(tt_in_flight *self, uint64_t child, uint64_t parent)
@@ -152,7 +146,7 @@ void tt_in_flight_follow(tt_in_flight *self, tt_command_id command, void *argume
     if (tt_command_is(command, TT_COMMAND_DESTROYS))
         TT_FOR_EACH_SUBJECT (key, command, arguments)
             free_list(tt_pointer(tt_map_remove(&self->parents, key)));
-    tt_track_call(&self->work.inventory, command, arguments, ++self->work.last_node);
+    tt_track_call(&self->walker.objects, command, arguments, ++self->walker.last_node);
 }
 
 tt_submission *tt_add_submission(tt_in_flight *self, tt_id queue)
@@ -165,9 +159,9 @@ tt_submission *tt_add_submission(tt_in_flight *self, tt_id queue)
 void tt_add_uses(tt_in_flight *self, tt_command_id command, void *arguments)
 {
     self->last_writes.count = 0;
-    self->work.last_node++;
+    self->walker.last_node++;
     tt_visit_call(&(tt_visitor){.on_value = use_handle, .context = self}, command, arguments);
-    tt_walk_submission(&self->work, command, arguments);
+    tt_walk_submission(&self->walker, command, arguments);
 }
 
 static void free_submission(tt_submission *submission)
@@ -197,5 +191,5 @@ void tt_in_flight_free(tt_in_flight *self)
     free(self->submissions.items);
     free(self->last_writes.items);
     tt_map_free(&self->parents, free_list);
-    tt_work_forget(&self->work);
+    tt_walker_forget(&self->walker);
 }

@@ -1,7 +1,7 @@
 /* The submissions that a replay may still be running, and what each of them uses. For wait_plan.c. */
 #pragma once
 
-#include "replay/trim/work.h"
+#include "format/model/walker.h"
 
 /* How the program came to believe that a submission is done. */
 typedef enum {
@@ -11,9 +11,9 @@ typedef enum {
 } tt_observation;
 
 enum {
-    TT_USES = 1,
-    TT_WRITES = 2,
-    TT_WRITES_LAST = 4, /* with no barrier or end of a render pass after it */
+    TT_IS_USED = 1,
+    TT_IS_WRITTEN = 2,
+    TT_IS_WRITTEN_LAST = 4, /* with no barrier or end of a render pass after it */
 };
 
 typedef struct {
@@ -34,7 +34,7 @@ typedef struct {
 } tt_submission;
 
 typedef struct {
-    tt_work work;
+    tt_walker walker;
     tt_map parents;                      /* for each object key, an array of the keys that it needs to stay alive */
     TT_ARRAY(tt_submission) submissions; /* oldest first */
     TT_ARRAY(uint64_t) last_writes;
@@ -50,7 +50,7 @@ static inline uint64_t tt_query_key(tt_id pool, uint32_t query)
 void tt_in_flight_start(tt_in_flight *self, tt_error *error);
 void tt_in_flight_free(tt_in_flight *self);
 
-/* Learns which objects there are from any decoded call, which it may change. */
+/* Learns which objects there are from any decoded call. */
 void tt_in_flight_follow(tt_in_flight *self, tt_command_id command, void *arguments);
 
 /* Appends a submission that uses nothing yet. It moves when the list changes. */

@@ -398,11 +398,11 @@ static bool note_batch(void *context, const tt_struct *layout, void *data)
 
 static bool may_be_pending_twice(planner *self, tt_id commands)
 {
-    const tt_body_state *body = TT_TRACKED(&self->in_flight.work.inventory, VkCommandBuffer, commands);
+    const tt_recorded_body *body = tt_body_of(&self->in_flight.walker.objects, TT_HANDLE(VkCommandBuffer, commands));
     tt_cursor in = body ? tt_cursor_over(body->calls, body->size) : (tt_cursor){0};
     tt_record first;
     const tt_vkBeginCommandBuffer *begin = tt_take_record(&in, &first) && first.command == TT_vkBeginCommandBuffer
-                                               ? tt_decode(&self->in_flight.work.decoder, &first, self->error)
+                                               ? tt_decode(&self->in_flight.walker.decoder, &first, self->error)
                                                : NULL;
     return begin && begin->pBeginInfo->flags & VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT;
 }
@@ -413,7 +413,7 @@ static bool is_built_on(const tt_submission *earlier, const void *context)
 {
     planner *self = tt_mutable(context);
     const tt_submission *newest = submission_at(self, self->in_flight.submissions.count - 1);
-    uint64_t unordered = earlier->queue == newest->queue ? TT_WRITES_LAST : TT_WRITES;
+    uint64_t unordered = earlier->queue == newest->queue ? TT_IS_WRITTEN_LAST : TT_IS_WRITTEN;
     if (!earlier->observed)
         return false;
     TT_FOR_EACH_ENTRY (object, &newest->objects) {
