@@ -161,7 +161,8 @@ void tt_add_uses(tt_in_flight *self, tt_command_id command, void *arguments)
     self->last_writes.count = 0;
     self->walker.last_node++;
     tt_visit_call(&(tt_visitor){.on_value = use_handle, .context = self}, command, arguments);
-    tt_walk_submission(&self->walker, command, arguments);
+    if (tt_command_is(command, TT_COMMAND_SUBMITS))
+        tt_walk_submission(&self->walker, command, arguments);
 }
 
 static void free_submission(tt_submission *submission)
