@@ -152,6 +152,37 @@ static void pipeline_uses(app *a)
     }
 }
 
+/* At this size the depth image takes more memory on an Adreno when it is turned, since its rows are padded. */
+static void dedicated_depth(app *a)
+{
+    OPEN(a, 0);
+    image depth = {.format = VK_FORMAT_D32_SFLOAT,
+                   .extent = {640, 360},
+                   .samples = ONE_SAMPLE,
+                   .aspects = VK_IMAGE_ASPECT_DEPTH_BIT};
+    size_window(a, &a->window, depth.extent, VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR);
+    VkImageCreateInfo info = {.sType = VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
+                              .imageType = VK_IMAGE_TYPE_2D,
+                              .format = depth.format,
+                              .extent = {depth.extent.width, depth.extent.height, 1},
+                              .mipLevels = 1,
+                              .arrayLayers = 1,
+                              .samples = ONE_SAMPLE,
+                              .usage = VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT};
+    MUST(vkCreateImage(a->device, &info, NULL, &depth.handle));
+    VkMemoryRequirements needs;
+    VkMemoryDedicatedAllocateInfo dedicated = {VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO, .image = depth.handle};
+    vkGetImageMemoryRequirements(a->device, depth.handle, &needs);
+    MUST(vkBindImageMemory(a->device, depth.handle, new_memory(a, needs, 0, &dedicated), 0));
+    depth.view = new_view(a, &depth, depth.aspects);
+    FRAMES (a, 4) {
+        change_layout(a->commands, &depth, VK_IMAGE_LAYOUT_UNDEFINED, GENERAL);
+        paint(a, (pass){.color = a->screen, .depth = &depth}, a->frame);
+    }
+}
+
 const scene driver_scenes[] = {
+    SCENE(dedicated_depth),
+
     SCENE(pipeline_uses),         SCENE(renewed_swapchain), SCENE(surviving_pipelines), SCENE(shared_handles),
     SCENE(hardware_buffer_image), SCENE(failed_signal),     SCENE(device_layers),       {0}};
