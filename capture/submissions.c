@@ -5,6 +5,8 @@
 #include "capture/recording.h"
 #include "capture/stream.h"
 #include "format/codec/chain.h"
+#include "format/codec/decode.h"
+#include "format/model/semaphores.h"
 
 #define KEY(layer, type, handle) tt_object_key(TT_##type, TT_ID_OF(layer, type, handle))
 #define MOST_SIGNALS 4096
@@ -91,36 +93,21 @@ static void add_pending_writes(const submission *submit, VkCommandBuffer command
                                                     .serial = submit->clock->serials[submit->queue]});
 }
 
-static void follow_batch(const submission *submit, const VkSubmitInfo *batch)
+static void follow_batch(const submission *submit, const tt_call *call, uint32_t batch)
 {
-    const VkTimelineSemaphoreSubmitInfo *values =
-        tt_chain_find(batch, VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO);
+    tt_semaphore_lists lists =
+        call->command == TT_vkQueueSubmit
+            ? tt_lists_of_submit(tt_mutable(&((tt_vkQueueSubmit *)call->arguments)->pSubmits[batch]))
+            : tt_lists_of_submit2(tt_mutable(&((tt_vkQueueSubmit2 *)call->arguments)->pSubmits[batch]));
     submit->clock->serials[submit->queue]++;
-    for (uint32_t i = 0; i < batch->waitSemaphoreCount; i++)
-        learn_from(submit->progress, submit->clock, KEY(submit->layer, VkSemaphore, batch->pWaitSemaphores[i]),
-                   values && values->pWaitSemaphoreValues && i < values->waitSemaphoreValueCount
-                       ? values->pWaitSemaphoreValues[i]
-                       : UINT64_MAX);
-    for (uint32_t i = 0; i < batch->commandBufferCount; i++)
-        add_pending_writes(submit, batch->pCommandBuffers[i]);
-    for (uint32_t i = 0; i < batch->signalSemaphoreCount; i++)
-        add_semaphore_signal(submit, batch->pSignalSemaphores[i],
-                             values && values->pSignalSemaphoreValues && i < values->signalSemaphoreValueCount
-                                 ? values->pSignalSemaphoreValues[i]
-                                 : 0);
-}
-
-static void follow_batch2(const submission *submit, const VkSubmitInfo2 *batch)
-{
-    submit->clock->serials[submit->queue]++;
-    for (uint32_t i = 0; i < batch->waitSemaphoreInfoCount; i++)
-        learn_from(submit->progress, submit->clock,
-                   KEY(submit->layer, VkSemaphore, batch->pWaitSemaphoreInfos[i].semaphore),
-                   batch->pWaitSemaphoreInfos[i].value);
-    for (uint32_t i = 0; i < batch->commandBufferInfoCount; i++)
-        add_pending_writes(submit, batch->pCommandBufferInfos[i].commandBuffer);
-    for (uint32_t i = 0; i < batch->signalSemaphoreInfoCount; i++)
-        add_semaphore_signal(submit, batch->pSignalSemaphoreInfos[i].semaphore, batch->pSignalSemaphoreInfos[i].value);
+    for (uint32_t i = 0; i < *lists.waits.count; i++)
+        learn_from(submit->progress, submit->clock, KEY(submit->layer, VkSemaphore, *tt_semaphore_at(&lists.waits, i)),
+                   tt_value_at(&lists.waits, i));
+    for (tt_submitted each = {.batch = batch};
+         tt_next_submitted(call->command, call->arguments, &each) && each.batch == batch;)
+        add_pending_writes(submit, each.commands);
+    for (uint32_t i = 0; i < *lists.signals.count; i++)
+        add_semaphore_signal(submit, *tt_semaphore_at(&lists.signals, i), tt_value_at(&lists.signals, i));
 }
 
 void tt_submit(const tt_call *call)
@@ -134,12 +121,8 @@ void tt_submit(const tt_call *call)
     submission submit = {.layer = layer, .progress = &layer->memory->progress};
     submit.queue = queue_index(submit.progress, is_first ? first->queue : second->queue);
     submit.clock = &submit.progress->before[submit.queue];
-    for (uint32_t i = 0; i < (is_first ? first->submitCount : second->submitCount); i++) {
-        if (is_first)
-            follow_batch(&submit, &first->pSubmits[i]);
-        else
-            follow_batch2(&submit, &second->pSubmits[i]);
-    }
+    for (uint32_t i = 0; i < (is_first ? first->submitCount : second->submitCount); i++)
+        follow_batch(&submit, call, i);
     add_signal(&submit, KEY(layer, VkFence, is_first ? first->fence : second->fence), 0);
     pthread_mutex_unlock(&layer->lock);
     tt_forward(call);

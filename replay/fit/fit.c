@@ -71,7 +71,7 @@ static bool fit_body_call(tt_fitter *fitter, tt_push_state **pushes, const tt_re
 
 static tt_verdict fit_body(tt_fitter *fitter, const tt_ttRecordCommands *call)
 {
-    const tt_command_parent *parent = tt_map_find(&fitter->parents, TT_KEY(VkCommandBuffer, call->commandBuffer));
+    const tt_queue_info *parent = tt_map_find(&fitter->objects.by_key, TT_KEY(VkCommandBuffer, call->commandBuffer));
     fitter->body_family = parent ? parent->family : VK_QUEUE_FAMILY_IGNORED;
     tt_added_end(&fitter->added, &fitter->stage, TT_KEY(VkCommandBuffer, call->commandBuffer));
     tt_encoder_clear(&fitter->body);
@@ -86,22 +86,6 @@ static tt_verdict fit_body(tt_fitter *fitter, const tt_ttRecordCommands *call)
     tt_finish_pushes(fitter, pushes, TT_ID(call->commandBuffer));
     tt_rewrite_emit_body(&fitter->stage, call->commandBuffer, &fitter->body);
     return TT_REPLACE;
-}
-
-static void set_parent(tt_fitter *fitter, uint64_t key, tt_command_parent state)
-{
-    tt_command_parent *kept = tt_map_ensure(&fitter->parents, key, sizeof *kept);
-    if (tt_rewrite_has_memory(&fitter->stage, kept != NULL))
-        *kept = state;
-}
-
-static void track_command_buffers(tt_fitter *fitter, const tt_vkAllocateCommandBuffers *call)
-{
-    const tt_command_parent *pool =
-        tt_map_find(&fitter->parents, TT_KEY(VkCommandPool, call->pAllocateInfo->commandPool));
-    TT_FOR_EACH_SUBJECT (key, TT_vkAllocateCommandBuffers, call)
-        if (pool)
-            set_parent(fitter, key, *pool);
 }
 
 static void describe_gpu(tt_fitter *fitter, const tt_ttDescribeGpu *description)
@@ -143,18 +127,14 @@ static void select_device(tt_fitter *fitter, const tt_record *record)
 {
     const tt_member *dispatchable = record->command == TT_UNKNOWN_COMMAND ? NULL : tt_dispatchable_of(record->command);
     uint64_t key = dispatchable ? tt_object_key(dispatchable->type, tt_record_dispatchable(record)) : 0;
-    const tt_command_parent *parent = tt_map_find(&fitter->parents, key);
+    const tt_queue_info *parent = tt_map_find(&fitter->objects.by_key, key);
     tt_fitted_device *device = tt_map_find(&fitter->devices, parent ? tt_object_key(TT_VkDevice, parent->device) : key);
     fitter->device = device ? device : &fitter->unknown;
 }
 
-static_assert(offsetof(tt_vkGetDeviceQueue, device) == 0 && offsetof(tt_vkGetDeviceQueue2, device) == 0,
-              "both commands are read as their first argument");
-
 /* Returns whether tt_fit_values still has to go over the call. */
 static bool fit_by_command(tt_fitter *fitter, tt_command_id command, void *arguments)
 {
-    const tt_vkCreateCommandPool *pool = arguments;
     const tt_vkCreateImage *image = arguments;
     switch (command) {
     case TT_ttDescribeGpu:
@@ -164,11 +144,6 @@ static bool fit_by_command(tt_fitter *fitter, tt_command_id command, void *argum
         if (add_device(fitter, arguments))
             tt_fit_device(fitter, arguments);
         return false;
-    case TT_vkGetDeviceQueue:
-    case TT_vkGetDeviceQueue2:
-        set_parent(fitter, tt_subject_key(command, arguments, 0),
-                   (tt_command_parent){.device = TT_ID(*(const VkDevice *)arguments)});
-        return true;
     case TT_vkCreateSwapchainKHR:
         tt_fit_swapchain(fitter, arguments);
         return false;
@@ -186,13 +161,6 @@ static bool fit_by_command(tt_fitter *fitter, tt_command_id command, void *argum
     case TT_vkQueueBindSparse:
         if (!fitter->device->recorded.is_same)
             tt_refuse_missing(fitter, "the recorded GPU's sparse pages");
-        return false;
-    case TT_vkCreateCommandPool:
-        set_parent(fitter, TT_KEY(VkCommandPool, *pool->pCommandPool),
-                   (tt_command_parent){TT_ID(pool->device), pool->pCreateInfo->queueFamilyIndex});
-        return true;
-    case TT_vkAllocateCommandBuffers:
-        track_command_buffers(fitter, arguments);
         return false;
     case TT_vkCreateImage:
         tt_fit_image(fitter, TT_KEY(VkImage, *image->pImage), tt_mutable(image->pCreateInfo));
@@ -212,7 +180,6 @@ static tt_verdict fit_destruction(tt_fitter *fitter, tt_command_id command, void
 {
     TT_FOR_EACH_SUBJECT (key, command, arguments) {
         tt_added_end(&fitter->added, &fitter->stage, key);
-        free(tt_pointer(tt_map_remove(&fitter->parents, key)));
         free_device(tt_pointer(tt_map_remove(&fitter->devices, key)));
         tt_map_remove(&fitter->replaced_formats, key);
         tt_map_remove(&fitter->swapchain_usages, key);
@@ -249,6 +216,8 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
         must_decode(fitter, command) && !tt_record_failed(record) ? tt_rewrite_decode(stage, record) : NULL;
     if (!arguments)
         return TT_KEEP;
+    fitter->objects.error = stage->error;
+    tt_track_call(&fitter->objects, command, arguments, 0);
     select_device(fitter, record);
     if (command == TT_ttRecordCommands)
         return fit_body(fitter, arguments);
@@ -270,7 +239,7 @@ static void forget(tt_rewrite *stage)
     tt_map_free(&fitter->origins, NULL);
     tt_map_free(&fitter->recorded_gpus, free);
     tt_map_free(&fitter->devices, free_device);
-    tt_map_free(&fitter->parents, free);
+    tt_objects_free(&fitter->objects);
     tt_map_free(&fitter->replaced_formats, NULL);
     tt_map_free(&fitter->swapchain_usages, NULL);
     tt_added_free(&fitter->added);

@@ -1,6 +1,7 @@
 /* The state of tt_fit, shared by the files of this folder. A function that fails sets the stage's error. */
 #pragma once
 
+#include "format/model/objects.h"
 #include "format/stream/added_objects.h"
 #include "replay/fit/fit.h"
 
@@ -24,12 +25,6 @@ typedef struct {
     bool reads_draw_index;
 } tt_fitted_device;
 
-/* What a queue, a command pool or a command buffer belongs to. */
-typedef struct {
-    tt_id device;
-    uint32_t family; /* as recorded; not set for a queue */
-} tt_command_parent;
-
 /* Maps are keyed by tt_object_key, unless they say otherwise. */
 typedef struct {
     tt_rewrite stage;
@@ -45,7 +40,7 @@ typedef struct {
     bool addresses_may_differ; /* some device enables bufferDeviceAddress, and cannot replay the addresses */
     tt_map origins;            /* caches tt_gpu_has, by the tt_origin's address */
 
-    tt_map parents;       /* of tt_command_parent */
+    tt_objects objects;   /* only queues, command pools and command buffers */
     uint32_t body_family; /* the recorded queue family of the current command buffer */
 
     tt_map replaced_formats; /* the recorded VkFormat of each image that was given another */

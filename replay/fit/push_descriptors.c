@@ -124,7 +124,7 @@ bool tt_replace_push(tt_fitter *fitter, tt_push_state **state, tt_command_id com
     return true;
 }
 
-static void emit_sets(tt_fitter *fitter, const tt_push_state *state, const tt_command_parent *parent, tt_id commands)
+static void emit_sets(tt_fitter *fitter, const tt_push_state *state, const tt_queue_info *parent, tt_id commands)
 {
     VkDescriptorPoolSize sizes[TYPE_COUNT];
     VkDescriptorPoolCreateInfo pool = {.maxSets = (uint32_t)state->sets.count, .pPoolSizes = sizes};
@@ -146,7 +146,7 @@ static void emit_sets(tt_fitter *fitter, const tt_push_state *state, const tt_co
 
 void tt_finish_pushes(tt_fitter *fitter, tt_push_state *state, tt_id commands)
 {
-    const tt_command_parent *parent = tt_map_find(&fitter->parents, tt_object_key(TT_VkCommandBuffer, commands));
+    const tt_queue_info *parent = tt_map_find(&fitter->objects.by_key, tt_object_key(TT_VkCommandBuffer, commands));
     if (!state)
         return;
     if (parent && state->sets.count && !fitter->stage.error->status)
