@@ -1,4 +1,4 @@
-"""Puts Turntable beside gfxreconstruct on the null driver, and prints ratios. See docs/performance.md."""
+"""Puts Turntable beside gfxreconstruct and beside live programs, and prints ratios. See docs/performance.md."""
 import argparse
 import json
 import os
@@ -25,6 +25,8 @@ LOADS = [
 MEMORY_LIMIT_MIB = 100
 PREPARED_LIMIT_NS = 10
 SIZE_LIMIT = 1 / 8
+RATE_ERROR_LIMIT_PERCENT = 3
+ALL_TRANSFORMS_MEMORY_LIMIT = 1.3
 USUAL_PROGRAM = "xvfb-run -a {} vkcube --c 300 --width 640 --height 360"
 
 Cost = namedtuple("Cost", "seconds mib")
@@ -38,13 +40,15 @@ class Benchmark:
         self.environment = {**os.environ, "VK_ICD_FILENAMES": str(build / "tests/null_driver.json"),
                             "NODEVICE_SELECT": "1", "LOAD_FRAMES": str(frames)}
         self.ours, self.theirs = str(folder / "load.ttr"), str(folder / "load.gfxr")
+        self.recorder = shlex.join([self.turntable, "capture", "-o", self.ours, "--"])
         self.frames, self.runs = frames, runs
         self.missed = []
 
     def run(self, command, **settings):
         """The CPU time of all its threads and children, and the peak resident memory of the largest."""
+        environment = {name: value for name, value in {**self.environment, **settings}.items() if value is not None}
         with tempfile.TemporaryFile() as log:
-            process = subprocess.Popen(command, env={**self.environment, **settings}, stdout=log, stderr=log)
+            process = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
             _, status, usage = os.wait4(process.pid, 0)
             if status:
                 log.seek(0)
@@ -107,6 +111,46 @@ class Benchmark:
             self.report(f"at {case['transform']} degrees", replay_ns - program_ns, "ns a call", PREPARED_LIMIT_NS,
                         f"{replay_ns:.1f} ns and {program_ns:.1f} ns")
 
+    def bench_fps(self, frames, **settings):
+        self.run([self.turntable, "bench", self.ours, "--frames", frames, "--runs", "10", "--quick", "--json",
+                  self.ours + ".json"], **settings)
+        return json.loads(Path(self.ours + ".json").read_text())["cases"][0]["fps"]
+
+    def pacing(self):
+        """The traces are made as under vsync, so that every poll succeeds and every acquire gives image 0."""
+        for scene in ("paced_by_waits", "paced_by_fence_polls"):
+            self.capture(scene, NULL_DRIVER_TIMED="1", NULL_DRIVER_DRAW_NS="0", WINDOW_ORDER="0", **self.window)
+            for cpu_ms, gpu_ms in ((8, 10), (10, 8)):
+                print(f"{scene}, with frames of {cpu_ms} ms on the CPU and then {gpu_ms} ms on the GPU")
+                driver = {"NULL_DRIVER_TIMED": "1", "NULL_DRIVER_DRAW_CPU_NS": str(cpu_ms * 100000),
+                          "NULL_DRIVER_DRAW_NS": str(gpu_ms * 100000), "NULL_DRIVER_COLD_CPU_NS": "8000000"}
+                live = statistics.median(
+                    float(subprocess.check_output([self.scenes, scene], env={
+                        **self.environment, **driver, **self.window, "WINDOW_ORDER": "012"})) for _ in range(self.runs))
+                for length in (1, 3, 10, 59):
+                    fps = self.bench_fps(f"2-{1 + length}", **driver)
+                    self.report(f"a range of {length}", 100 * abs(fps / live - 1), "% off", RATE_ERROR_LIMIT_PERCENT,
+                                f"{fps:.1f} frames/s, and {live:.1f} live")
+
+    def record_program(self, program, recorder, **settings):
+        """On a real driver, since programs upload according to what it can do."""
+        subprocess.run(program.replace("{}", recorder), shell=True, env={**os.environ, **settings}, check=True,
+                       capture_output=True)
+
+    def all_transforms(self, what, **settings):
+        print(f"bench at all transforms, of {what}")
+        one, every = (self.run([self.turntable, "bench", self.ours, "--transform", transforms, "--runs", "3"],
+                               **settings) for transforms in ("90", "all"))
+        self.report("memory", every.mib / one.mib, "of one's", ALL_TRANSFORMS_MEMORY_LIMIT,
+                    f"{every.mib:.0f} MiB and {one.mib:.0f} MiB")
+
+    def memory(self, programs):
+        self.capture("load_on_screen", LOAD_FRAMES="40", **self.window)
+        self.all_transforms("10,000 draws a frame")
+        for program in programs:
+            self.record_program(program, self.recorder)
+            self.all_transforms(program, VK_ICD_FILENAMES=os.environ.get("VK_ICD_FILENAMES"))
+
     def info_seconds(self):
         start = time.monotonic()
         self.run([self.turntable, "info", self.ours])
@@ -127,14 +171,11 @@ class Benchmark:
                     f"{long[2] * 1000:.1f} ms on {os.path.getsize(self.ours) / 1e9:.2f} GB")
 
     def sizes(self, programs):
-        """These run on a real driver, since programs upload according to what it can do."""
         shares = []
         for program in programs:
             print(program)
-            for recorder, settings in ((shlex.join([self.turntable, "capture", "-o", self.ours, "--"]), {}),
-                                       ("", self.peer_settings())):
-                subprocess.run(program.replace("{}", recorder), shell=True, env={**os.environ, **settings},
-                               check=True, capture_output=True)
+            self.record_program(program, self.recorder)
+            self.record_program(program, "", **self.peer_settings())
             plain = self.theirs + ".plain"
             self.run(["gfxrecon-compress", self.theirs, plain, "NONE"])
             self.run(["zstd", "-3", "--long=27", "--force", "--rm", plain])
@@ -148,25 +189,26 @@ class Benchmark:
 
 
 def main():
-    parts = [load.scene for load in LOADS] + ["prepared", "scaling", "sizes"]
+    parts = [load.scene for load in LOADS] + ["prepared", "pacing", "scaling", "memory", "sizes"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path, help="the build folder")
     parser.add_argument("--frames", type=int, default=400)
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--only", choices=parts, action="append")
     parser.add_argument("--program", action="append", metavar="COMMAND",
-                        help=f"a program to compare sizes on, with {{}} for the recorder (default: {USUAL_PROGRAM})")
+                        help=f"a program for memory and sizes, with {{}} for the recorder (default: {USUAL_PROGRAM})")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=options.build) as folder:
         benchmark = Benchmark(options.build.resolve(), Path(folder).resolve(), options.frames, options.runs)
         for load in LOADS:
             if load.scene in (options.only or parts):
                 benchmark.compare(load)
-        for part in ("prepared", "scaling"):
+        for part in ("prepared", "pacing", "scaling"):
             if part in (options.only or parts):
                 getattr(benchmark, part)()
-        if "sizes" in (options.only or parts):
-            benchmark.sizes(options.program or [USUAL_PROGRAM])
+        for part in ("memory", "sizes"):
+            if part in (options.only or parts):
+                getattr(benchmark, part)(options.program or [USUAL_PROGRAM])
     if benchmark.missed:
         sys.exit(f"{len(benchmark.missed)} targets were missed")
 
