@@ -25,8 +25,6 @@ target_link_libraries(null_driver PRIVATE null_driver_objects)
 target_link_options(null_driver PRIVATE LINKER:-z,nodelete)
 configure_file(null_driver/null_driver.json null_driver.json COPYONLY)
 
-add_library(virtual_clock MODULE virtual_clock/virtual_clock.c)
-
 add_subdirectory(fuzzers)
 
 foreach(layer window_layer spoiling_layer)

@@ -6,10 +6,8 @@
 static const char *timed_driver(double cpu_ms, double gpu_ms)
 {
     return text_of("%s NULL_DRIVER_TIMED=1 NULL_DRIVER_DRAW_CPU_NS=%.0f NULL_DRIVER_DRAW_NS=%.0f "
-                   "NULL_DRIVER_COMMAND_BUFFER_NS=250000 NULL_DRIVER_COLD_CPU_NS=8000000 "
-                   "LD_PRELOAD=\"$LD_PRELOAD libvirtual_clock.so\" LD_LIBRARY_PATH='" BUILD_DIR
-                   "/tests':\"$LD_LIBRARY_PATH\"",
-                   null_driver(""), cpu_ms * 1e5, (gpu_ms - 0.25) * 1e5);
+                   "NULL_DRIVER_COMMAND_BUFFER_NS=250000 NULL_DRIVER_COLD_CPU_NS=8000000 %s",
+                   null_driver(""), cpu_ms * 1e5, (gpu_ms - 0.25) * 1e5, preload("virtual_clock"));
 }
 
 /* As under vsync: the GPU keeps up, so every poll succeeds. `order` is that of the swapchain's images. */

@@ -6,12 +6,11 @@
 #include <time.h>
 #include <unistd.h>
 
-#define EXPORT __attribute__((visibility("default")))
 #define SECOND 1000000000u
 
 static _Thread_local uint64_t now_ns = SECOND, busy_ns;
 
-EXPORT void advance_virtual_clock(uint64_t until_ns, bool is_busy)
+void advance_virtual_clock(uint64_t until_ns, bool is_busy)
 {
     if (until_ns <= now_ns)
         return;
@@ -20,7 +19,7 @@ EXPORT void advance_virtual_clock(uint64_t until_ns, bool is_busy)
 }
 
 /* Reading it takes a moment, so that no span is empty. */
-EXPORT int clock_gettime(clockid_t clock_id, struct timespec *tp)
+int clock_gettime(clockid_t clock_id, struct timespec *tp)
 {
     if (clock_id != CLOCK_MONOTONIC && clock_id != CLOCK_THREAD_CPUTIME_ID)
         return (int)syscall(SYS_clock_gettime, clock_id, tp);
@@ -30,7 +29,7 @@ EXPORT int clock_gettime(clockid_t clock_id, struct timespec *tp)
     return 0;
 }
 
-EXPORT int nanosleep(const struct timespec *requested_time, struct timespec *remaining)
+int nanosleep(const struct timespec *requested_time, struct timespec *remaining)
 {
     (void)remaining;
     advance_virtual_clock(now_ns + (uint64_t)requested_time->tv_sec * SECOND + (uint64_t)requested_time->tv_nsec,
