@@ -130,6 +130,7 @@ TEST(a_time_that_is_not_known_is_null)
     ck_assert(json_is_null(json_at(only, "gpu_ms")) && json_is_null(json_at(only, "frames.0.gpu_ms")));
     ck_assert_double_eq_tol(tt_json_number_at(only, "fps"), 100, 1);
     ck_assert_double_eq(tt_json_number_at(only, "runs"), 10);
+    ASSERT_HAS(MUST_RUN("turntable compare bench.json bench.json --metric gpu; test $? = 6").out, "time is not known");
 }
 
 /* The calls that reach the driver, in order, by recording bench itself. */

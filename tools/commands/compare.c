@@ -25,6 +25,21 @@ static const json_t *partner_of(const json_t *entry, const json_t *olds, bool is
     return NULL;
 }
 
+static void print_times(FILE *out, const json_t *found)
+{
+    if (!json_is_number(tt_json_at(found, "change_percent"))) {
+        fputs(". This time is not known on both sides.\n", out);
+        return;
+    }
+    fprintf(out, ". From %.3f to %.3f ms, %+.1f%%", tt_json_number_at(found, "before_ms"),
+            tt_json_number_at(found, "after_ms"), tt_json_number_at(found, "change_percent"));
+    if (json_is_number(tt_json_at(found, "high_percent")))
+        fprintf(out, " (%+.1f%% to %+.1f%%)\n", tt_json_number_at(found, "low_percent"),
+                tt_json_number_at(found, "high_percent"));
+    else
+        fputs(" (a verdict takes three runs of `bench` on each side)\n", out);
+}
+
 static void print_comparison(FILE *out, const json_t *found)
 {
     fprintf(out, "%s on %s at %s by %s: %s", tt_printable(tt_json_text_at(found, "trace")).text,
@@ -35,13 +50,7 @@ static void print_comparison(FILE *out, const json_t *found)
         tt_print_shader_comparison(out, found);
         return;
     }
-    fprintf(out, ". From %.3f to %.3f ms, %+.1f%%", tt_json_number_at(found, "before_ms"),
-            tt_json_number_at(found, "after_ms"), tt_json_number_at(found, "change_percent"));
-    if (json_is_number(tt_json_at(found, "high_percent")))
-        fprintf(out, " (%+.1f%% to %+.1f%%)\n", tt_json_number_at(found, "low_percent"),
-                tt_json_number_at(found, "high_percent"));
-    else
-        fputs(" (a verdict takes three runs of `bench` on each side)\n", out);
+    print_times(out, found);
     tt_print_moved(out, tt_json_at(found, "passes"));
     tt_print_moved(out, tt_json_at(found, "frames"));
     TT_FOR_EACH_JSON (picture, tt_json_at(found, "pictures"))

@@ -103,6 +103,11 @@ static json_t *compare_pictures(const json_t *old_json, const json_t *new_json, 
     return found;
 }
 
+static json_t *mean_json(const tt_samples *runs)
+{
+    return runs->count ? tt_json_ms(tt_mean(runs->items, runs->count)) : json_null();
+}
+
 json_t *tt_compare_entries(const json_t *before, const json_t *after, const tt_comparison_options *options,
                            tt_error *error)
 {
@@ -123,12 +128,12 @@ json_t *tt_compare_entries(const json_t *before, const json_t *after, const tt_c
     }
     json_t *result =
         json_pack("{ss ss so so so so so so so so sb}", "metric", options->metric, "verdict",
-                  tt_time_verdict_names[time.verdict], "before_ms", tt_json_ms(tt_mean(olds.items, olds.count)),
-                  "after_ms", tt_json_ms(tt_mean(news.items, news.count)), "change_percent",
-                  tt_json_ms(100 * time.change), "low_percent", tt_json_ms(100 * time.low), "high_percent",
-                  tt_json_ms(100 * time.high), "frames", moved ? moved_frames(before, after, options) : json_array(),
-                  "passes", moved ? tt_moved_passes(before, after, options->threshold) : json_array(), "pictures",
-                  pictures, "pictures_differ", differ);
+                  tt_time_verdict_names[time.verdict], "before_ms", mean_json(&olds), "after_ms", mean_json(&news),
+                  "change_percent", tt_json_ms(olds.count && news.count ? 100 * time.change : NAN), "low_percent",
+                  tt_json_ms(100 * time.low), "high_percent", tt_json_ms(100 * time.high), "frames",
+                  moved ? moved_frames(before, after, options) : json_array(), "passes",
+                  moved ? tt_moved_passes(before, after, options->threshold) : json_array(), "pictures", pictures,
+                  "pictures_differ", differ);
     free(olds.items);
     free(news.items);
     return result;

@@ -71,15 +71,20 @@ static bool on_shot(void *context, const tt_shot *shot, tt_error *error)
 static void replay(tt_source *source, choices chosen, tt_error *error)
 {
     tt_frame_list second_frame = {&(tt_frame_range){2, 2}, 1, 1};
+    tt_wait_plan plan = {0};
     tt_replay_options options = {.shots = chosen.shoots ? &second_frame : NULL,
                                  .shoots_references = chosen.shoots,
                                  .on_shot = on_shot,
                                  .loops = chosen.loops,
+                                 .wait_plan = chosen.loops ? &plan : NULL,
+                                 .defers_waits = chosen.loops && !chosen.shoots,
                                  .swaps_qcom_stypes = chosen.swaps_stypes,
                                  .apart_label = TT_COMPOSE_LABEL,
                                  .timing = chosen.times_passes ? TT_TIME_PASSES : TT_TIME_SUBMISSIONS};
     tt_replay_result result = {0};
-    tt_replayer *replayer = tt_replayer_new(&gpus[chosen.gpu], &options, &result, error);
+    tt_replayer *replayer = !chosen.loops || tt_plan_waits(source, &plan, error)
+                                ? tt_replayer_new(&gpus[chosen.gpu], &options, &result, error)
+                                : NULL;
     if (replayer && tt_replay(replayer, source, error) && tt_replay_settle(replayer, error) && chosen.loops &&
         source->rewind(source, error)) {
         tt_replay_again(replayer);
@@ -88,6 +93,7 @@ static void replay(tt_source *source, choices chosen, tt_error *error)
     }
     tt_replayer_free(replayer);
     tt_replay_result_free(&result);
+    tt_wait_plan_free(&plan);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
