@@ -59,14 +59,14 @@ static bool rewrite_decoded(tt_body *body, const tt_record *record, tt_variant i
 static bool rewrite_call(tt_body *body, const tt_record *record, tt_variant inherited)
 {
     tt_command_id command = record->command;
+    tt_command_class class = tt_class_of(command);
     /* No pipeline can be bound while transform feedback is active (VUID-vkCmdBindPipeline-None-02323). */
-    if (body->must_bind && (tt_is_draw(command) || command == TT_vkCmdBeginTransformFeedbackEXT))
+    if (body->must_bind && (class == TT_CLASS_DRAW || command == TT_vkCmdBeginTransformFeedbackEXT))
         tt_bind_variant(body);
-    switch (tt_class_of(command)) {
-    case TT_CLASS_DRAW:
-    case TT_CLASS_BIND_SETS:
-    case TT_CLASS_STATE:
+    /* Nearly all calls are of these. */
+    if (class == TT_CLASS_DRAW || class == TT_CLASS_BIND_SETS || class == TT_CLASS_STATE)
         return false;
+    switch (class) {
     case TT_CLASS_ORIENTED_STATE:
         tt_set_oriented_state(body, record);
         return true;

@@ -163,6 +163,8 @@ static void search_body(use_search *s, const tt_ttRecordCommands *a)
          !s->stage.error->status && tt_take_record(&in, &record);) {
         tt_command_id command = record.command;
         tt_command_class class = tt_class_of(command);
+        if (class == TT_CLASS_DRAW || class == TT_CLASS_STATE || class == TT_CLASS_BIND_SETS)
+            continue;
         s->plan->uses_shader_objects |= class == TT_CLASS_BIND_SHADERS && command != TT_vkCmdBindPipeline;
         if (!tt_is_classified(command) && command != TT_UNKNOWN_COMMAND)
             s->plan->unknown_command = tt_name_of(command);
