@@ -31,4 +31,4 @@ uint64_t gpu_done_ns(void);
 
 /* After the batch has run. */
 void signal_timelines(const VkSubmitInfo *first_form, const VkSubmitInfo2 *second_form);
-void signal_fence(VkFence fence);
+void signal_fence(VkFence signalled);

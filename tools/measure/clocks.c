@@ -19,7 +19,7 @@ tt_clock_files tt_find_clock_files(void)
                   {"class/drm/card*/device/hwmon/hwmon*/freq1_input", 1e6},
                   {"class/drm/card*/gt_cur_freq_mhz", 1}};
     tt_clock_files files = {.cpu_files = tt_sysfs_find("devices/system/cpu/cpu[0-9]*/cpufreq/scaling_cur_freq")};
-    for (size_t i = 0; !files.gpu_unit && i < TT_COUNT(places); i++) {
+    for (size_t i = 0; files.gpu_unit == 0 && i < TT_COUNT(places); i++) {
         if (tt_sysfs_highest(places[i].pattern, places[i].unit, HIGHEST_MHZ) >= 0) {
             files.gpu_files = tt_sysfs_find(places[i].pattern);
             files.gpu_unit = places[i].unit;
