@@ -28,9 +28,6 @@ MAY_USE: dict[str, list[str]] = {
 }
 PRODUCT = ("format/", "capture/", "rotate/", "replay/", "tools/")
 
-# The folders whose files may still form circles.
-MAY_HAVE_CIRCLES = ["replay"]
-
 # For each source file, the files that it uses, each with one of the symbols that it takes from there.
 Uses = dict[str, dict[str, str]]
 
@@ -100,7 +97,7 @@ def check_symbols(uses: Uses) -> Iterator[str]:
     for user in sorted(uses):
         for used, symbol in uses[user].items():
             yield from check_use(user, used, f"takes {symbol} from")
-        circle = [] if user in told or user.rpartition("/")[0] in MAY_HAVE_CIRCLES else shortest_circle(uses, user)
+        circle = [] if user in told else shortest_circle(uses, user)
         told.update(circle)
         if circle:
             steps = (f"\n  {a} takes {uses[a][b]} from {b}" for a, b in zip(circle, circle[1:]))

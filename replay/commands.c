@@ -9,7 +9,7 @@ static bool is_label(tt_command_id command)
            command == TT_vkCmdInsertDebugUtilsLabelEXT;
 }
 
-/* Also for a hot call that is long, or that failed, to say why. */
+/* The slow path. It also takes a frequent call that is too long for the quick path, or that failed to decode there. */
 static bool run_by_tables(const tt_step *step, const tt_record *record, VkCommandBuffer commands)
 {
     tt_replayer *replayer = step->replayer;
@@ -26,7 +26,7 @@ static bool run_by_tables(const tt_step *step, const tt_record *record, VkComman
     return tt_make_call(&(tt_step){replayer, step->device, record->command, record}, arguments);
 }
 
-/* Makes the calls that lie whole before `end`, and returns where the first stands that needs more care or more slack.
+/* Makes the calls that end before `end`, and returns the first that needs the slow path or lies too near the end.
  * Flattened, so that the cursor stays in a register. */
 __attribute__((flatten, noinline)) static const uint8_t *run_quick_calls(const tt_step *step, const uint8_t *at,
                                                                          const uint8_t *end, VkCommandBuffer commands)
@@ -45,7 +45,7 @@ __attribute__((flatten, noinline)) static const uint8_t *run_quick_calls(const t
     return at;
 }
 
-/* The end of a body has no slack after it, and so is run from a copy. */
+/* The quick path reads up to TT_QUICK_SLACK bytes ahead, so the last calls of a body are run from a padded copy. */
 static void run_hot_calls(const tt_step *step, tt_cursor *in, VkCommandBuffer commands)
 {
     if (tt_remaining(in) > TT_QUICK_SLACK)

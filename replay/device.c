@@ -33,7 +33,8 @@ static bool enables_addresses(const VkDeviceCreateInfo *info)
     return (core && core->bufferDeviceAddress) || (own && own->bufferDeviceAddress);
 }
 
-/* No recorded program has these, and many take host addresses. A driver may offer them though they are not enabled. */
+/* The layer hides these commands, so only a bad trace has them, and many take host pointers. A driver may return them
+ * even though their extension is not enabled. */
 static void forget_hidden_commands(tt_functions *functions)
 {
     for (tt_command_id command = 0; command < TT_COMMAND_COUNT; command++) {
@@ -88,7 +89,7 @@ bool tt_settle_device(tt_replayer *replayer, tt_device *device)
     return tt_timer_settle(device->timer) && tt_pass_clocks_collect(replayer, device);
 }
 
-/* Views before images, and both before memory, is the reverse of the order in which they are made. */
+/* Objects are destroyed before those that they refer to: all other types first, and then the types of `last`. */
 void tt_destroy_leftovers(tt_replayer *replayer, tt_device *device, bool all)
 {
     static const tt_handle_type last[] = {TT_VkImageView, TT_VkBufferView, TT_VkSwapchainKHR,
@@ -101,7 +102,7 @@ void tt_destroy_leftovers(tt_replayer *replayer, tt_device *device, bool all)
             while (turn && last[turn - 1] != object->key >> 32)
                 turn--;
             if (turn == round && !all &&
-                (tt_never_changes((tt_handle_type)(object->key >> 32)) || tt_empty_pool(replayer, object->key)))
+                (tt_is_immutable((tt_handle_type)(object->key >> 32)) || tt_empty_pool(replayer, object->key)))
                 tt_has_memory(replayer, tt_map_set(&device->objects, object->key, 1));
             else if (turn == round)
                 tt_destroy_object(replayer, device, object->key);
@@ -166,11 +167,6 @@ bool tt_on_get_queue(const tt_step *step)
     queue->handle = handle;
     queue->family = family;
     return tt_has_memory(replayer, TT_APPEND(&replayer->queues, queue));
-}
-
-tt_queue *tt_queue_of(const tt_step *step)
-{
-    return tt_state_of(step, tt_object_key(TT_VkQueue, tt_record_dispatchable(step->record)));
 }
 
 bool tt_on_queue_label(const tt_step *step)

@@ -3,8 +3,8 @@
 
 #include "format/codec/schema.h"
 
-/* False for questions, for all that concerns the instance, windows, mappings, other processes and debuggers,
- * and for Turntable's own records. Some of those have hooks instead. */
+/* False for vkGet* and other queries, for calls on the instance, surfaces, mappings, external handles and debug names,
+ * and for Turntable's own records. Some of those have handlers instead. */
 bool tt_has_effect(tt_command_id command);
 
 /* The first parameter, if it is a device, a queue or a command buffer. */

@@ -18,8 +18,9 @@ static VKAPI_ATTR VkBool32 VKAPI_CALL on_message(VkDebugUtilsMessageSeverityFlag
     return VK_FALSE;
 }
 
-/* A trace has no say in this list, nor in the layers. Returns how many of them are there. */
-static uint32_t choose_extensions(tt_instance *instance, const char **chosen, VkInstanceCreateFlags *flags)
+/* A trace never chooses instance extensions or layers. Returns how many were chosen. */
+static uint32_t choose_extensions(tt_instance *instance, const char **chosen, VkInstanceCreateFlags *flags,
+                                  tt_error *error)
 {
     static const char *const wanted[] = {
         VK_KHR_SURFACE_EXTENSION_NAME,
@@ -30,7 +31,7 @@ static uint32_t choose_extensions(tt_instance *instance, const char **chosen, Vk
     };
     uint32_t count = 0, chosen_count = 0;
     vkEnumerateInstanceExtensionProperties(NULL, &count, NULL);
-    VkExtensionProperties *offered = calloc(count + 1, sizeof *offered);
+    VkExtensionProperties *offered = tt_allocate(count, sizeof *offered, error);
     if (!offered || vkEnumerateInstanceExtensionProperties(NULL, &count, offered) < 0)
         count = 0;
     bool found[TT_COUNT(wanted)] = {0};
@@ -60,7 +61,9 @@ static bool create_instance(tt_instance *instance, tt_error *error)
                                  .enabledLayerCount = instance->options.validate,
                                  .ppEnabledLayerNames = &layer,
                                  .ppEnabledExtensionNames = extensions};
-    info.enabledExtensionCount = choose_extensions(instance, extensions, &info.flags);
+    info.enabledExtensionCount = choose_extensions(instance, extensions, &info.flags, error);
+    if (error->status)
+        return false;
     VkResult result = vkCreateInstance(&info, NULL, &instance->handle);
     if (result == VK_SUCCESS)
         return true;

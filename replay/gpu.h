@@ -44,7 +44,7 @@ typedef struct {
 bool tt_instance_open(tt_instance *instance, const tt_instance_options *options, tt_error *error);
 void tt_instance_close(tt_instance *instance);
 
-/* The first of the fastest kind. TT_BEST_GPU stands for it. */
+/* The first discrete GPU, or else the first integrated or virtual one. TT_BEST_GPU stands for it. */
 uint32_t tt_best_gpu(const tt_instance *instance);
 
 #define TT_BEST_GPU UINT32_MAX
@@ -55,7 +55,7 @@ void tt_gpu_close(tt_gpu *gpu);
 /* NULL on a driver too old to say. */
 const VkPhysicalDeviceDriverProperties *tt_gpu_driver(const tt_gpu *gpu);
 
-/* Whether it is the model and the driver that were recorded, so that opaque things mean the same. */
+/* Whether it is the model and the driver that were recorded, so that memory layouts and opaque addresses stay valid. */
 bool tt_is_same_gpu(const tt_gpu *gpu, const VkPhysicalDeviceProperties *recorded);
 
 /* What stands for VK_IMAGE_LAYOUT_PRESENT_SRC_KHR, which only exists with VK_KHR_swapchain. */

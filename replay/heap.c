@@ -13,13 +13,13 @@ bool tt_find_requirements(const tt_replayer *replayer, const tt_device *device, 
     VkMemoryDedicatedRequirements dedicated = {.sType = VK_STRUCTURE_TYPE_MEMORY_DEDICATED_REQUIREMENTS};
     VkMemoryRequirements2 found = {.sType = VK_STRUCTURE_TYPE_MEMORY_REQUIREMENTS_2, .pNext = &dedicated};
     VkImagePlaneMemoryRequirementsInfo of_plane = {VK_STRUCTURE_TYPE_IMAGE_PLANE_MEMORY_REQUIREMENTS_INFO, NULL, plane};
-    bool has_second_form = replayer->gpu->properties->apiVersion >= VK_API_VERSION_1_1;
-    if (buffer && has_second_form)
+    bool has_requirements2 = replayer->gpu->properties->apiVersion >= VK_API_VERSION_1_1;
+    if (buffer && has_requirements2)
         device->vk.vkGetBufferMemoryRequirements2(
             device->handle,
             &(VkBufferMemoryRequirementsInfo2){VK_STRUCTURE_TYPE_BUFFER_MEMORY_REQUIREMENTS_INFO_2, NULL, buffer},
             &found);
-    else if (has_second_form)
+    else if (has_requirements2)
         device->vk.vkGetImageMemoryRequirements2(
             device->handle,
             &(VkImageMemoryRequirementsInfo2){VK_STRUCTURE_TYPE_IMAGE_MEMORY_REQUIREMENTS_INFO_2,
@@ -32,22 +32,23 @@ bool tt_find_requirements(const tt_replayer *replayer, const tt_device *device, 
     request->requirements = found.memoryRequirements;
     request->requirements.alignment = TT_MAX(request->requirements.alignment, 1u);
     /* VUID-VkMemoryDedicatedAllocateInfo-image-01797: a disjoint image cannot have one. */
-    if (dedicated.requiresDedicatedAllocation || (dedicates && has_second_form && !plane))
+    if (dedicated.requiresDedicatedAllocation || (dedicates && has_requirements2 && !plane))
         request->dedicated = (VkMemoryDedicatedAllocateInfo){.image = image, .buffer = buffer};
     request->needs_own_block |= dedicated.requiresDedicatedAllocation;
     return dedicated.prefersDedicatedAllocation && !plane;
 }
 
-/* Higher is better, and 0 will not do. */
-static unsigned merit(const tt_gpu *gpu, const tt_memory_request *request, uint32_t type)
+/* How well a memory type suits the request. 0 means that it cannot be used. */
+static unsigned suitability(const tt_gpu *gpu, const tt_memory_request *request, uint32_t type)
 {
     const VkMemoryPropertyFlags special = VK_MEMORY_PROPERTY_PROTECTED_BIT | VK_MEMORY_PROPERTY_DEVICE_COHERENT_BIT_AMD;
-    VkMemoryPropertyFlags has = gpu->memory.memoryTypes[type].propertyFlags, differs = has ^ request->like;
+    VkMemoryPropertyFlags has = gpu->memory.memoryTypes[type].propertyFlags,
+                          differs = has ^ request->preferred_properties;
     if (!(request->requirements.memoryTypeBits >> type & 1) || has & special & differs ||
         (request->host_visible && (has & COHERENT) != COHERENT))
         return 0;
     bool local = has & VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT;
-    bool wants_local = !request->host_visible || request->like & VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT;
+    bool wants_local = !request->host_visible || request->preferred_properties & VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT;
     return 1 + (type == request->preferred_type ? 16u : 0) + (local == wants_local ? 8u : 0) +
            (differs & VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT ? 0 : 4u) +
            (request->host_visible || !(has & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT) ? 2u : 0) +
@@ -58,7 +59,7 @@ static uint32_t best_type(const tt_gpu *gpu, const tt_memory_request *request)
 {
     uint32_t best = UINT32_MAX;
     for (uint32_t type = 0; type < gpu->memory.memoryTypeCount; type++)
-        if (merit(gpu, request, type) > (best == UINT32_MAX ? 0 : merit(gpu, request, best)))
+        if (suitability(gpu, request, type) > (best == UINT32_MAX ? 0 : suitability(gpu, request, best)))
             best = type;
     return best;
 }
@@ -86,7 +87,7 @@ static VkResult allocate(tt_device *device, const tt_memory_request *request, tt
     return result;
 }
 
-/* A kernel hands out zeros, and programs come to rely on that. A software driver hands out our own freed memory.
+/* A kernel driver returns zeroed memory, and programs rely on that. A software driver reuses this process's heap.
  * Pages that are zero already stay untouched, so they cost nothing. */
 static void clear(uint8_t *bytes, size_t size)
 {
@@ -114,7 +115,7 @@ static tt_block *new_block(tt_replayer *replayer, tt_device *device, const tt_me
                         .wanted_type = best_type(gpu, request),
                         .for_images = request->for_images,
                         .dedicated = request->dedicated.buffer || request->dedicated.image};
-    /* The best type may lie in a small heap, so the others get their turn. */
+    /* The best type's heap may be full, so the others are tried in turn. */
     tt_memory_request rest = *request;
     VkResult result = VK_SUCCESS;
     while (!block->memory && (block->type = best_type(gpu, &rest)) != UINT32_MAX) {
@@ -134,14 +135,14 @@ static tt_block *new_block(tt_replayer *replayer, tt_device *device, const tt_me
     return block;
 }
 
-static bool find_gap(const tt_block *block, const VkMemoryRequirements *needs, tt_range *found)
+static bool find_gap(const tt_block *block, const VkMemoryRequirements *requirements, tt_range *found)
 {
-    VkDeviceSize alignment = TT_MAX(needs->alignment, 1u);
+    VkDeviceSize alignment = TT_MAX(requirements->alignment, 1u);
     tt_range rest = {0, block->size};
     for (tt_range gap; !tt_range_is_empty(gap = tt_ranges_take_outside(&block->used, &rest));) {
         VkDeviceSize begin = (gap.begin + alignment - 1) / alignment * alignment;
-        if (begin <= gap.end && needs->size <= gap.end - begin) {
-            *found = (tt_range){begin, begin + needs->size};
+        if (begin <= gap.end && requirements->size <= gap.end - begin) {
+            *found = (tt_range){begin, begin + requirements->size};
             return true;
         }
     }
@@ -179,7 +180,7 @@ bool tt_heap_take(tt_replayer *replayer, tt_device *device, const tt_memory_requ
     TT_FOR_EACH (each, &device->shared_blocks) {
         const tt_block *block = *each;
         if (!part->block && (block->type == type || block->wanted_type == type) &&
-            merit(replayer->gpu, request, block->type) && block->for_images == request->for_images &&
+            suitability(replayer->gpu, request, block->type) && block->for_images == request->for_images &&
             (block->mapping != NULL) == request->host_visible && find_gap(block, &request->requirements, &part->range))
             part->block = *each;
     }

@@ -16,11 +16,11 @@ struct tt_block {
 
 typedef struct {
     VkMemoryRequirements requirements;
-    VkMemoryPropertyFlags like; /* the properties that would suit it best */
-    uint32_t preferred_type;    /* or UINT32_MAX */
+    VkMemoryPropertyFlags preferred_properties;
+    uint32_t preferred_type; /* or UINT32_MAX */
     bool host_visible;
     bool for_images;
-    /* A wish is met unless the device is near its maxMemoryAllocationCount. */
+    /* `wants_own_block` is ignored near the device's maxMemoryAllocationCount. */
     bool wants_own_block, needs_own_block;
     VkMemoryDedicatedAllocateInfo dedicated; /* for a block of its own; counts if it names a buffer or an image */
     uint64_t opaque_address;
@@ -39,7 +39,7 @@ bool tt_find_requirements(const tt_replayer *replayer, const tt_device *device, 
 /* Host-visible memory comes zeroed. False with no error if no memory type fits. */
 bool tt_heap_take(tt_replayer *replayer, tt_device *device, const tt_memory_request *request, tt_heap_part *part);
 
-/* The error for that. */
+/* The error for when no memory type fits. */
 bool tt_lacks_memory(tt_replayer *replayer, const tt_memory_request *request);
 
 void tt_heap_give_back(tt_device *device, tt_heap_part *part);

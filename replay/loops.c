@@ -1,22 +1,11 @@
-/* Running the same calls again. All that holds state is made anew, so every loop starts alike. */
+/* Replaying the same calls again. Every mutable object is created anew, so each loop starts from the same state. */
 #include "replay/replayer.h"
 
-bool tt_never_changes(tt_handle_type type)
-{
-#ifdef VK_EXT_shader_object
-    if (type == TT_VkShaderEXT)
-        return true;
-#endif
-    return type == TT_VkDevice || type == TT_VkQueue || type == TT_VkShaderModule || type == TT_VkPipeline ||
-           type == TT_VkPipelineCache || type == TT_VkPipelineLayout || type == TT_VkDescriptorSetLayout ||
-           type == TT_VkRenderPass || type == TT_VkSampler || type == TT_VkSamplerYcbcrConversion;
-}
-
-bool tt_outlasts_loop(const tt_step *step)
+bool tt_is_skipped_in_loop(const tt_step *step)
 {
     bool makes_pool = step->command == TT_vkCreateCommandPool || step->command == TT_vkCreateDescriptorPool;
     if (!makes_pool && (!tt_command_is(step->command, TT_COMMAND_CREATES | TT_COMMAND_DESTROYS) ||
-                        !tt_never_changes(tt_subject_of(step->command)->type)))
+                        !tt_is_immutable(tt_subject_of(step->command)->type)))
         return false;
     if (tt_command_is(step->command, TT_COMMAND_DESTROYS))
         return true;

@@ -44,7 +44,7 @@ static void drop_unchosen_properties(const tt_step *step, tt_id id, tt_allocatio
     const tt_wait_plan *plan = step->replayer->options->wait_plan;
     allocation->type_was_chosen = has_type_with(recorded, visible | cached, visible);
     if (!allocation->type_was_chosen)
-        allocation->request.like &= ~cached;
+        allocation->request.preferred_properties &= ~cached;
     if (plan && !tt_map_get(&plan->host_writes, id) && !has_type_with(recorded, visible, 0))
         allocation->request.host_visible = false;
 }
@@ -66,16 +66,17 @@ bool tt_on_allocate_memory(const tt_step *step)
     const tt_device *device = step->device;
     /* Memory that a rewrite adds names no recorded type, and gets the best for the GPU. */
     bool has_type = info->memoryTypeIndex < TT_MIN(device->recorded_memory.memoryTypeCount, VK_MAX_MEMORY_TYPES);
-    VkMemoryPropertyFlags like =
+    VkMemoryPropertyFlags properties =
         has_type ? device->recorded_memory.memoryTypes[info->memoryTypeIndex].propertyFlags : 0;
     allocation->size = info->allocationSize;
     allocation->dedicated = dedicated && (dedicated->buffer || dedicated->image);
-    allocation->request = (tt_memory_request){
-        .like = like,
-        .preferred_type = device->same_gpu ? info->memoryTypeIndex : UINT32_MAX,
-        .host_visible = like & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT || info->memoryTypeIndex == TT_ANY_HOST_MEMORY ||
-                        tt_chain_find(info, VK_STRUCTURE_TYPE_IMPORT_MEMORY_HOST_POINTER_INFO_EXT),
-        .opaque_address = address ? address->opaqueCaptureAddress : 0};
+    allocation->request =
+        (tt_memory_request){.preferred_properties = properties,
+                            .preferred_type = device->same_gpu ? info->memoryTypeIndex : UINT32_MAX,
+                            .host_visible = properties & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT ||
+                                            info->memoryTypeIndex == TT_ANY_HOST_MEMORY ||
+                                            tt_chain_find(info, VK_STRUCTURE_TYPE_IMPORT_MEMORY_HOST_POINTER_INFO_EXT),
+                            .opaque_address = address ? address->opaqueCaptureAddress : 0};
     if (has_type && !device->same_gpu)
         drop_unchosen_properties(step, TT_ID(*a->pMemory), allocation);
     return true;
@@ -148,8 +149,8 @@ void tt_write_placement(const tt_placement *placement, uint64_t offset, const ui
         write_rows(placement, plane, written, bytes);
 }
 
-/* The stretch of the allocation that the runs reach over, or an empty one if they do not fit it or their data. */
-static tt_range reach_of(const tt_ttWriteMemory *a, uint64_t allocation_size)
+/* The range of the allocation that the runs span. Empty if they exceed the allocation, or disagree with dataSize. */
+static tt_range span_of(const tt_ttWriteMemory *a, uint64_t allocation_size)
 {
     uint64_t span = 0, total = 0;
     for (uint32_t i = 0; i < a->runCount; i++) {
@@ -170,7 +171,7 @@ bool tt_on_write_memory(const tt_step *step)
     tt_allocation *allocation = a ? tt_state_of(step, TT_KEY(VkDeviceMemory, a->memory)) : NULL;
     if (!allocation)
         return false;
-    tt_range reach = reach_of(a, allocation->size);
+    tt_range reach = span_of(a, allocation->size);
     if (tt_range_is_empty(reach) || !allocation->request.host_visible)
         return tt_fail(step->replayer->error, TT_BAD_FILE, "a write lies outside its mapping");
     if (!ensure_plain_backing(step->replayer, allocation, false))
@@ -225,12 +226,11 @@ static void resolve_sparse(void *context, const tt_member *member, void *owner, 
     if (allocation && allocation->backing.range.begin)
         tt_fail(step->replayer->error, TT_UNSUPPORTED, "sparse memory is past the device's maxMemoryAllocationCount");
     if (!handle)
-        tt_fail(step->replayer->error, TT_BAD_FILE, "the call uses %s %u, which does not exist",
-                tt_handle_types[member->type].name, id);
+        tt_fail_missing(step->replayer, key);
     tt_store(value, member->size, handle);
 }
 
-/* Sparse pages only replay on the GPU that they were recorded on, so each lies in its backing as it lay. */
+/* Sparse binds replay only on the recorded GPU, so each page keeps its recorded offset in its backing. */
 bool tt_on_bind_sparse(const tt_step *step)
 {
     tt_queue *queue = tt_queue_of(step);

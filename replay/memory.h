@@ -35,7 +35,8 @@ struct tt_allocation {
     VkDeviceSize size;
     tt_memory_request request; /* all but the requirements */
     bool dedicated;
-    bool type_was_chosen; /* the recorded GPU had an uncached type that the host could map, so `like` is a choice */
+    bool type_was_chosen; /* the recorded GPU had an uncached host-visible type, so the program chose whether to have
+                             HOST_CACHED */
     tt_heap_part backing;
     TT_ARRAY(tt_placement *) placements;
 };

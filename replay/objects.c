@@ -1,7 +1,7 @@
 /* From the ids of a trace to the handles of this run. */
+#include <assert.h>
 #include <stdlib.h>
 
-#include "format/codec/visit.h"
 #include "replay/replayer.h"
 
 static bool is_pooled(tt_handle_type type)
@@ -19,7 +19,7 @@ bool tt_add_object(tt_replayer *replayer, tt_device *device, tt_handle_type type
 {
     uint64_t key = tt_object_key(type, id);
     if (tt_map_get(&replayer->handles, key)) {
-        /* The recorded driver gave one handle for two equal objects. Others cannot be equal. */
+        /* A driver may return one non-dispatchable handle for two equal objects, but not for objects with state. */
         if (is_pooled(type) || type == TT_VkQueue || type == TT_VkImage || tt_map_get(&replayer->state, key) ||
             !tt_map_get(&device->objects, key))
             return tt_fail(replayer->error, TT_BAD_FILE, "%s %u is made twice", tt_handle_types[type].name, id);
@@ -49,12 +49,23 @@ void tt_forget_object(tt_replayer *replayer, tt_device *device, uint64_t key)
     free(state);
 }
 
+bool tt_fail_missing(tt_replayer *replayer, uint64_t key)
+{
+    return tt_fail(replayer->error, TT_BAD_FILE, "the call uses %s %u, which does not exist",
+                   tt_handle_types[key >> 32].name, (tt_id)key);
+}
+
 bool tt_check_owner(const tt_step *step, uint64_t key)
 {
     return tt_map_get(&step->device->objects, key) ||
            tt_fail(step->replayer->error, TT_BAD_FILE, "the call uses %s %u, which does not exist on its device",
                    tt_handle_types[key >> 32].name, (tt_id)key);
 }
+
+/* Every vkDestroy* and vkFreeMemory takes a device, a non-dispatchable handle and an allocator. */
+static_assert(sizeof(tt_vkDestroyBuffer) == sizeof(tt_vkFreeMemory) &&
+                  offsetof(tt_vkDestroyBuffer, buffer) == offsetof(tt_vkFreeMemory, memory),
+              "each is called with the arguments of vkDestroyBuffer");
 
 void tt_destroy_object(tt_replayer *replayer, tt_device *device, uint64_t key)
 {
@@ -66,7 +77,7 @@ void tt_destroy_object(tt_replayer *replayer, tt_device *device, uint64_t key)
     tt_forget_object(replayer, device, key);
 }
 
-void *tt_new_state(const tt_step *step, uint64_t key, size_t size, void (*release)(tt_replayer *, void *))
+void *tt_new_state(const tt_step *step, uint64_t key, size_t size, tt_release_state *release)
 {
     tt_replayer *replayer = step->replayer;
     if (!(tt_id)key || tt_map_get(&replayer->state, key)) {
@@ -75,8 +86,8 @@ void *tt_new_state(const tt_step *step, uint64_t key, size_t size, void (*releas
     }
     if (!has_room(replayer, &replayer->state))
         return NULL;
-    bool filed = is_pooled((tt_handle_type)(key >> 32)) || tt_map_set(&step->device->objects, key, 1);
-    tt_object_state *state = filed ? tt_map_ensure(&replayer->state, key, size) : NULL;
+    bool is_owned = is_pooled((tt_handle_type)(key >> 32)) || tt_map_set(&step->device->objects, key, 1);
+    tt_object_state *state = is_owned ? tt_map_ensure(&replayer->state, key, size) : NULL;
     if (tt_has_memory(replayer, state != NULL))
         *state = (tt_object_state){step->device, release};
     return state;
@@ -87,35 +98,22 @@ void *tt_state_of(const tt_step *step, uint64_t key)
     tt_object_state *state = tt_map_find(&step->replayer->state, key);
     if (state && (!step->device || state->device == step->device))
         return state;
-    tt_fail(step->replayer->error, TT_BAD_FILE, "the call uses %s %u, which does not exist",
-            tt_handle_types[key >> 32].name, (tt_id)key);
+    tt_fail_missing(step->replayer, key);
     return NULL;
 }
 
-static void note_object(void *found, const tt_member *member, void *owner, void *value)
+tt_queue *tt_queue_of(const tt_step *step)
 {
-    (void)owner;
-    (void)value;
-    *(bool *)found |= member->kind == TT_KIND_HANDLE || member->kind == TT_KIND_OBJECT;
+    return tt_state_of(step, tt_object_key(TT_VkQueue, tt_record_dispatchable(step->record)));
 }
 
-static bool drop_nodes_with_ids(void *context, const tt_struct *layout, void *data)
+bool tt_is_immutable(tt_handle_type type)
 {
-    (void)context;
-    for (VkBaseOutStructure *before = data; layout->stype != TT_NO_STYPE && before->pNext;) {
-        VkBaseOutStructure *node = before->pNext, *after = node->pNext;
-        bool names_object = false;
-        node->pNext = NULL;
-        tt_visit(&(tt_visitor){.on_value = note_object, .context = &names_object},
-                 tt_chained_layout(layout, node->sType), node);
-        node->pNext = after;
-        before->pNext = names_object ? after : node;
-        before = names_object ? before : node;
-    }
-    return true;
-}
-
-void tt_drop_chained_ids(tt_command_id command, void *ids)
-{
-    tt_visit_call(&(tt_visitor){.on_struct = drop_nodes_with_ids}, command, ids);
+#ifdef VK_EXT_shader_object
+    if (type == TT_VkShaderEXT)
+        return true;
+#endif
+    return type == TT_VkDevice || type == TT_VkQueue || type == TT_VkShaderModule || type == TT_VkPipeline ||
+           type == TT_VkPipelineCache || type == TT_VkPipelineLayout || type == TT_VkDescriptorSetLayout ||
+           type == TT_VkRenderPass || type == TT_VkSampler || type == TT_VkSamplerYcbcrConversion;
 }

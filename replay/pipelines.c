@@ -35,7 +35,7 @@ static bool fill_absent_arrays(void *context, const tt_struct *layout, void *dat
     return true;
 }
 
-/* Stages that are to be ignored are not recorded, but some drivers walk them all the same. */
+/* pStages is not recorded where the specification ignores it, but some drivers still read stageCount elements. */
 static void count_no_absent_stages(const tt_vkCreateGraphicsPipelines *a)
 {
     VkGraphicsPipelineCreateInfo *infos = tt_mutable(a->pCreateInfos);

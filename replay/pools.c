@@ -1,7 +1,7 @@
-/* Command pools and descriptor pools, whose objects end with them.
+/* Command pools and descriptor pools, which free their objects when they are destroyed.
  *
- * A driver may give more sets than a pool was made for, and programs take them until it says no. So where this
- * driver says no sooner, the sets come from spare pools that stand behind the recorded one. */
+ * A driver may allocate more sets than a pool was created for, and programs allocate until that fails. Where this
+ * driver fails sooner than the recorded one, the remaining sets come from spare pools. */
 #include <stdlib.h>
 
 #include "format/codec/chain.h"
@@ -42,7 +42,7 @@ static void release_pool(tt_replayer *replayer, void *state)
     tt_buffer_free(&pool->created_by);
 }
 
-static bool adopt(const tt_step *step, pool_state *pool, const void *ids, uint64_t source)
+static bool add_children(const tt_step *step, pool_state *pool, const void *ids, uint64_t source)
 {
     TT_FOR_EACH_SUBJECT (key, step->command, ids)
         if (!tt_has_memory(step->replayer, tt_map_set(&pool->children, key, source)))
@@ -51,7 +51,7 @@ static bool adopt(const tt_step *step, pool_state *pool, const void *ids, uint64
 }
 
 /* Returns the handle of the pool that it came from. */
-static uint64_t disown(const tt_step *step, pool_state *pool, uint64_t key)
+static uint64_t remove_child(const tt_step *step, pool_state *pool, uint64_t key)
 {
     uint64_t source = tt_map_remove(&pool->children, key);
     if (source)
@@ -65,8 +65,7 @@ static uint64_t disown(const tt_step *step, pool_state *pool, uint64_t key)
 bool tt_on_create_command_pool(const tt_step *step)
 {
     tt_vkCreateCommandPool *a = tt_live(step);
-    uint64_t key = a ? TT_KEY(VkCommandPool, *a->pCommandPool) : 0;
-    pool_state *pool = a && tt_make_call(step, a) ? tt_new_state(step, key, sizeof *pool, release_pool) : NULL;
+    pool_state *pool = tt_create_with_state(step, a, sizeof *pool, release_pool);
     if (pool) {
         pool->family = a->pCreateInfo->queueFamilyIndex;
         pool->made_in_prologue = step->replayer->in_prologue;
@@ -109,7 +108,7 @@ bool tt_on_allocate_commands(const tt_step *step)
         if (!all_are_kept && tt_map_get(&pool->children, key) == KEPT_FROM_LAST_LOOP &&
             tt_map_remove(&pool->children, key))
             free_command_buffer(step->replayer, pool, pool_key, key);
-    return adopt(step, pool, ids, step->replayer->in_prologue ? IN_USE_SINCE_PROLOGUE : IN_USE) &&
+    return add_children(step, pool, ids, step->replayer->in_prologue ? IN_USE_SINCE_PROLOGUE : IN_USE) &&
            (all_are_kept || tt_make_call(step, live));
 }
 
@@ -121,7 +120,7 @@ bool tt_on_free_commands(const tt_step *step)
     if (!live)
         return false;
     TT_FOR_EACH_SUBJECT (key, step->command, ids)
-        if ((tt_id)key && !disown(step, pool, key))
+        if ((tt_id)key && !remove_child(step, pool, key))
             return false;
     return tt_make_call(step, live);
 }
@@ -129,8 +128,7 @@ bool tt_on_free_commands(const tt_step *step)
 bool tt_on_create_descriptor_pool(const tt_step *step)
 {
     tt_vkCreateDescriptorPool *a = tt_live(step);
-    uint64_t key = a ? TT_KEY(VkDescriptorPool, *a->pDescriptorPool) : 0;
-    pool_state *pool = a && tt_make_call(step, a) ? tt_new_state(step, key, sizeof *pool, release_pool) : NULL;
+    pool_state *pool = tt_create_with_state(step, a, sizeof *pool, release_pool);
     if (pool)
         pool->made_in_prologue = step->replayer->in_prologue;
     return pool &&
@@ -167,7 +165,7 @@ static bool add_spare(const tt_step *step, pool_state *pool)
     return made;
 }
 
-/* Leaves the pool that gave them in the call. Drivers report a full pool by any error, as the specification warns. */
+/* Leaves the pool that was used in pAllocateInfo. As the specification warns, any error may mean a full pool. */
 static bool allocate_sets(const tt_step *step, pool_state *pool, const tt_vkAllocateDescriptorSets *live)
 {
     VkDescriptorSetAllocateInfo *info = tt_mutable(live->pAllocateInfo);
@@ -187,7 +185,7 @@ bool tt_on_allocate_sets(const tt_step *step)
     pool_state *pool = ids ? tt_state_of(step, TT_KEY(VkDescriptorPool, ids->pAllocateInfo->descriptorPool)) : NULL;
     const tt_vkAllocateDescriptorSets *live = pool ? tt_live(step) : NULL;
     if (!live || !allocate_sets(step, pool, live) ||
-        !adopt(step, pool, ids, TT_BITS(live->pAllocateInfo->descriptorPool)))
+        !add_children(step, pool, ids, TT_BITS(live->pAllocateInfo->descriptorPool)))
         return false;
     for (uint32_t i = 0; i < ids->pAllocateInfo->descriptorSetCount; i++)
         if (!tt_add_object(step->replayer, step->device, TT_VkDescriptorSet, TT_ID(ids->pDescriptorSets[i]),
@@ -204,7 +202,7 @@ bool tt_on_free_sets(const tt_step *step)
     for (uint32_t i = 0; live && i < ids->descriptorSetCount; i++) {
         if (!ids->pDescriptorSets[i])
             continue;
-        uint64_t source = disown(step, pool, TT_KEY(VkDescriptorSet, ids->pDescriptorSets[i]));
+        uint64_t source = remove_child(step, pool, TT_KEY(VkDescriptorSet, ids->pDescriptorSets[i]));
         if (!source)
             return false;
         if (pool->spare_count)

@@ -1,4 +1,6 @@
-/* The queries that the host resets or reads. For these a driver writes to memory by numbers from the trace. */
+/* Queries that the host resets or reads. Their indices are checked, since the driver writes to memory by them. */
+#include <assert.h>
+
 #include "format/util/clock.h"
 #include "replay/sync.h"
 #include "replay/timer.h"
@@ -14,14 +16,17 @@ typedef struct {
 bool tt_on_create_query_pool(const tt_step *step)
 {
     tt_vkCreateQueryPool *a = tt_live(step);
-    uint64_t key = a ? TT_KEY(VkQueryPool, *a->pQueryPool) : 0;
-    query_pool *pool = a && tt_make_call(step, a) ? tt_new_state(step, key, sizeof *pool, NULL) : NULL;
+    query_pool *pool = tt_create_with_state(step, a, sizeof *pool, NULL);
     if (pool)
         *pool = (query_pool){pool->state, a->pCreateInfo->queryType, a->pCreateInfo->queryCount};
     return pool != NULL;
 }
 
-/* Both calls start with the arguments of vkResetQueryPool. */
+static_assert(offsetof(tt_vkResetQueryPool, queryPool) == offsetof(tt_vkGetQueryPoolResults, queryPool) &&
+                  offsetof(tt_vkResetQueryPool, firstQuery) == offsetof(tt_vkGetQueryPoolResults, firstQuery) &&
+                  offsetof(tt_vkResetQueryPool, queryCount) == offsetof(tt_vkGetQueryPoolResults, queryCount),
+              "both commands are read as the first");
+
 static const query_pool *pool_with_queries(const tt_step *step)
 {
     const tt_vkResetQueryPool *a = tt_ids(step);
@@ -44,7 +49,8 @@ static bool has_short_results(VkQueryType type)
            type == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT || type == VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT;
 }
 
-/* Results that were there tell the program that work is done. VK_QUERY_RESULT_WAIT_BIT could hang on a query that
+/* Available results told the program that work was done, so replay waits for them.
+ * VK_QUERY_RESULT_WAIT_BIT could hang on a query that
  * was never begun, which some drivers report as available. So it polls, for as long as the GPU has work. */
 bool tt_on_get_query_results(const tt_step *step)
 {

@@ -1,5 +1,7 @@
 #include "replay/quirks.h"
 
+#include <assert.h>
+
 #include "format/codec/chain.h"
 #include "format/device/readback.h"
 
@@ -14,6 +16,10 @@ bool tt_gpu_swaps_qcom_stypes(const tt_gpu *gpu)
                                : gpu->properties->vendorID == QUALCOMM && version >= ADRENO_VERSION(512, 0);
     return is_qualcomms && version < ADRENO_VERSION(512, 469);
 }
+
+static_assert(offsetof(tt_vkCmdBeginRenderPass, pRenderPassBegin) ==
+                  offsetof(tt_vkCmdBeginRenderPass2, pRenderPassBegin),
+              "both commands are read as the first");
 
 void tt_swap_qcom_stypes(tt_command_id command, void *arguments)
 {

@@ -1,4 +1,4 @@
-/* The loop over the records, and the way of a call that needs nothing special. */
+/* The loop over the records, and the table of handlers. A call that has none goes to the driver as it is. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -36,7 +36,7 @@ static bool on_end_of_prologue(const tt_step *step)
     return true;
 }
 
-static tt_step_hook *const hooks[TT_COMMAND_COUNT] = {
+static tt_handler *const handlers[TT_COMMAND_COUNT] = {
     [TT_ttEndPrologue] = on_end_of_prologue,
     [TT_ttWarn] = on_warning,
     [TT_ttDescribeGpu] = tt_on_describe_gpu,
@@ -101,104 +101,11 @@ static tt_step_hook *const hooks[TT_COMMAND_COUNT] = {
     [TT_vkWaitForPresentKHR] = tt_on_wait_for_present,
 };
 
-void *tt_ids(const tt_step *step)
-{
-    return tt_decode(&step->replayer->ids, step->record, step->replayer->error);
-}
-
-void *tt_live(const tt_step *step)
-{
-    return tt_decode(&step->replayer->live, step->record, step->replayer->error);
-}
-
-bool tt_has_memory(tt_replayer *replayer, bool enough)
-{
-    return enough || tt_out_of_memory(replayer->error);
-}
-
-bool tt_check_result(tt_replayer *replayer, VkResult result)
-{
-    if (result >= 0)
-        return true;
-    if (result == VK_ERROR_OUT_OF_HOST_MEMORY)
-        return tt_out_of_memory(replayer->error);
-    if (result == VK_ERROR_DEVICE_LOST)
-        return tt_fail(replayer->error, TT_DRIVER_FAULT, "the driver lost the device");
-    return tt_fail(replayer->error, TT_UNSUPPORTED, "%s failed with %s", replayer->gpu->properties->deviceName,
-                   tt_enum_name(TT_VkResult, result));
-}
-
-/* The program gets nothing for a pipeline that it did not want compiled, or for a binary of another driver's. */
-static bool may_be_left_unmade(tt_handle_type type)
-{
-#ifdef VK_EXT_shader_object
-    if (type == TT_VkShaderEXT)
-        return true;
-#endif
-    return type == TT_VkPipeline;
-}
-
-static bool file_created(const tt_step *step, const tt_member *made, const char *ids, const char *handles, size_t count)
-{
-    for (size_t i = 0; i < count; i++) {
-        tt_id id = (tt_id)tt_load(ids + i * made->size, made->size);
-        if (!id && !may_be_left_unmade(made->type))
-            return tt_fail(step->replayer->error, TT_BAD_FILE, "a %s is made with no id",
-                           tt_handle_types[made->type].name);
-        if (!tt_add_object(step->replayer, step->device, made->type, id, tt_load(handles + i * made->size, made->size)))
-            return false;
-        if (!id)
-            tt_destroy_object(step->replayer, step->device, tt_object_key(made->type, 0));
-    }
-    return true;
-}
-
-/* Those that go back to a pool are checked by their hook. */
-static bool may_destroy(const tt_step *step, const void *ids)
-{
-    uint64_t key = tt_subject_of(step->command)->pointer ? 0 : tt_subject_key(step->command, ids, 0);
-    if (key >> 32 == TT_VkImage && (tt_id)key && !tt_map_get(&step->replayer->state, key))
-        return tt_fail(step->replayer->error, TT_BAD_FILE, "VkImage %u belongs to a swapchain", (tt_id)key);
-    return !(tt_id)key || tt_check_owner(step, key);
-}
-
-static bool destroy(const tt_step *step, PFN_vkVoidFunction function, void *live)
-{
-    const void *ids = tt_ids(step);
-    if (!ids || !may_destroy(step, ids))
-        return false;
-    tt_invoke(step->command, function, live);
-    TT_FOR_EACH_SUBJECT (key, step->command, ids)
-        tt_forget_object(step->replayer, step->device, key);
-    return tt_check_result(step->replayer, tt_result_of(step->command, live));
-}
-
-bool tt_make_call(const tt_step *step, void *live)
-{
-    tt_replayer *replayer = step->replayer;
-    PFN_vkVoidFunction function = step->device->functions.of[step->command];
-    if (!live)
-        return false;
-    if (!function)
-        return tt_fail(replayer->error, TT_UNSUPPORTED, "%s lacks this command", replayer->gpu->properties->deviceName);
-    if (tt_command_is(step->command, TT_COMMAND_DESTROYS))
-        return destroy(step, function, live);
-    const tt_member *made = tt_command_is(step->command, TT_COMMAND_CREATES) ? tt_subject_of(step->command) : NULL;
-    size_t count = 0;
-    const char *handles = made ? tt_elements(made, live, &count) : NULL;
-    const char *ids = count ? tt_arena_copy(&replayer->live.arena, handles, count * made->size) : NULL;
-    if (!tt_has_memory(replayer, ids || !count))
-        return false;
-    tt_invoke(step->command, function, live);
-    return tt_check_result(replayer, tt_result_of(step->command, live)) &&
-           file_created(step, made, ids, handles, count);
-}
-
 static bool waits_or_polls(tt_command_id command)
 {
-    tt_step_hook *hook = hooks[command];
-    return hook == tt_on_wait_for_fences || hook == tt_on_wait_for_semaphores || hook == tt_on_poll_event ||
-           hook == tt_on_get_query_results;
+    tt_handler *handler = handlers[command];
+    return handler == tt_on_wait_for_fences || handler == tt_on_wait_for_semaphores || handler == tt_on_poll_event ||
+           handler == tt_on_get_query_results;
 }
 
 static bool run(tt_replayer *replayer, const tt_record *record)
@@ -206,10 +113,10 @@ static bool run(tt_replayer *replayer, const tt_record *record)
     tt_step step = {replayer, NULL, record->command, record};
     if (record->command == TT_UNKNOWN_COMMAND)
         return tt_ids(&step) != NULL; /* which says why not */
-    if (tt_record_failed(record) || (replayer->options->loops && tt_outlasts_loop(&step)))
+    if (tt_record_failed(record) || (replayer->options->loops && tt_is_skipped_in_loop(&step)))
         return !replayer->error->status;
-    tt_step_hook *hook = hooks[record->command];
-    if (!hook && !tt_has_effect(record->command))
+    tt_handler *handler = handlers[record->command];
+    if (!handler && !tt_has_effect(record->command))
         return true;
     if (tt_command_is(record->command, TT_COMMAND_IN_BODY))
         return tt_fail(replayer->error, TT_BAD_FILE, "the call stands outside a command buffer");
@@ -224,8 +131,8 @@ static bool run(tt_replayer *replayer, const tt_record *record)
     tt_arena_reset(&replayer->ids.arena);
     tt_arena_reset(&replayer->live.arena);
     if (waits_or_polls(record->command))
-        return tt_wait_or_poll(&step, hook);
-    return hook ? hook(&step) : tt_make_call(&step, tt_live(&step));
+        return tt_wait_or_poll(&step, handler);
+    return handler ? handler(&step) : tt_make_call(&step, tt_live(&step));
 }
 
 static void start_frame(tt_replayer *replayer)
@@ -235,12 +142,6 @@ static void start_frame(tt_replayer *replayer)
     replayer->frame_start_cpu_ns = tt_clock_ns(CLOCK_THREAD_CPUTIME_ID);
     replayer->unfinished = (tt_frame_time){0};
     atomic_store_explicit(&replayer->breadcrumb->frame, replayer->frame, memory_order_relaxed);
-}
-
-void tt_discount_time(tt_replayer *replayer, uint64_t start_ns, uint64_t start_cpu_ns)
-{
-    replayer->frame_start_ns += tt_now_ns() - start_ns;
-    replayer->frame_start_cpu_ns += tt_clock_ns(CLOCK_THREAD_CPUTIME_ID) - start_cpu_ns;
 }
 
 static bool end_frame(tt_replayer *replayer)

@@ -17,17 +17,19 @@ typedef struct {
     VkPhysicalDeviceMemoryProperties recorded_memory;
     bool same_gpu;
     bool has_addresses;
-    tt_map objects; /* the keys of all that belongs to it, but for descriptor sets and command buffers */
+    tt_map objects; /* the keys of its objects, except descriptor sets and command buffers */
     TT_ARRAY(tt_block *) shared_blocks;
     uint32_t block_count;             /* shared or not */
     TT_ARRAY(VkFence) retired_fences; /* see fences.c; oldest first */
     tt_timer *timer;
 } tt_device;
 
-/* What a hook keeps about an object starts with this. */
+typedef void tt_release_state(tt_replayer *replayer, void *state);
+
+/* The first member of any state that a handler keeps for an object. */
 typedef struct {
     tt_device *device;
-    void (*release)(tt_replayer *replayer, void *state); /* may be NULL */
+    tt_release_state *release; /* may be NULL */
 } tt_object_state;
 
 typedef struct {
@@ -35,10 +37,10 @@ typedef struct {
     VkQueue handle;
     uint32_t family;
     tt_buffer held;         /* submissions that wait for a signal which is yet to be submitted */
-    size_t released_size;   /* of those at its start that have been submitted since */
+    size_t released_size;   /* the bytes at the start of `held` that have been submitted by now */
     bool has_unfenced_work; /* since the timer last put a fence on it */
     uint32_t label_depth;
-    uint32_t apart_depth; /* at which the label began whose work is timed apart, or 0 */
+    uint32_t apart_depth; /* the depth of the open `apart_label`, or 0 */
 } tt_queue;
 
 struct tt_replayer {
@@ -48,11 +50,11 @@ struct tt_replayer {
     tt_error *error;
     tt_breadcrumb *breadcrumb, unwatched;
 
-    tt_decoder ids, live, body; /* leaving ids; giving handles; the same for the calls of a body */
+    tt_decoder ids, live, body; /* for tt_ids, for tt_live, and for the calls in a command buffer */
     tt_map handles;             /* by object key, as are the next three */
-    tt_map devices;             /* of each device, queue and command buffer */
-    tt_map state;               /* what a hook keeps about an object */
-    tt_map signals;             /* see sync.c and fences.c */
+    tt_map devices;             /* the tt_device of each device, queue and command buffer */
+    tt_map state;               /* the tt_object_state of each object that has one */
+    tt_map signals;             /* see signals.c */
     TT_ARRAY(tt_queue *) queues;
     tt_map recorded_gpus; /* see device.c */
 
@@ -71,34 +73,40 @@ typedef struct {
     const tt_record *record;
 } tt_step;
 
-/* False with the replayer's error set, like every function here. */
-typedef bool tt_step_hook(const tt_step *step);
+/* Like every function here, it sets the replayer's error when it returns false. */
+typedef bool tt_handler(const tt_step *step);
 
-/* The call with ids, or with handles. Valid until the next record. */
+/* step.c */
+
+/* Decodes the call: tt_ids leaves the trace's ids in its handle members, and tt_live puts the driver's handles there.
+ * The result is valid until the next record. */
 void *tt_ids(const tt_step *step);
 void *tt_live(const tt_step *step);
 
-/* Makes the call, and files or forgets the objects that it creates or destroys. */
-bool tt_make_call(const tt_step *step, void *live);
-
-/* For a call that goes to the driver with its ids turned into handles one by one: unlinks each struct in its chains
- * that names an object, since nothing would turn that id. */
+/* For a call from tt_ids whose handler replaces the ids itself: unlinks each pNext struct that names an object, since
+ * that id would reach the driver. */
 void tt_drop_chained_ids(tt_command_id command, void *ids);
 
 /* Turns a failure of the driver into an error. */
 bool tt_check_result(tt_replayer *replayer, VkResult result);
 
-bool tt_has_memory(tt_replayer *replayer, bool enough);
+bool tt_has_memory(tt_replayer *replayer, bool has_memory);
 
-/* Leaves the time since these out of the frame's. */
+/* Leaves the wall and CPU time since these two readings out of the current frame's times. */
 void tt_discount_time(tt_replayer *replayer, uint64_t start_ns, uint64_t start_cpu_ns);
+
+/* Counts the time since then as a wait that the program did not have. */
+void tt_count_added_wait(tt_replayer *replayer, tt_wait_cause cause, uint64_t start_ns);
 
 /* objects.c */
 
 bool tt_add_object(tt_replayer *replayer, tt_device *device, tt_handle_type type, tt_id id, uint64_t handle);
 void tt_forget_object(tt_replayer *replayer, tt_device *device, uint64_t key);
 
-/* An error unless the step's device made the object, which must not be a pooled one. */
+/* The error for a call that uses an object which does not exist. */
+bool tt_fail_missing(tt_replayer *replayer, uint64_t key);
+
+/* Fails unless the step's device created the object. Not for descriptor sets or command buffers. */
 bool tt_check_owner(const tt_step *step, uint64_t key);
 
 /* Calls the driver's destructor, and forgets the object. */
@@ -106,10 +114,25 @@ void tt_destroy_object(tt_replayer *replayer, tt_device *device, uint64_t key);
 
 #define TT_LIVE(replayer, type, handle) TT_HANDLE(type, tt_map_get(&(replayer)->handles, TT_KEY(type, handle)))
 
-void *tt_new_state(const tt_step *step, uint64_t key, size_t size, void (*release)(tt_replayer *, void *));
+/* Zeroed state of `size` bytes, which starts with a tt_object_state and lives until the object is forgotten. */
+void *tt_new_state(const tt_step *step, uint64_t key, size_t size, tt_release_state *release);
 
 /* An error if the step's device has no such object. */
 void *tt_state_of(const tt_step *step, uint64_t key);
+
+/* The state of the queue that the call is made on. */
+tt_queue *tt_queue_of(const tt_step *step);
+
+/* Whether objects of this type are immutable, and so can be kept from one loop to the next. */
+bool tt_is_immutable(tt_handle_type type);
+
+/* calls.c */
+
+/* Calls the driver with the result of tt_live, which may be NULL, and tracks what the call creates or destroys. */
+bool tt_make_call(const tt_step *step, void *live);
+
+/* The same for a call that creates one object. Returns its new state, as tt_new_state does. */
+void *tt_create_with_state(const tt_step *step, void *live, size_t size, tt_release_state *release);
 
 /* pools.c */
 
@@ -125,9 +148,8 @@ bool tt_empty_pool(tt_replayer *replayer, uint64_t key);
 bool tt_settle_device(tt_replayer *replayer, tt_device *device);
 void tt_free_device(tt_replayer *replayer, tt_device *device);
 
-/* All of its objects, or only those that can change. */
+/* Destroys `all` objects of the device, or only those that a loop has to create again. */
 void tt_destroy_leftovers(tt_replayer *replayer, tt_device *device, bool all);
-tt_queue *tt_queue_of(const tt_step *step);
 
 /* memory.c */
 
@@ -136,32 +158,27 @@ void tt_touch_written_pages(tt_replayer *replayer);
 
 /* waits.c */
 
-/* Counts the time since then as a wait that the program did not have. */
-void tt_count_added_wait(tt_replayer *replayer, tt_wait_cause cause, uint64_t start_ns);
-
-/* Runs the hook of a call that waits or polls. A poll's wait is counted as added, or left to the wait plan. */
-bool tt_wait_or_poll(const tt_step *step, tt_step_hook *wait);
+/* Runs the handler of a call that waits or polls. A poll's wait is counted as added, or left to the wait plan. */
+bool tt_wait_or_poll(const tt_step *step, tt_handler *wait);
 
 bool tt_make_planned_wait(tt_replayer *replayer, const tt_planned_wait *wait);
 
 /* loops.c */
 
-bool tt_never_changes(tt_handle_type type);
+/* Whether a loop skips this call: it destroys an immutable object, or creates one that the last loop has left. */
+bool tt_is_skipped_in_loop(const tt_step *step);
 
-/* Whether the call destroys such an object, or makes one that is there already. */
-bool tt_outlasts_loop(const tt_step *step);
-
-/* The hooks, by file. */
-tt_step_hook tt_on_create_command_pool, tt_on_allocate_commands, tt_on_free_commands, tt_on_create_descriptor_pool,
+/* The handlers, by file. */
+tt_handler tt_on_create_command_pool, tt_on_allocate_commands, tt_on_free_commands, tt_on_create_descriptor_pool,
     tt_on_allocate_sets, tt_on_free_sets, tt_on_reset_descriptor_pool;
-tt_step_hook tt_on_describe_gpu, tt_on_create_device, tt_on_destroy_device, tt_on_get_queue, tt_on_queue_label;
-tt_step_hook tt_on_record_commands;
-tt_step_hook tt_on_create_pipelines, tt_on_create_cache;
-tt_step_hook tt_on_allocate_memory, tt_on_free_memory, tt_on_write_memory, tt_on_bind_sparse;
-tt_step_hook tt_on_create_buffer, tt_on_create_image, tt_on_describe_image, tt_on_bind_memory, tt_on_get_address;
-tt_step_hook tt_on_create_fence, tt_on_reset_fences, tt_on_wait_for_fences, tt_on_import_fence, tt_on_create_semaphore,
+tt_handler tt_on_describe_gpu, tt_on_create_device, tt_on_destroy_device, tt_on_get_queue, tt_on_queue_label;
+tt_handler tt_on_record_commands;
+tt_handler tt_on_create_pipelines, tt_on_create_cache;
+tt_handler tt_on_allocate_memory, tt_on_free_memory, tt_on_write_memory, tt_on_bind_sparse;
+tt_handler tt_on_create_buffer, tt_on_create_image, tt_on_describe_image, tt_on_bind_memory, tt_on_get_address;
+tt_handler tt_on_create_fence, tt_on_reset_fences, tt_on_wait_for_fences, tt_on_import_fence, tt_on_create_semaphore,
     tt_on_signal_semaphore, tt_on_wait_for_semaphores, tt_on_wait_idle, tt_on_poll_event;
-tt_step_hook tt_on_create_query_pool, tt_on_reset_queries, tt_on_get_query_results;
-tt_step_hook tt_on_submit;
-tt_step_hook tt_on_create_swapchain, tt_on_get_swapchain_images, tt_on_destroy_swapchain, tt_on_acquire,
-    tt_on_reference, tt_on_present, tt_on_wait_for_present;
+tt_handler tt_on_create_query_pool, tt_on_reset_queries, tt_on_get_query_results;
+tt_handler tt_on_submit;
+tt_handler tt_on_create_swapchain, tt_on_get_swapchain_images, tt_on_destroy_swapchain, tt_on_acquire, tt_on_reference,
+    tt_on_present, tt_on_wait_for_present;

@@ -1,4 +1,4 @@
-/* Buffers and images, and where each comes to lie. memory.h has the idea. */
+/* Creating buffers and images, and binding them to memory. memory.h explains backings and placements. */
 #include <stdlib.h>
 
 #include "format/codec/chain.h"
@@ -48,8 +48,7 @@ static void release_resource(tt_replayer *replayer, void *state)
 bool tt_on_create_buffer(const tt_step *step)
 {
     tt_vkCreateBuffer *a = tt_live(step);
-    uint64_t key = a ? TT_KEY(VkBuffer, *a->pBuffer) : 0;
-    resource *self = a && tt_make_call(step, a) ? tt_new_state(step, key, sizeof *self, release_resource) : NULL;
+    resource *self = tt_create_with_state(step, a, sizeof *self, release_resource);
     if (self) {
         self->buffer = *a->pBuffer;
         self->buffer_usage = a->pCreateInfo->usage;
@@ -64,8 +63,7 @@ bool tt_on_create_image(const tt_step *step)
     if (a && a->pCreateInfo->format == VK_FORMAT_UNDEFINED)
         return tt_fail(step->replayer->error, TT_UNSUPPORTED,
                        "the image has an external format of Android's, such as a camera's, which cannot be replayed");
-    uint64_t key = a ? TT_KEY(VkImage, *a->pImage) : 0;
-    resource *self = a && tt_make_call(step, a) ? tt_new_state(step, key, sizeof *self, release_resource) : NULL;
+    resource *self = tt_create_with_state(step, a, sizeof *self, release_resource);
     if (self) {
         self->image = *a->pImage;
         self->image_info = *a->pCreateInfo;
@@ -131,15 +129,15 @@ typedef struct {
 static VkMemoryPropertyFlags properties_by_usage(const binding *b)
 {
     const resource *self = b->resource;
-    VkMemoryPropertyFlags like = b->request.like;
+    VkMemoryPropertyFlags properties = b->request.preferred_properties;
     if (b->request.for_images)
-        like &= ~(VkMemoryPropertyFlags)VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
+        properties &= ~(VkMemoryPropertyFlags)VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
     if (self->image_info.usage & VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT)
-        like |= VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT;
+        properties |= VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT;
     /* It can only be there to be read back. */
     if (self->buffer_usage == VK_BUFFER_USAGE_TRANSFER_DST_BIT && !b->allocation->type_was_chosen)
-        like |= VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
-    return like;
+        properties |= VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
+    return properties;
 }
 
 static void make_request(binding *b)
@@ -150,7 +148,7 @@ static void make_request(binding *b)
     b->prefers_dedicated = tt_find_requirements(b->step->replayer, b->step->device, self->buffer, self->image, b->plane,
                                                 b->allocation->dedicated && !b->offset, &b->request);
     if (!b->step->device->same_gpu)
-        b->request.like = properties_by_usage(b);
+        b->request.preferred_properties = properties_by_usage(b);
 }
 
 static bool is_dedicated(const tt_memory_request *request)
@@ -163,49 +161,50 @@ static bool image_may_stay(const binding *b)
     const resource *self = b->resource;
     const VkImageUsageFlags attachment =
         VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT;
-    /* Only the recorded GPU is sure to find room and granularity for an image where it lay. */
+    /* Only on the recorded GPU is the recorded offset sure to satisfy an image's size and bufferImageGranularity. */
     return b->step->device->same_gpu && !self->rows_moved && b->request.requirements.size <= self->recorded_size &&
            !(b->step->replayer->options->loops && b->request.for_images && self->image_info.usage & attachment);
 }
 
 static bool stays_in_place(const binding *b)
 {
-    const VkMemoryRequirements *needs = &b->request.requirements;
+    const VkMemoryRequirements *requirements = &b->request.requirements;
     tt_allocation *allocation = b->allocation;
     const tt_heap_part *backing = &allocation->backing;
     bool was_there = backing->block != NULL;
-    if ((b->resource->image && !image_may_stay(b)) || b->offset % needs->alignment ||
+    if ((b->resource->image && !image_may_stay(b)) || b->offset % requirements->alignment ||
         (b->request.needs_own_block && (was_there || !allocation->dedicated)))
         return false;
     tt_memory_request request = b->request;
     if (!is_dedicated(&request))
-        request.requirements.size = TT_MAX(allocation->size, b->offset + needs->size);
+        request.requirements.size = TT_MAX(allocation->size, b->offset + requirements->size);
     if (!tt_ensure_backing(b->step->replayer, allocation, request))
         return false;
     VkDeviceSize size = backing->range.end - backing->range.begin;
-    return !(was_there && backing->block->dedicated) && needs->memoryTypeBits >> backing->block->type & 1 &&
-           !(backing->block->is_shared && b->request.for_images) && backing->range.begin % needs->alignment == 0 &&
-           b->offset <= size && needs->size <= size - b->offset;
+    return !(was_there && backing->block->dedicated) && requirements->memoryTypeBits >> backing->block->type & 1 &&
+           !(backing->block->is_shared && b->request.for_images) &&
+           backing->range.begin % requirements->alignment == 0 && b->offset <= size &&
+           requirements->size <= size - b->offset;
 }
 
 static bool can_share(const binding *b, const tt_placement *placement)
 {
     const tt_block *block = placement->part.block;
-    const VkMemoryRequirements *needs = &b->request.requirements;
+    const VkMemoryRequirements *requirements = &b->request.requirements;
     const tt_planes *planes = &b->resource->planes;
     size_t plane_count = b->resource->rows_moved ? planes->count : 0;
     if (block->dedicated || b->request.needs_own_block || block->for_images != b->request.for_images ||
-        !(needs->memoryTypeBits >> block->type & 1) || b->offset < placement->recorded.begin ||
+        !(requirements->memoryTypeBits >> block->type & 1) || b->offset < placement->recorded.begin ||
         b->offset >= placement->recorded.end)
         return false;
-    /* The contents of an optimal image, or of moved rows, mean something only to its like at the same offset. */
+    /* An optimal image, or a linear one with other pitches, can alias only an equal image at the same offset. */
     if ((block->for_images || plane_count) && b->offset != placement->recorded.begin)
         return false;
     if (plane_count != placement->planes.count ||
         (plane_count && memcmp(planes->items, placement->planes.items, plane_count * sizeof *planes->items) != 0))
         return false;
     VkDeviceSize start = placement->start + (b->offset - placement->recorded.begin);
-    return start % needs->alignment == 0 && start + needs->size <= placement->part.range.end &&
+    return start % requirements->alignment == 0 && start + requirements->size <= placement->part.range.end &&
            (block->for_images || b->resource->recorded_size <= placement->recorded.end - b->offset);
 }
 

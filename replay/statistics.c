@@ -161,10 +161,10 @@ static tt_executable *query_executables(tt_compiler *compiler, const tt_device *
         all[i].sType = VK_STRUCTURE_TYPE_PIPELINE_EXECUTABLE_PROPERTIES_KHR;
         executables[i].properties = &all[i];
     }
-    bool answered = tt_check_result(replayer, get(device->handle, &info, count, all));
-    for (uint32_t i = 0; answered && i < *count; i++)
-        answered = query_statistics(compiler, device, pipeline, i, &executables[i]);
-    return answered ? executables : NULL;
+    bool has_signal = tt_check_result(replayer, get(device->handle, &info, count, all));
+    for (uint32_t i = 0; has_signal && i < *count; i++)
+        has_signal = query_statistics(compiler, device, pipeline, i, &executables[i]);
+    return has_signal ? executables : NULL;
 }
 
 const tt_executable *tt_query_executables(tt_compiler *compiler, tt_id device, tt_id pipeline, uint32_t *count,

@@ -1,5 +1,7 @@
-/* Submitting work. A submission that waits for a timeline signal which comes later in the trace is held until then:
- * queues that were apart when recorded may be one here, and it would block its own signal. */
+/* vkQueueSubmit. A submission that waits for a timeline value which is signalled later in the trace is held until then:
+ * two recorded queues may be one queue here, where the wait would block its own signal. */
+#include <assert.h>
+
 #include "format/codec/chain.h"
 #include "format/util/clock.h"
 #include "replay/passes.h"
@@ -13,9 +15,14 @@
 typedef struct {
     tt_step step;
     tt_queue *queue;
-    tt_vkQueueSubmit *call; /* with ids, which become handles bit by bit */
-    bool second_form;
+    tt_vkQueueSubmit *call; /* decoded with ids, which submit() replaces with handles */
+    bool is_submit2;
 } submission;
+
+static_assert(sizeof(tt_vkQueueSubmit) == sizeof(tt_vkQueueSubmit2) &&
+                  offsetof(tt_vkQueueSubmit, pSubmits) == offsetof(tt_vkQueueSubmit2, pSubmits) &&
+                  offsetof(tt_vkQueueSubmit, fence) == offsetof(tt_vkQueueSubmit2, fence),
+              "both commands are read as the first");
 
 static VkSubmitInfo *batch_at(const submission *work, uint32_t index)
 {
@@ -29,13 +36,13 @@ static VkSubmitInfo2 *batch2_at(const submission *work, uint32_t index)
 
 static tt_semaphore_lists lists_at(const submission *work, uint32_t index)
 {
-    return work->second_form ? tt_lists_of_submit2(batch2_at(work, index)) : tt_lists_of_submit(batch_at(work, index));
+    return work->is_submit2 ? tt_lists_of_submit2(batch2_at(work, index)) : tt_lists_of_submit(batch_at(work, index));
 }
 
 static uint32_t commands_in(const submission *work, uint32_t index)
 {
-    return work->second_form ? batch2_at(work, index)->commandBufferInfoCount
-                             : batch_at(work, index)->commandBufferCount;
+    return work->is_submit2 ? batch2_at(work, index)->commandBufferInfoCount
+                            : batch_at(work, index)->commandBufferCount;
 }
 
 static bool must_be_held(const submission *work)
@@ -54,12 +61,12 @@ static bool make_commands_live(const submission *work, uint32_t index)
 {
     tt_replayer *replayer = work->step.replayer;
     for (uint32_t i = 0; i < commands_in(work, index); i++) {
-        VkCommandBuffer *commands = work->second_form
+        VkCommandBuffer *commands = work->is_submit2
                                         ? tt_mutable(&batch2_at(work, index)->pCommandBufferInfos[i].commandBuffer)
                                         : tt_mutable(&batch_at(work, index)->pCommandBuffers[i]);
         tt_id id = TT_ID(*commands);
         if (!(*commands = TT_LIVE(replayer, VkCommandBuffer, *commands)))
-            return tt_fail(replayer->error, TT_BAD_FILE, "the call uses VkCommandBuffer %u, which does not exist", id);
+            return tt_fail_missing(replayer, tt_object_key(TT_VkCommandBuffer, id));
         if (replayer->options->timing == TT_TIME_PASSES && !tt_pass_clock_submit(&work->step, id))
             return false;
     }
@@ -69,13 +76,13 @@ static bool make_commands_live(const submission *work, uint32_t index)
 static bool insert_commands(const submission *work, uint32_t index, VkCommandBuffer added, bool first)
 {
     uint32_t count = commands_in(work, index);
-    size_t size = work->second_form ? sizeof(VkCommandBufferSubmitInfo) : sizeof(VkCommandBuffer);
+    size_t size = work->is_submit2 ? sizeof(VkCommandBufferSubmitInfo) : sizeof(VkCommandBuffer);
     VkCommandBufferSubmitInfo info = {.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_SUBMIT_INFO, .commandBuffer = added};
     char *longer = tt_arena_take(&work->step.replayer->ids.arena, (count + 1ull) * size);
     if (!tt_has_memory(work->step.replayer, longer != NULL))
         return false;
-    memcpy(longer + (first ? 0 : count * size), work->second_form ? (void *)&info : &added, size);
-    if (work->second_form) {
+    memcpy(longer + (first ? 0 : count * size), work->is_submit2 ? (void *)&info : &added, size);
+    if (work->is_submit2) {
         VkSubmitInfo2 *batch = batch2_at(work, index);
         memcpy(longer + first * size, batch->pCommandBufferInfos, batch->commandBufferInfoCount++ * size);
         batch->pCommandBufferInfos = (void *)longer;
@@ -110,8 +117,8 @@ static bool submit(const submission *work)
         has_commands |= commands_in(work, i) != 0;
         if (!make_commands_live(work, i) || !tt_prepare_semaphores(replayer, work->queue, &lists))
             return false;
-        /* One GPU replays what a group of them may have done. */
-        if (!work->second_form)
+        /* Replay uses one physical device, even for a trace of a device group. */
+        if (!work->is_submit2)
             tt_chain_remove(batch_at(work, i), VK_STRUCTURE_TYPE_DEVICE_GROUP_SUBMIT_INFO);
     }
     tt_drop_chained_ids(work->step.command, work->call);
@@ -173,7 +180,7 @@ bool tt_on_submit(const tt_step *step)
 {
     tt_queue *queue = tt_queue_of(step);
     submission work;
-    if (!queue || !read_submission(&work, step->replayer, queue, step->record))
+    if (!queue || (!queue->held.size && !read_submission(&work, step->replayer, queue, step->record)))
         return false;
     if (queue->held.size || must_be_held(&work))
         return tt_has_memory(step->replayer, tt_buffer_append(&queue->held, step->record->bytes, step->record->size)) &&

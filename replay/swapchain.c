@@ -166,8 +166,8 @@ bool tt_on_reference(const tt_step *step)
     return true;
 }
 
-static bool shoot(const tt_step *step, const tt_queue *queue, swapchain *self, const swapchain_image *image,
-                  uint32_t window)
+static bool take_screenshot(const tt_step *step, const tt_queue *queue, swapchain *self, const swapchain_image *image,
+                            uint32_t window)
 {
     tt_replayer *replayer = step->replayer;
     const tt_replay_options *options = replayer->options;
@@ -224,7 +224,7 @@ bool tt_on_present(const tt_step *step)
         image->presented_in = self->presented_frames[image->present_number % MOST_IMAGES] = replayer->frame;
         image->presented_on = TT_ID(a->queue);
         image->present_id = ids && ids->pPresentIds && i < ids->swapchainCount ? ids->pPresentIds[i] : 0;
-        if (!shoot(step, queue, self, image, i))
+        if (!take_screenshot(step, queue, self, image, i))
             return false;
     }
     /* Such a fence tells the program that the semaphores are free again. */
@@ -238,7 +238,7 @@ bool tt_on_present(const tt_step *step)
     return true;
 }
 
-/* A present that has been shown has had its work done, and so have those before it. */
+/* Once a present has been shown, its work and that of all earlier presents is complete. */
 bool tt_on_wait_for_present(const tt_step *step)
 {
     const tt_vkWaitForPresentKHR *a = tt_ids(step);

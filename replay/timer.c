@@ -45,7 +45,7 @@ struct tt_timer {
 
 #define VK(name) timer->device->vk.name
 #define CHECK(result) tt_check_result(timer->replayer, result)
-#define ENOUGH(memory) tt_has_memory(timer->replayer, memory)
+#define HAS_MEMORY(memory) tt_has_memory(timer->replayer, memory)
 
 bool tt_family_has_timestamps(const tt_gpu *gpu, uint32_t family)
 {
@@ -93,14 +93,14 @@ static bool make_stamps(tt_timer *timer, uint32_t family)
     if ((!timer->command_pools[family] &&
          !CHECK(VK(vkCreateCommandPool)(device, &pool, NULL, &timer->command_pools[family]))) ||
         !CHECK(VK(vkCreateQueryPool)(device, &queries, NULL, &pair.queries)) ||
-        !ENOUGH(TT_APPEND(&timer->query_pools, pair.queries)))
+        !HAS_MEMORY(TT_APPEND(&timer->query_pools, pair.queries)))
         return false;
     VkCommandBufferAllocateInfo commands = {.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO,
                                             .commandPool = timer->command_pools[family],
                                             .commandBufferCount = 2};
     for (; pair.first_query < STAMPS_PER_POOL; pair.first_query += 2)
         if (!CHECK(VK(vkAllocateCommandBuffers)(device, &commands, pair.commands)) || !record_stamp(timer, &pair, 0) ||
-            !record_stamp(timer, &pair, 1) || !ENOUGH(TT_APPEND(&timer->spare_stamps, pair)))
+            !record_stamp(timer, &pair, 1) || !HAS_MEMORY(TT_APPEND(&timer->spare_stamps, pair)))
             return false;
     return true;
 }
@@ -124,7 +124,7 @@ bool tt_timer_stamps(tt_timer *timer, tt_queue *queue, VkCommandBuffer stamps[2]
     pair.queue = queue;
     pair.apart = queue->apart_depth != 0;
     memcpy(stamps, pair.commands, sizeof pair.commands);
-    return ENOUGH(TT_APPEND(&timer->open.stamps, pair));
+    return HAS_MEMORY(TT_APPEND(&timer->open.stamps, pair));
 }
 
 static bool add_fence(tt_timer *timer, tt_queue *queue, const VkSubmitInfo *batch)
@@ -138,7 +138,7 @@ static bool add_fence(tt_timer *timer, tt_queue *queue, const VkSubmitInfo *batc
         return false;
     queue->has_unfenced_work = false;
     if (CHECK(VK(vkQueueSubmit)(queue->handle, batch ? 1 : 0, batch, fence)) &&
-        ENOUGH(TT_APPEND(&timer->open.fences, fence)))
+        HAS_MEMORY(TT_APPEND(&timer->open.fences, fence)))
         return true;
     VK(vkDeviceWaitIdle)(timer->device->handle);
     VK(vkDestroyFence)(timer->device->handle, fence, NULL);
@@ -162,7 +162,7 @@ bool tt_timer_present(tt_timer *timer, tt_queue *queue, uint32_t wait_count, con
                           .waitSemaphoreCount = wait_count,
                           .pWaitSemaphores = waits,
                           .pWaitDstStageMask = stages};
-    if (!ENOUGH(stages != NULL) || !add_fence(timer, queue, &batch))
+    if (!HAS_MEMORY(stages != NULL) || !add_fence(timer, queue, &batch))
         return false;
     timer->open.present = timer->open.fences.items[timer->open.fences.count - 1];
     timer->open.frame = timer->replayer->frame;
@@ -179,7 +179,7 @@ static bool close_period(tt_timer *timer, uint32_t frame)
     if (!timer->open.fences.count)
         return true;
     timer->open.frame = frame;
-    if (!ENOUGH(TT_APPEND(&timer->closed, timer->open)))
+    if (!HAS_MEMORY(TT_APPEND(&timer->closed, timer->open)))
         return false;
     timer->open = (period){0};
     return collect(timer, false);
@@ -200,7 +200,8 @@ bool tt_timer_end_frame(tt_timer *timer, uint32_t frame)
         timer->watch =
             timer->watch ? timer->watch : tt_fence_watch_start(timer->device, replayer->options, replayer->error);
         open->is_watched =
-            timer->watch && ENOUGH(tt_fence_watch_add(timer->watch, open->fences.items[open->fences.count - 1], frame));
+            timer->watch &&
+            HAS_MEMORY(tt_fence_watch_add(timer->watch, open->fences.items[open->fences.count - 1], frame));
     }
     return !replayer->error->status && close_period(timer, frame);
 }
@@ -306,16 +307,16 @@ static void add_to_frame(tt_timer *timer, period *done, tt_frame_time *frame)
 
 static bool recycle(tt_timer *timer, period *done)
 {
-    bool enough = true;
+    bool has_memory = true;
     TT_FOR_EACH (pair, &done->stamps)
-        enough = enough && TT_APPEND(&timer->spare_stamps, *pair);
+        has_memory = has_memory && TT_APPEND(&timer->spare_stamps, *pair);
     TT_FOR_EACH (fence, &done->fences) {
         VK(vkResetFences)(timer->device->handle, 1, fence);
-        enough = enough && TT_APPEND(&timer->spare_fences, *fence);
+        has_memory = has_memory && TT_APPEND(&timer->spare_fences, *fence);
     }
     free(done->stamps.items);
     free(done->fences.items);
-    return ENOUGH(enough);
+    return HAS_MEMORY(has_memory);
 }
 
 /* Adds the times of the periods that are complete to their frames. */

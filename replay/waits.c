@@ -3,13 +3,7 @@
 #include "replay/sync.h"
 #include "replay/timer.h"
 
-void tt_count_added_wait(tt_replayer *replayer, tt_wait_cause cause, uint64_t start_ns)
-{
-    if (cause < TT_ADDED_WAIT_COUNT)
-        replayer->unfinished.added_wait_ms[cause] += (float)tt_ms(tt_now_ns() - start_ns);
-}
-
-bool tt_wait_or_poll(const tt_step *step, tt_step_hook *wait)
+bool tt_wait_or_poll(const tt_step *step, tt_handler *wait)
 {
     const void *ids = tt_ids(step);
     if (!ids || !tt_is_poll(step->command, ids))
