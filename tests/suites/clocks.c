@@ -102,8 +102,8 @@ TEST(what_cannot_be_locked_is_said)
 static const char *start_bench(void)
 {
     make_device(KGSL(4, 0));
-    return text_of("%s touch hold; env --default-signal=INT setsid " BENCH
-                   " --runs 1 --lock-clocks & bench=$!; " AWAIT("test -e during") "grep -qx '2 2 on' during || exit;",
+    return text_of("%s touch hold; env --default-signal=INT setsid " BENCH " --runs 1 --lock-clocks & bench=$!; " AWAIT(
+                       "test -e during || ! grep -qsv ') Z ' /proc/$bench/stat") "grep -qx '2 2 on' during || exit;",
                    on_device());
 }
 
