@@ -63,11 +63,11 @@ bool tt_parse_options(const tt_usage *usage, char **arguments, tt_error *error)
             return false;
         }
     }
-    if (count > usage->most_operands)
+    if (count > usage->operands.most)
         return tt_fail(error, TT_BAD_USAGE, "unexpected argument '%s'; usage: turntable %s %s",
-                       arguments[usage->most_operands], usage->command, usage->synopsis);
+                       arguments[usage->operands.most], usage->command, usage->synopsis);
     arguments[count] = NULL;
-    return count >= usage->least_operands ||
+    return count >= usage->operands.least ||
            tt_fail(error, TT_BAD_USAGE, "an argument is missing; usage: turntable %s %s", usage->command,
                    usage->synopsis);
 }

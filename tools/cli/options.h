@@ -17,12 +17,19 @@ typedef struct {
     const char *alias;
 } tt_option;
 
+#define TT_JSON_OPTION(path) \
+    { \
+        "--json", "FILE", "Write the result for scripts; - is standard output", .value = (path) \
+    }
+
 typedef struct {
     const char *command;
     const char *synopsis; /* what follows the command */
     const char *description;
     const tt_option *options; /* ended by one with no name */
-    size_t least_operands, most_operands;
+    struct {
+        size_t least, most;
+    } operands;
     bool operands_end_options; /* the first operand and all after it belong to another program */
 } tt_usage;
 

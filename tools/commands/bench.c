@@ -285,13 +285,11 @@ int tt_bench_main(char **arguments, tt_error *error)
         {0},
     };
     const tt_usage usage = {
-        "bench",
-        "FILE [OPTION...]",
-        "Prepares a range of frames, warms up, and repeats it until its times are known well enough.",
-        options,
-        1,
-        1,
-        false};
+        .command = "bench",
+        .synopsis = "FILE [OPTION...]",
+        .description = "Prepares a range of frames, warms up, and repeats it until its times are known well enough.",
+        .options = options,
+        .operands = {1, 1}};
     int status = TT_OK;
     if (tt_parse_options(&usage, arguments, error) && parse_cases(&job, transforms, strategies, error) &&
         (!frames || tt_parse_frame_range(frames, &job.range.frames, error)) &&

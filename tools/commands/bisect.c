@@ -227,18 +227,17 @@ int tt_bisect_main(char **arguments, tt_error *error)
         {"--device", "D", "As for farm (default local:auto)", .value = &device},
         {"--output", "DIR", "For the log, the page and the pictures (default " DEFAULT_FOLDER ")",
          .value = &search->folder, .alias = "-o"},
-        {"--json", "FILE", "Write the result for scripts; - is standard output", .value = &job.json},
+        TT_JSON_OPTION(&job.json),
         TT_LAB_OPTIONS(&search->lab),
         {0},
     };
-    const tt_usage usage = {"bisect",
-                            "TRACE... [--builds FILE | --git GOOD..BAD --build COMMAND] [OPTION...]",
-                            "Finds the build, or the trace of a series, that made it slower, wrong or crash. The same "
-                            "command goes on\nwhere a search was stopped.",
-                            options,
-                            1,
-                            SIZE_MAX,
-                            false};
+    const tt_usage usage = {
+        .command = "bisect",
+        .synopsis = "TRACE... [--builds FILE | --git GOOD..BAD --build COMMAND] [OPTION...]",
+        .description = "Finds the build, or the trace of a series, that made it slower, wrong or crash. The same "
+                       "command goes on\nwhere a search was stopped.",
+        .options = options,
+        .operands = {1, SIZE_MAX}};
     tt_lab_device lab_device;
     unsigned metric_index = TT_BY_TIME;
     int status = TT_OK;

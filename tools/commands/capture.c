@@ -118,14 +118,14 @@ int tt_capture_main(char **arguments, tt_error *error)
         TT_LAB_OPTIONS(&job.lab),
         {0},
     };
-    const tt_usage usage = {"capture",
-                            "-o FILE [OPTION...] -- PROGRAM [ARGUMENT...]",
-                            "Runs PROGRAM, records its Vulkan calls, and returns its exit status. Of several Vulkan "
-                            "processes, FILE is\nthe one that presented most; the others lie beside it.",
-                            options,
-                            0,
-                            SIZE_MAX,
-                            true};
+    const tt_usage usage = {
+        .command = "capture",
+        .synopsis = "-o FILE [OPTION...] -- PROGRAM [ARGUMENT...]",
+        .description = "Runs PROGRAM, records its Vulkan calls, and returns its exit status. Of several Vulkan "
+                       "processes, FILE is\nthe one that presented most; the others lie beside it.",
+        .options = options,
+        .operands = {0, SIZE_MAX},
+        .operands_end_options = true};
     tt_frame_list frames = {0};
     unsigned tracker;
     int status = TT_OK;

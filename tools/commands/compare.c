@@ -176,19 +176,18 @@ int tt_compare_main(char **arguments, tt_error *error)
         {"--difference-dir", "DIR", "Where the difference images go (default .)", .value = &job.folder},
         {"--allow-different-traces", NULL, "Compare results of other traces or ranges too",
          .flag = &job.allows_other_trace},
-        {"--json", "FILE", "Write the result for scripts; - is standard output", .value = &job.json},
+        TT_JSON_OPTION(&job.json),
         {0},
     };
     const tt_usage usage = {
-        "compare",
-        "A.json B.json [OPTION...]",
-        "Says whether B is slower than A, faster, the same, or whether there is not enough data; "
-        "and whether the\npictures differ. For results of shaders, it says whether a statistic is worse. "
-        "The status is 1 for slower,\nworse or different, and 6 for not enough data.",
-        options,
-        2,
-        2,
-        false};
+        .command = "compare",
+        .synopsis = "A.json B.json [OPTION...]",
+        .description =
+            "Says whether B is slower than A, faster, the same, or whether there is not enough data; "
+            "and whether the\npictures differ. For results of shaders, it says whether a statistic is worse. "
+            "The status is 1 for slower,\nworse or different, and 6 for not enough data.",
+        .options = options,
+        .operands = {2, 2}};
     enum { FRAME, GPU, CPU, SHADERS };
     static const char *const metrics[] = {[FRAME] = "frame", [GPU] = "gpu", [CPU] = "cpu", [SHADERS] = "shaders"};
     unsigned metric = FRAME;

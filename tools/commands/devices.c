@@ -125,13 +125,11 @@ int tt_devices_main(char **arguments, tt_error *error)
         TT_LAB_OPTIONS(&lab),
         {0},
     };
-    const tt_usage usage = {"devices",
-                            "[OPTION...]",
-                            "Lists the GPUs here or on other devices, and the strategy that each would turn by.",
-                            options,
-                            0,
-                            0,
-                            false};
+    const tt_usage usage = {.command = "devices",
+                            .synopsis = "[OPTION...]",
+                            .description =
+                                "Lists the GPUs here or on other devices, and the strategy that each would turn by.",
+                            .options = options};
     int status = TT_OK;
     bool parsed = tt_parse_options(&usage, arguments, error);
     if (parsed && names.count)

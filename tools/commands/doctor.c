@@ -97,13 +97,10 @@ int tt_doctor_main(char **arguments, tt_error *error)
         {0},
     };
     const tt_usage usage = {
-        "doctor",
-        "[OPTION...]",
-        "Checks what `capture` and `farm` need of a device, and says what to do about each failure.",
-        options,
-        0,
-        0,
-        false};
+        .command = "doctor",
+        .synopsis = "[OPTION...]",
+        .description = "Checks what `capture` and `farm` need of a device, and says what to do about each failure.",
+        .options = options};
     int status = TT_OK;
     if (tt_parse_options(&usage, arguments, error) && check_package_option(package, &names, error) &&
         tt_check_writable(json, error)) {

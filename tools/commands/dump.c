@@ -62,13 +62,12 @@ int tt_dump_main(char **arguments, tt_error *error)
         {0},
     };
     const tt_usage usage = {
-        "dump",
-        "FILE [OPTION...]",
-        "Prints each call as a line of JSON, under Vulkan's own names. Handles are ids, counted for each type.",
-        options,
-        1,
-        1,
-        false};
+        .command = "dump",
+        .synopsis = "FILE [OPTION...]",
+        .description =
+            "Prints each call as a line of JSON, under Vulkan's own names. Handles are ids, counted for each type.",
+        .options = options,
+        .operands = {1, 1}};
     tt_frame_list frames = {0};
     tt_summary summary = {0};
     tt_source *source = NULL;

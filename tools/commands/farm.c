@@ -205,14 +205,13 @@ int tt_farm_main(char **arguments, tt_error *error)
         TT_LAB_OPTIONS(&farm.lab),
         {0},
     };
-    const tt_usage usage = {"farm",
-                            "TRACE... --device D... -o DIR [OPTION...]",
-                            "Checks and measures every trace, at every transform, on every device. The same command "
-                            "goes on where a\nrun was stopped.",
-                            options,
-                            1,
-                            SIZE_MAX,
-                            false};
+    const tt_usage usage = {
+        .command = "farm",
+        .synopsis = "TRACE... --device D... -o DIR [OPTION...]",
+        .description = "Checks and measures every trace, at every transform, on every device. The same command "
+                       "goes on where a\nrun was stopped.",
+        .options = options,
+        .operands = {1, SIZE_MAX}};
     tt_turning_list turnings = {0};
     int status = TT_OK;
     bool parsed = tt_parse_options(&usage, arguments, error) &&

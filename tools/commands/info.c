@@ -99,9 +99,11 @@ int tt_info_main(char **arguments, tt_error *error)
     const char *json = NULL;
     const tt_option options[] = {
         {"--json", "FILE", "Write all of it for scripts; - is standard output", .value = &json}, {0}};
-    const tt_usage usage = {
-        "info", "FILE [OPTION...]", "Sums a trace up from its index, at once. `verify` reads all of it.", options, 1, 1,
-        false};
+    const tt_usage usage = {.command = "info",
+                            .synopsis = "FILE [OPTION...]",
+                            .description = "Sums a trace up from its index, at once. `verify` reads all of it.",
+                            .options = options,
+                            .operands = {1, 1}};
     tt_summary summary = {0};
     if (tt_parse_options(&usage, arguments, error) && tt_summary_open(&summary, arguments[0], error)) {
         json_t *result = json ? summary_json(&summary) : NULL;

@@ -88,13 +88,12 @@ int tt_pack_main(char **arguments, tt_error *error)
         {"--level", "N", "From 1, the quickest, to 4, the smallest (default 3)", .value = &level_text},
         {0},
     };
-    const tt_usage usage = {"pack",
-                            "FILE [OPTION...]",
-                            "Compresses a trace harder than the layer had time for. Its calls stay the same.",
-                            options,
-                            1,
-                            1,
-                            false};
+    const tt_usage usage = {.command = "pack",
+                            .synopsis = "FILE [OPTION...]",
+                            .description =
+                                "Compresses a trace harder than the layer had time for. Its calls stay the same.",
+                            .options = options,
+                            .operands = {1, 1}};
     uint32_t level = 3;
     if (!tt_parse_options(&usage, arguments, error) || !tt_parse_count("--level", level_text, 1, &level, error))
         return TT_OK;

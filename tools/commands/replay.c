@@ -134,7 +134,7 @@ static json_t *frames_json(const tt_replay_result *result)
     return frames;
 }
 
-/* The first frame holds all the loading. */
+/* The first frame is left out, since it includes all the loading. */
 static size_t first_played_frame(const tt_replay_result *result)
 {
     return result->frames.count > 1;
@@ -260,18 +260,17 @@ int tt_replay_main(char **arguments, tt_error *error)
         {"--window", NULL, "Show the frames in a window", .flag = &job.shows_window},
         {"--validate", NULL, "Run under the Khronos validation layer", .flag = &session.validate},
         TT_PLAN_OPTION(&job.prints_plan),
-        {"--json", "FILE", "Write the result for scripts; - is standard output", .value = &job.json},
+        TT_JSON_OPTION(&job.json),
         TT_SESSION_OPTIONS(&session),
         {0},
     };
     const tt_usage usage = {
-        "replay",
-        "FILE [OPTION...]",
-        "Replays a trace with no display, and times each frame. Without --transform it keeps the trace's own.",
-        options,
-        1,
-        1,
-        false};
+        .command = "replay",
+        .synopsis = "FILE [OPTION...]",
+        .description =
+            "Replays a trace with no display, and times each frame. Without --transform it keeps the trace's own.",
+        .options = options,
+        .operands = {1, 1}};
     int status = TT_OK;
     if (tt_parse_options(&usage, arguments, error) && tt_parse_turning(transform, strategy, &job.turning, error) &&
         (!screenshots || tt_parse_frame_list(screenshots, &job.screenshots, error)) &&

@@ -13,13 +13,11 @@ int tt_report_main(char **arguments, tt_error *error)
         {0},
     };
     const tt_usage usage = {
-        "report",
-        "RESULTS... -o FILE.html",
-        "Makes one page, which needs no server, of the JSON results of bench, replay, farm and shaders.",
-        options,
-        1,
-        SIZE_MAX,
-        false};
+        .command = "report",
+        .synopsis = "RESULTS... -o FILE.html",
+        .description = "Makes one page, which needs no server, of the JSON results of bench, replay, farm and shaders.",
+        .options = options,
+        .operands = {1, SIZE_MAX}};
     if (!tt_parse_options(&usage, arguments, error))
         return TT_OK;
     if (!page && !csv && !timeline)

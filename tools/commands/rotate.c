@@ -63,14 +63,13 @@ int tt_rotate_main(char **arguments, tt_error *error)
         {"--json", "FILE", "Write the plan for scripts; - is standard output", .value = &job.json},
         {0},
     };
-    const tt_usage usage = {"rotate",
-                            "FILE --transform T [OPTION...] -o OUT",
-                            "Saves the turned calls as a trace. It needs no GPU, so auto means shader here, and native "
-                            "takes both\nQCOM extensions as given.",
-                            options,
-                            1,
-                            1,
-                            false};
+    const tt_usage usage = {
+        .command = "rotate",
+        .synopsis = "FILE --transform T [OPTION...] -o OUT",
+        .description = "Saves the turned calls as a trace. It needs no GPU, so auto means shader here, and native "
+                       "takes both\nQCOM extensions as given.",
+        .options = options,
+        .operands = {1, 1}};
     unsigned offset_is_texel = 0;
     if (!tt_parse_options(&usage, arguments, error) || !tt_parse_turning(transform, strategy, &job.turning, error) ||
         !tt_parse_choice("--copy-offset", offset, offsets, TT_COUNT(offsets), &offset_is_texel, error))

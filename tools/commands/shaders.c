@@ -79,19 +79,18 @@ int tt_shaders_main(char **arguments, tt_error *error)
         {"--strategy", "S,...", "auto (default), native, shader or compose", .value = &job.strategies},
         {"--device", "D", "Compile there instead. It is " TT_DEVICE_HELP, .value = &job.device},
         {"--validate", NULL, "Run under the Khronos validation layer", .flag = &job.session.validate},
-        {"--json", "FILE", "Write the result for scripts; - is standard output", .value = &job.json},
+        TT_JSON_OPTION(&job.json),
         TT_SESSION_OPTIONS(&job.session),
         TT_LAB_OPTIONS(&job.lab),
         {0},
     };
-    const tt_usage usage = {"shaders",
-                            "FILE [OPTION...]",
-                            "Compiles the trace's pipelines at each transform, runs nothing, and prints the driver's "
-                            "statistics for them.",
-                            options,
-                            1,
-                            1,
-                            false};
+    const tt_usage usage = {
+        .command = "shaders",
+        .synopsis = "FILE [OPTION...]",
+        .description = "Compiles the trace's pipelines at each transform, runs nothing, and prints the driver's "
+                       "statistics for them.",
+        .options = options,
+        .operands = {1, 1}};
     int status = TT_OK;
     tt_lab_device lab_device;
     bool parsed = tt_parse_options(&usage, arguments, error) &&

@@ -29,13 +29,12 @@ int tt_trim_main(char **arguments, tt_error *error)
         {"--output", "OUT", "The trace to write", .value = &output, .alias = "-o"},
         {0},
     };
-    const tt_usage usage = {"trim",
-                            "FILE --frames A-B -o OUT",
-                            "Writes a trace that stands alone, whose frame 1 is frame A. It needs no GPU.",
-                            options,
-                            1,
-                            1,
-                            false};
+    const tt_usage usage = {.command = "trim",
+                            .synopsis = "FILE --frames A-B -o OUT",
+                            .description =
+                                "Writes a trace that stands alone, whose frame 1 is frame A. It needs no GPU.",
+                            .options = options,
+                            .operands = {1, 1}};
     tt_frame_range frames;
     if (!tt_parse_options(&usage, arguments, error))
         return TT_OK;

@@ -8,16 +8,14 @@
 int tt_verify_main(char **arguments, tt_error *error)
 {
     const char *json = NULL;
-    const tt_option options[] = {
-        {"--json", "FILE", "Write the result for scripts; - is standard output", .value = &json}, {0}};
-    const tt_usage usage = {"verify",
-                            "FILE [OPTION...]",
-                            "Checks every chunk against its checksum, and decodes every record. A file that was cut "
-                            "off passes if all\nthat is left of it does.",
-                            options,
-                            1,
-                            1,
-                            false};
+    const tt_option options[] = {TT_JSON_OPTION(&json), {0}};
+    const tt_usage usage = {
+        .command = "verify",
+        .synopsis = "FILE [OPTION...]",
+        .description = "Checks every chunk against its checksum, and decodes every record. A file that was cut "
+                       "off passes if all\nthat is left of it does.",
+        .options = options,
+        .operands = {1, 1}};
     tt_summary summary = {0};
     tt_verification found;
     if (tt_parse_options(&usage, arguments, error) && tt_open_for_reading(&summary, arguments[0], error) &&

@@ -230,8 +230,7 @@ json_t *tt_compile_case(tt_session *session, tt_rotate_options turning, tt_watch
         json_object_set(result, "pipelines", self.pipelines);
         json_object_set_new(result, "totals", tt_sum_statistics(self.pipelines));
     }
-    TT_FOR_EACH (note, &report.notes)
-        tt_add_note(&session->notes, "%s", *note);
+    tt_add_notes(&session->notes, &report.notes);
     tt_rotation_report_free(&report);
     json_decref(self.pipelines);
     tt_arena_free(&self.decoder.arena);
