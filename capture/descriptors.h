@@ -11,5 +11,5 @@ typedef struct {
     tt_descriptor_set set;
 } tt_tracked_set;
 
-/* Takes the lock, if the update may touch a storage descriptor. */
+/* Takes the lock, if the update may change a storage descriptor. */
 void tt_note_descriptor_updates(tt_layer_data *layer, const tt_vkUpdateDescriptorSets *update);

@@ -42,7 +42,7 @@ void tt_enumerate_device_extensions(const tt_call *call)
 {
     tt_vkEnumerateDeviceExtensionProperties *a = call->arguments;
     PFN_vkEnumerateDeviceExtensionProperties list = TT_NEXT(call->layer, vkEnumerateDeviceExtensionProperties);
-    uint32_t count = 0, shown = 0;
+    uint32_t count = 0, reported = 0;
     if ((a->result = list(a->physicalDevice, a->pLayerName, &count, NULL)) < 0)
         return;
     VkExtensionProperties *all = calloc(count + 1, sizeof *all);
@@ -54,11 +54,11 @@ void tt_enumerate_device_extensions(const tt_call *call)
             uint32_t known = tt_known_spec_version(tt_extension_named(all[i].extensionName));
             all[i].specVersion = TT_MIN(all[i].specVersion, known);
             if (is_recordable(all[i].extensionName) && is_on_all_targets(all[i].extensionName))
-                all[shown++] = all[i];
+                all[reported++] = all[i];
         }
-        a->result = a->pProperties && *a->pPropertyCount < shown ? VK_INCOMPLETE : VK_SUCCESS;
+        a->result = a->pProperties && *a->pPropertyCount < reported ? VK_INCOMPLETE : VK_SUCCESS;
         if (a->result == VK_SUCCESS)
-            *a->pPropertyCount = shown;
+            *a->pPropertyCount = reported;
         if (a->pProperties)
             memcpy(a->pProperties, all, *a->pPropertyCount * sizeof *all);
         tt_record_made_call(call);
@@ -75,14 +75,14 @@ static bool is_less(const tt_member *member, const void *a, const void *b)
     return tt_load(a, member->size) < tt_load(b, member->size);
 }
 
-/* Narrows each limit in `shown` to what `target` allows too. An extent takes the kind of limit of its parent. */
-static void narrow_limits(const tt_struct *layout, char *shown, const char *target, tt_limit inherited)
+/* Narrows each limit in `reported` to what `target` allows too. An extent takes the kind of limit of its parent. */
+static void narrow_limits(const tt_struct *layout, char *reported, const char *target, tt_limit inherited)
 {
     for (const tt_member *member = layout->members; member < layout->members + layout->member_count; member++) {
         tt_limit limit = member->limit ? member->limit : inherited;
         for (size_t i = 0; !member->pointer && i < TT_MAX(member->fixed_count, 1u); i++) {
-            char *own = shown + member->offset + i * member->size;
-            const char *other = target + (own - shown);
+            char *own = reported + member->offset + i * member->size;
+            const char *other = target + (own - reported);
             bool is_lower = limit == TT_LIMIT_LOWER || (limit == TT_LIMIT_RANGE && i == 0);
             if (member->kind == TT_KIND_STRUCT)
                 narrow_limits(&tt_structs[member->type], own, other, limit);
@@ -140,10 +140,10 @@ static bool narrow_features(void *context, const tt_struct *layout, void *data)
         if (member->kind != TT_KIND_BOOL)
             continue;
         /* Vulkan 1.4 took in the hidden VK_EXT_host_image_copy as an optional feature. */
-        bool shown = is_recordable_struct && strcmp(member->name, "hostImageCopy") != 0;
+        bool reported = is_recordable_struct && strcmp(member->name, "hostImageCopy") != 0;
         TT_FOR_EACH (target, tt_targets())
-            shown = shown && tt_has_feature(*target, member->name);
-        if (!shown)
+            reported = reported && tt_has_feature(*target, member->name);
+        if (!reported)
             tt_store((char *)data + member->offset, member->size, VK_FALSE);
     }
     return false;
@@ -160,13 +160,13 @@ static void hide_blurring_anisotropy(const tt_call *call)
     tt_vkGetPhysicalDeviceFeatures *first = call->arguments;
     tt_vkGetPhysicalDeviceFeatures2 *second = call->arguments;
     bool is_first = call->command == TT_vkGetPhysicalDeviceFeatures;
-    VkPhysicalDeviceFeatures *shown = is_first ? first->pFeatures : &second->pFeatures->features;
+    VkPhysicalDeviceFeatures *reported = is_first ? first->pFeatures : &second->pFeatures->features;
     VkPhysicalDevice gpu = is_first ? first->physicalDevice : second->physicalDevice;
     VkPhysicalDeviceProperties own;
     TT_NEXT(call->layer, vkGetPhysicalDeviceProperties)(gpu, &own);
     TT_FOR_EACH (target, tt_targets())
         if (is_lavapipe(&own) && !is_lavapipe(&(*target)->pProperties->properties))
-            shown->samplerAnisotropy = VK_FALSE;
+            reported->samplerAnisotropy = VK_FALSE;
 }
 
 void tt_get_features(const tt_call *call)

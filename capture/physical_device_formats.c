@@ -29,10 +29,10 @@ void tt_get_format_properties(const tt_call *call)
     tt_vkGetPhysicalDeviceFormatProperties2 *second = call->arguments;
     bool is_first = call->command == TT_vkGetPhysicalDeviceFormatProperties;
     VkFormatProperties allowed = support_on_all_targets(is_first ? first->format : second->format);
-    VkFormatProperties *shown = is_first ? first->pFormatProperties : &second->pFormatProperties->formatProperties;
-    shown->linearTilingFeatures &= allowed.linearTilingFeatures;
-    shown->optimalTilingFeatures &= allowed.optimalTilingFeatures;
-    shown->bufferFeatures &= allowed.bufferFeatures;
+    VkFormatProperties *reported = is_first ? first->pFormatProperties : &second->pFormatProperties->formatProperties;
+    reported->linearTilingFeatures &= allowed.linearTilingFeatures;
+    reported->optimalTilingFeatures &= allowed.optimalTilingFeatures;
+    reported->bufferFeatures &= allowed.bufferFeatures;
     VkFormatProperties3 *wide =
         is_first ? NULL : tt_chain_find(second->pFormatProperties, VK_STRUCTURE_TYPE_FORMAT_PROPERTIES_3);
     if (wide) {
@@ -43,26 +43,26 @@ void tt_get_format_properties(const tt_call *call)
     tt_record_made_call(call);
 }
 
-static VkResult narrow_image_format(const VkPhysicalDeviceImageFormatInfo2 *info, VkImageFormatProperties *shown)
+static VkResult narrow_image_format(const VkPhysicalDeviceImageFormatInfo2 *info, VkImageFormatProperties *reported)
 {
     VkFormatProperties support = support_on_all_targets(info->format);
     VkFormatFeatureFlags allowed =
         info->tiling == VK_IMAGE_TILING_OPTIMAL ? support.optimalTilingFeatures : support.linearTilingFeatures;
     if (!allowed ||
         (!(info->flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT) && tt_features_for_usage(info->usage) & ~allowed)) {
-        *shown = (VkImageFormatProperties){0};
+        *reported = (VkImageFormatProperties){0};
         return VK_ERROR_FORMAT_NOT_SUPPORTED;
     }
     TT_FOR_EACH (target, tt_targets()) {
         const VkPhysicalDeviceLimits *limits = &(*target)->pProperties->properties.limits;
         uint32_t largest = info->type == VK_IMAGE_TYPE_3D ? limits->maxImageDimension3D : limits->maxImageDimension2D;
-        shown->maxExtent =
-            (VkExtent3D){TT_MIN(shown->maxExtent.width, largest), TT_MIN(shown->maxExtent.height, largest),
-                         TT_MIN(shown->maxExtent.depth, largest)};
-        shown->maxArrayLayers = TT_MIN(shown->maxArrayLayers, limits->maxImageArrayLayers);
-        shown->sampleCounts &= tt_format_aspects(info->format) & VK_IMAGE_ASPECT_COLOR_BIT
-                                   ? limits->framebufferColorSampleCounts
-                                   : limits->framebufferDepthSampleCounts;
+        reported->maxExtent =
+            (VkExtent3D){TT_MIN(reported->maxExtent.width, largest), TT_MIN(reported->maxExtent.height, largest),
+                         TT_MIN(reported->maxExtent.depth, largest)};
+        reported->maxArrayLayers = TT_MIN(reported->maxArrayLayers, limits->maxImageArrayLayers);
+        reported->sampleCounts &= tt_format_aspects(info->format) & VK_IMAGE_ASPECT_COLOR_BIT
+                                      ? limits->framebufferColorSampleCounts
+                                      : limits->framebufferDepthSampleCounts;
     }
     return VK_SUCCESS;
 }

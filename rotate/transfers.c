@@ -1,4 +1,4 @@
-/* Copies, blits and resolves that touch a turned image, or that the program itself has rotated.
+/* Copies, blits and resolves that read or write a turned image, or that the program itself has rotated.
  *
  * Each region sees each of its images through a turn. Where the device or a plain command can bridge the two turns,
  * it does. Otherwise the region runs upright, as the program wrote it, on scratch images, and a turned copy

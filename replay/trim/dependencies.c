@@ -101,9 +101,9 @@ static void on_bytes(tt_walker *walker, tt_id memory, tt_range bytes, tt_access 
 {
     search *self = (search *)walker;
     tt_writers *list = tt_map_ensure(&self->written, memory, sizeof *list);
-    tt_ranges *touched =
-        self->dependencies->first_in_range ? tt_map_ensure(&self->dependencies->bytes, memory, sizeof *touched) : NULL;
-    bool enough = list && (!self->dependencies->first_in_range || (touched && tt_ranges_add(touched, bytes)));
+    tt_ranges *accessed =
+        self->dependencies->first_in_range ? tt_map_ensure(&self->dependencies->bytes, memory, sizeof *accessed) : NULL;
+    bool enough = list && (!self->dependencies->first_in_range || (accessed && tt_ranges_add(accessed, bytes)));
     size_t first = enough ? tt_first_ending_after(list, bytes.begin) : 0, after = first;
     for (; enough && after < list->count && list->items[after].bytes.begin < bytes.end; after++)
         if (access != TT_OVERWRITES)

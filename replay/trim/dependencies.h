@@ -10,7 +10,7 @@ typedef struct {
     uint8_t *nodes; /* whether each is needed */
     tt_node node_count, first_in_range;
     uint64_t records_before_range;
-    tt_map bytes;     /* tt_ranges that the range itself touches, by memory id */
+    tt_map bytes;     /* tt_ranges that the range itself accesses, by memory id */
     tt_map signals;   /* by key, at the start of the range: 1 for a signalled fence, and a timeline's value */
     tt_map in_flight; /* see signals.c */
     tt_id highest_id;

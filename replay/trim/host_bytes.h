@@ -1,4 +1,4 @@
-/* What the program has written to mapped memory, held back until some work that is kept touches it. However often
+/* What the program has written to mapped memory, held back until some work that is kept accesses it. However often
  * a byte was written, the prologue gets its last value only. All zeros is empty. */
 #pragma once
 
