@@ -120,7 +120,8 @@ typedef struct {
     resource *resource;
     tt_allocation *allocation;
     VkDeviceSize offset;
-    VkImageAspectFlagBits plane; /* of a disjoint image, or 0 */
+    VkImageAspectFlagBits plane;       /* of a disjoint image, or 0 */
+    VkBindImageMemoryInfo *plane_bind; /* gets the bind of that plane, which is made later */
     tt_memory_request request;
     bool prefers_dedicated;
 } binding;
@@ -271,17 +272,17 @@ static VkResult bind_to(const binding *b, VkDeviceMemory memory, VkDeviceSize of
         return device->vk.vkBindBufferMemory(device->handle, b->resource->buffer, memory, offset);
     if (!b->plane)
         return device->vk.vkBindImageMemory(device->handle, b->resource->image, memory, offset);
-    VkBindImagePlaneMemoryInfo plane = {VK_STRUCTURE_TYPE_BIND_IMAGE_PLANE_MEMORY_INFO, NULL, b->plane};
-    VkBindImageMemoryInfo info = {VK_STRUCTURE_TYPE_BIND_IMAGE_MEMORY_INFO, &plane, b->resource->image, memory, offset};
-    PFN_vkBindImageMemory2 bind_plane = TT_CALL(&device->functions, vkBindImageMemory2);
-    return bind_plane ? bind_plane(device->handle, 1, &info) : VK_ERROR_FEATURE_NOT_PRESENT;
+    *b->plane_bind =
+        (VkBindImageMemoryInfo){VK_STRUCTURE_TYPE_BIND_IMAGE_MEMORY_INFO, NULL, b->resource->image, memory, offset};
+    return VK_SUCCESS;
 }
 
 static bool bind(const tt_step *step, uint64_t key, VkDeviceMemory memory, VkDeviceSize offset,
-                 VkImageAspectFlagBits plane)
+                 VkImageAspectFlagBits plane, VkBindImageMemoryInfo *plane_bind)
 {
-    binding b = {step,  tt_state_of(step, key),    tt_state_of(step, TT_KEY(VkDeviceMemory, memory)), offset,
-                 plane, .prefers_dedicated = false};
+    binding b = {
+        step,       tt_state_of(step, key),    tt_state_of(step, TT_KEY(VkDeviceMemory, memory)), offset, plane,
+        plane_bind, .prefers_dedicated = false};
     if (!b.resource || !b.allocation)
         return false;
     tt_placement **placement =
@@ -300,27 +301,50 @@ static bool bind(const tt_step *step, uint64_t key, VkDeviceMemory memory, VkDev
                                                    (*placement)->start + (offset - (*placement)->recorded.begin)));
 }
 
+/* VUID-vkBindImageMemory2-pBindInfos-02858: all planes of a disjoint image are bound in one call. */
+static bool bind_images(const tt_step *step, const tt_vkBindImageMemory2 *ids)
+{
+    tt_error *error = step->replayer->error;
+    VkBindImageMemoryInfo *binds = tt_allocate(ids->bindInfoCount, sizeof *binds, error);
+    VkBindImagePlaneMemoryInfo *planes = tt_allocate(ids->bindInfoCount, sizeof *planes, error);
+    uint32_t count = 0;
+    bool bound = binds && planes;
+    for (uint32_t i = 0; bound && i < ids->bindInfoCount; i++) {
+        const VkBindImageMemoryInfo *info = &ids->pBindInfos[i];
+        const VkBindImagePlaneMemoryInfo *plane = tt_chain_find(info, VK_STRUCTURE_TYPE_BIND_IMAGE_PLANE_MEMORY_INFO);
+        VkImageAspectFlagBits aspect = plane ? plane->planeAspect : 0;
+        bound = bind(step, TT_KEY(VkImage, info->image), info->memory, info->memoryOffset, aspect, &binds[count]);
+        if (aspect) {
+            planes[count] = (VkBindImagePlaneMemoryInfo){VK_STRUCTURE_TYPE_BIND_IMAGE_PLANE_MEMORY_INFO, NULL, aspect};
+            binds[count].pNext = &planes[count];
+            count++;
+        }
+    }
+    PFN_vkBindImageMemory2 bind_planes = TT_CALL(&step->device->functions, vkBindImageMemory2);
+    if (bound && count)
+        bound = tt_check_result(step->replayer, bind_planes ? bind_planes(step->device->handle, count, binds)
+                                                            : VK_ERROR_FEATURE_NOT_PRESENT);
+    free(binds);
+    free(planes);
+    return bound;
+}
+
 bool tt_on_bind_memory(const tt_step *step)
 {
     const void *ids = tt_ids(step);
     const tt_vkBindBufferMemory *buffer = ids;
     const tt_vkBindImageMemory *image = ids;
     const tt_vkBindBufferMemory2 *buffers = ids;
-    const tt_vkBindImageMemory2 *images = ids;
     bool bound = ids != NULL;
     if (bound && step->command == TT_vkBindBufferMemory)
-        return bind(step, TT_KEY(VkBuffer, buffer->buffer), buffer->memory, buffer->memoryOffset, 0);
+        return bind(step, TT_KEY(VkBuffer, buffer->buffer), buffer->memory, buffer->memoryOffset, 0, NULL);
     if (bound && step->command == TT_vkBindImageMemory)
-        return bind(step, TT_KEY(VkImage, image->image), image->memory, image->memoryOffset, 0);
+        return bind(step, TT_KEY(VkImage, image->image), image->memory, image->memoryOffset, 0, NULL);
+    if (bound && step->command == TT_vkBindImageMemory2)
+        return bind_images(step, ids);
     for (uint32_t i = 0; bound && step->command == TT_vkBindBufferMemory2 && i < buffers->bindInfoCount; i++) {
         const VkBindBufferMemoryInfo *info = &buffers->pBindInfos[i];
-        bound = bind(step, TT_KEY(VkBuffer, info->buffer), info->memory, info->memoryOffset, 0);
-    }
-    for (uint32_t i = 0; bound && step->command == TT_vkBindImageMemory2 && i < images->bindInfoCount; i++) {
-        const VkBindImageMemoryInfo *info = &images->pBindInfos[i];
-        const VkBindImagePlaneMemoryInfo *plane = tt_chain_find(info, VK_STRUCTURE_TYPE_BIND_IMAGE_PLANE_MEMORY_INFO);
-        bound =
-            bind(step, TT_KEY(VkImage, info->image), info->memory, info->memoryOffset, plane ? plane->planeAspect : 0);
+        bound = bind(step, TT_KEY(VkBuffer, info->buffer), info->memory, info->memoryOffset, 0, NULL);
     }
     return bound;
 }

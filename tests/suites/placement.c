@@ -80,3 +80,13 @@ TEST(allocations_are_shared_near_the_limit_on_their_number)
     ck_assert_double_ge(tt_json_number_at(binds, "299.memoryOffset"),
                         tt_json_number_at(binds, "298.memoryOffset") + 1000);
 }
+
+/* VUID-vkBindImageMemory2-pBindInfos-02858 */
+TEST(the_planes_of_a_disjoint_image_are_bound_in_one_call)
+{
+    record(ADRENO, "disjoint_planes", "");
+    record_replayer("replay trace.ttr");
+    json_t *binds = calls_of("driver.ttr", "vkBindImageMemory2");
+    ck_assert_uint_eq(json_array_size(binds), 1);
+    ck_assert_double_eq(tt_json_number_at(binds, "0.bindInfoCount"), 3);
+}
