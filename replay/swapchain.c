@@ -27,6 +27,7 @@ typedef struct {
     TT_ARRAY(swapchain_image) images;
     uint64_t present_count;
     uint32_t presented_frames[MOST_IMAGES]; /* a ring, by present number */
+    VkSemaphore ordering;                   /* for acquires that have only a fence; made on first use */
     tt_texels reference;                    /* for the next present, if it has texels */
     tt_buffer reference_texels;
 } swapchain;
@@ -39,6 +40,10 @@ static void release_swapchain(tt_replayer *replayer, void *state)
         tt_timer_wait(device->timer, image->presented_in);
         tt_destroy_object(replayer, device, tt_object_key(TT_VkImage, image->id));
         tt_heap_give_back(device, &image->memory);
+    }
+    if (self->ordering) {
+        device->vk.vkDeviceWaitIdle(device->handle);
+        device->vk.vkDestroySemaphore(device->handle, self->ordering, NULL);
     }
     free(self->images.items);
     tt_buffer_free(&self->created_by);
@@ -113,10 +118,27 @@ static bool signal_after_present(const tt_step *step, const swapchain_image *ima
            tt_check_result(replayer, step->device->vk.vkQueueSubmit(queue->handle, 1, &batch, VK_NULL_HANDLE));
 }
 
+/* The same where the program gave no semaphore: a wait on one holds back all later work of its queue. */
+static bool order_after_present(const tt_step *step, swapchain *self, const swapchain_image *image)
+{
+    const tt_device *device = step->device;
+    const tt_queue *queue = tt_state_of(step, tt_object_key(TT_VkQueue, image->presented_on));
+    const VkSemaphoreCreateInfo info = {VK_STRUCTURE_TYPE_SEMAPHORE_CREATE_INFO, NULL, 0};
+    VkSemaphore made = self->ordering;
+    if (!queue ||
+        (!made && !tt_check_result(step->replayer, device->vk.vkCreateSemaphore(device->handle, &info, NULL, &made))))
+        return false;
+    self->ordering = made;
+    const VkSubmitInfo batches[] = {
+        {VK_STRUCTURE_TYPE_SUBMIT_INFO, .signalSemaphoreCount = 1, .pSignalSemaphores = &made},
+        {VK_STRUCTURE_TYPE_SUBMIT_INFO, .waitSemaphoreCount = 1, .pWaitSemaphores = &made,
+         .pWaitDstStageMask = &(VkPipelineStageFlags){VK_PIPELINE_STAGE_ALL_COMMANDS_BIT}}};
+    return tt_check_result(step->replayer, device->vk.vkQueueSubmit(queue->handle, 2, batches, VK_NULL_HANDLE));
+}
+
 /* A real swapchain lets the CPU run ahead by as many frames as it has images, whichever of them it hands out. Where
  * the recorded one gave an image back sooner than that, its last frame may still be in flight here. */
-static bool wait_for_image(const tt_step *step, const swapchain *self, const swapchain_image *image,
-                           VkSemaphore semaphore)
+static bool wait_for_image(const tt_step *step, swapchain *self, const swapchain_image *image, VkSemaphore semaphore)
 {
     tt_timer *timer = step->device->timer;
     uint64_t oldest = self->present_count >= self->images.count ? self->present_count - self->images.count + 1 : 0;
@@ -124,8 +146,8 @@ static bool wait_for_image(const tt_step *step, const swapchain *self, const swa
         return false;
     if (image->present_number <= oldest)
         return true;
-    if (step->replayer->options->defers_waits && semaphore)
-        return signal_after_present(step, image, semaphore);
+    if (step->replayer->options->defers_waits)
+        return semaphore ? signal_after_present(step, image, semaphore) : order_after_present(step, self, image);
     uint64_t start = tt_now_ns();
     bool waited = tt_timer_wait(timer, image->presented_in);
     tt_count_added_wait(step->replayer, TT_WAIT_FOR_IMAGE, start);
@@ -144,7 +166,7 @@ bool tt_on_acquire(const tt_step *step)
     VkResult result = tt_result_of(step->command, ids);
     if (result != VK_SUCCESS && result != VK_SUBOPTIMAL_KHR)
         return true;
-    const swapchain *self =
+    swapchain *self =
         tt_state_of(step, TT_KEY(VkSwapchainKHR, is_first ? first->swapchain : second->pAcquireInfo->swapchain));
     uint32_t index = is_first ? *first->pImageIndex : *second->pImageIndex;
     return self && tt_take_fence_as_done(step, is_first ? first->fence : second->pAcquireInfo->fence) &&

@@ -6,7 +6,8 @@
 /* How the program came to believe that a submission is done. */
 typedef enum {
     TT_NOT_OBSERVED,
-    TT_OBSERVED_BY_ACQUIRE, /* which promises the host nothing, though programs rely on it */
+    TT_OBSERVED_BY_ACQUIRE,       /* which promises the host nothing, though programs rely on it */
+    TT_OBSERVED_BY_ACQUIRE_FENCE, /* as good as a poll, but the replayer orders later work of the presenting queue */
     TT_OBSERVED_BY_POLL,
 } tt_observation;
 

@@ -135,10 +135,14 @@ static bool is_observed(const tt_submission *submission, const void *unused)
 /* The program may infer that earlier work on other queues is done too, through semaphores. */
 static void observe(planner *self, size_t index, tt_observation how)
 {
-    for (size_t i = 0; index != NONE && i <= index; i++)
-        if (!self->waits_at_once || submission_at(self, i)->queue == submission_at(self, index)->queue)
-            submission_at(self, i)->observed = TT_MAX(submission_at(self, i)->observed, how);
-    if (index != NONE && (self->waits_at_once || (self->waits_at_polls && how == TT_OBSERVED_BY_POLL)))
+    for (size_t i = 0; index != NONE && i <= index; i++) {
+        tt_submission *each = submission_at(self, i);
+        if (each->queue == submission_at(self, index)->queue)
+            each->observed = TT_MAX(each->observed, how);
+        else if (!self->waits_at_once)
+            each->observed = TT_MAX(each->observed, how == TT_OBSERVED_BY_ACQUIRE ? how : TT_OBSERVED_BY_POLL);
+    }
+    if (index != NONE && (self->waits_at_once || (self->waits_at_polls && how != TT_OBSERVED_BY_ACQUIRE)))
         plan_wait(self, index, how == TT_OBSERVED_BY_POLL ? TT_WAIT_FOR_POLL : TT_WAIT_FOR_IMAGE);
 }
 
@@ -207,7 +211,8 @@ static bool has_number(const tt_submission *submission, const void *number)
 static void see_acquire(planner *self, VkSwapchainKHR swapchain, uint32_t image, VkFence fence)
 {
     uint64_t number = tt_map_get(&self->presents, TT_BITS(swapchain) << 32 | image);
-    observe(self, newest_that(self, has_number, &number), fence ? TT_OBSERVED_BY_POLL : TT_OBSERVED_BY_ACQUIRE);
+    observe(self, newest_that(self, has_number, &number),
+            fence ? TT_OBSERVED_BY_ACQUIRE_FENCE : TT_OBSERVED_BY_ACQUIRE);
 }
 
 static void see_idle(planner *self, tt_id queue)
@@ -283,7 +288,7 @@ typedef struct {
 static bool is_observed_and_reads(const tt_submission *submission, const void *subject)
 {
     const host_write *write = subject;
-    if (submission->observed < (submission->presented_frame ? TT_OBSERVED_BY_ACQUIRE : TT_OBSERVED_BY_POLL))
+    if (submission->observed < (submission->presented_frame ? TT_OBSERVED_BY_ACQUIRE : TT_OBSERVED_BY_ACQUIRE_FENCE))
         return false;
     const tt_ranges *ranges = tt_map_find(&submission->bytes, write->memory);
     tt_range rest = write->range, outside = ranges ? tt_ranges_take_outside(ranges, &rest) : rest;
@@ -413,13 +418,15 @@ static bool is_built_on(const tt_submission *earlier, const void *context)
 {
     planner *self = tt_mutable(context);
     const tt_submission *newest = submission_at(self, self->in_flight.submissions.count - 1);
-    uint64_t unordered = earlier->queue == newest->queue ? TT_IS_WRITTEN_LAST : TT_IS_WRITTEN;
+    bool same_queue = earlier->queue == newest->queue;
+    uint64_t unordered = same_queue ? TT_IS_WRITTEN_LAST : TT_IS_WRITTEN;
+    bool relies_on_host = earlier->observed >= (same_queue ? TT_OBSERVED_BY_POLL : TT_OBSERVED_BY_ACQUIRE_FENCE);
     if (!earlier->observed)
         return false;
     TT_FOR_EACH_ENTRY (object, &newest->objects) {
         uint64_t flags = tt_map_get(&earlier->objects, object->key);
         if ((flags && object->key >> 32 == TT_VkCommandBuffer && !may_be_pending_twice(self, (tt_id)object->key)) ||
-            (flags & unordered && earlier->observed == TT_OBSERVED_BY_POLL))
+            (flags & unordered && relies_on_host))
             return true;
     }
     return false;

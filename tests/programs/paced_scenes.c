@@ -22,6 +22,8 @@ typedef struct {
     slot slots[MOST_SLOTS];
     VkSemaphore timeline;
     VkQueryPool queries;
+    VkFence acquire_fence;
+    bool acquires_with_fence;  /* and no semaphore, as vkd3d does */
     bool has_one_index_buffer; /* for all frames, rather than one for each slot */
 } game;
 
@@ -48,6 +50,8 @@ static void open_game(game *g)
         MUST(vkCreateSemaphore(a->device, &semaphore, NULL, &s->acquired));
         MUST(vkCreateSemaphore(a->device, &semaphore, NULL, &s->drawn));
     }
+    MUST(vkCreateFence(a->device, &(VkFenceCreateInfo){.sType = VK_STRUCTURE_TYPE_FENCE_CREATE_INFO}, NULL,
+                       &g->acquire_fence));
     semaphore.pNext =
         &(VkSemaphoreTypeCreateInfo){VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO, NULL, VK_SEMAPHORE_TYPE_TIMELINE, 0};
     MUST(vkCreateSemaphore(a->device, &semaphore, NULL, &g->timeline));
@@ -63,7 +67,7 @@ static void submit_and_present(game *g, slot *s, bool uses_fence)
         VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO, NULL, 0, NULL, 2, (uint64_t[]){0, s->frame}};
     VkSubmitInfo submit = {VK_STRUCTURE_TYPE_SUBMIT_INFO,
                            uses_fence ? NULL : &values,
-                           1,
+                           g->acquires_with_fence ? 0 : 1,
                            &s->acquired,
                            &(VkPipelineStageFlags){VK_PIPELINE_STAGE_ALL_COMMANDS_BIT},
                            1,
@@ -73,6 +77,19 @@ static void submit_and_present(game *g, slot *s, bool uses_fence)
     MUST(vkQueueSubmit(g->a->queue, 1, &submit, uses_fence ? s->fence : VK_NULL_HANDLE));
     MUST(vkQueuePresentKHR(g->a->queue, &(VkPresentInfoKHR){VK_STRUCTURE_TYPE_PRESENT_INFO_KHR, NULL, 1, &s->drawn, 1,
                                                             &w->swapchain, &w->current, NULL}));
+}
+
+static void acquire_for(game *g, const slot *s)
+{
+    app *a = g->a;
+    window *w = &a->window;
+    MUST(vkAcquireNextImageKHR(a->device, w->swapchain, UINT64_MAX,
+                               g->acquires_with_fence ? VK_NULL_HANDLE : s->acquired,
+                               g->acquires_with_fence ? g->acquire_fence : VK_NULL_HANDLE, &w->current));
+    if (g->acquires_with_fence) {
+        MUST(vkWaitForFences(a->device, 1, &g->acquire_fence, VK_TRUE, UINT64_MAX));
+        MUST(vkResetFences(a->device, 1, &g->acquire_fence));
+    }
 }
 
 static void play(game *g, slot_finder *find_slot, bool uses_fence)
@@ -95,8 +112,8 @@ static void play(game *g, slot_finder *find_slot, bool uses_fence)
         s->frame = a->frame + 1;
         MUST(vkResetCommandPool(a->device, s->pool, 0));
         begin_commands(s->commands);
-        a->window.acquired = s->acquired;
-        acquire(a, &a->window, s->commands);
+        acquire_for(g, s);
+        change_layout(s->commands, &a->window.images[a->window.current], VK_IMAGE_LAYOUT_UNDEFINED, GENERAL);
         fill_words(data.words + index * SLOT_SIZE / 4, SHOWN_WORDS, a->frame);
         fill_words(frame_indices->words, 4, a->frame);
         vkCmdResetQueryPool(s->commands, g->queries, index, 1);
@@ -201,6 +218,11 @@ PACED(reuses_slots_at_once, poll_for_any_slot, true, false)
 /* This is right only with a GPU that keeps up, as one does under vsync. */
 PACED(rewrites_memory_at_once, poll_fences_in_ring, true, true)
 
+static void acquires_with_a_fence(app *a)
+{
+    play(&(game){a, .acquires_with_fence = true}, wait_in_ring, true);
+}
+
 /* One command buffer, which is recorded once and may be pending twice. */
 static void resubmits_one_recording(app *a)
 {
@@ -218,13 +240,13 @@ static void resubmits_one_recording(app *a)
         slot *s = wait_in_ring(&g);
         s->frame = a->frame + 1;
         s->commands = a->commands;
-        MUST(vkAcquireNextImageKHR(a->device, a->window.swapchain, UINT64_MAX, s->acquired, VK_NULL_HANDLE,
-                                   &a->window.current));
+        acquire_for(&g, s);
         submit_and_present(&g, s, true);
     }
 }
 
-const scene paced_scenes[] = {
-    SCENE(paced_serially),          SCENE(paced_by_waits),          SCENE(paced_by_fence_polls),
-    SCENE(paced_by_timeline_polls), SCENE(paced_with_query_polls),  SCENE(reuses_slots_at_once),
-    SCENE(rewrites_memory_at_once), SCENE(resubmits_one_recording), {0}};
+const scene paced_scenes[] = {SCENE(paced_serially),          SCENE(paced_by_waits),
+                              SCENE(paced_by_fence_polls),    SCENE(paced_by_timeline_polls),
+                              SCENE(paced_with_query_polls),  SCENE(reuses_slots_at_once),
+                              SCENE(rewrites_memory_at_once), SCENE(resubmits_one_recording),
+                              SCENE(acquires_with_a_fence),   {0}};

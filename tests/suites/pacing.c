@@ -59,6 +59,17 @@ TEST_EACH(bench_gives_the_rate_of_the_live_program, games)
     }
 }
 
+TEST(an_acquire_with_only_a_fence_keeps_the_overlap)
+{
+    record_paced("acquires_with_a_fence", "0");
+    ck_assert_double_eq_tol(bench_fps(timed_driver(8, 10), "trace.ttr --frames 10-19"), 100, 1);
+    ASSERT_LACKS(MUST_RUN("%s %s VK_INSTANCE_LAYERS=VK_LAYER_KHRONOS_validation turntable bench trace.ttr --frames "
+                          "10-12 --runs 1 2>&1",
+                          lavapipe(), validation())
+                     .out,
+                 "VUID");
+}
+
 TEST(the_first_frames_of_a_loop_cost_no_more_cpu)
 {
     record_paced("paced_by_fence_polls", "012");
