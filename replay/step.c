@@ -22,8 +22,6 @@ bool tt_check_result(tt_replayer *replayer, VkResult result)
 {
     if (result >= 0)
         return true;
-    if (result == VK_ERROR_OUT_OF_HOST_MEMORY)
-        return tt_out_of_memory(replayer->error);
     if (result == VK_ERROR_DEVICE_LOST)
         return tt_fail(replayer->error, TT_DRIVER_FAULT, "the driver lost the device");
     return tt_fail(replayer->error, TT_UNSUPPORTED, "%s failed with %s", replayer->gpu->properties->deviceName,

@@ -211,8 +211,9 @@ static bool take_screenshot(const tt_step *step, const tt_queue *queue, swapchai
                        .format = self->shape.format,
                        .extent = self->shape.extent};
     tt_buffer texels = {0};
-    bool submitted,
-        taken = tt_check_result(replayer, job.image ? tt_read_image(&job, &texels, &submitted) : VK_ERROR_UNKNOWN);
+    bool submitted;
+    VkResult result = job.image ? tt_read_image(&job, &texels, &submitted) : VK_ERROR_UNKNOWN;
+    bool taken = tt_has_memory(replayer, result != VK_ERROR_OUT_OF_HOST_MEMORY) && tt_check_result(replayer, result);
     tt_shot shot = {replayer->frame, window, self->shape, reference.texels ? &reference : NULL, step->device->same_gpu};
     shot.drawn.texels = texels.data;
     shot.drawn.size = texels.size;
