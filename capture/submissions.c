@@ -95,10 +95,7 @@ static void add_pending_writes(const submission *submit, VkCommandBuffer command
 
 static void follow_batch(const submission *submit, const tt_call *call, uint32_t batch)
 {
-    tt_semaphore_lists lists =
-        call->command == TT_vkQueueSubmit
-            ? tt_lists_of_submit(tt_mutable(&((tt_vkQueueSubmit *)call->arguments)->pSubmits[batch]))
-            : tt_lists_of_submit2(tt_mutable(&((tt_vkQueueSubmit2 *)call->arguments)->pSubmits[batch]));
+    tt_semaphore_lists lists = tt_lists_of_batch(call->command, call->arguments, batch);
     submit->clock->serials[submit->queue]++;
     for (uint32_t i = 0; i < *lists.waits.count; i++)
         learn_from(submit->progress, submit->clock, KEY(submit->layer, VkSemaphore, *tt_semaphore_at(&lists.waits, i)),

@@ -10,16 +10,6 @@ static bool is_timeline(const tt_replayer *replayer, uint64_t key)
     return tt_map_get(&replayer->state, key) != 0;
 }
 
-bool tt_will_reach(const tt_map *signals, uint64_t key, uint64_t value)
-{
-    return tt_map_get(signals, key) > TT_MIN(value, UINT64_MAX - 1);
-}
-
-bool tt_note_signal(tt_map *signals, uint64_t key, uint64_t value)
-{
-    return tt_will_reach(signals, key, value) || tt_map_set(signals, key, TT_MIN(value, UINT64_MAX - 1) + 1);
-}
-
 bool tt_waits_for_later_signal(const tt_replayer *replayer, const tt_semaphore_lists *lists, tt_map *earlier)
 {
     for (uint32_t i = 0; i < *lists->waits.count; i++) {

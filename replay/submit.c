@@ -34,11 +34,6 @@ static VkSubmitInfo2 *batch2_at(const submission *work, uint32_t index)
     return (VkSubmitInfo2 *)tt_mutable(work->call->pSubmits) + index;
 }
 
-static tt_semaphore_lists lists_at(const submission *work, uint32_t index)
-{
-    return work->is_submit2 ? tt_lists_of_submit2(batch2_at(work, index)) : tt_lists_of_submit(batch_at(work, index));
-}
-
 static uint32_t commands_in(const submission *work, uint32_t index)
 {
     return work->is_submit2 ? batch2_at(work, index)->commandBufferInfoCount
@@ -50,7 +45,7 @@ static bool must_be_held(const submission *work)
     tt_map earlier = {0};
     bool held = false;
     for (uint32_t i = 0; i < work->call->submitCount && !held; i++) {
-        tt_semaphore_lists lists = lists_at(work, i);
+        tt_semaphore_lists lists = tt_lists_of_batch(work->step.command, work->call, i);
         held = tt_waits_for_later_signal(work->step.replayer, &lists, &earlier);
     }
     tt_map_free(&earlier, NULL);
@@ -113,7 +108,7 @@ static bool submit(const submission *work)
     tt_replayer *replayer = work->step.replayer;
     bool has_commands = false;
     for (uint32_t i = 0; i < work->call->submitCount; i++) {
-        tt_semaphore_lists lists = lists_at(work, i);
+        tt_semaphore_lists lists = tt_lists_of_batch(work->step.command, work->call, i);
         has_commands |= commands_in(work, i) != 0;
         if (!make_commands_live(work, i) || !tt_prepare_semaphores(replayer, work->queue, &lists))
             return false;

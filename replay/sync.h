@@ -20,10 +20,6 @@ bool tt_set_fence_state(tt_replayer *replayer, VkFence id, uint64_t state);
 bool tt_wait_for_fence_handles(tt_replayer *replayer, const tt_device *device, uint32_t count, const VkFence *fences,
                                bool all);
 
-/* Whether a signal of at least `value` has been noted for that semaphore. Noting is false if memory ran out. */
-bool tt_will_reach(const tt_map *signals, uint64_t key, uint64_t value);
-bool tt_note_signal(tt_map *signals, uint64_t key, uint64_t value);
-
 /* Replaces the id with the handle. */
 bool tt_resolve_semaphore(tt_replayer *replayer, VkSemaphore *semaphore);
 

@@ -33,8 +33,11 @@ tt_semaphore_lists tt_lists_of_sparse(VkBindSparseInfo *batch)
                                  {&batch->signalSemaphoreCount, .semaphores = tt_mutable(batch->pSignalSemaphores)}});
 }
 
-tt_semaphore_lists tt_lists_of_submit2(VkSubmitInfo2 *batch)
+tt_semaphore_lists tt_lists_of_batch(tt_command_id command, const void *arguments, uint32_t index)
 {
+    if (command == TT_vkQueueSubmit)
+        return tt_lists_of_submit(tt_mutable(&((const tt_vkQueueSubmit *)arguments)->pSubmits[index]));
+    VkSubmitInfo2 *batch = tt_mutable(&((const tt_vkQueueSubmit2 *)arguments)->pSubmits[index]);
     return (tt_semaphore_lists){{&batch->waitSemaphoreInfoCount, tt_mutable(batch->pWaitSemaphoreInfos),
                                  .stride = sizeof(VkSemaphoreSubmitInfo)},
                                 {&batch->signalSemaphoreInfoCount, tt_mutable(batch->pSignalSemaphoreInfos),
@@ -64,4 +67,49 @@ void tt_remove_semaphore(const tt_semaphore_list *list, uint32_t index)
         list->values[index] = list->values[last];
         *list->value_count = last;
     }
+}
+
+bool tt_will_reach(const tt_map *signals, uint64_t key, uint64_t value)
+{
+    return tt_map_get(signals, key) > TT_MIN(value, UINT64_MAX - 1);
+}
+
+bool tt_note_signal(tt_map *signals, uint64_t key, uint64_t value)
+{
+    return tt_will_reach(signals, key, value) || tt_map_set(signals, key, TT_MIN(value, UINT64_MAX - 1) + 1);
+}
+
+static bool follow_signal(const tt_timeline_follower *self, VkSemaphore semaphore, uint64_t value, bool is_new)
+{
+    uint64_t key = TT_KEY(VkSemaphore, semaphore);
+    return (is_new || tt_map_get(self->signals, key)) &&
+           (tt_note_signal(self->signals, key, value) || tt_out_of_memory(self->error));
+}
+
+bool tt_follow_timelines(const tt_timeline_follower *follower, tt_command_id command, void *arguments)
+{
+    const tt_vkCreateSemaphore *created = arguments;
+    const tt_vkSignalSemaphore *signal = arguments;
+    const tt_vkQueueSubmit *submit = arguments;
+    const VkSemaphoreTypeCreateInfo *type =
+        command == TT_vkCreateSemaphore
+            ? tt_chain_find(created->pCreateInfo, VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO)
+            : NULL;
+    if (type && type->semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE)
+        follow_signal(follower, *created->pSemaphore, type->initialValue, true);
+    if (command == TT_vkSignalSemaphore)
+        follow_signal(follower, signal->pSignalInfo->semaphore, signal->pSignalInfo->value, false);
+    bool waits_for_later = false;
+    for (uint32_t batch = 0; tt_command_is(command, TT_COMMAND_SUBMITS) && batch < submit->submitCount; batch++) {
+        tt_semaphore_lists lists = tt_lists_of_batch(command, arguments, batch);
+        for (uint32_t i = 0; i < *lists.waits.count; i++) {
+            uint64_t key = TT_KEY(VkSemaphore, *tt_semaphore_at(&lists.waits, i));
+            waits_for_later |= tt_map_get(follower->signals, key) &&
+                               !tt_will_reach(follower->signals, key, tt_value_at(&lists.waits, i));
+        }
+        for (uint32_t i = 0; i < *lists.signals.count; i++)
+            if (follow_signal(follower, *tt_semaphore_at(&lists.signals, i), tt_value_at(&lists.signals, i), false))
+                follower->on_signal(follower->context, *tt_semaphore_at(&lists.signals, i), tt_value_at(&lists.signals, i));
+    }
+    return waits_for_later;
 }

@@ -2,8 +2,6 @@
 
 #include <stdlib.h>
 
-#include "format/codec/chain.h"
-#include "format/codec/visit.h"
 #include "format/model/semaphores.h"
 #include "replay/overlap/in_flight.h"
 
@@ -35,7 +33,7 @@ typedef struct {
     bool waits_at_polls;
     uint64_t failed_poll; /* what the last call polled in vain, as an object key */
     uint64_t last_counter_value;
-    tt_map timelines;    /* one more than the highest value submitted, by id */
+    tt_map timelines;    /* see tt_follow_timelines */
     tt_map before_range; /* the signals of the frame before the first, by key: see replay/trim/signals.c */
     tt_map presents;     /* the number of the last submission that presented it, by swapchain id and image index */
     tt_map frame_writes; /* tt_ranges that the host has written in this frame, by memory id */
@@ -98,7 +96,7 @@ typedef bool submission_test(const tt_submission *submission, const void *subjec
 
 static size_t newest_that(const planner *self, submission_test *test, const void *subject)
 {
-    FOR_EACH_NEWEST_FIRST(i, self)
+    FOR_EACH_NEWEST_FIRST (i, self)
     if (test(submission_at(self, i), subject))
         return i;
     return NONE;
@@ -371,34 +369,11 @@ static void follow_change(planner *self, tt_command_id command, const void *argu
         forget_fence(self, a->fences.pFences[i]);
 }
 
-static void note_timeline(planner *self, tt_submission *submission, VkSemaphore semaphore, uint64_t value)
-{
-    uint64_t submitted = tt_map_get(&self->timelines, TT_ID(semaphore));
-    if (submitted && value >= submitted)
-        check_memory(self, tt_map_set(&self->timelines, TT_ID(semaphore), TT_MIN(value, UINT64_MAX - 1) + 1));
-    if (submitted && submission)
-        check_memory(self, TT_APPEND(&submission->signals, (tt_timeline_signal){TT_ID(semaphore), value}));
-}
-
-static void note_timeline_wait(planner *self, VkSemaphore semaphore, uint64_t value)
-{
-    uint64_t submitted = tt_map_get(&self->timelines, TT_ID(semaphore));
-    self->waits_at_once |= submitted && value >= submitted;
-}
-
-static bool note_batch(void *context, const tt_struct *layout, void *data)
+static void on_signal(void *context, VkSemaphore semaphore, uint64_t value)
 {
     planner *self = context;
-    tt_submission *submission = submission_at(self, self->in_flight.submissions.count - 1);
-    if (layout != &tt_structs[TT_VkSubmitInfo] && layout != &tt_structs[TT_VkSubmitInfo2])
-        return true;
-    tt_semaphore_lists lists =
-        layout == &tt_structs[TT_VkSubmitInfo] ? tt_lists_of_submit(data) : tt_lists_of_submit2(data);
-    for (uint32_t i = 0; i < *lists.waits.count; i++)
-        note_timeline_wait(self, *tt_semaphore_at(&lists.waits, i), tt_value_at(&lists.waits, i));
-    for (uint32_t i = 0; i < *lists.signals.count; i++)
-        note_timeline(self, submission, *tt_semaphore_at(&lists.signals, i), tt_value_at(&lists.signals, i));
-    return false;
+    tt_submission *newest = submission_at(self, self->in_flight.submissions.count - 1);
+    check_memory(self, TT_APPEND(&newest->signals, (tt_timeline_signal){TT_ID(semaphore), value}));
 }
 
 static bool may_be_pending_twice(planner *self, tt_id commands)
@@ -449,7 +424,6 @@ static void submit(planner *self, tt_command_id command, void *arguments)
         in_flight->submissions.items[in_flight->submissions.count++] = newest;
     }
     submission_at(self, in_flight->submissions.count - 1)->fence = TT_ID(call->fence);
-    tt_visit_call(&(tt_visitor){.on_struct = note_batch, .context = self}, command, arguments);
 }
 
 static void present(planner *self, tt_vkQueuePresentKHR *call)
@@ -469,18 +443,6 @@ static void present(planner *self, tt_vkQueuePresentKHR *call)
 
 static void follow_call(planner *self, tt_command_id command, void *arguments)
 {
-    const tt_vkCreateSemaphore *created = arguments;
-    const VkSemaphoreTypeCreateInfo *type =
-        command == TT_vkCreateSemaphore
-            ? tt_chain_find(created->pCreateInfo, VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO)
-            : NULL;
-    if (type && type->semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE)
-        check_memory(self, tt_map_set(&self->timelines, TT_ID(*created->pSemaphore),
-                                      TT_MIN(type->initialValue, UINT64_MAX - 1) + 1));
-    if (command == TT_vkSignalSemaphore) {
-        const VkSemaphoreSignalInfo *signal = ((const tt_vkSignalSemaphore *)arguments)->pSignalInfo;
-        note_timeline(self, NULL, signal->semaphore, signal->value);
-    }
     if (self->in_flight.submissions.count >= MOST_IN_FLIGHT && !self->waits_at_once)
         plan_wait(self, 0, TT_WAIT_TO_SUBMIT);
     else if (self->in_flight.submissions.count >= MOST_IN_FLIGHT)
@@ -493,6 +455,8 @@ static void follow_call(planner *self, tt_command_id command, void *arguments)
         present(self, arguments);
     else if (command == TT_ttEndPrologue)
         see_idle(self, 0);
+    tt_timeline_follower follower = {&self->timelines, self->error, on_signal, self};
+    self->waits_at_once |= !self->error->status && tt_follow_timelines(&follower, command, arguments);
     /* Which memory the work then reaches is not followed. */
     self->waits_at_polls |= command == TT_vkQueueBindSparse || command == TT_vkGetBufferDeviceAddress;
     tt_in_flight_follow(&self->in_flight, command, arguments);

@@ -2,8 +2,6 @@
  * them. */
 #include <stdlib.h>
 
-#include "format/codec/chain.h"
-#include "format/codec/visit.h"
 #include "format/model/semaphores.h"
 #include "replay/trim/dependencies.h"
 
@@ -71,35 +69,16 @@ void tt_emit_in_flight(const tt_dependencies *dependencies, tt_encoder *out)
     }
 }
 
-static void note_signal(follower *self, uint64_t key, uint64_t value)
+static void signal_fence(follower *self, VkFence fence)
 {
-    if (value > tt_map_get(&self->dependencies->signals, key) && !tt_map_set(&self->dependencies->signals, key, value))
+    if (!tt_map_set(&self->dependencies->signals, TT_KEY(VkFence, fence), 1))
         tt_out_of_memory(self->error);
 }
 
-/* Binary semaphores have no entry, and timelines one more than their value. */
-static void note_semaphore(follower *self, VkSemaphore semaphore, uint64_t value, bool signals)
+static void on_signal(void *context, VkSemaphore semaphore, uint64_t value)
 {
-    uint64_t reached = tt_map_get(&self->dependencies->signals, TT_KEY(VkSemaphore, semaphore));
-    if (reached && signals && self->in_frame)
-        note_in_flight(self, TT_KEY(VkSemaphore, semaphore), value);
-    if (reached && signals)
-        note_signal(self, TT_KEY(VkSemaphore, semaphore), TT_MIN(value, UINT64_MAX - 1) + 1);
-    else if (reached && value >= reached)
-        self->dependencies->keeps_all = "it submits work before the work that it waits for";
-}
-
-static bool note_batch(void *context, const tt_struct *layout, void *data)
-{
-    if (layout != &tt_structs[TT_VkSubmitInfo] && layout != &tt_structs[TT_VkSubmitInfo2])
-        return true;
-    tt_semaphore_lists lists =
-        layout == &tt_structs[TT_VkSubmitInfo] ? tt_lists_of_submit(data) : tt_lists_of_submit2(data);
-    for (uint32_t i = 0; i < *lists.waits.count; i++)
-        note_semaphore(context, *tt_semaphore_at(&lists.waits, i), tt_value_at(&lists.waits, i), false);
-    for (uint32_t i = 0; i < *lists.signals.count; i++)
-        note_semaphore(context, *tt_semaphore_at(&lists.signals, i), tt_value_at(&lists.signals, i), true);
-    return false;
+    if (((follower *)context)->in_frame)
+        note_in_flight(context, TT_KEY(VkSemaphore, semaphore), value);
 }
 
 void tt_follow_signals(tt_dependencies *dependencies, tt_command_id command, void *arguments, bool in_prologue,
@@ -108,27 +87,17 @@ void tt_follow_signals(tt_dependencies *dependencies, tt_command_id command, voi
     follower *self = &(follower){dependencies, error, !in_prologue && tt_command_is(command, TT_COMMAND_SUBMITS)};
     follow_in_flight(self, command, arguments, in_prologue);
     const tt_vkCreateFence *fence = arguments;
-    const tt_vkCreateSemaphore *semaphore = arguments;
     const tt_vkResetFences *reset = arguments;
-    const VkSemaphoreTypeCreateInfo *type =
-        command == TT_vkCreateSemaphore
-            ? tt_chain_find(semaphore->pCreateInfo, VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO)
-            : NULL;
-    if (type && type->semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE)
-        note_signal(self, TT_KEY(VkSemaphore, *semaphore->pSemaphore), TT_MIN(type->initialValue, UINT64_MAX - 1) + 1);
-    if (command == TT_vkSignalSemaphore)
-        note_semaphore(self, ((tt_vkSignalSemaphore *)arguments)->pSignalInfo->semaphore,
-                       ((tt_vkSignalSemaphore *)arguments)->pSignalInfo->value, true);
-    if (command == TT_vkCreateFence)
-        note_signal(self, TT_KEY(VkFence, *fence->pFence), fence->pCreateInfo->flags & VK_FENCE_CREATE_SIGNALED_BIT);
+    if (tt_follow_timelines(&(tt_timeline_follower){&dependencies->signals, error, on_signal, self}, command, arguments))
+        dependencies->keeps_all = "it submits work before the work that it waits for";
+    if (command == TT_vkCreateFence && fence->pCreateInfo->flags & VK_FENCE_CREATE_SIGNALED_BIT)
+        signal_fence(self, *fence->pFence);
     for (uint32_t i = 0; command == TT_vkResetFences && i < reset->fenceCount; i++) {
         tt_map_remove(&self->dependencies->signals, TT_KEY(VkFence, reset->pFences[i]));
         note_in_flight(self, TT_KEY(VkFence, reset->pFences[i]), 0);
     }
     if (self->in_frame)
         note_in_flight(self, TT_KEY(VkFence, ((tt_vkQueueSubmit *)arguments)->fence), 1);
-    if (tt_command_is(command, TT_COMMAND_SUBMITS)) {
-        note_signal(self, TT_KEY(VkFence, ((tt_vkQueueSubmit *)arguments)->fence), 1);
-        tt_visit_call(&(tt_visitor){.on_struct = note_batch, .context = self}, command, arguments);
-    }
+    if (tt_command_is(command, TT_COMMAND_SUBMITS))
+        signal_fence(self, ((tt_vkQueueSubmit *)arguments)->fence);
 }

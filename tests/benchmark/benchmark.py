@@ -111,8 +111,12 @@ class Benchmark:
             self.report(f"at {case['transform']} degrees", replay_ns - program_ns, "ns a call", PREPARED_LIMIT_NS,
                         f"{replay_ns:.1f} ns and {program_ns:.1f} ns")
 
+    def live_fps(self, scene, **settings):
+        environment = {**self.environment, **self.window, "WINDOW_ORDER": "012", **settings}
+        return float(subprocess.check_output([self.scenes, scene], env=environment))
+
     def bench_fps(self, frames, **settings):
-        self.run([self.turntable, "bench", self.ours, "--frames", frames, "--runs", "10", "--quick", "--json",
+        self.run([self.turntable, "bench", self.ours, "--frames", frames, "--runs", "3", "--quick", "--json",
                   self.ours + ".json"], **settings)
         return json.loads(Path(self.ours + ".json").read_text())["cases"][0]["fps"]
 
@@ -124,11 +128,11 @@ class Benchmark:
                 print(f"{scene}, with frames of {cpu_ms} ms on the CPU and then {gpu_ms} ms on the GPU")
                 driver = {"NULL_DRIVER_TIMED": "1", "NULL_DRIVER_DRAW_CPU_NS": str(cpu_ms * 100000),
                           "NULL_DRIVER_DRAW_NS": str(gpu_ms * 100000), "NULL_DRIVER_COLD_CPU_NS": "8000000"}
-                live = statistics.median(
-                    float(subprocess.check_output([self.scenes, scene], env={
-                        **self.environment, **driver, **self.window, "WINDOW_ORDER": "012"})) for _ in range(self.runs))
-                for length in (1, 3, 10, 59):
-                    fps = self.bench_fps(f"2-{1 + length}", **driver)
+                lengths = (1, 3, 10, 59)
+                rounds = [[self.live_fps(scene, **driver)] + [self.bench_fps(f"2-{1 + n}", **driver) for n in lengths]
+                          for _ in range(self.runs)]
+                live, *benched = map(statistics.median, zip(*rounds))
+                for length, fps in zip(lengths, benched):
                     self.report(f"a range of {length}", 100 * abs(fps / live - 1), "% off", RATE_ERROR_LIMIT_PERCENT,
                                 f"{fps:.1f} frames/s, and {live:.1f} live")
 

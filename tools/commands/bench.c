@@ -161,8 +161,7 @@ static void print_table(FILE *out, const json_t *result)
             tt_json_number_at(first, "compile_ms"));
     fprintf(out, "%-10s %-8s %9s %7s  %-26s %-26s %10s  %s\n", "Transform", "Strategy", "Frames/s", "+-",
             "GPU ms: median, 95%, 99%", "CPU ms: median, 95%, 99%", "Compose ms", "Limit");
-    for (size_t i = 0; i < json_array_size(cases); i++) {
-        const json_t *each = json_array_get(cases, i);
+    TT_FOR_EACH_JSON (each, cases) {
         double mean = tt_json_number_at(each, "frame_ms.mean"), high = tt_json_number_at(each, "frame_ms.high");
         fprintf(out, "%-10s %-8s %9.1f %7s ", tt_json_text_at(each, "transform"), tt_json_text_at(each, "strategy"),
                 tt_json_number_at(each, "fps"),
