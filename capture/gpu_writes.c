@@ -3,7 +3,6 @@
 
 #include "capture/recording.h"
 #include "capture/shaders.h"
-#include "capture/stream.h"
 #include "format/codec/decode.h"
 
 typedef struct {

@@ -1,5 +1,4 @@
 /* Instances and devices: joining the loader's chain, and describing the GPU in the trace. */
-#include <stdlib.h>
 
 #include "capture/addresses.h"
 #include "capture/hooks.h"

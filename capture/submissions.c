@@ -5,7 +5,6 @@
 #include "capture/recording.h"
 #include "capture/stream.h"
 #include "format/codec/chain.h"
-#include "format/codec/decode.h"
 #include "format/model/semaphores.h"
 
 #define KEY(layer, type, handle) tt_object_key(TT_##type, TT_ID_OF(layer, type, handle))

@@ -1,5 +1,4 @@
 /* Makes a call on the driver, and tracks the objects that it creates or destroys. */
-#include "format/codec/visit.h"
 #include "replay/replayer.h"
 
 /* These may be VK_NULL_HANDLE on success: after VK_PIPELINE_COMPILE_REQUIRED, or for an incompatible shader binary. */
@@ -62,7 +61,7 @@ bool tt_make_call(const tt_step *step, void *live)
     size_t count = 0;
     const char *handles = made ? tt_elements(made, live, &count) : NULL;
     const char *ids = count ? tt_arena_copy(&replayer->live.arena, handles, count * made->size) : NULL;
-    if (!tt_has_memory(replayer, ids || !count))
+    if (!tt_require_memory(replayer->error, ids || !count))
         return false;
     tt_invoke(step->command, function, live);
     return tt_check_result(replayer, tt_result_of(step->command, live)) &&

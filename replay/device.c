@@ -21,7 +21,7 @@ bool tt_on_describe_gpu(const tt_step *step)
           : NULL;
     if (recorded)
         *recorded = (recorded_gpu){*a->pMemory, tt_is_same_gpu(step->replayer->gpu, a->pProperties)};
-    return a && tt_has_memory(step->replayer, recorded != NULL);
+    return a && tt_require_memory(step->replayer->error, recorded != NULL);
 }
 
 static bool enables_addresses(const VkDeviceCreateInfo *info)
@@ -77,7 +77,7 @@ bool tt_on_create_device(const tt_step *step)
         tt_map_set(&replayer->handles, key, TT_BITS(device->handle)))
         return true;
     tt_free_device(replayer, device);
-    return tt_has_memory(replayer, false);
+    return tt_out_of_memory(replayer->error);
 }
 
 bool tt_settle_device(tt_replayer *replayer, tt_device *device)
@@ -103,7 +103,7 @@ void tt_destroy_leftovers(tt_replayer *replayer, tt_device *device, bool all)
                 turn--;
             if (turn == round && !all &&
                 (tt_is_immutable((tt_handle_type)(object->key >> 32)) || tt_empty_pool(replayer, object->key)))
-                tt_has_memory(replayer, tt_map_set(&device->objects, object->key, 1));
+                tt_require_memory(replayer->error, tt_map_set(&device->objects, object->key, 1));
             else if (turn == round)
                 tt_destroy_object(replayer, device, object->key);
         }
@@ -166,7 +166,7 @@ bool tt_on_get_queue(const tt_step *step)
         return false;
     queue->handle = handle;
     queue->family = family;
-    return tt_has_memory(replayer, TT_APPEND(&replayer->queues, queue));
+    return tt_require_memory(replayer->error, TT_APPEND(&replayer->queues, queue));
 }
 
 bool tt_on_queue_label(const tt_step *step)

@@ -80,8 +80,8 @@ static bool replace_if_in_flight(const tt_step *step, VkFence id)
         device->vk.vkGetFenceStatus(device->handle, fence) != VK_NOT_READY)
         return true;
     return take_spare_fence(replayer, device, &spare) &&
-           tt_has_memory(replayer, tt_map_set(&replayer->handles, TT_KEY(VkFence, id), TT_BITS(spare)) &&
-                                       TT_APPEND(&device->retired_fences, fence));
+           tt_require_memory(replayer->error, tt_map_set(&replayer->handles, TT_KEY(VkFence, id), TT_BITS(spare)) &&
+                                                  TT_APPEND(&device->retired_fences, fence));
 }
 
 void tt_destroy_retired_fences(tt_device *device)

@@ -162,7 +162,7 @@ static tt_block *add_shared_block(tt_replayer *replayer, tt_device *device, tt_m
     request.requirements.size = SHARED_BLOCK_SIZE;
     request.dedicated = (VkMemoryDedicatedAllocateInfo){0};
     tt_block *block = new_block(replayer, device, &request);
-    if (block && !tt_has_memory(replayer, TT_APPEND(&device->shared_blocks, block))) {
+    if (block && !tt_require_memory(replayer->error, TT_APPEND(&device->shared_blocks, block))) {
         free_block(device, block);
         return NULL;
     }
@@ -188,7 +188,7 @@ bool tt_heap_take(tt_replayer *replayer, tt_device *device, const tt_memory_requ
         memset(part->block->mapping + part->range.begin, 0, (size_t)request->requirements.size);
     if (!part->block && !(part->block = add_shared_block(replayer, device, *request)))
         return false;
-    return tt_has_memory(replayer, tt_ranges_add(&part->block->used, part->range));
+    return tt_require_memory(replayer->error, tt_ranges_add(&part->block->used, part->range));
 }
 
 bool tt_lacks_memory(tt_replayer *replayer, const tt_memory_request *request)

@@ -212,9 +212,8 @@ void tt_touch_written_pages(tt_replayer *replayer)
     }
 }
 
-static void resolve_sparse(void *context, const tt_member *member, void *owner, void *value)
+static void resolve_sparse(void *context, const tt_member *member, void *value)
 {
-    (void)owner;
     const tt_step *step = context;
     tt_id id = member->kind == TT_KIND_HANDLE ? (tt_id)tt_load(value, member->size) : 0;
     if (!id || member->type == TT_VkSemaphore || member->type == TT_VkFence)

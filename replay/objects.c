@@ -30,9 +30,10 @@ bool tt_add_object(tt_replayer *replayer, tt_device *device, tt_handle_type type
     }
     bool dispatchable = type == TT_VkQueue || type == TT_VkCommandBuffer;
     return has_room(replayer, &replayer->handles) &&
-           tt_has_memory(replayer, tt_map_set(&replayer->handles, key, handle) &&
-                                       (is_pooled(type) || tt_map_set(&device->objects, key, 1)) &&
-                                       (!dispatchable || tt_map_set(&replayer->devices, key, (uintptr_t)device)));
+           tt_require_memory(replayer->error,
+                             tt_map_set(&replayer->handles, key, handle) &&
+                                 (is_pooled(type) || tt_map_set(&device->objects, key, 1)) &&
+                                 (!dispatchable || tt_map_set(&replayer->devices, key, (uintptr_t)device)));
 }
 
 void tt_forget_object(tt_replayer *replayer, tt_device *device, uint64_t key)
@@ -88,7 +89,7 @@ void *tt_new_state(const tt_step *step, uint64_t key, size_t size, tt_release_st
         return NULL;
     bool is_owned = is_pooled((tt_handle_type)(key >> 32)) || tt_map_set(&step->device->objects, key, 1);
     tt_object_state *state = is_owned ? tt_map_ensure(&replayer->state, key, size) : NULL;
-    if (tt_has_memory(replayer, state != NULL))
+    if (tt_require_memory(replayer->error, state != NULL))
         *state = (tt_object_state){step->device, release};
     return state;
 }

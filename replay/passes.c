@@ -42,7 +42,7 @@ static bool read_times(tt_pass_clock *clock)
                              tt_ticks_to_ms(replayer->gpu, clock->family, replayer->first_pass_ticks, ticks[i - 1]),
                              tt_ticks_to_ms(replayer->gpu, clock->family, ticks[i - 1], ticks[i])};
         time.gpu_ms = TT_MAX(time.gpu_ms, 0);
-        read = tt_has_memory(replayer, TT_APPEND(&replayer->result->passes, time));
+        read = tt_require_memory(replayer->error, TT_APPEND(&replayer->result->passes, time));
     }
     free(ticks);
     return !replayer->error->status;
@@ -130,7 +130,7 @@ static bool end_stretch(tt_pass_clock *clock)
     if (copy && !TT_APPEND(&result->pass_names, copy))
         free(copy);
     clock->stretch.text[0] = '\0';
-    if (!tt_has_memory(clock->replayer, name < result->pass_names.count && TT_APPEND(&clock->names, name)))
+    if (!tt_require_memory(clock->replayer->error, name < result->pass_names.count && TT_APPEND(&clock->names, name)))
         return false;
     write_timestamp(clock);
     return true;

@@ -3,10 +3,9 @@
 #include "format/util/clock.h"
 #include "replay/replayer.h"
 
-static void allow_compiling(void *context, const tt_member *member, void *owner, void *value)
+static void allow_compiling(void *context, const tt_member *member, void *value)
 {
     (void)context;
-    (void)owner;
     const uint64_t refusals =
         VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT;
     bool is_pipeline_flags = member->type == TT_VkPipelineCreateFlags;
@@ -30,7 +29,7 @@ static bool fill_absent_arrays(void *context, const tt_struct *layout, void *dat
         size_t count = (size_t)member->length(data);
         if (count && !*array)
             *array = tt_arena_zeroed(&replayer->live.arena, count, member->size);
-        tt_has_memory(replayer, !count || *array);
+        tt_require_memory(replayer->error, !count || *array);
     }
     return true;
 }
@@ -48,7 +47,7 @@ bool tt_on_create_pipelines(const tt_step *step)
     void *live = tt_live(step);
     if (!live)
         return false;
-    tt_visit_call(&(tt_visitor){fill_absent_arrays, allow_compiling, step->replayer}, step->command, live);
+    tt_visit_call(&(tt_visitor){fill_absent_arrays, allow_compiling, .context = step->replayer}, step->command, live);
     if (step->replayer->error->status)
         return false;
     if (step->command == TT_vkCreateGraphicsPipelines)

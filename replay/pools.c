@@ -2,10 +2,8 @@
  *
  * A driver may allocate more sets than a pool was created for, and programs allocate until that fails. Where this
  * driver fails sooner than the recorded one, the remaining sets come from spare pools. */
-#include <stdlib.h>
 
 #include "format/codec/chain.h"
-#include "format/codec/visit.h"
 #include "replay/replayer.h"
 
 #define CORE_TYPE_COUNT (VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT + 1)
@@ -45,7 +43,7 @@ static void release_pool(tt_replayer *replayer, void *state)
 static bool add_children(const tt_step *step, pool_state *pool, const void *ids, uint64_t source)
 {
     TT_FOR_EACH_SUBJECT (key, step->command, ids)
-        if (!tt_has_memory(step->replayer, tt_map_set(&pool->children, key, source)))
+        if (!tt_require_memory(step->replayer->error, tt_map_set(&pool->children, key, source)))
             return false;
     return true;
 }
@@ -131,8 +129,8 @@ bool tt_on_create_descriptor_pool(const tt_step *step)
     pool_state *pool = tt_create_with_state(step, a, sizeof *pool, release_pool);
     if (pool)
         pool->made_in_prologue = step->replayer->in_prologue;
-    return pool &&
-           tt_has_memory(step->replayer, tt_buffer_append(&pool->created_by, step->record->bytes, step->record->size));
+    return pool && tt_require_memory(step->replayer->error,
+                                     tt_buffer_append(&pool->created_by, step->record->bytes, step->record->size));
 }
 
 /* Like the recorded pool, with room for the types that it lacked too. */
@@ -146,7 +144,7 @@ static bool add_spare(const tt_step *step, pool_state *pool)
     VkDescriptorPoolCreateInfo info = *created->pCreateInfo;
     VkDescriptorPoolSize *sizes =
         tt_arena_zeroed(&replayer->ids.arena, (size_t)info.poolSizeCount + CORE_TYPE_COUNT, sizeof *sizes);
-    if (!tt_has_memory(replayer, sizes != NULL))
+    if (!tt_require_memory(replayer->error, sizes != NULL))
         return false;
     info.maxSets = SETS_IN_FIRST_SPARE << 2 * pool->spare_count;
     uint32_t room = info.maxSets * DESCRIPTORS_FOR_A_SET;

@@ -1,7 +1,5 @@
 #include "replay/quirks.h"
 
-#include <assert.h>
-
 #include "format/codec/chain.h"
 #include "format/device/readback.h"
 
@@ -17,10 +15,7 @@ bool tt_gpu_swaps_qcom_stypes(const tt_gpu *gpu)
     return is_qualcomms && version < ADRENO_VERSION(512, 469);
 }
 
-static_assert(offsetof(tt_vkCmdBeginRenderPass, pRenderPassBegin) ==
-                  offsetof(tt_vkCmdBeginRenderPass2, pRenderPassBegin),
-              "both commands are read as the first");
-
+/* format/model/passes.c asserts that both forms of vkCmdBeginRenderPass start alike. */
 void tt_swap_qcom_stypes(tt_command_id command, void *arguments)
 {
     const VkStructureType begin = VK_STRUCTURE_TYPE_RENDER_PASS_TRANSFORM_BEGIN_INFO_QCOM;

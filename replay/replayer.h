@@ -90,8 +90,6 @@ void tt_drop_chained_ids(tt_command_id command, void *ids);
 /* Turns a failure of the driver into an error. */
 bool tt_check_result(tt_replayer *replayer, VkResult result);
 
-bool tt_has_memory(tt_replayer *replayer, bool has_memory);
-
 /* Leaves the wall and CPU time since these two readings out of the current frame's times. */
 void tt_discount_time(tt_replayer *replayer, uint64_t start_ns, uint64_t start_cpu_ns);
 

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "format/codec/chain.h"
+#include "format/model/binds.h"
 #include "format/model/transfers.h"
 #include "replay/memory.h"
 
@@ -99,7 +100,7 @@ static bool add_plane(const tt_step *step, resource *self, const TtSubresourceLa
     self->rows_moved |= plane.actual.offset != plane.recorded.offset ||
                         plane.actual.rowPitch != plane.recorded.rowPitch ||
                         (plane.slices > 1 && plane.actual.depthPitch != plane.recorded.depthPitch);
-    return tt_has_memory(step->replayer, TT_APPEND(&self->planes, plane));
+    return tt_require_memory(step->replayer->error, TT_APPEND(&self->planes, plane));
 }
 
 bool tt_on_describe_image(const tt_step *step)
@@ -238,10 +239,10 @@ static tt_placement *new_placement(const binding *b)
     *placement = (tt_placement){.allocation = allocation, .recorded = recorded, .users = 1};
     bool made =
         (tt_heap_take(replayer, b->step->device, &request, &placement->part) || tt_lacks_memory(replayer, &request)) &&
-        tt_has_memory(replayer, TT_APPEND(&allocation->placements, placement));
+        tt_require_memory(replayer->error, TT_APPEND(&allocation->placements, placement));
     placement->start = placement->part.range.begin + shift;
     TT_FOR_EACH (plane, &self->planes)
-        made = made && (!self->rows_moved || tt_has_memory(replayer, TT_APPEND(&placement->planes, *plane)));
+        made = made && (!self->rows_moved || tt_require_memory(replayer->error, TT_APPEND(&placement->planes, *plane)));
     if (!made) {
         leave_placement(b->step->device, placement);
         return NULL;
@@ -332,21 +333,13 @@ static bool bind_images(const tt_step *step, const tt_vkBindImageMemory2 *ids)
 bool tt_on_bind_memory(const tt_step *step)
 {
     const void *ids = tt_ids(step);
-    const tt_vkBindBufferMemory *buffer = ids;
-    const tt_vkBindImageMemory *image = ids;
-    const tt_vkBindBufferMemory2 *buffers = ids;
-    bool bound = ids != NULL;
-    if (bound && step->command == TT_vkBindBufferMemory)
-        return bind(step, TT_KEY(VkBuffer, buffer->buffer), buffer->memory, buffer->memoryOffset, 0, NULL);
-    if (bound && step->command == TT_vkBindImageMemory)
-        return bind(step, TT_KEY(VkImage, image->image), image->memory, image->memoryOffset, 0, NULL);
-    if (bound && step->command == TT_vkBindImageMemory2)
-        return bind_images(step, ids);
-    for (uint32_t i = 0; bound && step->command == TT_vkBindBufferMemory2 && i < buffers->bindInfoCount; i++) {
-        const VkBindBufferMemoryInfo *info = &buffers->pBindInfos[i];
-        bound = bind(step, TT_KEY(VkBuffer, info->buffer), info->memory, info->memoryOffset, 0, NULL);
-    }
-    return bound;
+    if (!ids || step->command == TT_vkBindImageMemory2)
+        return ids && bind_images(step, ids);
+    tt_memory_bind each;
+    for (uint32_t i = 0; tt_read_memory_bind(step->command, ids, i, &each); i++)
+        if (!bind(step, tt_object_key(each.type, (tt_id)each.resource), each.memory, each.offset, 0, NULL))
+            return false;
+    return true;
 }
 
 /* Fitting leaves this call in only where the driver has promised the recorded address. */

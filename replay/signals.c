@@ -61,8 +61,8 @@ bool tt_prepare_semaphores(tt_replayer *replayer, tt_queue *queue, const tt_sema
         bool timeline = is_timeline(replayer, key);
         if (!tt_resolve_semaphore(replayer, semaphore) ||
             (!timeline && tt_map_get(&replayer->signals, key) && !consume(replayer, queue, *semaphore)) ||
-            !tt_has_memory(replayer,
-                           tt_note_signal(&replayer->signals, key, timeline ? tt_value_at(&lists->signals, i) : 0)))
+            !tt_require_memory(replayer->error,
+                               tt_note_signal(&replayer->signals, key, timeline ? tt_value_at(&lists->signals, i) : 0)))
             return false;
     }
     return true;
@@ -77,7 +77,8 @@ bool tt_on_create_semaphore(const tt_step *step)
     const VkSemaphoreTypeCreateInfo *type = tt_chain_find(a->pCreateInfo, VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO);
     return !type || type->semaphoreType != VK_SEMAPHORE_TYPE_TIMELINE ||
            (tt_new_state(step, key, sizeof(tt_object_state), NULL) &&
-            tt_has_memory(step->replayer, tt_note_signal(&step->replayer->signals, key, type->initialValue)));
+            tt_require_memory(step->replayer->error,
+                              tt_note_signal(&step->replayer->signals, key, type->initialValue)));
 }
 
 uint64_t tt_fence_state(const tt_replayer *replayer, VkFence id)
@@ -87,7 +88,7 @@ uint64_t tt_fence_state(const tt_replayer *replayer, VkFence id)
 
 bool tt_set_fence_state(tt_replayer *replayer, VkFence id, uint64_t state)
 {
-    return tt_has_memory(replayer, tt_map_set(&replayer->signals, TT_KEY(VkFence, id), state));
+    return tt_require_memory(replayer->error, tt_map_set(&replayer->signals, TT_KEY(VkFence, id), state));
 }
 
 bool tt_wait_for_fence_handles(tt_replayer *replayer, const tt_device *device, uint32_t count, const VkFence *fences,

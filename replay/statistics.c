@@ -90,10 +90,9 @@ static bool enable_extension(VkDeviceCreateInfo *info, tt_arena *arena)
 }
 
 /* VUID-vkGetPipelineExecutableStatisticsKHR-pipeline-03274 */
-static void add_capture_flag(void *context, const tt_member *member, void *owner, void *value)
+static void add_capture_flag(void *context, const tt_member *member, void *value)
 {
     (void)context;
-    (void)owner;
     bool is_pipeline_flags = member->type == TT_VkPipelineCreateFlags;
 #ifdef VK_KHR_maintenance5
     is_pipeline_flags |= member->type == TT_VkPipelineCreateFlags2KHR;
@@ -142,7 +141,8 @@ static bool query_statistics(tt_compiler *compiler, const tt_device *device, VkP
     for (uint32_t i = 0; all && i < *count; i++)
         all[i].sType = VK_STRUCTURE_TYPE_PIPELINE_EXECUTABLE_STATISTIC_KHR;
     executable->statistics = all;
-    return tt_has_memory(replayer, all != NULL) && tt_check_result(replayer, get(device->handle, &info, count, all));
+    return tt_require_memory(replayer->error, all != NULL) &&
+           tt_check_result(replayer, get(device->handle, &info, count, all));
 }
 
 static tt_executable *query_executables(tt_compiler *compiler, const tt_device *device, VkPipeline pipeline,
@@ -155,16 +155,16 @@ static tt_executable *query_executables(tt_compiler *compiler, const tt_device *
         return NULL;
     VkPipelineExecutablePropertiesKHR *all = tt_arena_zeroed(&compiler->decoder.arena, *count, sizeof *all);
     tt_executable *executables = tt_arena_zeroed(&compiler->decoder.arena, *count, sizeof *executables);
-    if (!tt_has_memory(replayer, all && executables))
+    if (!tt_require_memory(replayer->error, all && executables))
         return NULL;
     for (uint32_t i = 0; i < *count; i++) {
         all[i].sType = VK_STRUCTURE_TYPE_PIPELINE_EXECUTABLE_PROPERTIES_KHR;
         executables[i].properties = &all[i];
     }
-    bool has_signal = tt_check_result(replayer, get(device->handle, &info, count, all));
-    for (uint32_t i = 0; has_signal && i < *count; i++)
-        has_signal = query_statistics(compiler, device, pipeline, i, &executables[i]);
-    return has_signal ? executables : NULL;
+    bool answered = tt_check_result(replayer, get(device->handle, &info, count, all));
+    for (uint32_t i = 0; answered && i < *count; i++)
+        answered = query_statistics(compiler, device, pipeline, i, &executables[i]);
+    return answered ? executables : NULL;
 }
 
 const tt_executable *tt_query_executables(tt_compiler *compiler, tt_id device, tt_id pipeline, uint32_t *count,

@@ -13,11 +13,6 @@ void *tt_live(const tt_step *step)
     return tt_decode(&step->replayer->live, step->record, step->replayer->error);
 }
 
-bool tt_has_memory(tt_replayer *replayer, bool has_memory)
-{
-    return has_memory || tt_out_of_memory(replayer->error);
-}
-
 bool tt_check_result(tt_replayer *replayer, VkResult result)
 {
     if (result >= 0)
@@ -40,9 +35,8 @@ void tt_count_added_wait(tt_replayer *replayer, tt_wait_cause cause, uint64_t st
         replayer->unfinished.added_wait_ms[cause] += (float)tt_ms(tt_now_ns() - start_ns);
 }
 
-static void note_object(void *found, const tt_member *member, void *owner, void *value)
+static void note_object(void *found, const tt_member *member, void *value)
 {
-    (void)owner;
     (void)value;
     *(bool *)found |= member->kind == TT_KIND_HANDLE || member->kind == TT_KIND_OBJECT;
 }

@@ -74,7 +74,7 @@ static bool insert_commands(const submission *work, uint32_t index, VkCommandBuf
     size_t size = work->is_submit2 ? sizeof(VkCommandBufferSubmitInfo) : sizeof(VkCommandBuffer);
     VkCommandBufferSubmitInfo info = {.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_SUBMIT_INFO, .commandBuffer = added};
     char *longer = tt_arena_take(&work->step.replayer->ids.arena, (count + 1ull) * size);
-    if (!tt_has_memory(work->step.replayer, longer != NULL))
+    if (!tt_require_memory(work->step.replayer->error, longer != NULL))
         return false;
     memcpy(longer + (first ? 0 : count * size), work->is_submit2 ? (void *)&info : &added, size);
     if (work->is_submit2) {
@@ -178,7 +178,8 @@ bool tt_on_submit(const tt_step *step)
     if (!queue || (!queue->held.size && !read_submission(&work, step->replayer, queue, step->record)))
         return false;
     if (queue->held.size || must_be_held(&work))
-        return tt_has_memory(step->replayer, tt_buffer_append(&queue->held, step->record->bytes, step->record->size)) &&
+        return tt_require_memory(step->replayer->error,
+                                 tt_buffer_append(&queue->held, step->record->bytes, step->record->size)) &&
                (queue->held.size - queue->released_size <= MOST_HELD_BYTES || tt_release_held(step->replayer, true));
     return submit(&work) && tt_release_held(step->replayer, false);
 }

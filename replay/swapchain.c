@@ -59,7 +59,8 @@ bool tt_on_create_swapchain(const tt_step *step)
         return false;
     self->shape =
         (tt_texels){a->pCreateInfo->imageFormat, a->pCreateInfo->imageExtent, a->pCreateInfo->preTransform, NULL, 0};
-    return tt_has_memory(step->replayer, tt_buffer_append(&self->created_by, step->record->bytes, step->record->size));
+    return tt_require_memory(step->replayer->error,
+                             tt_buffer_append(&self->created_by, step->record->bytes, step->record->size));
 }
 
 static bool add_image(const tt_step *step, swapchain *self, const VkImageCreateInfo *info, tt_id id)
@@ -71,7 +72,7 @@ static bool add_image(const tt_step *step, swapchain *self, const VkImageCreateI
     VkImage image;
     if (!tt_check_result(replayer, device->vk.vkCreateImage(device->handle, info, NULL, &image)) ||
         !tt_add_object(replayer, device, TT_VkImage, id, TT_BITS(image)) ||
-        !tt_has_memory(replayer, TT_APPEND(&self->images, (swapchain_image){.id = id})))
+        !tt_require_memory(replayer->error, TT_APPEND(&self->images, (swapchain_image){.id = id})))
         return false;
     tt_heap_part *part = &self->images.items[self->images.count - 1].memory;
     /* As in a real swapchain, each image has an allocation of its own. */
@@ -182,7 +183,7 @@ bool tt_on_reference(const tt_step *step)
     if (!self || !step->replayer->options->shoots_references)
         return self != NULL;
     self->reference_texels.size = 0;
-    if (!tt_has_memory(step->replayer, tt_buffer_append(&self->reference_texels, a->pTexels, a->texelsSize)))
+    if (!tt_require_memory(step->replayer->error, tt_buffer_append(&self->reference_texels, a->pTexels, a->texelsSize)))
         return false;
     self->reference = (tt_texels){a->format, a->extent, a->transform, self->reference_texels.data, a->texelsSize};
     return true;
@@ -213,7 +214,8 @@ static bool take_screenshot(const tt_step *step, const tt_queue *queue, swapchai
     tt_buffer texels = {0};
     bool submitted;
     VkResult result = job.image ? tt_read_image(&job, &texels, &submitted) : VK_ERROR_UNKNOWN;
-    bool taken = tt_has_memory(replayer, result != VK_ERROR_OUT_OF_HOST_MEMORY) && tt_check_result(replayer, result);
+    bool taken =
+        tt_require_memory(replayer->error, result != VK_ERROR_OUT_OF_HOST_MEMORY) && tt_check_result(replayer, result);
     tt_shot shot = {replayer->frame, window, self->shape, reference.texels ? &reference : NULL, step->device->same_gpu};
     shot.drawn.texels = texels.data;
     shot.drawn.size = texels.size;

@@ -7,9 +7,9 @@ bool tt_on_signal_semaphore(const tt_step *step)
 {
     const tt_vkSignalSemaphore *a = tt_ids(step);
     return a && tt_make_call(step, tt_live(step)) &&
-           tt_has_memory(step->replayer,
-                         tt_note_signal(&step->replayer->signals, TT_KEY(VkSemaphore, a->pSignalInfo->semaphore),
-                                        a->pSignalInfo->value)) &&
+           tt_require_memory(step->replayer->error,
+                             tt_note_signal(&step->replayer->signals, TT_KEY(VkSemaphore, a->pSignalInfo->semaphore),
+                                            a->pSignalInfo->value)) &&
            tt_release_held(step->replayer, false);
 }
 

@@ -45,7 +45,7 @@ struct tt_timer {
 
 #define VK(name) timer->device->vk.name
 #define CHECK(result) tt_check_result(timer->replayer, result)
-#define HAS_MEMORY(memory) tt_has_memory(timer->replayer, memory)
+#define HAS_MEMORY(memory) tt_require_memory(timer->replayer->error, memory)
 
 bool tt_family_has_timestamps(const tt_gpu *gpu, uint32_t family)
 {

@@ -73,7 +73,7 @@ static VkCommandBuffer composition_for(tt_rotator *rotator, const tt_queue_info 
         id = TT_ID(tt_added_command_buffer(&rotator->added, &rotator->stage, purpose, queue->device, queue->family,
                                            tt_object_key(TT_VkSwapchainKHR, swapchain)));
         tt_rewrite_emit_body(&rotator->stage, TT_HANDLE(VkCommandBuffer, id), &body->out);
-        tt_rewrite_has_memory(&rotator->stage, tt_map_set(&rotator->composition_passes, id, body->extra_passes));
+        tt_require_memory(rotator->stage.error, tt_map_set(&rotator->composition_passes, id, body->extra_passes));
         tt_body_free(body);
     }
     if (rotator->report)
@@ -105,14 +105,11 @@ tt_verdict tt_compose_present(tt_rotator *rotator, tt_vkQueuePresentKHR *call)
     for (uint32_t i = 0; i < info->waitSemaphoreCount; i++)
         stages[i] = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
     VkSubmitInfo batch = {VK_STRUCTURE_TYPE_SUBMIT_INFO,
-                          NULL,
-                          info->waitSemaphoreCount,
-                          info->pWaitSemaphores,
-                          stages,
-                          count,
-                          commands,
-                          0,
-                          NULL};
+                          .waitSemaphoreCount = info->waitSemaphoreCount,
+                          .pWaitSemaphores = info->pWaitSemaphores,
+                          .pWaitDstStageMask = stages,
+                          .commandBufferCount = count,
+                          .pCommandBuffers = commands};
     TT_EMIT(rotator, vkQueueBeginDebugUtilsLabelEXT, call->queue,
             &(VkDebugUtilsLabelEXT){.pLabelName = TT_COMPOSE_LABEL});
     TT_EMIT(rotator, vkQueueSubmit, call->queue, 1, &batch, VK_NULL_HANDLE, VK_SUCCESS);

@@ -49,19 +49,19 @@ static tt_image_plan *plan_for(use_search *s, uint64_t key)
     tt_image_plan *image = tt_map_find(&s->plan->images, key);
     if (image || !(image = tt_allocate(1, sizeof *image, s->stage.error)))
         return image;
-    if (!tt_rewrite_has_memory(&s->stage, TT_APPEND(&s->plan->all, image))) {
+    if (!tt_require_memory(s->stage.error, TT_APPEND(&s->plan->all, image))) {
         free(image);
         return NULL;
     }
-    return tt_rewrite_has_memory(&s->stage, tt_map_set(&s->plan->images, key, (uintptr_t)image)) ? image : NULL;
+    return tt_require_memory(s->stage.error, tt_map_set(&s->plan->images, key, (uintptr_t)image)) ? image : NULL;
 }
 
 static tt_image_plan *plan_for_image(use_search *s, const tt_image *image)
 {
     tt_image_plan *plan = plan_for(s, tt_object_key(TT_VkImage, image->first_alias));
     if (plan && image->id != image->first_alias)
-        tt_rewrite_has_memory(&s->stage,
-                              tt_map_set(&s->plan->images, tt_object_key(TT_VkImage, image->id), (uintptr_t)plan));
+        tt_require_memory(s->stage.error,
+                          tt_map_set(&s->plan->images, tt_object_key(TT_VkImage, image->id), (uintptr_t)plan));
     if (plan)
         plan->has_fixed_texels |= image->info.tiling == VK_IMAGE_TILING_LINEAR;
     return plan;
@@ -118,10 +118,10 @@ static void note_pass(use_search *s, tt_command_id command, void *arguments)
         members[i].is_map = attachment->kind != TT_HOLDS_PIXELS;
     }
     uint64_t hash = XXH3_64bits(members, pass->attachment_count * sizeof *members);
-    if (tt_map_get(&s->known_passes, hash) || !tt_rewrite_has_memory(&s->stage, tt_map_set(&s->known_passes, hash, 1)))
+    if (tt_map_get(&s->known_passes, hash) || !tt_require_memory(s->stage.error, tt_map_set(&s->known_passes, hash, 1)))
         return;
     for (uint32_t i = 0; i < pass->attachment_count; i++)
-        tt_rewrite_has_memory(&s->stage, TT_APPEND(s->passes, members[i]));
+        tt_require_memory(s->stage.error, TT_APPEND(s->passes, members[i]));
 }
 
 static bool find_rotation(void *found, const tt_struct *layout, void *data)
@@ -198,7 +198,8 @@ static void note_swapchain_images(use_search *s, const tt_vkGetSwapchainImagesKH
 {
     uint64_t shared = tt_map_get(&s->plan->images, TT_KEY(VkSwapchainKHR, a->swapchain));
     for (uint32_t i = 0; a->pSwapchainImages && i < *a->pSwapchainImageCount; i++)
-        tt_rewrite_has_memory(&s->stage, tt_map_set(&s->plan->images, TT_KEY(VkImage, a->pSwapchainImages[i]), shared));
+        tt_require_memory(s->stage.error,
+                          tt_map_set(&s->plan->images, TT_KEY(VkImage, a->pSwapchainImages[i]), shared));
 }
 
 static void search_record(use_search *s, const tt_record *record)

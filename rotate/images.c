@@ -1,6 +1,5 @@
 /* Swapchains, images and views at their turned sizes, and the shadows of those that stay upright. */
 #include "format/codec/chain.h"
-#include "format/model/swapchain.h"
 #include "rotate/rotator.h"
 
 VkImageUsageFlags tt_usage_for_turned_copy(const VkImageCreateInfo *info)

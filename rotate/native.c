@@ -54,16 +54,14 @@ static VkAttachmentReference2 describe(description_list *list, const tt_attachme
         return (VkAttachmentReference2){VK_STRUCTURE_TYPE_ATTACHMENT_REFERENCE_2, NULL, VK_ATTACHMENT_UNUSED,
                                         VK_IMAGE_LAYOUT_UNDEFINED, 0};
     list->items[list->count] = (VkAttachmentDescription2){VK_STRUCTURE_TYPE_ATTACHMENT_DESCRIPTION_2,
-                                                          NULL,
-                                                          0,
-                                                          slot->format,
-                                                          samples,
-                                                          slot->load,
-                                                          slot->store,
-                                                          slot->stencil_load,
-                                                          slot->stencil_store,
-                                                          layout,
-                                                          layout};
+                                                          .format = slot->format,
+                                                          .samples = samples,
+                                                          .loadOp = slot->load,
+                                                          .storeOp = slot->store,
+                                                          .stencilLoadOp = slot->stencil_load,
+                                                          .stencilStoreOp = slot->stencil_store,
+                                                          .initialLayout = layout,
+                                                          .finalLayout = layout};
     return (VkAttachmentReference2){VK_STRUCTURE_TYPE_ATTACHMENT_REFERENCE_2, NULL, list->count++, layout, 0};
 }
 

@@ -59,9 +59,8 @@ static VkImageView view_in_pass(const tt_body *body, VkImageView view)
     return shadow ? TT_HANDLE(VkImageView, shadow) : view;
 }
 
-static void point_at_shadow(void *body, const tt_member *member, void *owner, void *value)
+static void point_at_shadow(void *body, const tt_member *member, void *value)
 {
-    (void)owner;
     if (member->kind == TT_KIND_HANDLE && member->type == TT_VkImageView)
         *(VkImageView *)value = view_in_pass(body, *(VkImageView *)value);
 }
@@ -86,14 +85,12 @@ static void use_added_framebuffer(tt_body *body, VkExtent2D extent)
         for (uint32_t i = 0; i < pass->attachment_count; i++)
             tt_added_depend(&rotator->added, &rotator->stage, purpose, TT_KEY(VkImageView, views[i]));
         VkFramebufferCreateInfo info = {VK_STRUCTURE_TYPE_FRAMEBUFFER_CREATE_INFO,
-                                        NULL,
-                                        0,
-                                        pass->begin->renderPass,
-                                        pass->attachment_count,
-                                        views,
-                                        extent.width,
-                                        extent.height,
-                                        pass->layer_count};
+                                        .renderPass = pass->begin->renderPass,
+                                        .attachmentCount = pass->attachment_count,
+                                        .pAttachments = views,
+                                        .width = extent.width,
+                                        .height = extent.height,
+                                        .layers = pass->layer_count};
         TT_EMIT(rotator, vkCreateFramebuffer, TT_HANDLE(VkDevice, body->queue_info.device), &info, NULL,
                 TT_MADE(VkFramebuffer, id), VK_SUCCESS);
     }

@@ -1,5 +1,4 @@
 /* Making the variants of pipelines and shader objects. */
-#include <stdlib.h>
 
 #include "format/codec/chain.h"
 #include "format/model/pipeline.h"
@@ -22,7 +21,7 @@ tt_verdict tt_keep_module(tt_rotator *rotator, const tt_vkCreateShaderModule *ca
     } else if (code.count && tt_map_get(&rotator->variants.patched_modules, key) &&
                !tt_map_get(&rotator->modules, key)) {
         kept_module *module = tt_map_ensure(&rotator->modules, key, sizeof *module + code.count * sizeof *code.words);
-        if (tt_rewrite_has_memory(&rotator->stage, module != NULL))
+        if (tt_require_memory(rotator->stage.error, module != NULL))
             memcpy(module->words, code.words, (module->count = code.count) * sizeof *code.words);
     }
     return TT_KEEP;
@@ -36,7 +35,7 @@ static VkShaderModuleCreateInfo *inline_module(const VkPipelineShaderStageCreate
 static void add_part(tt_rotator *rotator, tt_shader_state *state, uint64_t key)
 {
     const tt_shader_state *part = tt_map_find(&rotator->variants.shaders, key);
-    tt_rewrite_has_memory(&rotator->stage, TT_APPEND(&state->parts, key));
+    tt_require_memory(rotator->stage.error, TT_APPEND(&state->parts, key));
     if (!part)
         return;
     state->needs_size |= part->needs_size;
@@ -73,7 +72,7 @@ static void learn_pipeline(tt_rotator *rotator, tt_shader_state *state, const Vk
         add_part(rotator, state, TT_KEY(VkPipeline, libraries->pLibraries[i]));
     /* A pipeline that is never drawn with still links its libraries, so these always have an upright form. */
     if (tt_pipeline_flags(info) & VK_PIPELINE_CREATE_LIBRARY_BIT_KHR && !state->variants.count)
-        tt_rewrite_has_memory(&rotator->stage, TT_APPEND(&state->variants, (tt_made_variant){0}));
+        tt_require_memory(rotator->stage.error, TT_APPEND(&state->variants, (tt_made_variant){0}));
 }
 
 /* The patched code, which lasts until the next record. It is empty where the shader needs no change. */
@@ -91,7 +90,7 @@ static tt_spirv patched(tt_rotator *rotator, tt_spirv code, VkShaderStageFlagBit
     if (tt_is_on(rotator, is_fragment ? TT_PART_FRAGMENT : TT_PART_POSITION) &&
         tt_patch_shader(code, stage, entry, &turn, &words, rotator->stage.error) && words.size) {
         result = (tt_spirv){tt_arena_copy(&rotator->stage.decoder.arena, words.data, words.size), words.size / 4};
-        tt_rewrite_has_memory(&rotator->stage, result.words != NULL);
+        tt_require_memory(rotator->stage.error, result.words != NULL);
     }
     tt_buffer_free(&words);
     return result.words ? result : (tt_spirv){0};
@@ -237,7 +236,7 @@ tt_verdict tt_rewrite_shader_objects(tt_rotator *rotator, tt_vkCreateShadersEXT 
             emit_shader_variants(rotator, call->device, info, key, state);
         } else if (state && !state->variants.count) {
             state->needs_size = tt_spirv_reads_frag_coord((tt_spirv){info->pCode, info->codeSize / 4});
-            tt_rewrite_has_memory(&rotator->stage, TT_APPEND(&state->variants, (tt_made_variant){0, (tt_id)key}));
+            tt_require_memory(rotator->stage.error, TT_APPEND(&state->variants, (tt_made_variant){0, (tt_id)key}));
         }
     }
     return TT_REPLACE;

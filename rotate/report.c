@@ -25,9 +25,9 @@ void tt_decide(tt_rotator *rotator, tt_strategy strategy, const char *reason, co
         XXH3_64bits_withSeed(decision.what, strlen(decision.what), (uintptr_t)reason * TT_STRATEGY_COUNT + strategy);
     uint64_t after = tt_map_get(&rotator->decision_indices, hash);
     if (!after && report->decisions.count < MOST_DECISIONS &&
-        tt_rewrite_has_memory(&rotator->stage,
-                              TT_APPEND(&report->decisions, decision) &&
-                                  tt_map_set(&rotator->decision_indices, hash, report->decisions.count)))
+        tt_require_memory(rotator->stage.error,
+                          TT_APPEND(&report->decisions, decision) &&
+                              tt_map_set(&rotator->decision_indices, hash, report->decisions.count)))
         after = report->decisions.count;
     if (after)
         report->decisions.items[after - 1].count++;

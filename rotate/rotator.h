@@ -101,7 +101,7 @@ static inline bool tt_is_on(const tt_rotator *rotator, tt_rewrite_part part)
 static inline void tt_note_original(tt_rotator *rotator, uint64_t added_key, uint64_t original)
 {
     if (rotator->options.pipeline_originals && !rotator->report)
-        tt_rewrite_has_memory(&rotator->stage, tt_map_set(rotator->options.pipeline_originals, added_key, original));
+        tt_require_memory(rotator->stage.error, tt_map_set(rotator->options.pipeline_originals, added_key, original));
 }
 
 /* report.c: adds to the report, during the dry run. */

@@ -61,7 +61,7 @@ tt_verdict tt_rewrite_recording(tt_rotator *rotator, const tt_ttRecordCommands *
     const tt_queue_info *queue_info = tt_require_object(&rotator->objects, key);
     recording *state = queue_info ? tt_map_ensure(&rotator->recordings, key, sizeof *state) : NULL;
     tt_cursor calls = tt_cursor_over(call->pBody, call->bodySize);
-    if (!queue_info || !tt_rewrite_has_memory(&rotator->stage, state != NULL))
+    if (!queue_info || !tt_require_memory(rotator->stage.error, state != NULL))
         return TT_REPLACE;
     state->is_secondary = queue_info->is_secondary;
     if (!queue_info->is_secondary) {
@@ -71,8 +71,8 @@ tt_verdict tt_rewrite_recording(tt_rotator *rotator, const tt_ttRecordCommands *
     state->serial = rotator->secondary_count++;
     state->body.size = 0;
     if (rotator->report)
-        tt_rewrite_has_memory(&rotator->stage, tt_buffer_append(&state->body, call->pBody, call->bodySize) &&
-                                                   TT_APPEND(&variants->secondary_sets, 0));
+        tt_require_memory(rotator->stage.error, tt_buffer_append(&state->body, call->pBody, call->bodySize) &&
+                                                    TT_APPEND(&variants->secondary_sets, 0));
     else
         FOR_EACH_IN_SET (node, variants, variants->secondary_sets.items[state->serial])
             rotator->rewrite_body(rotator, queue_info, calls, node->last, 0,
@@ -86,9 +86,9 @@ static void add_to_set(tt_rotator *rotator, uint32_t *set, tt_variant variant)
     uint64_t key = (uint64_t)*set << 32 | variant;
     tt_variant_set node = {variant, *set, *set ? variants->variant_sets.items[*set - 1].size + 1 : 1};
     if (!tt_map_get(&variants->variant_set_indices, key))
-        tt_rewrite_has_memory(&rotator->stage,
-                              TT_APPEND(&variants->variant_sets, node) &&
-                                  tt_map_set(&variants->variant_set_indices, key, variants->variant_sets.count));
+        tt_require_memory(rotator->stage.error,
+                          TT_APPEND(&variants->variant_sets, node) &&
+                              tt_map_set(&variants->variant_set_indices, key, variants->variant_sets.count));
     *set = (uint32_t)tt_map_get(&variants->variant_set_indices, key);
 }
 

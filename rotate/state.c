@@ -80,9 +80,8 @@ static bool turn_struct(void *context, const tt_struct *layout, void *data)
     return true;
 }
 
-static void turn_value(void *context, const tt_member *member, void *owner, void *value)
+static void turn_value(void *context, const tt_member *member, void *value)
 {
-    (void)owner;
     const turning *t = context;
     if (member->kind == TT_KIND_ENUM && member->type == TT_VkFrontFace && t->pass_turn->turn.mirrored &&
         tt_is_on(t->rotator, TT_PART_FRONT_FACE))
@@ -93,7 +92,7 @@ static void turn_value(void *context, const tt_member *member, void *owner, void
 void tt_turn_state(tt_rotator *rotator, const tt_pass_turn *pass_turn, const tt_struct *layout, void *data)
 {
     if (!pass_turn->native && !tt_is_identity(pass_turn->turn))
-        tt_visit(&(tt_visitor){turn_struct, turn_value, &(turning){rotator, pass_turn}}, layout, data);
+        tt_visit(&(tt_visitor){turn_struct, turn_value, .context = &(turning){rotator, pass_turn}}, layout, data);
 }
 
 static void note_viewports(tt_body *body, uint32_t first, uint32_t count, const VkViewport *viewports)

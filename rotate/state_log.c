@@ -1,6 +1,5 @@
 /* State outlives its pass. So what was set for one turn is set again for the next, and so is what an added pass
  * has disturbed. */
-#include <stdlib.h>
 #include <xxhash.h>
 
 #include "rotate/body.h"
@@ -33,7 +32,7 @@ static void drop_overridden_calls(tt_body *body, tt_state_log *log)
         void *arguments = tt_decode(&decoder, &record, body->rotator->stage.error);
         if (arguments)
             tt_visit_accesses(&(tt_access_visitor){&hash, .on_state = hash_state}, record.command, arguments);
-        if (!tt_map_get(&later, hash) && tt_rewrite_has_memory(&body->rotator->stage, tt_map_set(&later, hash, 1)))
+        if (!tt_map_get(&later, hash) && tt_require_memory(body->rotator->stage.error, tt_map_set(&later, hash, 1)))
             log->records.items[--first_kept] = record;
     }
     log->records.count -= first_kept;
@@ -48,7 +47,7 @@ static void repeat_state(tt_body *body, tt_state_log *log, bool (*is_logged)(tt_
     tt_record record;
     for (tt_cursor in = {log->read_up_to, body->position, false}; tt_take_record(&in, &record);)
         if (is_logged(record.command) &&
-            !tt_rewrite_has_memory(&body->rotator->stage, TT_APPEND(&log->records, record)))
+            !tt_require_memory(body->rotator->stage.error, TT_APPEND(&log->records, record)))
             return;
     log->read_up_to = body->position;
     drop_overridden_calls(body, log);

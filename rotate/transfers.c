@@ -186,9 +186,9 @@ static bool blit_can_copy(const region_job *job)
 
 static void make_blit(region_job *job, VkImageBlit2 *region)
 {
-    *region =
-        (VkImageBlit2){VK_STRUCTURE_TYPE_IMAGE_BLIT_2, NULL, *job->from.layers, {{0, 0, 0}, {0, 0, 1}}, *job->to.layers,
-                       {{0, 0, 0}, {0, 0, 1}}};
+    *region = (VkImageBlit2){VK_STRUCTURE_TYPE_IMAGE_BLIT_2, .srcSubresource = *job->from.layers,
+                             .dstSubresource = *job->to.layers};
+    region->srcOffsets[1].z = region->dstOffsets[1].z = 1;
     job->transfer.kind = TT_BLIT;
     job->transfer.blit.sType = VK_STRUCTURE_TYPE_BLIT_IMAGE_INFO_2;
     job->transfer.blit.pRegions = job->region = region;
@@ -292,8 +292,8 @@ bool tt_rewrite_transfer(tt_body *body, tt_command_id command, void *arguments)
 {
     tt_rotator *rotator = body->rotator;
     tt_transfer whole;
-    if (!tt_rewrite_has_memory(&rotator->stage,
-                               tt_read_transfer(command, arguments, &rotator->stage.decoder.arena, &whole)))
+    if (!tt_require_memory(rotator->stage.error,
+                           tt_read_transfer(command, arguments, &rotator->stage.decoder.arena, &whole)))
         return true;
     const tt_image_plan *from = tt_plan_of_image(&rotator->plan, TT_ID(tt_transfer_source(&whole)));
     const tt_image_plan *to = tt_plan_of_image(&rotator->plan, TT_ID(tt_transfer_destination(&whole)));

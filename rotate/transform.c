@@ -1,7 +1,6 @@
 #include "rotate/transform.h"
 
 #include <math.h>
-#include <string.h>
 
 static const char *const names[TT_TRANSFORM_COUNT] = {"0",      "90",        "180",        "270",
                                                       "mirror", "mirror-90", "mirror-180", "mirror-270"};
@@ -19,17 +18,6 @@ VkSurfaceTransformFlagBitsKHR tt_transform_to_vulkan(tt_transform transform)
 const char *tt_transform_name(tt_transform transform)
 {
     return names[tt_transform_index(transform)];
-}
-
-bool tt_parse_transform(const char *text, tt_transform *transform)
-{
-    for (unsigned i = 0; i < TT_TRANSFORM_COUNT; i++) {
-        if (!strcmp(text, names[i])) {
-            *transform = tt_transform_at(i);
-            return true;
-        }
-    }
-    return false;
 }
 
 /* Turns that stand before a mirror come out of it the other way round. */

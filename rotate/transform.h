@@ -47,7 +47,6 @@ VkSurfaceTransformFlagBitsKHR tt_transform_to_vulkan(tt_transform transform);
 
 /* "0", "90", ... "mirror-270". */
 const char *tt_transform_name(tt_transform transform);
-bool tt_parse_transform(const char *text, tt_transform *transform);
 
 /* `first`, and then `second`. */
 tt_transform tt_compose(tt_transform first, tt_transform second);

@@ -114,13 +114,8 @@ static VkPipelineShaderStageCreateInfo shader_stage(const maker *m, VkShaderStag
     VkShaderModuleCreateInfo info = {VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO, NULL, 0, code.size, code.words};
     if (is_new(m, TT_VkShaderModule, (uintptr_t)code.words, 0, &id))
         TT_EMIT(m->rotator, vkCreateShaderModule, m->device, &info, NULL, TT_MADE(VkShaderModule, id), VK_SUCCESS);
-    return (VkPipelineShaderStageCreateInfo){VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO,
-                                             NULL,
-                                             0,
-                                             stage,
-                                             TT_HANDLE(VkShaderModule, id),
-                                             "main",
-                                             NULL};
+    return (VkPipelineShaderStageCreateInfo){VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO, .stage = stage,
+                                             .module = TT_HANDLE(VkShaderModule, id), .pName = "main"};
 }
 
 static VkPipeline pipeline(const maker *m)
@@ -192,12 +187,9 @@ static VkDescriptorSet source_set(const maker *m, VkImageView view)
 {
     tt_id pool, set;
     VkDescriptorSetLayout layout = set_layout(m);
-    VkDescriptorPoolCreateInfo pool_info = {VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO,
-                                            NULL,
-                                            0,
-                                            1,
-                                            1,
-                                            &(VkDescriptorPoolSize){VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, 1}};
+    VkDescriptorPoolCreateInfo pool_info = {VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, .maxSets = 1,
+                                            .poolSizeCount = 1,
+                                            .pPoolSizes = &(VkDescriptorPoolSize){VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, 1}};
     if (is_new(m, TT_VkDescriptorPool, TT_BITS(view), TT_KEY(VkImageView, view), &pool))
         TT_EMIT(m->rotator, vkCreateDescriptorPool, m->device, &pool_info, NULL, TT_MADE(VkDescriptorPool, pool),
                 VK_SUCCESS);

@@ -1,5 +1,17 @@
 #include "format/codec/visit.h"
 
+static void visit_value(const tt_visitor *visitor, const tt_member *member, const void *owner, void *value)
+{
+    if (visitor->on_value)
+        visitor->on_value(visitor->context, member, value);
+    if (!visitor->on_id || (member->kind != TT_KIND_HANDLE && member->kind != TT_KIND_OBJECT))
+        return;
+    tt_handle_type type = member->kind == TT_KIND_OBJECT ? tt_handle_type_of(member->length(owner)) : member->type;
+    tt_id id = (tt_id)tt_load(value, member->size);
+    if (id)
+        visitor->on_id(visitor->context, member, tt_object_key(type, id));
+}
+
 static void visit_members(const tt_visitor *visitor, const tt_struct *layout, void *data)
 {
     if (visitor->on_struct && !visitor->on_struct(visitor->context, layout, data))
@@ -13,8 +25,8 @@ static void visit_members(const tt_visitor *visitor, const tt_struct *layout, vo
         for (size_t i = 0; i < count; i++) {
             if (member->kind == TT_KIND_STRUCT)
                 tt_visit(visitor, &tt_structs[member->type], elements + i * member->size);
-            else if (visitor->on_value)
-                visitor->on_value(visitor->context, member, data, elements + i * member->size);
+            else
+                visit_value(visitor, member, data, elements + i * member->size);
         }
     }
 }

@@ -42,9 +42,8 @@ typedef struct {
     bool found;
 } feature_search;
 
-static void check_feature(void *context, const tt_member *member, void *owner, void *value)
+static void check_feature(void *context, const tt_member *member, void *value)
 {
-    (void)owner;
     feature_search *search = context;
     search->found |= member->kind == TT_KIND_BOOL && *(VkBool32 *)value && !strcmp(member->name, search->name);
 }

@@ -142,22 +142,11 @@ static void record_probe(const tt_readback *job, const readback_objects *objects
 {
     VkCopyCommandTransformInfoQCOM half_turn = {VK_STRUCTURE_TYPE_COPY_COMMAND_TRANSFORM_INFO_QCOM, NULL,
                                                 VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR};
-    VkBufferImageCopy2 regions[] = {{VK_STRUCTURE_TYPE_BUFFER_IMAGE_COPY_2,
-                                     NULL,
-                                     0,
-                                     0,
-                                     0,
-                                     {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1},
-                                     {0, 0, 0},
-                                     {PROBE_SIDE, PROBE_SIDE, 1}},
-                                    {VK_STRUCTURE_TYPE_BUFFER_IMAGE_COPY_2,
-                                     &half_turn,
-                                     0,
-                                     0,
-                                     0,
-                                     {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1},
-                                     {2, 2, 0},
-                                     {1, 1, 1}}};
+    const VkImageSubresourceLayers color = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1};
+    const VkStructureType stype = VK_STRUCTURE_TYPE_BUFFER_IMAGE_COPY_2;
+    VkBufferImageCopy2 regions[] = {
+        {stype, .imageSubresource = color, .imageExtent = {PROBE_SIDE, PROBE_SIDE, 1}},
+        {stype, &half_turn, .imageSubresource = color, .imageOffset = {2, 2, 0}, .imageExtent = {1, 1, 1}}};
     for (size_t i = 0; i < 2; i++) {
         VK(vkCmdFillBuffer)(objects->commands, objects->buffer, 0, VK_WHOLE_SIZE, i ? UINT32_MAX : 0);
         change_layout(job, objects->commands, i ? job->layout : VK_IMAGE_LAYOUT_UNDEFINED, job->layout);
@@ -175,14 +164,12 @@ VkResult tt_probe_rotated_copies(const tt_readback *device, bool *offset_is_texe
     probe.format = VK_FORMAT_R8G8B8A8_UNORM;
     probe.extent = (VkExtent2D){PROBE_SIDE, PROBE_SIDE};
     VkImageCreateInfo info = {VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
-                              NULL,
-                              0,
-                              VK_IMAGE_TYPE_2D,
-                              probe.format,
-                              {PROBE_SIDE, PROBE_SIDE, 1},
-                              1,
-                              1,
-                              VK_SAMPLE_COUNT_1_BIT,
+                              .imageType = VK_IMAGE_TYPE_2D,
+                              .format = probe.format,
+                              .extent = {PROBE_SIDE, PROBE_SIDE, 1},
+                              .mipLevels = 1,
+                              .arrayLayers = 1,
+                              .samples = VK_SAMPLE_COUNT_1_BIT,
                               .usage = VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT};
     VkResult result = VK(vkCmdCopyBufferToImage2) ? VK(vkCreateImage)(probe.device, &info, NULL, &probe.image)
                                                   : VK_ERROR_EXTENSION_NOT_PRESENT;

@@ -22,10 +22,8 @@ bool tt_read_set_bind(tt_command_id command, const void *arguments, tt_set_bind 
                               a->firstSet,
                               a->descriptorSetCount,
                               a->dynamicOffsetCount,
-                              0,
-                              a->pDescriptorSets,
-                              a->pDynamicOffsets,
-                              NULL};
+                              .sets = a->pDescriptorSets,
+                              .offsets = a->pDynamicOffsets};
     } else if (command == TT_vkCmdPushDescriptorSetKHR) {
         const tt_vkCmdPushDescriptorSetKHR *a = arguments;
         *bind = (tt_set_bind){bit_of(a->pipelineBindPoint), a->layout, a->set, .write_count = a->descriptorWriteCount,
@@ -34,9 +32,13 @@ bool tt_read_set_bind(tt_command_id command, const void *arguments, tt_set_bind 
     } else if (command == TT_vkCmdBindDescriptorSets2KHR) {
         const VkBindDescriptorSetsInfoKHR *a =
             ((const tt_vkCmdBindDescriptorSets2KHR *)arguments)->pBindDescriptorSetsInfo;
-        *bind = (tt_set_bind){
-            bits_of(a->stageFlags), a->layout,          a->firstSet, a->descriptorSetCount, a->dynamicOffsetCount, 0,
-            a->pDescriptorSets,     a->pDynamicOffsets, NULL};
+        *bind = (tt_set_bind){bits_of(a->stageFlags),
+                              a->layout,
+                              a->firstSet,
+                              a->descriptorSetCount,
+                              a->dynamicOffsetCount,
+                              .sets = a->pDescriptorSets,
+                              .offsets = a->pDynamicOffsets};
     } else if (command == TT_vkCmdPushDescriptorSet2KHR) {
         const VkPushDescriptorSetInfoKHR *a =
             ((const tt_vkCmdPushDescriptorSet2KHR *)arguments)->pPushDescriptorSetInfo;

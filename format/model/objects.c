@@ -8,8 +8,6 @@
 #include "format/model/shaders.h"
 #include "format/model/swapchain.h"
 
-typedef TT_ARRAY(uint64_t) key_list;
-
 typedef struct {
     tt_objects *objects;
     tt_command_id command;
@@ -17,11 +15,6 @@ typedef struct {
     uint32_t number;
     uint64_t key; /* of the first object that it creates */
 } tracked_call;
-
-static bool has_memory(const tt_objects *objects, bool enough)
-{
-    return enough || tt_out_of_memory(objects->error);
-}
 
 const void *tt_require_object(const tt_objects *objects, uint64_t key)
 {
@@ -35,7 +28,7 @@ const void *tt_require_object(const tt_objects *objects, uint64_t key)
 void *tt_stage_state(tt_objects *objects, uint64_t key, size_t size)
 {
     void *state = tt_map_ensure(&objects->stage_state, key, size);
-    has_memory(objects, state != NULL);
+    tt_require_memory(objects->error, state != NULL);
     return state;
 }
 
@@ -48,22 +41,16 @@ static void free_object(uint64_t key, void *object)
     free(object);
 }
 
-static void free_list(void *list)
-{
-    free(((key_list *)list)->items);
-    free(list);
-}
-
 static void forget(tt_objects *objects, uint64_t key);
 
 static void forget_children(tt_objects *objects, uint64_t parent)
 {
-    key_list *children = tt_pointer(tt_map_remove(&objects->children, parent));
+    tt_key_list *children = tt_pointer(tt_map_remove(&objects->children, parent));
     if (!children)
         return;
     TT_FOR_EACH (child, children)
         forget(objects, *child);
-    free_list(children);
+    tt_free_array(children);
 }
 
 static void forget(tt_objects *objects, uint64_t key)
@@ -85,19 +72,18 @@ static void *add(tt_objects *objects, uint64_t key, const void *object, size_t s
     free_object(key, tt_pointer(tt_map_remove(&objects->by_key, key)));
     free(tt_pointer(tt_map_remove(&objects->stage_state, key)));
     void *kept = tt_map_ensure(&objects->by_key, key, size);
-    return has_memory(objects, kept != NULL) && object ? memcpy(kept, object, size) : kept;
+    return tt_require_memory(objects->error, kept != NULL) && object ? memcpy(kept, object, size) : kept;
 }
 
 static void add_child(tt_objects *objects, uint64_t parent, uint64_t key, const void *object, size_t size)
 {
-    key_list *children = tt_map_ensure(&objects->children, parent, sizeof *children);
-    if (has_memory(objects, children && TT_APPEND(children, key)))
+    if (tt_require_memory(objects->error, tt_map_append(&objects->children, parent, key)))
         add(objects, key, object, size);
 }
 
 uint64_t tt_swapchain_image(const tt_objects *objects, VkSwapchainKHR swapchain, uint32_t index)
 {
-    const key_list *images = tt_map_find(&objects->children, TT_KEY(VkSwapchainKHR, swapchain));
+    const tt_key_list *images = tt_map_find(&objects->children, TT_KEY(VkSwapchainKHR, swapchain));
     return images && index < images->count ? images->items[index] : 0;
 }
 
@@ -142,7 +128,7 @@ static void add_body(const tracked_call *call)
     uint64_t key = TT_KEY(VkCommandBuffer, a->commandBuffer);
     free(tt_pointer(tt_map_remove(&call->objects->bodies, key)));
     tt_recorded_body *body = tt_map_ensure(&call->objects->bodies, key, sizeof *body + a->bodySize);
-    if (has_memory(call->objects, body != NULL)) {
+    if (tt_require_memory(call->objects->error, body != NULL)) {
         *body = (tt_recorded_body){call->number, a->bodySize};
         tt_put_bytes(body->calls, a->pBody, a->bodySize);
     }
@@ -216,7 +202,7 @@ static void bind_image(tt_objects *objects, tt_image *image, const tt_memory_bin
                               info->extent.height,   info->mipLevels, info->arrayLayers, info->samples};
     uint64_t hash = XXH3_64bits(shape, sizeof shape), first = tt_map_get(&objects->first_aliases, hash);
     image->first_alias = first ? (tt_id)first : image->id;
-    has_memory(objects, tt_map_set(&objects->first_aliases, hash, image->first_alias));
+    tt_require_memory(objects->error, tt_map_set(&objects->first_aliases, hash, image->first_alias));
 }
 
 static void bind_memory(const tracked_call *call)
@@ -277,7 +263,7 @@ static void add_render_pass(const tracked_call *call)
         return;
     tt_encoder encoder = {0};
     tt_encode(&encoder, call->command, call->arguments);
-    has_memory(call->objects, !encoder.out.failed);
+    tt_require_memory(call->objects->error, !encoder.out.failed);
     tt_read_render_pass(call->command, call->arguments, pass);
     pass->created_by = encoder.out;
 }
@@ -329,7 +315,7 @@ static void write_set(const tracked_call *call, const VkWriteDescriptorSet *writ
     for (uint32_t i = 0; i < count; i += block ? 4 : 1) {
         tt_descriptor descriptor = block ? (tt_descriptor){0} : tt_descriptor_in(write, i);
         descriptor.written_by = call->number;
-        has_memory(call->objects, tt_store_descriptor(set, first + i, descriptor));
+        tt_require_memory(call->objects->error, tt_store_descriptor(set, first + i, descriptor));
     }
 }
 
@@ -343,7 +329,7 @@ static void update_sets(const tracked_call *call)
         const tt_descriptor_set *from = TT_FIND(call->objects, VkDescriptorSet, copy->srcSet);
         tt_descriptor_set *to = TT_FIND(call->objects, VkDescriptorSet, copy->dstSet);
         if (from && is_within_limit(call->objects, to, copy->descriptorCount))
-            has_memory(call->objects, tt_copy_descriptors(to, from, copy, call->number));
+            tt_require_memory(call->objects->error, tt_copy_descriptors(to, from, copy, call->number));
     }
 }
 
@@ -351,7 +337,7 @@ static void note_written_binding(void *context, tt_spirv_binding binding)
 {
     (void)binding;
     const tracked_call *shader = context;
-    has_memory(shader->objects, tt_map_set(&shader->objects->writing_shaders, shader->key, 1));
+    tt_require_memory(shader->objects->error, tt_map_set(&shader->objects->writing_shaders, shader->key, 1));
 }
 
 static void note_shader_part(void *context, tt_handle_type type, uint64_t handle)
@@ -366,7 +352,8 @@ static void add_shaders(const tracked_call *call)
     tracked_call shader = *call;
     for (size_t i = 0; (shader.key = tt_subject_key(call->command, call->arguments, i)) != UINT64_MAX; i++) {
         tt_shader_visitor visitor = {&shader, note_written_binding, note_shader_part, false};
-        if (has_memory(call->objects, tt_visit_written_bindings(&visitor, call->command, call->arguments, i)) &&
+        if (tt_require_memory(call->objects->error,
+                              tt_visit_written_bindings(&visitor, call->command, call->arguments, i)) &&
             visitor.is_binary)
             note_written_binding(&shader, (tt_spirv_binding){0});
     }
@@ -438,7 +425,7 @@ void tt_objects_free(tt_objects *objects)
     TT_FOR_EACH_ENTRY (entry, &objects->by_key)
         free_object(entry->key, tt_pointer(entry->value));
     tt_map_free(&objects->by_key, NULL);
-    tt_map_free(&objects->children, free_list);
+    tt_map_free(&objects->children, tt_free_array);
     tt_map_free(&objects->bodies, free);
     tt_map_free(&objects->first_aliases, NULL);
     tt_map_free(&objects->writing_shaders, NULL);

@@ -109,7 +109,8 @@ bool tt_follow_timelines(const tt_timeline_follower *follower, tt_command_id com
         }
         for (uint32_t i = 0; i < *lists.signals.count; i++)
             if (follow_signal(follower, *tt_semaphore_at(&lists.signals, i), tt_value_at(&lists.signals, i), false))
-                follower->on_signal(follower->context, *tt_semaphore_at(&lists.signals, i), tt_value_at(&lists.signals, i));
+                follower->on_signal(follower->context, *tt_semaphore_at(&lists.signals, i),
+                                    tt_value_at(&lists.signals, i));
     }
     return waits_for_later;
 }

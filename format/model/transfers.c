@@ -1,7 +1,5 @@
 #include "format/model/transfers.h"
 
-#include "format/codec/chain.h"
-
 /* Each second form of a region is the first with sType and pNext before it. */
 static const struct {
     tt_command_id first, second;

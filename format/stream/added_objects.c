@@ -8,8 +8,6 @@ typedef struct {
     tt_id device;
 } added_object;
 
-typedef TT_ARRAY(uint64_t) purpose_list;
-
 uint64_t tt_purpose(tt_handle_type type, const char *role, const uint64_t *parameters, size_t count)
 {
     return XXH3_64bits_withSeed(parameters, count * sizeof *parameters, XXH3_64bits_withSeed(role, strlen(role), type));
@@ -38,15 +36,14 @@ tt_id tt_added_id(tt_added_objects *added, tt_rewrite *stage)
 
 void tt_added_depend(tt_added_objects *added, tt_rewrite *stage, uint64_t purpose, uint64_t owner)
 {
-    purpose_list *list = tt_map_ensure(&added->dependants, owner, sizeof *list);
-    tt_rewrite_has_memory(stage, list && TT_APPEND(list, purpose));
+    tt_require_memory(stage->error, tt_map_append(&added->dependants, owner, purpose));
 }
 
 void tt_added_adopt(tt_added_objects *added, tt_rewrite *stage, uint64_t purpose, uint64_t key, tt_id device,
                     uint64_t owner)
 {
     added_object *object = tt_map_ensure(&added->objects, purpose, sizeof *object);
-    if (tt_rewrite_has_memory(stage, object != NULL))
+    if (tt_require_memory(stage->error, object != NULL))
         *object = (added_object){key, device};
     tt_added_depend(added, stage, purpose, owner);
 }
@@ -77,13 +74,8 @@ VkCommandBuffer tt_added_command_buffer(tt_added_objects *added, tt_rewrite *sta
     return commands;
 }
 
-static void free_list(void *list)
-{
-    free(((purpose_list *)list)->items);
-    free(list);
-}
-
-void tt_encode_destruction(tt_encoder *encoder, tt_id device, uint64_t key)
+/* Any object that is not pooled. */
+static void encode_destruction(tt_encoder *encoder, tt_id device, uint64_t key)
 {
     tt_command_id command = tt_destructor_of((tt_handle_type)(key >> 32));
     if (command != TT_UNKNOWN_COMMAND)
@@ -93,22 +85,20 @@ void tt_encode_destruction(tt_encoder *encoder, tt_id device, uint64_t key)
 
 void tt_added_end(tt_added_objects *added, tt_rewrite *stage, uint64_t owner)
 {
-    purpose_list *list = tt_pointer(tt_map_remove(&added->dependants, owner));
-    if (!list)
-        return;
-    while (list->count) {
+    tt_key_list *list = tt_pointer(tt_map_remove(&added->dependants, owner));
+    while (list && list->count) {
         added_object *object = tt_pointer(tt_map_remove(&added->objects, list->items[--list->count]));
         if (!object)
             continue;
         tt_added_end(added, stage, object->key);
-        tt_encode_destruction(&stage->out, object->device, object->key);
+        encode_destruction(&stage->out, object->device, object->key);
         free(object);
     }
-    free_list(list);
+    tt_free_array(list);
 }
 
 void tt_added_free(tt_added_objects *added)
 {
     tt_map_free(&added->objects, free);
-    tt_map_free(&added->dependants, free_list);
+    tt_map_free(&added->dependants, tt_free_array);
 }

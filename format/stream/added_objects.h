@@ -50,6 +50,3 @@ void tt_added_depend(tt_added_objects *added, tt_rewrite *stage, uint64_t purpos
 void tt_added_end(tt_added_objects *added, tt_rewrite *stage, uint64_t owner);
 
 void tt_added_free(tt_added_objects *added);
-
-/* Emits the call that destroys any object that is not pooled. */
-void tt_encode_destruction(tt_encoder *encoder, tt_id device, uint64_t key);

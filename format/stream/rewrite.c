@@ -5,18 +5,13 @@
 void *tt_rewrite_scratch(tt_rewrite *stage, size_t count, size_t size)
 {
     void *memory = tt_arena_zeroed(&stage->decoder.arena, count, size);
-    tt_rewrite_has_memory(stage, memory != NULL);
+    tt_require_memory(stage->error, memory != NULL);
     return memory;
-}
-
-bool tt_rewrite_has_memory(tt_rewrite *stage, bool enough)
-{
-    return enough || tt_out_of_memory(stage->error);
 }
 
 void tt_rewrite_emit_body(tt_rewrite *stage, VkCommandBuffer commands, const tt_encoder *body)
 {
-    if (tt_rewrite_has_memory(stage, !body->out.failed))
+    if (tt_require_memory(stage->error, !body->out.failed))
         TT_ENCODE(&stage->out, ttRecordCommands, commands, body->record_count, body->out.size, body->out.data);
 }
 
@@ -30,7 +25,7 @@ static bool rewrite_one(tt_rewrite *stage, tt_error *error)
     stage->error = error;
     stage->command = stage->kept.command;
     stage->has_kept = stage->rewrite(stage, &stage->kept) == TT_KEEP;
-    if (!tt_rewrite_has_memory(stage, !stage->out.out.failed) || error->status) {
+    if (!tt_require_memory(stage->error, !stage->out.out.failed) || error->status) {
         if (stage->command == TT_UNKNOWN_COMMAND || tt_command_is(stage->command, TT_COMMAND_OWN))
             tt_locate_error(error, "frame %u", stage->frame);
         else

@@ -45,9 +45,6 @@ static inline void *tt_rewrite_decode(tt_rewrite *stage, const tt_record *record
 /* Zeroed memory that lasts until the next record. NULL, with the error set, if there is none. */
 void *tt_rewrite_scratch(tt_rewrite *stage, size_t count, size_t size);
 
-/* Sets the error unless `enough`, and returns it. */
-bool tt_rewrite_has_memory(tt_rewrite *stage, bool enough);
-
 /* Emits the record for a rewritten body. */
 void tt_rewrite_emit_body(tt_rewrite *stage, VkCommandBuffer commands, const tt_encoder *body);
 

@@ -42,3 +42,9 @@ void tt_locate_error(tt_error *error, const char *format, ...) TT_PRINTF(2);
 
 /* calloc that reports its failure. A count of zero still gives memory. */
 void *tt_allocate(size_t count, size_t size, tt_error *error);
+
+/* Sets the error unless `enough`, and returns it. */
+static inline bool tt_require_memory(tt_error *error, bool enough)
+{
+    return enough || tt_out_of_memory(error);
+}

@@ -85,3 +85,15 @@ void tt_map_free(tt_map *map, void (*release)(void *))
     free(map->entries);
     *map = (tt_map){0};
 }
+
+bool tt_map_append(tt_map *lists, uint64_t key, uint64_t item)
+{
+    tt_key_list *list = tt_map_ensure(lists, key, sizeof *list);
+    return list && TT_APPEND(list, item);
+}
+
+void tt_free_array(void *array)
+{
+    free(array ? *(void **)array : NULL);
+    free(array);
+}

@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "format/util/buffer.h"
+
 typedef struct {
     uint64_t key;
     uint64_t value;
@@ -61,3 +63,10 @@ tt_map_entry *tt_map_next(const tt_map *map, tt_map_entry *previous);
 
 /* Gives each value to `release`, unless that is NULL. */
 void tt_map_free(tt_map *map, void (*release)(void *));
+
+/* For a map whose values are arrays on the heap. Appending is false if memory ran out. */
+typedef TT_ARRAY(uint64_t) tt_key_list;
+bool tt_map_append(tt_map *lists, uint64_t key, uint64_t item);
+
+/* Releases such a value, whatever the type of its items. It may be NULL. */
+void tt_free_array(void *array);

@@ -25,7 +25,7 @@ static bool is_listed(const name_list *list, const char *name)
 static void add_name(tt_fitter *fitter, name_list *list, const char *name)
 {
     if (!is_listed(list, name))
-        tt_rewrite_has_memory(&fitter->stage, TT_APPEND(list, name) && tt_map_set(&list->hashes, hash_of(name), 1));
+        tt_require_memory(fitter->stage.error, TT_APPEND(list, name) && tt_map_set(&list->hashes, hash_of(name), 1));
 }
 
 static void free_names(name_list *list)
@@ -41,7 +41,7 @@ static void note_list(tt_fitter *fitter, const char *what, const name_list *list
         tt_buffer_append(&text, " ", 1);
         tt_buffer_append(&text, *name, strlen(*name));
     }
-    if (tt_rewrite_has_memory(&fitter->stage, !text.failed) && text.size)
+    if (tt_require_memory(fitter->stage.error, !text.failed) && text.size)
         tt_add_note(fitter->notes, "%s that the program enabled and this GPU lacks:%.*s", what, (int)text.size,
                     text.data);
     tt_buffer_free(&text);
@@ -104,9 +104,8 @@ static bool holds_features(void *context, const tt_struct *layout, void *data)
            layout == &tt_structs[TT_VkPhysicalDeviceFeatures2] || layout == &tt_structs[TT_VkPhysicalDeviceFeatures];
 }
 
-static void gather_feature(void *context, const tt_member *member, void *owner, void *value)
+static void gather_feature(void *context, const tt_member *member, void *value)
 {
-    (void)owner;
     feature_gathering *gathering = context;
     if (member->kind == TT_KIND_BOOL && *(VkBool32 *)value)
         add_name(gathering->fitter, &gathering->names, member->name);
@@ -198,7 +197,7 @@ static void drop_features(tt_fitter *fitter, name_list *wanted, const name_list 
     }
     TT_FOR_EACH (name, &dropped)
         if (!tt_is_dropped(fitter, *name))
-            tt_rewrite_has_memory(&fitter->stage, TT_APPEND(&fitter->device->dropped_features, *name));
+            tt_require_memory(fitter->stage.error, TT_APPEND(&fitter->device->dropped_features, *name));
     fitter->addresses_may_differ |= is_listed(wanted, "bufferDeviceAddress") && !fitter->device->replays_addresses;
     fitter->gpu_differs |= dropped.count > 0;
     note_list(fitter, "features", &dropped);
@@ -214,7 +213,8 @@ void tt_fit_device(tt_fitter *fitter, tt_vkCreateDevice *call)
     name_list extensions = {0};
     feature_gathering wanted = {.fitter = fitter};
     choose_extensions(fitter, info, &extensions);
-    tt_visit(&(tt_visitor){holds_features, gather_feature, &wanted}, &tt_structs[TT_VkDeviceCreateInfo], info);
+    tt_visit(&(tt_visitor){holds_features, gather_feature, .context = &wanted}, &tt_structs[TT_VkDeviceCreateInfo],
+             info);
     add_implied_features(fitter, info, &wanted.names);
     drop_features(fitter, &wanted.names, &extensions);
     /* The rest of the pNext chain does not apply to replay, and a trace may never enable a layer. */
@@ -235,7 +235,7 @@ void tt_fit_device(tt_fitter *fitter, tt_vkCreateDevice *call)
         if (enabled)
             tt_chain_add(info, enabled);
     }
-    tt_rewrite_has_memory(&fitter->stage, info->ppEnabledExtensionNames != NULL);
+    tt_require_memory(fitter->stage.error, info->ppEnabledExtensionNames != NULL);
     tt_fit_queue_requests(fitter, info);
     fitter->changed = true;
     free_names(&extensions);

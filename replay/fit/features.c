@@ -106,7 +106,7 @@ bool tt_is_dropped(const tt_fitter *fitter, const char *feature)
 
 static void add_rule(tt_fitter *fitter, uint64_t key, uint64_t value)
 {
-    tt_rewrite_has_memory(&fitter->stage, tt_map_set(&fitter->device->feature_rules, key, value));
+    tt_require_memory(fitter->stage.error, tt_map_set(&fitter->device->feature_rules, key, value));
 }
 
 static void add_member_rule(tt_fitter *fitter, size_t rule)

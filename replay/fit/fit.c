@@ -92,7 +92,7 @@ static void describe_gpu(tt_fitter *fitter, const tt_ttDescribeGpu *description)
 {
     tt_recorded_gpu *recorded =
         tt_map_ensure(&fitter->recorded_gpus, TT_KEY(VkPhysicalDevice, description->physicalDevice), sizeof *recorded);
-    if (!tt_rewrite_has_memory(&fitter->stage, recorded != NULL))
+    if (!tt_require_memory(fitter->stage.error, recorded != NULL))
         return;
     recorded->is_same = tt_is_same_gpu(fitter->gpu, description->pProperties);
     recorded->minor_version = VK_API_VERSION_MINOR(description->pProperties->apiVersion);
@@ -115,7 +115,7 @@ static bool add_device(tt_fitter *fitter, const tt_vkCreateDevice *call)
     const tt_recorded_gpu *recorded =
         tt_map_find(&fitter->recorded_gpus, TT_KEY(VkPhysicalDevice, call->physicalDevice));
     tt_fitted_device *device = tt_map_ensure(&fitter->devices, TT_KEY(VkDevice, *call->pDevice), sizeof *device);
-    if (!tt_rewrite_has_memory(&fitter->stage, device != NULL))
+    if (!tt_require_memory(fitter->stage.error, device != NULL))
         return false;
     device->recorded = recorded ? *recorded : (tt_recorded_gpu){0};
     fitter->gpu_differs |= !recorded;

@@ -79,7 +79,7 @@ void tt_fit_image(tt_fitter *fitter, uint64_t key, VkImageCreateInfo *info)
     VkFormat stand_in = tt_fit_format(fitter, info->format);
     if (stand_in != info->format && info->tiling == VK_IMAGE_TILING_OPTIMAL) {
         tt_add_note(fitter->notes, "%s stands in for %s", name_of(stand_in), name_of(info->format));
-        tt_rewrite_has_memory(&fitter->stage, tt_map_set(&fitter->replaced_formats, key, info->format));
+        tt_require_memory(fitter->stage.error, tt_map_set(&fitter->replaced_formats, key, info->format));
         info->format = stand_in;
         fitter->changed = true;
     }
@@ -115,8 +115,8 @@ void tt_check_transfer(tt_fitter *fitter, tt_command_id command, void *arguments
 {
     tt_transfer transfer, single;
     if (!fitter->replaced_formats.count ||
-        !tt_rewrite_has_memory(&fitter->stage,
-                               tt_read_transfer(command, arguments, &fitter->stage.decoder.arena, &transfer)))
+        !tt_require_memory(fitter->stage.error,
+                           tt_read_transfer(command, arguments, &fitter->stage.decoder.arena, &transfer)))
         return;
     VkFormat from = (VkFormat)tt_map_get(&fitter->replaced_formats, TT_KEY(VkImage, tt_transfer_source(&transfer)));
     VkFormat to = (VkFormat)tt_map_get(&fitter->replaced_formats, TT_KEY(VkImage, tt_transfer_destination(&transfer)));

@@ -31,7 +31,7 @@ struct tt_push_state {
 static push_layout *add_layout(tt_fitter *fitter, uint64_t key)
 {
     push_layout *layout = tt_map_ensure(&fitter->push_layouts, key, sizeof *layout);
-    return tt_rewrite_has_memory(&fitter->stage, layout != NULL) ? layout : NULL;
+    return tt_require_memory(fitter->stage.error, layout != NULL) ? layout : NULL;
 }
 
 void tt_fit_set_layout(tt_fitter *fitter, const tt_vkCreateDescriptorSetLayout *call)
@@ -120,7 +120,7 @@ bool tt_replace_push(tt_fitter *fitter, tt_push_state **state, tt_command_id com
         return false;
     for (unsigned point = 0; point < TT_COUNT((*state)->points); point++)
         if (bind.bind_points >> point & 1)
-            tt_rewrite_has_memory(&fitter->stage, push(fitter, *state, point, layout, &bind));
+            tt_require_memory(fitter->stage.error, push(fitter, *state, point, layout, &bind));
     return true;
 }
 

@@ -57,7 +57,7 @@ static void check_stores(tt_fitter *fitter, tt_spirv module)
             return;
     }
     bool stores = false;
-    if (missing && tt_rewrite_has_memory(&fitter->stage, tt_spirv_written_bindings(module, note_store, &stores)) &&
+    if (missing && tt_require_memory(fitter->stage.error, tt_spirv_written_bindings(module, note_store, &stores)) &&
         stores)
         tt_refuse_missing(fitter, "the feature %s", missing);
 }

@@ -1,6 +1,5 @@
 /* Replay's swapchain consists of ordinary images, to which it adds VK_IMAGE_USAGE_TRANSFER_SRC_BIT. */
 #include "format/codec/chain.h"
-#include "format/codec/visit.h"
 #include "format/model/swapchain.h"
 #include "replay/fit/fitter.h"
 
@@ -17,7 +16,7 @@ void tt_fit_swapchain(tt_fitter *fitter, const tt_vkCreateSwapchainKHR *call)
     info->queueFamilyIndexCount = image.queueFamilyIndexCount;
     fitter->changed = true;
     if (!(info->imageUsage & VK_IMAGE_USAGE_TRANSFER_SRC_BIT))
-        tt_rewrite_has_memory(&fitter->stage, tt_map_set(&fitter->swapchain_usages, key, info->imageUsage));
+        tt_require_memory(fitter->stage.error, tt_map_set(&fitter->swapchain_usages, key, info->imageUsage));
 }
 
 void tt_track_swapchain_images(tt_fitter *fitter, const tt_vkGetSwapchainImagesKHR *call)
@@ -25,8 +24,8 @@ void tt_track_swapchain_images(tt_fitter *fitter, const tt_vkGetSwapchainImagesK
     uint64_t replaced = tt_map_get(&fitter->replaced_formats, TT_KEY(VkSwapchainKHR, call->swapchain));
     uint64_t usage = tt_map_get(&fitter->swapchain_usages, TT_KEY(VkSwapchainKHR, call->swapchain));
     TT_FOR_EACH_SUBJECT (key, TT_vkGetSwapchainImagesKHR, call)
-        tt_rewrite_has_memory(&fitter->stage, tt_map_set(&fitter->replaced_formats, key, replaced) &&
-                                                  tt_map_set(&fitter->swapchain_usages, key, usage));
+        tt_require_memory(fitter->stage.error, tt_map_set(&fitter->replaced_formats, key, replaced) &&
+                                                   tt_map_set(&fitter->swapchain_usages, key, usage));
 }
 
 /* An imageless framebuffer states its views' usage exactly (VUID-VkRenderPassBeginInfo-framebuffer-04627). */

@@ -1,5 +1,4 @@
 /* Checks every struct, enum and flag of a call against what the GPU supports. */
-#include "format/codec/chain.h"
 #include "format/codec/visit.h"
 #include "replay/fit/fitter.h"
 
@@ -179,9 +178,8 @@ static uint64_t fit_flags(tt_fitter *fitter, tt_enum_id type, uint64_t value)
     return value & ~missing;
 }
 
-static void fit_value(void *context, const tt_member *member, void *owner, void *at)
+static void fit_value(void *context, const tt_member *member, void *at)
 {
-    (void)owner;
     tt_fitter *fitter = context;
     tt_check_value_features(fitter, member, at);
     if (member->kind != TT_KIND_ENUM && member->kind != TT_KIND_FLAGS)
@@ -195,5 +193,6 @@ static void fit_value(void *context, const tt_member *member, void *owner, void 
 
 void tt_fit_values(tt_fitter *fitter, tt_command_id command, void *arguments)
 {
-    tt_visit_call(&(tt_visitor){fit_struct, fitter->gpu_differs ? fit_value : NULL, fitter}, command, arguments);
+    tt_visit_call(&(tt_visitor){fit_struct, fitter->gpu_differs ? fit_value : NULL, .context = fitter}, command,
+                  arguments);
 }

@@ -38,7 +38,7 @@ typedef struct {
     tt_walker walker;
     tt_map parents;                      /* for each object key, an array of the keys that it needs to stay alive */
     TT_ARRAY(tt_submission) submissions; /* oldest first */
-    TT_ARRAY(uint64_t) last_writes;
+    tt_key_list last_writes;
     uint64_t count;
 } tt_in_flight;
 
@@ -65,4 +65,3 @@ void tt_complete_submissions(tt_in_flight *self, size_t index);
 
 /* For maps of tt_ranges by memory id. */
 bool tt_add_bytes(tt_map *bytes, tt_id memory, tt_range range);
-void tt_free_bytes(tt_map *bytes);

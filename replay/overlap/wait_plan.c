@@ -39,12 +39,6 @@ typedef struct {
     tt_map frame_writes; /* tt_ranges that the host has written in this frame, by memory id */
 } planner;
 
-static void check_memory(planner *self, bool enough)
-{
-    if (!enough)
-        tt_out_of_memory(self->error);
-}
-
 static tt_submission *submission_at(const planner *self, size_t index)
 {
     return &self->in_flight.submissions.items[index];
@@ -88,7 +82,7 @@ static void plan_wait(planner *self, size_t index, tt_wait_cause cause)
             wait.value = each->signals.items[each->signals.count - 1].value;
         }
     }
-    check_memory(self, TT_APPEND(&self->plan->waits, wait));
+    tt_require_memory(self->error, TT_APPEND(&self->plan->waits, wait));
     tt_complete_submissions(&self->in_flight, last);
 }
 
@@ -97,8 +91,8 @@ typedef bool submission_test(const tt_submission *submission, const void *subjec
 static size_t newest_that(const planner *self, submission_test *test, const void *subject)
 {
     FOR_EACH_NEWEST_FIRST (i, self)
-    if (test(submission_at(self, i), subject))
-        return i;
+        if (test(submission_at(self, i), subject))
+            return i;
     return NONE;
 }
 
@@ -158,8 +152,8 @@ static void see_complete(planner *self, size_t index, uint64_t key, bool is_poll
 static void note_wait_before_range(planner *self)
 {
     if (self->frame == 1 && !self->in_prologue)
-        check_memory(self,
-                     TT_APPEND(&self->plan->waits, (tt_planned_wait){self->record, .cause = TT_WAIT_BEFORE_RANGE}));
+        tt_require_memory(
+            self->error, TT_APPEND(&self->plan->waits, (tt_planned_wait){self->record, .cause = TT_WAIT_BEFORE_RANGE}));
 }
 
 static bool has_fence(const tt_submission *submission, const void *fence)
@@ -190,7 +184,7 @@ static void see_signal(planner *self, uint64_t key, uint64_t value, VkResult res
     uint64_t first_before_range = tt_map_get(&self->before_range, key);
     if (result != VK_SUCCESS) {
         if (self->in_prologue)
-            check_memory(self, tt_map_set(&self->before_range, key, value));
+            tt_require_memory(self->error, tt_map_set(&self->before_range, key, value));
         return;
     }
     if (first_before_range && value >= first_before_range && (!is_poll || key == self->failed_poll))
@@ -216,9 +210,9 @@ static void see_acquire(planner *self, VkSwapchainKHR swapchain, uint32_t image,
 static void see_idle(planner *self, tt_id queue)
 {
     note_wait_before_range(self);
-    FOR_EACH_NEWEST_FIRST(i, self)
-    if (i < self->in_flight.submissions.count && (!queue || submission_at(self, i)->queue == queue))
-        tt_complete_submissions(&self->in_flight, i);
+    FOR_EACH_NEWEST_FIRST (i, self)
+        if (i < self->in_flight.submissions.count && (!queue || submission_at(self, i)->queue == queue))
+            tt_complete_submissions(&self->in_flight, i);
 }
 
 /* Returns the key of what a poll asked about in vain, or 0. */
@@ -296,18 +290,18 @@ static bool is_observed_and_reads(const tt_submission *submission, const void *s
 static void write_memory(planner *self, const tt_ttWriteMemory *call)
 {
     host_write write = {TT_ID(call->memory), {call->offset, call->offset}};
-    check_memory(self, tt_add_bytes(&self->plan->host_writes, write.memory, write.range));
+    tt_require_memory(self->error, tt_add_bytes(&self->plan->host_writes, write.memory, write.range));
     for (uint32_t i = 0; i < call->runCount && !self->error->status; i++) {
         write.range.begin = write.range.end + call->pRuns[i].gap;
         write.range.end = write.range.begin + call->pRuns[i].size;
         if (!tt_range_is_empty(write.range))
             wait_for_all_that(self, is_observed_and_reads, &write, TT_WAIT_TO_WRITE_MEMORY);
         if (!self->in_prologue)
-            check_memory(self, tt_add_bytes(&self->frame_writes, write.memory, write.range));
+            tt_require_memory(self->error, tt_add_bytes(&self->frame_writes, write.memory, write.range));
     }
     if (!self->in_prologue && call->runCount)
-        check_memory(self, tt_add_bytes(&self->plan->host_writes, write.memory,
-                                        (tt_range){call->offset + call->pRuns[0].gap, write.range.end}));
+        tt_require_memory(self->error, tt_add_bytes(&self->plan->host_writes, write.memory,
+                                                    (tt_range){call->offset + call->pRuns[0].gap, write.range.end}));
 }
 
 static void destroy(planner *self, uint64_t key)
@@ -322,9 +316,10 @@ static void destroy(planner *self, uint64_t key)
                        type == TT_VkCommandBuffer   ? TT_WAIT_TO_RECORD
                        : type == TT_VkDescriptorSet ? TT_WAIT_TO_UPDATE_DESCRIPTORS
                                                     : TT_WAIT_TO_DESTROY);
-    FOR_EACH_NEWEST_FIRST(i, self)
-    if (type == TT_VkSemaphore && signals_up_to(submission_at(self, i), &(tt_timeline_signal){(tt_id)key, UINT64_MAX}))
-        submission_at(self, i)->signals.count = 0;
+    FOR_EACH_NEWEST_FIRST (i, self)
+        if (type == TT_VkSemaphore &&
+            signals_up_to(submission_at(self, i), &(tt_timeline_signal){(tt_id)key, UINT64_MAX}))
+            submission_at(self, i)->signals.count = 0;
 }
 
 static void follow_change(planner *self, tt_command_id command, const void *arguments)
@@ -373,7 +368,7 @@ static void on_signal(void *context, VkSemaphore semaphore, uint64_t value)
 {
     planner *self = context;
     tt_submission *newest = submission_at(self, self->in_flight.submissions.count - 1);
-    check_memory(self, TT_APPEND(&newest->signals, (tt_timeline_signal){TT_ID(semaphore), value}));
+    tt_require_memory(self->error, TT_APPEND(&newest->signals, (tt_timeline_signal){TT_ID(semaphore), value}));
 }
 
 static bool may_be_pending_twice(planner *self, tt_id commands)
@@ -437,8 +432,9 @@ static void present(planner *self, tt_vkQueuePresentKHR *call)
     submission->bytes = self->frame_writes;
     self->frame_writes = (tt_map){0};
     for (uint32_t i = 0; i < info->swapchainCount; i++)
-        check_memory(self, tt_map_set(&self->presents, TT_BITS(info->pSwapchains[i]) << 32 | info->pImageIndices[i],
-                                      submission->number));
+        tt_require_memory(self->error,
+                          tt_map_set(&self->presents, TT_BITS(info->pSwapchains[i]) << 32 | info->pImageIndices[i],
+                                     submission->number));
 }
 
 static void follow_call(planner *self, tt_command_id command, void *arguments)
@@ -480,13 +476,13 @@ bool tt_plan_waits(tt_source *source, tt_wait_plan *plan, tt_error *error)
     tt_map_free(&self.timelines, NULL);
     tt_map_free(&self.before_range, NULL);
     tt_map_free(&self.presents, NULL);
-    tt_free_bytes(&self.frame_writes);
+    tt_map_free(&self.frame_writes, tt_free_array);
     return !error->status && source->rewind(source, error);
 }
 
 void tt_wait_plan_free(tt_wait_plan *plan)
 {
     free(plan->waits.items);
-    tt_free_bytes(&plan->host_writes);
+    tt_map_free(&plan->host_writes, tt_free_array);
     *plan = (tt_wait_plan){0};
 }

@@ -21,10 +21,9 @@ typedef struct {
 } prober;
 
 /* Whatever is drawn to has to be kept, and has to be fit to be blitted. */
-static void make_showable(void *context, const tt_member *member, void *owner, void *value)
+static void make_showable(void *context, const tt_member *member, void *value)
 {
     (void)context;
-    (void)owner;
     uint64_t old = member->kind == TT_KIND_ENUM || member->kind == TT_KIND_FLAGS ? tt_load(value, member->size) : 0;
     if (member->kind == TT_KIND_ENUM && member->type == TT_VkAttachmentStoreOp &&
         old == VK_ATTACHMENT_STORE_OP_DONT_CARE)
@@ -58,7 +57,7 @@ static void begin_pass(prober *self, tt_command_id command, const void *argument
     for (uint32_t i = 0; !pass.suspends && i < pass.attachment_count && probed.output_count < TT_MOST_OUTPUTS; i++)
         if (can_be_shown(&pass.attachments[i]))
             self->outputs[probed.output_count++] = pass.attachments[i];
-    tt_rewrite_has_memory(&self->stage, TT_APPEND(self->passes, probed));
+    tt_require_memory(self->stage.error, TT_APPEND(self->passes, probed));
 }
 
 static void change_layout(tt_encoder *body, const tt_image *image, VkImageSubresourceLayers part, VkImageLayout from,
@@ -166,7 +165,7 @@ static tt_verdict follow_submission(prober *self, tt_command_id command, tt_vkQu
     self->submitted.count = 0;
     for (tt_submitted each = {0}; !self->is_cut && tt_next_submitted(command, a, &each);) {
         self->labels = (tt_labels){0};
-        if (tt_rewrite_has_memory(&self->stage, TT_APPEND(&self->submitted, each.commands)))
+        if (tt_require_memory(self->stage.error, TT_APPEND(&self->submitted, each.commands)))
             walk_body(self, each.commands, false);
     }
     if (!self->is_cut)

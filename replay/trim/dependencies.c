@@ -93,8 +93,7 @@ static void on_query(tt_walker *walker, uint64_t key, uint32_t index, tt_access 
     uint64_t place = key << 32 | (key >> 32 == TT_VkEvent ? UINT32_MAX : index);
     tt_node writer = (tt_node)tt_map_get(&self->queries, place);
     update(walker, &writer, access);
-    if (!tt_map_set(&self->queries, place, writer))
-        tt_out_of_memory(self->error);
+    tt_require_memory(self->error, tt_map_set(&self->queries, place, writer));
 }
 
 static void on_bytes(tt_walker *walker, tt_id memory, tt_range bytes, tt_access access)
@@ -112,29 +111,20 @@ static void on_bytes(tt_walker *walker, tt_id memory, tt_range bytes, tt_access 
         tt_out_of_memory(self->error);
 }
 
-static uint64_t key_of(const tt_member *member, const void *owner, const void *value)
-{
-    tt_handle_type type = member->kind == TT_KIND_OBJECT ? tt_handle_type_of(member->length(owner)) : member->type;
-    return member->kind == TT_KIND_HANDLE || member->kind == TT_KIND_OBJECT
-               ? tt_object_key(type, (tt_id)tt_load(value, member->size))
-               : 0;
-}
-
-static void need_maker(void *context, const tt_member *member, void *owner, void *value)
+static void need_maker(void *context, const tt_member *member, uint64_t key)
 {
     search *self = context;
-    uint64_t key = key_of(member, owner, value);
-    tt_node maker = (tt_id)key ? (tt_node)tt_map_get(&self->makers, key) : 0;
+    tt_node maker = (tt_node)tt_map_get(&self->makers, key);
     if (maker)
         on_record(&self->walker, maker);
     /* Also the images of a swapchain, and queues, which are fetched again and again. */
-    else if ((tt_id)key && member->output && !tt_map_set(&self->makers, key, self->walker.node))
-        tt_out_of_memory(self->error);
+    else if (member->output)
+        tt_require_memory(self->error, tt_map_set(&self->makers, key, self->walker.node));
 }
 
 static void need_makers(search *self, tt_command_id command, void *arguments)
 {
-    tt_visit_call(&(tt_visitor){.on_value = need_maker, .context = self}, command, arguments);
+    tt_visit_call(&(tt_visitor){.on_id = need_maker, .context = self}, command, arguments);
 }
 
 static void on_transfer(tt_walker *walker, const tt_record *record, void *arguments)
@@ -144,10 +134,9 @@ static void on_transfer(tt_walker *walker, const tt_record *record, void *argume
 }
 
 /* Whoever needs the resource needs this call too. */
-static void attach(void *context, const tt_member *member, void *owner, void *value)
+static void attach(void *context, const tt_member *member, uint64_t key)
 {
     search *self = context;
-    uint64_t key = key_of(member, owner, value);
     if (member->kind == TT_KIND_OBJECT || key >> 32 == TT_VkBuffer || key >> 32 == TT_VkImage ||
         key >> 32 == TT_VkSwapchainKHR)
         if (tt_map_get(&self->makers, key))
@@ -219,10 +208,9 @@ bool tt_destroys_or_resets(tt_command_id command)
            command == TT_vkResetCommandBuffer || command == TT_vkResetDescriptorPool;
 }
 
-static bool completes_an_object(tt_command_id command)
+static bool completes_an_object(tt_command_id command, const void *arguments)
 {
-    return command == TT_ttDescribeImage || command == TT_vkBindBufferMemory || command == TT_vkBindBufferMemory2 ||
-           command == TT_vkBindImageMemory || command == TT_vkBindImageMemory2 ||
+    return command == TT_ttDescribeImage || tt_read_memory_bind(command, arguments, 0, &(tt_memory_bind){0}) ||
            command == TT_vkGetSwapchainImagesKHR || command == TT_vkSetDebugUtilsObjectNameEXT;
 }
 
@@ -235,8 +223,8 @@ static void read_call(search *self, tt_command_id command, void *arguments, bool
     self->dependencies->highest_id = tt_highest_id(self->dependencies->highest_id, command, arguments);
     if (!tt_destroys_or_resets(command))
         need_makers(self, command, arguments);
-    if (completes_an_object(command))
-        tt_visit_call(&(tt_visitor){.on_value = attach, .context = self}, command, arguments);
+    if (completes_an_object(command, arguments))
+        tt_visit_call(&(tt_visitor){.on_id = attach, .context = self}, command, arguments);
     if (command == TT_ttRecordCommands)
         read_body(self, arguments);
     if (command == TT_ttDescribeCopies || command == TT_vkEnumeratePhysicalDevices || command == TT_vkGetDeviceQueue ||
@@ -267,12 +255,6 @@ static void mark_needed(search *self)
         }
     }
     free(open.items);
-}
-
-static void free_list(void *list)
-{
-    free(((tt_ranges *)list)->items);
-    free(list);
 }
 
 bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependencies *dependencies, tt_error *error)
@@ -309,14 +291,14 @@ bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependenc
     free(self.edges.items);
     tt_map_free(&self.makers, NULL);
     tt_map_free(&self.queries, NULL);
-    tt_map_free(&self.written, free_list);
+    tt_map_free(&self.written, tt_free_array);
     return !error->status;
 }
 
 void tt_dependencies_free(tt_dependencies *dependencies)
 {
     free(dependencies->nodes);
-    tt_map_free(&dependencies->bytes, free_list);
+    tt_map_free(&dependencies->bytes, tt_free_array);
     tt_map_free(&dependencies->signals, NULL);
     tt_map_free(&dependencies->in_flight, free);
 }

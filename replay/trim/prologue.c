@@ -159,7 +159,7 @@ void tt_repeat_submission(tt_trimmer *self, tt_command_id command, void *argumen
     tt_buffer commands = {0};
     for (tt_submitted each = {0}; tt_next_submitted(command, arguments, &each);)
         tt_buffer_append(&commands, &each.commands, sizeof(VkCommandBuffer));
-    if (tt_rewrite_has_memory(&self->stage, !commands.failed))
+    if (tt_require_memory(self->stage.error, !commands.failed))
         submit_and_wait(self, (uint32_t)(commands.size / sizeof(VkCommandBuffer)), (const void *)commands.data);
     tt_buffer_free(&commands);
 }

@@ -56,12 +56,9 @@ void tt_emit_in_flight(const tt_dependencies *dependencies, tt_encoder *out)
     TT_FOR_EACH_ENTRY (entry, &dependencies->in_flight) {
         const frame_signal *signal = tt_pointer(entry->value);
         VkDevice device = TT_HANDLE(VkDevice, signal->device);
-        VkSemaphoreWaitInfo wait = {VK_STRUCTURE_TYPE_SEMAPHORE_WAIT_INFO,
-                                    NULL,
-                                    0,
-                                    1,
-                                    &(VkSemaphore){TT_HANDLE(VkSemaphore, (tt_id)entry->key)},
-                                    &signal->first_value};
+        VkSemaphoreWaitInfo wait = {VK_STRUCTURE_TYPE_SEMAPHORE_WAIT_INFO, .semaphoreCount = 1,
+                                    .pSemaphores = &(VkSemaphore){TT_HANDLE(VkSemaphore, (tt_id)entry->key)},
+                                    .pValues = &signal->first_value};
         if (signal->first_value && entry->key >> 32 == TT_VkFence)
             TT_ENCODE(out, vkGetFenceStatus, device, TT_HANDLE(VkFence, (tt_id)entry->key), VK_NOT_READY);
         else if (signal->first_value)
@@ -71,8 +68,7 @@ void tt_emit_in_flight(const tt_dependencies *dependencies, tt_encoder *out)
 
 static void signal_fence(follower *self, VkFence fence)
 {
-    if (!tt_map_set(&self->dependencies->signals, TT_KEY(VkFence, fence), 1))
-        tt_out_of_memory(self->error);
+    tt_require_memory(self->error, tt_map_set(&self->dependencies->signals, TT_KEY(VkFence, fence), 1));
 }
 
 static void on_signal(void *context, VkSemaphore semaphore, uint64_t value)
@@ -88,7 +84,8 @@ void tt_follow_signals(tt_dependencies *dependencies, tt_command_id command, voi
     follow_in_flight(self, command, arguments, in_prologue);
     const tt_vkCreateFence *fence = arguments;
     const tt_vkResetFences *reset = arguments;
-    if (tt_follow_timelines(&(tt_timeline_follower){&dependencies->signals, error, on_signal, self}, command, arguments))
+    if (tt_follow_timelines(&(tt_timeline_follower){&dependencies->signals, error, on_signal, self}, command,
+                            arguments))
         dependencies->keeps_all = "it submits work before the work that it waits for";
     if (command == TT_vkCreateFence && fence->pCreateInfo->flags & VK_FENCE_CREATE_SIGNALED_BIT)
         signal_fence(self, *fence->pFence);

@@ -1,27 +1,22 @@
 /* The second reading: passes on what is needed from before the range, and then the range. */
 #include "replay/trim/trim.h"
 
-#include <stdlib.h>
-
 #include "format/codec/chain.h"
 #include "format/codec/visit.h"
 #include "replay/trim/trimmer.h"
 
-static void note_made(void *context, const tt_member *member, void *owner, void *value)
+static void note_made(void *context, const tt_member *member, uint64_t key)
 {
-    (void)owner;
     tt_trimmer *self = context;
-    if (member->kind == TT_KIND_HANDLE && member->output)
-        tt_rewrite_has_memory(
-            &self->stage,
-            tt_map_set(&self->existing, tt_object_key(member->type, (tt_id)tt_load(value, member->size)), UINT64_MAX));
+    if (member->output)
+        tt_require_memory(self->stage.error, tt_map_set(&self->existing, key, UINT64_MAX));
 }
 
 static tt_verdict keep(tt_trimmer *self, tt_command_id command, void *arguments)
 {
     self->kept_count++;
     if (tt_command_is(command, TT_COMMAND_CREATES) || command == TT_vkGetSwapchainImagesKHR)
-        tt_visit_call(&(tt_visitor){.on_value = note_made, .context = self}, command, arguments);
+        tt_visit_call(&(tt_visitor){.on_id = note_made, .context = self}, command, arguments);
     return TT_KEEP;
 }
 
@@ -55,7 +50,7 @@ static tt_verdict keep_if_it_exists(tt_trimmer *self, tt_command_id command, voi
     uint64_t last_reset = tt_map_get(&self->existing, key);
     if (!last_reset || (last_reset == self->kept_count && !self->has_ended))
         return TT_REPLACE;
-    tt_rewrite_has_memory(&self->stage, tt_map_set(&self->existing, key, self->kept_count));
+    tt_require_memory(self->stage.error, tt_map_set(&self->existing, key, self->kept_count));
     return TT_KEEP;
 }
 

@@ -76,7 +76,7 @@ uint32_t tt_type(tt_editor *editor, SpvOp op, const uint32_t *operands, size_t c
     return remember(editor, hash, editor->next_id++);
 }
 
-uint32_t tt_constant(tt_editor *editor, uint32_t type, uint32_t bits)
+static uint32_t constant(tt_editor *editor, uint32_t type, uint32_t bits)
 {
     uint64_t hash = XXH3_64bits_withSeed((uint32_t[]){type, bits}, 2 * sizeof bits, SpvOpConstant);
     uint32_t id = (uint32_t)tt_map_get(&editor->known_globals, hash);
@@ -88,14 +88,14 @@ uint32_t tt_constant(tt_editor *editor, uint32_t type, uint32_t bits)
 
 uint32_t tt_uint_constant(tt_editor *editor, uint32_t value)
 {
-    return tt_constant(editor, tt_type(editor, SpvOpTypeInt, TT_WORDS(32, 0)), value);
+    return constant(editor, tt_type(editor, SpvOpTypeInt, TT_WORDS(32, 0)), value);
 }
 
-uint32_t tt_float_constant(tt_editor *editor, float value)
+static uint32_t float_constant(tt_editor *editor, float value)
 {
     uint32_t bits;
     memcpy(&bits, &value, sizeof bits);
-    return tt_constant(editor, tt_type(editor, SpvOpTypeFloat, TT_WORDS(32)), bits);
+    return constant(editor, tt_type(editor, SpvOpTypeFloat, TT_WORDS(32)), bits);
 }
 
 bool tt_constant_value(const tt_editor *editor, uint32_t id, uint32_t *value)
@@ -112,7 +112,7 @@ static uint32_t map_component(tt_editor *editor, uint32_t vector, int from_x, in
     uint32_t value = TT_COMPUTE(editor, CompositeExtract, scalar, vector, from_x ? 0 : 1);
     if (from_x + from_y > 0)
         return value;
-    return offset ? TT_COMPUTE(editor, FSub, scalar, tt_float_constant(editor, (float)offset), value)
+    return offset ? TT_COMPUTE(editor, FSub, scalar, float_constant(editor, (float)offset), value)
                   : TT_COMPUTE(editor, FNegate, scalar, value);
 }
 
@@ -124,7 +124,8 @@ uint32_t tt_map_xy(tt_editor *editor, uint32_t vector_type, uint32_t vector, tt_
     return TT_COMPUTE(editor, CompositeInsert, vector_type, y, half, 1);
 }
 
-uint32_t tt_swap_rate(tt_editor *editor, uint32_t type, uint32_t rate)
+/* A shading rate with its horizontal and vertical bits exchanged. */
+static uint32_t swap_rate(tt_editor *editor, uint32_t type, uint32_t rate)
 {
     uint32_t two = tt_uint_constant(editor, 2), three = tt_uint_constant(editor, 3);
     uint32_t vertical = TT_COMPUTE(editor, BitwiseAnd, type, rate, three);
@@ -142,7 +143,7 @@ uint32_t tt_convert_builtin(tt_editor *editor, const tt_route *route, uint32_t v
     switch (route->builtin) {
     case SpvBuiltInShadingRateKHR:
     case SpvBuiltInPrimitiveShadingRateKHR:
-        return tt_swap_rate(editor, route->value_type, value);
+        return swap_rate(editor, route->value_type, value);
     case SpvBuiltInFragSizeEXT:
         return TT_COMPUTE(editor, VectorShuffle, route->value_type, value, value, 1, 0);
     case SpvBuiltInFragCoord:

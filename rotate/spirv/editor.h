@@ -61,18 +61,13 @@ void tt_know_type(tt_editor *editor, tt_instruction type);
 
 /* Each finds the module's own, or adds one. */
 uint32_t tt_type(tt_editor *editor, SpvOp op, const uint32_t *operands, size_t count);
-uint32_t tt_constant(tt_editor *editor, uint32_t type, uint32_t bits);
 uint32_t tt_uint_constant(tt_editor *editor, uint32_t value);
-uint32_t tt_float_constant(tt_editor *editor, float value);
 
 /* The value of a plain 32-bit constant. */
 bool tt_constant_value(const tt_editor *editor, uint32_t id, uint32_t *value);
 
 /* The vector with its first two components, which are 32-bit floats, taken through the map. */
 uint32_t tt_map_xy(tt_editor *editor, uint32_t vector_type, uint32_t vector, tt_affine map);
-
-/* A shading rate with its horizontal and vertical bits exchanged. */
-uint32_t tt_swap_rate(tt_editor *editor, uint32_t type, uint32_t rate);
 
 /* The built-in's value as the turned pass has it, from the upright one; or back. */
 uint32_t tt_convert_builtin(tt_editor *editor, const tt_route *route, uint32_t value, bool to_turned);

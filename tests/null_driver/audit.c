@@ -89,17 +89,30 @@ static bool audit_struct(void *context, const tt_struct *layout, void *data)
     return true;
 }
 
-static void audit_value(void *context, const tt_member *member, void *owner, void *value)
+static void audit_value(const tt_member *member, const void *owner, const void *value)
 {
-    (void)context;
-    if (member->kind == TT_KIND_STRING && *(const char **)value)
-        require(strlen(*(const char **)value) < SIZE_MAX, "a string ends");
+    if (member->kind == TT_KIND_STRING && *(const char *const *)value)
+        require(strlen(*(const char *const *)value) < SIZE_MAX, "a string ends");
     if ((member->kind != TT_KIND_HANDLE && member->kind != TT_KIND_OBJECT) || member->output)
         return;
     tt_handle_type type = member->kind == TT_KIND_HANDLE ? member->type : tt_handle_type_of(member->length(owner));
     uint64_t handle = tt_load(value, member->size);
     if (type != TT_VkPhysicalDevice && (handle || member->required))
         live_object(type, handle);
+}
+
+static bool audit_struct_and_values(void *context, const tt_struct *layout, void *data)
+{
+    audit_struct(context, layout, data);
+    for (const tt_member *member = layout->members; member < layout->members + layout->member_count; member++) {
+        size_t count = 0;
+        bool is_audited =
+            member->kind == TT_KIND_STRING || member->kind == TT_KIND_HANDLE || member->kind == TT_KIND_OBJECT;
+        const char *elements = is_audited ? tt_elements(member, data, &count) : NULL;
+        for (size_t i = 0; i < count; i++)
+            audit_value(member, data, elements + i * member->size);
+    }
+    return true;
 }
 
 static void describe(object *self, tt_command_id command, const void *arguments)
@@ -237,7 +250,7 @@ void tt_on_plain_entry(tt_command_id command, void *arguments)
     bool imports = command == TT_vkAllocateMemory || !strncmp(tt_name_of(command), "vkImport", strlen("vkImport"));
     if (tt_command_is(command, TT_COMMAND_IN_BODY))
         LIVE(VkCommandBuffer, *(VkCommandBuffer *)arguments);
-    tt_visit_call(&(tt_visitor){audit_struct, audit_value, &imports}, command, arguments);
+    tt_visit_call(&(tt_visitor){.on_struct = audit_struct_and_values, .context = &imports}, command, arguments);
     const tt_member *result = tt_commands[command].arguments.members;
     if (result->kind == TT_KIND_ENUM && result->type == TT_VkResult && fails(command, arguments)) {
         *(VkResult *)((char *)arguments + result->offset) = VK_ERROR_OUT_OF_DEVICE_MEMORY;

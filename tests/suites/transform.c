@@ -18,9 +18,8 @@ TEST(points_go_where_the_specification_says)
     const VkOffset2D expected[] = {{10, 3}, {57, 10}, {90, 57}, {3, 90}, {90, 3}, {57, 90}, {10, 57}, {3, 10}};
     FOR_ALL (t) {
         VkOffset2D point = tt_transform_point(AT(t), (VkOffset2D){10, 3}, (VkExtent2D){100, 60});
-        tt_transform named;
         ASSERT_SAME(point, expected[t_index]);
-        ck_assert(tt_parse_transform(transform_names[t_index], &named) && tt_same_transform(named, AT(t)));
+        ck_assert_str_eq(tt_transform_name(AT(t)), transform_names[t_index]);
     }
     ck_assert_int_eq(tt_transform_to_vulkan((tt_transform){1, true}),
                      VK_SURFACE_TRANSFORM_HORIZONTAL_MIRROR_ROTATE_90_BIT_KHR);

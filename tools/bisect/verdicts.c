@@ -1,6 +1,5 @@
 /* What makes a build good or bad, by each metric. */
 #include <math.h>
-#include <stdlib.h>
 
 #include "tools/bisect/search.h"
 #include "tools/results/comparison.h"

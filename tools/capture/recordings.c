@@ -92,8 +92,7 @@ static void find_recordings(const tt_capture_job *job, recording_list *found, tt
             strcmp(strrchr(entry->d_name, '.'), ".ttr") != 0)
             continue;
         wait_for_writer(job, path.text);
-        if (!TT_APPEND(found, inspect_recording(path.text)))
-            tt_out_of_memory(error);
+        tt_require_memory(error, TT_APPEND(found, inspect_recording(path.text)));
     }
     if (folder)
         closedir(folder);

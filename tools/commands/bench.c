@@ -250,8 +250,7 @@ static bool parse_cases(bench_job *job, const char *transforms, const char *stra
     tt_turning_list turnings = {0};
     tt_parse_turnings(transforms, strategies, &turnings, error);
     TT_FOR_EACH (turning, &turnings)
-        if (!TT_APPEND(&job->cases, (tt_case){.range = &job->range, .turning = *turning}))
-            tt_out_of_memory(error);
+        tt_require_memory(error, TT_APPEND(&job->cases, (tt_case){.range = &job->range, .turning = *turning}));
     free(turnings.items);
     return !error->status;
 }

@@ -2,7 +2,6 @@
 #include <unistd.h>
 #include <xxhash.h>
 
-#include "replay/trim/trim.h"
 #include "tools/bisect/search.h"
 #include "tools/commands/commands.h"
 #include "tools/measure/clock_lock.h"

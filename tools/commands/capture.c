@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include "format/util/clock.h"
-#include "replay/trim/trim.h"
 #include "tools/capture/job.h"
 #include "tools/capture/targets.h"
 #include "tools/commands/commands.h"
@@ -33,8 +32,7 @@ static bool encode_targets(tt_capture_job *job, tt_encoder *targets, tt_error *e
     tt_strings names = {0};
     TT_FOR_EACH (given, &job->for_devices) {
         if (tt_names_lab_device(*given) && access(*given, F_OK) != 0) {
-            if (!TT_APPEND(&names, *given))
-                tt_out_of_memory(error);
+            tt_require_memory(error, TT_APPEND(&names, *given));
             continue;
         }
         json_t *result = tt_read_json(*given, "devices", error);

@@ -3,7 +3,6 @@
 #include <unistd.h>
 #include <xxhash.h>
 
-#include "replay/trim/trim.h"
 #include "tools/cli/lines.h"
 #include "tools/commands/commands.h"
 #include "tools/farm/farm.h"

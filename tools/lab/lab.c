@@ -107,7 +107,7 @@ static bool write_local_script(const tt_lab_device *lab_device, const tt_remote_
     return true;
 }
 
-const char *tt_device_folder(const tt_lab *lab, const tt_lab_device *lab_device)
+static const char *device_folder(const tt_lab *lab, const tt_lab_device *lab_device)
 {
     return lab->device_folder                ? lab->device_folder
            : lab_device->transport == TT_ADB ? TT_PHONE_FOLDER
@@ -117,7 +117,7 @@ const char *tt_device_folder(const tt_lab *lab, const tt_lab_device *lab_device)
 static bool write_remote_script(const tt_lab *lab, const tt_lab_device *lab_device, const tt_remote_job *remote_job,
                                 tt_buffer *script, tt_error *error)
 {
-    const char *folder = tt_device_folder(lab, lab_device);
+    const char *folder = device_folder(lab, lab_device);
     tt_payloads payloads = {0};
     tt_payload trace = {0};
     tt_path platform;

@@ -6,9 +6,6 @@
 /* Not /data/local/tmp/turntable, which is where `adb push` puts the program for someone who tries it by hand. */
 #define TT_PHONE_FOLDER "/data/local/tmp/turntable-files"
 
-/* Where a device that has a shell keeps the program and the traces. */
-const char *tt_device_folder(const tt_lab *lab, const tt_lab_device *lab_device);
-
 /* shell.c: a device that has a shell. */
 
 /* Runs the script on the device. A status other than 0 is left in `process`, and is not an error. */

@@ -99,8 +99,7 @@ static void add_measurements(json_t *result, const tt_case *self, tt_notes *note
                   frames_json(self), "passes", passes_json(self), "passes_share",
                   tt_json_ms(self->timed_pass_ms / self->timed_frame_ms), "timeline", timeline_json(self), "repeatable",
                   !self->pictures_differ, "pictures", self->pictures ? json_incref(self->pictures) : json_array()));
-    TT_FOR_EACH (note, &self->result.notes)
-        tt_add_note(notes, "%s", *note);
+    tt_add_notes(notes, &self->result.notes);
     if (self->pictures_differ)
         tt_add_note(notes, "the first loop and the last drew different pictures");
     if (cpu_is_limit)
@@ -116,8 +115,7 @@ json_t *tt_case_json(const tt_case *self)
     json_t *result = json_object();
     tt_add_turning_json(result, &session->summary, &self->turning, &self->report);
     json_object_set_new(result, "asked_strategy", json_string(tt_strategy_names[self->turning.strategy]));
-    TT_FOR_EACH (note, &self->report.notes)
-        tt_add_note(&session->notes, "%s", *note);
+    tt_add_notes(&session->notes, &self->report.notes);
     add_measurements(result, self->twin ? self->twin : self, &session->notes);
     return result;
 }

@@ -1,6 +1,5 @@
 #include "tools/pictures/picture.h"
 
-#include <errno.h>
 #include <math.h>
 #include <spng.h>
 #include <stdlib.h>

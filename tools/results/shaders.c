@@ -1,7 +1,6 @@
 #include "tools/results/shaders.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "tools/cli/messages.h"

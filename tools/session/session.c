@@ -1,7 +1,5 @@
 #include "tools/session/session.h"
 
-#include <stdlib.h>
-
 #include "format/stream/rewrite.h"
 #include "replay/fit/fit.h"
 #include "replay/quirks.h"

@@ -8,9 +8,8 @@
 
 #define LONGEST_PRINTED_BYTES 64
 
-static void read_value(void *context, const tt_member *member, void *owner, void *value)
+static void read_value(void *context, const tt_member *member, void *value)
 {
-    (void)owner;
     const char *text = member->kind == TT_KIND_STRING ? *(const char **)value : NULL;
     *(volatile size_t *)context = text ? strlen(text) : ((const uint8_t *)value)[member->size - 1];
 }
