@@ -5,8 +5,7 @@
 static uint64_t usage_of(const VkBufferCreateInfo *info)
 {
 #ifdef VK_KHR_maintenance5
-    const VkBufferUsageFlags2CreateInfoKHR *wider =
-        tt_chain_find(info, VK_STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2_CREATE_INFO_KHR);
+    const TT_CHAINED(VkBufferUsageFlags2CreateInfoKHR, wider, info);
     if (wider)
         return wider->usage;
 #endif

@@ -26,8 +26,8 @@ void tt_export_memory(const tt_call *call)
 /* Returns whether another API or process may come to write the memory, and warns if it already can. */
 static bool note_sharing(tt_layer_data *layer, const VkMemoryAllocateInfo *info)
 {
-    const VkImportMemoryFdInfoKHR *foreign = tt_chain_find(info, VK_STRUCTURE_TYPE_IMPORT_MEMORY_FD_INFO_KHR);
-    const VkExportMemoryAllocateInfo *exported = tt_chain_find(info, VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO);
+    const TT_CHAINED(VkImportMemoryFdInfoKHR, foreign, info);
+    const TT_CHAINED(VkExportMemoryAllocateInfo, exported, info);
     bool is_androids = tt_chain_find(info, VK_STRUCTURE_TYPE_IMPORT_ANDROID_HARDWARE_BUFFER_INFO_ANDROID);
     VkExternalMemoryHandleTypeFlags sharing =
         (is_androids ? VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID : 0u) |
@@ -52,8 +52,7 @@ void tt_allocate_memory(const tt_call *call)
     tt_layer_data *layer = call->layer;
     if (!tt_forward_allocation(call) || !tt_is_recording(layer))
         return;
-    const VkImportMemoryHostPointerInfoEXT *host =
-        tt_chain_find(a->pAllocateInfo, VK_STRUCTURE_TYPE_IMPORT_MEMORY_HOST_POINTER_INFO_EXT);
+    const TT_CHAINED(VkImportMemoryHostPointerInfoEXT, host, a->pAllocateInfo);
     VkMemoryPropertyFlags properties =
         layer->memory_types.memoryTypes[a->pAllocateInfo->memoryTypeIndex % VK_MAX_MEMORY_TYPES].propertyFlags;
     bool imported = host && host->handleType, shared = note_sharing(layer, a->pAllocateInfo);

@@ -7,7 +7,6 @@
 #include "capture/stream.h"
 
 #define BLOCK 4096u
-#define RECORD_SIZE ((size_t)1 << 20)
 #define COPY_BUDGET ((size_t)16 << 20)        /* for blocks that a tracker watches */
 #define SMALLEST_WATCHED ((uint64_t)64 << 10) /* below this, comparing is cheaper than a system call */
 #define SHORTEST_HOT_RUN 8
@@ -99,27 +98,15 @@ void tt_changes_free(tt_changes *changes)
 
 static void finish_record(const tt_changes *changes)
 {
-    tt_change_log *log = changes->log;
-    if (log->data.size && tt_check_memory(!log->data.failed))
-        TT_RECORD(log->layer, ttWriteMemory, log->layer->device, changes->memory, log->record_begin,
-                  (uint32_t)log->runs.count, log->runs.items, log->data.size, log->data.data);
-    log->runs.count = log->data.size = 0;
+    tt_flush_runs(&changes->log->runs);
+    tt_check_memory(!changes->log->runs.data.failed);
 }
 
-/* Offsets must ascend until the record is finished. */
 static void add_run(const tt_changes *changes, uint64_t offset, const uint8_t *bytes, size_t size)
 {
-    tt_change_log *log = changes->log;
-    if (log->data.size >= RECORD_SIZE || offset - log->record_end > UINT32_MAX)
-        finish_record(changes);
-    if (!log->runs.count)
-        log->record_begin = log->record_end = offset;
-    if (log->runs.count && offset == log->record_end)
-        log->runs.items[log->runs.count - 1].size += (uint32_t)size;
-    else if (!TT_APPEND(&log->runs, (TtRun){(uint32_t)(offset - log->record_end), (uint32_t)size}))
-        log->data.failed = true;
-    tt_buffer_append(&log->data, bytes, size);
-    log->record_end = offset + size;
+    changes->log->runs.call.device = changes->log->layer->device;
+    changes->log->runs.call.memory = changes->memory;
+    tt_add_run(&changes->log->runs, offset, bytes, size);
 }
 
 /* Another thread may be writing here, so what is recorded is always what the copy took. */

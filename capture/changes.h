@@ -6,15 +6,13 @@
 
 #include "capture/layer_data.h"
 #include "capture/tracker.h"
-#include "format/util/ranges.h"
+#include "format/model/memory_writes.h"
 
 /* What the allocations of a device share. */
 typedef struct {
     tt_layer_data *layer;
     size_t copied_size;
-    TT_ARRAY(TtRun) runs; /* of the record being gathered */
-    tt_buffer data;
-    uint64_t record_begin, record_end;
+    tt_write_builder runs;
 } tt_change_log;
 
 typedef struct {

@@ -9,9 +9,8 @@ static size_t size_of_state(uint32_t binding_count)
     return offsetof(tt_tracked_set, set) + tt_size_of_set(binding_count);
 }
 
-static void release_set(tt_layer_data *layer, void *state)
+static void release_set(TT_UNUSED tt_layer_data *layer, void *state)
 {
-    (void)layer;
     tt_release_descriptors(&((tt_tracked_set *)state)->set);
 }
 

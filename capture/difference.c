@@ -69,9 +69,9 @@ static size_t compare_vectors(const uint8_t *a, const uint8_t *b, size_t size, t
 
 #else
 
-static size_t compare_vectors(const uint8_t *a, const uint8_t *b, size_t size, tt_piece_mask *mask)
+static size_t compare_vectors(TT_UNUSED const uint8_t *a, TT_UNUSED const uint8_t *b, TT_UNUSED size_t size,
+                              TT_UNUSED tt_piece_mask *mask)
 {
-    (void)a, (void)b, (void)size, (void)mask;
     return 0;
 }
 

@@ -18,11 +18,9 @@ static void note_buffer(void *context, tt_access access, VkBuffer buffer, uint64
         tt_note_written(s->writes, tt_memory_range_of(s->layer, TT_VkBuffer, TT_ID(buffer), offset, size));
 }
 
-static void note_image(void *context, tt_access access, VkImage image, VkImageSubresourceRange range,
-                       VkExtent2D covered)
+static void note_image(void *context, tt_access access, VkImage image, TT_UNUSED VkImageSubresourceRange range,
+                       TT_UNUSED VkExtent2D covered)
 {
-    (void)range;
-    (void)covered;
     search *s = context;
     if (access != TT_READS)
         tt_note_written(s->writes, tt_memory_range_of(s->layer, TT_VkImage, TT_ID(image), 0, VK_WHOLE_SIZE));
@@ -33,9 +31,8 @@ static VkFormat format_of(void *context, VkImage image)
     return tt_format_of_image(((search *)context)->layer, TT_ID(image));
 }
 
-static void note_shader(void *context, tt_handle_type type, VkShaderStageFlagBits stage, tt_id id)
+static void note_shader(void *context, tt_handle_type type, TT_UNUSED VkShaderStageFlagBits stage, tt_id id)
 {
-    (void)stage;
     search *s = context;
     const tt_shader_writes *shader = tt_state_by_id(s->layer, type, id);
     s->shaders_write |= shader && shader->count;
@@ -56,9 +53,8 @@ void tt_find_gpu_writes(tt_layer_data *layer, tt_cursor body, tt_written_list *w
     search s = {.layer = layer, .writes = writes};
     const tt_access_visitor visitor = {&s, note_buffer, note_image, .format_of = format_of};
     tt_decoder decoder = {0};
-    tt_record record;
     writes->count = 0;
-    for (tt_cursor in = body; tt_take_record(&in, &record);) {
+    TT_FOR_EACH_RECORD (record, body.at, tt_remaining(&body)) {
         bool binds = !s.shaders_write && tt_class_of(record.command) == TT_CLASS_BIND_SHADERS;
         if (!binds && !tt_meanings[record.command].writes_memory && record.command != TT_vkCmdExecuteCommands)
             continue;

@@ -46,8 +46,7 @@ static VkImageAspectFlags attachment_aspects(tt_layer_data *layer, const VkGraph
     /* A fragment shader library cannot know the formats, so it always has depth state. */
     if (!has_subset(info, TT_FRAGMENT_OUTPUT))
         return VK_IMAGE_ASPECT_DEPTH_BIT;
-    const VkPipelineRenderingCreateInfo *rendering =
-        tt_chain_find(info, VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO);
+    const TT_CHAINED(VkPipelineRenderingCreateInfo, rendering, info);
     if (!rendering)
         return 0;
     return (rendering->colorAttachmentCount ? VK_IMAGE_ASPECT_COLOR_BIT : 0u) |
@@ -66,8 +65,7 @@ static bool has_vertex_input(const VkGraphicsPipelineCreateInfo *info)
 
 static bool has_static_sample_locations(const VkGraphicsPipelineCreateInfo *info)
 {
-    const VkPipelineSampleLocationsStateCreateInfoEXT *state =
-        tt_chain_find(info->pMultisampleState, VK_STRUCTURE_TYPE_PIPELINE_SAMPLE_LOCATIONS_STATE_CREATE_INFO_EXT);
+    const TT_CHAINED(VkPipelineSampleLocationsStateCreateInfoEXT, state, info->pMultisampleState);
     return is_static(info, VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT) &&
            (state->sampleLocationsEnable || !is_static(info, VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT));
 }

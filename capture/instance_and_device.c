@@ -7,6 +7,7 @@
 #include "capture/stream.h"
 #include "capture/targets.h"
 #include "format/device/readback.h"
+#include "format/model/extensions.h"
 
 /* The loader's structs for instances and for devices start alike. */
 _Static_assert(offsetof(VkLayerInstanceCreateInfo, function) == offsetof(VkLayerDeviceCreateInfo, function), "");
@@ -100,10 +101,9 @@ static void describe_gpu(tt_layer_data *device)
 /* The specification has said two things of a rotated copy's offset, so the trace has to say which was meant. */
 static void describe_copies(tt_layer_data *device, const VkDeviceCreateInfo *info)
 {
-    bool enabled = false, offset_is_texel;
-    for (uint32_t i = 0; i < info->enabledExtensionCount; i++)
-        enabled |= !strcmp(info->ppEnabledExtensionNames[i], VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME);
-    if (!enabled || !tt_is_recording(device) || info->pQueueCreateInfos->flags)
+    bool offset_is_texel;
+    if (!tt_enables_extension(info, VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME) || !tt_is_recording(device) ||
+        info->pQueueCreateInfos->flags)
         return;
     tt_readback job = {&device->next, &device->memory_types, device->device,
                        .family = info->pQueueCreateInfos->queueFamilyIndex, .adopt = device->set_loader_data};

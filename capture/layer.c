@@ -8,7 +8,7 @@
 static const VkLayerProperties layer_properties = {TT_LAYER_NAME, VK_HEADER_VERSION_COMPLETE, 1,
                                                    "Records Vulkan calls for Turntable"};
 
-static VkResult list_layer(uint32_t *count, VkLayerProperties *properties)
+static VKAPI_ATTR VkResult VKAPI_CALL list_instance_layers(uint32_t *count, VkLayerProperties *properties)
 {
     if (properties && !*count)
         return VK_INCOMPLETE;
@@ -23,22 +23,15 @@ static bool is_this_layer(const char *name)
     return name && !strcmp(name, TT_LAYER_NAME);
 }
 
-static VKAPI_ATTR VkResult VKAPI_CALL list_instance_layers(uint32_t *count, VkLayerProperties *properties)
-{
-    return list_layer(count, properties);
-}
-
-static VKAPI_ATTR VkResult VKAPI_CALL list_device_layers(VkPhysicalDevice gpu, uint32_t *count,
+static VKAPI_ATTR VkResult VKAPI_CALL list_device_layers(TT_UNUSED VkPhysicalDevice gpu, uint32_t *count,
                                                          VkLayerProperties *properties)
 {
-    (void)gpu;
-    return list_layer(count, properties);
+    return list_instance_layers(count, properties);
 }
 
 static VKAPI_ATTR VkResult VKAPI_CALL list_instance_extensions(const char *layer_name, uint32_t *count,
-                                                               VkExtensionProperties *properties)
+                                                               TT_UNUSED VkExtensionProperties *properties)
 {
-    (void)properties;
     *count = 0;
     return is_this_layer(layer_name) ? VK_SUCCESS : VK_ERROR_LAYER_NOT_PRESENT;
 }
@@ -108,37 +101,10 @@ EXPORT VkResult VKAPI_CALL vkNegotiateLoaderLayerInterfaceVersion(VkNegotiateLay
 }
 
 /* The loader has functions of the same names, so the layer never refers to these itself. */
-
-EXPORT PFN_vkVoidFunction VKAPI_CALL vkGetInstanceProcAddr(VkInstance instance, const char *pName)
-{
-    return get_instance_address(instance, pName);
-}
-
-EXPORT PFN_vkVoidFunction VKAPI_CALL vkGetDeviceProcAddr(VkDevice device, const char *pName)
-{
-    return get_device_address(device, pName);
-}
-
-EXPORT VkResult VKAPI_CALL vkEnumerateInstanceLayerProperties(uint32_t *pPropertyCount, VkLayerProperties *pProperties)
-{
-    return list_layer(pPropertyCount, pProperties);
-}
-
-EXPORT VkResult VKAPI_CALL vkEnumerateDeviceLayerProperties(VkPhysicalDevice physicalDevice, uint32_t *pPropertyCount,
-                                                            VkLayerProperties *pProperties)
-{
-    return list_device_layers(physicalDevice, pPropertyCount, pProperties);
-}
-
-EXPORT VkResult VKAPI_CALL vkEnumerateInstanceExtensionProperties(const char *pLayerName, uint32_t *pPropertyCount,
-                                                                  VkExtensionProperties *pProperties)
-{
-    return list_instance_extensions(pLayerName, pPropertyCount, pProperties);
-}
-
-EXPORT VkResult VKAPI_CALL vkEnumerateDeviceExtensionProperties(VkPhysicalDevice physicalDevice, const char *pLayerName,
-                                                                uint32_t *pPropertyCount,
-                                                                VkExtensionProperties *pProperties)
-{
-    return list_device_extensions(physicalDevice, pLayerName, pPropertyCount, pProperties);
-}
+#define EXPORT_AS(name, function) EXPORT __typeof__(name)(name) __attribute__((alias(#function)))
+EXPORT_AS(vkGetInstanceProcAddr, get_instance_address);
+EXPORT_AS(vkGetDeviceProcAddr, get_device_address);
+EXPORT_AS(vkEnumerateInstanceLayerProperties, list_instance_layers);
+EXPORT_AS(vkEnumerateDeviceLayerProperties, list_device_layers);
+EXPORT_AS(vkEnumerateInstanceExtensionProperties, list_instance_extensions);
+EXPORT_AS(vkEnumerateDeviceExtensionProperties, list_device_extensions);

@@ -10,12 +10,17 @@
 #define MOST_PENDING_FRAMES 16
 #define COST_WINDOW_FRAMES 60
 
+static void record_write(void *layer, const tt_ttWriteMemory *call)
+{
+    tt_record_call(layer, TT_ttWriteMemory, call);
+}
+
 tt_memory_state *tt_memory_state_new(tt_layer_data *layer)
 {
     tt_memory_state *state = calloc(1, sizeof *state);
     if (state) {
         state->tracker = tt_chosen_tracker();
-        state->log.layer = layer;
+        state->log = (tt_change_log){layer, .runs = {record_write, layer}};
     }
     return state;
 }
@@ -24,8 +29,7 @@ void tt_memory_state_free(tt_memory_state *state)
 {
     if (!state)
         return;
-    free(state->log.runs.items);
-    tt_buffer_free(&state->log.data);
+    tt_write_builder_free(&state->log.runs);
     tt_map_free(&state->mapped, NULL);
     tt_map_free(&state->being_written, NULL);
     free(state->excluded.items);

@@ -12,10 +12,7 @@ typedef struct {
     char path[PATH_MAX];
 } tt_layer_output;
 
-#define TT_NO_OUTPUT \
-    { \
-        .descriptor = -1, .status_descriptor = -1 \
-    }
+#define TT_NO_OUTPUT .descriptor = -1, .status_descriptor = -1
 
 /* Makes the trace that the settings ask for, and says so, or says why not. It never writes over one: that may be an
  * earlier recording, or another process's. */

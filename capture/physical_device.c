@@ -94,9 +94,8 @@ static void narrow_limits(const tt_struct *layout, char *reported, const char *t
     }
 }
 
-static bool narrow_properties(void *context, const tt_struct *layout, void *data)
+static bool narrow_properties(TT_UNUSED void *context, const tt_struct *layout, void *data)
 {
-    (void)context;
     if (layout->role != TT_ROLE_PROPERTIES && layout != &tt_structs[TT_VkPhysicalDeviceProperties])
         return true;
     TT_FOR_EACH (target, tt_targets()) {
@@ -129,9 +128,8 @@ static bool has_recordable_origin(const tt_origin *origin)
     return origin->core <= VK_API_VERSION_MINOR(tt_known_version());
 }
 
-static bool narrow_features(void *context, const tt_struct *layout, void *data)
+static bool narrow_features(TT_UNUSED void *context, const tt_struct *layout, void *data)
 {
-    (void)context;
     if (layout->role != TT_ROLE_FEATURES && layout != &tt_structs[TT_VkPhysicalDeviceFeatures])
         return true;
     bool is_recordable_struct = has_recordable_origin(layout->origin) &&

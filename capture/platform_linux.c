@@ -1,5 +1,4 @@
 #include <errno.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -33,10 +32,7 @@ void tt_default_output(char *path, size_t size)
 void tt_say(const char *format, ...)
 {
     char line[8192];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(line, sizeof line, format, arguments);
-    va_end(arguments);
+    TT_FORMAT(line, format);
     fprintf(stderr, "turntable: %s\n", line);
 }
 

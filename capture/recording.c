@@ -7,9 +7,8 @@
 #include "capture/pools.h"
 #include "capture/stream.h"
 
-static void release_recording(tt_layer_data *layer, void *state)
+static void release_recording(TT_UNUSED tt_layer_data *layer, void *state)
 {
-    (void)layer;
     tt_recording *recording = state;
     tt_table_remove(&tt_recordings, TT_BITS(recording->handle));
     tt_buffer_free(&recording->encoder.out);

@@ -100,8 +100,7 @@ static void list_layouts(tt_layer_data *layer, VkImage image, const VkImageCreat
  * buffer has none before it is bound (04004). */
 static bool has_size(const VkImageCreateInfo *info)
 {
-    const VkExternalMemoryImageCreateInfo *external =
-        tt_chain_find(info, VK_STRUCTURE_TYPE_EXTERNAL_MEMORY_IMAGE_CREATE_INFO);
+    const TT_CHAINED(VkExternalMemoryImageCreateInfo, external, info);
     return !(info->flags & VK_IMAGE_CREATE_DISJOINT_BIT) &&
            !(external && external->handleTypes & VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID);
 }

@@ -128,9 +128,8 @@ void tt_find_shader_writes(tt_layer_data *layer, tt_cursor body, tt_written_list
 {
     search s = {.layer = layer, .writes = writes};
     tt_decoder decoder = {0};
-    tt_record record;
     pthread_mutex_lock(&layer->lock);
-    while (tt_take_record(&body, &record)) {
+    TT_FOR_EACH_RECORD (record, body.at, tt_remaining(&body)) {
         if (tt_is_draw(record.command) || tt_is_dispatch(record.command)) {
             note_draw_or_dispatch(&s, &s.points[tt_is_dispatch(record.command)]);
         } else if (tt_binds_sets(record.command) || tt_class_of(record.command) == TT_CLASS_BIND_SHADERS) {

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <signal.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/utsname.h>
@@ -35,7 +34,7 @@ static struct stream {
     char stop_reason[256];
     tt_writer *writer;           /* the thread's alone, as is the next */
     tt_writer_progress progress; /* as last written to the status file */
-} stream = {.output = TT_NO_OUTPUT};
+} stream = {.output = {TT_NO_OUTPUT}};
 
 static void stop_locked(const char *reason)
 {
@@ -66,8 +65,7 @@ bool tt_check_memory(bool enough)
 
 static bool write_batch(tt_writer *writer, const tt_buffer *batch, tt_error *error)
 {
-    tt_record record;
-    for (tt_cursor in = tt_cursor_over(batch->data, batch->size); tt_take_record(&in, &record);)
+    TT_FOR_EACH_RECORD (record, batch->data, batch->size)
         if (!tt_writer_add(writer, &record, error))
             return false;
     return tt_writer_flush(writer, error);
@@ -171,7 +169,7 @@ static void after_fork_in_child(void)
     tt_close_output(&stream.output);
     tt_buffer_free(&stream.queue.out);
     tt_map_free(&stream.warnings, NULL);
-    stream = (struct stream){.output = TT_NO_OUTPUT};
+    stream = (struct stream){.output = {TT_NO_OUTPUT}};
     active = 0;
     after_fork();
 }
@@ -299,10 +297,7 @@ uint32_t tt_count_frame(void)
 void tt_warn(tt_layer_data *layer, const char *format, ...)
 {
     char message[512];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(message, sizeof message, format, arguments);
-    va_end(arguments);
+    TT_FORMAT(message, format);
     uint64_t hash = XXH3_64bits(message, strlen(message));
     pthread_mutex_lock(&lock);
     bool is_new = !tt_map_get(&stream.warnings, hash) && tt_map_set(&stream.warnings, hash, 1);

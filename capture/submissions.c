@@ -68,7 +68,7 @@ static void add_signal(const submission *submit, uint64_t object_key, uint64_t v
 void tt_create_semaphore(const tt_call *call)
 {
     const tt_vkCreateSemaphore *a = call->arguments;
-    const VkSemaphoreTypeCreateInfo *type = tt_chain_find(a->pCreateInfo, VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO);
+    const TT_CHAINED(VkSemaphoreTypeCreateInfo, type, a->pCreateInfo);
     if (tt_forward(call) && type && type->semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE)
         TT_ADD_STATE(call->layer, VkSemaphore, *a->pSemaphore, sizeof(tt_object_header));
 }

@@ -39,8 +39,7 @@ static void load_file(void)
         count = fread(records.data + records.size, 1, 65536, file);
     if (file)
         fclose(file);
-    tt_record record;
-    for (tt_cursor in = tt_cursor_over(records.data, records.size); tt_take_record(&in, &record);) {
+    TT_FOR_EACH_RECORD (record, records.data, records.size) {
         const void *arguments = tt_decode(&decoder, &record, &(tt_error){0});
         if (record.command == TT_ttDescribeReader)
             reader = arguments;

@@ -14,10 +14,8 @@ static void suspect_all(uint8_t *begin, uint8_t *end, tt_pages_found *found, voi
     found(context, begin, end);
 }
 
-static void unwatch_nothing(uint8_t *begin, uint8_t *end)
+static void unwatch_nothing(TT_UNUSED uint8_t *begin, TT_UNUSED uint8_t *end)
 {
-    (void)begin;
-    (void)end;
 }
 
 const tt_tracker tt_compare_tracker = {"compare", watch_nothing, suspect_all, unwatch_nothing};

@@ -74,8 +74,8 @@ bool tt_on_record_commands(const tt_step *step)
     for (tt_record record;;) {
         if (!clock)
             run_hot_calls(step, &in, commands);
-        if (!tt_take_record(&in, &record))
-            return !in.failed || tt_fail(replayer->error, TT_BAD_FILE, "the body of a command buffer is damaged");
+        if (!tt_take_call(&in, &record, replayer->error))
+            return !replayer->error->status;
         atomic_store_explicit(&replayer->breadcrumb->command, record.command, memory_order_relaxed);
         tt_arena_reset(&replayer->body.arena);
         if ((clock && !tt_pass_clock_before(clock, &record)) || !run_by_tables(step, &record, commands))

@@ -26,10 +26,8 @@ bool tt_on_describe_gpu(const tt_step *step)
 
 static bool enables_addresses(const VkDeviceCreateInfo *info)
 {
-    const VkPhysicalDeviceVulkan12Features *core =
-        tt_chain_find(info, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES);
-    const VkPhysicalDeviceBufferDeviceAddressFeatures *own =
-        tt_chain_find(info, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_BUFFER_DEVICE_ADDRESS_FEATURES);
+    const TT_CHAINED(VkPhysicalDeviceVulkan12Features, core, info);
+    const TT_CHAINED(VkPhysicalDeviceBufferDeviceAddressFeatures, own, info);
     return (core && core->bufferDeviceAddress) || (own && own->bufferDeviceAddress);
 }
 
@@ -103,7 +101,7 @@ void tt_destroy_leftovers(tt_replayer *replayer, tt_device *device, bool all)
                 turn--;
             if (turn == round && !all &&
                 (tt_is_immutable((tt_handle_type)(object->key >> 32)) || tt_empty_pool(replayer, object->key)))
-                tt_require_memory(replayer->error, tt_map_set(&device->objects, object->key, 1));
+                tt_map_put(replayer->error, &device->objects, object->key, 1);
             else if (turn == round)
                 tt_destroy_object(replayer, device, object->key);
         }
@@ -166,7 +164,7 @@ bool tt_on_get_queue(const tt_step *step)
         return false;
     queue->handle = handle;
     queue->family = family;
-    return tt_require_memory(replayer->error, TT_APPEND(&replayer->queues, queue));
+    return TT_ADD(replayer->error, &replayer->queues, queue);
 }
 
 bool tt_on_queue_label(const tt_step *step)

@@ -7,12 +7,10 @@
 #define NO_DRIVER "no Vulkan driver works on this machine"
 #define INSTALL_ONE "install your GPU's driver, or mesa-vulkan-drivers for a software one"
 
-static VKAPI_ATTR VkBool32 VKAPI_CALL on_message(VkDebugUtilsMessageSeverityFlagBitsEXT severity,
-                                                 VkDebugUtilsMessageTypeFlagsEXT type,
+static VKAPI_ATTR VkBool32 VKAPI_CALL on_message(TT_UNUSED VkDebugUtilsMessageSeverityFlagBitsEXT severity,
+                                                 TT_UNUSED VkDebugUtilsMessageTypeFlagsEXT type,
                                                  const VkDebugUtilsMessengerCallbackDataEXT *data, void *context)
 {
-    (void)severity;
-    (void)type;
     const tt_instance_options *options = context;
     options->on_validation_error(options->context, data->pMessage);
     return VK_FALSE;

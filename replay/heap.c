@@ -162,7 +162,7 @@ static tt_block *add_shared_block(tt_replayer *replayer, tt_device *device, tt_m
     request.requirements.size = SHARED_BLOCK_SIZE;
     request.dedicated = (VkMemoryDedicatedAllocateInfo){0};
     tt_block *block = new_block(replayer, device, &request);
-    if (block && !tt_require_memory(replayer->error, TT_APPEND(&device->shared_blocks, block))) {
+    if (block && !TT_ADD(replayer->error, &device->shared_blocks, block)) {
         free_block(device, block);
         return NULL;
     }

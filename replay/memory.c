@@ -4,14 +4,14 @@
 
 #include "format/codec/chain.h"
 #include "format/codec/visit.h"
+#include "format/model/memory_writes.h"
 #include "replay/sync.h"
 
 #define BACKING_ALIGNMENT 256u /* the largest that a limit on buffer offsets may be */
 #define SMALLEST_PAGE 4096u
 
-static void release_allocation(tt_replayer *replayer, void *state)
+static void release_allocation(TT_UNUSED tt_replayer *replayer, void *state)
 {
-    (void)replayer;
     tt_allocation *allocation = state;
     TT_FOR_EACH (placement, &allocation->placements)
         (*placement)->allocation = NULL;
@@ -59,10 +59,8 @@ bool tt_on_allocate_memory(const tt_step *step)
     const VkMemoryAllocateInfo *info = a->pAllocateInfo;
     if (!tt_check_size(step->replayer, info->allocationSize))
         return false;
-    const VkMemoryDedicatedAllocateInfo *dedicated =
-        tt_chain_find(info, VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO);
-    const VkMemoryOpaqueCaptureAddressAllocateInfo *address =
-        tt_chain_find(info, VK_STRUCTURE_TYPE_MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO);
+    const TT_CHAINED(VkMemoryDedicatedAllocateInfo, dedicated, info);
+    const TT_CHAINED(VkMemoryOpaqueCaptureAddressAllocateInfo, address, info);
     const tt_device *device = step->device;
     /* Memory that a rewrite adds names no recorded type, and gets the best for the GPU. */
     bool has_type = info->memoryTypeIndex < TT_MIN(device->recorded_memory.memoryTypeCount, VK_MAX_MEMORY_TYPES);
@@ -149,50 +147,28 @@ void tt_write_placement(const tt_placement *placement, uint64_t offset, const ui
         write_rows(placement, plane, written, bytes);
 }
 
-/* The range of the allocation that the runs span. Empty if they exceed the allocation, or disagree with dataSize. */
-static tt_range span_of(const tt_ttWriteMemory *a, uint64_t allocation_size)
-{
-    uint64_t span = 0, total = 0;
-    for (uint32_t i = 0; i < a->runCount; i++) {
-        span += (uint64_t)a->pRuns[i].gap + a->pRuns[i].size;
-        total += a->pRuns[i].size;
-    }
-    bool fits = total == a->dataSize && a->offset <= allocation_size && span <= allocation_size - a->offset;
-    return fits && total ? (tt_range){a->offset, a->offset + span} : (tt_range){0};
-}
-
-#define FOR_EACH_RUN(a, run, offset, bytes) \
-    for (const TtRun *run = (a)->pRuns; (run) < (a)->pRuns + (a)->runCount && ((offset) += (run)->gap, true); \
-         (offset) += (run)->size, (bytes) += (run)->size, (run)++)
-
 bool tt_on_write_memory(const tt_step *step)
 {
     const tt_ttWriteMemory *a = tt_ids(step);
     tt_allocation *allocation = a ? tt_state_of(step, TT_KEY(VkDeviceMemory, a->memory)) : NULL;
     if (!allocation)
         return false;
-    tt_range reach = span_of(a, allocation->size);
+    tt_range reach = tt_span_of_runs(a, allocation->size);
     if (tt_range_is_empty(reach) || !allocation->request.host_visible)
         return tt_fail(step->replayer->error, TT_BAD_FILE, "a write lies outside its mapping");
     if (!ensure_plain_backing(step->replayer, allocation, false))
         return false;
     const tt_heap_part *backing = &allocation->backing;
     uint64_t size = backing->range.end - backing->range.begin;
-    uint64_t offset = a->offset;
-    const uint8_t *bytes = a->pData;
     /* A dedicated backing may be smaller than the recorded one, by padding. */
-    FOR_EACH_RUN (a, run, offset, bytes)
-        if (offset < size)
-            tt_copy_bytes(backing->block->mapping + backing->range.begin + offset, bytes,
-                          (size_t)TT_MIN(run->size, size - offset));
-    TT_FOR_EACH (placement, &allocation->placements) {
-        if (tt_range_is_empty(tt_range_overlap(reach, (*placement)->recorded)))
-            continue;
-        offset = a->offset;
-        bytes = a->pData;
-        FOR_EACH_RUN (a, run, offset, bytes)
-            tt_write_placement(*placement, offset, bytes, run->size);
-    }
+    TT_FOR_EACH_RUN (run, a)
+        if (run.offset < size)
+            tt_copy_bytes(backing->block->mapping + backing->range.begin + run.offset, run.bytes,
+                          (size_t)TT_MIN(run.size, size - run.offset));
+    TT_FOR_EACH (placement, &allocation->placements)
+        if (!tt_range_is_empty(tt_range_overlap(reach, (*placement)->recorded)))
+            TT_FOR_EACH_RUN (run, a)
+                tt_write_placement(*placement, run.offset, run.bytes, run.size);
     return true;
 }
 
@@ -225,7 +201,7 @@ static void resolve_sparse(void *context, const tt_member *member, void *value)
     if (allocation && allocation->backing.range.begin)
         tt_fail(step->replayer->error, TT_UNSUPPORTED, "sparse memory is past the device's maxMemoryAllocationCount");
     if (!handle)
-        tt_fail_missing(step->replayer, key);
+        tt_fail_missing(step->replayer->error, key);
     tt_store(value, member->size, handle);
 }
 

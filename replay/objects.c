@@ -50,12 +50,6 @@ void tt_forget_object(tt_replayer *replayer, tt_device *device, uint64_t key)
     free(state);
 }
 
-bool tt_fail_missing(tt_replayer *replayer, uint64_t key)
-{
-    return tt_fail(replayer->error, TT_BAD_FILE, "the call uses %s %u, which does not exist",
-                   tt_handle_types[key >> 32].name, (tt_id)key);
-}
-
 bool tt_check_owner(const tt_step *step, uint64_t key)
 {
     return tt_map_get(&step->device->objects, key) ||
@@ -99,7 +93,7 @@ void *tt_state_of(const tt_step *step, uint64_t key)
     tt_object_state *state = tt_map_find(&step->replayer->state, key);
     if (state && (!step->device || state->device == step->device))
         return state;
-    tt_fail_missing(step->replayer, key);
+    tt_fail_missing(step->replayer->error, key);
     return NULL;
 }
 

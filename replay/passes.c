@@ -42,15 +42,14 @@ static bool read_times(tt_pass_clock *clock)
                              tt_ticks_to_ms(replayer->gpu, clock->family, replayer->first_pass_ticks, ticks[i - 1]),
                              tt_ticks_to_ms(replayer->gpu, clock->family, ticks[i - 1], ticks[i])};
         time.gpu_ms = TT_MAX(time.gpu_ms, 0);
-        read = tt_require_memory(replayer->error, TT_APPEND(&replayer->result->passes, time));
+        read = TT_ADD(replayer->error, &replayer->result->passes, time);
     }
     free(ticks);
     return !replayer->error->status;
 }
 
-static void release_clock(tt_replayer *replayer, void *state)
+static void release_clock(TT_UNUSED tt_replayer *replayer, void *state)
 {
-    (void)replayer;
     tt_pass_clock *clock = state;
     read_times(clock);
     clock->state.device->vk.vkDestroyQueryPool(clock->state.device->handle, clock->queries, NULL);

@@ -1,18 +1,14 @@
 /* Pipelines are always compiled from their SPIR-V: no cache of the recorded driver is kept. */
 #include "format/codec/visit.h"
+#include "format/model/pipeline.h"
 #include "format/util/clock.h"
 #include "replay/replayer.h"
 
-static void allow_compiling(void *context, const tt_member *member, void *value)
+static void allow_compiling(TT_UNUSED void *context, const tt_member *member, void *value)
 {
-    (void)context;
     const uint64_t refusals =
         VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT;
-    bool is_pipeline_flags = member->type == TT_VkPipelineCreateFlags;
-#ifdef VK_KHR_maintenance5
-    is_pipeline_flags |= member->type == TT_VkPipelineCreateFlags2KHR;
-#endif
-    if (member->kind == TT_KIND_FLAGS && is_pipeline_flags)
+    if (tt_is_pipeline_flags(member))
         tt_store(value, member->size, tt_load(value, member->size) & ~refusals);
 }
 

@@ -43,7 +43,7 @@ static void release_pool(tt_replayer *replayer, void *state)
 static bool add_children(const tt_step *step, pool_state *pool, const void *ids, uint64_t source)
 {
     TT_FOR_EACH_SUBJECT (key, step->command, ids)
-        if (!tt_require_memory(step->replayer->error, tt_map_set(&pool->children, key, source)))
+        if (!tt_map_put(step->replayer->error, &pool->children, key, source))
             return false;
     return true;
 }
@@ -153,8 +153,7 @@ static bool add_spare(const tt_step *step, pool_state *pool)
     for (VkDescriptorType type = 0; type < CORE_TYPE_COUNT; type++)
         sizes[info.poolSizeCount++] = (VkDescriptorPoolSize){type, room};
     info.pPoolSizes = sizes;
-    VkDescriptorPoolInlineUniformBlockCreateInfo *blocks =
-        tt_chain_find(&info, VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_INLINE_UNIFORM_BLOCK_CREATE_INFO);
+    TT_CHAINED(VkDescriptorPoolInlineUniformBlockCreateInfo, blocks, &info);
     if (blocks)
         blocks->maxInlineUniformBlockBindings = room;
     bool made = tt_check_result(replayer, step->device->vk.vkCreateDescriptorPool(step->device->handle, &info, NULL,

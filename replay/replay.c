@@ -151,7 +151,7 @@ static bool end_frame(tt_replayer *replayer)
     time.cpu_ms = tt_ms(tt_clock_ns(CLOCK_THREAD_CPUTIME_ID) - replayer->frame_start_cpu_ns);
     if (replayer->result->lost_gpu_times)
         time.gpu_ms = time.apart_ms = NAN;
-    if (!tt_require_memory(replayer->error, TT_APPEND(&replayer->result->frames, time)))
+    if (!TT_ADD(replayer->error, &replayer->result->frames, time))
         return false;
     uint32_t frame = replayer->frame;
     start_frame(replayer);

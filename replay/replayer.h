@@ -101,9 +101,6 @@ void tt_count_added_wait(tt_replayer *replayer, tt_wait_cause cause, uint64_t st
 bool tt_add_object(tt_replayer *replayer, tt_device *device, tt_handle_type type, tt_id id, uint64_t handle);
 void tt_forget_object(tt_replayer *replayer, tt_device *device, uint64_t key);
 
-/* The error for a call that uses an object which does not exist. */
-bool tt_fail_missing(tt_replayer *replayer, uint64_t key);
-
 /* Fails unless the step's device created the object. Not for descriptor sets or command buffers. */
 bool tt_check_owner(const tt_step *step, uint64_t key);
 

@@ -37,9 +37,8 @@ static void leave_placement(tt_device *device, tt_placement *placement)
     free(placement);
 }
 
-static void release_resource(tt_replayer *replayer, void *state)
+static void release_resource(TT_UNUSED tt_replayer *replayer, void *state)
 {
-    (void)replayer;
     resource *self = state;
     for (size_t i = 0; i < TT_COUNT(self->placements); i++)
         leave_placement(self->state.device, self->placements[i]);
@@ -100,7 +99,7 @@ static bool add_plane(const tt_step *step, resource *self, const TtSubresourceLa
     self->rows_moved |= plane.actual.offset != plane.recorded.offset ||
                         plane.actual.rowPitch != plane.recorded.rowPitch ||
                         (plane.slices > 1 && plane.actual.depthPitch != plane.recorded.depthPitch);
-    return tt_require_memory(step->replayer->error, TT_APPEND(&self->planes, plane));
+    return TT_ADD(step->replayer->error, &self->planes, plane);
 }
 
 bool tt_on_describe_image(const tt_step *step)
@@ -239,10 +238,10 @@ static tt_placement *new_placement(const binding *b)
     *placement = (tt_placement){.allocation = allocation, .recorded = recorded, .users = 1};
     bool made =
         (tt_heap_take(replayer, b->step->device, &request, &placement->part) || tt_lacks_memory(replayer, &request)) &&
-        tt_require_memory(replayer->error, TT_APPEND(&allocation->placements, placement));
+        TT_ADD(replayer->error, &allocation->placements, placement);
     placement->start = placement->part.range.begin + shift;
     TT_FOR_EACH (plane, &self->planes)
-        made = made && (!self->rows_moved || tt_require_memory(replayer->error, TT_APPEND(&placement->planes, *plane)));
+        made = made && (!self->rows_moved || TT_ADD(replayer->error, &placement->planes, *plane));
     if (!made) {
         leave_placement(b->step->device, placement);
         return NULL;
@@ -312,7 +311,7 @@ static bool bind_images(const tt_step *step, const tt_vkBindImageMemory2 *ids)
     bool bound = binds && planes;
     for (uint32_t i = 0; bound && i < ids->bindInfoCount; i++) {
         const VkBindImageMemoryInfo *info = &ids->pBindInfos[i];
-        const VkBindImagePlaneMemoryInfo *plane = tt_chain_find(info, VK_STRUCTURE_TYPE_BIND_IMAGE_PLANE_MEMORY_INFO);
+        const TT_CHAINED(VkBindImagePlaneMemoryInfo, plane, info);
         VkImageAspectFlagBits aspect = plane ? plane->planeAspect : 0;
         bound = bind(step, TT_KEY(VkImage, info->image), info->memory, info->memoryOffset, aspect, &binds[count]);
         if (aspect) {

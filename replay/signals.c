@@ -28,7 +28,7 @@ bool tt_resolve_semaphore(tt_replayer *replayer, VkSemaphore *semaphore)
 {
     uint64_t key = TT_KEY(VkSemaphore, *semaphore);
     *semaphore = TT_LIVE(replayer, VkSemaphore, *semaphore);
-    return *semaphore || tt_fail_missing(replayer, key);
+    return *semaphore || tt_fail_missing(replayer->error, key);
 }
 
 /* Another process waited for the last signal. A binary semaphore has to be unsignalled before it is signalled again
@@ -74,7 +74,7 @@ bool tt_on_create_semaphore(const tt_step *step)
     uint64_t key = a ? TT_KEY(VkSemaphore, *a->pSemaphore) : 0;
     if (!a || !tt_make_call(step, a))
         return false;
-    const VkSemaphoreTypeCreateInfo *type = tt_chain_find(a->pCreateInfo, VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO);
+    const TT_CHAINED(VkSemaphoreTypeCreateInfo, type, a->pCreateInfo);
     return !type || type->semaphoreType != VK_SEMAPHORE_TYPE_TIMELINE ||
            (tt_new_state(step, key, sizeof(tt_object_state), NULL) &&
             tt_require_memory(step->replayer->error,
@@ -88,7 +88,7 @@ uint64_t tt_fence_state(const tt_replayer *replayer, VkFence id)
 
 bool tt_set_fence_state(tt_replayer *replayer, VkFence id, uint64_t state)
 {
-    return tt_require_memory(replayer->error, tt_map_set(&replayer->signals, TT_KEY(VkFence, id), state));
+    return tt_map_put(replayer->error, &replayer->signals, TT_KEY(VkFence, id), state);
 }
 
 bool tt_wait_for_fence_handles(tt_replayer *replayer, const tt_device *device, uint32_t count, const VkFence *fences,

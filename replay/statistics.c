@@ -5,6 +5,8 @@
 #include "format/codec/chain.h"
 #include "format/codec/encode.h"
 #include "format/codec/visit.h"
+#include "format/model/extensions.h"
+#include "format/model/pipeline.h"
 #include "replay/replayer.h"
 
 #define EXTENSION VK_KHR_PIPELINE_EXECUTABLE_PROPERTIES_EXTENSION_NAME
@@ -71,17 +73,9 @@ static bool is_needed_for_pipelines(tt_command_id command)
 /* VUID-vkGetPipelineExecutablePropertiesKHR-pipelineExecutableInfo-03270. False if memory ran out. */
 static bool enable_extension(VkDeviceCreateInfo *info, tt_arena *arena)
 {
-    const char **names = tt_arena_zeroed(arena, info->enabledExtensionCount + 1ull, sizeof *names);
     VkPhysicalDevicePipelineExecutablePropertiesFeaturesKHR *feature = tt_arena_zeroed(arena, 1, sizeof *feature);
-    if (!names || !feature)
+    if (!feature || !tt_set_extension(info, EXTENSION, true, arena))
         return false;
-    uint32_t count = 0;
-    for (uint32_t i = 0; i < info->enabledExtensionCount; i++)
-        if (strcmp(info->ppEnabledExtensionNames[i], EXTENSION) != 0)
-            names[count++] = info->ppEnabledExtensionNames[i];
-    names[count++] = EXTENSION;
-    info->enabledExtensionCount = count;
-    info->ppEnabledExtensionNames = names;
     feature->sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PIPELINE_EXECUTABLE_PROPERTIES_FEATURES_KHR;
     feature->pipelineExecutableInfo = VK_TRUE;
     tt_chain_remove(info, feature->sType);
@@ -90,14 +84,9 @@ static bool enable_extension(VkDeviceCreateInfo *info, tt_arena *arena)
 }
 
 /* VUID-vkGetPipelineExecutableStatisticsKHR-pipeline-03274 */
-static void add_capture_flag(void *context, const tt_member *member, void *value)
+static void add_capture_flag(TT_UNUSED void *context, const tt_member *member, void *value)
 {
-    (void)context;
-    bool is_pipeline_flags = member->type == TT_VkPipelineCreateFlags;
-#ifdef VK_KHR_maintenance5
-    is_pipeline_flags |= member->type == TT_VkPipelineCreateFlags2KHR;
-#endif
-    if (member->kind == TT_KIND_FLAGS && is_pipeline_flags)
+    if (tt_is_pipeline_flags(member))
         tt_store(value, member->size, tt_load(value, member->size) | VK_PIPELINE_CREATE_CAPTURE_STATISTICS_BIT_KHR);
 }
 

@@ -35,15 +35,13 @@ void tt_count_added_wait(tt_replayer *replayer, tt_wait_cause cause, uint64_t st
         replayer->unfinished.added_wait_ms[cause] += (float)tt_ms(tt_now_ns() - start_ns);
 }
 
-static void note_object(void *found, const tt_member *member, void *value)
+static void note_object(void *found, const tt_member *member, TT_UNUSED void *value)
 {
-    (void)value;
     *(bool *)found |= member->kind == TT_KIND_HANDLE || member->kind == TT_KIND_OBJECT;
 }
 
-static bool drop_nodes_with_ids(void *context, const tt_struct *layout, void *data)
+static bool drop_nodes_with_ids(TT_UNUSED void *context, const tt_struct *layout, void *data)
 {
-    (void)context;
     for (VkBaseOutStructure *before = data; layout->stype != TT_NO_STYPE && before->pNext;) {
         VkBaseOutStructure *node = before->pNext, *after = node->pNext;
         bool names_object = false;

@@ -61,7 +61,7 @@ static bool make_commands_live(const submission *work, uint32_t index)
                                         : tt_mutable(&batch_at(work, index)->pCommandBuffers[i]);
         tt_id id = TT_ID(*commands);
         if (!(*commands = TT_LIVE(replayer, VkCommandBuffer, *commands)))
-            return tt_fail_missing(replayer, tt_object_key(TT_VkCommandBuffer, id));
+            return tt_fail_missing(replayer->error, tt_object_key(TT_VkCommandBuffer, id));
         if (replayer->options->timing == TT_TIME_PASSES && !tt_pass_clock_submit(&work->step, id))
             return false;
     }

@@ -72,7 +72,7 @@ static bool add_image(const tt_step *step, swapchain *self, const VkImageCreateI
     VkImage image;
     if (!tt_check_result(replayer, device->vk.vkCreateImage(device->handle, info, NULL, &image)) ||
         !tt_add_object(replayer, device, TT_VkImage, id, TT_BITS(image)) ||
-        !tt_require_memory(replayer->error, TT_APPEND(&self->images, (swapchain_image){.id = id})))
+        !TT_ADD(replayer->error, &self->images, (swapchain_image){.id = id}))
         return false;
     tt_heap_part *part = &self->images.items[self->images.count - 1].memory;
     /* As in a real swapchain, each image has an allocation of its own. */
@@ -234,7 +234,7 @@ bool tt_on_present(const tt_step *step)
     if (!a)
         return false;
     const VkPresentInfoKHR *info = a->pPresentInfo;
-    const VkPresentIdKHR *ids = tt_chain_find(info, VK_STRUCTURE_TYPE_PRESENT_ID_KHR);
+    const TT_CHAINED(VkPresentIdKHR, ids, info);
     VkSubmitInfo waits = {.waitSemaphoreCount = info->waitSemaphoreCount, .pWaitSemaphores = info->pWaitSemaphores};
     tt_semaphore_lists lists = tt_lists_of_submit(&waits);
     if (!tt_prepare_semaphores(replayer, queue, &lists) ||
@@ -253,8 +253,7 @@ bool tt_on_present(const tt_step *step)
             return false;
     }
     /* Such a fence tells the program that the semaphores are free again. */
-    const VkSwapchainPresentFenceInfoEXT *fences =
-        tt_chain_find(info, VK_STRUCTURE_TYPE_SWAPCHAIN_PRESENT_FENCE_INFO_EXT);
+    const TT_CHAINED(VkSwapchainPresentFenceInfoEXT, fences, info);
     for (uint32_t i = 0; fences && fences->pFences && i < fences->swapchainCount; i++) {
         VkFence fence = tt_prepare_fence(step, fences->pFences[i]);
         if (fence && !tt_check_result(replayer, step->device->vk.vkQueueSubmit(queue->handle, 0, NULL, fence)))

@@ -106,15 +106,12 @@ uint64_t tt_rewrite_body(tt_rotator *rotator, const tt_queue_info *queue_info, t
     body->oriented_state.read_up_to = body->all_state.read_up_to = calls.at;
     /* Rewriting seldom adds much, and this spares the many steps of growing. */
     tt_buffer_reserve(&body->out.out, tt_remaining(&calls) + tt_remaining(&calls) / 8);
-    tt_record record;
-    while (tt_body_goes_on(body) && tt_take_record(&calls, &record)) {
+    for (tt_record record; tt_body_goes_on(body) && tt_take_call(&calls, &record, stage->error);) {
         stage->command = record.command;
         body->position = record.bytes;
         if (!rewrite_call(body, &record, inherited))
             tt_encoder_copy(&body->out, &record);
     }
-    if (calls.failed)
-        tt_fail(stage->error, TT_BAD_FILE, "the body of a command buffer is damaged");
     if (id && !rotator->report)
         tt_rewrite_emit_body(stage, TT_HANDLE(VkCommandBuffer, id), &body->out);
     uint64_t extra_passes = body->extra_passes;

@@ -31,8 +31,7 @@ tt_verdict tt_compose_images(tt_rotator *rotator, tt_vkGetSwapchainImagesKHR *ca
         }
         call->pSwapchainImages[i] = TT_HANDLE(VkImage, tt_added_find(&rotator->added, turned_purpose(swapchain, i)));
     }
-    tt_encode(&rotator->stage.out, TT_vkGetSwapchainImagesKHR, call);
-    return TT_REPLACE;
+    return tt_replace(&rotator->stage, call);
 }
 
 static void record_composition(tt_body *body, tt_id swapchain, uint32_t index, tt_transform turn)
@@ -73,7 +72,7 @@ static VkCommandBuffer composition_for(tt_rotator *rotator, const tt_queue_info 
         id = TT_ID(tt_added_command_buffer(&rotator->added, &rotator->stage, purpose, queue->device, queue->family,
                                            tt_object_key(TT_VkSwapchainKHR, swapchain)));
         tt_rewrite_emit_body(&rotator->stage, TT_HANDLE(VkCommandBuffer, id), &body->out);
-        tt_require_memory(rotator->stage.error, tt_map_set(&rotator->composition_passes, id, body->extra_passes));
+        tt_map_put(rotator->stage.error, &rotator->composition_passes, id, body->extra_passes);
         tt_body_free(body);
     }
     if (rotator->report)
@@ -115,6 +114,5 @@ tt_verdict tt_compose_present(tt_rotator *rotator, tt_vkQueuePresentKHR *call)
     TT_EMIT(rotator, vkQueueSubmit, call->queue, 1, &batch, VK_NULL_HANDLE, VK_SUCCESS);
     TT_EMIT(rotator, vkQueueEndDebugUtilsLabelEXT, call->queue);
     info->waitSemaphoreCount = 0;
-    tt_encode(&rotator->stage.out, TT_vkQueuePresentKHR, call);
-    return TT_REPLACE;
+    return tt_replace(&rotator->stage, call);
 }

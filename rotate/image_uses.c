@@ -49,19 +49,18 @@ static tt_image_plan *plan_for(use_search *s, uint64_t key)
     tt_image_plan *image = tt_map_find(&s->plan->images, key);
     if (image || !(image = tt_allocate(1, sizeof *image, s->stage.error)))
         return image;
-    if (!tt_require_memory(s->stage.error, TT_APPEND(&s->plan->all, image))) {
+    if (!TT_ADD(s->stage.error, &s->plan->all, image)) {
         free(image);
         return NULL;
     }
-    return tt_require_memory(s->stage.error, tt_map_set(&s->plan->images, key, (uintptr_t)image)) ? image : NULL;
+    return tt_map_put(s->stage.error, &s->plan->images, key, (uintptr_t)image) ? image : NULL;
 }
 
 static tt_image_plan *plan_for_image(use_search *s, const tt_image *image)
 {
     tt_image_plan *plan = plan_for(s, tt_object_key(TT_VkImage, image->first_alias));
     if (plan && image->id != image->first_alias)
-        tt_require_memory(s->stage.error,
-                          tt_map_set(&s->plan->images, tt_object_key(TT_VkImage, image->id), (uintptr_t)plan));
+        tt_map_put(s->stage.error, &s->plan->images, tt_object_key(TT_VkImage, image->id), (uintptr_t)plan);
     if (plan)
         plan->has_fixed_texels |= image->info.tiling == VK_IMAGE_TILING_LINEAR;
     return plan;
@@ -118,23 +117,21 @@ static void note_pass(use_search *s, tt_command_id command, void *arguments)
         members[i].is_map = attachment->kind != TT_HOLDS_PIXELS;
     }
     uint64_t hash = XXH3_64bits(members, pass->attachment_count * sizeof *members);
-    if (tt_map_get(&s->known_passes, hash) || !tt_require_memory(s->stage.error, tt_map_set(&s->known_passes, hash, 1)))
+    if (tt_map_get(&s->known_passes, hash) || !tt_map_put(s->stage.error, &s->known_passes, hash, 1))
         return;
     for (uint32_t i = 0; i < pass->attachment_count; i++)
-        tt_require_memory(s->stage.error, TT_APPEND(s->passes, members[i]));
+        TT_ADD(s->stage.error, s->passes, members[i]);
 }
 
-static bool find_rotation(void *found, const tt_struct *layout, void *data)
+static bool find_rotation(void *found, const tt_struct *layout, TT_UNUSED void *data)
 {
-    (void)data;
     *(bool *)found |= layout == &tt_structs[TT_VkCopyCommandTransformInfoQCOM];
     return true;
 }
 
-static void note_image_access(void *context, tt_access access, VkImage id, VkImageSubresourceRange range,
+static void note_image_access(void *context, tt_access access, VkImage id, TT_UNUSED VkImageSubresourceRange range,
                               VkExtent2D covered)
 {
-    (void)range;
     use_search *s = context;
     const tt_image *image = TT_REQUIRE(&s->objects, VkImage, id);
     /* Clearing whole subresources is the same at any turn. */
@@ -156,11 +153,10 @@ static void note_transfer(use_search *s, tt_command_id command, void *arguments)
     tt_visit_accesses(&(tt_access_visitor){s, .on_image = note_image_access}, command, arguments);
 }
 
-static void search_body(use_search *s, const tt_ttRecordCommands *a)
+/* The call comes as a copy, since the arena that holds it is reset. */
+static void search_body(use_search *s, tt_ttRecordCommands a)
 {
-    tt_record record;
-    for (tt_cursor in = tt_cursor_over(a->pBody, a->bodySize);
-         !s->stage.error->status && tt_take_record(&in, &record);) {
+    TT_FOR_EACH_CALL (record, a.pBody, a.bodySize, s->stage.error) {
         tt_command_id command = record.command;
         tt_command_class class = tt_class_of(command);
         if (class == TT_CLASS_DRAW || class == TT_CLASS_STATE || class == TT_CLASS_BIND_SETS)
@@ -198,8 +194,7 @@ static void note_swapchain_images(use_search *s, const tt_vkGetSwapchainImagesKH
 {
     uint64_t shared = tt_map_get(&s->plan->images, TT_KEY(VkSwapchainKHR, a->swapchain));
     for (uint32_t i = 0; a->pSwapchainImages && i < *a->pSwapchainImageCount; i++)
-        tt_require_memory(s->stage.error,
-                          tt_map_set(&s->plan->images, TT_KEY(VkImage, a->pSwapchainImages[i]), shared));
+        tt_map_put(s->stage.error, &s->plan->images, TT_KEY(VkImage, a->pSwapchainImages[i]), shared);
 }
 
 static void search_record(use_search *s, const tt_record *record)
@@ -215,8 +210,7 @@ static void search_record(use_search *s, const tt_record *record)
     s->plan->highest_id = tt_highest_id(s->plan->highest_id, command, arguments);
     const tt_vkUpdateDescriptorSets *update = arguments;
     if (command == TT_ttRecordCommands)
-        search_body(s, &(tt_ttRecordCommands){.pBody = ((tt_ttRecordCommands *)arguments)->pBody,
-                                              .bodySize = ((tt_ttRecordCommands *)arguments)->bodySize});
+        search_body(s, *(const tt_ttRecordCommands *)arguments);
     else if (command == TT_vkUpdateDescriptorSets)
         note_writes(s, update->descriptorWriteCount, update->pDescriptorWrites);
     else if (command == TT_vkCreateSwapchainKHR)
@@ -240,8 +234,7 @@ bool tt_find_image_uses(tt_plan *plan, tt_pass_members *passes, tt_source *sourc
     s->options = options;
     s->plan = plan;
     s->passes = passes;
-    tt_record record;
-    while (!error->status && source->next(source, &record, error)) {
+    for (tt_record record; !error->status && source->next(source, &record, error);) {
         tt_arena_reset(&s->stage.decoder.arena);
         if (tt_track_record(&s->objects, &s->stage.decoder, &record))
             search_record(s, &record);

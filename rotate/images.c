@@ -51,8 +51,7 @@ tt_verdict tt_rewrite_swapchain(tt_rotator *rotator, tt_vkCreateSwapchainKHR *ca
     if (tt_has_turned_copies(plan))
         info->imageUsage = tt_usage_for_turned_copy(
             &(VkImageCreateInfo){.usage = info->imageUsage | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT});
-    tt_encode(&rotator->stage.out, TT_vkCreateSwapchainKHR, call);
-    return TT_REPLACE;
+    return tt_replace(&rotator->stage, call);
 }
 
 static void set_extent(VkImageCreateInfo *info, VkExtent2D extent)

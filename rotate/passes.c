@@ -6,15 +6,14 @@
 
 /* Flags count in "Render Pass Compatibility", so the program's own object never has this one. Passes that the driver
  * is to turn get a copy that has. */
-tt_verdict tt_rewrite_render_pass(tt_rotator *rotator, tt_command_id command, tt_vkCreateRenderPass *call)
+tt_verdict tt_rewrite_render_pass(tt_rotator *rotator, tt_vkCreateRenderPass *call)
 {
     VkRenderPassCreateInfo *info = tt_mutable(call->pCreateInfo);
     _Static_assert(offsetof(VkRenderPassCreateInfo, flags) == offsetof(VkRenderPassCreateInfo2, flags), "either form");
     if (!(info->flags & VK_RENDER_PASS_CREATE_TRANSFORM_BIT_QCOM))
         return TT_KEEP;
     info->flags &= ~(VkRenderPassCreateFlags)VK_RENDER_PASS_CREATE_TRANSFORM_BIT_QCOM;
-    tt_encode(&rotator->stage.out, command, call);
-    return TT_REPLACE;
+    return tt_replace(&rotator->stage, call);
 }
 
 /* The framebuffers of turned passes are made when a pass first needs one. */

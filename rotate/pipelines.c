@@ -20,8 +20,9 @@ tt_verdict tt_keep_module(tt_rotator *rotator, const tt_vkCreateShaderModule *ca
             state->needs_size = true;
     } else if (code.count && tt_map_get(&rotator->variants.patched_modules, key) &&
                !tt_map_get(&rotator->modules, key)) {
-        kept_module *module = tt_map_ensure(&rotator->modules, key, sizeof *module + code.count * sizeof *code.words);
-        if (tt_require_memory(rotator->stage.error, module != NULL))
+        kept_module *module = tt_map_require(rotator->stage.error, &rotator->modules, key,
+                                             sizeof *module + code.count * sizeof *code.words);
+        if (module)
             memcpy(module->words, code.words, (module->count = code.count) * sizeof *code.words);
     }
     return TT_KEEP;
@@ -35,7 +36,7 @@ static VkShaderModuleCreateInfo *inline_module(const VkPipelineShaderStageCreate
 static void add_part(tt_rotator *rotator, tt_shader_state *state, uint64_t key)
 {
     const tt_shader_state *part = tt_map_find(&rotator->variants.shaders, key);
-    tt_require_memory(rotator->stage.error, TT_APPEND(&state->parts, key));
+    TT_ADD(rotator->stage.error, &state->parts, key);
     if (!part)
         return;
     state->needs_size |= part->needs_size;
@@ -72,7 +73,7 @@ static void learn_pipeline(tt_rotator *rotator, tt_shader_state *state, const Vk
         add_part(rotator, state, TT_KEY(VkPipeline, libraries->pLibraries[i]));
     /* A pipeline that is never drawn with still links its libraries, so these always have an upright form. */
     if (tt_pipeline_flags(info) & VK_PIPELINE_CREATE_LIBRARY_BIT_KHR && !state->variants.count)
-        tt_require_memory(rotator->stage.error, TT_APPEND(&state->variants, (tt_made_variant){0}));
+        TT_ADD(rotator->stage.error, &state->variants, (tt_made_variant){0});
 }
 
 /* The patched code, which lasts until the next record. It is empty where the shader needs no change. */
@@ -236,7 +237,7 @@ tt_verdict tt_rewrite_shader_objects(tt_rotator *rotator, tt_vkCreateShadersEXT 
             emit_shader_variants(rotator, call->device, info, key, state);
         } else if (state && !state->variants.count) {
             state->needs_size = tt_spirv_reads_frag_coord((tt_spirv){info->pCode, info->codeSize / 4});
-            tt_require_memory(rotator->stage.error, TT_APPEND(&state->variants, (tt_made_variant){0, (tt_id)key}));
+            TT_ADD(rotator->stage.error, &state->variants, (tt_made_variant){0, (tt_id)key});
         }
     }
     return TT_REPLACE;

@@ -1,6 +1,4 @@
 /* The report of how each kind of pass, transfer and present is turned. */
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <xxhash.h>
 
@@ -16,10 +14,7 @@ void tt_decide(tt_rotator *rotator, tt_strategy strategy, const char *reason, co
     if (!report)
         return;
     tt_decision decision = {.strategy = strategy, .reason = reason, .first_frame = rotator->stage.frame};
-    va_list arguments;
-    va_start(arguments, what);
-    vsnprintf(decision.what, sizeof decision.what, what, arguments);
-    va_end(arguments);
+    TT_FORMAT(decision.what, what);
     report->used[strategy] = true;
     uint64_t hash =
         XXH3_64bits_withSeed(decision.what, strlen(decision.what), (uintptr_t)reason * TT_STRATEGY_COUNT + strategy);

@@ -1,33 +1,21 @@
 /* The stage itself: which record goes to which part of the rewrite. */
 #include <stdlib.h>
 
+#include "format/model/extensions.h"
 #include "rotate/variants.h"
 
 static tt_verdict rewrite_device(tt_rotator *rotator, tt_vkCreateDevice *call)
 {
-    static const char *const added[] = {VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME,
-                                        VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME,
-                                        VK_KHR_COPY_COMMANDS_2_EXTENSION_NAME};
-    const bool wanted[] = {rotator->variants.uses_native_passes, rotator->variants.uses_native_copies,
-                           rotator->variants.uses_native_copies};
     VkDeviceCreateInfo *info = tt_mutable(call->pCreateInfo);
-    const char **names =
-        tt_rewrite_scratch(&rotator->stage, info->enabledExtensionCount + TT_COUNT(added), sizeof *names);
-    uint32_t count = 0;
-    for (uint32_t i = 0; names && i < info->enabledExtensionCount; i++) {
-        const char *name = info->ppEnabledExtensionNames[i];
-        if (strcmp(name, added[0]) != 0 && strcmp(name, added[1]) != 0 && (!wanted[2] || strcmp(name, added[2]) != 0))
-            names[count++] = name;
-    }
-    for (size_t i = 0; names && i < TT_COUNT(added); i++)
-        if (wanted[i])
-            names[count++] = added[i];
-    info->enabledExtensionCount = count;
-    info->ppEnabledExtensionNames = names;
-    if (rotator->variants.uses_native_copies)
+    tt_arena *arena = &rotator->stage.decoder.arena;
+    bool passes = rotator->variants.uses_native_passes, copies = rotator->variants.uses_native_copies;
+    tt_require_memory(rotator->stage.error,
+                      tt_set_extension(info, VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME, passes, arena) &&
+                          tt_set_extension(info, VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME, copies, arena) &&
+                          (!copies || tt_set_extension(info, VK_KHR_COPY_COMMANDS_2_EXTENSION_NAME, true, arena)));
+    if (copies)
         TT_EMIT(rotator, ttDescribeCopies, rotator->options.device.copy_offset_is_texel);
-    tt_encode(&rotator->stage.out, TT_vkCreateDevice, call);
-    return TT_REPLACE;
+    return tt_replace(&rotator->stage, call);
 }
 
 static tt_verdict rewrite_surface(tt_rotator *rotator, const tt_ttDescribeSurface *call)
@@ -42,8 +30,7 @@ static tt_verdict rewrite_updates(tt_rotator *rotator, const tt_vkUpdateDescript
 {
     if (!tt_redirect_inputs(rotator, call->descriptorWriteCount, call->pDescriptorWrites))
         return TT_KEEP;
-    tt_encode(&rotator->stage.out, TT_vkUpdateDescriptorSets, call);
-    return TT_REPLACE;
+    return tt_replace(&rotator->stage, call);
 }
 
 static tt_verdict rewrite_destruction(tt_rotator *rotator, tt_command_id command, void *arguments)
@@ -85,8 +72,8 @@ static tt_verdict dispatch(tt_rotator *rotator, const tt_record *record)
         CASE(vkCreateImage, tt_rewrite_image(rotator, call))
         CASE(vkCreateImageView, tt_rewrite_view(rotator, call))
         CASE(vkUpdateDescriptorSets, rewrite_updates(rotator, call))
-        CASE(vkCreateRenderPass, tt_rewrite_render_pass(rotator, record->command, call))
-        CASE(vkCreateRenderPass2, tt_rewrite_render_pass(rotator, record->command, call))
+        CASE(vkCreateRenderPass, tt_rewrite_render_pass(rotator, call))
+        CASE(vkCreateRenderPass2, tt_rewrite_render_pass(rotator, call))
         CASE(vkCreateFramebuffer, tt_rewrite_framebuffer(rotator, call))
         CASE(vkCreateShaderModule, tt_keep_module(rotator, call))
         CASE(vkCreateGraphicsPipelines, tt_rewrite_pipelines(rotator, record, call))
@@ -163,19 +150,16 @@ static bool do_dry_run(tt_rotator *rotator, tt_rotation_report *report, tt_error
 
 tt_source *tt_rotate(tt_source *source, const tt_rotate_options *options, tt_rotation_report *report, tt_error *error)
 {
-    tt_rotator *rotator = tt_allocate(1, sizeof *rotator, error);
-    if (!rotator) {
-        tt_source_close(source);
+    const tt_rewrite kind = {
+        .rewrite = rewrite, .forget = forget, .release = release, .last_frame = options->last_frame};
+    tt_rotator *rotator = tt_rewrite_new(sizeof *rotator, &kind, source, error);
+    if (!rotator)
         return NULL;
-    }
-    rotator->stage =
-        (tt_rewrite){.rewrite = rewrite, .forget = forget, .release = release, .last_frame = options->last_frame};
     rotator->rewrite_body = tt_rewrite_body;
     rotator->options = *options;
     rotator->objects.tracking = TT_TRACK_IMAGES;
-    tt_source *turned = tt_rewrite_start(&rotator->stage, source);
     if (do_dry_run(rotator, report, error))
-        return turned;
-    tt_source_close(turned);
+        return &rotator->stage.source;
+    tt_source_close(&rotator->stage.source);
     return NULL;
 }

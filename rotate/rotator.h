@@ -101,7 +101,7 @@ static inline bool tt_is_on(const tt_rotator *rotator, tt_rewrite_part part)
 static inline void tt_note_original(tt_rotator *rotator, uint64_t added_key, uint64_t original)
 {
     if (rotator->options.pipeline_originals && !rotator->report)
-        tt_require_memory(rotator->stage.error, tt_map_set(rotator->options.pipeline_originals, added_key, original));
+        tt_map_put(rotator->stage.error, rotator->options.pipeline_originals, added_key, original);
 }
 
 /* report.c: adds to the report, during the dry run. */
@@ -137,7 +137,7 @@ tt_verdict tt_compose_present(tt_rotator *rotator, tt_vkQueuePresentKHR *call);
 
 /* passes.c */
 
-tt_verdict tt_rewrite_render_pass(tt_rotator *rotator, tt_command_id command, tt_vkCreateRenderPass *call);
+tt_verdict tt_rewrite_render_pass(tt_rotator *rotator, tt_vkCreateRenderPass *call);
 tt_verdict tt_rewrite_framebuffer(tt_rotator *rotator, const tt_vkCreateFramebuffer *call);
 
 /* native.c */

@@ -135,8 +135,7 @@ void tt_rewrite_inheritance(tt_body *body, tt_vkBeginCommandBuffer *call, tt_var
     VkCommandBufferInheritanceInfo *info = tt_mutable(call->pBeginInfo->pInheritanceInfo);
     if (!info)
         return;
-    const VkCommandBufferInheritanceConditionalRenderingInfoEXT *conditional =
-        tt_chain_find(info, VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_CONDITIONAL_RENDERING_INFO_EXT);
+    const TT_CHAINED(VkCommandBufferInheritanceConditionalRenderingInfoEXT, conditional, info);
     body->open_scopes = info->occlusionQueryEnable || info->pipelineStatistics ||
                         (conditional && conditional->conditionalRenderingEnable);
     body->in_pass = call->pBeginInfo->flags & VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT;

@@ -2,10 +2,10 @@
  * what the pass loads, and gives back what the pass stores, so it holds nothing between passes. */
 #include "rotate/turned_copy.h"
 
-static bool has_shadow(const tt_body *body, const tt_attachment *attachment)
-{
-    return tt_plan_of_image(&body->rotator->plan, attachment->view.image.id)->policy == TT_SHADOWED;
-}
+#define FOR_EACH_SHADOWED(each, body) \
+    for (const tt_attachment *each = (body)->pass.attachments; \
+         (each) < (body)->pass.attachments + (body)->pass.attachment_count; (each)++) \
+        if (tt_plan_of_image(&(body)->rotator->plan, (each)->view.image.id)->policy == TT_SHADOWED)
 
 /* From the attachment to its shadow, with the layouts left open. */
 static tt_turned_copy copy_for(const tt_body *body, const tt_attachment *attachment)
@@ -36,10 +36,7 @@ static tt_layouts layouts_during(const tt_attachment *attachment)
 
 void tt_fill_shadows(tt_body *body)
 {
-    for (const tt_attachment *attachment = body->pass.attachments;
-         attachment < body->pass.attachments + body->pass.attachment_count; attachment++) {
-        if (!has_shadow(body, attachment))
-            continue;
+    FOR_EACH_SHADOWED (attachment, body) {
         tt_turned_copy copy = copy_for(body, attachment);
         /* Layers that the pass leaves alone have to come back as they were. */
         copy.aspects = attachment->loads |
@@ -56,10 +53,7 @@ void tt_fill_shadows(tt_body *body)
 
 void tt_empty_shadows(tt_body *body)
 {
-    for (const tt_attachment *attachment = body->pass.attachments;
-         attachment < body->pass.attachments + body->pass.attachment_count; attachment++) {
-        if (!has_shadow(body, attachment))
-            continue;
+    FOR_EACH_SHADOWED (attachment, body) {
         tt_turned_copy in = copy_for(body, attachment), out = in;
         out.from = in.to;
         out.to = in.from;

@@ -32,7 +32,7 @@ static void drop_overridden_calls(tt_body *body, tt_state_log *log)
         void *arguments = tt_decode(&decoder, &record, body->rotator->stage.error);
         if (arguments)
             tt_visit_accesses(&(tt_access_visitor){&hash, .on_state = hash_state}, record.command, arguments);
-        if (!tt_map_get(&later, hash) && tt_require_memory(body->rotator->stage.error, tt_map_set(&later, hash, 1)))
+        if (!tt_map_get(&later, hash) && tt_map_put(body->rotator->stage.error, &later, hash, 1))
             log->records.items[--first_kept] = record;
     }
     log->records.count -= first_kept;
@@ -44,10 +44,8 @@ static void drop_overridden_calls(tt_body *body, tt_state_log *log)
 
 static void repeat_state(tt_body *body, tt_state_log *log, bool (*is_logged)(tt_command_id))
 {
-    tt_record record;
-    for (tt_cursor in = {log->read_up_to, body->position, false}; tt_take_record(&in, &record);)
-        if (is_logged(record.command) &&
-            !tt_require_memory(body->rotator->stage.error, TT_APPEND(&log->records, record)))
+    TT_FOR_EACH_RECORD (record, log->read_up_to, (size_t)(body->position - log->read_up_to))
+        if (is_logged(record.command) && !TT_ADD(body->rotator->stage.error, &log->records, record))
             return;
     log->read_up_to = body->position;
     drop_overridden_calls(body, log);

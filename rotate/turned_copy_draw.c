@@ -87,14 +87,11 @@ typedef struct {
     size_t size;
 } shader_code;
 
-#define CODE(name) \
-    { \
-        name, sizeof(name) \
-    }
+#define CODE(name) ((shader_code){name, sizeof(name)})
 
 static shader_code fragment_code(const maker *m)
 {
-    static const shader_code codes[][2] = {
+    const shader_code codes[][2] = {
         {CODE(turn_FLOAT), CODE(turn_FLOAT_MULTISAMPLED)},     {CODE(turn_UINT), CODE(turn_UINT_MULTISAMPLED)},
         {CODE(turn_SINT), CODE(turn_SINT_MULTISAMPLED)},       {CODE(turn_DEPTH), CODE(turn_DEPTH_MULTISAMPLED)},
         {CODE(turn_STENCIL), CODE(turn_STENCIL_MULTISAMPLED)},
@@ -125,9 +122,8 @@ static VkPipeline pipeline(const maker *m)
     const VkStencilOpState set_bits = {
         .passOp = VK_STENCIL_OP_REPLACE, .compareOp = VK_COMPARE_OP_ALWAYS, .reference = 0xFF};
     bool is_depth = m->aspect == VK_IMAGE_ASPECT_DEPTH_BIT, is_stencil = m->aspect == VK_IMAGE_ASPECT_STENCIL_BIT;
-    VkPipelineShaderStageCreateInfo stages[] = {
-        shader_stage(m, VK_SHADER_STAGE_VERTEX_BIT, (shader_code)CODE(turn_vertex)),
-        shader_stage(m, VK_SHADER_STAGE_FRAGMENT_BIT, fragment_code(m))};
+    VkPipelineShaderStageCreateInfo stages[] = {shader_stage(m, VK_SHADER_STAGE_VERTEX_BIT, CODE(turn_vertex)),
+                                                shader_stage(m, VK_SHADER_STAGE_FRAGMENT_BIT, fragment_code(m))};
     VkPipelineRenderingCreateInfo depth_alone = {VK_STRUCTURE_TYPE_PIPELINE_RENDERING_CREATE_INFO,
                                                  .depthAttachmentFormat = m->format};
     VkGraphicsPipelineCreateInfo info = {

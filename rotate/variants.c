@@ -27,8 +27,7 @@ uint32_t tt_intern_pass_turn(tt_rotator *rotator, const tt_pass_turn *pass_turn)
 
 tt_shader_state *tt_shader_state_for(tt_rotator *rotator, uint64_t key)
 {
-    tt_shader_state *state = tt_map_ensure(&rotator->variants.shaders, key, sizeof *state);
-    return tt_require_memory(rotator->stage.error, state != NULL) ? state : NULL;
+    return tt_map_require(rotator->stage.error, &rotator->variants.shaders, key, sizeof(tt_shader_state));
 }
 
 /* Leaves out what makes no difference to this shader, so that it gets no more variants than it needs. */
@@ -55,12 +54,12 @@ static tt_id find_or_need(tt_rotator *rotator, uint64_t key, tt_variant variant,
             return made->id;
     if (!rotator->report)
         return (tt_id)key;
-    tt_require_memory(rotator->stage.error, TT_APPEND(&state->variants, (tt_made_variant){variant, (tt_id)key}));
+    TT_ADD(rotator->stage.error, &state->variants, (tt_made_variant){variant, (tt_id)key});
     TT_FOR_EACH (part, &state->parts) {
         if (*part >> 32 == TT_VkPipeline)
             find_or_need(rotator, *part, variant, depth + 1);
         else if (variant && !rotator->variants.pass_turns.items[variant / 2].native)
-            tt_require_memory(rotator->stage.error, tt_map_set(&rotator->variants.patched_modules, *part, 1));
+            tt_map_put(rotator->stage.error, &rotator->variants.patched_modules, *part, 1);
     }
     return (tt_id)key;
 }

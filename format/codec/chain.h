@@ -1,7 +1,7 @@
 /* pNext chains. */
 #pragma once
 
-#include <vulkan/vulkan_core.h>
+#include "format/codec/schema.h"
 
 /* The first struct of that type in `parent`'s chain, or NULL. */
 static inline void *tt_chain_find(const void *parent, VkStructureType stype)
@@ -11,6 +11,9 @@ static inline void *tt_chain_find(const void *parent, VkStructureType stype)
         node = node->pNext;
     return node;
 }
+
+/* Declares `name` as that struct. Its sType follows from its type, so the two cannot disagree. */
+#define TT_CHAINED(type, name, parent) type *name = tt_chain_find(parent, tt_structs[TT_##type].stype)
 
 /* Unlinks every struct of that type and returns the last. Only for chains that the caller owns. */
 static inline void *tt_chain_remove(void *parent, VkStructureType stype)

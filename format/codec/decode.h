@@ -35,6 +35,11 @@ void *tt_decode_by_tables(tt_decoder *decoder, const tt_record *record, tt_error
 /* Decodes a record that was kept as bytes. */
 void *tt_decode_saved(tt_decoder *decoder, const tt_buffer *saved, tt_error *error);
 
+/* The error for a call that names an object which does not exist. */
+#define tt_fail_missing(error, key) \
+    tt_fail(error, TT_BAD_FILE, "the call uses %s %u, which does not exist", tt_handle_types[(key) >> 32].name, \
+            (tt_id)(key))
+
 /* Casts const away. Vulkan declares most pointers const, but the caller owns a decoded call and may change it. */
 static inline void *tt_mutable(const void *decoded)
 {

@@ -42,6 +42,21 @@ static inline bool tt_take_record(tt_cursor *in, tt_record *record)
     return !in->failed;
 }
 
+/* The same for the calls of a command buffer. It is false once `error` is set, and a damaged body sets it. */
+static inline bool tt_take_call(tt_cursor *body, tt_record *call, tt_error *error)
+{
+    return !error->status && (tt_take_record(body, call) ||
+                              (body->failed && tt_fail(error, TT_BAD_FILE, "the body of a command buffer is damaged")));
+}
+
+#define TT_WHILE_TAKING(record, cursor, take) \
+    for (tt_cursor record##_rest = (cursor), *record##_in = &record##_rest; record##_in; record##_in = NULL) \
+        for (tt_record record; take;)
+#define TT_FOR_EACH_RECORD(record, data, size) \
+    TT_WHILE_TAKING(record, tt_cursor_over(data, size), tt_take_record(record##_in, &(record)))
+#define TT_FOR_EACH_CALL(call, data, size, error) \
+    TT_WHILE_TAKING(call, tt_cursor_over(data, size), tt_take_call(call##_in, &(call), error))
+
 typedef struct {
     char text[96];
 } tt_name;

@@ -100,7 +100,7 @@ static bool read_notes(tt_trace *trace, tt_error *error)
             tt_fail_damaged(&trace->file, offset, "its index leads astray", error);
             break;
         }
-        tt_require_memory(error, TT_APPEND(&offsets, offset));
+        TT_ADD(error, &offsets, offset);
     }
     while (offsets.count && !error->status)
         append_notes(trace, offsets.items[--offsets.count], error);

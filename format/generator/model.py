@@ -115,7 +115,7 @@ class Registry:
     commands: list[Command] = field(default_factory=list)
     structs: dict[str, Struct] = field(default_factory=dict)
     enums: dict[str, Enum] = field(default_factory=dict)
-    enum_aliases: dict[str, str] = field(default_factory=dict)
+    aliases: dict[str, str] = field(default_factory=dict)
     handles: dict[str, Handle] = field(default_factory=dict)
     extensions: dict[str, Extension] = field(default_factory=dict)
     formats: list[TexelFormat] = field(default_factory=list)

@@ -71,7 +71,7 @@ class Reader:
         self.read_extensions()
         self.read_origins()
         self.read_types()
-        self.read_enum_aliases()
+        self.read_aliases()
         self.read_enum_values()
         self.read_commands()
         self.read_formats()
@@ -142,11 +142,9 @@ class Reader:
                                                      members[0].get("values"),
                                                      element.get("structextends", "").split(","), self.origins[name])
 
-    def read_enum_aliases(self) -> None:
-        """Lets C code name an enum that later headers have promoted."""
-        for alias in self.classifier.aliases:
-            if (name := self.classifier.canonical(alias)) in self.registry.enums and alias not in self.registry.enums:
-                self.registry.enum_aliases[alias] = name
+    def read_aliases(self) -> None:
+        """Lets C code name a type that later headers have promoted."""
+        self.registry.aliases = {alias: self.classifier.canonical(alias) for alias in self.classifier.aliases}
 
     def is_plain_data(self, name: str) -> bool:
         element = self.types[self.classifier.canonical(name)]

@@ -24,6 +24,11 @@ def enumeration(name: str, items: list[str]) -> str:
     return "typedef enum {\n" + "".join(f"    {item},\n" for item in items) + f"}} {name};\n"
 
 
+def type_ids(registry: Registry, name: str, types: list[str], count: str) -> str:
+    return enumeration(name, [f"TT_{each}" for each in types] + [count] + [
+        f"TT_{alias} = TT_{each}" for alias, each in registry.aliases.items() if each in types and alias not in types])
+
+
 def calls_header(registry: Registry) -> str:
     commands = registry.commands
     aliases = [f"TT_{alias} = TT_{command.name}" for command in commands for alias in command.aliases
@@ -32,10 +37,9 @@ def calls_header(registry: Registry) -> str:
     lines = ["#pragma once", "#include <vulkan/vulkan_core.h>",
              enumeration("tt_command_id", [f"TT_{command.name}" for command in commands]
                          + ["TT_COMMAND_COUNT", "TT_UNKNOWN_COMMAND = TT_COMMAND_COUNT"] + aliases),
-             enumeration("tt_handle_type", [f"TT_{name}" for name in registry.handles] + ["TT_HANDLE_TYPE_COUNT"]),
-             enumeration("tt_struct_id", [f"TT_{name}" for name in registry.structs] + ["TT_STRUCT_COUNT"]),
-             enumeration("tt_enum_id", [f"TT_{name}" for name in registry.enums] + ["TT_ENUM_COUNT"]
-                         + [f"TT_{alias} = TT_{name}" for alias, name in registry.enum_aliases.items()]),
+             type_ids(registry, "tt_handle_type", list(registry.handles), "TT_HANDLE_TYPE_COUNT"),
+             type_ids(registry, "tt_struct_id", list(registry.structs), "TT_STRUCT_COUNT"),
+             type_ids(registry, "tt_enum_id", list(registry.enums), "TT_ENUM_COUNT"),
              enumeration("tt_extension_id", [f"TT_{name}" for name in registry.extensions] + ["TT_EXTENSION_COUNT"]),
              enumeration("tt_rule", [f"TT_RULE_{rule}" for rule in rules])]
     for struct in registry.structs.values():

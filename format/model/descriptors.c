@@ -83,8 +83,7 @@ static int by_index(const void *key, const void *element)
 
 void tt_read_set_layout(const VkDescriptorSetLayoutCreateInfo *info, tt_descriptor_set *layout)
 {
-    const VkDescriptorSetLayoutBindingFlagsCreateInfo *flags =
-        tt_chain_find(info, VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO);
+    const TT_CHAINED(VkDescriptorSetLayoutBindingFlagsCreateInfo, flags, info);
     layout->binding_count = info->bindingCount;
     for (uint32_t i = 0; i < info->bindingCount; i++) {
         const VkDescriptorSetLayoutBinding *given = &info->pBindings[i];

@@ -20,16 +20,13 @@ const void *tt_require_object(const tt_objects *objects, uint64_t key)
 {
     const void *object = tt_map_find(&objects->by_key, key);
     if (!object)
-        tt_fail(objects->error, TT_BAD_FILE, "the call uses %s %u, which does not exist",
-                tt_handle_types[key >> 32].name, (tt_id)key);
+        tt_fail_missing(objects->error, key);
     return object;
 }
 
 void *tt_stage_state(tt_objects *objects, uint64_t key, size_t size)
 {
-    void *state = tt_map_ensure(&objects->stage_state, key, size);
-    tt_require_memory(objects->error, state != NULL);
-    return state;
+    return tt_map_require(objects->error, &objects->stage_state, key, size);
 }
 
 static void free_object(uint64_t key, void *object)
@@ -127,8 +124,9 @@ static void add_body(const tracked_call *call)
     const tt_ttRecordCommands *a = call->arguments;
     uint64_t key = TT_KEY(VkCommandBuffer, a->commandBuffer);
     free(tt_pointer(tt_map_remove(&call->objects->bodies, key)));
-    tt_recorded_body *body = tt_map_ensure(&call->objects->bodies, key, sizeof *body + a->bodySize);
-    if (tt_require_memory(call->objects->error, body != NULL)) {
+    tt_recorded_body *body =
+        tt_map_require(call->objects->error, &call->objects->bodies, key, sizeof *body + a->bodySize);
+    if (body) {
         *body = (tt_recorded_body){call->number, a->bodySize};
         tt_put_bytes(body->calls, a->pBody, a->bodySize);
     }
@@ -202,7 +200,7 @@ static void bind_image(tt_objects *objects, tt_image *image, const tt_memory_bin
                               info->extent.height,   info->mipLevels, info->arrayLayers, info->samples};
     uint64_t hash = XXH3_64bits(shape, sizeof shape), first = tt_map_get(&objects->first_aliases, hash);
     image->first_alias = first ? (tt_id)first : image->id;
-    tt_require_memory(objects->error, tt_map_set(&objects->first_aliases, hash, image->first_alias));
+    tt_map_put(objects->error, &objects->first_aliases, hash, image->first_alias);
 }
 
 static void bind_memory(const tracked_call *call)
@@ -306,8 +304,7 @@ static void write_set(const tracked_call *call, const VkWriteDescriptorSet *writ
 {
     tt_descriptor_set *set = TT_FIND(call->objects, VkDescriptorSet, write->dstSet);
     /* The elements of an inline uniform block are bytes, in fours (VUID-VkWriteDescriptorSet-descriptorType-02219). */
-    const VkWriteDescriptorSetInlineUniformBlock *block =
-        tt_chain_find(write, VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET_INLINE_UNIFORM_BLOCK);
+    const TT_CHAINED(VkWriteDescriptorSetInlineUniformBlock, block, write);
     uint32_t count = block ? block->dataSize : tt_element_count(write);
     if (!is_within_limit(call->objects, set, count))
         return;
@@ -333,11 +330,10 @@ static void update_sets(const tracked_call *call)
     }
 }
 
-static void note_written_binding(void *context, tt_spirv_binding binding)
+static void note_written_binding(void *context, TT_UNUSED tt_spirv_binding binding)
 {
-    (void)binding;
     const tracked_call *shader = context;
-    tt_require_memory(shader->objects->error, tt_map_set(&shader->objects->writing_shaders, shader->key, 1));
+    tt_map_put(shader->objects->error, &shader->objects->writing_shaders, shader->key, 1);
 }
 
 static void note_shader_part(void *context, tt_handle_type type, uint64_t handle)

@@ -60,10 +60,8 @@ static void read_dynamic(const tt_objects *objects, tt_pass *pass)
         read_dynamic_attachment(objects, pass, &info->pColorAttachments[i], VK_IMAGE_ASPECT_COLOR_BIT);
     read_dynamic_attachment(objects, pass, info->pDepthAttachment, VK_IMAGE_ASPECT_DEPTH_BIT);
     read_dynamic_attachment(objects, pass, info->pStencilAttachment, VK_IMAGE_ASPECT_STENCIL_BIT);
-    const VkRenderingFragmentShadingRateAttachmentInfoKHR *rates =
-        tt_chain_find(info, VK_STRUCTURE_TYPE_RENDERING_FRAGMENT_SHADING_RATE_ATTACHMENT_INFO_KHR);
-    const VkRenderingFragmentDensityMapAttachmentInfoEXT *density =
-        tt_chain_find(info, VK_STRUCTURE_TYPE_RENDERING_FRAGMENT_DENSITY_MAP_ATTACHMENT_INFO_EXT);
+    const TT_CHAINED(VkRenderingFragmentShadingRateAttachmentInfoKHR, rates, info);
+    const TT_CHAINED(VkRenderingFragmentDensityMapAttachmentInfoEXT, density, info);
     tt_attachment *map;
     if (rates && (map = add_dynamic(objects, pass, rates->imageView, rates->imageLayout, VK_IMAGE_ASPECT_COLOR_BIT)))
         tt_make_map(map, TT_HOLDS_RATES, rates->shadingRateAttachmentTexelSize);
@@ -77,10 +75,8 @@ static void read_begin(const tt_objects *objects, tt_pass *pass)
     const VkRenderPassBeginInfo *begin = pass->begin;
     const tt_framebuffer *framebuffer = TT_REQUIRE(objects, VkFramebuffer, begin->framebuffer);
     const tt_render_pass *object = TT_REQUIRE(objects, VkRenderPass, begin->renderPass);
-    const VkRenderPassAttachmentBeginInfo *imageless =
-        tt_chain_find(begin, VK_STRUCTURE_TYPE_RENDER_PASS_ATTACHMENT_BEGIN_INFO);
-    const VkRenderPassTransformBeginInfoQCOM *transform =
-        tt_chain_find(begin, VK_STRUCTURE_TYPE_RENDER_PASS_TRANSFORM_BEGIN_INFO_QCOM);
+    const TT_CHAINED(VkRenderPassAttachmentBeginInfo, imageless, begin);
+    const TT_CHAINED(VkRenderPassTransformBeginInfoQCOM, transform, begin);
     if (!framebuffer || !object)
         return;
     pass->area = begin->renderArea;

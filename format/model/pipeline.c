@@ -5,8 +5,7 @@
 uint64_t tt_pipeline_flags(const VkGraphicsPipelineCreateInfo *info)
 {
 #ifdef VK_KHR_maintenance5
-    const VkPipelineCreateFlags2CreateInfoKHR *wider =
-        tt_chain_find(info, VK_STRUCTURE_TYPE_PIPELINE_CREATE_FLAGS_2_CREATE_INFO_KHR);
+    const TT_CHAINED(VkPipelineCreateFlags2CreateInfoKHR, wider, info);
     if (wider)
         return wider->flags;
 #endif
@@ -22,8 +21,7 @@ const VkPipelineLibraryCreateInfoKHR *tt_pipeline_libraries(const VkGraphicsPipe
 
 unsigned tt_pipeline_subsets(const VkGraphicsPipelineCreateInfo *info)
 {
-    const VkGraphicsPipelineLibraryCreateInfoEXT *library =
-        tt_chain_find(info, VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_LIBRARY_CREATE_INFO_EXT);
+    const TT_CHAINED(VkGraphicsPipelineLibraryCreateInfoEXT, library, info);
     if (library)
         return library->flags;
     if (tt_pipeline_flags(info) & VK_PIPELINE_CREATE_LIBRARY_BIT_KHR || tt_pipeline_libraries(info)->libraryCount)
@@ -47,4 +45,13 @@ VkShaderStageFlags tt_pipeline_stages(const VkGraphicsPipelineCreateInfo *info)
         for (uint32_t i = 0; i < info->stageCount; i++)
             stages |= (VkShaderStageFlags)info->pStages[i].stage;
     return stages;
+}
+
+bool tt_is_pipeline_flags(const tt_member *member)
+{
+#ifdef VK_KHR_maintenance5
+    if (member->kind == TT_KIND_FLAGS && member->type == TT_VkPipelineCreateFlags2KHR)
+        return true;
+#endif
+    return member->kind == TT_KIND_FLAGS && member->type == TT_VkPipelineCreateFlags;
 }

@@ -1,9 +1,7 @@
 /* Which parts of a VkGraphicsPipelineCreateInfo count, by the specification's section on pipeline subsets. */
 #pragma once
 
-#include <stdbool.h>
-#include <vulkan/vulkan_core.h>
-
+#include "format/codec/schema.h"
 #include "format/model/spirv.h"
 
 enum {
@@ -18,6 +16,9 @@ unsigned tt_pipeline_subsets(const VkGraphicsPipelineCreateInfo *info);
 
 /* Its flags, from wherever they stand. */
 uint64_t tt_pipeline_flags(const VkGraphicsPipelineCreateInfo *info);
+
+/* Whether the member holds the creation flags of a pipeline, in either width. */
+bool tt_is_pipeline_flags(const tt_member *member);
 
 bool tt_pipeline_is_dynamic(const VkGraphicsPipelineCreateInfo *info, VkDynamicState state);
 VkShaderStageFlags tt_pipeline_stages(const VkGraphicsPipelineCreateInfo *info);

@@ -86,8 +86,7 @@ static void read_second_form(tt_render_pass *pass, const VkRenderPassCreateInfo2
 {
     READ_EITHER_FORM(pass, info, found);
     for (uint32_t i = 0; i < pass->attachment_count; i++) {
-        const VkAttachmentDescriptionStencilLayout *stencil =
-            tt_chain_find(&info->pAttachments[i], VK_STRUCTURE_TYPE_ATTACHMENT_DESCRIPTION_STENCIL_LAYOUT);
+        const TT_CHAINED(VkAttachmentDescriptionStencilLayout, stencil, &info->pAttachments[i]);
         if (stencil) {
             pass->attachments[i].before.stencil = stencil->stencilInitialLayout;
             pass->attachments[i].after.stencil = stencil->stencilFinalLayout;
@@ -95,10 +94,8 @@ static void read_second_form(tt_render_pass *pass, const VkRenderPassCreateInfo2
         }
     }
     for (uint32_t s = 0; s < pass->subpass_count; s++) {
-        const VkSubpassDescriptionDepthStencilResolve *resolve =
-            tt_chain_find(&info->pSubpasses[s], VK_STRUCTURE_TYPE_SUBPASS_DESCRIPTION_DEPTH_STENCIL_RESOLVE);
-        const VkFragmentShadingRateAttachmentInfoKHR *rates =
-            tt_chain_find(&info->pSubpasses[s], VK_STRUCTURE_TYPE_FRAGMENT_SHADING_RATE_ATTACHMENT_INFO_KHR);
+        const TT_CHAINED(VkSubpassDescriptionDepthStencilResolve, resolve, &info->pSubpasses[s]);
+        const TT_CHAINED(VkFragmentShadingRateAttachmentInfoKHR, rates, &info->pSubpasses[s]);
         if (resolve && resolve->pDepthStencilResolveAttachment)
             found->resolved |= bit_of(resolve->pDepthStencilResolveAttachment->attachment);
         if (rates && rates->pFragmentShadingRateAttachment &&
@@ -155,8 +152,7 @@ void tt_read_render_pass(tt_command_id command, const void *arguments, tt_render
     pass->has_input_attachments = found.inputs != 0;
     for (uint32_t i = 0; i < pass->attachment_count; i++)
         apply_uses(&pass->attachments[i], &found, bit_of(i));
-    const VkRenderPassFragmentDensityMapCreateInfoEXT *density =
-        tt_chain_find(first, VK_STRUCTURE_TYPE_RENDER_PASS_FRAGMENT_DENSITY_MAP_CREATE_INFO_EXT);
+    const TT_CHAINED(VkRenderPassFragmentDensityMapCreateInfoEXT, density, first);
     if (density && density->fragmentDensityMapAttachment.attachment < pass->attachment_count)
         tt_make_map(&pass->attachments[density->fragmentDensityMapAttachment.attachment], TT_HOLDS_DENSITY,
                     (VkExtent2D){1, 1});

@@ -7,7 +7,7 @@
 
 static tt_semaphore_lists first_form(void *batch, tt_semaphore_lists lists)
 {
-    VkTimelineSemaphoreSubmitInfo *values = tt_chain_find(batch, VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO);
+    TT_CHAINED(VkTimelineSemaphoreSubmitInfo, values, batch);
     lists.waits.stride = lists.signals.stride = sizeof(VkSemaphore);
     if (values) {
         lists.waits.values = tt_mutable(values->pWaitSemaphoreValues);

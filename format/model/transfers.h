@@ -27,13 +27,7 @@ typedef struct {
 } tt_transfer;
 
 /* Whether it is one of these kinds. Other commands of TT_CLASS_TRANSFER, such as clears, are not. */
-bool tt_has_transfer_kind(tt_command_id command);
-
-/* The same, and quick for all other classes. */
-static inline bool tt_is_transfer(tt_command_id command)
-{
-    return tt_class_of(command) == TT_CLASS_TRANSFER && tt_has_transfer_kind(command);
-}
+bool tt_is_transfer(tt_command_id command);
 
 /* The regions are the caller's to change, and live in `arena` or in the decoded call. False if memory ran out. */
 bool tt_read_transfer(tt_command_id command, const void *arguments, tt_arena *arena, tt_transfer *transfer);

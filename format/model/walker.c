@@ -45,9 +45,8 @@ static void bind_sets(tt_walker *walker, const tt_set_bind *bind)
             bind_descriptor(walker, tt_descriptor_in(&bind->writes[w], i));
 }
 
-static void note_bound_shader(void *context, tt_handle_type type, VkShaderStageFlagBits stage, tt_id id)
+static void note_bound_shader(void *context, tt_handle_type type, TT_UNUSED VkShaderStageFlagBits stage, tt_id id)
 {
-    (void)stage;
     tt_walker *walker = context;
     walker->shaders_write |= tt_map_get(&walker->objects.writing_shaders, tt_object_key(type, id)) != 0;
 }
@@ -93,8 +92,7 @@ static void walk_body(tt_walker *walker, VkCommandBuffer commands, unsigned dept
         return;
     if (walker->on_record)
         walker->on_record(walker, body->recorded_by);
-    tt_record record;
-    for (tt_cursor in = tt_cursor_over(body->calls, body->size); !error->status && tt_take_record(&in, &record);) {
+    TT_FOR_EACH_CALL (record, body->calls, body->size, error) {
         if (!depth)
             tt_arena_reset(&walker->decoder.arena);
         void *arguments = tt_decode(&walker->decoder, &record, error);

@@ -42,8 +42,8 @@ void tt_added_depend(tt_added_objects *added, tt_rewrite *stage, uint64_t purpos
 void tt_added_adopt(tt_added_objects *added, tt_rewrite *stage, uint64_t purpose, uint64_t key, tt_id device,
                     uint64_t owner)
 {
-    added_object *object = tt_map_ensure(&added->objects, purpose, sizeof *object);
-    if (tt_require_memory(stage->error, object != NULL))
+    added_object *object = tt_map_require(stage->error, &added->objects, purpose, sizeof *object);
+    if (object)
         *object = (added_object){key, device};
     tt_added_depend(added, stage, purpose, owner);
 }

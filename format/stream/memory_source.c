@@ -14,9 +14,8 @@ static bool next(tt_source *source, tt_record *record, tt_error *error)
     return tt_take_record(rest, record) || (rest->failed && tt_fail(error, TT_BAD_FILE, "a record is damaged"));
 }
 
-static bool start_again(tt_source *source, tt_error *error)
+static bool start_again(tt_source *source, TT_UNUSED tt_error *error)
 {
-    (void)error;
     source->in_prologue = false;
     ((memory_source *)source)->rest = ((memory_source *)source)->all;
     return true;
@@ -34,8 +33,7 @@ tt_source *tt_source_over(const void *records, size_t size, tt_error *error)
         return NULL;
     self->all = self->rest = tt_cursor_over(records, size);
     uint32_t presents = 0, submits = 0;
-    tt_record record;
-    for (tt_cursor in = self->all; tt_take_record(&in, &record);) {
+    TT_FOR_EACH_RECORD (record, records, size) {
         presents += record.command == TT_vkQueuePresentKHR;
         submits += tt_counts_as_submit(&self->source.in_prologue, record.command);
     }

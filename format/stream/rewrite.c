@@ -75,18 +75,23 @@ static void close_source(tt_source *source)
     free(stage);
 }
 
-tt_source *tt_rewrite_start(tt_rewrite *stage, tt_source *inner)
+void *tt_rewrite_new(size_t size, const tt_rewrite *kind, tt_source *inner, tt_error *error)
 {
+    tt_rewrite *stage = inner && !error->status ? tt_allocate(1, size, error) : NULL;
+    if (!stage) {
+        tt_source_close(inner);
+        return NULL;
+    }
+    *stage = *kind;
     stage->source = (tt_source){next, start_again, close_source, inner->frame_count, inner->submits_are_frames, false};
     stage->inner = inner;
     stage->frame = 1;
-    return &stage->source;
+    return stage;
 }
 
 bool tt_drain(tt_source *source, tt_error *error)
 {
-    tt_record record;
-    while (source->next(source, &record, error))
+    for (tt_record record; source->next(source, &record, error);)
         continue;
     return !error->status && source->rewind(source, error);
 }

@@ -9,7 +9,7 @@ typedef struct tt_rewrite tt_rewrite;
 
 typedef enum { TT_KEEP, TT_REPLACE } tt_verdict;
 
-/* The first member of a stage's own struct, which must come from tt_allocate. */
+/* The first member of a stage's own struct. */
 struct tt_rewrite {
     tt_source source;
     tt_source *inner;
@@ -34,8 +34,16 @@ struct tt_rewrite {
     bool has_kept;
 };
 
-/* Takes `inner` over, and returns the stage as a source. */
-tt_source *tt_rewrite_start(tt_rewrite *stage, tt_source *inner);
+/* Makes a stage whose own struct has `size` bytes, and starts with the callbacks and `last_frame` of `kind`. It takes
+ * `inner` over, even on failure, and is NULL if that is. */
+void *tt_rewrite_new(size_t size, const tt_rewrite *kind, tt_source *inner, tt_error *error);
+
+/* Emits the changed call in the place of the record at hand. */
+static inline tt_verdict tt_replace(tt_rewrite *stage, const void *arguments)
+{
+    tt_encode(&stage->out, stage->command, arguments);
+    return TT_REPLACE;
+}
 
 static inline void *tt_rewrite_decode(tt_rewrite *stage, const tt_record *record)
 {

@@ -6,8 +6,6 @@
 #include <zstd_errors.h>
 
 #include "format/container/blobs.h"
-#include "format/container/packing.h"
-#include "format/container/writer.h"
 
 typedef struct {
     tt_source source;
@@ -147,9 +145,8 @@ static bool next(tt_source *source, tt_record *record, tt_error *error)
     return self->at.frames <= source->frame_count || damaged(self, "it has more frames than its index states", error);
 }
 
-static bool start_again(tt_source *source, tt_error *error)
+static bool start_again(tt_source *source, TT_UNUSED tt_error *error)
 {
-    (void)error;
     reader *self = (reader *)source;
     source->in_prologue = false;
     ZSTD_DCtx_reset(self->stream, ZSTD_reset_session_only);
@@ -182,8 +179,7 @@ tt_source *tt_trace_read(const tt_trace *trace, tt_read_extent extent, tt_error 
     self->trace = trace;
     self->stops_at_last_frame = !trace->whole && extent == TT_READ_WHOLE_FRAMES;
     self->stream = ZSTD_createDCtx();
-    if (!self->stream) {
-        tt_out_of_memory(error);
+    if (!tt_require_memory(error, self->stream != NULL)) {
         free(self);
         return NULL;
     }
@@ -192,13 +188,13 @@ tt_source *tt_trace_read(const tt_trace *trace, tt_read_extent extent, tt_error 
     return &self->source;
 }
 
-bool tt_write_source(tt_source *source, int descriptor, const char *name, tt_error *error)
+bool tt_write_source(tt_source *source, int descriptor, const char *name, tt_effort effort, bool is_whole,
+                     tt_error *error)
 {
-    tt_writer *writer = tt_writer_open(descriptor, name, TT_USUAL_EFFORT, error);
-    tt_record record;
-    while (writer && source->next(source, &record, error) && tt_writer_add(writer, &record, error))
+    tt_writer *writer = tt_writer_open(descriptor, name, effort, error);
+    for (tt_record record; writer && source->next(source, &record, error) && tt_writer_add(writer, &record, error);)
         continue;
-    bool written = writer && !error->status && tt_writer_finish(writer, error);
+    bool written = writer && !error->status && (is_whole ? tt_writer_finish : tt_writer_flush)(writer, error);
     tt_writer_free(writer);
     return written;
 }

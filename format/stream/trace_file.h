@@ -2,6 +2,7 @@
 #pragma once
 
 #include "format/container/trace.h"
+#include "format/container/writer.h"
 #include "format/stream/source.h"
 
 typedef enum {
@@ -12,5 +13,6 @@ typedef enum {
 /* The trace's calls, checked chunk by chunk. The trace must outlive the source. */
 tt_source *tt_trace_read(const tt_trace *trace, tt_read_extent extent, tt_error *error);
 
-/* Writes all that is left of a source as a whole trace. */
-bool tt_write_source(tt_source *source, int descriptor, const char *name, tt_error *error);
+/* Writes all that is left of a source as a trace, which is whole or else cut off. */
+bool tt_write_source(tt_source *source, int descriptor, const char *name, tt_effort effort, bool is_whole,
+                     tt_error *error);

@@ -22,11 +22,9 @@ bool tt_verify_record(const tt_record *record, tt_verification *found, tt_error 
     const tt_ttRecordCommands *recording = check_call(&decoder, record, false, found, error);
     if (recording && record->command == TT_ttRecordCommands) {
         uint64_t expected = found->calls + recording->callCount;
-        tt_cursor body = tt_cursor_over(recording->pBody, recording->bodySize);
-        tt_record call;
-        while (!error->status && tt_take_record(&body, &call))
+        TT_FOR_EACH_CALL (call, recording->pBody, recording->bodySize, error)
             check_call(&decoder, &call, true, found, error);
-        if (body.failed || found->calls != expected)
+        if (found->calls != expected)
             tt_fail(error, TT_BAD_FILE, "the body of a command buffer is damaged");
     }
     tt_arena_free(&decoder.arena);

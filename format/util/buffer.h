@@ -1,11 +1,8 @@
 /* Growable storage: bytes, and arrays of any type. A zeroed buffer or array is empty. */
 #pragma once
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-
 #include "format/util/cursor.h"
+#include "format/util/error.h"
 
 typedef struct {
     uint8_t *data;
@@ -46,6 +43,9 @@ void tt_buffer_free(tt_buffer *buffer);
     (((array)->count < (array)->capacity || tt_array_make_room(&(array)->items, (array)->count, &(array)->capacity, \
                                                                sizeof(__typeof__((array)->items[0])))) && \
      ((array)->items[(array)->count] = (__VA_ARGS__), ++(array)->count))
+
+/* The same, and sets the error then. */
+#define TT_ADD(error, array, ...) tt_require_memory(error, TT_APPEND(array, __VA_ARGS__))
 
 #define TT_FOR_EACH(item, array) \
     for (__typeof__(*(array)->items) *item = (array)->items; (item) && (item) < (array)->items + (array)->count; \

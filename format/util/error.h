@@ -1,8 +1,10 @@
 /* Errors as values. A function that can fail returns false or NULL, and fills a tt_error. */
 #pragma once
 
+#include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdio.h>
 
 /* These are also the program's exit statuses. */
 typedef enum {
@@ -21,9 +23,19 @@ typedef struct {
 } tt_error;
 
 #define TT_PRINTF(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
+#define TT_UNUSED __attribute__((unused))
 #define TT_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define TT_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define TT_MAX(a, b) ((a) > (b) ? (a) : (b))
+
+/* In a function like printf: prints its arguments to a char array. */
+#define TT_FORMAT(array, format) \
+    do { \
+        va_list arguments; \
+        va_start(arguments, format); \
+        vsnprintf(array, sizeof(array), format, arguments); \
+        va_end(arguments); \
+    } while (0)
 
 /* Does nothing if `error` is set already, since the first error is the cause. */
 void tt_set_error(tt_error *error, tt_status status, const char *format, ...) TT_PRINTF(3);

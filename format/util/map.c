@@ -69,6 +69,13 @@ void *tt_map_ensure(tt_map *map, uint64_t key, size_t size)
     return NULL;
 }
 
+void *tt_map_require(tt_error *error, tt_map *map, uint64_t key, size_t size)
+{
+    void *value = tt_map_ensure(map, key, size);
+    tt_require_memory(error, value != NULL);
+    return value;
+}
+
 tt_map_entry *tt_map_next(const tt_map *map, tt_map_entry *previous)
 {
     for (size_t i = previous ? (size_t)(previous - map->entries) + 1 : 0; i < map->capacity; i++)

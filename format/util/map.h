@@ -2,10 +2,6 @@
  * A value of zero means "absent". */
 #pragma once
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-
 #include "format/util/buffer.h"
 
 typedef struct {
@@ -48,12 +44,18 @@ static inline void *tt_map_find(const tt_map *map, uint64_t key)
 /* False if memory ran out. Setting zero removes. */
 bool tt_map_set(tt_map *map, uint64_t key, uint64_t value);
 
+/* The same, and sets the error then. */
+#define tt_map_put(error, map, key, value) tt_require_memory(error, tt_map_set(map, key, value))
+
 /* Returns the value that was there. */
 uint64_t tt_map_remove(tt_map *map, uint64_t key);
 
 /* The pointer under `key`. If there is none, it stores and returns `size` zeroed bytes from the heap. NULL if memory
  * ran out. */
 void *tt_map_ensure(tt_map *map, uint64_t key, size_t size);
+
+/* The same, and sets the error then. */
+void *tt_map_require(tt_error *error, tt_map *map, uint64_t key, size_t size);
 
 /* Visits each entry. The map must not change meanwhile. */
 #define TT_FOR_EACH_ENTRY(entry, map) \

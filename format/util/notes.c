@@ -1,7 +1,5 @@
 #include "format/util/notes.h"
 
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -22,10 +20,7 @@ char *tt_make_printable(char *text)
 void tt_add_note(tt_notes *notes, const char *format, ...)
 {
     char text[600];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
+    TT_FORMAT(text, format);
     tt_make_printable(text);
     TT_FOR_EACH (note, notes)
         if (!strcmp(*note, text))

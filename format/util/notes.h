@@ -2,7 +2,6 @@
 #pragma once
 
 #include "format/util/buffer.h"
-#include "format/util/error.h"
 
 typedef struct {
     char **items;

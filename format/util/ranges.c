@@ -49,6 +49,12 @@ bool tt_ranges_add(tt_ranges *set, tt_range range)
     return replace(set, first, after, range);
 }
 
+bool tt_add_range_at(tt_map *sets, uint64_t key, tt_range range)
+{
+    tt_ranges *set = tt_map_ensure(sets, key, sizeof *set);
+    return set && tt_ranges_add(set, range);
+}
+
 bool tt_ranges_remove(tt_ranges *set, tt_range range)
 {
     if (tt_range_is_empty(range))

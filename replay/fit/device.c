@@ -96,10 +96,8 @@ typedef struct {
     name_list names;
 } feature_gathering;
 
-static bool holds_features(void *context, const tt_struct *layout, void *data)
+static bool holds_features(TT_UNUSED void *context, const tt_struct *layout, TT_UNUSED void *data)
 {
-    (void)context;
-    (void)data;
     return layout->role == TT_ROLE_FEATURES || layout == &tt_structs[TT_VkDeviceCreateInfo] ||
            layout == &tt_structs[TT_VkPhysicalDeviceFeatures2] || layout == &tt_structs[TT_VkPhysicalDeviceFeatures];
 }
@@ -197,7 +195,7 @@ static void drop_features(tt_fitter *fitter, name_list *wanted, const name_list 
     }
     TT_FOR_EACH (name, &dropped)
         if (!tt_is_dropped(fitter, *name))
-            tt_require_memory(fitter->stage.error, TT_APPEND(&fitter->device->dropped_features, *name));
+            TT_ADD(fitter->stage.error, &fitter->device->dropped_features, *name);
     fitter->addresses_may_differ |= is_listed(wanted, "bufferDeviceAddress") && !fitter->device->replays_addresses;
     fitter->gpu_differs |= dropped.count > 0;
     note_list(fitter, "features", &dropped);

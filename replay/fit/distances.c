@@ -48,7 +48,7 @@ static bool uses_undeclared(tt_fitter *fitter, tt_spirv module, SpvBuiltIn built
         default:
             break;
         }
-        if (place && !tt_require_memory(fitter->stage.error, tt_map_set(&places, key, place)))
+        if (place && !tt_map_put(fitter->stage.error, &places, key, place))
             break;
     }
     tt_map_free(&places, NULL);

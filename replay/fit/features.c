@@ -106,7 +106,7 @@ bool tt_is_dropped(const tt_fitter *fitter, const char *feature)
 
 static void add_rule(tt_fitter *fitter, uint64_t key, uint64_t value)
 {
-    tt_require_memory(fitter->stage.error, tt_map_set(&fitter->device->feature_rules, key, value));
+    tt_map_put(fitter->stage.error, &fitter->device->feature_rules, key, value);
 }
 
 static void add_member_rule(tt_fitter *fitter, size_t rule)
@@ -187,8 +187,7 @@ static void check_updates_after_bind(tt_fitter *fitter, const VkDescriptorSetLay
         [VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER] = "descriptorBindingUniformBufferUpdateAfterBind",
         [VK_DESCRIPTOR_TYPE_STORAGE_BUFFER] = "descriptorBindingStorageBufferUpdateAfterBind",
     };
-    const VkDescriptorSetLayoutBindingFlagsCreateInfo *flags =
-        tt_chain_find(info, VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO);
+    const TT_CHAINED(VkDescriptorSetLayoutBindingFlagsCreateInfo, flags, info);
     for (uint32_t i = 0; flags && flags->pBindingFlags && i < TT_MIN(flags->bindingCount, info->bindingCount); i++) {
         uint32_t type = info->pBindings[i].descriptorType;
         if (flags->pBindingFlags[i] & VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT && type < TT_COUNT(features))

@@ -71,18 +71,14 @@ static bool fit_body_call(tt_fitter *fitter, tt_push_state **pushes, const tt_re
 
 static tt_verdict fit_body(tt_fitter *fitter, const tt_ttRecordCommands *call)
 {
-    const tt_queue_info *parent = tt_map_find(&fitter->objects.by_key, TT_KEY(VkCommandBuffer, call->commandBuffer));
+    const tt_queue_info *parent = TT_FIND(&fitter->objects, VkCommandBuffer, call->commandBuffer);
     fitter->body_family = parent ? parent->family : VK_QUEUE_FAMILY_IGNORED;
     tt_added_end(&fitter->added, &fitter->stage, TT_KEY(VkCommandBuffer, call->commandBuffer));
     tt_encoder_clear(&fitter->body);
     tt_push_state *pushes = NULL;
-    tt_record record;
-    tt_cursor in = tt_cursor_over(call->pBody, call->bodySize);
-    while (!fitter->stage.error->status && tt_take_record(&in, &record))
+    TT_FOR_EACH_CALL (record, call->pBody, call->bodySize, fitter->stage.error)
         if (!fit_body_call(fitter, &pushes, &record))
             tt_encoder_copy(&fitter->body, &record);
-    if (in.failed)
-        tt_fail(fitter->stage.error, TT_BAD_FILE, "the body of a command buffer is damaged");
     tt_finish_pushes(fitter, pushes, TT_ID(call->commandBuffer));
     tt_rewrite_emit_body(&fitter->stage, call->commandBuffer, &fitter->body);
     return TT_REPLACE;
@@ -114,8 +110,9 @@ static bool add_device(tt_fitter *fitter, const tt_vkCreateDevice *call)
 {
     const tt_recorded_gpu *recorded =
         tt_map_find(&fitter->recorded_gpus, TT_KEY(VkPhysicalDevice, call->physicalDevice));
-    tt_fitted_device *device = tt_map_ensure(&fitter->devices, TT_KEY(VkDevice, *call->pDevice), sizeof *device);
-    if (!tt_require_memory(fitter->stage.error, device != NULL))
+    tt_fitted_device *device =
+        tt_map_require(fitter->stage.error, &fitter->devices, TT_KEY(VkDevice, *call->pDevice), sizeof *device);
+    if (!device)
         return false;
     device->recorded = recorded ? *recorded : (tt_recorded_gpu){0};
     fitter->gpu_differs |= !recorded;
@@ -254,14 +251,14 @@ static void forget(tt_rewrite *stage)
 
 tt_source *tt_fit(tt_source *source, const tt_gpu *gpu, tt_notes *notes, tt_error *error)
 {
-    tt_fitter *fitter = source ? tt_allocate(1, sizeof *fitter, error) : NULL;
-    if (!fitter) {
-        tt_source_close(source);
+    tt_fitter *fitter =
+        tt_rewrite_new(sizeof *fitter, &(tt_rewrite){.rewrite = rewrite, .forget = forget}, source, error);
+    if (!fitter)
         return NULL;
-    }
-    *fitter = (tt_fitter){.stage = {.rewrite = rewrite, .forget = forget}, .gpu = gpu, .notes = notes};
+    fitter->gpu = gpu;
+    fitter->notes = notes;
     forget(&fitter->stage);
-    return tt_rewrite_start(&fitter->stage, source);
+    return &fitter->stage.source;
 }
 
 bool tt_fits_exactly(const tt_buffer *trace_notes, const tt_gpu *gpu)
@@ -269,8 +266,7 @@ bool tt_fits_exactly(const tt_buffer *trace_notes, const tt_gpu *gpu)
     tt_error error = {0};
     tt_notes notes = {0};
     tt_source *source = tt_fit(tt_source_over(trace_notes->data, trace_notes->size, &error), gpu, &notes, &error);
-    tt_record record;
-    while (source && source->next(source, &record, &error))
+    for (tt_record record; source && source->next(source, &record, &error);)
         continue;
     const tt_fitter *fitter = (const tt_fitter *)source;
     bool exact =

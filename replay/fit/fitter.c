@@ -1,6 +1,5 @@
 #include "replay/fit/fitter.h"
 
-#include <stdarg.h>
 #include <stdio.h>
 
 enum { ORIGIN_SUPPORTED = 1, ORIGIN_MISSING };
@@ -8,10 +7,7 @@ enum { ORIGIN_SUPPORTED = 1, ORIGIN_MISSING };
 void tt_refuse_missing(tt_fitter *fitter, const char *format, ...)
 {
     char what[400];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(what, sizeof what, format, arguments);
-    va_end(arguments);
+    TT_FORMAT(what, format);
     tt_fail(fitter->stage.error, TT_UNSUPPORTED, "the trace needs %s, which %s lacks", what,
             fitter->gpu->properties->deviceName);
 }

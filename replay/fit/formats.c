@@ -79,7 +79,7 @@ void tt_fit_image(tt_fitter *fitter, uint64_t key, VkImageCreateInfo *info)
     VkFormat stand_in = tt_fit_format(fitter, info->format);
     if (stand_in != info->format && info->tiling == VK_IMAGE_TILING_OPTIMAL) {
         tt_add_note(fitter->notes, "%s stands in for %s", name_of(stand_in), name_of(info->format));
-        tt_require_memory(fitter->stage.error, tt_map_set(&fitter->replaced_formats, key, info->format));
+        tt_map_put(fitter->stage.error, &fitter->replaced_formats, key, info->format);
         info->format = stand_in;
         fitter->changed = true;
     }

@@ -30,8 +30,7 @@ struct tt_push_state {
 
 static push_layout *add_layout(tt_fitter *fitter, uint64_t key)
 {
-    push_layout *layout = tt_map_ensure(&fitter->push_layouts, key, sizeof *layout);
-    return tt_require_memory(fitter->stage.error, layout != NULL) ? layout : NULL;
+    return tt_map_require(fitter->stage.error, &fitter->push_layouts, key, sizeof(push_layout));
 }
 
 void tt_fit_set_layout(tt_fitter *fitter, const tt_vkCreateDescriptorSetLayout *call)

@@ -38,9 +38,8 @@ static void check_version(tt_fitter *fitter, uint32_t version)
         tt_refuse_missing(fitter, "SPIR-V 1.%u", minor);
 }
 
-static void note_store(void *stores, tt_spirv_binding binding)
+static void note_store(void *stores, TT_UNUSED tt_spirv_binding binding)
 {
-    (void)binding;
     *(bool *)stores = true;
 }
 

@@ -16,7 +16,7 @@ void tt_fit_swapchain(tt_fitter *fitter, const tt_vkCreateSwapchainKHR *call)
     info->queueFamilyIndexCount = image.queueFamilyIndexCount;
     fitter->changed = true;
     if (!(info->imageUsage & VK_IMAGE_USAGE_TRANSFER_SRC_BIT))
-        tt_require_memory(fitter->stage.error, tt_map_set(&fitter->swapchain_usages, key, info->imageUsage));
+        tt_map_put(fitter->stage.error, &fitter->swapchain_usages, key, info->imageUsage);
 }
 
 void tt_track_swapchain_images(tt_fitter *fitter, const tt_vkGetSwapchainImagesKHR *call)

@@ -11,28 +11,21 @@ static tt_submission *newest(tt_in_flight *self)
     return &self->submissions.items[self->submissions.count - 1];
 }
 
-bool tt_add_bytes(tt_map *bytes, tt_id memory, tt_range range)
-{
-    tt_ranges *ranges = tt_map_ensure(bytes, memory, sizeof *ranges);
-    return ranges && tt_ranges_add(ranges, range);
-}
-
 static void use(tt_in_flight *self, uint64_t key, uint64_t flags, unsigned depth)
 {
     tt_map *objects = &newest(self)->objects;
     uint64_t known = tt_map_get(objects, key);
     if (flags & TT_IS_WRITTEN_LAST & ~known)
-        tt_require_memory(self->walker.objects.error, TT_APPEND(&self->last_writes, key));
+        TT_ADD(self->walker.objects.error, &self->last_writes, key);
     if (flags & ~known)
-        tt_require_memory(self->walker.objects.error, tt_map_set(objects, key, known | flags));
+        tt_map_put(self->walker.objects.error, objects, key, known | flags);
     const tt_key_list *parents = known || depth == DEEPEST_PARENT ? NULL : tt_map_find(&self->parents, key);
     for (size_t i = 0; parents && i < parents->count; i++)
         use(self, parents->items[i], TT_IS_USED, depth + 1);
 }
 
-static void use_id(void *self, const tt_member *member, uint64_t key)
+static void use_id(void *self, TT_UNUSED const tt_member *member, uint64_t key)
 {
-    (void)member;
     use(self, key, TT_IS_USED, 0);
 }
 
@@ -53,16 +46,14 @@ static void on_resource(tt_walker *walker, uint64_t key, tt_access access)
         0);
 }
 
-static void on_bytes(tt_walker *walker, tt_id memory, tt_range bytes, tt_access access)
+static void on_bytes(tt_walker *walker, tt_id memory, tt_range bytes, TT_UNUSED tt_access access)
 {
-    (void)access;
     tt_in_flight *self = (tt_in_flight *)walker;
-    tt_require_memory(self->walker.objects.error, tt_add_bytes(&newest(self)->bytes, memory, bytes));
+    tt_require_memory(self->walker.objects.error, tt_add_range_at(&newest(self)->bytes, memory, bytes));
 }
 
-static void on_query(tt_walker *walker, uint64_t key, uint32_t index, tt_access access)
+static void on_query(tt_walker *walker, uint64_t key, uint32_t index, TT_UNUSED tt_access access)
 {
-    (void)access;
     if (key >> 32 == TT_VkQueryPool)
         use((tt_in_flight *)walker, tt_query_key((tt_id)key, index), TT_IS_USED, 0);
 }

@@ -62,6 +62,3 @@ void tt_add_uses(tt_in_flight *self, tt_command_id command, void *arguments);
 
 /* Drops the submission at `index`, and those before it on its queue. */
 void tt_complete_submissions(tt_in_flight *self, size_t index);
-
-/* For maps of tt_ranges by memory id. */
-bool tt_add_bytes(tt_map *bytes, tt_id memory, tt_range range);

@@ -82,7 +82,7 @@ static void plan_wait(planner *self, size_t index, tt_wait_cause cause)
             wait.value = each->signals.items[each->signals.count - 1].value;
         }
     }
-    tt_require_memory(self->error, TT_APPEND(&self->plan->waits, wait));
+    TT_ADD(self->error, &self->plan->waits, wait);
     tt_complete_submissions(&self->in_flight, last);
 }
 
@@ -118,9 +118,8 @@ static void wait_to_change(planner *self, uint64_t key, tt_wait_cause cause)
     wait_for_all_that(self, is_observed_and_uses, &key, cause);
 }
 
-static bool is_observed(const tt_submission *submission, const void *unused)
+static bool is_observed(const tt_submission *submission, TT_UNUSED const void *unused)
 {
-    (void)unused;
     return submission->observed;
 }
 
@@ -152,8 +151,7 @@ static void see_complete(planner *self, size_t index, uint64_t key, bool is_poll
 static void note_wait_before_range(planner *self)
 {
     if (self->frame == 1 && !self->in_prologue)
-        tt_require_memory(
-            self->error, TT_APPEND(&self->plan->waits, (tt_planned_wait){self->record, .cause = TT_WAIT_BEFORE_RANGE}));
+        TT_ADD(self->error, &self->plan->waits, (tt_planned_wait){self->record, .cause = TT_WAIT_BEFORE_RANGE});
 }
 
 static bool has_fence(const tt_submission *submission, const void *fence)
@@ -184,7 +182,7 @@ static void see_signal(planner *self, uint64_t key, uint64_t value, VkResult res
     uint64_t first_before_range = tt_map_get(&self->before_range, key);
     if (result != VK_SUCCESS) {
         if (self->in_prologue)
-            tt_require_memory(self->error, tt_map_set(&self->before_range, key, value));
+            tt_map_put(self->error, &self->before_range, key, value);
         return;
     }
     if (first_before_range && value >= first_before_range && (!is_poll || key == self->failed_poll))
@@ -290,18 +288,18 @@ static bool is_observed_and_reads(const tt_submission *submission, const void *s
 static void write_memory(planner *self, const tt_ttWriteMemory *call)
 {
     host_write write = {TT_ID(call->memory), {call->offset, call->offset}};
-    tt_require_memory(self->error, tt_add_bytes(&self->plan->host_writes, write.memory, write.range));
+    tt_require_memory(self->error, tt_add_range_at(&self->plan->host_writes, write.memory, write.range));
     for (uint32_t i = 0; i < call->runCount && !self->error->status; i++) {
         write.range.begin = write.range.end + call->pRuns[i].gap;
         write.range.end = write.range.begin + call->pRuns[i].size;
         if (!tt_range_is_empty(write.range))
             wait_for_all_that(self, is_observed_and_reads, &write, TT_WAIT_TO_WRITE_MEMORY);
         if (!self->in_prologue)
-            tt_require_memory(self->error, tt_add_bytes(&self->frame_writes, write.memory, write.range));
+            tt_require_memory(self->error, tt_add_range_at(&self->frame_writes, write.memory, write.range));
     }
     if (!self->in_prologue && call->runCount)
-        tt_require_memory(self->error, tt_add_bytes(&self->plan->host_writes, write.memory,
-                                                    (tt_range){call->offset + call->pRuns[0].gap, write.range.end}));
+        tt_require_memory(self->error, tt_add_range_at(&self->plan->host_writes, write.memory,
+                                                       (tt_range){call->offset + call->pRuns[0].gap, write.range.end}));
 }
 
 static void destroy(planner *self, uint64_t key)
@@ -368,7 +366,7 @@ static void on_signal(void *context, VkSemaphore semaphore, uint64_t value)
 {
     planner *self = context;
     tt_submission *newest = submission_at(self, self->in_flight.submissions.count - 1);
-    tt_require_memory(self->error, TT_APPEND(&newest->signals, (tt_timeline_signal){TT_ID(semaphore), value}));
+    TT_ADD(self->error, &newest->signals, (tt_timeline_signal){TT_ID(semaphore), value});
 }
 
 static bool may_be_pending_twice(planner *self, tt_id commands)
@@ -432,9 +430,8 @@ static void present(planner *self, tt_vkQueuePresentKHR *call)
     submission->bytes = self->frame_writes;
     self->frame_writes = (tt_map){0};
     for (uint32_t i = 0; i < info->swapchainCount; i++)
-        tt_require_memory(self->error,
-                          tt_map_set(&self->presents, TT_BITS(info->pSwapchains[i]) << 32 | info->pImageIndices[i],
-                                     submission->number));
+        tt_map_put(self->error, &self->presents, TT_BITS(info->pSwapchains[i]) << 32 | info->pImageIndices[i],
+                   submission->number);
 }
 
 static void follow_call(planner *self, tt_command_id command, void *arguments)

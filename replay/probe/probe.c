@@ -21,9 +21,8 @@ typedef struct {
 } prober;
 
 /* Whatever is drawn to has to be kept, and has to be fit to be blitted. */
-static void make_showable(void *context, const tt_member *member, void *value)
+static void make_showable(TT_UNUSED void *context, const tt_member *member, void *value)
 {
-    (void)context;
     uint64_t old = member->kind == TT_KIND_ENUM || member->kind == TT_KIND_FLAGS ? tt_load(value, member->size) : 0;
     if (member->kind == TT_KIND_ENUM && member->type == TT_VkAttachmentStoreOp &&
         old == VK_ATTACHMENT_STORE_OP_DONT_CARE)
@@ -57,7 +56,7 @@ static void begin_pass(prober *self, tt_command_id command, const void *argument
     for (uint32_t i = 0; !pass.suspends && i < pass.attachment_count && probed.output_count < TT_MOST_OUTPUTS; i++)
         if (can_be_shown(&pass.attachments[i]))
             self->outputs[probed.output_count++] = pass.attachments[i];
-    tt_require_memory(self->stage.error, TT_APPEND(self->passes, probed));
+    TT_ADD(self->stage.error, self->passes, probed);
 }
 
 static void change_layout(tt_encoder *body, const tt_image *image, VkImageSubresourceLayers part, VkImageLayout from,
@@ -136,10 +135,8 @@ static void walk_body(prober *self, VkCommandBuffer commands, bool is_secondary)
 {
     const tt_recorded_body *old = tt_body_of(&self->objects, commands);
     tt_encoder body = {0};
-    tt_record record;
     int open_scopes = 0;
-    for (tt_cursor in = tt_cursor_over(old ? old->calls : NULL, old ? old->size : 0);
-         !self->stage.error->status && tt_take_record(&in, &record);) {
+    TT_FOR_EACH_CALL (record, old ? old->calls : NULL, old ? old->size : 0, self->stage.error) {
         void *arguments = tt_rewrite_decode(&self->stage, &record);
         bool closes = record.command == TT_vkEndCommandBuffer || (open_scopes > 0 && scope_change(record.command) < 0);
         if (!arguments || !(self->is_cut ? closes : follow_call(self, record.command, arguments, is_secondary)))
@@ -165,7 +162,7 @@ static tt_verdict follow_submission(prober *self, tt_command_id command, tt_vkQu
     self->submitted.count = 0;
     for (tt_submitted each = {0}; !self->is_cut && tt_next_submitted(command, a, &each);) {
         self->labels = (tt_labels){0};
-        if (tt_require_memory(self->stage.error, TT_APPEND(&self->submitted, each.commands)))
+        if (TT_ADD(self->stage.error, &self->submitted, each.commands))
             walk_body(self, each.commands, false);
     }
     if (!self->is_cut)
@@ -208,24 +205,17 @@ bool tt_probe_frame(const tt_buffer *frame, tt_probe *probe, tt_probed_passes *p
 {
     tt_decoder decoder = {0};
     const tt_vkQueuePresentKHR *present = NULL;
-    tt_record record;
-    for (tt_cursor in = tt_cursor_over(frame->data, frame->size); tt_take_record(&in, &record);)
+    TT_FOR_EACH_RECORD (record, frame->data, frame->size)
         present = record.command == TT_vkQueuePresentKHR ? tt_decode(&decoder, &record, error) : present;
     bool is_shown =
         (present && present->pPresentInfo->swapchainCount) || tt_fail(error, TT_UNSUPPORTED, "the frame shows nothing");
     tt_source *source = is_shown ? tt_source_over(frame->data, frame->size, error) : NULL;
-    prober *self = source ? tt_allocate(1, sizeof *self, error) : NULL;
-    if (self) {
-        *self = (prober){{.rewrite = rewrite, .forget = forget},
-                         {.tracking = TT_TRACK_ALL, .error = error},
-                         probe,
-                         passes,
-                         present->pPresentInfo,
+    prober *self = tt_rewrite_new(sizeof *self, &(tt_rewrite){.rewrite = rewrite, .forget = forget}, source, error);
+    if (self)
+        *self = (prober){self->stage, {.tracking = TT_TRACK_ALL, .error = error}, probe, passes, present->pPresentInfo,
                          .draws = 0};
-        passes->count = 0;
-        source = tt_rewrite_start(&self->stage, source);
-    }
-    tt_collect(source, out, error);
+    passes->count = 0;
+    tt_collect(self ? &self->stage.source : NULL, out, error);
     tt_arena_free(&decoder.arena);
     return !error->status;
 }

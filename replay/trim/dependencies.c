@@ -78,9 +78,8 @@ static void on_image(tt_walker *walker, const tt_image *image, VkImageSubresourc
 
 /* Discarded contents have no writer, so what follows does not depend on this submission for them. */
 static void on_layout(tt_walker *walker, const tt_image *image, VkImageSubresourceRange range, bool discards,
-                      VkImageLayout layout)
+                      TT_UNUSED VkImageLayout layout)
 {
-    (void)layout;
     tt_node *writers = discards ? writers_of(walker, image) : NULL;
     if (writers)
         TT_FOR_EACH_SUBRESOURCE (index, image, range)
@@ -93,16 +92,15 @@ static void on_query(tt_walker *walker, uint64_t key, uint32_t index, tt_access 
     uint64_t place = key << 32 | (key >> 32 == TT_VkEvent ? UINT32_MAX : index);
     tt_node writer = (tt_node)tt_map_get(&self->queries, place);
     update(walker, &writer, access);
-    tt_require_memory(self->error, tt_map_set(&self->queries, place, writer));
+    tt_map_put(self->error, &self->queries, place, writer);
 }
 
 static void on_bytes(tt_walker *walker, tt_id memory, tt_range bytes, tt_access access)
 {
     search *self = (search *)walker;
     tt_writers *list = tt_map_ensure(&self->written, memory, sizeof *list);
-    tt_ranges *accessed =
-        self->dependencies->first_in_range ? tt_map_ensure(&self->dependencies->bytes, memory, sizeof *accessed) : NULL;
-    bool enough = list && (!self->dependencies->first_in_range || (accessed && tt_ranges_add(accessed, bytes)));
+    bool enough =
+        list && (!self->dependencies->first_in_range || tt_add_range_at(&self->dependencies->bytes, memory, bytes));
     size_t first = enough ? tt_first_ending_after(list, bytes.begin) : 0, after = first;
     for (; enough && after < list->count && list->items[after].bytes.begin < bytes.end; after++)
         if (access != TT_OVERWRITES)
@@ -119,7 +117,7 @@ static void need_maker(void *context, const tt_member *member, uint64_t key)
         on_record(&self->walker, maker);
     /* Also the images of a swapchain, and queues, which are fetched again and again. */
     else if (member->output)
-        tt_require_memory(self->error, tt_map_set(&self->makers, key, self->walker.node));
+        tt_map_put(self->error, &self->makers, key, self->walker.node);
 }
 
 static void need_makers(search *self, tt_command_id command, void *arguments)
@@ -169,8 +167,7 @@ static void need_what_is_bound(search *self, tt_command_id command, const void *
 
 static void read_body(search *self, const tt_ttRecordCommands *a)
 {
-    tt_record record;
-    for (tt_cursor in = tt_cursor_over(a->pBody, a->bodySize); !self->error->status && tt_take_record(&in, &record);) {
+    TT_FOR_EACH_CALL (record, a->pBody, a->bodySize, self->error) {
         tt_arena_reset(&self->walker.decoder.arena);
         void *arguments = tt_decode(&self->walker.decoder, &record, self->error);
         if (!arguments)

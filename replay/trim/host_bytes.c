@@ -2,8 +2,9 @@
 
 #include <stdlib.h>
 
+#include "format/model/memory_writes.h"
+
 #define PAGE 4096u
-#define RECORD_SIZE ((size_t)1 << 20)
 
 typedef struct {
     uint8_t bytes[PAGE];
@@ -41,53 +42,21 @@ bool tt_hold_bytes(tt_host_bytes *held, const tt_ttWriteMemory *write, tt_error 
     if (!memory)
         return tt_out_of_memory(error);
     memory->device = write->device;
-    uint64_t offset = write->offset;
-    tt_cursor data = tt_cursor_over(write->pData, write->dataSize);
-    for (uint32_t i = 0; i < write->runCount; i++) {
-        tt_cursor run = tt_take_part(&data, write->pRuns[i].size);
-        offset += write->pRuns[i].gap;
-        if (run.failed || offset > INT64_MAX)
-            return tt_fail(error, TT_BAD_FILE, "a write lies outside its mapping");
-        if (!hold_run(memory, offset, run.at, tt_remaining(&run)))
+    if (tt_range_is_empty(tt_span_of_runs(write, INT64_MAX)))
+        return tt_fail(error, TT_BAD_FILE, "a write lies outside its mapping");
+    TT_FOR_EACH_RUN (run, write)
+        if (!hold_run(memory, run.offset, run.bytes, run.size))
             return tt_out_of_memory(error);
-        offset += tt_remaining(&run);
-    }
     return true;
 }
 
-typedef struct {
-    tt_encoder *out;
-    tt_ttWriteMemory call;
-    TT_ARRAY(TtRun) runs;
-    tt_buffer data;
-    uint64_t end;
-} gathering;
-
-static void emit(gathering *write)
+static void encode_write(void *out, const tt_ttWriteMemory *call)
 {
-    write->out->out.failed |= write->data.failed;
-    if (write->data.size)
-        TT_ENCODE(write->out, ttWriteMemory, write->call.device, write->call.memory, write->call.offset,
-                  (uint32_t)write->runs.count, write->runs.items, write->data.size, write->data.data);
-    write->runs.count = write->data.size = 0;
-}
-
-static void gather(gathering *write, uint64_t offset, const uint8_t *bytes, size_t size)
-{
-    if (write->data.size >= RECORD_SIZE || offset - write->end > UINT32_MAX)
-        emit(write);
-    if (!write->runs.count)
-        write->call.offset = write->end = offset;
-    if (write->runs.count && offset == write->end)
-        write->runs.items[write->runs.count - 1].size += (uint32_t)size;
-    else if (!TT_APPEND(&write->runs, (TtRun){(uint32_t)(offset - write->end), (uint32_t)size}))
-        write->data.failed = true;
-    tt_buffer_append(&write->data, bytes, size);
-    write->end = offset + size;
+    tt_encode(out, TT_ttWriteMemory, call);
 }
 
 /* Returns whether the page holds anything still. */
-static bool gather_page(gathering *write, page *from, uint64_t base, tt_range range)
+static bool gather_page(tt_write_builder *write, page *from, uint64_t base, tt_range range)
 {
     tt_range part = tt_range_overlap(range, (tt_range){base, base + PAGE});
     for (size_t at = (size_t)(part.begin - base), size; at < part.end - base; at += size) {
@@ -95,7 +64,7 @@ static bool gather_page(gathering *write, page *from, uint64_t base, tt_range ra
         uint64_t same = rest & 1 ? ~rest : rest;
         size = TT_MIN(TT_MIN(same ? (size_t)__builtin_ctzll(same) : 64, 64 - at % 64), (size_t)(part.end - base) - at);
         if (rest & 1)
-            gather(write, base + at, from->bytes + at, size);
+            tt_add_run(write, base + at, from->bytes + at, size);
         *word &= ~(UINT64_MAX >> (64 - size) << at % 64);
     }
     static const uint64_t none[PAGE / 64];
@@ -107,7 +76,7 @@ void tt_release_bytes(tt_host_bytes *held, tt_id id, tt_range range, tt_encoder 
     allocation *memory = tt_map_find(&held->allocations, id);
     if (!memory || tt_range_is_empty(range))
         return;
-    gathering write = {out, {.device = memory->device, .memory = TT_HANDLE(VkDeviceMemory, id)}, .end = 0};
+    tt_write_builder write = {encode_write, out, .call = {memory->device, TT_HANDLE(VkDeviceMemory, id)}};
     TT_FOR_EACH (numbers, &memory->numbers) {
         tt_range within = tt_range_overlap(*numbers, (tt_range){range.begin / PAGE, (range.end - 1) / PAGE + 1});
         for (uint64_t number = within.begin; number < within.end; number++) {
@@ -116,9 +85,9 @@ void tt_release_bytes(tt_host_bytes *held, tt_id id, tt_range range, tt_encoder 
                 free(tt_pointer(tt_map_remove(&memory->pages, number)));
         }
     }
-    emit(&write);
-    free(write.runs.items);
-    tt_buffer_free(&write.data);
+    tt_flush_runs(&write);
+    out->out.failed |= write.data.failed;
+    tt_write_builder_free(&write);
 }
 
 static void free_allocation(void *state)

@@ -68,26 +68,23 @@ static void catch_up(tt_trimmer *self, const tt_image *image, image_layouts *lay
     layouts->is_behind = false;
 }
 
-static void on_bytes(tt_walker *walker, tt_id memory, tt_range bytes, tt_access access)
+static void on_bytes(tt_walker *walker, tt_id memory, tt_range bytes, TT_UNUSED tt_access access)
 {
-    (void)access;
     if (is_kept(walker))
         tt_release_bytes(&trimmer_of(walker)->held, memory, bytes, &trimmer_of(walker)->stage.out);
 }
 
-static void on_image(tt_walker *walker, const tt_image *image, VkImageSubresourceRange range, tt_access access)
+static void on_image(tt_walker *walker, const tt_image *image, TT_UNUSED VkImageSubresourceRange range,
+                     TT_UNUSED tt_access access)
 {
-    (void)range;
-    (void)access;
     image_layouts *layouts = is_kept(walker) ? layouts_of(trimmer_of(walker), image) : NULL;
     if (layouts)
         catch_up(trimmer_of(walker), image, layouts);
 }
 
-static void on_layout(tt_walker *walker, const tt_image *image, VkImageSubresourceRange range, bool discards,
+static void on_layout(tt_walker *walker, const tt_image *image, VkImageSubresourceRange range, TT_UNUSED bool discards,
                       VkImageLayout layout)
 {
-    (void)discards;
     bool kept = is_kept(walker);
     image_layouts *layouts = layouts_of(trimmer_of(walker), image);
     if (!layouts)
@@ -103,9 +100,8 @@ static void on_layout(tt_walker *walker, const tt_image *image, VkImageSubresour
     }
 }
 
-static void on_transfer(tt_walker *walker, const tt_record *record, void *arguments)
+static void on_transfer(tt_walker *walker, const tt_record *record, TT_UNUSED void *arguments)
 {
-    (void)arguments;
     tt_trimmer *self = trimmer_of(walker);
     if (is_kept(walker) && !tt_is_needed(&self->dependencies, walker->submission)) {
         add_barrier(self, NULL);

@@ -68,7 +68,7 @@ void tt_emit_in_flight(const tt_dependencies *dependencies, tt_encoder *out)
 
 static void signal_fence(follower *self, VkFence fence)
 {
-    tt_require_memory(self->error, tt_map_set(&self->dependencies->signals, TT_KEY(VkFence, fence), 1));
+    tt_map_put(self->error, &self->dependencies->signals, TT_KEY(VkFence, fence), 1);
 }
 
 static void on_signal(void *context, VkSemaphore semaphore, uint64_t value)

@@ -9,7 +9,7 @@ static void note_made(void *context, const tt_member *member, uint64_t key)
 {
     tt_trimmer *self = context;
     if (member->output)
-        tt_require_memory(self->stage.error, tt_map_set(&self->existing, key, UINT64_MAX));
+        tt_map_put(self->stage.error, &self->existing, key, UINT64_MAX);
 }
 
 static tt_verdict keep(tt_trimmer *self, tt_command_id command, void *arguments)
@@ -50,7 +50,7 @@ static tt_verdict keep_if_it_exists(tt_trimmer *self, tt_command_id command, voi
     uint64_t last_reset = tt_map_get(&self->existing, key);
     if (!last_reset || (last_reset == self->kept_count && !self->has_ended))
         return TT_REPLACE;
-    tt_require_memory(self->stage.error, tt_map_set(&self->existing, key, self->kept_count));
+    tt_map_put(self->stage.error, &self->existing, key, self->kept_count);
     return TT_KEEP;
 }
 
@@ -62,14 +62,13 @@ static tt_verdict make_signalled(tt_trimmer *self, tt_command_id command, void *
             tt_map_get(&self->dependencies.signals, TT_KEY(VkFence, *a->pFence)) ? VK_FENCE_CREATE_SIGNALED_BIT : 0;
     } else {
         const tt_vkCreateSemaphore *a = arguments;
-        VkSemaphoreTypeCreateInfo *type = tt_chain_find(a->pCreateInfo, VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO);
+        TT_CHAINED(VkSemaphoreTypeCreateInfo, type, a->pCreateInfo);
         uint64_t reached = tt_map_get(&self->dependencies.signals, TT_KEY(VkSemaphore, *a->pSemaphore));
         if (type && reached)
             type->initialValue = reached - 1;
     }
     keep(self, command, arguments);
-    tt_encode(&self->stage.out, command, arguments);
-    return TT_REPLACE;
+    return tt_replace(&self->stage, arguments);
 }
 
 static tt_verdict choose_before_range(tt_trimmer *self, tt_command_id command, void *arguments, tt_node node)
@@ -158,15 +157,13 @@ tt_source *tt_trim(tt_source *source, tt_frame_range frames, tt_notes *notes, tt
     if (source && TT_MAX(frames.first, frames.last) > source->frame_count)
         tt_fail(error, TT_BAD_USAGE, "there is no frame %u: the trace has %u", TT_MAX(frames.first, frames.last),
                 source->frame_count);
-    tt_trimmer *self = source && !error->status ? tt_allocate(1, sizeof *self, error) : NULL;
-    if (!self) {
-        tt_source_close(source);
+    const tt_rewrite kind = {.rewrite = rewrite, .forget = forget, .release = release, .last_frame = frames.last};
+    tt_trimmer *self = tt_rewrite_new(sizeof *self, &kind, source, error);
+    if (!self)
         return NULL;
-    }
-    self->stage = (tt_rewrite){.rewrite = rewrite, .forget = forget, .release = release, .last_frame = frames.last};
     self->frames = frames;
     tt_listen_for_prologue(&self->walker);
-    tt_source *trimmed = tt_rewrite_start(&self->stage, source);
+    tt_source *trimmed = &self->stage.source;
     trimmed->frame_count = frames.last - frames.first + 1;
     if (!tt_find_dependencies(source, frames, &self->dependencies, error) || !source->rewind(source, error)) {
         tt_source_close(trimmed);

@@ -159,8 +159,7 @@ static void assemble(const tt_editor *editor, tt_buffer *out)
         tt_buffer_append(out, sections[i]->data, sections[i]->size);
         out->failed |= sections[i]->failed;
     }
-    if (out->failed)
-        tt_out_of_memory(editor->error);
+    tt_require_memory(editor->error, !out->failed);
 }
 
 static void patch(tt_editor *editor, VkShaderStageFlagBits stage, const char *entry, tt_buffer *out)

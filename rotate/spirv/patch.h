@@ -3,7 +3,6 @@
 
 #include "format/model/spirv.h"
 #include "format/util/buffer.h"
-#include "format/util/error.h"
 #include "rotate/transform.h"
 
 typedef struct {

@@ -70,7 +70,8 @@ static void rotate_to_file(const char *path, tt_rotate_options options)
     ck_assert(tt_trace_open(&trace, "trace.ttr", &error));
     tt_source *source = tt_rotate(tt_trace_read(&trace, TT_READ_WHOLE_FRAMES, &error), &options, &report, &error);
     int descriptor = open(path, O_WRONLY | O_CREAT | O_TRUNC, 0666);
-    ck_assert_msg(source && tt_write_source(source, descriptor, path, &error), "%s", error.message);
+    ck_assert_msg(source && tt_write_source(source, descriptor, path, TT_USUAL_EFFORT, true, &error), "%s",
+                  error.message);
     close(descriptor);
     tt_source_close(source);
     tt_rotation_report_free(&report);

@@ -103,7 +103,6 @@ void tt_close_log(tt_search *search, bool is_finished)
 
 void tt_add_other_step(json_t *other_steps, json_t *step, const tt_build *from, const tt_build *to)
 {
-    json_object_update_new(step,
-                           json_pack("{so so}", "from", tt_json_text(from->label), "to", tt_json_text(to->label)));
+    tt_json_add(step, "{so so}", "from", tt_json_text(from->label), "to", tt_json_text(to->label));
     json_array_append_new(other_steps, step);
 }

@@ -137,10 +137,9 @@ static void find_draw(narrowing *self, const tt_probed_pass *pass, size_t number
     }
     tt_probe probe = {wrong, output, NULL};
     if (differs_at(self, &probe, tt_format_path("%s/draw-", self->search->folder).text, error))
-        json_object_update_new(self->search->result,
-                               json_pack("{sI so sI sI ss}", "pass", (json_int_t)number, "pass_name",
-                                         tt_json_text(pass->name.text), "draw", (json_int_t)wrong, "draw_in_pass",
-                                         (json_int_t)wrong - pass->first_draw + 1, "call", probe.command));
+        tt_json_add(self->search->result, "{sI so sI sI ss}", "pass", (json_int_t)number, "pass_name",
+                    tt_json_text(pass->name.text), "draw", (json_int_t)wrong, "draw_in_pass",
+                    (json_int_t)wrong - pass->first_draw + 1, "call", probe.command);
 }
 
 /* A wrong pass need not make the next one wrong, so passes are tried in order and not bisected. */
@@ -176,8 +175,7 @@ bool tt_narrow_picture(tt_search *search, tt_build *good, tt_build *bad, tt_erro
         tt_collect(tt_trim(tt_trace_read(&trace, TT_READ_WHOLE_FRAMES, error), range, &notes, error), &self.frame,
                    error) &&
         write_trace(&self.frame, cut.text, error)) {
-        json_object_update_new(
-            search->result, json_pack("{sI so}", "frame", (json_int_t)frame, "trimmed_trace", tt_json_text(cut.text)));
+        tt_json_add(search->result, "{sI so}", "frame", (json_int_t)frame, "trimmed_trace", tt_json_text(cut.text));
         if (bad->trace)
             tt_add_note(&notes, "the two traces have draws of their own, so no draw is named");
         else if (compare_builds(search, good, bad, cut.text, (tt_frame_range){1, 1}, NULL, error))

@@ -66,8 +66,8 @@ bool tt_explain_shaders(tt_search *search, tt_build *good, tt_build *bad, tt_err
         json_decref(other);
     }
     if (holds)
-        json_object_update_new(search->result, json_pack("{sO sb sO}", "step", step, "several_steps",
-                                                         json_array_size(others) > 0, "other_steps", others));
+        tt_json_add(search->result, "{sO sb sO}", "step", step, "several_steps", json_array_size(others) > 0,
+                    "other_steps", others);
     json_decref(step);
     json_decref(others);
     return holds && !error->status;

@@ -1,6 +1,7 @@
 #include <stdlib.h>
 
 #include "tools/bisect/search.h"
+#include "tools/json/template.h"
 #include "tools/results/comparison.h"
 #include "tools/results/html.h"
 
@@ -9,16 +10,15 @@ static void print_step(FILE *out, const json_t *step)
     if (tt_json_at(step, "statistic"))
         tt_print_shader_comparison(out, step);
     else
-        fprintf(out, "The time changes by %+.1f%% (%+.1f%% to %+.1f%%, at 99%% confidence).\n",
-                tt_json_number_at(step, "change_percent"), tt_json_number_at(step, "low_percent"),
-                tt_json_number_at(step, "high_percent"));
+        tt_print_json(out, step,
+                      "The time changes by {change_percent:+.1f}%% ({low_percent:+.1f}%% to {high_percent:+.1f}%%, at "
+                      "99%% confidence).\n");
 }
 
 static void print_culprit(FILE *out, const json_t *result)
 {
     const json_t *skipped = tt_json_at(result, "skipped");
-    fprintf(out, "Last good: %s\nFirst bad: %s\n", tt_printable(tt_json_text_at(result, "last_good")).text,
-            tt_printable(tt_json_text_at(result, "first_bad")).text);
+    tt_print_json(out, result, "Last good: {last_good}\nFirst bad: {first_bad}\n");
     if (json_array_size(skipped))
         fputs("The culprit may also be one of these, which could not be tried:\n", out);
     TT_FOR_EACH_JSON (label, skipped)
@@ -39,23 +39,18 @@ void tt_print_summary(FILE *out, const json_t *result)
     if (json_is_true(tt_json_at(result, "several_steps")))
         fputs("The regression came in several steps. Bisect these too:\n", out);
     TT_FOR_EACH_JSON (other, tt_json_at(result, "other_steps")) {
-        fprintf(out, "From %s to %s: ", tt_printable(tt_json_text_at(other, "from")).text,
-                tt_printable(tt_json_text_at(other, "to")).text);
+        tt_print_json(out, other, "From {from} to {to}: ");
         print_step(out, other);
     }
     if (json_array_size(tt_json_at(result, "passes")))
         fputs("The passes that got slower:\n", out);
     tt_print_moved(out, tt_json_at(result, "passes"));
     if (tt_json_at(result, "frame"))
-        fprintf(out, "The first wrong frame is %.0f. It stands alone in %s\n", tt_json_number_at(result, "frame"),
-                tt_json_text_at(result, "trimmed_trace"));
+        tt_print_json(out, result, "The first wrong frame is {frame:.0f}. It stands alone in {trimmed_trace}\n");
     if (tt_json_at(result, "draw"))
-        fprintf(
-            out,
-            "The first draw whose output differs is draw %.0f of the frame, a %s. It is draw %.0f of pass %.0f (%s).\n",
-            tt_json_number_at(result, "draw"), tt_json_text_at(result, "call"),
-            tt_json_number_at(result, "draw_in_pass"), tt_json_number_at(result, "pass"),
-            tt_printable(tt_json_text_at(result, "pass_name")).text);
+        tt_print_json(out, result,
+                      "The first draw whose output differs is draw {draw:.0f} of the frame, a {call}. It is draw "
+                      "{draw_in_pass:.0f} of pass {pass:.0f} ({pass_name}).\n");
     TT_FOR_EACH_JSON (note, tt_json_at(result, "notes"))
         fprintf(out, "Note: %s\n", json_string_value(note));
 }
@@ -87,17 +82,14 @@ bool tt_write_summary_page(const json_t *result, const char *folder, tt_error *e
     if (tt_output_open(&output, path.text, error)) {
         FILE *out = output.file;
         tt_begin_page(out, "Turntable bisection");
-        tt_markup(out, "<p>By %s, on %s, in %.0f runs.\n<pre>%s</pre>\n", tt_json_text_at(result, "metric"),
-                  tt_json_text_at(result, "target"), tt_json_number_at(result, "runs"), summary);
+        tt_markup_json(out, result, "<p>By {metric}, on {target}, in {runs:.0f} runs.\n<pre>%s</pre>\n", summary);
         if (tt_json_at(result, "frame"))
             put_pictures(out, "The frame", tt_format_path("%s/", folder).text, error);
         if (tt_json_at(result, "draw"))
             put_pictures(out, "The pass, up to that draw", tt_format_path("%s/draw-", folder).text, error);
         fputs("<h2>Steps</h2>\n<table><tr><th>Build<th>Verdict<th>Why", out);
         TT_FOR_EACH_JSON (step, tt_json_at(result, "steps"))
-            tt_markup(out, "\n<tr><td>%s<td class='%s'>%s<td>%s", tt_json_text_at(step, "build"),
-                      tt_json_text_at(step, "verdict"), tt_json_text_at(step, "verdict"),
-                      tt_json_text_at(step, "detail"));
+            tt_markup_json(out, step, "\n<tr><td>{build}<td class='{verdict}'>{verdict}<td>{detail}");
         fputs("</table>\n", out);
     }
     free(summary);

@@ -30,14 +30,6 @@ static bool run_round(tt_search *search, tt_build *const *builds, size_t count, 
     return ran;
 }
 
-static double margin_of(const tt_samples *samples)
-{
-    double count = (double)samples->count;
-    return count < FEWEST_ROUNDS
-               ? INFINITY
-               : tt_critical_t(count - 1, TAIL) * tt_deviation(samples->items, samples->count) / sqrt(count);
-}
-
 tt_slowdown tt_measure_slowdown(tt_search *search, tt_build *before, tt_build *after, tt_error *error)
 {
     tt_samples differences = {0};
@@ -48,7 +40,7 @@ tt_slowdown tt_measure_slowdown(tt_search *search, tt_build *before, tt_build *a
             found.finding = TT_STEP_BROKEN;
             break;
         }
-        double mean = tt_mean(differences.items, differences.count), margin = margin_of(&differences);
+        double mean = tt_mean(differences.items, differences.count), margin = tt_margin(&differences, TAIL);
         found = (tt_slowdown){expm1(mean), expm1(mean - margin), expm1(mean + margin), found.rounds, TT_STEP_UNCLEAR};
         if (found.rounds >= FEWEST_ROUNDS_TO_BLAME && found.low > 0 && found.change > search->threshold)
             found.finding = TT_STEP_FOUND;
@@ -65,7 +57,9 @@ tt_build_verdict tt_place_between_ends(tt_search *search, tt_build *build, doubl
 {
     tt_samples past_middle = {0};
     double times[3], gap = 0, mean = 0;
-    for (*rounds = 0; *rounds < search->most_rounds && fabs(mean) <= margin_of(&past_middle); ++*rounds) {
+    for (*rounds = 0;
+         *rounds < search->most_rounds && (*rounds < FEWEST_ROUNDS || fabs(mean) <= tt_margin(&past_middle, TAIL));
+         ++*rounds) {
         if (!run_round(search, (tt_build *[]){build, search->good, search->bad}, 3, *rounds, times, error) ||
             !TT_APPEND(&past_middle, times[0] - (times[1] + times[2]) / 2))
             break;

@@ -125,8 +125,7 @@ static bool explain_time(tt_search *search, tt_build *good, tt_build *bad, tt_er
         if (other.finding == TT_STEP_FOUND)
             tt_add_other_step(others, slowdown_json(other), around[i][0], around[i][1]);
     }
-    json_object_update_new(search->result,
-                           json_pack("{sb so}", "several_steps", json_array_size(others) > 0, "other_steps", others));
+    tt_json_add(search->result, "{sb so}", "several_steps", json_array_size(others) > 0, "other_steps", others);
     if (!error->status)
         name_passes(search, good, bad, error);
     return !error->status;

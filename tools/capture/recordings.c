@@ -10,8 +10,7 @@
 
 #include "format/container/status_file.h"
 #include "tools/capture/job.h"
-#include "tools/commands/pack.h"
-#include "tools/commands/trim.h"
+#include "tools/commands/commands.h"
 #include "tools/os/children.h"
 #include "tools/session/summary.h"
 
@@ -92,7 +91,7 @@ static void find_recordings(const tt_capture_job *job, recording_list *found, tt
             strcmp(strrchr(entry->d_name, '.'), ".ttr") != 0)
             continue;
         wait_for_writer(job, path.text);
-        tt_require_memory(error, TT_APPEND(found, inspect_recording(path.text)));
+        TT_ADD(error, found, inspect_recording(path.text));
     }
     if (folder)
         closedir(folder);

@@ -1,7 +1,6 @@
 #include "tools/cli/messages.h"
 
 #include <errno.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -11,10 +10,7 @@
 void tt_tell(const char *format, ...)
 {
     char line[4096];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(line, sizeof line, format, arguments);
-    va_end(arguments);
+    TT_FORMAT(line, format);
     /* On a terminal, this first erases the progress line. */
     fprintf(stderr, "%sturntable: %s\n", isatty(STDERR_FILENO) ? "\r\033[K" : "", tt_make_printable(line));
 }

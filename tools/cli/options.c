@@ -1,6 +1,5 @@
 #include "tools/cli/options.h"
 
-#include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -20,6 +19,30 @@ static void print_help(const tt_usage *usage)
 static bool is_named(const char *name, const char *argument, size_t length)
 {
     return name && strlen(name) == length && !strncmp(name, argument, length);
+}
+
+static bool take_value(const tt_option *option, const char *text, tt_error *error)
+{
+    char *end;
+    double value = strtod(text, &end);
+    if (option->count && (text[strspn(text, "0123456789")] || value < option->least || value > INT32_MAX))
+        return tt_fail(error, TT_BAD_USAGE, "%s takes a whole number from %g up, not '%s'", option->name, option->least,
+                       text);
+    if (option->number && (*end || !(value >= option->least && value <= option->most)))
+        return tt_fail(error, TT_BAD_USAGE, "%s takes a number from %g to %g, not '%s'", option->name, option->least,
+                       option->most, text);
+    if (option->value)
+        *option->value = text;
+    if (option->count)
+        *option->count = (uint32_t)value;
+    if (option->number)
+        *option->number = value;
+    if (option->frame_list)
+        option->frame_list->count = 0;
+    return (!option->choice ||
+            tt_parse_choice(option->name, text, option->choices, option->choice_count, option->choice, error)) &&
+           (!option->frames || tt_parse_frame_range(text, option->frames, error)) &&
+           (!option->frame_list || tt_parse_frame_list(text, option->frame_list, error));
 }
 
 /* Names are never abbreviated, so that a new option cannot break a script. */
@@ -42,8 +65,7 @@ static bool take_option(const tt_usage *usage, char ***at, tt_error *error)
         return tt_fail(error, TT_BAD_USAGE, "%.*s needs a value: %s", (int)length, argument, option->takes);
     if (option->values)
         return TT_APPEND(option->values, value) || tt_out_of_memory(error);
-    *option->value = value;
-    return true;
+    return take_value(option, value, error);
 }
 
 bool tt_parse_options(const tt_usage *usage, char **arguments, tt_error *error)
@@ -67,33 +89,18 @@ bool tt_parse_options(const tt_usage *usage, char **arguments, tt_error *error)
         return tt_fail(error, TT_BAD_USAGE, "unexpected argument '%s'; usage: turntable %s %s",
                        arguments[usage->operands.most], usage->command, usage->synopsis);
     arguments[count] = NULL;
-    return count >= usage->operands.least ||
-           tt_fail(error, TT_BAD_USAGE, "an argument is missing; usage: turntable %s %s", usage->command,
-                   usage->synopsis);
-}
-
-bool tt_parse_count(const char *option, const char *text, uint32_t least, uint32_t *count, tt_error *error)
-{
-    if (!text)
-        return true;
-    char *end;
-    unsigned long long value = strtoull(text, &end, 10);
-    if (!isdigit((unsigned char)*text) || *end || value < least || value > INT32_MAX)
-        return tt_fail(error, TT_BAD_USAGE, "%s takes a whole number from %u up, not '%s'", option, least, text);
-    *count = (uint32_t)value;
+    if (count < usage->operands.least)
+        return tt_fail_without(usage, "an argument", error);
+    for (const tt_option *option = usage->options; option->name; option++)
+        if (option->is_required && !*option->value)
+            return tt_fail_without(usage, option->alias ? option->alias : option->name, error);
     return true;
 }
 
-bool tt_parse_number(const char *option, const char *text, double least, double most, double *number, tt_error *error)
+void tt_free_options(const tt_usage *usage)
 {
-    if (!text)
-        return true;
-    char *end;
-    double value = strtod(text, &end);
-    if (end == text || *end || !(value >= least && value <= most))
-        return tt_fail(error, TT_BAD_USAGE, "%s takes a number from %g to %g, not '%s'", option, least, most, text);
-    *number = value;
-    return true;
+    for (const tt_option *option = usage->options; option->name; option++)
+        free(option->values ? (void *)option->values->items : option->frame_list ? option->frame_list->items : NULL);
 }
 
 bool tt_parse_choice(const char *option, const char *text, const char *const *names, unsigned count, unsigned *index,

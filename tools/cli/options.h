@@ -1,26 +1,34 @@
 /* Command lines. One table for each command gives both its parser and its help. */
 #pragma once
 
-#include "format/util/buffer.h"
-#include "format/util/error.h"
+#include "format/util/frame_list.h"
 
 typedef TT_ARRAY(char *) tt_strings;
 
-/* Exactly one of `flag`, `value` and `values` is set. */
+/* It is a flag, or has `values`, or else fills in each of the other pointers that is set. */
 typedef struct {
     const char *name;  /* with its dashes */
     const char *takes; /* what the value is called, or NULL for a flag */
     const char *help;
     bool *flag;
     const char **value;
-    tt_strings *values; /* for an option that may be repeated; the caller frees the array */
+    tt_strings *values; /* for an option that may be repeated */
     const char *alias;
+    bool is_required; /* its `value` */
+    unsigned *choice; /* an index into `choices` */
+    const char *const *choices;
+    unsigned choice_count;
+    uint32_t *count; /* from `least` up */
+    double *number;  /* from `least` to `most` */
+    double least, most;
+    tt_frame_range *frames;
+    tt_frame_list *frame_list;
 } tt_option;
 
+#define TT_CHOICE(index, names) .choice = (index), .choices = (names), .choice_count = TT_COUNT(names)
+
 #define TT_JSON_OPTION(path) \
-    { \
-        "--json", "FILE", "Write the result for scripts; - is standard output", .value = (path) \
-    }
+    ((tt_option){"--json", "FILE", "Write the result for scripts; - is standard output", .value = (path)})
 
 typedef struct {
     const char *command;
@@ -37,10 +45,13 @@ typedef struct {
  * False with no error if help was asked for and printed. */
 bool tt_parse_options(const tt_usage *usage, char **arguments, tt_error *error);
 
-/* Each leaves its result alone if `text` is NULL. */
-bool tt_parse_count(const char *option, const char *text, uint32_t least, uint32_t *count, tt_error *error);
-bool tt_parse_number(const char *option, const char *text, double least, double most, double *number, tt_error *error);
+/* The error for an option that has to be given. */
+#define tt_fail_without(usage, option, error) \
+    tt_fail(error, TT_BAD_USAGE, "%s is missing; usage: turntable %s %s", option, (usage)->command, (usage)->synopsis)
 
-/* One of `count` names, by its index. */
+/* Frees the lists that parsing has filled. */
+void tt_free_options(const tt_usage *usage);
+
+/* One of `count` names, by its index. It leaves `index` alone if `text` is NULL. */
 bool tt_parse_choice(const char *option, const char *text, const char *const *names, unsigned count, unsigned *index,
                      tt_error *error);

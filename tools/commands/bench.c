@@ -6,6 +6,7 @@
 #include "replay/trim/trim.h"
 #include "tools/cli/options.h"
 #include "tools/commands/commands.h"
+#include "tools/json/template.h"
 #include "tools/measure/case.h"
 #include "tools/measure/clock_lock.h"
 #include "tools/measure/sensors.h"
@@ -34,7 +35,7 @@ typedef struct {
 
 static bool is_tight(const tt_samples *runs, double percent)
 {
-    return tt_margin(runs) <= tt_mean(runs->items, runs->count) * percent / 100;
+    return tt_margin(runs, TT_TAIL_OF_95) <= tt_mean(runs->items, runs->count) * percent / 100;
 }
 
 static bool has_enough(const bench_job *job, uint32_t runs, double seconds)
@@ -154,11 +155,11 @@ static void print_time(FILE *out, const json_t *entry, const char *key, int widt
 static void print_table(FILE *out, const json_t *result)
 {
     const json_t *cases = json_object_get(result, "cases"), *first = json_array_get(cases, 0);
-    fprintf(out, "Frames %.0f-%.0f on %s, %.0f run%s. Loading took %.0f ms, and compiling %.0f ms.\n\n",
-            tt_json_number_at(result, "range.first"), tt_json_number_at(result, "range.last"),
-            tt_printable(tt_json_text_at(result, "device")).text, tt_json_number_at(first, "runs"),
-            tt_json_number_at(first, "runs") == 1 ? "" : "s", tt_json_number_at(first, "load_ms"),
-            tt_json_number_at(first, "compile_ms"));
+    tt_print_json(out, result,
+                  "Frames {range.first:.0f}-{range.last:.0f} on {device}, %.0f run%s. Loading took %.0f ms, and "
+                  "compiling %.0f ms.\n\n",
+                  tt_json_number_at(first, "runs"), tt_json_number_at(first, "runs") == 1 ? "" : "s",
+                  tt_json_number_at(first, "load_ms"), tt_json_number_at(first, "compile_ms"));
     fprintf(out, "%-10s %-8s %9s %7s  %-26s %-26s %10s  %s\n", "Transform", "Strategy", "Frames/s", "+-",
             "GPU ms: median, 95%, 99%", "CPU ms: median, 95%, 99%", "Compose ms", "Limit");
     TT_FOR_EACH_JSON (each, cases) {
@@ -171,7 +172,7 @@ static void print_table(FILE *out, const json_t *result)
         for (size_t column = 0; column < TT_COUNT(columns); column++)
             print_time(out, each, columns[column], 8);
         print_time(out, each, "compose_ms.mean", 10);
-        fprintf(out, "  %s\n", tt_json_text_at(each, "limited_by"));
+        tt_print_json(out, each, "  {limited_by}\n");
     }
     if (json_array_size(cases) == 1 && json_array_size(json_object_get(first, "passes"))) {
         fputs("\nGPU time in a frame, by pass:\n", out);
@@ -185,15 +186,12 @@ static void give_results(bench_job *job, tt_session *session, json_t *sensors, t
     tt_report_clock_lock(&job->clock_lock, result, &session->notes);
     TT_FOR_EACH (each, &job->cases)
         json_array_append_new(cases, tt_case_json(each));
-    json_object_update_new(result,
-                           json_pack("{s{sI sI} sI sI so sO so}", "range", "first", (json_int_t)job->range.frames.first,
-                                     "last", (json_int_t)job->range.frames.last, "lead_in_frames",
-                                     (json_int_t)job->range.lead_in, "unix_time", (json_int_t)time(NULL), "notes",
-                                     tt_json_notes(&session->notes), "sensors", sensors, "cases", cases));
+    tt_json_add(result, "{s{sI sI} sI sI so sO so}", "range", "first", (json_int_t)job->range.frames.first, "last",
+                (json_int_t)job->range.frames.last, "lead_in_frames", (json_int_t)job->range.lead_in, "unix_time",
+                (json_int_t)time(NULL), "notes", tt_json_notes(&session->notes), "sensors", sensors, "cases", cases);
     tt_tell_notes(&session->notes);
     print_table(tt_text_stream(job->json), result);
-    tt_write_json(result, job->json, error);
-    json_decref(result);
+    tt_give_json(result, job->json, error);
 }
 
 static bool trim_range(bench_job *job, tt_error *error)
@@ -250,7 +248,7 @@ static bool parse_cases(bench_job *job, const char *transforms, const char *stra
     tt_turning_list turnings = {0};
     tt_parse_turnings(transforms, strategies, &turnings, error);
     TT_FOR_EACH (turning, &turnings)
-        tt_require_memory(error, TT_APPEND(&job->cases, (tt_case){.range = &job->range, .turning = *turning}));
+        TT_ADD(error, &job->cases, (tt_case){.range = &job->range, .turning = *turning});
     free(turnings.items);
     return !error->status;
 }
@@ -259,23 +257,28 @@ int tt_bench_main(char **arguments, tt_error *error)
 {
     bench_job job = {.seconds = 30, .precision = 1, .sensors = {.patience_seconds = 600}};
     tt_session_options session = {0};
-    const char *transforms = NULL, *strategies = NULL, *frames = NULL, *screenshots = NULL, *runs = NULL,
-               *seconds = NULL, *precision = NULL, *hottest = NULL, *battery = NULL, *patience = NULL;
+    const char *transforms = NULL, *strategies = NULL;
     const tt_option options[] = {
         {"--transform", "T,...", "One transform or several, such as 0,90; or all", .value = &transforms,
          .alias = "--transforms"},
         {"--strategy", "S,...", "One strategy or several: auto (default), native, shader, compose",
          .value = &strategies, .alias = "--strategies"},
-        {"--frames", "A-B", "The range to measure (default: all but the frame that loads)", .value = &frames},
-        {"--precision", "PERCENT", "Stop when the 95% interval is this tight (default 1)", .value = &precision},
-        {"--time-limit", "SECONDS", "Or after measuring for this long (default 30)", .value = &seconds},
-        {"--runs", "N", "Instead, make exactly this many runs", .value = &runs},
+        {"--frames", "A-B", "The range to measure (default: all but the frame that loads)",
+         .frames = &job.range.frames},
+        {"--precision", "PERCENT", "Stop when the 95% interval is this tight (default 1)", .number = &job.precision,
+         .most = 100},
+        {"--time-limit", "SECONDS", "Or after measuring for this long (default 30)", .number = &job.seconds,
+         .most = 1e6},
+        {"--runs", "N", "Instead, make exactly this many runs", .count = &job.runs, .least = 1},
         {"--screenshots", "LIST", "The frames whose pictures go into the result (default: the last)",
-         .value = &screenshots},
+         .frame_list = &job.screenshots},
         {"--quick", NULL, "Time no passes, and take no picture unless asked", .flag = &job.is_quick},
-        {"--max-temperature", "C", "Before each run, wait until the device is no hotter", .value = &hottest},
-        {"--min-battery", "PERCENT", "And until its battery has this much", .value = &battery},
-        {"--max-wait", "SECONDS", "But no longer than this in all (default 600)", .value = &patience},
+        {"--max-temperature", "C", "Before each run, wait until the device is no hotter",
+         .number = &job.sensors.hottest, .most = 150},
+        {"--min-battery", "PERCENT", "And until its battery has this much", .number = &job.sensors.lowest_battery,
+         .most = 100},
+        {"--max-wait", "SECONDS", "But no longer than this in all (default 600)",
+         .number = &job.sensors.patience_seconds, .most = 1e6},
         {"--json", "FILE", "Write the result for compare, report and scripts; - is standard output",
          .value = &job.json},
         TT_CLOCK_OPTIONS(&job.clock_lock.options),
@@ -290,14 +293,6 @@ int tt_bench_main(char **arguments, tt_error *error)
         .operands = {1, 1}};
     int status = TT_OK;
     if (tt_parse_options(&usage, arguments, error) && parse_cases(&job, transforms, strategies, error) &&
-        (!frames || tt_parse_frame_range(frames, &job.range.frames, error)) &&
-        (!screenshots || tt_parse_frame_list(screenshots, &job.screenshots, error)) &&
-        tt_parse_count("--runs", runs, 1, &job.runs, error) &&
-        tt_parse_number("--time-limit", seconds, 0, 1e6, &job.seconds, error) &&
-        tt_parse_number("--precision", precision, 0, 100, &job.precision, error) &&
-        tt_parse_number("--max-temperature", hottest, 0, 150, &job.sensors.hottest, error) &&
-        tt_parse_number("--min-battery", battery, 0, 100, &job.sensors.lowest_battery, error) &&
-        tt_parse_number("--max-wait", patience, 0, 1e6, &job.sensors.patience_seconds, error) &&
         tt_check_writable(job.json, error) && tt_lock_clocks(&job.clock_lock, error))
         status = tt_run_session(arguments[0], &session, bench, &job, error);
     tt_unlock_clocks(&job.clock_lock);

@@ -133,9 +133,8 @@ static void find_culprit(bisect_job *job, tt_error *error)
     tt_culprit found = {.skipped = tt_json_at(search->result, "skipped")};
     for (unsigned tries = 1; (job->range ? tt_search_git : tt_search_list)(search, &found, error); tries++) {
         if (tt_explain_pair(search, found.last_good, found.first_bad, error)) {
-            json_object_update_new(search->result,
-                                   json_pack("{so so}", "last_good", tt_json_text(found.last_good->label), "first_bad",
-                                             tt_json_text(found.first_bad->label)));
+            tt_json_add(search->result, "{so so}", "last_good", tt_json_text(found.last_good->label), "first_bad",
+                        tt_json_text(found.first_bad->label));
             return;
         }
         json_array_clear(found.skipped);
@@ -156,10 +155,9 @@ static int search_all(bisect_job *job, tt_error *error)
         find_culprit(job, error);
     if (error->status)
         return TT_OK;
-    json_object_update_new(search->result,
-                           json_pack("{sb ss so sI sO}", "conclusive", !search->has_no_answer, "metric",
-                                     tt_metric_names[search->metric], "target", tt_json_text(search->lab_device->name),
-                                     "runs", (json_int_t)search->run_count, "steps", search->steps));
+    tt_json_add(search->result, "{sb ss so sI sO}", "conclusive", !search->has_no_answer, "metric",
+                tt_metric_names[search->metric], "target", tt_json_text(search->lab_device->name), "runs",
+                (json_int_t)search->run_count, "steps", search->steps);
     tt_print_summary(tt_text_stream(job->json), search->result);
     if (tt_write_json(search->result, tt_format_path("%s/result.json", search->folder).text, error) &&
         tt_write_json(search->result, job->json, error) && tt_write_summary_page(search->result, search->folder, error))
@@ -180,7 +178,7 @@ static int bisect(bisect_job *job, tt_error *error)
                              : beside.text;
     search->steps = json_array();
     search->result = tt_json_result("bisect");
-    json_object_update_new(search->result, json_pack("{sn sn s[]}", "last_good", "first_bad", "skipped"));
+    tt_json_add(search->result, "{sn sn s[]}", "last_good", "first_bad", "skipped");
     tt_catch_interruptions();
     int status = TT_OK;
     if (!error->status && tt_make_folder(search->folder, error) && tt_lock_folder(search->folder, error) &&
@@ -199,7 +197,8 @@ int tt_bisect_main(char **arguments, tt_error *error)
     bisect_job job = {.search = {.repository = ".", .threshold = TT_DEFAULT_THRESHOLD, .most_rounds = 30},
                       .traces = arguments};
     tt_search *search = &job.search;
-    const char *metric = NULL, *clock = NULL, *device = NULL, *threshold = NULL, *rounds = NULL;
+    unsigned metric_index = TT_BY_TIME;
+    const char *clock = NULL, *device = NULL, *threshold = NULL;
     tt_clock_options clocks = {0};
     const tt_option options[] = {
         {"--builds", "FILE", "A build on each line, oldest first: a label, then NAME=value settings",
@@ -213,13 +212,15 @@ int tt_bisect_main(char **arguments, tt_error *error)
          .value = &search->install_command},
         {"--step", NULL, "For `git bisect run`: judge the build of --env, against the ends of --builds",
          .flag = &job.is_one_step},
-        {"--metric", "WHAT", "time (default), picture, crash or shaders", .value = &metric},
+        {"--metric", "WHAT", "time (default), picture, crash or shaders", TT_CHOICE(&metric_index, tt_metric_names)},
         {"--time", "WHICH", "frame (default), gpu or cpu", .value = &clock},
         TT_SHADER_METRIC_OPTIONS(&search->shader_metric),
         {"--threshold", "PERCENT", "The smallest regression that counts (default 3; for shaders, any)",
-         .value = &threshold},
-        {"--max-rounds", "N", "The most samples of each build for one question (default 30)", .value = &rounds},
-        {"--frames", "A-B", "The frames to time or to look at", .value = &search->frames},
+         .value = &threshold, .number = &search->threshold, .most = 1000},
+        {"--max-rounds", "N", "The most samples of each build for one question (default 30)",
+         .count = &search->most_rounds, .least = 5},
+        {"--frames", "A-B", "The frames to time or to look at", .value = &search->frames,
+         .frames = &(tt_frame_range){0}},
         TT_CLOCK_OPTIONS(&clocks),
         TT_TRANSFORM_OPTION(&search->transform),
         TT_STRATEGY_OPTION(&search->strategy),
@@ -238,21 +239,15 @@ int tt_bisect_main(char **arguments, tt_error *error)
         .options = options,
         .operands = {1, SIZE_MAX}};
     tt_lab_device lab_device;
-    unsigned metric_index = TT_BY_TIME;
     int status = TT_OK;
-    if (tt_parse_options(&usage, arguments, error) &&
-        tt_parse_choice("--metric", metric, tt_metric_names, TT_COUNT(tt_metric_names), &metric_index, error) &&
-        tt_parse_time_key("--time", clock, &search->clock, error) &&
-        tt_parse_number("--threshold", threshold, 0, 1000, &search->threshold, error) &&
-        tt_parse_count("--max-rounds", rounds, 5, &search->most_rounds, error) &&
-        tt_pass_clock_options(&clocks, &search->clock_options, error) &&
+    if (tt_parse_options(&usage, arguments, error) && tt_parse_time_key("--time", clock, &search->clock, error) &&
         tt_parse_turning(search->transform, search->strategy, &(tt_rotate_options){0}, error) &&
-        (!search->frames || tt_parse_frame_range(search->frames, &(tt_frame_range){0}, error)) &&
         tt_choose_lab_device(&search->lab, device ? device : "local:auto", &lab_device, error) &&
         tt_check_writable(job.json, error)) {
         search->lab_device = &lab_device;
         search->trace = arguments[0];
         search->metric = (tt_metric)metric_index;
+        tt_pass_clock_options(&clocks, &search->clock_options);
         search->threshold = threshold || search->metric != TT_BY_SHADERS ? search->threshold / 100 : 0;
         status = check_what_to_search(&job, error) ? bisect(&job, error) : TT_OK;
     }

@@ -32,7 +32,7 @@ static bool encode_targets(tt_capture_job *job, tt_encoder *targets, tt_error *e
     tt_strings names = {0};
     TT_FOR_EACH (given, &job->for_devices) {
         if (tt_names_lab_device(*given) && access(*given, F_OK) != 0) {
-            tt_require_memory(error, TT_APPEND(&names, *given));
+            TT_ADD(error, &names, *given);
             continue;
         }
         json_t *result = tt_read_json(*given, "devices", error);
@@ -96,22 +96,23 @@ int tt_capture_main(char **arguments, tt_error *error)
 {
     static const char *const trackers[] = {"pagemap", "compare", "mprotect"};
     tt_capture_job job = {0};
-    const char *range = NULL, *duration = NULL;
+    const char *duration = NULL;
     const tt_option options[] = {
-        {"--output", "FILE", "The trace to write", .value = &job.output, .alias = "-o"},
+        {"--output", "FILE", "The trace to write", .value = &job.output, .is_required = true, .alias = "-o"},
         {"--for", "D",
          "Show the program only what this device of `farm` can do too, or those in this file of `devices --json`; may "
          "be repeated",
          .values = &job.for_devices},
         {"--reference", "LIST", "Store what the program shows in these frames, for `replay --check`",
-         .value = &job.reference},
-        {"--frames", "A-B", "Keep only these frames, as `trim` does", .value = &range},
+         .value = &job.reference, .frame_list = &(tt_frame_list){0}},
+        {"--frames", "A-B", "Keep only these frames, as `trim` does", .frames = &job.frames},
         {"--track", "HOW", "Find writes to mapped memory by pagemap (default), compare or mprotect",
-         .value = &job.track},
+         .value = &job.track, TT_CHOICE(&(unsigned){0}, trackers)},
         {"--no-pack", NULL, "Do not compress the trace harder once the program has ended", .flag = &job.keeps_unpacked},
         {"--device", "adb:SERIAL", "Record on this phone, instead of running a PROGRAM", .value = &job.phone.device},
         {"--package", "NAME", "The game on the phone", .value = &job.phone.package},
-        {"--duration", "SECONDS", "End that game after this long", .value = &duration},
+        {"--duration", "SECONDS", "End that game after this long", .value = &duration, .number = &job.phone.seconds,
+         .most = 1e6},
         {"--layer", "FILE", "The layer for that phone, instead of the installed one", .value = &job.phone.layer},
         TT_LAB_OPTIONS(&job.lab),
         {0},
@@ -124,19 +125,9 @@ int tt_capture_main(char **arguments, tt_error *error)
         .options = options,
         .operands = {0, SIZE_MAX},
         .operands_end_options = true};
-    tt_frame_list frames = {0};
-    unsigned tracker;
     int status = TT_OK;
-    if (tt_parse_options(&usage, arguments, error) &&
-        tt_parse_choice("--track", job.track, trackers, TT_COUNT(trackers), &tracker, error) &&
-        (!job.reference || tt_parse_frame_list(job.reference, &frames, error)) &&
-        (!range || tt_parse_frame_range(range, &job.frames, error)) &&
-        tt_parse_number("--duration", duration, 0, 1e6, &job.phone.seconds, error) &&
-        check_subject(&job, arguments, duration, error) &&
-        (job.output || tt_fail(error, TT_BAD_USAGE, "-o is missing; usage: turntable capture %s", usage.synopsis)))
+    if (tt_parse_options(&usage, arguments, error) && check_subject(&job, arguments, duration, error))
         status = capture(&job, arguments, error);
-    free(frames.items);
-    free(job.for_devices.items);
-    free(job.lab.replayers.items);
+    tt_free_options(&usage);
     return status;
 }

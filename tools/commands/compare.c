@@ -1,5 +1,6 @@
 #include "tools/cli/options.h"
 #include "tools/commands/commands.h"
+#include "tools/json/template.h"
 #include "tools/os/output.h"
 #include "tools/results/comparison.h"
 #include "tools/results/entries.h"
@@ -31,20 +32,16 @@ static void print_times(FILE *out, const json_t *found)
         fputs(". This time is not known on both sides.\n", out);
         return;
     }
-    fprintf(out, ". From %.3f to %.3f ms, %+.1f%%", tt_json_number_at(found, "before_ms"),
-            tt_json_number_at(found, "after_ms"), tt_json_number_at(found, "change_percent"));
+    tt_print_json(out, found, ". From {before_ms:.3f} to {after_ms:.3f} ms, {change_percent:+.1f}%%");
     if (json_is_number(tt_json_at(found, "high_percent")))
-        fprintf(out, " (%+.1f%% to %+.1f%%)\n", tt_json_number_at(found, "low_percent"),
-                tt_json_number_at(found, "high_percent"));
+        tt_print_json(out, found, " ({low_percent:+.1f}%% to {high_percent:+.1f}%%)\n");
     else
         fputs(" (a verdict takes three runs of `bench` on each side)\n", out);
 }
 
 static void print_comparison(FILE *out, const json_t *found)
 {
-    fprintf(out, "%s on %s at %s by %s: %s", tt_printable(tt_json_text_at(found, "trace")).text,
-            tt_printable(tt_json_text_at(found, "device")).text, tt_printable(tt_json_text_at(found, "transform")).text,
-            tt_printable(tt_json_text_at(found, "asked_strategy")).text, tt_json_text_at(found, "verdict"));
+    tt_print_json(out, found, "{trace} on {device} at {transform} by {asked_strategy}: {verdict}");
     if (tt_json_at(found, "statistic")) {
         fputs(". ", out);
         tt_print_shader_comparison(out, found);
@@ -54,12 +51,11 @@ static void print_comparison(FILE *out, const json_t *found)
     tt_print_moved(out, tt_json_at(found, "passes"));
     tt_print_moved(out, tt_json_at(found, "frames"));
     TT_FOR_EACH_JSON (picture, tt_json_at(found, "pictures"))
-        fprintf(out, "  the picture of frame %.0f %s: %.3f%% of pixels are off by more than %.0f (%g%% allowed)%s%s\n",
-                tt_json_number_at(picture, "frame"),
-                json_is_true(tt_json_at(picture, "matches")) ? "matches" : "DIFFERS",
-                tt_json_number_at(picture, "percent_off"), tt_json_number_at(picture, "levels"),
-                tt_json_number_at(picture, "allowed_percent"), tt_json_at(picture, "difference") ? "; see " : "",
-                tt_json_text_at(picture, "difference"));
+        tt_print_json(out, picture,
+                      "  the picture of frame {frame:.0f} %s: {percent_off:.3f}%% of pixels are off by more than "
+                      "{levels:.0f} ({allowed_percent:g}%% allowed)%s{difference}\n",
+                      json_is_true(tt_json_at(picture, "matches")) ? "matches" : "DIFFERS",
+                      tt_json_at(picture, "difference") ? "; see " : "");
 }
 
 static void compare_pair(const compare_job *job, const json_t *old, const json_t *entry, bool is_single,
@@ -79,13 +75,11 @@ static void compare_pair(const compare_job *job, const json_t *old, const json_t
     options.difference_prefix = prefix.text;
     json_t *found = job->by_shaders ? tt_compare_shaders(old, entry, &job->shader_metric, options.threshold, error)
                                     : tt_compare_entries(old, entry, &options, error);
-    json_object_update_new(
-        found, json_pack("{so so so so}", "asked_strategy",
-                         tt_json_text(tt_json_at(entry, "asked_strategy") ? tt_json_text_at(entry, "asked_strategy")
-                                                                          : tt_json_text_at(entry, "strategy")),
-                         "trace", tt_json_text(tt_entry_trace(entry)), "device",
-                         tt_json_text(tt_json_text_at(entry, "device")), "transform",
-                         tt_json_text(tt_json_text_at(entry, "transform"))));
+    tt_json_add(found, "{so so so so}", "asked_strategy",
+                tt_json_text(tt_json_at(entry, "asked_strategy") ? tt_json_text_at(entry, "asked_strategy")
+                                                                 : tt_json_text_at(entry, "strategy")),
+                "trace", tt_json_text(tt_entry_trace(entry)), "device", tt_json_text(tt_json_text_at(entry, "device")),
+                "transform", tt_json_text(tt_json_text_at(entry, "transform")));
     json_array_append_new(comparisons, found);
 }
 
@@ -107,12 +101,10 @@ static int conclude(const compare_job *job, json_t *comparisons, tt_error *error
         for (size_t i = weight; i < TT_COUNT(verdicts); i++)
             weight = strcmp(tt_json_text_at(found, "verdict"), verdicts[i].name) ? weight : i;
     }
-    json_t *result = tt_json_result("compare");
-    json_object_update_new(result, json_pack("{ss sb sf sf sO}", "verdict", verdicts[weight].name, "pictures_differ",
-                                             differ, "threshold_percent", job->options.threshold, "drift_percent",
-                                             job->options.drift, "comparisons", comparisons));
-    tt_write_json(result, job->json, error);
-    json_decref(result);
+    json_t *result = tt_json_add(tt_json_result("compare"), "{ss sb sf sf sO}", "verdict", verdicts[weight].name,
+                                 "pictures_differ", differ, "threshold_percent", job->options.threshold,
+                                 "drift_percent", job->options.drift, "comparisons", comparisons);
+    tt_give_json(result, job->json, error);
     return (int)(differ ? TT_CHECK_FAILED : verdicts[weight].status);
 }
 
@@ -164,15 +156,19 @@ static int compare(compare_job *job, char **paths, tt_error *error)
 int tt_compare_main(char **arguments, tt_error *error)
 {
     compare_job job = {.options = {.threshold = TT_DEFAULT_THRESHOLD, .drift = TT_DEFAULT_DRIFT}, .folder = "."};
-    const char *drift = NULL, *levels = NULL, *percent = NULL;
+    const char *levels = NULL, *percent = NULL;
+    tt_tolerance tolerance = TT_EXACT;
     const tt_option options[] = {
         {"--metric", "WHICH", "The time to compare: frame (default), gpu or cpu; or shaders", .value = &job.metric},
         TT_SHADER_METRIC_OPTIONS(&job.shader_metric),
         {"--threshold", "PERCENT", "The smallest change that counts (default 3; for shaders, any)",
-         .value = &job.threshold},
-        {"--drift", "PERCENT", "How far the device may have drifted between the two (default 2)", .value = &drift},
-        {"--levels", "N", "A pixel is off if a channel differs by more than N of 255", .value = &levels},
-        {"--pixels", "PERCENT", "Pictures differ if more than this share is off", .value = &percent},
+         .value = &job.threshold, .number = &job.options.threshold, .most = 1000},
+        {"--drift", "PERCENT", "How far the device may have drifted between the two (default 2)",
+         .number = &job.options.drift, .most = 100},
+        {"--levels", "N", "A pixel is off if a channel differs by more than N of 255", .value = &levels,
+         .count = &tolerance.levels},
+        {"--pixels", "PERCENT", "Pictures differ if more than this share is off", .value = &percent,
+         .number = &tolerance.percent, .most = 100},
         {"--difference-dir", "DIR", "Where the difference images go (default .)", .value = &job.folder},
         {"--allow-different-traces", NULL, "Compare results of other traces or ranges too",
          .flag = &job.allows_other_trace},
@@ -191,14 +187,9 @@ int tt_compare_main(char **arguments, tt_error *error)
     enum { FRAME, GPU, CPU, SHADERS };
     static const char *const metrics[] = {[FRAME] = "frame", [GPU] = "gpu", [CPU] = "cpu", [SHADERS] = "shaders"};
     unsigned metric = FRAME;
-    tt_tolerance tolerance = TT_EXACT;
     if (!tt_parse_options(&usage, arguments, error) ||
         !tt_parse_choice("--metric", job.metric, metrics, TT_COUNT(metrics), &metric, error) ||
-        !tt_parse_time_key("--metric", metric == SHADERS ? NULL : job.metric, &job.options.metric, error) ||
-        !tt_parse_number("--threshold", job.threshold, 0, 1000, &job.options.threshold, error) ||
-        !tt_parse_number("--drift", drift, 0, 100, &job.options.drift, error) ||
-        !tt_parse_count("--levels", levels, 0, &tolerance.levels, error) ||
-        !tt_parse_number("--pixels", percent, 0, 100, &tolerance.percent, error))
+        !tt_parse_time_key("--metric", metric == SHADERS ? NULL : job.metric, &job.options.metric, error))
         return TT_OK;
     job.options.tolerance = levels || percent ? &tolerance : NULL;
     return compare(&job, arguments, error);

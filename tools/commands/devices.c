@@ -1,5 +1,3 @@
-#include <stdlib.h>
-
 #include "replay/quirks.h"
 #include "tools/capture/targets.h"
 #include "tools/cli/options.h"
@@ -37,17 +35,16 @@ static json_t *device_json(const tt_gpu *gpu, uint32_t index)
                         json_sprintf("1.%u", VK_API_VERSION_MINOR(gpu->properties->apiVersion)));
     VkPhysicalDeviceProperties2 properties = *capabilities->pProperties;
     properties.properties.apiVersion = gpu->reported.apiVersion;
-    json_object_update_new(
-        device, json_pack("{ss ss? sb so so so so so}", "strategy",
-                          tt_strategy_names[turning.render_pass_transform ? TT_STRATEGY_NATIVE : TT_STRATEGY_SHADER],
-                          "copy_offset",
-                          !turning.rotated_copies        ? NULL
-                          : turning.copy_offset_is_texel ? "texel"
-                                                         : "corner",
-                          "old_qcom_stypes", tt_gpu_swaps_qcom_stypes(gpu), "extensions", extensions, "features",
-                          tt_struct_to_json(&tt_structs[TT_VkPhysicalDeviceFeatures2], capabilities->pFeatures, 0),
-                          "properties", tt_struct_to_json(&tt_structs[TT_VkPhysicalDeviceProperties2], &properties, 0),
-                          "queue_families", families, "formats", formats));
+    tt_json_add(device, "{ss ss? sb so so so so so}", "strategy",
+                tt_strategy_names[turning.render_pass_transform ? TT_STRATEGY_NATIVE : TT_STRATEGY_SHADER],
+                "copy_offset",
+                !turning.rotated_copies        ? NULL
+                : turning.copy_offset_is_texel ? "texel"
+                                               : "corner",
+                "old_qcom_stypes", tt_gpu_swaps_qcom_stypes(gpu), "extensions", extensions, "features",
+                tt_struct_to_json(&tt_structs[TT_VkPhysicalDeviceFeatures2], capabilities->pFeatures, 0), "properties",
+                tt_struct_to_json(&tt_structs[TT_VkPhysicalDeviceProperties2], &properties, 0), "queue_families",
+                families, "formats", formats);
     return device;
 }
 
@@ -67,48 +64,45 @@ typedef struct {
     const char *json, *targets;
 } outputs;
 
-static void write_outputs(const outputs *paths, const json_t *result, tt_error *error)
+/* It takes `devices` over. */
+static void give_devices(const outputs *paths, json_t *devices, tt_error *error)
 {
+    TT_FOR_EACH_JSON (device, devices)
+        print_device(tt_text_stream(paths->json), device);
     tt_encoder targets = {0};
-    if (tt_write_json(result, paths->json, error) && paths->targets &&
-        tt_encode_targets(&targets, json_object_get(result, "devices"), paths->targets, error) &&
+    if (!error->status &&
+        tt_give_json(tt_json_add(tt_json_result("devices"), "{sO}", "devices", devices), paths->json, error) &&
+        paths->targets && tt_encode_targets(&targets, devices, paths->targets, error) &&
         tt_encode_reader(&targets, error))
         tt_write_file(paths->targets, targets.out.data, targets.out.size, error);
     tt_buffer_free(&targets.out);
+    json_decref(devices);
 }
 
 static int list_devices(void *context, tt_watch *watch, tt_error *error)
 {
     const outputs *paths = context;
     tt_instance instance;
-    json_t *result = tt_json_result("devices"), *devices = json_array();
-    json_object_set_new(result, "devices", devices);
+    json_t *devices = json_array();
     watch->where.in_driver = true;
     for (uint32_t i = 0, count = tt_instance_open(&instance, &(tt_instance_options){0}, error) ? instance.gpu_count : 0;
          i < count && !error->status; i++) {
         tt_gpu gpu;
-        if (tt_gpu_open(&gpu, &instance, i, error) && json_array_append_new(devices, device_json(&gpu, i)) == 0)
-            print_device(tt_text_stream(paths->json), json_array_get(devices, i));
+        if (tt_gpu_open(&gpu, &instance, i, error))
+            json_array_append_new(devices, device_json(&gpu, i));
         tt_gpu_close(&gpu);
     }
     tt_instance_close(&instance);
     watch->where.in_driver = false;
-    if (!error->status)
-        write_outputs(paths, result, error);
-    json_decref(result);
+    give_devices(paths, devices, error);
     return TT_OK;
 }
 
 static void list_remote_devices(tt_lab *lab, const tt_strings *names, const outputs *paths, tt_error *error)
 {
-    json_t *result = tt_json_result("devices"), *devices = json_array();
-    json_object_set_new(result, "devices", devices);
+    json_t *devices = json_array();
     tt_ask_gpus_of_all(lab, names, TT_ALL_GPUS, devices, error);
-    TT_FOR_EACH_JSON (device, devices)
-        print_device(tt_text_stream(paths->json), device);
-    if (!error->status)
-        write_outputs(paths, result, error);
-    json_decref(result);
+    give_devices(paths, devices, error);
 }
 
 int tt_devices_main(char **arguments, tt_error *error)
@@ -136,7 +130,6 @@ int tt_devices_main(char **arguments, tt_error *error)
         list_remote_devices(&lab, &names, &paths, error);
     else if (parsed)
         status = tt_supervise(list_devices, &paths, TT_DEFAULT_TIMEOUT, error);
-    free(names.items);
-    free(lab.replayers.items);
+    tt_free_options(&usage);
     return status;
 }

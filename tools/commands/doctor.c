@@ -2,13 +2,14 @@
 
 #include "tools/commands/commands.h"
 #include "tools/doctor/checks.h"
+#include "tools/json/template.h"
 #include "tools/lab/package.h"
 
 /* Returns how many checks failed. */
 static size_t print_device(FILE *out, const json_t *device)
 {
     size_t failed = 0;
-    fprintf(out, "%s\n", tt_printable(tt_json_text_at(device, "target")).text);
+    tt_print_json(out, device, "{target}\n");
     TT_FOR_EACH_JSON (check, tt_json_at(device, "checks")) {
         tt_path name = tt_printable(tt_json_text_at(check, "name"));
         for (char *at; (at = strchr(name.text, '_'));)
@@ -47,10 +48,14 @@ static bool check_package_option(const char *package, const tt_strings *names, t
             (names_phone || tt_fail(error, TT_BAD_USAGE, "--package needs a phone: give --device adb:all")));
 }
 
+static json_t *describe_system(void)
+{
+    return tt_json_add(tt_json_result("doctor"), "{so}", "system", tt_describe_system());
+}
+
 static int examine(tt_lab *lab, const tt_strings *names, const char *package, const char *json, tt_error *error)
 {
-    json_t *result = tt_json_result("doctor"), *devices = json_array();
-    json_object_update_new(result, json_pack("{so so}", "system", tt_describe_system(), "devices", devices));
+    json_t *devices = json_array(), *result = tt_json_add(describe_system(), "{so}", "devices", devices);
     tt_lab_devices lab_devices = {0};
     size_t failed = 0;
     FILE *out = tt_text_stream(json);
@@ -71,14 +76,6 @@ static int examine(tt_lab *lab, const tt_strings *names, const char *package, co
     free(lab_devices.items);
     json_decref(result);
     return failed ? TT_CHECK_FAILED : TT_OK;
-}
-
-static void write_system(const char *json, tt_error *error)
-{
-    json_t *result = tt_json_result("doctor");
-    json_object_set_new(result, "system", tt_describe_system());
-    tt_write_json(result, json ? json : "-", error);
-    json_decref(result);
 }
 
 int tt_doctor_main(char **arguments, tt_error *error)
@@ -105,11 +102,10 @@ int tt_doctor_main(char **arguments, tt_error *error)
     if (tt_parse_options(&usage, arguments, error) && check_package_option(package, &names, error) &&
         tt_check_writable(json, error)) {
         if (only_describes)
-            write_system(json, error);
+            tt_give_json(describe_system(), json ? json : "-", error);
         else
             status = examine(&lab, &names, package, json, error);
     }
-    free(names.items);
-    free(lab.replayers.items);
+    tt_free_options(&usage);
     return status;
 }

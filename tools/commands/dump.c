@@ -1,6 +1,5 @@
 #include <stdlib.h>
 
-#include "format/util/frame_list.h"
 #include "tools/cli/options.h"
 #include "tools/commands/commands.h"
 #include "tools/os/memory.h"
@@ -44,20 +43,17 @@ static bool dump_record(dumper *self, const tt_record *record, tt_error *error)
     if (!recording)
         return false;
     tt_id commands = TT_ID(recording->commandBuffer);
-    tt_cursor body = tt_cursor_over(recording->pBody, recording->bodySize);
-    tt_record call;
-    while (tt_take_record(&body, &call))
-        if (!dump_call(self, &call, commands, error))
-            return false;
-    return !body.failed || tt_fail(error, TT_BAD_FILE, "the body of a command buffer is damaged");
+    TT_FOR_EACH_CALL (call, recording->pBody, recording->bodySize, error)
+        dump_call(self, &call, commands, error);
+    return !error->status;
 }
 
 int tt_dump_main(char **arguments, tt_error *error)
 {
     dumper self = {.decoder = {.skips_unknown_structs = true}, .frame = 1};
-    const char *frames_text = "all";
+    tt_frame_list frames = {0};
     const tt_option options[] = {
-        {"--frames", "LIST", "Only these frames, as in 1,50,100-110", .value = &frames_text},
+        {"--frames", "LIST", "Only these frames, as in 1,50,100-110", .frame_list = &frames},
         {"--bytes", NULL, "Print long byte arrays too, instead of their size and hash", .flag = &self.all_bytes},
         {0},
     };
@@ -68,15 +64,13 @@ int tt_dump_main(char **arguments, tt_error *error)
             "Prints each call as a line of JSON, under Vulkan's own names. Handles are ids, counted for each type.",
         .options = options,
         .operands = {1, 1}};
-    tt_frame_list frames = {0};
     tt_summary summary = {0};
     tt_source *source = NULL;
-    if (tt_parse_options(&usage, arguments, error) && tt_parse_frame_list(frames_text, &frames, error) &&
-        tt_open_for_reading(&summary, arguments[0], error))
+    if (tt_parse_options(&usage, arguments, error) && tt_open_for_reading(&summary, arguments[0], error))
         source = tt_trace_read(&summary.trace, TT_READ_EVERYTHING, error);
-    tt_record record;
-    while (source && source->next(source, &record, error) &&
-           (!tt_frame_list_has(&frames, self.frame) || dump_record(&self, &record, error)))
+    for (tt_record record;
+         source && source->next(source, &record, error) &&
+         ((frames.count && !tt_frame_list_has(&frames, self.frame)) || dump_record(&self, &record, error));)
         self.frame += tt_ends_frame(source, record.command);
     tt_source_close(source);
     tt_summary_close(&summary);

@@ -150,7 +150,6 @@ static void free_farm(tt_farm *farm)
     free(farm->jobs.items);
     free(farm->traces.items);
     free(farm->lab_devices.items);
-    free(farm->lab.replayers.items);
 }
 
 typedef struct {
@@ -158,19 +157,13 @@ typedef struct {
     tt_clock_options clocks;
 } bench_texts;
 
-static bool pass_on(tt_farm *farm, const bench_texts *given, tt_error *error)
+static void pass_on(tt_farm *farm, const bench_texts *given)
 {
     const char *const options[][2] = {{"--frames", given->frames},       {"--time-limit", given->seconds},
                                       {"--runs", given->runs},           {"--max-temperature", given->hottest},
                                       {"--min-battery", given->battery}, {"--max-wait", given->patience}};
-    for (size_t i = 0; i < TT_COUNT(options); i++) {
-        if (options[i][1] && (i ? tt_parse_number(options[i][0], options[i][1], 0, 1e6, &(double){0}, error)
-                                : tt_parse_frame_range(options[i][1], &(tt_frame_range){0}, error))) {
-            tt_append_word(&farm->bench_options, options[i][0]);
-            tt_append_word(&farm->bench_options, options[i][1]);
-        }
-    }
-    return !error->status && tt_pass_clock_options(&given->clocks, &farm->bench_options, error);
+    tt_append_options(&farm->bench_options, options, TT_COUNT(options));
+    tt_pass_clock_options(&given->clocks, &farm->bench_options);
 }
 
 int tt_farm_main(char **arguments, tt_error *error)
@@ -179,27 +172,31 @@ int tt_farm_main(char **arguments, tt_error *error)
     tt_strings devices = {0};
     tt_path hottest = tt_format_path("%d", TT_FARM_HOTTEST);
     bench_texts bench = {.hottest = hottest.text, .battery = "20"};
-    const char *file = NULL, *transforms = "0,90,180,270", *strategies = NULL, *baseline = NULL, *threshold = NULL,
-               *retries = NULL;
+    const char *file = NULL, *transforms = "0,90,180,270", *strategies = NULL, *baseline = NULL;
+    double checked;
     bool is_fresh = false;
     const tt_option options[] = {
         {"--device", "D", TT_DEVICE_HELP, .values = &devices},
         {"--devices", "FILE", "More of them, one on each line", .value = &file},
-        {"--output", "DIR", "For results.json, junit.xml and report.html", .value = &farm.folder, .alias = "-o"},
+        {"--output", "DIR", "For results.json, junit.xml and report.html", .value = &farm.folder, .is_required = true,
+         .alias = "-o"},
         {"--transforms", "T,...", "By default 0,90,180,270; or all", .value = &transforms, .alias = "--transform"},
         {"--strategy", "S,...", "auto (default), native, shader or compose", .value = &strategies,
          .alias = "--strategies"},
         {"--baseline", "DIR", "Fail a job that is slower than in this earlier run, or looks different",
          .value = &baseline},
-        {"--threshold", "PERCENT", "The smallest slowdown that counts (default 3)", .value = &threshold},
-        {"--retries", "N", "After a fault of the device (default 2)", .value = &retries},
+        {"--threshold", "PERCENT", "The smallest slowdown that counts (default 3)", .number = &farm.threshold,
+         .most = 1000},
+        {"--retries", "N", "After a fault of the device (default 2)", .count = &farm.retries},
         {"--fresh", NULL, "Run the jobs again that have results in DIR", .flag = &is_fresh},
-        {"--frames", "A-B", "As for bench", .value = &bench.frames},
-        {"--time-limit", "SECONDS", "As for bench", .value = &bench.seconds},
-        {"--runs", "N", "As for bench", .value = &bench.runs},
-        {"--max-temperature", "C", "As for bench (default 70; 0 for none)", .value = &bench.hottest},
-        {"--min-battery", "PERCENT", "As for bench (default 20)", .value = &bench.battery},
-        {"--max-wait", "SECONDS", "As for bench", .value = &bench.patience},
+        {"--frames", "A-B", "As for bench", .value = &bench.frames, .frames = &(tt_frame_range){0}},
+        {"--time-limit", "SECONDS", "As for bench", .value = &bench.seconds, .number = &checked, .most = 1e6},
+        {"--runs", "N", "As for bench", .value = &bench.runs, .number = &checked, .most = 1e6},
+        {"--max-temperature", "C", "As for bench (default 70; 0 for none)", .value = &bench.hottest, .number = &checked,
+         .most = 1e6},
+        {"--min-battery", "PERCENT", "As for bench (default 20)", .value = &bench.battery, .number = &checked,
+         .most = 1e6},
+        {"--max-wait", "SECONDS", "As for bench", .value = &bench.patience, .number = &checked, .most = 1e6},
         TT_CLOCK_OPTIONS(&bench.clocks),
         TT_LAB_OPTIONS(&farm.lab),
         {0},
@@ -214,12 +211,9 @@ int tt_farm_main(char **arguments, tt_error *error)
     tt_turning_list turnings = {0};
     int status = TT_OK;
     bool parsed = tt_parse_options(&usage, arguments, error) &&
-                  tt_parse_turnings(transforms, strategies, &turnings, error) && pass_on(&farm, &bench, error) &&
-                  tt_parse_count("--retries", retries, 0, &farm.retries, error) &&
-                  tt_parse_number("--threshold", threshold, 0, 1000, &farm.threshold, error) &&
-                  ((farm.folder && (devices.count || file)) ||
-                   tt_fail(error, TT_BAD_USAGE, "%s is missing; usage: turntable farm %s",
-                           farm.folder ? "--device" : "-o", usage.synopsis));
+                  tt_parse_turnings(transforms, strategies, &turnings, error) &&
+                  (devices.count || file || tt_fail_without(&usage, "--device", error));
+    pass_on(&farm, &bench);
     for (size_t i = 0; parsed && i < devices.count && tt_add_lab_device(&farm.lab_devices, devices.items[i], error);
          i++)
         continue;
@@ -235,7 +229,7 @@ int tt_farm_main(char **arguments, tt_error *error)
         add_jobs(&farm, &turnings, is_fresh, error))
         status = run(&farm, is_fresh, error);
     free(turnings.items);
-    free(devices.items);
+    tt_free_options(&usage);
     free_farm(&farm);
     return status;
 }

@@ -34,22 +34,18 @@ static json_t *summary_json(const tt_summary *summary)
     const VkApplicationInfo *application = summary->application ? summary->application : &(VkApplicationInfo){0};
     json_t *result = tt_json_result("info"), *swapchains = json_array();
     TT_FOR_EACH (each, &summary->swapchains)
-        json_array_append_new(swapchains,
-                              json_pack("{sI sI ss ss ss}", "width", (json_int_t)each->info->imageExtent.width,
-                                        "height", (json_int_t)each->info->imageExtent.height, "format",
-                                        tt_enum_name(TT_VkFormat, (int32_t)each->info->imageFormat), "pre_transform",
-                                        name_of(each->info->preTransform), "surface_transform",
-                                        name_of(each->surface_transform)));
+        tt_json_add(swapchains, "{sI sI ss ss ss}", "width", (json_int_t)each->info->imageExtent.width, "height",
+                    (json_int_t)each->info->imageExtent.height, "format",
+                    tt_enum_name(TT_VkFormat, (int32_t)each->info->imageFormat), "pre_transform",
+                    name_of(each->info->preTransform), "surface_transform", name_of(each->surface_transform));
     json_object_update_new(result, tt_trace_json(trace));
-    json_object_update_new(
-        result,
-        json_pack("{sI sI sI sb so so so so so so so so}", "format_version", (json_int_t)trace->version, "bytes",
-                  (json_int_t)trace->file.size, "calls", (json_int_t)(trace->totals.calls & INT64_MAX), "presents",
-                  trace->totals.presents != 0, "program", tt_json_text(program->pName), "architecture",
-                  tt_json_text(program->pArchitecture), "recorder", tt_json_text(program->pRecorderVersion),
-                  "application", tt_json_text(application->pApplicationName), "engine",
-                  tt_json_text(application->pEngineName), "swapchains", swapchains, "warnings",
-                  tt_json_notes(&summary->warnings), "devices", devices_json(summary)));
+    tt_json_add(result, "{sI sI sI sb so so so so so so so so}", "format_version", (json_int_t)trace->version, "bytes",
+                (json_int_t)trace->file.size, "calls", (json_int_t)(trace->totals.calls & INT64_MAX), "presents",
+                trace->totals.presents != 0, "program", tt_json_text(program->pName), "architecture",
+                tt_json_text(program->pArchitecture), "recorder", tt_json_text(program->pRecorderVersion),
+                "application", tt_json_text(application->pApplicationName), "engine",
+                tt_json_text(application->pEngineName), "swapchains", swapchains, "warnings",
+                tt_json_notes(&summary->warnings), "devices", devices_json(summary));
     return result;
 }
 
@@ -107,9 +103,8 @@ int tt_info_main(char **arguments, tt_error *error)
     tt_summary summary = {0};
     if (tt_parse_options(&usage, arguments, error) && tt_summary_open(&summary, arguments[0], error)) {
         json_t *result = json ? summary_json(&summary) : NULL;
-        if (tt_write_json(result, json, error) && tt_text_stream(json) == stdout)
+        if (tt_give_json(result, json, error) && tt_text_stream(json) == stdout)
             print_summary(&summary);
-        json_decref(result);
     }
     tt_summary_close(&summary);
     return TT_OK;

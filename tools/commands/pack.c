@@ -1,6 +1,4 @@
-#include "tools/commands/pack.h"
-
-#include "format/container/writer.h"
+/* The layer compresses lightly, so as not to slow the game. Packing compresses the trace harder afterwards. */
 #include "format/stream/trace_file.h"
 #include "tools/cli/options.h"
 #include "tools/commands/commands.h"
@@ -42,14 +40,8 @@ static bool pack(const tt_trace *trace, const char *path, const pack_level *leve
         return false;
     tt_output output = {0};
     tt_source *source = tt_trace_read(trace, TT_READ_EVERYTHING, error);
-    tt_writer *writer = source && tt_output_open(&output, path, error)
-                            ? tt_writer_open(fileno(output.file), path, effort, error)
-                            : NULL;
-    for (tt_record record; writer && source->next(source, &record, error) && tt_writer_add(writer, &record, error);)
-        continue;
-    if (!error->status)
-        (trace->whole ? tt_writer_finish : tt_writer_flush)(writer, error);
-    tt_writer_free(writer);
+    if (source && tt_output_open(&output, path, error))
+        tt_write_source(source, fileno(output.file), path, effort, trace->whole, error);
     tt_packer_free(effort.packer);
     tt_source_close(source);
     return tt_output_close(&output, error);
@@ -82,10 +74,11 @@ bool tt_pack_within(const char *path, double program_seconds, tt_error *error)
 
 int tt_pack_main(char **arguments, tt_error *error)
 {
-    const char *output = NULL, *level_text = NULL;
+    const char *output = NULL;
+    uint32_t level = 3;
     const tt_option options[] = {
         {"--output", "FILE", "Write here, instead of in place", .value = &output, .alias = "-o"},
-        {"--level", "N", "From 1, the quickest, to 4, the smallest (default 3)", .value = &level_text},
+        {"--level", "N", "From 1, the quickest, to 4, the smallest (default 3)", .count = &level, .least = 1},
         {0},
     };
     const tt_usage usage = {.command = "pack",
@@ -94,8 +87,7 @@ int tt_pack_main(char **arguments, tt_error *error)
                                 "Compresses a trace harder than the layer had time for. Its calls stay the same.",
                             .options = options,
                             .operands = {1, 1}};
-    uint32_t level = 3;
-    if (!tt_parse_options(&usage, arguments, error) || !tt_parse_count("--level", level_text, 1, &level, error))
+    if (!tt_parse_options(&usage, arguments, error))
         return TT_OK;
     if (level > TT_COUNT(levels))
         return tt_fail(error, TT_BAD_USAGE, "--level goes up to %zu", TT_COUNT(levels));

@@ -48,10 +48,9 @@ static bool check_picture(replay_job *job, const tt_shot *shot, const tt_picture
             tt_tell("frame %u differs from what the program showed: %.3f%% of pixels are off by more than %u (%g%% "
                     "allowed)",
                     shot->frame, off, tolerance.levels, tolerance.percent);
-        json_array_append_new(job->check_list, json_pack("{sI sI sb sf si sf}", "frame", (json_int_t)shot->frame,
-                                                         "window", (json_int_t)shot->window + 1, "matches",
-                                                         off <= tolerance.percent, "percent_off", off, "levels",
-                                                         (int)tolerance.levels, "allowed_percent", tolerance.percent));
+        tt_json_add(job->check_list, "{sI sI sb sf si sf}", "frame", (json_int_t)shot->frame, "window",
+                    (json_int_t)shot->window + 1, "matches", off <= tolerance.percent, "percent_off", off, "levels",
+                    (int)tolerance.levels, "allowed_percent", tolerance.percent);
     }
     free(expected.pixels);
     return !error->status;
@@ -70,9 +69,8 @@ static bool on_shot(void *context, const tt_shot *shot, tt_error *error)
         if (tt_frame_list_has(&job->screenshots, shot->frame) && job->embeds)
             json_array_append_new(job->pictures, tt_picture_json(&picture, shot->frame, shot->window + 1, error));
         else if (tt_frame_list_has(&job->screenshots, shot->frame) && tt_write_png(&picture, path.text, error))
-            json_array_append_new(job->shot_list,
-                                  json_pack("{sI sI so}", "frame", (json_int_t)shot->frame, "window",
-                                            (json_int_t)shot->window + 1, "path", tt_json_text(path.text)));
+            tt_json_add(job->shot_list, "{sI sI so}", "frame", (json_int_t)shot->frame, "window",
+                        (json_int_t)shot->window + 1, "path", tt_json_text(path.text));
         if (job->window && !shot->window)
             tt_window_show(job->window, &picture, &job->window_closed, error);
     }
@@ -125,12 +123,11 @@ static json_t *frames_json(const tt_replay_result *result)
 {
     json_t *frames = json_array();
     TT_FOR_EACH (frame, &result->frames)
-        json_array_append_new(frames,
-                              json_pack("{sI so so so so}", "frame", (json_int_t)(frame - result->frames.items + 1),
-                                        "cpu_ms", tt_json_ms(frame->cpu_ms), "gpu_ms",
-                                        result->has_gpu_times ? tt_json_ms(frame->gpu_ms) : json_null(), "compose_ms",
-                                        result->has_gpu_times ? tt_json_ms(frame->apart_ms) : json_null(), "wall_ms",
-                                        tt_json_ms(frame->wall_ms)));
+        tt_json_add(frames, "{sI so so so so}", "frame", (json_int_t)(frame - result->frames.items + 1), "cpu_ms",
+                    tt_json_ms(frame->cpu_ms), "gpu_ms",
+                    result->has_gpu_times ? tt_json_ms(frame->gpu_ms) : json_null(), "compose_ms",
+                    result->has_gpu_times ? tt_json_ms(frame->apart_ms) : json_null(), "wall_ms",
+                    tt_json_ms(frame->wall_ms));
     return frames;
 }
 
@@ -197,14 +194,12 @@ static void give_results(replay_job *job, tt_session *session, tt_error *error)
     if (job->json) {
         json_t *result = tt_session_json(session, "replay");
         tt_add_turning_json(result, &session->summary, &job->turning, &job->report);
-        json_object_update_new(result, json_pack("{so so sI sO sO so}", "notes", tt_json_notes(&session->notes),
-                                                 "compile_ms", tt_json_ms(job->result.compile_ms), "validation_errors",
-                                                 (json_int_t)session->validation_errors, "screenshots", job->shot_list,
-                                                 "checks", job->check_list, "frames", frames_json(&job->result)));
+        tt_json_add(result, "{so so sI sO sO so}", "notes", tt_json_notes(&session->notes), "compile_ms",
+                    tt_json_ms(job->result.compile_ms), "validation_errors", (json_int_t)session->validation_errors,
+                    "screenshots", job->shot_list, "checks", job->check_list, "frames", frames_json(&job->result));
         json_object_set(result, "pictures", job->pictures);
         json_object_set(result, "added_waits", added_waits);
-        tt_write_json(result, job->json, error);
-        json_decref(result);
+        tt_give_json(result, job->json, error);
     }
     json_decref(added_waits);
     if (session->validation_errors)
@@ -247,15 +242,15 @@ int tt_replay_main(char **arguments, tt_error *error)
 {
     replay_job job = {.folder = "."};
     tt_session_options session = {0};
-    const char *transform = NULL, *strategy = NULL, *screenshots = NULL, *last = NULL;
+    const char *transform = NULL, *strategy = NULL;
     const tt_option options[] = {
         TT_TRANSFORM_OPTION(&transform),
         TT_STRATEGY_OPTION(&strategy),
-        {"--screenshots", "LIST", "Save these frames, as in 1,50,100-110 or all", .value = &screenshots},
+        {"--screenshots", "LIST", "Save these frames, as in 1,50,100-110 or all", .frame_list = &job.screenshots},
         {"--screenshot-dir", "DIR", "Where frame-N.png goes (default .)", .value = &job.folder},
         {"--upright", NULL, "Turn screenshots and the window back upright", .flag = &job.upright},
         {"--embed", NULL, "Put the screenshots into the JSON, instead of into files", .flag = &job.embeds},
-        {"--stop-after", "FRAME", "Replay no further", .value = &last},
+        {"--stop-after", "FRAME", "Replay no further", .count = &job.last_frame, .least = 1},
         {"--check", NULL, "Compare with the pictures of `capture --reference`", .flag = &job.checks},
         {"--window", NULL, "Show the frames in a window", .flag = &job.shows_window},
         {"--validate", NULL, "Run under the Khronos validation layer", .flag = &session.validate},
@@ -273,9 +268,7 @@ int tt_replay_main(char **arguments, tt_error *error)
         .operands = {1, 1}};
     int status = TT_OK;
     if (tt_parse_options(&usage, arguments, error) && tt_parse_turning(transform, strategy, &job.turning, error) &&
-        (!screenshots || tt_parse_frame_list(screenshots, &job.screenshots, error)) &&
-        (!screenshots || tt_make_folder(job.folder, error)) &&
-        tt_parse_count("--stop-after", last, 1, &job.last_frame, error) && tt_check_writable(job.json, error))
+        (!job.screenshots.count || tt_make_folder(job.folder, error)) && tt_check_writable(job.json, error))
         status = tt_run_session(arguments[0], &session, replay, &job, error);
     free(job.screenshots.items);
     return status;

@@ -21,7 +21,7 @@ int tt_report_main(char **arguments, tt_error *error)
     if (!tt_parse_options(&usage, arguments, error))
         return TT_OK;
     if (!page && !csv && !timeline)
-        return tt_fail(error, TT_BAD_USAGE, "-o is missing; usage: turntable report %s", usage.synopsis);
+        return tt_fail_without(&usage, "-o", error);
     json_t *entries = json_array();
     while (*arguments && tt_read_entries(*arguments, entries, error))
         arguments++;

@@ -22,14 +22,10 @@ static void give_results(const rotate_job *job, const tt_summary *summary, const
         fprintf(out, "%s: %u frames, transform %s by %s, %" PRIu64 " extra passes\n", job->output,
                 tt_trace_frames(&summary->trace), tt_transform_name(job->turning.transform),
                 tt_strategy_names[tt_strategy_used(&job->turning, report)], report->extra_passes);
-    if (!job->json)
-        return;
-    json_t *result = tt_json_result("rotate");
-    json_object_set_new(result, "trace", tt_trace_json(&summary->trace));
+    json_t *result = tt_json_add(tt_json_result("rotate"), "{so so}", "trace", tt_trace_json(&summary->trace), "notes",
+                                 tt_json_notes(&report->notes));
     tt_add_turning_json(result, summary, &job->turning, report);
-    json_object_set_new(result, "notes", tt_json_notes(&report->notes));
-    tt_write_json(result, job->json, error);
-    json_decref(result);
+    tt_give_json(result, job->json, error);
 }
 
 static void rotate(const rotate_job *job, const char *path, tt_error *error)
@@ -52,14 +48,15 @@ int tt_rotate_main(char **arguments, tt_error *error)
 {
     static const char *const offsets[] = {"corner", "texel"};
     rotate_job job = {0};
-    const char *transform = NULL, *strategy = NULL, *offset = NULL;
+    const char *transform = NULL, *strategy = NULL;
+    unsigned offset_is_texel = 0;
     const tt_option options[] = {
         TT_TRANSFORM_OPTION(&transform),
         TT_STRATEGY_OPTION(&strategy),
         {"--output", "OUT", "The trace to write; may be left out with --plan", .value = &job.output, .alias = "-o"},
         TT_PLAN_OPTION(&job.prints_plan),
         {"--copy-offset", "MEANING", "For native: a rotated copy's offset is a corner (default) or a texel",
-         .value = &offset},
+         TT_CHOICE(&offset_is_texel, offsets)},
         {"--json", "FILE", "Write the plan for scripts; - is standard output", .value = &job.json},
         {0},
     };
@@ -70,13 +67,10 @@ int tt_rotate_main(char **arguments, tt_error *error)
                        "takes both\nQCOM extensions as given.",
         .options = options,
         .operands = {1, 1}};
-    unsigned offset_is_texel = 0;
-    if (!tt_parse_options(&usage, arguments, error) || !tt_parse_turning(transform, strategy, &job.turning, error) ||
-        !tt_parse_choice("--copy-offset", offset, offsets, TT_COUNT(offsets), &offset_is_texel, error))
+    if (!tt_parse_options(&usage, arguments, error) || !tt_parse_turning(transform, strategy, &job.turning, error))
         return TT_OK;
     if (!transform || (!job.output && !job.prints_plan && !job.json))
-        return tt_fail(error, TT_BAD_USAGE, "%s is missing; usage: turntable rotate %s",
-                       transform ? "-o" : "--transform", usage.synopsis);
+        return tt_fail_without(&usage, transform ? "-o" : "--transform", error);
     bool native = job.turning.strategy == TT_STRATEGY_NATIVE;
     job.turning.device = (tt_turning_capabilities){native, native, offset_is_texel};
     rotate(&job, arguments[0], error);

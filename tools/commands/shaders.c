@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "tools/commands/commands.h"
+#include "tools/json/template.h"
 #include "tools/lab/lab.h"
 #include "tools/results/shaders.h"
 #include "tools/shaders/pipelines.h"
@@ -18,8 +19,7 @@ static void give_result(const shaders_job *job, const json_t *result, tt_error *
     FILE *out = tt_text_stream(job->json);
     TT_FOR_EACH_JSON (note, tt_json_at(result, "notes"))
         tt_tell("note: %s", tt_json_text_at(note, ""));
-    fprintf(out, "%s on %s\n", tt_printable(tt_json_text_at(result, "trace.path")).text,
-            tt_printable(tt_json_text_at(result, "device")).text);
+    tt_print_json(out, result, "{trace.path} on {device}\n");
     tt_print_shader_tables(out, tt_json_at(result, "cases"));
     tt_write_json(result, job->json, error);
 }
@@ -33,8 +33,8 @@ static int compile_here(void *context, tt_session *session, tt_watch *watch, tt_
         if (!error->status)
             json_array_append_new(cases, tt_compile_case(session, *turning, watch, descriptions, error));
     watch->activity[0] = '\0';
-    json_object_update_new(result, json_pack("{so so so}", "notes", tt_json_notes(&session->notes), "descriptions",
-                                             descriptions, "cases", cases));
+    tt_json_add(result, "{so so so}", "notes", tt_json_notes(&session->notes), "descriptions", descriptions, "cases",
+                cases);
     if (!error->status)
         give_result(job, result, error);
     if (session->validation_errors)

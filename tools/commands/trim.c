@@ -1,5 +1,3 @@
-#include "tools/commands/trim.h"
-
 #include "replay/trim/trim.h"
 #include "tools/cli/options.h"
 #include "tools/commands/commands.h"
@@ -24,9 +22,10 @@ bool tt_trim_file(const char *path, tt_frame_range frames, const char *output_pa
 int tt_trim_main(char **arguments, tt_error *error)
 {
     const char *range = NULL, *output = NULL;
+    tt_frame_range frames;
     const tt_option options[] = {
-        {"--frames", "A-B", "The frames to keep", .value = &range},
-        {"--output", "OUT", "The trace to write", .value = &output, .alias = "-o"},
+        {"--frames", "A-B", "The frames to keep", .value = &range, .frames = &frames, .is_required = true},
+        {"--output", "OUT", "The trace to write", .value = &output, .alias = "-o", .is_required = true},
         {0},
     };
     const tt_usage usage = {.command = "trim",
@@ -35,13 +34,7 @@ int tt_trim_main(char **arguments, tt_error *error)
                                 "Writes a trace that stands alone, whose frame 1 is frame A. It needs no GPU.",
                             .options = options,
                             .operands = {1, 1}};
-    tt_frame_range frames;
-    if (!tt_parse_options(&usage, arguments, error))
-        return TT_OK;
-    if (!range || !output)
-        return tt_fail(error, TT_BAD_USAGE, "%s is missing; usage: turntable trim %s", range ? "-o" : "--frames",
-                       usage.synopsis);
-    if (tt_parse_frame_range(range, &frames, error))
+    if (tt_parse_options(&usage, arguments, error))
         tt_trim_file(arguments[0], frames, output, error);
     return TT_OK;
 }

@@ -26,12 +26,10 @@ int tt_verify_main(char **arguments, tt_error *error)
         if (found.unknown_calls)
             fprintf(out, "; %" PRIu64 " calls are newer than this build, and were not decoded", found.unknown_calls);
         fputc('\n', out);
-        json_t *result = tt_json_result("verify");
+        json_t *result = tt_json_add(tt_json_result("verify"), "{sI sI}", "calls", (json_int_t)found.calls,
+                                     "unknown_calls", (json_int_t)found.unknown_calls);
         json_object_update_new(result, tt_trace_json(&summary.trace));
-        json_object_update_new(result, json_pack("{sI sI}", "calls", (json_int_t)found.calls, "unknown_calls",
-                                                 (json_int_t)found.unknown_calls));
-        tt_write_json(result, json, error);
-        json_decref(result);
+        tt_give_json(result, json, error);
     }
     tt_summary_close(&summary);
     return TT_OK;

@@ -1,6 +1,5 @@
 #include "tools/doctor/checks.h"
 
-#include <stdarg.h>
 #include <stdlib.h>
 #include <sys/statvfs.h>
 #include <sys/utsname.h>
@@ -30,10 +29,7 @@ static TT_PRINTF(5) bool add_check(json_t *result, const char *name, const char 
                                    const char *format, ...)
 {
     char found[1200];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(found, sizeof found, format, arguments);
-    va_end(arguments);
+    TT_FORMAT(found, format);
     bool is_ok = !strcmp(status, "ok");
     json_array_append_new(json_object_get(result, "checks"),
                           json_pack("{ss ss so so}", "name", name, "status", status, "found", tt_json_text(found),

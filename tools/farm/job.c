@@ -30,7 +30,7 @@ json_t *tt_job_entry(const tt_job *job, const char *status, const char *message)
 void tt_fail_entry(json_t *entry, const char *message)
 {
     if (tt_entry_passed(entry))
-        json_object_update_new(entry, json_pack("{ss so}", "status", "failed", "message", tt_json_text(message)));
+        tt_json_add(entry, "{ss so}", "status", "failed", "message", tt_json_text(message));
 }
 
 static void add_step(tt_remote_job *remote_job, const tt_job *job, const char *command, const char *options)
@@ -110,8 +110,7 @@ bool tt_run_job(const tt_farm *farm, const tt_job *job, tt_error *error)
     }
     if (entry && (is_final || !tt_interruption)) {
         json_object_update_new(entry, tt_json_result("job"));
-        json_object_update_new(
-            entry, json_pack("{sI so}", "attempts", (json_int_t)attempts, "log", tt_json_text(tt_text_of(&log))));
+        tt_json_add(entry, "{sI so}", "attempts", (json_int_t)attempts, "log", tt_json_text(tt_text_of(&log)));
         if (tt_write_json(entry, tt_job_path(farm, job, "json").text, error))
             unlink(tt_job_path(farm, job, "lava").text);
     }

@@ -85,8 +85,7 @@ static void blame(const tt_farm *farm, const tt_job *control, json_t *entry)
     const char *why = result ? tt_json_text_at(result, "message") : "it has not run yet";
     tt_path message = tt_format_path("%.900s. %s%.900s", tt_json_text_at(entry, "message"), verdicts[verdict][1],
                                      verdict == PICTURE_UNKNOWN ? why : "");
-    json_object_update_new(
-        entry, json_pack("{ss so}", "wrong_strategy", verdicts[verdict][0], "message", tt_json_text(message.text)));
+    tt_json_add(entry, "{ss so}", "wrong_strategy", verdicts[verdict][0], "message", tt_json_text(message.text));
 }
 
 void tt_judge_picture(const tt_farm *farm, const tt_job *job, json_t *entry)

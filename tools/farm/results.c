@@ -47,25 +47,22 @@ static double count_status(const json_t *entries, const char *status)
 }
 
 /* A job that has not run is an error, so that a run that was cut short never looks green. */
-static bool write_junit(FILE *out, const json_t *entries, tt_error *error)
+static void write_junit(FILE *out, const json_t *entries, TT_UNUSED tt_error *error)
 {
-    (void)error;
     double total = (double)json_array_size(entries), failures = count_status(entries, "failed");
     tt_markup(out,
               "<?xml version='1.0' encoding='UTF-8'?>\n<testsuites>\n<testsuite name='turntable farm' tests='%.0f' "
               "failures='%.0f' errors='%.0f'>\n",
               total, failures, total - failures - count_status(entries, "passed"));
     TT_FOR_EACH_JSON (entry, entries) {
-        tt_markup(out, "<testcase classname='%s' name='%s at %s by %s'>", tt_json_text_at(entry, "target"),
-                  tt_entry_trace(entry), tt_json_text_at(entry, "transform"), tt_json_text_at(entry, "asked_strategy"));
+        tt_markup_json(out, entry, "<testcase classname='{target}' name='%s at {transform} by {asked_strategy}'>",
+                       tt_entry_trace(entry));
         if (!tt_entry_passed(entry))
-            tt_markup(out, "<%s message='%s'/><system-err>%s</system-err>",
-                      strcmp(tt_json_text_at(entry, "status"), "failed") ? "error" : "failure",
-                      tt_json_text_at(entry, "message"), tt_json_text_at(entry, "log"));
+            tt_markup_json(out, entry, "<%s message='{message}'/><system-err>{log}</system-err>",
+                           strcmp(tt_json_text_at(entry, "status"), "failed") ? "error" : "failure");
         fputs("</testcase>\n", out);
     }
     fputs("</testsuite>\n</testsuites>\n", out);
-    return true;
 }
 
 json_t *tt_save_results(const tt_farm *farm, bool is_final, tt_error *error)
@@ -82,13 +79,11 @@ json_t *tt_save_results(const tt_farm *farm, bool is_final, tt_error *error)
             compare_with_baseline(farm, entry);
         }
     }
-    json_object_update_new(
-        result, json_pack("{sb sO}", "complete", is_final && count_status(entries, "pending") == 0, "jobs", entries));
-    bool saved = tt_write_json(result, tt_format_path("%s/results.json", farm->folder).text, error) &&
+    tt_json_add(result, "{sb sO}", "complete", is_final && count_status(entries, "pending") == 0, "jobs", entries);
+    bool saved = tt_give_json(result, tt_format_path("%s/results.json", farm->folder).text, error) &&
                  tt_write_entries(write_junit, entries, tt_format_path("%s/junit.xml", farm->folder).text, error) &&
                  (!is_final ||
                   tt_write_entries(tt_write_page, entries, tt_format_path("%s/report.html", farm->folder).text, error));
-    json_decref(result);
     if (saved)
         return entries;
     json_decref(entries);

@@ -40,6 +40,15 @@ json_t *tt_json_ms(double milliseconds)
     return isfinite(milliseconds) ? json_real(round(milliseconds * 1e6) / 1e6) : json_null();
 }
 
+json_t *tt_json_add(json_t *to, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    (json_is_array(to) ? json_array_append_new : json_object_update_new)(to, json_vpack_ex(NULL, 0, format, arguments));
+    va_end(arguments);
+    return to;
+}
+
 json_t *tt_json_result(const char *kind)
 {
     return json_pack("{si ss}", "schema", TT_JSON_SCHEMA, "kind", kind);
@@ -54,6 +63,13 @@ bool tt_write_json(const json_t *root, const char *path, tt_error *error)
         tt_out_of_memory(error);
     fputc('\n', output.file);
     return tt_output_close(&output, error);
+}
+
+bool tt_give_json(json_t *root, const char *path, tt_error *error)
+{
+    bool written = tt_write_json(root, path, error);
+    json_decref(root);
+    return written;
 }
 
 json_t *tt_read_json(const char *path, const char *kind, tt_error *error)

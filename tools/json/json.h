@@ -16,11 +16,17 @@ json_t *tt_json_notes(const tt_notes *notes);
 /* Rounded to six places, or null if it is not finite. */
 json_t *tt_json_ms(double milliseconds);
 
+/* Makes a value as json_pack does. An array gets it as an element, and an object gets its members. Returns `to`. */
+json_t *tt_json_add(json_t *to, const char *format, ...);
+
 /* An object with the `schema` number and the `kind` of result. */
 json_t *tt_json_result(const char *kind);
 
 /* Does nothing if `path` is NULL. */
 bool tt_write_json(const json_t *root, const char *path, tt_error *error);
+
+/* The same, and frees the value. */
+bool tt_give_json(json_t *root, const char *path, tt_error *error);
 
 /* Reads a result of that kind, or of any if `kind` is NULL. */
 json_t *tt_read_json(const char *path, const char *kind, tt_error *error);

@@ -122,7 +122,7 @@ static json_t *member_to_json(const tt_member *member, const void *owner, printi
     for (; printed < count && p->values < MOST_VALUES; printed++)
         json_array_append_new(array, element_to_json(member, at + printed * member->size, p));
     if (printed < count)
-        json_array_append_new(array, json_pack("{sI}", "left_out", (json_int_t)(count - printed)));
+        tt_json_add(array, "{sI}", "left_out", (json_int_t)(count - printed));
     return array;
 }
 

@@ -75,9 +75,9 @@ long tt_http_request(const tt_http *http, const char *url, const char *body, tt_
 
 #else
 
-long tt_http_request(const tt_http *http, const char *url, const char *body, tt_buffer *reply, tt_error *error)
+long tt_http_request(TT_UNUSED const tt_http *http, TT_UNUSED const char *url, TT_UNUSED const char *body,
+                     TT_UNUSED tt_buffer *reply, tt_error *error)
 {
-    (void)http, (void)url, (void)body, (void)reply;
     return tt_fail(error, TT_UNSUPPORTED, "this build has no LAVA: install libcurl4-openssl-dev, and build again");
 }
 

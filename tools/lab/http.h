@@ -3,7 +3,6 @@
 #pragma once
 
 #include "format/util/buffer.h"
-#include "format/util/error.h"
 
 typedef struct {
     const char *token;     /* it goes into a header, and nowhere else */

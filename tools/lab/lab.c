@@ -55,7 +55,7 @@ bool tt_add_lab_device(tt_lab_devices *lab_devices, const char *name, tt_error *
 
 bool tt_check_lab(tt_lab *lab, const tt_lab_devices *lab_devices, tt_error *error)
 {
-    lab->timeout_seconds = DEFAULT_TIMEOUT;
+    lab->timeout_seconds = lab->timeout_seconds ? lab->timeout_seconds : DEFAULT_TIMEOUT;
     TT_FOR_EACH (replayer, &lab->replayers)
         if (!strchr(*replayer, '='))
             return tt_fail(error, TT_BAD_USAGE,
@@ -63,7 +63,7 @@ bool tt_check_lab(tt_lab *lab, const tt_lab_devices *lab_devices, tt_error *erro
     TT_FOR_EACH (lab_device, lab_devices)
         if (lab_device->transport == TT_LAVA && !tt_check_lava(lab, error))
             return false;
-    return tt_parse_number("--job-timeout", lab->timeout, 0.1, 1e7, &lab->timeout_seconds, error);
+    return true;
 }
 
 bool tt_choose_lab_device(tt_lab *lab, const char *name, tt_lab_device *lab_device, tt_error *error)

@@ -27,7 +27,7 @@ static inline const char *tt_address_of(const tt_lab_device *lab_device)
 /* The options for reaching devices. Strings are as the user gave them, or NULL. */
 typedef struct {
     tt_strings replayers; /* PLATFORM=PATH */
-    const char *ssh_config, *device_folder, *timeout;
+    const char *ssh_config, *device_folder;
     const char *lava_url, *lava_token_file, *lava_actions, *lava_ca, *publish_folder, *publish_url;
     double timeout_seconds;
 } tt_lab;
@@ -36,8 +36,12 @@ typedef struct {
     "local:N, local:auto, icd:MANIFEST, adb:SERIAL, adb:all, ssh:USER@HOST[:PORT] or lava:DEVICE_TYPE"
 
 #define TT_LAB_OPTIONS(lab) \
-    {"--job-timeout", "SECONDS", "Give a device up after this long on one job (default 1800)", \
-     .value = &(lab)->timeout}, \
+    {"--job-timeout", \
+     "SECONDS", \
+     "Give a device up after this long on one job (default 1800)", \
+     .number = &(lab)->timeout_seconds, \
+     .least = 0.1, \
+     .most = 1e7}, \
         {"--replayer", "PLATFORM=PATH", "The program for devices such as android-aarch64; may be repeated", \
          .values = &(lab)->replayers}, \
         {"--device-dir", "DIR", "Where a device keeps the program and the traces", .value = &(lab)->device_folder}, \
@@ -50,9 +54,7 @@ typedef struct {
          .value = &(lab)->lava_actions}, \
         {"--publish-dir", "DIR", "For LAVA: a folder that a web server shows to the devices", \
          .value = &(lab)->publish_folder}, \
-    { \
-        "--publish-url", "URL", "And its address, as they see it", .value = &(lab)->publish_url \
-    }
+        ((tt_option){"--publish-url", "URL", "And its address, as they see it", .value = &(lab)->publish_url})
 
 /* Whether the name starts like a device's, with "adb:" or the like. */
 bool tt_names_lab_device(const char *name);

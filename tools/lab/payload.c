@@ -37,11 +37,10 @@ typedef struct {
     const char *folder;
 } library_search;
 
-static int add_library(struct dl_phdr_info *library, size_t size, void *context)
+static int add_library(struct dl_phdr_info *library, TT_UNUSED size_t size, void *context)
 {
     static const char *const ours[] = {"/libjansson.", "/liblzma.", "/libspng.", "/libxxhash.", "/libzstd."};
     const library_search *search = context;
-    (void)size;
     for (size_t i = 0; i < TT_COUNT(ours); i++) {
         const char *name = strstr(library->dlpi_name, ours[i]);
         if (name && !TT_APPEND(search->payloads, (tt_payload){tt_format_path("%s", library->dlpi_name),
@@ -66,9 +65,9 @@ bool tt_add_replayer(const tt_lab *lab, const char *platform, tt_payloads *paylo
         tt_read_file(program.local.text, &bytes, error)) {
         tt_path folder = tt_format_path("%016" PRIx64, (uint64_t)XXH3_64bits(bytes.data, bytes.size));
         program.name = tt_format_path("%s/turntable", folder.text);
-        if (!TT_APPEND(payloads, program) ||
-            (sends_itself && dl_iterate_phdr(add_library, &(library_search){payloads, folder.text})))
-            tt_out_of_memory(error);
+        tt_require_memory(error,
+                          TT_APPEND(payloads, program) ||
+                              (sends_itself && dl_iterate_phdr(add_library, &(library_search){payloads, folder.text})));
     }
     tt_buffer_free(&bytes);
     return !error->status;

@@ -166,8 +166,7 @@ bool tt_case_time_passes(tt_case *self, tt_error *error)
     self->passes = self->passes ? self->passes : json_array();
     for (size_t i = 0; i < result->pass_names.count; i++) {
         if (i == json_array_size(self->passes))
-            json_array_append_new(self->passes,
-                                  json_pack("{so s[]}", "name", tt_json_text(result->pass_names.items[i]), "runs"));
+            tt_json_add(self->passes, "{so s[]}", "name", tt_json_text(result->pass_names.items[i]), "runs");
         json_array_append_new(json_object_get(json_array_get(self->passes, i), "runs"), tt_json_ms(sums[i]));
     }
     free(sums);

@@ -43,7 +43,7 @@ static json_t *frames_json(const tt_case *self)
 
 static json_t *measure_json(const tt_samples *frames, const tt_samples *runs)
 {
-    double mean = tt_mean(runs->items, runs->count), margin = tt_margin(runs);
+    double mean = tt_mean(runs->items, runs->count), margin = tt_margin(runs, TT_TAIL_OF_95);
     return json_pack("{so so so so so so so}", "median", quantile_json(frames, 0, 1, 0.5), "p95",
                      quantile_json(frames, 0, 1, 0.95), "p99", quantile_json(frames, 0, 1, 0.99), "mean",
                      tt_json_ms(mean), "low", tt_json_ms(mean - margin), "high", tt_json_ms(mean + margin), "runs",
@@ -75,9 +75,9 @@ static json_t *timeline_json(const tt_case *self)
 {
     json_t *list = json_array();
     TT_FOR_EACH (pass, &self->timeline)
-        json_array_append_new(list, json_pack("[I O o o]", (json_int_t)pass->frame,
-                                              json_object_get(json_array_get(self->passes, pass->name), "name"),
-                                              tt_json_ms(pass->start_ms), tt_json_ms(pass->gpu_ms)));
+        tt_json_add(list, "[I O o o]", (json_int_t)pass->frame,
+                    json_object_get(json_array_get(self->passes, pass->name), "name"), tt_json_ms(pass->start_ms),
+                    tt_json_ms(pass->gpu_ms));
     return list;
 }
 
@@ -86,19 +86,17 @@ static void add_measurements(json_t *result, const tt_case *self, tt_notes *note
     const char *limit = limit_of(self);
     bool cpu_is_limit = !strcmp(limit, "replayer");
     size_t moved_count;
-    json_object_update_new(result, json_pack("{sI so ss so so}", "runs", (json_int_t)self->runs[TT_WALL].count, "fps",
-                                             tt_json_ms(1000 / mean_of(self, TT_WALL)), "limited_by", limit, "load_ms",
-                                             tt_json_ms(self->load_ms), "compile_ms", tt_json_ms(self->compile_ms)));
+    tt_json_add(result, "{sI so ss so so}", "runs", (json_int_t)self->runs[TT_WALL].count, "fps",
+                tt_json_ms(1000 / mean_of(self, TT_WALL)), "limited_by", limit, "load_ms", tt_json_ms(self->load_ms),
+                "compile_ms", tt_json_ms(self->compile_ms));
     for (size_t m = 0; m < TT_MEASURE_COUNT; m++)
         json_object_set_new(result, measure_names[m],
                             is_known(self, m) ? measure_json(&self->frames[m], &self->runs[m]) : json_null());
-    json_object_update_new(
-        result,
-        json_pack("{so so so so so so sb so}", "added_waits", tt_added_waits_json(&self->added_waits, notes), "clocks",
-                  tt_run_clocks_json(self->clocks.items, self->clocks.count, cpu_is_limit, &moved_count), "frames",
-                  frames_json(self), "passes", passes_json(self), "passes_share",
-                  tt_json_ms(self->timed_pass_ms / self->timed_frame_ms), "timeline", timeline_json(self), "repeatable",
-                  !self->pictures_differ, "pictures", self->pictures ? json_incref(self->pictures) : json_array()));
+    tt_json_add(result, "{so so so so so so sb so}", "added_waits", tt_added_waits_json(&self->added_waits, notes),
+                "clocks", tt_run_clocks_json(self->clocks.items, self->clocks.count, cpu_is_limit, &moved_count),
+                "frames", frames_json(self), "passes", passes_json(self), "passes_share",
+                tt_json_ms(self->timed_pass_ms / self->timed_frame_ms), "timeline", timeline_json(self), "repeatable",
+                !self->pictures_differ, "pictures", self->pictures ? json_incref(self->pictures) : json_array());
     tt_add_notes(notes, &self->result.notes);
     if (self->pictures_differ)
         tt_add_note(notes, "the first loop and the last drew different pictures");

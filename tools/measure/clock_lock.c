@@ -14,7 +14,6 @@
 #include <unistd.h>
 
 #include "tools/cli/messages.h"
-#include "tools/cli/options.h"
 #include "tools/measure/gpu_limits.h"
 #include "tools/measure/sysfs.h"
 #include "tools/os/process.h"
@@ -31,20 +30,11 @@ typedef struct {
     tt_gpu_limits gpu_limits;
 } undo_state;
 
-static bool parse_gpu_mhz(const tt_clock_options *options, double *mhz, tt_error *error)
-{
-    return tt_parse_number("--gpu-mhz", options->gpu_mhz, 1, 1e5, mhz, error);
-}
-
-bool tt_pass_clock_options(const tt_clock_options *options, tt_buffer *words, tt_error *error)
+void tt_pass_clock_options(const tt_clock_options *options, tt_buffer *words)
 {
     if (options->locks)
         tt_append_word(words, "--lock-clocks");
-    if (options->gpu_mhz) {
-        tt_append_word(words, "--gpu-mhz");
-        tt_append_word(words, options->gpu_mhz);
-    }
-    return parse_gpu_mhz(options, &(double){0}, error);
+    tt_append_options(words, (const char *const[][2]){{"--gpu-mhz", options->gpu_mhz}}, 1);
 }
 
 /* Not under $TMPDIR, since every later run has to find it. A stand-in for sysfs holds its own. */
@@ -241,9 +231,7 @@ static bool lock_all(tt_clock_lock *lock, double wanted_mhz, tt_error *error)
 
 bool tt_lock_clocks(tt_clock_lock *lock, tt_error *error)
 {
-    double wanted_mhz = 0;
-    if (!parse_gpu_mhz(&lock->options, &wanted_mhz, error))
-        return false;
+    double wanted_mhz = lock->options.mhz;
     lock->options.locks |= wanted_mhz > 0;
     int file = open_state(false);
     if (file < 0 && errno == EWOULDBLOCK && !lock->options.locks)

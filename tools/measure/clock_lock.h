@@ -11,17 +11,16 @@
 typedef struct {
     bool locks;
     const char *gpu_mhz; /* as given, or NULL */
+    double mhz;
 } tt_clock_options;
 
 #define TT_CLOCK_OPTIONS(options) \
     {"--lock-clocks", NULL, "Hold the device's clocks still while measuring", .flag = &(options)->locks}, \
-    { \
-        "--gpu-mhz", "N", "The same, with the GPU at this frequency instead of its middle one", \
-            .value = &(options)->gpu_mhz \
-    }
+        ((tt_option){"--gpu-mhz", "N", "The same, with the GPU at this frequency instead of its middle one", \
+                     .value = &(options)->gpu_mhz, .number = &(options)->mhz, .least = 1, .most = 1e5})
 
-/* Checks the options, and appends them as words for a shell, for a `bench` that runs elsewhere. */
-bool tt_pass_clock_options(const tt_clock_options *options, tt_buffer *words, tt_error *error);
+/* Appends the options as words for a shell, for a `bench` that runs elsewhere. */
+void tt_pass_clock_options(const tt_clock_options *options, tt_buffer *words);
 
 /* Starts as all zeros but for the options. */
 typedef struct {

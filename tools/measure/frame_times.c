@@ -56,9 +56,8 @@ json_t *tt_added_waits_json(const tt_added_waits *waits, tt_notes *notes)
     for (size_t cause = 0; cause < TT_ADDED_WAIT_COUNT; cause++) {
         double share = waits->ms[cause] / waits->frame_ms;
         if (waits->ms[cause] > 0)
-            json_array_append_new(list, json_pack("{ss so so}", "cause", tt_wait_names[cause], "ms",
-                                                  tt_json_ms(waits->ms[cause] / (double)waits->frame_count), "share",
-                                                  tt_json_ms(share)));
+            tt_json_add(list, "{ss so so}", "cause", tt_wait_names[cause], "ms",
+                        tt_json_ms(waits->ms[cause] / (double)waits->frame_count), "share", tt_json_ms(share));
         if (notes && share >= NOTED_SHARE)
             tt_add_note(notes, "for %.0f%% of the frame, the replayer waited %s; the program itself may not have",
                         100 * share, tt_wait_descriptions[cause]);

@@ -73,11 +73,11 @@ double tt_critical_t(double degrees, double tail)
     return 0;
 }
 
-double tt_margin(const tt_samples *samples)
+double tt_margin(const tt_samples *samples, double tail)
 {
     double count = (double)samples->count;
     return count < 2 ? INFINITY
-                     : tt_critical_t(count - 1, 0.025) * tt_deviation(samples->items, samples->count) / sqrt(count);
+                     : tt_critical_t(count - 1, tail) * tt_deviation(samples->items, samples->count) / sqrt(count);
 }
 
 typedef struct {

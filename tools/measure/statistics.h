@@ -21,8 +21,9 @@ double tt_quantile(double *values, size_t count, double share);
 /* Student's t that leaves this much of the distribution in each tail. */
 double tt_critical_t(double degrees, double tail);
 
-/* Half the width of the 95% confidence interval of the mean. Infinite for fewer than two. */
-double tt_margin(const tt_samples *samples);
+/* Half the width of the mean's confidence interval, which leaves `tail` on each side. Infinite for fewer than two. */
+double tt_margin(const tt_samples *samples, double tail);
+#define TT_TAIL_OF_95 0.025
 
 typedef enum { TT_SAME, TT_SLOWER, TT_FASTER, TT_UNCLEAR } tt_time_verdict;
 

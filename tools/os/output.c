@@ -106,7 +106,7 @@ bool tt_write_trace(const char *path, tt_source *source, tt_error *error)
 {
     tt_output output = {0};
     if (source && tt_output_open(&output, path, error))
-        tt_write_source(source, fileno(output.file), path, error);
+        tt_write_source(source, fileno(output.file), path, TT_USUAL_EFFORT, true, error);
     return tt_output_close(&output, error);
 }
 

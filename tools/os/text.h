@@ -2,7 +2,6 @@
 #pragma once
 
 #include "format/util/buffer.h"
-#include "format/util/error.h"
 
 /* Appends the file's bytes as they are. */
 bool tt_read_file(const char *path, tt_buffer *raw, tt_error *error);

@@ -83,22 +83,20 @@ void tt_window_close(tt_window *self)
 
 #else
 
-tt_window *tt_window_open(const char *title, tt_error *error)
+tt_window *tt_window_open(TT_UNUSED const char *title, tt_error *error)
 {
-    (void)title;
     tt_fail(error, TT_UNSUPPORTED, "--window needs a build that had SDL2 (libsdl2-dev)");
     return NULL;
 }
 
-bool tt_window_show(tt_window *window, const tt_picture *picture, bool *closed, tt_error *error)
+bool tt_window_show(TT_UNUSED tt_window *window, TT_UNUSED const tt_picture *picture, TT_UNUSED bool *closed,
+                    tt_error *error)
 {
-    (void)window, (void)picture, (void)closed;
     return tt_window_open(NULL, error);
 }
 
-void tt_window_close(tt_window *window)
+void tt_window_close(TT_UNUSED tt_window *window)
 {
-    (void)window;
 }
 
 #endif

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "tools/cli/options.h"
+#include "tools/json/template.h"
 #include "tools/os/output.h"
 #include "tools/results/pictures.h"
 
@@ -71,11 +72,10 @@ void tt_print_moved(FILE *out, const json_t *moved)
 {
     TT_FOR_EACH_JSON (move, moved) {
         if (tt_json_at(move, "frame"))
-            fprintf(out, "  frame %.0f", tt_json_number_at(move, "frame"));
+            tt_print_json(out, move, "  frame {frame:.0f}");
         else
-            fprintf(out, "  %s", tt_printable(tt_json_text_at(move, "name")).text);
-        fprintf(out, ": from %.3f to %.3f ms\n", tt_json_number_at(move, "before_ms"),
-                tt_json_number_at(move, "after_ms"));
+            tt_print_json(out, move, "  {name}");
+        tt_print_json(out, move, ": from {before_ms:.3f} to {after_ms:.3f} ms\n");
     }
 }
 

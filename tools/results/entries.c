@@ -40,8 +40,7 @@ static void sum_up_replay(json_t *result)
                                           tt_json_ms(mean)));
         free(times.items);
     }
-    json_object_update_new(
-        result, json_pack("{si so}", "runs", 1, "fps", tt_json_ms(1000 / tt_json_number_at(result, "frame_ms.mean"))));
+    tt_json_add(result, "{si so}", "runs", 1, "fps", tt_json_ms(1000 / tt_json_number_at(result, "frame_ms.mean")));
 }
 
 static void add_entries(json_t *result, json_t *entries)

@@ -38,21 +38,18 @@ static void put_statistic_rows(FILE *out, const json_t *entry, const json_t *pip
     }
 }
 
-bool tt_write_shader_csv(FILE *out, const json_t *entries, tt_error *error)
+void tt_write_shader_csv(FILE *out, const json_t *entries, TT_UNUSED tt_error *error)
 {
-    (void)error;
     fputs("trace,device,transform,strategy,pipeline,variant,added,used,name,executable,statistic,value\r\n", out);
     TT_FOR_EACH_JSON (entry, entries)
         TT_FOR_EACH_JSON (pipeline, tt_json_at(entry, "pipelines"))
             TT_FOR_EACH_JSON (executable, tt_json_at(pipeline, "executables"))
                 put_statistic_rows(out, entry, pipeline, executable);
-    return true;
 }
 
-bool tt_write_csv(FILE *out, const json_t *entries, tt_error *error)
+void tt_write_csv(FILE *out, const json_t *entries, TT_UNUSED tt_error *error)
 {
     static const char *const numbers[] = {"frame", "frame_ms", "cpu_ms", "gpu_ms"};
-    (void)error;
     fputs("trace,device,transform,strategy,frame,frame_ms,cpu_ms,gpu_ms\r\n", out);
     TT_FOR_EACH_JSON (entry, entries) {
         TT_FOR_EACH_JSON (frame, tt_json_at(entry, "frames")) {
@@ -64,26 +61,24 @@ bool tt_write_csv(FILE *out, const json_t *entries, tt_error *error)
             }
         }
     }
-    return true;
 }
 
 enum { FRAME_TRACK = 1, PASS_TRACK };
 
 static void add_slice(json_t *events, int process, int track, json_t *name, double start_ms, double ms)
 {
-    json_array_append_new(events, json_pack("{ss si si so sf sf}", "ph", "X", "pid", process, "tid", track, "name",
-                                            name, "ts", start_ms * 1000, "dur", ms * 1000));
+    tt_json_add(events, "{ss si si so sf sf}", "ph", "X", "pid", process, "tid", track, "name", name, "ts",
+                start_ms * 1000, "dur", ms * 1000);
 }
 
 static void add_name(json_t *events, int process, int track, const char *what, const char *name)
 {
-    json_array_append_new(events, json_pack("{ss si si ss s{so}}", "ph", "M", "pid", process, "tid", track, "name",
-                                            what, "args", "name", tt_json_text(name)));
+    tt_json_add(events, "{ss si si ss s{so}}", "ph", "M", "pid", process, "tid", track, "name", what, "args", "name",
+                tt_json_text(name));
 }
 
-bool tt_write_timeline(FILE *out, const json_t *entries, tt_error *error)
+void tt_write_timeline(FILE *out, const json_t *entries, TT_UNUSED tt_error *error)
 {
-    (void)error;
     json_t *events = json_array();
     int process = 0;
     TT_FOR_EACH_JSON (entry, entries) {
@@ -106,7 +101,6 @@ bool tt_write_timeline(FILE *out, const json_t *entries, tt_error *error)
     json_t *root = json_pack("{ss so}", "displayTimeUnit", "ms", "traceEvents", events);
     json_dumpf(root, out, JSON_COMPACT | JSON_REAL_PRECISION(12));
     json_decref(root);
-    return true;
 }
 
 bool tt_write_entries(tt_entries_writer *writer, const json_t *entries, const char *path, tt_error *error)

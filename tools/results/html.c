@@ -1,7 +1,6 @@
 #include "tools/results/html.h"
 
-#include <stdarg.h>
-
+#include "tools/json/template.h"
 #include "tools/os/text.h"
 #include "tools/results/pictures.h"
 
@@ -32,23 +31,11 @@ static void put_text(FILE *out, const char *text)
     }
 }
 
-void tt_markup(FILE *out, const char *format, ...)
+void tt_markup_json(FILE *out, const json_t *root, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    for (size_t length; *format; format += length) {
-        length = *format == '%' ? strcspn(format + 1, "sfg%") + 2 : strcspn(format, "%");
-        char conversion[16];
-        snprintf(conversion, sizeof conversion, "%.*s", (int)length, format);
-        if (*format != '%')
-            fwrite(format, 1, length, out);
-        else if (format[1] == '%')
-            fputc('%', out);
-        else if (format[1] == 's')
-            put_text(out, va_arg(arguments, const char *));
-        else
-            fprintf(out, conversion, va_arg(arguments, double));
-    }
+    tt_render(out, put_text, root, format, arguments);
     va_end(arguments);
 }
 
@@ -66,7 +53,8 @@ void tt_begin_page(FILE *out, const char *title)
 void tt_put_figure(FILE *out, const tt_picture *picture, const char *caption, tt_error *error)
 {
     json_t *encoded = tt_picture_json(picture, 0, 0, error);
-    tt_markup(out, "<figure><img alt='%s' src='data:image/png;base64,%s'><figcaption>%s</figcaption></figure>\n",
-              caption, tt_json_text_at(encoded, "png"), caption);
+    tt_markup_json(out, encoded,
+                   "<figure><img alt='%s' src='data:image/png;base64,{png}'><figcaption>%s</figcaption></figure>\n",
+                   caption, caption);
     json_decref(encoded);
 }

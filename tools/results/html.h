@@ -1,13 +1,13 @@
 /* Pages that need no server, and run no script. */
 #pragma once
 
-#include <stdio.h>
-
+#include "tools/json/json.h"
 #include "tools/pictures/picture.h"
 
-/* Like fprintf, but each %s is made safe for the content and the quoted attributes of HTML and XML. It knows only %s,
- * %% and conversions of a double. */
-void tt_markup(FILE *out, const char *format, ...) TT_PRINTF(2);
+/* Prints a template of json/template.h. Each text is made safe for the content and the quoted attributes of HTML and
+ * XML. */
+void tt_markup_json(FILE *out, const json_t *root, const char *format, ...);
+#define tt_markup(out, ...) tt_markup_json(out, NULL, __VA_ARGS__)
 
 void tt_begin_page(FILE *out, const char *title);
 

@@ -46,9 +46,9 @@ static json_t *group_by(const json_t *entries, tt_path (*name_of)(const json_t *
 static void put_outcome(FILE *out, const json_t *entry)
 {
     if (!tt_entry_passed(entry))
-        tt_markup(out, "<span class=bad>%s</span> ", tt_json_text_at(entry, "status"));
+        tt_markup_json(out, entry, "<span class=bad>{status}</span> ");
     if (tt_json_at(entry, "fps"))
-        tt_markup(out, "%.1f frames/s", tt_json_number_at(entry, "fps"));
+        tt_markup_json(out, entry, "{fps:.1f} frames/s");
     if (tt_json_number_at(entry, "frame_ms.high") > 0)
         tt_markup(out, " ±%.1f%%",
                   100 * (tt_json_number_at(entry, "frame_ms.high") / tt_json_number_at(entry, "frame_ms.mean") - 1));
@@ -56,16 +56,15 @@ static void put_outcome(FILE *out, const json_t *entry)
 
 static void put_cell(FILE *out, const json_t *entry)
 {
-    tt_markup(out, "<a href=#entry-%.0f>", tt_json_number_at(entry, "number"));
+    tt_markup_json(out, entry, "<a href=#entry-{number:.0f}>");
     put_outcome(out, entry);
     fputs("</a><br><small>", out);
     if (tt_json_at(entry, "gpu_ms.mean"))
-        tt_markup(out, "GPU %.2f ms", tt_json_number_at(entry, "gpu_ms.mean"));
+        tt_markup_json(out, entry, "GPU {gpu_ms.mean:.2f} ms");
     if (tt_json_number_at(entry, "compose_ms.mean") > 0)
-        tt_markup(out, ", composing %.2f ms", tt_json_number_at(entry, "compose_ms.mean"));
+        tt_markup_json(out, entry, ", composing {compose_ms.mean:.2f} ms");
     if (tt_json_at(entry, "baseline"))
-        tt_markup(out, "<br>%+.1f%% on the baseline: %s", tt_json_number_at(entry, "baseline.change_percent"),
-                  tt_json_text_at(entry, "baseline.verdict"));
+        tt_markup_json(out, entry, "<br>{baseline.change_percent:+.1f}%% on the baseline: {baseline.verdict}");
     fputs("</small><br>", out);
 }
 
@@ -128,9 +127,8 @@ static void put_passes(FILE *out, const json_t *passes)
         longest = TT_MAX(longest, tt_json_number_at(pass, "gpu_ms"));
     fputs("<table><tr><th>Pass<th colspan=2>GPU ms in a frame", out);
     TT_FOR_EACH_JSON (pass, passes)
-        tt_markup(out, "\n<tr><td>%s<td>%.3f<td><span class=bar style=width:%.0fpx></span>",
-                  tt_json_text_at(pass, "name"), tt_json_number_at(pass, "gpu_ms"),
-                  BAR_WIDTH * tt_json_number_at(pass, "gpu_ms") / longest);
+        tt_markup_json(out, pass, "\n<tr><td>{name}<td>{gpu_ms:.3f}<td><span class=bar style=width:%.0fpx></span>",
+                       BAR_WIDTH * tt_json_number_at(pass, "gpu_ms") / longest);
     fputs("</table>\n", out);
 }
 
@@ -169,22 +167,21 @@ static void put_notes(FILE *out, const json_t *entry)
 
 static void put_entry(FILE *out, const json_t *entries, const json_t *entry, tt_error *error)
 {
-    tt_markup(out, "<h3 id=entry-%.0f>%s at %s</h3>\n<p>", tt_json_number_at(entry, "number"), row_of(entry).text,
-              column_of(entry).text);
+    tt_markup_json(out, entry, "<h3 id=entry-{number:.0f}>%s at %s</h3>\n<p>", row_of(entry).text,
+                   column_of(entry).text);
     put_outcome(out, entry);
     if (tt_json_at(entry, "limited_by"))
-        tt_markup(out, " over %.0f runs, by %s; the limit: %s. Loading %.0f ms, compiling %.0f ms.",
-                  tt_json_number_at(entry, "runs"), tt_json_text_at(entry, "strategy"),
-                  tt_json_text_at(entry, "limited_by"), tt_json_number_at(entry, "load_ms"),
-                  tt_json_number_at(entry, "compile_ms"));
+        tt_markup_json(out, entry,
+                       " over {runs:.0f} runs, by {strategy}; the limit: {limited_by}. Loading {load_ms:.0f} ms, "
+                       "compiling {compile_ms:.0f} ms.");
     const json_t *sensors = tt_json_at(entry, "sensors"), *last = json_array_get(sensors, json_array_size(sensors) - 1);
     if (json_is_number(tt_json_at(last, "temperature_c")))
-        tt_markup(out, " It ended at %.0f °C.", tt_json_number_at(last, "temperature_c"));
+        tt_markup_json(out, last, " It ended at {temperature_c:.0f} °C.");
     if (*tt_json_text_at(entry, "message"))
-        tt_markup(out, "<p class=bad>%s", tt_json_text_at(entry, "message"));
+        tt_markup_json(out, entry, "<p class=bad>{message}");
     put_notes(out, entry);
     if (*tt_json_text_at(entry, "log") && !tt_entry_passed(entry))
-        tt_markup(out, "<details><summary>Log</summary><pre>%s</pre></details>", tt_json_text_at(entry, "log"));
+        tt_markup_json(out, entry, "<details><summary>Log</summary><pre>{log}</pre></details>");
     fputs("\n<div class=row>", out);
     if (json_array_size(tt_json_at(entry, "frames")))
         put_plot(out, tt_json_at(entry, "frames"));
@@ -206,15 +203,15 @@ static void put_shaders(FILE *out, const json_t *entries)
     const char *name;
     json_object_foreach (groups, name, group) {
         const json_t *first = json_array_get(group, 0);
-        tt_markup(out, "<h2>The shaders of %s on %s <small>%s</small></h2>\n", tt_entry_trace(first),
-                  row_of(first).text, tt_json_text_at(first, "trace.hash"));
+        tt_markup_json(out, first, "<h2>The shaders of %s on %s <small>{trace.hash}</small></h2>\n",
+                       tt_entry_trace(first), row_of(first).text);
         put_notes(out, first);
         tt_put_shader_tables(out, group);
     }
     json_decref(groups);
 }
 
-bool tt_write_page(FILE *out, const json_t *entries, tt_error *error)
+void tt_write_page(FILE *out, const json_t *entries, tt_error *error)
 {
     json_t *numbered = json_array(), *shaders = json_array(), *of_trace;
     TT_FOR_EACH_JSON (entry, entries) {
@@ -239,5 +236,4 @@ bool tt_write_page(FILE *out, const json_t *entries, tt_error *error)
     json_decref(shaders);
     json_decref(traces);
     json_decref(numbered);
-    return !error->status;
 }

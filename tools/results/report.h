@@ -3,7 +3,7 @@
 
 #include "tools/json/json.h"
 
-typedef bool tt_entries_writer(FILE *out, const json_t *entries, tt_error *error);
+typedef void tt_entries_writer(FILE *out, const json_t *entries, tt_error *error);
 
 tt_entries_writer tt_write_page;
 tt_entries_writer tt_write_csv;        /* a row for each frame */

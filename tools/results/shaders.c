@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "tools/cli/messages.h"
+#include "tools/json/template.h"
 #include "tools/os/text.h"
 #include "tools/results/html.h"
 
@@ -193,8 +194,7 @@ static void put_tables(FILE *out, json_t *tables, const json_t *entries)
     json_object_foreach (tables, title, table) {
         tt_markup(out, "<table><tr><th>%s", title);
         TT_FOR_EACH_JSON (entry, entries)
-            tt_markup(out, "<th>%s<br><small>%s</small>", heading_of(entry).text,
-                      tt_json_text_at(entry, "gpu.driver_info"));
+            tt_markup_json(out, entry, "<th>%s<br><small>{gpu.driver_info}</small>", heading_of(entry).text);
         json_t *rows = rows_of(table);
         json_object_foreach (rows, name, unused) {
             tt_markup(out, "\n<tr><td title='%s'>%s",
@@ -289,21 +289,17 @@ static void print_changes(FILE *out, const char *heading, const json_t *changes)
     size_t count = json_array_size(changes);
     if (count)
         fprintf(out, "  %s:\n", heading);
-    for (size_t i = 0; i < TT_MIN(count, MOST_PRINTED_CHANGES); i++) {
-        const json_t *change = json_array_get(changes, i);
-        fprintf(out, "    %s: from %.10g to %.10g\n", tt_printable(tt_json_text_at(change, "name")).text,
-                tt_json_number_at(change, "before"), tt_json_number_at(change, "after"));
-    }
+    for (size_t i = 0; i < TT_MIN(count, MOST_PRINTED_CHANGES); i++)
+        tt_print_json(out, json_array_get(changes, i), "    {name}: from {before:.10g} to {after:.10g}\n");
     if (count > MOST_PRINTED_CHANGES)
         fprintf(out, "    and %zu more, which the JSON lists\n", count - MOST_PRINTED_CHANGES);
 }
 
 void tt_print_shader_comparison(FILE *out, const json_t *comparison)
 {
-    fprintf(out, "%s goes from %.10g to %.10g", tt_printable(tt_json_text_at(comparison, "statistic")).text,
-            tt_json_number_at(comparison, "before"), tt_json_number_at(comparison, "after"));
+    tt_print_json(out, comparison, "{statistic} goes from {before:.10g} to {after:.10g}");
     if (json_is_number(tt_json_at(comparison, "change_percent")))
-        fprintf(out, " (%+.2f%%)", tt_json_number_at(comparison, "change_percent"));
+        tt_print_json(out, comparison, " ({change_percent:+.2f}%%)");
     fputc('\n', out);
     print_changes(out, "Where it changed", tt_json_at(comparison, "executables"));
     print_changes(out, "The totals that changed", tt_json_at(comparison, "totals"));

@@ -25,10 +25,8 @@ typedef struct {
 #define TT_SHADER_METRIC_OPTIONS(metric) \
     {"--statistic", "NAME", "For shaders: the driver's name for it (default: its instruction count)", \
      .value = &(metric)->name}, \
-    { \
-        "--higher-is-better", NULL, "For shaders: a fall in that statistic is the regression", \
-            .flag = &(metric)->higher_is_better \
-    }
+        ((tt_option){"--higher-is-better", NULL, "For shaders: a fall in that statistic is the regression", \
+                     .flag = &(metric)->higher_is_better})
 
 /* The name of the metric's statistic, as the case holds it. Fails with the names that it has if it lacks this one. */
 const char *tt_find_statistic(const json_t *shader_case, const char *name, tt_error *error);

@@ -10,12 +10,11 @@
 #define MOST_TOLD_ERRORS 1000
 
 enum { STYPES_AUTO, STYPES_OLD, STYPES_NEW };
+const char *const tt_qcom_stype_names[3] = {"auto", "old", "new"};
 
 typedef struct {
     tt_session session;
-    uint32_t gpu;
-    unsigned stypes;
-    bool validate;
+    const tt_session_options *options;
     tt_session_work *work;
     void *context;
 } session_run;
@@ -30,17 +29,19 @@ static int run_supervised(void *context, tt_watch *watch, tt_error *error)
 {
     session_run *run = context;
     tt_session *session = &run->session;
+    const tt_session_options *options = run->options;
     int status = TT_OK;
-    if (run->validate)
+    if (options->validate)
         tt_watch_validation_layer(&watch->validation_layer_crashed);
     watch->where.in_driver = true;
     if (tt_instance_open(
             &session->instance,
-            &(tt_instance_options){session->summary.application, run->validate, on_validation_error, session}, error) &&
-        tt_gpu_open(&session->gpu, &session->instance, run->gpu, error)) {
+            &(tt_instance_options){session->summary.application, options->validate, on_validation_error, session},
+            error) &&
+        tt_gpu_open(&session->gpu, &session->instance, options->gpu ? options->gpu_index : TT_BEST_GPU, error)) {
         watch->where.in_driver = false;
         session->swaps_qcom_stypes =
-            run->stypes == STYPES_AUTO ? tt_gpu_swaps_qcom_stypes(&session->gpu) : run->stypes == STYPES_OLD;
+            options->stypes == STYPES_AUTO ? tt_gpu_swaps_qcom_stypes(&session->gpu) : options->stypes == STYPES_OLD;
         status = run->work(run->context, session, watch, error);
     }
     watch->activity[0] = '\0';
@@ -53,14 +54,10 @@ static int run_supervised(void *context, tt_watch *watch, tt_error *error)
 int tt_run_session(const char *path, const tt_session_options *options, tt_session_work *work, void *context,
                    tt_error *error)
 {
-    static const char *const stypes[] = {[STYPES_AUTO] = "auto", [STYPES_OLD] = "old", [STYPES_NEW] = "new"};
-    session_run run = {.gpu = TT_BEST_GPU, .validate = options->validate, .work = work, .context = context};
-    double timeout = TT_DEFAULT_TIMEOUT;
+    session_run run = {.options = options, .work = work, .context = context};
+    double timeout = options->timeout ? options->timeout_seconds : TT_DEFAULT_TIMEOUT;
     int status = TT_OK;
-    if (tt_parse_count("--gpu", options->gpu, 0, &run.gpu, error) &&
-        tt_parse_number("--timeout", options->timeout, 0.1, 1e6, &timeout, error) &&
-        tt_parse_choice("--qcom-stypes", options->qcom_stypes, stypes, TT_COUNT(stypes), &run.stypes, error) &&
-        tt_open_for_reading(&run.session.summary, path, error))
+    if (tt_open_for_reading(&run.session.summary, path, error))
         status = tt_supervise(run_supervised, &run, timeout, error);
     tt_summary_close(&run.session.summary);
     return status;
@@ -97,9 +94,7 @@ tt_source *tt_session_source(tt_session *session, tt_rotate_options *turning, tt
 
 json_t *tt_session_json(const tt_session *session, const char *kind)
 {
-    json_t *result = tt_json_result(kind);
-    json_object_update_new(result, json_pack("{so so so}", "trace", tt_trace_json(&session->summary.trace), "device",
-                                             tt_json_text(session->gpu.properties->deviceName), "gpu",
-                                             tt_gpu_json(&session->gpu.reported, tt_gpu_driver(&session->gpu))));
-    return result;
+    return tt_json_add(tt_json_result(kind), "{so so so}", "trace", tt_trace_json(&session->summary.trace), "device",
+                       tt_json_text(session->gpu.properties->deviceName), "gpu",
+                       tt_gpu_json(&session->gpu.reported, tt_gpu_driver(&session->gpu)));
 }

@@ -6,14 +6,21 @@
 
 typedef struct {
     const char *gpu, *qcom_stypes, *timeout; /* as given, or NULL */
+    uint32_t gpu_index;
+    unsigned stypes; /* an index into the names below */
+    double timeout_seconds;
     bool validate;
 } tt_session_options;
 
+extern const char *const tt_qcom_stype_names[3];
+
 #define TT_SESSION_OPTIONS(options) \
-    {"--gpu", "N", "Use this GPU of `turntable devices`, instead of the fastest kind", .value = &(options)->gpu}, \
+    {"--gpu", "N", "Use this GPU of `turntable devices`, instead of the fastest kind", .value = &(options)->gpu, \
+     .count = &(options)->gpu_index}, \
         {"--qcom-stypes", "WHICH", "auto (default), or old or new for Adreno drivers up to or after 512.468.0", \
-         .value = &(options)->qcom_stypes}, \
-        TT_TIMEOUT_OPTION(&(options)->timeout)
+         .value = &(options)->qcom_stypes, TT_CHOICE(&(options)->stypes, tt_qcom_stype_names)}, \
+        ((tt_option){"--timeout", "SECONDS", "Count a call that takes this long as a hang (default 120)", \
+                     .value = &(options)->timeout, .number = &(options)->timeout_seconds, .least = 0.1, .most = 1e6})
 
 typedef struct {
     tt_summary summary;

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "format/model/extensions.h"
 #include "tools/os/output.h"
 
 static bool add_note(tt_summary *summary, tt_command_id command, const void *arguments,
@@ -45,8 +46,7 @@ bool tt_summary_open(tt_summary *summary, const char *path, tt_error *error)
         return false;
     VkSurfaceTransformFlagBitsKHR surface_transform = VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR;
     tt_cursor in = tt_cursor_over(summary->trace.notes.data, summary->trace.notes.size);
-    tt_record record;
-    while (!error->status && tt_take_record(&in, &record)) {
+    for (tt_record record; !error->status && tt_take_record(&in, &record);) {
         const void *arguments = record.command == TT_UNKNOWN_COMMAND || tt_record_failed(&record)
                                     ? NULL
                                     : tt_decode(&summary->decoder, &record, error);
@@ -81,9 +81,8 @@ bool tt_open_for_reading(tt_summary *summary, const char *path, tt_error *error)
 bool tt_trace_enables(const tt_summary *summary, const char *extension)
 {
     TT_FOR_EACH (device, &summary->devices)
-        for (uint32_t i = 0; i < (*device)->enabledExtensionCount; i++)
-            if (!strcmp((*device)->ppEnabledExtensionNames[i], extension))
-                return true;
+        if (tt_enables_extension(*device, extension))
+            return true;
     return false;
 }
 

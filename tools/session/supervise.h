@@ -4,10 +4,6 @@
 #include "replay/replay.h"
 
 #define TT_DEFAULT_TIMEOUT 120
-#define TT_TIMEOUT_OPTION(text) \
-    { \
-        "--timeout", "SECONDS", "Count a call that takes this long as a hang (default 120)", .value = (text) \
-    }
 
 typedef struct {
     tt_breadcrumb where;

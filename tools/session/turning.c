@@ -54,14 +54,12 @@ void tt_add_turning_json(json_t *result, const tt_summary *summary, const tt_rot
 {
     json_t *plan = json_array();
     TT_FOR_EACH (decision, &report->decisions)
-        json_array_append_new(plan, json_pack("{ss ss ss sI sI}", "what", decision->what, "strategy",
-                                              tt_strategy_names[decision->strategy], "reason", decision->reason,
-                                              "first_frame", (json_int_t)decision->first_frame, "count",
-                                              (json_int_t)decision->count));
-    json_object_update_new(result, json_pack("{ss ss sI so}", "transform",
-                                             tt_transform_name(tt_resulting_transform(summary, options)), "strategy",
-                                             tt_strategy_names[tt_strategy_used(options, report)], "extra_passes",
-                                             (json_int_t)report->extra_passes, "plan", plan));
+        tt_json_add(plan, "{ss ss ss sI sI}", "what", decision->what, "strategy", tt_strategy_names[decision->strategy],
+                    "reason", decision->reason, "first_frame", (json_int_t)decision->first_frame, "count",
+                    (json_int_t)decision->count);
+    tt_json_add(result, "{ss ss sI so}", "transform", tt_transform_name(tt_resulting_transform(summary, options)),
+                "strategy", tt_strategy_names[tt_strategy_used(options, report)], "extra_passes",
+                (json_int_t)report->extra_passes, "plan", plan);
 }
 
 void tt_print_plan(FILE *out, const tt_rotation_report *report)

@@ -5,17 +5,11 @@
 #include "tools/session/summary.h"
 
 #define TT_TRANSFORM_OPTION(text) \
-    { \
-        "--transform", "T", "0, 90, 180, 270, mirror, mirror-90, mirror-180 or mirror-270", .value = (text) \
-    }
+    ((tt_option){"--transform", "T", "0, 90, 180, 270, mirror, mirror-90, mirror-180 or mirror-270", .value = (text)})
 #define TT_STRATEGY_OPTION(text) \
-    { \
-        "--strategy", "S", "auto (default), native, shader or compose", .value = (text) \
-    }
+    ((tt_option){"--strategy", "S", "auto (default), native, shader or compose", .value = (text)})
 #define TT_PLAN_OPTION(wanted) \
-    { \
-        "--plan", NULL, "Print how each pass and transfer is turned, and why", .flag = (wanted) \
-    }
+    ((tt_option){"--plan", NULL, "Print how each pass and transfer is turned, and why", .flag = (wanted)})
 
 /* Either text may be NULL. */
 bool tt_parse_turning(const char *transform, const char *strategy, tt_rotate_options *options, tt_error *error);

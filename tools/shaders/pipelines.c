@@ -148,8 +148,7 @@ static void mark_used(const collector *self, VkPipeline pipeline)
 static void find_uses(collector *self, const tt_ttRecordCommands *call)
 {
     VkPipeline awaits_draw = VK_NULL_HANDLE;
-    tt_cursor body = tt_cursor_over(call->pBody, call->bodySize);
-    for (tt_record record; !self->error->status && tt_take_record(&body, &record);) {
+    TT_FOR_EACH_CALL (record, call->pBody, call->bodySize, self->error) {
         const tt_vkCmdBindPipeline *bind =
             record.command == TT_vkCmdBindPipeline ? tt_decode(&self->decoder, &record, self->error) : NULL;
         if (bind && bind->pipelineBindPoint == VK_PIPELINE_BIND_POINT_GRAPHICS) {
@@ -161,35 +160,32 @@ static void find_uses(collector *self, const tt_ttRecordCommands *call)
             awaits_draw = VK_NULL_HANDLE;
         }
     }
-    if (body.failed)
-        tt_fail(self->error, TT_BAD_FILE, "the body of a command buffer is damaged");
 }
 
 static void collect(collector *self, const tt_record *record)
 {
-    tt_arena_reset(&self->decoder.arena);
-    if (record->command == TT_vkCreateGraphicsPipelines) {
-        const tt_vkCreateGraphicsPipelines *call = tt_decode(&self->decoder, record, self->error);
-        for (uint32_t i = 0; call && i < call->createInfoCount; i++)
-            add_pipeline(self, call->device, call->pPipelines[i], &call->pCreateInfos[i]);
-    } else if (record->command == TT_vkCreateComputePipelines) {
-        const tt_vkCreateComputePipelines *call = tt_decode(&self->decoder, record, self->error);
-        for (uint32_t i = 0; call && i < call->createInfoCount; i++)
-            add_pipeline(self, call->device, call->pPipelines[i], NULL);
-    } else if (record->command == TT_ttRecordCommands) {
-        const tt_ttRecordCommands *call = tt_decode(&self->decoder, record, self->error);
-        if (call)
-            find_uses(self, call);
-    } else if (record->command == TT_vkSetDebugUtilsObjectNameEXT) {
-        const tt_vkSetDebugUtilsObjectNameEXT *call = tt_decode(&self->decoder, record, self->error);
-        if (call && call->pNameInfo->objectType == VK_OBJECT_TYPE_PIPELINE)
-            keep_json(self, &self->names, tt_object_key(TT_VkPipeline, (tt_id)call->pNameInfo->objectHandle),
-                      tt_json_text(call->pNameInfo->pObjectName));
+    tt_command_id command = record->command;
 #ifdef VK_EXT_shader_object
-    } else if (record->command == TT_vkCreateShadersEXT) {
+    if (command == TT_vkCreateShadersEXT)
         tt_add_note(self->notes, "shader objects are left out, since Vulkan has statistics only for pipelines");
 #endif
-    }
+    bool is_graphics = command == TT_vkCreateGraphicsPipelines,
+         creates = is_graphics || command == TT_vkCreateComputePipelines;
+    tt_arena_reset(&self->decoder.arena);
+    const void *call = creates || command == TT_ttRecordCommands || command == TT_vkSetDebugUtilsObjectNameEXT
+                           ? tt_decode(&self->decoder, record, self->error)
+                           : NULL;
+    const tt_vkCreateGraphicsPipelines *graphics = call;
+    const tt_vkSetDebugUtilsObjectNameEXT *naming = call;
+    if (call && creates)
+        TT_FOR_EACH_SUBJECT (key, command, call)
+            add_pipeline(self, *(const VkDevice *)call, TT_HANDLE(VkPipeline, (tt_id)key),
+                         is_graphics ? &graphics->pCreateInfos[key_index] : NULL);
+    else if (call && command == TT_ttRecordCommands)
+        find_uses(self, call);
+    else if (call && naming->pNameInfo->objectType == VK_OBJECT_TYPE_PIPELINE)
+        keep_json(self, &self->names, tt_object_key(TT_VkPipeline, (tt_id)naming->pNameInfo->objectHandle),
+                  tt_json_text(naming->pNameInfo->pObjectName));
 }
 
 static void compile_all(collector *self, tt_source *source)
