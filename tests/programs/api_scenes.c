@@ -432,16 +432,6 @@ static void list_extensions(app *a)
            depth.optimalTilingFeatures != 0);
 }
 
-const scene api_scenes[] = {
-    SCENE(poisoned_pointers),
-    SCENE(update_templates),
-    SCENE(push_descriptors),
-    SCENE(descriptor_indexing),
-    SCENE(pipeline_cache),
-    SCENE(callbacks_and_names),
-    SCENE(optional_feature),
-    SCENE(list_extensions),
-    SCENE(dynamic_blending),
-    SCENE(bindless_buffers),
-    {0},
-};
+SCENES(SCENE(poisoned_pointers), SCENE(update_templates), SCENE(push_descriptors), SCENE(descriptor_indexing),
+       SCENE(pipeline_cache), SCENE(callbacks_and_names), SCENE(optional_feature), SCENE(list_extensions),
+       SCENE(dynamic_blending), SCENE(bindless_buffers))

@@ -242,13 +242,6 @@ static void depth_across_transforms(app *a)
     }
 }
 
-const scene attachment_scenes[] = {SCENE(depth_alone),
-                                   SCENE(depth_format_alone),
-                                   SCENE(unused_stencil),
-                                   SCENE(soft_particles),
-                                   SCENE(unused_attachment),
-                                   SCENE(untouched_layer),
-                                   SCENE(density_map_filled_once),
-                                   SCENE(aliased_depth),
-                                   SCENE(depth_across_transforms),
-                                   {0}};
+SCENES(SCENE(depth_alone), SCENE(depth_format_alone), SCENE(unused_stencil), SCENE(soft_particles),
+       SCENE(unused_attachment), SCENE(untouched_layer), SCENE(density_map_filled_once), SCENE(aliased_depth),
+       SCENE(depth_across_transforms))

@@ -181,8 +181,7 @@ static void dedicated_depth(app *a)
     }
 }
 
-const scene driver_scenes[] = {
-    SCENE(dedicated_depth),
+SCENES(SCENE(dedicated_depth),
 
-    SCENE(pipeline_uses),         SCENE(renewed_swapchain), SCENE(surviving_pipelines), SCENE(shared_handles),
-    SCENE(hardware_buffer_image), SCENE(failed_signal),     SCENE(device_layers),       {0}};
+       SCENE(pipeline_uses), SCENE(renewed_swapchain), SCENE(surviving_pipelines), SCENE(shared_handles),
+       SCENE(hardware_buffer_image), SCENE(failed_signal), SCENE(device_layers))

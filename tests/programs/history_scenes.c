@@ -139,10 +139,5 @@ static void resized(app *a)
         paint(a, (pass){.color = a->screen}, a->frame);
 }
 
-const scene history_scenes[] = {SCENE(resized),
-                                SCENE(recorded_ahead),
-                                SCENE(numbered_draws),
-                                SCENE(hardware_buffer),
-                                SCENE(earlier_results),
-                                SCENE(accumulation),
-                                {0}};
+SCENES(SCENE(resized), SCENE(recorded_ahead), SCENE(numbered_draws), SCENE(hardware_buffer), SCENE(earlier_results),
+       SCENE(accumulation))

@@ -175,10 +175,5 @@ static void load_large_mapping(app *a)
     }
 }
 
-const scene load_scenes[] = {SCENE(load_draws),
-                             SCENE(load_unique),
-                             SCENE(load_on_screen),
-                             SCENE(load_threads),
-                             SCENE(load_uploads),
-                             SCENE(load_large_mapping),
-                             {0}};
+SCENES(SCENE(load_draws), SCENE(load_unique), SCENE(load_on_screen), SCENE(load_threads), SCENE(load_uploads),
+       SCENE(load_large_mapping))

@@ -336,12 +336,7 @@ static void device_addresses(app *a)
         show(a, SHADER(fragment_ADDRESS), (bindings){.data = pointer.handle}, 0);
 }
 
-const scene memory_scenes[] = {
-    SCENE(mapped_writes),      SCENE(own_handler_and_read),
-    SCENE(gpu_writes),         SCENE(aliased_buffers),
-    SCENE(linear_image),       SCENE(flushed_memory),
-    SCENE(imported_memory),    SCENE(shared_memory),
-    SCENE(device_addresses),   SCENE(exportable_memory),
-    SCENE(disjoint_planes),    SCENE(sparse_pages),
-    SCENE(relayed_completion), {0},
-};
+SCENES(SCENE(mapped_writes), SCENE(own_handler_and_read), SCENE(gpu_writes), SCENE(aliased_buffers),
+       SCENE(linear_image), SCENE(flushed_memory), SCENE(imported_memory), SCENE(shared_memory),
+       SCENE(device_addresses), SCENE(exportable_memory), SCENE(disjoint_planes), SCENE(sparse_pages),
+       SCENE(relayed_completion))

@@ -245,8 +245,6 @@ static void resubmits_one_recording(app *a)
     }
 }
 
-const scene paced_scenes[] = {SCENE(paced_serially),          SCENE(paced_by_waits),
-                              SCENE(paced_by_fence_polls),    SCENE(paced_by_timeline_polls),
-                              SCENE(paced_with_query_polls),  SCENE(reuses_slots_at_once),
-                              SCENE(rewrites_memory_at_once), SCENE(resubmits_one_recording),
-                              SCENE(acquires_with_a_fence),   {0}};
+SCENES(SCENE(paced_serially), SCENE(paced_by_waits), SCENE(paced_by_fence_polls), SCENE(paced_by_timeline_polls),
+       SCENE(paced_with_query_polls), SCENE(reuses_slots_at_once), SCENE(rewrites_memory_at_once),
+       SCENE(resubmits_one_recording), SCENE(acquires_with_a_fence))

@@ -51,4 +51,4 @@ static void storing_shader(app *a)
         shader_stage(a, VK_SHADER_STAGE_FRAGMENT_BIT, SHADER(fragment_STORE));
 }
 
-const scene portability_scenes[] = {SCENE(overfull_pool), SCENE(exported_fence), SCENE(storing_shader), {0}};
+SCENES(SCENE(overfull_pool), SCENE(exported_fence), SCENE(storing_shader))

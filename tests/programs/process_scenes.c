@@ -269,15 +269,6 @@ static void rotated_copies(app *a)
     }
 }
 
-const scene process_scenes[] = {SCENE(no_window),
-                                SCENE(several_devices),
-                                SCENE(forking),
-                                SCENE(killed),
-                                SCENE(exits_without_cleaning_up),
-                                SCENE(draws_while_it_exits),
-                                SCENE(beside_ui_renderer),
-                                SCENE(endless),
-                                SCENE(endless_in_window),
-                                SCENE(main_thread_exits),
-                                SCENE(rotated_copies),
-                                {0}};
+SCENES(SCENE(no_window), SCENE(several_devices), SCENE(forking), SCENE(killed), SCENE(exits_without_cleaning_up),
+       SCENE(draws_while_it_exits), SCENE(beside_ui_renderer), SCENE(endless), SCENE(endless_in_window),
+       SCENE(main_thread_exits), SCENE(rotated_copies))

@@ -13,6 +13,15 @@ void show_data(app *a, VkBuffer data, uint32_t offset)
     show(a, SHADER(fragment_DATA), (bindings){.data = data, .data_size = SHOWN_SIZE}, offset);
 }
 
+static scene scenes[1024];
+static size_t scene_count;
+
+void add_scenes(const scene *list, size_t count)
+{
+    memcpy(scenes + scene_count, list, count * sizeof *list);
+    scene_count += count;
+}
+
 static void exit_now(int status, void *unused)
 {
     (void)unused;
@@ -25,19 +34,14 @@ int main(int count, char **arguments)
     /* As with bionic, exit() then runs the handlers of atexit(), and no library's destructors. */
     if (getenv("NO_DESTRUCTORS"))
         on_exit(exit_now, NULL);
-    const scene *const lists[] = {state_scenes,       shader_scenes,     transfer_scenes, memory_scenes, sync_scenes,
-                                  api_scenes,         history_scenes,    process_scenes,  load_scenes,   driver_scenes,
-                                  portability_scenes, attachment_scenes, paced_scenes};
-    for (uint32_t i = 0; i < COUNT(lists); i++) {
-        for (const scene *each = lists[i]; each->name; each++) {
-            if (count != 2) {
-                puts(each->name);
-            } else if (!strcmp(each->name, arguments[1])) {
-                static app a;
-                each->run(&a);
-                close_app(&a);
-                return EXIT_SUCCESS;
-            }
+    for (const scene *each = scenes; each < scenes + scene_count; each++) {
+        if (count != 2) {
+            puts(each->name);
+        } else if (!strcmp(each->name, arguments[1])) {
+            static app a;
+            each->run(&a);
+            close_app(&a);
+            return EXIT_SUCCESS;
         }
     }
     return EXIT_FAILURE;

@@ -1,4 +1,4 @@
-/* Each scene is a Vulkan program of its own. Each file lists its scenes, and ends the list with an empty entry. */
+/* Each scene is a Vulkan program of its own. */
 #pragma once
 
 #include "generated/scene_shaders.h"
@@ -30,6 +30,11 @@ typedef struct {
 void fill_words(uint32_t *words, size_t count, uint32_t seed);
 void show_data(app *a, VkBuffer data, uint32_t offset);
 
-extern const scene state_scenes[], shader_scenes[], transfer_scenes[], memory_scenes[], sync_scenes[], api_scenes[],
-    history_scenes[], process_scenes[], load_scenes[], driver_scenes[], portability_scenes[], attachment_scenes[],
-    paced_scenes[];
+/* Lists a file's scenes. */
+#define SCENES(...) \
+    __attribute__((constructor)) static void list_scenes(void) \
+    { \
+        static const scene list[] = {__VA_ARGS__}; \
+        add_scenes(list, COUNT(list)); \
+    }
+void add_scenes(const scene *list, size_t count);

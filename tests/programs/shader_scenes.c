@@ -343,13 +343,6 @@ static void rare_state(app *a)
     }
 }
 
-const scene shader_scenes[] = {
-    SCENE(frag_coord),      SCENE(derivatives),
-    SCENE(quads),           SCENE(interpolation_offset),
-    SCENE(sample_position), SCENE(undeclared_clipping),
-    SCENE(points),          SCENE(geometry),
-    SCENE(tessellation),    SCENE(mesh),
-    SCENE(mesh_components), SCENE(feedback),
-    SCENE(libraries),       SCENE(shader_objects),
-    SCENE(rare_state),      {0},
-};
+SCENES(SCENE(frag_coord), SCENE(derivatives), SCENE(quads), SCENE(interpolation_offset), SCENE(sample_position),
+       SCENE(undeclared_clipping), SCENE(points), SCENE(geometry), SCENE(tessellation), SCENE(mesh),
+       SCENE(mesh_components), SCENE(feedback), SCENE(libraries), SCENE(shader_objects), SCENE(rare_state))

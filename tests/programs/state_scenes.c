@@ -312,22 +312,7 @@ static void two_windows(app *a)
     vkDestroySwapchainKHR(a->device, windows[0].swapchain, NULL);
 }
 
-const scene state_scenes[] = {
-    SCENE(triangles),
-    SCENE(dynamic_rendering),
-    SCENE(suspended_rendering),
-    SCENE(imageless),
-    SCENE(negative_height),
-    SCENE(flat_viewport),
-    SCENE(rectangles),
-    SCENE(culling),
-    SCENE(minimap),
-    SCENE(secondaries),
-    SCENE(dynamic_secondaries),
-    SCENE(subpasses),
-    SCENE(multisampling),
-    SCENE(shared_depth),
-    SCENE(pre_rotated),
-    SCENE(two_windows),
-    {0},
-};
+SCENES(SCENE(triangles), SCENE(dynamic_rendering), SCENE(suspended_rendering), SCENE(imageless), SCENE(negative_height),
+       SCENE(flat_viewport), SCENE(rectangles), SCENE(culling), SCENE(minimap), SCENE(secondaries),
+       SCENE(dynamic_secondaries), SCENE(subpasses), SCENE(multisampling), SCENE(shared_depth), SCENE(pre_rotated),
+       SCENE(two_windows))

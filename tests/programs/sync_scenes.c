@@ -247,4 +247,4 @@ static void queue_families(app *a)
         show(a, SHADER(fragment_TEXTURE), (bindings){.texture = texture.view}, 0);
 }
 
-const scene sync_scenes[] = {SCENE(threads), SCENE(wait_before_signal), SCENE(polls), SCENE(queue_families), {0}};
+SCENES(SCENE(threads), SCENE(wait_before_signal), SCENE(polls), SCENE(queue_families))

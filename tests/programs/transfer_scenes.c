@@ -190,16 +190,6 @@ static void copy_inside_query(app *a)
         show_data(a, counts.handle, 0);
 }
 
-const scene transfer_scenes[] = {
-    SCENE(blit_to_screen),
-    SCENE(copy_to_screen),
-    SCENE(resolve_to_screen),
-    SCENE(upload_to_screen),
-    SCENE(read_back),
-    SCENE(compute_to_screen),
-    SCENE(sampled_depth),
-    SCENE(sampled_samples),
-    SCENE(state_around_copy),
-    SCENE(copy_inside_query),
-    {0},
-};
+SCENES(SCENE(blit_to_screen), SCENE(copy_to_screen), SCENE(resolve_to_screen), SCENE(upload_to_screen),
+       SCENE(read_back), SCENE(compute_to_screen), SCENE(sampled_depth), SCENE(sampled_samples),
+       SCENE(state_around_copy), SCENE(copy_inside_query))
