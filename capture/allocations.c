@@ -116,6 +116,13 @@ void tt_unmap_memory(const tt_call *call)
     tt_forward(call);
 }
 
+tt_hook tt_flush_memory;
+
+void tt_flush_memory(const tt_call *call)
+{
+    tt_forward(call);
+}
+
 /* On memory that is not coherent, this is when the GPU's writes appear. */
 void tt_invalidate_memory(const tt_call *call)
 {
