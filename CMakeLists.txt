@@ -8,6 +8,7 @@ endif()
 option(TURNTABLE_TESTS "Build the tests, where Check is installed" ON)
 option(TURNTABLE_WERROR "Treat warnings as errors" OFF)
 set(TURNTABLE_HOST_BUILD "" CACHE PATH "For a device's build: the host's build folder, whose Vulkan headers it takes")
+set(TURNTABLE_VULKAN_HEADERS "" CACHE PATH "A prefix with the Vulkan, volk and SPIR-V headers to take over the system's")
 set(TURNTABLE_SANITIZE "" CACHE STRING "What to give -fsanitize, such as address,undefined or thread")
 
 include(cmake/Compiler.cmake)

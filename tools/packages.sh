@@ -1,8 +1,10 @@
 # shellcheck shell=sh disable=SC2034
 # For the scripts beside this file: what Debian and Ubuntu call the things that Turntable needs.
+. tools/debian-13.sh
 
 BUILD_PACKAGES="build-essential cmake ninja-build python3 libvulkan-dev libvulkan-volk-dev libzstd-dev libxxhash-dev
-    liblzma-dev libjansson-dev libspng-dev spirv-headers glslang-tools libsdl2-dev libcurl4-openssl-dev"
+    liblzma-dev libjansson-dev libspng-dev spirv-headers glslang-tools libsdl2-dev libcurl4-openssl-dev
+    ?debian-archive-keyring"
 DEMO_PACKAGES="mesa-vulkan-drivers vulkan-tools xvfb xauth"
 TEST_PACKAGES="$DEMO_PACKAGES check pkg-config spirv-tools vulkan-validationlayers openssh-server openssh-client
     iproute2 procps file git"
@@ -44,4 +46,10 @@ build() {
     [ -f "$folder/CMakeCache.txt" ] || set -- -G Ninja "$@"
     cmake -B "$folder" --log-level=WARNING "$@"
     cmake --build "$folder" --parallel "$(nproc)"
+}
+
+# build_checked FOLDER [CMAKE OPTION...] A build for the tests: on Vulkan 1.4 headers, with warnings as errors.
+build_checked() {
+    headers=$(current_vulkan_headers) || return
+    build "$@" -DTURNTABLE_WERROR=ON -DTURNTABLE_VULKAN_HEADERS="$headers"
 }

@@ -17,26 +17,19 @@ inside() {
         exec chroot "$root" env -i -C /source PATH=/usr/sbin:/usr/bin LC_ALL=C.UTF-8 "$@"' sh "$root" "$@"
 }
 
-debian_mirror() {
-    # shellcheck disable=SC2016
-    echo "${DEBIAN_MIRROR:-$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | head -n 1)}"
-}
-
 install_debian_13() {
     install_packages debootstrap debian-archive-keyring
     if [ ! -e "$root/.complete" ]; then
-        mirror=$(debian_mirror)
         echo "Installing Debian 13 in $root"
         as_root rm -rf --one-file-system "$root"
-        quietly as_root unshare --mount debootstrap --variant=minbase trixie "$root" ${mirror:+"$mirror"}
+        quietly as_root unshare --mount debootstrap --variant=minbase trixie "$root" "$(debian_mirror)"
         as_root touch "$root/.complete"
     fi
 }
 
 # install_backports PACKAGE... Installs them inside, from trixie-backports, unless they are there already.
 install_backports() {
-    mirror=$(debian_mirror)
-    echo "deb ${mirror:-http://deb.debian.org/debian} trixie-backports main" |
+    echo "deb $(debian_mirror) trixie-backports main" |
         as_root tee "$root/etc/apt/sources.list.d/backports.list" >/dev/null
     echo 'APT::Default-Release "trixie-backports";' | as_root tee "$root/etc/apt/apt.conf.d/backports" >/dev/null
     # shellcheck disable=SC2016

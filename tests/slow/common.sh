@@ -14,7 +14,13 @@ fail() {
 # The ordinary build, which a suite compares its own with. It is the one that tools/check makes.
 native=$PWD/build/check
 build_native() {
-    build "$native" -DTURNTABLE_WERROR=ON
+    build_checked "$native"
+}
+
+# configure FOLDER [CMAKE OPTION...] As build_checked, for a suite that builds only some targets.
+configure() {
+    headers=$(current_vulkan_headers)
+    [ -f "$1/CMakeCache.txt" ] || quietly cmake -B "$@" -G Ninja -DTURNTABLE_WERROR=ON -DTURNTABLE_VULKAN_HEADERS="$headers"
 }
 
 # run_tests FOLDER [CTEST OPTION...]
@@ -58,6 +64,6 @@ expect_no_reports() {
 
 # build_for_devices: as much of the ordinary build as the suites of the transports use.
 build_for_devices() {
-    [ -f "$native/CMakeCache.txt" ] || quietly cmake -B "$native" -G Ninja -DTURNTABLE_WERROR=ON
+    configure "$native"
     quietly cmake --build "$native" --parallel "$(nproc)" --target manual VkLayer_turntable scenes window_layer
 }
