@@ -34,7 +34,7 @@ tt_hook tt_create_pipelines;
 tt_hook tt_create_buffer, tt_create_image, tt_create_view, tt_bind_memory, tt_bind_sparse;
 
 /* allocations.c */
-tt_hook tt_allocate_memory, tt_export_memory, tt_map_memory, tt_unmap_memory, tt_invalidate_memory;
+tt_hook tt_allocate_memory, tt_export_memory, tt_map_memory, tt_unmap_memory, tt_flush_memory, tt_invalidate_memory;
 
 /* submissions.c */
 tt_hook tt_create_semaphore, tt_submit, tt_signal_from_host, tt_observe_progress;

@@ -57,6 +57,7 @@ static tt_hook *const recording_hooks[TT_COMMAND_COUNT] = {
     [TT_vkQueueBindSparse] = tt_bind_sparse,
     [TT_vkGetMemoryFdKHR] = tt_export_memory,
     [TT_vkMapMemory] = tt_map_memory,
+    [TT_vkFlushMappedMemoryRanges] = tt_flush_memory,
     [TT_vkInvalidateMappedMemoryRanges] = tt_invalidate_memory,
     [TT_vkSetEvent] = tt_signal_from_host,
     [TT_vkSignalSemaphore] = tt_signal_from_host,

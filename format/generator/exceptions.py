@@ -43,7 +43,7 @@ PASSED_THROUGH_EXTENSIONS: list[str] = ["VK_ANDROID_external_memory_android_hard
 # Flags of tt_command that cannot be told from a command's signature. schema.h says what each means.
 COMMAND_FLAGS: dict[str, list[str]] = {
     "NOTE": """ttDescribeProgram ttDescribeGpu ttDescribeSurface ttWarn ttBeginPrologue vkCreateInstance
-        vkCreateDevice vkCreateSwapchainKHR""".split(),
+        vkCreateDevice vkCreateSwapchainKHR ttDescribeTracking""".split(),
     "BLOB": "ttRecordCommands ttWriteMemory ttReferencePicture vkCreateShaderModule".split(),
     "SUBMITS": "vkQueueSubmit vkQueueSubmit2".split(),
     "SIGNALS": """vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse vkQueuePresentKHR vkSignalSemaphore

@@ -50,6 +50,14 @@
       <param><type>VkBool32</type> <name>offsetIsTexel</name></param>
     </command>
     <command>
+      <proto><type>void</type> <name>ttDescribeTracking</name></proto>
+      <param len="null-terminated">const <type>char</type>* <name>pTrackers</name></param>
+      <param><type>uint32_t</type> <name>frameCount</name></param>
+      <param><type>uint64_t</type> <name>nanoseconds</name></param>
+      <param><type>uint64_t</type> <name>bytesRead</name></param>
+      <param><type>uint32_t</type> <name>cachedAllocationCount</name></param>
+    </command>
+    <command>
       <proto><type>void</type> <name>ttBeginPrologue</name></proto>
       <param><type>uint32_t</type> <name>firstFrame</name></param>
     </command>

@@ -11,6 +11,14 @@ static void buffer(const tt_access_visitor *visitor, tt_access access, VkBuffer 
                            handle, offset, size);
 }
 
+/* The parameters of indirect draws. No kind has larger ones than an indexed draw. */
+static void draws(const tt_access_visitor *visitor, tt_access access, VkBuffer handle, uint64_t offset, uint32_t count,
+                  uint32_t stride)
+{
+    buffer(visitor, access, handle, offset,
+           count ? (uint64_t)(count - 1) * stride + sizeof(VkDrawIndexedIndirectCommand) : 0);
+}
+
 static VkFormat format_of(const tt_access_visitor *visitor, VkImage image)
 {
     return visitor->format_of ? visitor->format_of(visitor->context, image) : VK_FORMAT_UNDEFINED;
