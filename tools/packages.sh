@@ -4,7 +4,7 @@
 
 BUILD_PACKAGES="build-essential cmake ninja-build python3 libvulkan-dev libvulkan-volk-dev libzstd-dev libxxhash-dev
     liblzma-dev libjansson-dev libspng-dev spirv-headers glslang-tools libsdl2-dev libcurl4-openssl-dev
-    ?debian-archive-keyring"
+    ?libastcenc-dev ?debian-archive-keyring"
 DEMO_PACKAGES="mesa-vulkan-drivers vulkan-tools xvfb xauth"
 TEST_PACKAGES="$DEMO_PACKAGES check pkg-config spirv-tools vulkan-validationlayers openssh-server openssh-client
     iproute2 procps file git"
