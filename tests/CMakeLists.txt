@@ -35,6 +35,18 @@ foreach(layer window_layer spoiling_layer)
   configure_file(${layer}/${layer}.json layers/${layer}.json COPYONLY)
 endforeach()
 
+# Debian 13's lavapipe needs that system's C library, so the two programs are linked once more, to start with its loader.
+# An RPATH, unlike a RUNPATH, also serves the driver, and unlike LD_LIBRARY_PATH it leaves other programs alone.
+set(new_lavapipe ${PROJECT_SOURCE_DIR}/build/new-lavapipe)
+foreach(program turntable scenes)
+  add_executable(new_lavapipe_${program} $<TARGET_OBJECTS:${program}>)
+  target_link_libraries(new_lavapipe_${program} PRIVATE $<TARGET_PROPERTY:${program},LINK_LIBRARIES>)
+  target_link_options(new_lavapipe_${program} PRIVATE LINKER:--dynamic-linker=${new_lavapipe}/ld.so
+                      LINKER:--disable-new-dtags LINKER:-rpath=${new_lavapipe}/usr/lib/${CMAKE_LIBRARY_ARCHITECTURE})
+  set_target_properties(new_lavapipe_${program} PROPERTIES OUTPUT_NAME ${program} LINKER_LANGUAGE C
+                        RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/new-lavapipe-bin)
+endforeach()
+
 file(GLOB sources CONFIGURE_DEPENDS suites/*.c)
 add_executable(suites ${sources} ${PROJECT_SOURCE_DIR}/capture/difference.c ${PROJECT_SOURCE_DIR}/capture/table.c)
 add_dependencies(suites scene_shaders)

@@ -7,7 +7,15 @@ debian_mirror() {
     echo "${mirror:-http://deb.debian.org/debian}"
 }
 
-# unpack_debian_13 FOLDER PACKAGE... Unpacks those packages, without their dependencies, unless that is done already.
+# The work of unpack_debian_13, in its folder: downloads the packages, and those of their dependencies that are libraries.
+download_with_libraries() {
+    apt-get -c apt.conf update --error-on=any || return
+    apt-get -c apt.conf install --simulate --no-install-recommends "$@" >plan || return
+    # shellcheck disable=SC2046
+    apt-get -c apt.conf download "$@" $(sed -En 's/^Inst (z?lib[^ ]*) \(([^ ]*) .*/\1=\2/p' plan)
+}
+
+# unpack_debian_13 FOLDER PACKAGE... Unpacks those packages and the libraries that they need, unless that is done already.
 # One written NAME/trixie-backports comes from the backports. Apt checks each against Debian's signed index.
 unpack_debian_13() (
     folder=$1
@@ -35,8 +43,7 @@ unpack_debian_13() (
 Dir::State "$work"; Dir::State::status "$work/status"; Dir::Cache "$work";
 Dir::Etc { SourceList "$work/sources.list"; SourceParts "$work/empty"; Preferences ""; PreferencesParts "$work/empty"; };
 END
-    { apt-get -c apt.conf update --error-on=any && apt-get -c apt.conf download "$@"; } >log 2>&1 ||
-        { grep '^[EW]:' log >&2; exit 1; }
+    download_with_libraries "$@" >log 2>&1 || { grep '^[EW]:' log >&2; exit 1; }
     # The files get today's date, so that a build sees them as changed.
     find . -maxdepth 1 -name '*.deb' | while read -r package; do
         dpkg-deb --fsys-tarfile "$package" | tar -x --touch -C root || exit
@@ -54,4 +61,16 @@ current_vulkan_headers() {
             { echo "This system's Vulkan headers are older than 1.4, and Debian 13's could not be fetched." >&2 && return 1; }
         realpath build/vulkan-headers/usr
     fi
+}
+
+# Programs that are built here run on Debian 13's C library unless this system's is newer.
+can_use_debian_13_libraries() {
+    glibc=$(getconf GNU_LIBC_VERSION 2>/dev/null) && [ "${glibc#glibc 2.}" -le 41 ] && command -v apt-get >/dev/null
+}
+
+# The lavapipe of the backports, which has Vulkan 1.4 and ray tracing. tests/CMakeLists.txt links programs to run there.
+unpack_new_lavapipe() {
+    can_use_debian_13_libraries || return 0
+    unpack_debian_13 "$PWD/build/new-lavapipe" mesa-vulkan-drivers/trixie-backports vulkan-validationlayers libvulkan1
+    ln -sfr "$(find build/new-lavapipe/usr/lib/*-linux-*/ -maxdepth 1 -name 'ld-linux*')" build/new-lavapipe/ld.so
 }

@@ -51,5 +51,6 @@ build() {
 # build_checked FOLDER [CMAKE OPTION...] A build for the tests: on Vulkan 1.4 headers, with warnings as errors.
 build_checked() {
     headers=$(current_vulkan_headers) || return
+    unpack_new_lavapipe
     build "$@" -DTURNTABLE_WERROR=ON -DTURNTABLE_VULKAN_HEADERS="$headers"
 }

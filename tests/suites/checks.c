@@ -14,6 +14,16 @@ TEST(a_skip_needs_a_cause_on_this_system)
         ASSERT_HAS(EXPECT(1, "echo '%s' >skips; " EXPECTED_SKIPS, unexpected[i]).err, unexpected[i]);
 }
 
+TEST(the_new_lavapipe_records_and_replays_under_validation)
+{
+    const char *driver = new_lavapipe();
+    record(driver, "triangles", "");
+    MUST_RUN("%s %s turntable replay trace.ttr --validate --screenshots all --screenshot-dir shots --json replay.json",
+             driver, validation());
+    ASSERT_EXACT("shots", NULL);
+    ck_assert_mem_eq(json_string_value(json_at(read_json("replay.json"), "gpu.api_version")), "1.4.", 4);
+}
+
 /* Makes a small project of two files, and checks its layering. */
 static outcome check_layering(const char *first, const char *first_text, const char *second, const char *second_text)
 {

@@ -71,6 +71,7 @@ size_t count_of(const char *text, const char *part);
 
 /* Settings to put before a command. Those of real drivers skip the test if they are not installed. */
 const char *lavapipe(void);
+const char *new_lavapipe(void); /* Debian 13's, with Vulkan 1.4, ray tracing and a validation layer that knows them */
 const char *swiftshader(void);
 const char *null_driver(const char *pose);
 

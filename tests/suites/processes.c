@@ -27,6 +27,16 @@ const char *lavapipe(void)
     return text_of("VK_ICD_FILENAMES=%s", lavapipe_manifest());
 }
 
+#define NEW_LAVAPIPE SOURCE_DIR "/build/new-lavapipe"
+
+const char *new_lavapipe(void)
+{
+    if (access(NEW_LAVAPIPE "/ld.so", X_OK) != 0)
+        skip_test("Debian 13's lavapipe is not unpacked");
+    return "PATH='" BUILD_DIR "/new-lavapipe-bin':\"$PATH\" XDG_DATA_DIRS='" NEW_LAVAPIPE "/usr/share' "
+           "VK_ICD_FILENAMES='" NEW_LAVAPIPE "/usr/share/vulkan/icd.d/lvp_icd.json'";
+}
+
 const char *swiftshader(void)
 {
     if (!first_match("/usr/lib/chromium/vk_swiftshader_icd.json"))
