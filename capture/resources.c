@@ -15,7 +15,14 @@ typedef struct {
     bool opaque;
     VkFormat format;
     tt_memory_range bound;
+    uint32_t layer_count;
 } resource_state;
+
+uint32_t tt_layer_count_of_image(const tt_layer_data *layer, tt_id image)
+{
+    const resource_state *resource = tt_state_by_id(layer, TT_VkImage, image);
+    return resource && resource->layer_count ? resource->layer_count : 1;
+}
 
 VkFormat tt_format_of_image(const tt_layer_data *layer, tt_id image)
 {
@@ -130,6 +137,9 @@ void tt_create_image(const tt_call *call)
         tt_warn(call->layer, "a linear image is disjoint or is an Android hardware buffer, so its layout is not "
                              "recorded: what the program writes to it will not replay");
     add_resource(call->layer, TT_VkImage, TT_BITS(*a->pImage), size, !linear, info->format);
+    resource_state *image = TT_STATE(call->layer, VkImage, *a->pImage);
+    if (image)
+        image->layer_count = info->arrayLayers;
 }
 
 void tt_create_view(const tt_call *call)

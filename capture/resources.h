@@ -7,6 +7,9 @@
 /* VK_FORMAT_UNDEFINED if the image is not known. */
 VkFormat tt_format_of_image(const tt_layer_data *layer, tt_id image);
 
+/* 1 if the image is not known. */
+uint32_t tt_layer_count_of_image(const tt_layer_data *layer, tt_id image);
+
 /* For a swapchain's image. Its format tells how much a copy from it writes. */
 void tt_note_image_format(tt_layer_data *layer, VkImage image, VkFormat format);
 
