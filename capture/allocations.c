@@ -1,5 +1,6 @@
 /* The calls that allocate, share and map memory. memory.c keeps what they tell. */
 #include "capture/addresses.h"
+#include "capture/cached_memory.h"
 #include "capture/hooks.h"
 #include "capture/memory.h"
 #include "capture/stream.h"
@@ -39,22 +40,16 @@ static bool note_sharing(tt_layer_data *layer, const VkMemoryAllocateInfo *info)
     return sharing != 0;
 }
 
-static void watch(tt_layer_data *layer, tt_tracked_allocation *allocation, void *address, tt_range range)
-{
-    pthread_mutex_lock(&layer->lock);
-    tt_start_watching(layer, allocation, address, range);
-    pthread_mutex_unlock(&layer->lock);
-}
-
 void tt_allocate_memory(const tt_call *call)
 {
     const tt_vkAllocateMemory *a = call->arguments;
     tt_layer_data *layer = call->layer;
-    if (!tt_forward_allocation(call) || !tt_is_recording(layer))
+    uint32_t cached_type = tt_allocate_cached(call);
+    if ((cached_type == TT_NO_MEMORY_TYPE && !tt_forward_allocation(call)) || !tt_is_recording(layer))
         return;
     const TT_CHAINED(VkImportMemoryHostPointerInfoEXT, host, a->pAllocateInfo);
-    VkMemoryPropertyFlags properties =
-        layer->memory_types.memoryTypes[a->pAllocateInfo->memoryTypeIndex % VK_MAX_MEMORY_TYPES].propertyFlags;
+    uint32_t type = cached_type == TT_NO_MEMORY_TYPE ? a->pAllocateInfo->memoryTypeIndex : cached_type;
+    VkMemoryPropertyFlags properties = layer->memory_types.memoryTypes[type % VK_MAX_MEMORY_TYPES].propertyFlags;
     bool imported = host && host->handleType, shared = note_sharing(layer, a->pAllocateInfo);
     tt_tracked_allocation *allocation = imported || properties & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT
                                             ? TT_ADD_STATE(layer, VkDeviceMemory, *a->pMemory, sizeof *allocation)
@@ -66,10 +61,14 @@ void tt_allocate_memory(const tt_call *call)
         .id = TT_ID_OF(layer, VkDeviceMemory, *a->pMemory),
         .changes = {.log = &layer->memory->log, .memory = *a->pMemory, .size = a->pAllocateInfo->allocationSize},
         .coherent = properties & VK_MEMORY_PROPERTY_HOST_COHERENT_BIT,
+        .cached = imported || properties & VK_MEMORY_PROPERTY_HOST_CACHED_BIT,
         .imported = imported,
         .shared = shared};
-    if (imported)
-        watch(layer, allocation, host->pHostPointer, (tt_range){0, allocation->changes.size});
+    if (!imported)
+        return;
+    pthread_mutex_lock(&layer->lock);
+    tt_start_watching(layer, allocation, host->pHostPointer, (tt_range){0, allocation->changes.size});
+    pthread_mutex_unlock(&layer->lock);
 }
 
 static tt_vkMapMemory mapping_of(const tt_call *call)
@@ -84,15 +83,23 @@ static tt_vkMapMemory mapping_of(const tt_call *call)
     return *(const tt_vkMapMemory *)call->arguments;
 }
 
+/* The layer may map memory that the program has unmapped, and memory is mapped only once at a time
+ * (VUID-vkMapMemory-memory-00678). So the lock is held across mapping and unmapping. */
 void tt_map_memory(const tt_call *call)
 {
-    if (!tt_forward(call))
-        return;
+    tt_layer_data *layer = call->layer;
     tt_vkMapMemory a = mapping_of(call);
-    tt_tracked_allocation *allocation = TT_STATE(call->layer, VkDeviceMemory, a.memory);
-    if (allocation && !allocation->changes.address)
-        watch(call->layer, allocation, *a.ppData,
-              tt_range_part((tt_range){0, allocation->changes.size}, a.offset, a.size));
+    tt_tracked_allocation *allocation = TT_STATE(layer, VkDeviceMemory, a.memory);
+    if (!allocation || allocation->changes.address) {
+        tt_forward(call);
+        return;
+    }
+    tt_range range = tt_range_part((tt_range){0, allocation->changes.size}, a.offset, a.size);
+    pthread_mutex_lock(&layer->lock);
+    tt_prepare_mapping(layer, allocation, range);
+    if (tt_forward(call))
+        tt_start_watching(layer, allocation, *a.ppData, range);
+    pthread_mutex_unlock(&layer->lock);
 }
 
 static VkDeviceMemory unmapped_by(const tt_call *call)
@@ -108,18 +115,33 @@ void tt_unmap_memory(const tt_call *call)
 {
     tt_layer_data *layer = call->layer;
     tt_tracked_allocation *allocation = TT_STATE(layer, VkDeviceMemory, unmapped_by(call));
-    if (allocation && !allocation->imported) {
-        pthread_mutex_lock(&layer->lock);
+    pthread_mutex_lock(&layer->lock);
+    if (allocation && !allocation->imported)
         tt_stop_watching(layer, allocation);
-        pthread_mutex_unlock(&layer->lock);
-    }
     tt_forward(call);
+    pthread_mutex_unlock(&layer->lock);
 }
 
-tt_hook tt_flush_memory;
+typedef void range_handler(tt_layer_data *layer, tt_tracked_allocation *allocation, tt_range range);
+
+/* For the ranges whose memory is not coherent. */
+static void handle_ranges(tt_layer_data *layer, uint32_t count, const VkMappedMemoryRange *ranges,
+                          range_handler *handle)
+{
+    for (const VkMappedMemoryRange *range = ranges; range < ranges + count; range++) {
+        tt_tracked_allocation *allocation = TT_STATE(layer, VkDeviceMemory, range->memory);
+        if (allocation && !allocation->coherent && allocation->changes.address)
+            handle(layer, allocation,
+                   tt_range_part((tt_range){0, allocation->changes.mapped.end}, range->offset, range->size));
+    }
+}
 
 void tt_flush_memory(const tt_call *call)
 {
+    const tt_vkFlushMappedMemoryRanges *a = call->arguments;
+    pthread_mutex_lock(&call->layer->lock);
+    handle_ranges(call->layer, a->memoryRangeCount, a->pMemoryRanges, tt_note_flush);
+    pthread_mutex_unlock(&call->layer->lock);
     tt_forward(call);
 }
 
@@ -127,23 +149,9 @@ void tt_flush_memory(const tt_call *call)
 void tt_invalidate_memory(const tt_call *call)
 {
     const tt_vkInvalidateMappedMemoryRanges *a = call->arguments;
-    tt_layer_data *layer = call->layer;
-    pthread_mutex_lock(&layer->lock);
-    bool any = false;
-    for (uint32_t i = 0; i < a->memoryRangeCount; i++) {
-        const tt_tracked_allocation *allocation = TT_STATE(layer, VkDeviceMemory, a->pMemoryRanges[i].memory);
-        any |= allocation && !allocation->coherent;
-    }
-    if (any)
-        tt_record_mapped_writes(layer);
+    pthread_mutex_lock(&call->layer->lock);
+    handle_ranges(call->layer, a->memoryRangeCount, a->pMemoryRanges, tt_record_range);
     tt_forward(call);
-    for (uint32_t i = 0; any && i < a->memoryRangeCount; i++) {
-        const VkMappedMemoryRange *range = &a->pMemoryRanges[i];
-        tt_tracked_allocation *allocation = TT_STATE(layer, VkDeviceMemory, range->memory);
-        if (!allocation || allocation->coherent)
-            continue;
-        tt_range whole = {0, allocation->changes.mapped.end};
-        tt_accept_gpu_range(layer, allocation, tt_range_part(whole, range->offset, range->size));
-    }
-    pthread_mutex_unlock(&layer->lock);
+    handle_ranges(call->layer, a->memoryRangeCount, a->pMemoryRanges, tt_accept_gpu_range);
+    pthread_mutex_unlock(&call->layer->lock);
 }

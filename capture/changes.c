@@ -3,31 +3,47 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "capture/difference.h"
 #include "capture/stream.h"
+#include "capture/tracking_cost.h"
 
-#define BLOCK 4096u
-#define COPY_BUDGET ((size_t)16 << 20)        /* for blocks that a tracker watches */
 #define SMALLEST_WATCHED ((uint64_t)64 << 10) /* below this, comparing is cheaper than a system call */
+#define SMALLEST_PUT_OFF ((uint64_t)1 << 20)  /* below this, comparing is cheaper than mapping again */
+#define LONGEST_MARKED (4 * TT_BLOCK_SIZE)
 #define SHORTEST_HOT_RUN 8
 
-/* A block's state. One that keeps changing is hot: it is left unprotected and compared each time, since a page
- * fault costs ten comparisons. It cools by one with each look that finds it unchanged. */
-enum { HEAT = 0x0F, SUSPECT = 0x10, SEEN = 0x20 };
+/* A block's state. A watched one that keeps changing is hot: it is left unprotected and compared each time, since a
+ * page fault costs ten comparisons. It cools by one with each look that finds it unchanged. */
+enum { HEAT = 0x0F, SUSPECT = 0x10, WANTED = 0x20 };
 
-static size_t block_count(const tt_changes *changes)
+/* A block's unread state, unless it is 0. These have an array of their own, so that one memset marks a long range. */
+enum { SOME_UNREAD = 1, ALL_UNREAD = 2, UNREAD = SOME_UNREAD | ALL_UNREAD };
+
+static size_t first_block(tt_range range)
 {
-    return (size_t)((changes->size + BLOCK - 1) / BLOCK);
+    return (size_t)(range.begin / TT_BLOCK_SIZE);
 }
 
-static tt_range block_range(size_t block)
+static size_t end_block(tt_range range)
 {
-    return (tt_range){(uint64_t)block * BLOCK, (uint64_t)(block + 1) * BLOCK};
+    return tt_range_is_empty(range) ? 0 : (size_t)((range.end + TT_BLOCK_SIZE - 1) / TT_BLOCK_SIZE);
+}
+
+/* The first block from `block` on that has one of the bits, or one at `end` or past it. */
+static size_t next_block_with(const uint8_t *states, size_t block, size_t end, uint8_t bits)
+{
+    for (uint64_t eight; block < end; block += sizeof eight) {
+        memcpy(&eight, states + block, sizeof eight);
+        if ((eight &= bits * 0x0101010101010101u))
+            return block + (size_t)__builtin_ctzll(eight) / 8;
+    }
+    return end;
 }
 
 #define FOR_EACH_BLOCK(block, range) \
-    for (size_t block = (size_t)((range).begin / BLOCK); \
-         !tt_range_is_empty(range) && (uint64_t)(block)*BLOCK < (range).end; (block)++)
+    for (size_t block = first_block(range), block##_end = end_block(range); (block) < block##_end; (block)++)
+#define FOR_EACH_BLOCK_WITH(block, range, states, bits) \
+    for (size_t block = first_block(range), block##_end = end_block(range); \
+         ((block) = next_block_with(states, block, block##_end, bits)) < block##_end; (block)++)
 
 static uint8_t *address_of(const tt_changes *changes, uint64_t offset)
 {
@@ -44,17 +60,24 @@ static tt_range whole_pages(const tt_changes *changes, tt_range range)
     uintptr_t mask = (uintptr_t)sysconf(_SC_PAGESIZE) - 1;
     uint64_t head = -(uintptr_t)address_of(changes, range.begin) & mask;
     uint64_t tail = (uintptr_t)address_of(changes, range.end) & mask;
-    return range.end - range.begin > head + tail ? (tt_range){range.begin + head, range.end - tail}
+    return range.end > range.begin + head + tail ? (tt_range){range.begin + head, range.end - tail}
                                                  : (tt_range){range.begin, range.begin};
 }
 
-void tt_changes_map(tt_changes *changes, uint8_t *address, tt_range mapped, const tt_tracker *tracker)
+static bool allocate_blocks(tt_changes *changes)
 {
-    if (!changes->states) {
-        changes->copies = calloc(block_count(changes), sizeof *changes->copies);
-        changes->states = changes->copies ? calloc(block_count(changes) + sizeof(uint64_t), 1) : NULL;
-    }
-    if (!tt_check_memory(changes->states != NULL))
+    size_t count = end_block((tt_range){0, changes->size}) + sizeof(uint64_t);
+    changes->blocks = changes->blocks ? changes->blocks : calloc(count, sizeof *changes->blocks);
+    changes->lines = changes->lines ? changes->lines : calloc(count, sizeof *changes->lines);
+    if (changes->blocks && changes->lines && !changes->states && (changes->states = calloc(count, 2)))
+        changes->unread_states = changes->states + count;
+    return changes->states != NULL;
+}
+
+void tt_changes_map(tt_changes *changes, uint8_t *address, tt_range mapped, const tt_tracker *tracker,
+                    bool needs_flushes)
+{
+    if (!tt_check_memory(allocate_blocks(changes)))
         return;
     changes->address = address;
     changes->mapped = mapped;
@@ -62,6 +85,14 @@ void tt_changes_map(tt_changes *changes, uint8_t *address, tt_range mapped, cons
     bool watching = pages.end - pages.begin >= SMALLEST_WATCHED &&
                     tracker->watch(address_of(changes, pages.begin), address_of(changes, pages.end));
     changes->tracker = watching ? tracker : &tt_compare_tracker;
+    changes->trusts_flushes = needs_flushes && !tt_is_watched(changes);
+    tt_note_tracker(changes->trusts_flushes ? "flushes" : changes->tracker->name);
+    if (tt_is_watched(changes))
+        FOR_EACH_BLOCK_WITH (block, mapped, changes->unread_states, UNREAD)
+            changes->states[block] |= SUSPECT;
+    /* A coherent mapping is compared whether it is marked or not. */
+    if (end_block(mapped))
+        memset(changes->unread_states + first_block(mapped), 0, end_block(mapped) - first_block(mapped));
 }
 
 void tt_changes_unmap(tt_changes *changes)
@@ -72,76 +103,158 @@ void tt_changes_unmap(tt_changes *changes)
     changes->address = NULL;
 }
 
-static void drop_copy(tt_changes *changes, size_t block)
-{
-    if (!changes->copies[block])
-        return;
-    free(changes->copies[block]);
-    changes->copies[block] = NULL;
-    changes->log->copied_size -= BLOCK;
-}
-
 void tt_forget_range(tt_changes *changes, tt_range range)
 {
     if (changes->states)
         FOR_EACH_BLOCK (block, range)
-            drop_copy(changes, block);
+            tt_forget_lines(changes->log, &changes->blocks[block], tt_lines_of(block, range));
 }
 
 void tt_changes_free(tt_changes *changes)
 {
     tt_changes_unmap(changes);
-    tt_forget_range(changes, (tt_range){0, changes->size});
-    free(changes->copies);
+    if (changes->states)
+        FOR_EACH_BLOCK (block, ((tt_range){0, changes->size}))
+            tt_forget_lines(changes->log, &changes->blocks[block], TT_ALL_LINES);
+    free(changes->blocks);
+    free(changes->lines);
     free(changes->states);
+    free(changes->wanted_ranges.items);
 }
 
-static void finish_record(const tt_changes *changes)
+static uint64_t unread_lines(const tt_changes *changes, size_t block)
 {
-    tt_flush_runs(&changes->log->runs);
-    tt_check_memory(!changes->log->runs.data.failed);
+    uint8_t state = changes->unread_states[block];
+    return state == ALL_UNREAD ? TT_ALL_LINES : state ? changes->lines[block].unread : 0;
 }
 
-static void add_run(const tt_changes *changes, uint64_t offset, const uint8_t *bytes, size_t size)
+static void set_unread_lines(tt_changes *changes, size_t block, uint64_t lines)
 {
-    changes->log->runs.call.device = changes->log->layer->device;
-    changes->log->runs.call.memory = changes->memory;
-    tt_add_run(&changes->log->runs, offset, bytes, size);
+    changes->lines[block].unread = lines;
+    changes->unread_states[block] = lines ? SOME_UNREAD : 0;
 }
 
-/* Another thread may be writing here, so what is recorded is always what the copy took. */
-static bool record_differences(const tt_changes *changes, tt_range part, uint8_t *copy)
+static void mark_unread(tt_changes *changes, tt_range range)
 {
-    const uint8_t *live = address_of(changes, part.begin);
-    size_t size = (size_t)(part.end - part.begin);
-    tt_piece_mask mask;
-    if (!tt_find_differences(live, copy, size, &mask))
+    if (tt_range_is_empty(range))
+        return;
+    size_t first = first_block(range), last = end_block(range) - 1;
+    set_unread_lines(changes, first, unread_lines(changes, first) | tt_lines_of(first, range));
+    set_unread_lines(changes, last, unread_lines(changes, last) | tt_lines_of(last, range));
+    if (last > first)
+        memset(changes->unread_states + first + 1, ALL_UNREAD, last - first - 1);
+}
+
+void tt_mark_flushed(tt_changes *changes, tt_range range)
+{
+    if (changes->trusts_flushes)
+        mark_unread(changes, tt_range_overlap(range, changes->mapped));
+}
+
+static bool is_compared_anywhere(const tt_changes *changes)
+{
+    return changes->address && !tt_is_watched(changes) && !changes->trusts_flushes;
+}
+
+bool tt_put_off_reading(tt_changes *changes)
+{
+    if (!is_compared_anywhere(changes) || changes->mapped.end - changes->mapped.begin < SMALLEST_PUT_OFF)
         return false;
-    for (size_t begin = 0, end; tt_next_difference(&mask, size, &begin, &end); begin = end) {
-        tt_copy_bytes(copy + begin, live + begin, end - begin);
-        add_run(changes, part.begin + begin, copy + begin, end - begin);
-    }
+    mark_unread(changes, changes->mapped);
     return true;
 }
 
-static void look_at_block(tt_changes *changes, size_t block, const tt_ranges *excluded, bool wants_copy)
+static tt_look start_look(const tt_changes *changes, const tt_ranges *excluded, tt_look_reason reason)
 {
-    tt_range rest = tt_range_overlap(block_range(block), changes->mapped);
-    uint8_t *copy = changes->copies[block];
-    bool is_fresh = !copy, changed = false;
-    if (is_fresh && wants_copy && (copy = changes->copies[block] = calloc(1, BLOCK))) {
-        changes->log->copied_size += BLOCK;
-        memcpy(copy + rest.begin % BLOCK, address_of(changes, rest.begin), (size_t)(rest.end - rest.begin));
+    changes->log->runs.call.device = changes->log->layer->device;
+    changes->log->runs.call.memory = changes->memory;
+    return (tt_look){changes->log, changes->address, changes->mapped, changes->size, excluded, reason};
+}
+
+static tt_look start_comparing(const tt_changes *changes, const tt_ranges *excluded)
+{
+    return start_look(changes, excluded, is_compared_anywhere(changes) ? TT_LOOK_AT_COHERENT : TT_LOOK_AT_UNREAD);
+}
+
+static bool map_for_look(const tt_changes *changes, tt_look *look)
+{
+    tt_layer_data *layer = changes->log->layer;
+    void *address;
+    if (!tt_is_recording(layer))
+        return false;
+    if (TT_NEXT(layer, vkMapMemory)(layer->device, changes->memory, 0, VK_WHOLE_SIZE, 0, &address) != VK_SUCCESS) {
+        tt_stop_recording("cannot map memory again to read what the program wrote there");
+        return false;
     }
-    for (tt_range part; !tt_range_is_empty(part = tt_ranges_take_outside(excluded, &rest));) {
-        if (is_fresh)
-            add_run(changes, part.begin, copy ? copy + part.begin % BLOCK : address_of(changes, part.begin),
-                    (size_t)(part.end - part.begin));
-        else
-            changed |= record_differences(changes, part, copy + part.begin % BLOCK);
+    look->address = address;
+    look->mapped = (tt_range){0, changes->size};
+    return true;
+}
+
+static void finish_look(const tt_changes *changes, const tt_look *look)
+{
+    tt_layer_data *layer = changes->log->layer;
+    tt_flush_runs(&changes->log->runs);
+    tt_check_memory(!changes->log->runs.data.failed);
+    if (look->address != changes->address)
+        TT_NEXT(layer, vkUnmapMemory)(layer->device, changes->memory);
+}
+
+static void compare_lines(tt_changes *changes, tt_look *look, size_t block, uint64_t lines)
+{
+    if (look->reason == TT_LOOK_AT_UNREAD) {
+        uint64_t unread = unread_lines(changes, block);
+        if (!(lines &= unread) || (!look->address && !map_for_look(changes, look)))
+            return;
+        set_unread_lines(changes, block, unread & ~lines);
     }
-    unsigned heat = changes->states[block] & HEAT;
-    changes->states[block] = (uint8_t)(SEEN | (changed ? HEAT : heat ? heat - 1 : 0));
+    if (!tt_range_is_empty(tt_range_overlap(tt_block_range(block), look->mapped)))
+        tt_look_at_block(look, &changes->blocks[block], block, lines);
+}
+
+static inline void want_lines(tt_changes *changes, size_t block, tt_range range)
+{
+    changes->lines[block].wanted |= tt_lines_of(block, range);
+    changes->states[block] |= WANTED;
+}
+
+bool tt_want_range(tt_changes *changes, tt_range range)
+{
+    if (!changes->states || tt_range_is_empty(range))
+        return false;
+    /* A watched mapping may be followed by one that is not, while the work still waits. That one is wanted whole. */
+    if (tt_is_watched(changes))
+        return true;
+    if (range.end - range.begin > LONGEST_MARKED)
+        return tt_check_memory(tt_ranges_add(&changes->wanted_ranges, range));
+    FOR_EACH_BLOCK (block, range)
+        want_lines(changes, block, range);
+    return true;
+}
+
+void tt_record_wanted(tt_changes *changes, const tt_ranges *excluded, bool stays_wanted)
+{
+    if (tt_is_watched(changes))
+        return;
+    tt_look look = start_comparing(changes, excluded);
+    TT_FOR_EACH (range, &changes->wanted_ranges) {
+        if (look.reason == TT_LOOK_AT_COHERENT) {
+            FOR_EACH_BLOCK (block, *range)
+                want_lines(changes, block, *range);
+        } else {
+            FOR_EACH_BLOCK_WITH (block, *range, changes->unread_states, UNREAD)
+                want_lines(changes, block, *range);
+        }
+    }
+    FOR_EACH_BLOCK_WITH (block, ((tt_range){0, changes->size}), changes->states, WANTED) {
+        compare_lines(changes, &look, block, changes->lines[block].wanted);
+        if (!stays_wanted) {
+            changes->lines[block].wanted = 0;
+            changes->states[block] &= (uint8_t)~WANTED;
+        }
+    }
+    changes->wanted_ranges.count = stays_wanted ? changes->wanted_ranges.count : 0;
+    finish_look(changes, &look);
 }
 
 static void suspect_range(tt_changes *changes, tt_range range)
@@ -162,27 +275,18 @@ static void collect(tt_changes *changes, tt_range pages)
                                   changes);
 }
 
-/* The first block from `block` on that has one of the bits, or one at `end` or past it. */
-static size_t next_block_with(const tt_changes *changes, size_t block, size_t end, uint8_t bits)
-{
-    for (uint64_t eight; block < end; block += sizeof eight) {
-        memcpy(&eight, changes->states + block, sizeof eight);
-        if ((eight &= bits * 0x0101010101010101u))
-            return block + (size_t)__builtin_ctzll(eight) / 8;
-    }
-    return end;
-}
-
 /* Asks the tracker about all but the hot stretches. */
-static void find_suspects(tt_changes *changes, size_t first, size_t end)
+static void find_suspects(tt_changes *changes)
 {
     uint64_t asked_up_to = changes->watched.begin;
-    for (size_t hot = first, after; (hot = next_block_with(changes, hot, end, HEAT)) < end; hot = after) {
+    size_t end = end_block(changes->mapped);
+    for (size_t hot = first_block(changes->mapped), after;
+         (hot = next_block_with(changes->states, hot, end, HEAT)) < end; hot = after) {
         for (after = hot; after < end && changes->states[after] & HEAT; after++)
             continue;
         if (after - hot < SHORTEST_HOT_RUN)
             continue;
-        tt_range blocks = {block_range(hot).begin, block_range(after).begin};
+        tt_range blocks = {tt_block_range(hot).begin, tt_block_range(after).begin};
         tt_range skipped = whole_pages(changes, tt_range_overlap(blocks, changes->watched));
         if (tt_range_is_empty(skipped))
             continue;
@@ -196,62 +300,45 @@ static void find_suspects(tt_changes *changes, size_t first, size_t end)
     suspect_range(changes, (tt_range){changes->watched.end, changes->mapped.end});
 }
 
-static bool is_watched(const tt_changes *changes, size_t block)
+void tt_record_written_pages(tt_changes *changes, const tt_ranges *excluded)
 {
-    tt_range range = block_range(block);
-    return changes->tracker != &tt_compare_tracker && range.begin >= changes->watched.begin &&
-           range.end <= changes->watched.end;
+    tt_look look = start_look(changes, excluded, TT_LOOK_AT_WRITTEN);
+    find_suspects(changes);
+    FOR_EACH_BLOCK_WITH (block, changes->mapped, changes->states, SUSPECT) {
+        tt_range range = tt_block_range(block);
+        bool is_watched = range.begin >= changes->watched.begin && range.end <= changes->watched.end;
+        look.reason = is_watched ? TT_LOOK_AT_WRITTEN : TT_LOOK_AT_COHERENT;
+        bool changed = tt_look_at_block(&look, &changes->blocks[block], block, TT_ALL_LINES);
+        unsigned heat = changes->blocks[block].copy ? changes->states[block] & HEAT : 0;
+        changes->states[block] = (uint8_t)((changes->states[block] & WANTED) | (changed ? HEAT : heat ? heat - 1 : 0));
+    }
+    finish_look(changes, &look);
 }
 
-static bool has_budget(const tt_changes *changes)
+void tt_record_changes(tt_changes *changes, tt_range range, const tt_ranges *excluded)
 {
-    return changes->log->copied_size < COPY_BUDGET;
-}
-
-/* A copy speaks for a whole block, so one that was made from a part is of no use to the next mapping. */
-static void drop_partial_copies(tt_changes *changes)
-{
-    if (changes->mapped.begin % BLOCK)
-        drop_copy(changes, (size_t)(changes->mapped.begin / BLOCK));
-    if (changes->mapped.end % BLOCK && changes->mapped.end != changes->size)
-        drop_copy(changes, (size_t)(changes->mapped.end / BLOCK));
-}
-
-void tt_record_changes(tt_changes *changes, const tt_ranges *bound, const tt_ranges *excluded)
-{
-    if (!changes->address)
+    if (tt_is_watched(changes)) {
+        tt_record_written_pages(changes, excluded);
         return;
-    size_t first = (size_t)(changes->mapped.begin / BLOCK), end = (size_t)((changes->mapped.end + BLOCK - 1) / BLOCK);
-    if (changes->tracker == &tt_compare_tracker && bound) {
-        TT_FOR_EACH (range, bound)
-            suspect_range(changes, tt_range_overlap(*range, changes->mapped));
+    }
+    tt_look look = start_comparing(changes, excluded);
+    if (look.reason == TT_LOOK_AT_COHERENT) {
+        FOR_EACH_BLOCK (block, range)
+            compare_lines(changes, &look, block, tt_lines_of(block, range));
     } else {
-        find_suspects(changes, first, end);
+        FOR_EACH_BLOCK_WITH (block, range, changes->unread_states, UNREAD)
+            compare_lines(changes, &look, block, tt_lines_of(block, range));
     }
-    for (size_t block = first; (block = next_block_with(changes, block, end, SUSPECT)) < end; block++) {
-        bool seen = changes->states[block] & SEEN;
-        /* Most blocks are written once, so a copy is made when a block comes up again. */
-        look_at_block(changes, block, excluded,
-                      is_watched(changes, block) ? seen && has_budget(changes) : seen || bound);
-    }
-    finish_record(changes);
-    if (!bound)
-        drop_partial_copies(changes);
+    finish_look(changes, &look);
 }
 
 void tt_accept_range(tt_changes *changes, tt_range range, const tt_ranges *excluded)
 {
     /* A software rasteriser's writes look like the program's to a tracker. */
-    if (changes->tracker != &tt_compare_tracker)
+    if (tt_is_watched(changes))
         collect(changes, whole_pages(changes, tt_range_overlap(range, changes->watched)));
-    FOR_EACH_BLOCK (block, range) {
-        tt_range part = tt_range_overlap(block_range(block), range);
-        bool is_whole = part.end - part.begin == BLOCK;
-        if (!changes->copies[block])
-            look_at_block(changes, block, excluded, !is_whole || !is_watched(changes, block) || has_budget(changes));
-        else
-            memcpy(changes->copies[block] + part.begin % BLOCK, address_of(changes, part.begin),
-                   (size_t)(part.end - part.begin));
-    }
-    finish_record(changes);
+    tt_look look = start_look(changes, excluded, TT_LOOK_AT_GPU_WRITES);
+    FOR_EACH_BLOCK (block, range)
+        tt_look_at_block(&look, &changes->blocks[block], block, tt_lines_of(block, range));
+    finish_look(changes, &look);
 }

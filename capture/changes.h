@@ -1,43 +1,64 @@
 /* Finds the bytes of one allocation that the program changed, and records them. The device's lock is held.
  *
- * The allocation is cut into blocks. A tracker says which may have changed. A block that has a copy, of what the
- * trace already holds, is compared with it; one that has none is recorded whole. Copies are never written back. */
+ * The allocation is cut into blocks of 64 cache lines. This file chooses the lines to look at, and blocks.h looks.
+ * Where a tracker watches the mapping, those are the pages that it reports. Otherwise they are the lines that submitted
+ * work may read and that may have changed: all of a coherent mapping, and else only the unread ones. A line is unread
+ * from when the program flushes or unmaps it until the next look. */
 #pragma once
 
-#include "capture/layer_data.h"
+#include "capture/blocks.h"
 #include "capture/tracker.h"
-#include "format/model/memory_writes.h"
 
-/* What the allocations of a device share. */
 typedef struct {
-    tt_layer_data *layer;
-    size_t copied_size;
-    tt_write_builder runs;
-} tt_change_log;
+    uint64_t wanted, unread; /* a bit for each line */
+} tt_block_lines;
 
 typedef struct {
     tt_change_log *log;
     VkDeviceMemory memory;
     uint64_t size;
-    uint8_t **copies; /* for each block */
-    uint8_t *states;  /* likewise */
+
+    /* For each block, from the first mapping on. */
+    tt_block *blocks;
+    tt_block_lines *lines;
+    uint8_t *states, *unread_states;
+    tt_ranges wanted_ranges; /* those that are too long to mark line by line each time */
 
     uint8_t *address; /* of the first mapped byte, or NULL */
-    tt_range mapped;
+    tt_range mapped;  /* now, or last */
     tt_range watched; /* the whole pages within that */
     const tt_tracker *tracker;
+    bool trusts_flushes;
 } tt_changes;
 
-/* Falls back to the compare tracker where `tracker` will not do, or does not pay. */
-void tt_changes_map(tt_changes *changes, uint8_t *address, tt_range mapped, const tt_tracker *tracker);
+/* Falls back to the compare tracker where `tracker` will not do, or does not pay. That one then looks only at what was
+ * flushed, if `needs_flushes`. */
+void tt_changes_map(tt_changes *changes, uint8_t *address, tt_range mapped, const tt_tracker *tracker,
+                    bool needs_flushes);
 void tt_changes_unmap(tt_changes *changes);
 
 /* Unmaps it too. The log is not its own. */
 void tt_changes_free(tt_changes *changes);
 
-/* Records what changed outside `excluded`. Where only a comparison can tell, it looks at `bound` alone;
- * NULL means everywhere, for the last look before an unmapping. */
-void tt_record_changes(tt_changes *changes, const tt_ranges *bound, const tt_ranges *excluded);
+static inline bool tt_is_watched(const tt_changes *changes)
+{
+    return changes->address && changes->tracker != &tt_compare_tracker;
+}
+
+void tt_mark_flushed(tt_changes *changes, tt_range range);
+
+/* For a coherent mapping that is about to end. If it is long and unwatched, this marks it unread and returns true.
+ * The layer maps the memory itself when some of those lines are wanted. */
+bool tt_put_off_reading(tt_changes *changes);
+
+/* Marks a range for tt_record_wanted. False if the program cannot have written there. */
+bool tt_want_range(tt_changes *changes, tt_range range);
+
+/* Each records what changed outside `excluded`: in the wanted ranges of unwatched memory; in the pages that the tracker
+ * reports; and in `range` at least, whether it is watched or not. */
+void tt_record_wanted(tt_changes *changes, const tt_ranges *excluded, bool stays_wanted);
+void tt_record_written_pages(tt_changes *changes, const tt_ranges *excluded);
+void tt_record_changes(tt_changes *changes, tt_range range, const tt_ranges *excluded);
 
 /* Takes a mapped range as it is now to be what a replay has too. `excluded` must hold it. */
 void tt_accept_range(tt_changes *changes, tt_range range, const tt_ranges *excluded);

@@ -9,6 +9,12 @@ static size_t size_of_state(uint32_t binding_count)
     return offsetof(tt_tracked_set, set) + tt_size_of_set(binding_count);
 }
 
+static bool is_followed(VkDescriptorType type)
+{
+    tt_descriptor_class class = tt_descriptor_class_of(type);
+    return class == TT_DESCRIBES_BUFFER || class == TT_DESCRIBES_TEXELS || tt_is_storage(type);
+}
+
 static void release_set(TT_UNUSED tt_layer_data *layer, void *state)
 {
     tt_release_descriptors(&((tt_tracked_set *)state)->set);
@@ -22,7 +28,7 @@ void tt_create_set_layout(const tt_call *call)
         return;
     bool matters = false;
     for (uint32_t i = 0; i < info->bindingCount; i++)
-        matters |= tt_is_dynamic(info->pBindings[i].descriptorType) || tt_is_storage(info->pBindings[i].descriptorType);
+        matters |= is_followed(info->pBindings[i].descriptorType);
     tt_tracked_set *layout =
         matters ? TT_ADD_STATE(call->layer, VkDescriptorSetLayout, *a->pSetLayout, size_of_state(info->bindingCount))
                 : NULL;
@@ -30,9 +36,6 @@ void tt_create_set_layout(const tt_call *call)
         return;
     layout->state.release = release_set;
     tt_read_set_layout(info, &layout->set);
-    /* Such an array holds all of a program's buffers, those that it uploads to among them, and nothing tells which a
-     * shader stores to. To count them all as written by the GPU would lose the uploads. */
-    layout->set.ignores_bindless = true;
 }
 
 void tt_allocate_sets(const tt_call *call)
@@ -92,12 +95,12 @@ void tt_note_descriptor_updates(tt_layer_data *layer, const tt_vkUpdateDescripto
 {
     bool matters = update->descriptorCopyCount > 0;
     for (uint32_t i = 0; i < update->descriptorWriteCount; i++)
-        matters |= tt_is_storage(update->pDescriptorWrites[i].descriptorType);
+        matters |= is_followed(update->pDescriptorWrites[i].descriptorType);
     if (!matters)
         return;
     pthread_mutex_lock(&layer->lock);
     for (uint32_t i = 0; i < update->descriptorWriteCount; i++)
-        if (tt_is_storage(update->pDescriptorWrites[i].descriptorType))
+        if (is_followed(update->pDescriptorWrites[i].descriptorType))
             note_write(layer, &update->pDescriptorWrites[i]);
     for (uint32_t i = 0; i < update->descriptorCopyCount; i++)
         note_copy(layer, &update->pDescriptorCopies[i]);

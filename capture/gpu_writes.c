@@ -34,7 +34,7 @@ static VkFormat format_of(void *context, VkImage image)
 static void note_shader(void *context, tt_handle_type type, TT_UNUSED VkShaderStageFlagBits stage, tt_id id)
 {
     search *s = context;
-    const tt_shader_writes *shader = tt_state_by_id(s->layer, type, id);
+    const tt_shader_state *shader = tt_state_by_id(s->layer, type, id);
     s->shaders_write |= shader && shader->count;
 }
 

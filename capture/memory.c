@@ -4,11 +4,13 @@
 
 #include "capture/platform.h"
 #include "capture/stream.h"
+#include "capture/tracking_cost.h"
 #include "format/util/clock.h"
 
 /* A program can learn in ways that the layer does not follow that work is done. No work stays in flight this long. */
 #define MOST_PENDING_FRAMES 16
 #define COST_WINDOW_FRAMES 60
+#define CACHED_SPEEDUP 8 /* a low guess at how much faster cached memory is to read */
 
 static void record_write(void *layer, const tt_ttWriteMemory *call)
 {
@@ -20,7 +22,7 @@ tt_memory_state *tt_memory_state_new(tt_layer_data *layer)
     tt_memory_state *state = calloc(1, sizeof *state);
     if (state) {
         state->tracker = tt_chosen_tracker();
-        state->log = (tt_change_log){layer, .runs = {record_write, layer}};
+        state->log = (tt_change_log){.layer = layer, .runs = {.emit = record_write, .context = layer}};
     }
     return state;
 }
@@ -32,6 +34,8 @@ void tt_memory_state_free(tt_memory_state *state)
     tt_write_builder_free(&state->log.runs);
     tt_map_free(&state->mapped, NULL);
     tt_map_free(&state->being_written, NULL);
+    free(state->progress.held.items);
+    free(state->wanted.items);
     free(state->excluded.items);
     free(state->progress.signals.items);
     free(state);
@@ -48,7 +52,7 @@ void tt_add_binding(tt_tracked_allocation *allocation, uint64_t object_key, tt_b
 void tt_remove_binding(tt_tracked_allocation *allocation, uint64_t object_key)
 {
     tt_binding *binding = tt_pointer(tt_map_remove(&allocation->bindings, object_key));
-    if (binding && binding->opaque)
+    if (binding && binding->kind == TT_BINDS_OPAQUE_IMAGE)
         tt_forget_range(&allocation->changes, binding->range);
     free(binding);
     allocation->bindings_changed = true;
@@ -59,25 +63,40 @@ void tt_bind_anywhere(tt_tracked_allocation *allocation)
     allocation->bound_anywhere = allocation->bindings_changed = true;
 }
 
+static void add_reached(tt_tracked_allocation *allocation, tt_reach least, tt_range range)
+{
+    for (tt_reach reach = least; reach < TT_REACH_COUNT; reach++)
+        tt_check_memory(tt_ranges_add(&allocation->reached[reach], range));
+}
+
 static void sort_bindings(tt_tracked_allocation *allocation)
 {
-    allocation->bound.count = allocation->opaque.count = 0;
+    static const tt_reach reach_of[] = {[TT_BINDS_BUFFER] = TT_REACHES_EVERYTHING,
+                                        [TT_BINDS_ADDRESSED_BUFFER] = TT_REACHES_ADDRESSES,
+                                        [TT_BINDS_LINEAR_IMAGE] = TT_REACHES_IMAGES};
+    if (!allocation->bindings_changed)
+        return;
+    allocation->opaque.count = 0;
+    for (tt_reach reach = 0; reach < TT_REACH_COUNT; reach++)
+        allocation->reached[reach].count = 0;
     TT_FOR_EACH_ENTRY (entry, &allocation->bindings) {
         const tt_binding *binding = tt_pointer(entry->value);
-        tt_check_memory(tt_ranges_add(binding->opaque ? &allocation->opaque : &allocation->bound, binding->range));
+        if (binding->kind == TT_BINDS_OPAQUE_IMAGE)
+            tt_check_memory(tt_ranges_add(&allocation->opaque, binding->range));
+        else
+            add_reached(allocation, reach_of[binding->kind], binding->range);
     }
-    TT_FOR_EACH (range, &allocation->bound)
+    TT_FOR_EACH (range, &allocation->reached[TT_REACHES_EVERYTHING])
         tt_check_memory(tt_ranges_remove(&allocation->opaque, *range));
     if (allocation->bound_anywhere)
-        tt_check_memory(tt_ranges_add(&allocation->bound, (tt_range){0, allocation->changes.size}));
+        add_reached(allocation, TT_REACHES_IMAGES, (tt_range){0, allocation->changes.size});
     allocation->bindings_changed = false;
 }
 
 /* The bytes that are not the program's to write. Valid until the next call. */
 static const tt_ranges *excluded_from(tt_memory_state *state, tt_tracked_allocation *allocation)
 {
-    if (allocation->bindings_changed)
-        sort_bindings(allocation);
+    sort_bindings(allocation);
     if (!allocation->pending_writes.count && !allocation->gpu_written.count)
         return &allocation->opaque;
     bool enough = true;
@@ -92,28 +111,95 @@ static const tt_ranges *excluded_from(tt_memory_state *state, tt_tracked_allocat
     return &state->excluded;
 }
 
+void tt_charge_tracking(tt_layer_data *layer, uint64_t start_ns)
+{
+    tt_memory_state *state = layer->memory;
+    uint64_t spent = tt_now_ns() - start_ns;
+    state->window_cost_ns += spent;
+    tt_add_tracking_cost(spent, state->log.read_size);
+    state->log.read_size = 0;
+}
+
 static void accept_gpu_writes(tt_memory_state *state, tt_tracked_allocation *allocation)
 {
     tt_changes *changes = &allocation->changes;
     if (!changes->address || !allocation->gpu_written.count)
         return;
+    uint64_t start = tt_now_ns();
     const tt_ranges *excluded = excluded_from(state, allocation);
     TT_FOR_EACH (range, &allocation->gpu_written)
         if (!tt_range_is_empty(tt_range_overlap(*range, changes->mapped)))
             tt_accept_range(changes, tt_range_overlap(*range, changes->mapped), excluded);
     tt_check_memory(tt_ranges_remove(&allocation->gpu_written, changes->mapped));
+    tt_charge_tracking(state->log.layer, start);
+}
+
+void tt_note_read(tt_layer_data *layer, tt_tracked_allocation *allocation, tt_range range)
+{
+    if (tt_want_range(&allocation->changes, range) && !allocation->is_wanted)
+        allocation->is_wanted = tt_check_memory(TT_APPEND(&layer->memory->wanted, allocation->id));
+}
+
+static void note_reach_in(tt_layer_data *layer, tt_tracked_allocation *allocation, tt_reach reach)
+{
+    sort_bindings(allocation);
+    TT_FOR_EACH (range, &allocation->reached[reach])
+        tt_note_read(layer, allocation, *range);
+}
+
+void tt_note_reach(tt_layer_data *layer, tt_reach reach)
+{
+    if (reach != TT_REACHES_NOTHING)
+        TT_FOR_EACH_ENTRY (entry, &layer->memory->mapped)
+            note_reach_in(layer, tt_pointer(entry->value), reach);
+}
+
+uint64_t tt_cost_of_comparing_all(const tt_layer_data *layer)
+{
+    uint64_t cost = 0;
+    TT_FOR_EACH_ENTRY (entry, &layer->memory->mapped) {
+        const tt_tracked_allocation *allocation = tt_pointer(entry->value);
+        const tt_changes *changes = &allocation->changes;
+        if (!tt_is_watched(changes))
+            cost += (changes->mapped.end - changes->mapped.begin) / (allocation->cached ? CACHED_SPEEDUP : 1);
+    }
+    return cost;
 }
 
 void tt_record_mapped_writes(tt_layer_data *layer)
 {
     tt_memory_state *state = layer->memory;
+    if (!state->wanted.count)
+        return;
     uint64_t start = tt_now_ns();
+    bool looks_again = state->has_held_work;
+    /* Asking a tracker is cheap, and puts a write into the frame that made it. */
     TT_FOR_EACH_ENTRY (entry, &state->mapped) {
         tt_tracked_allocation *allocation = tt_pointer(entry->value);
-        const tt_ranges *excluded = excluded_from(state, allocation);
-        tt_record_changes(&allocation->changes, &allocation->bound, excluded);
+        if (tt_is_watched(&allocation->changes))
+            tt_record_written_pages(&allocation->changes, excluded_from(state, allocation));
     }
-    state->window_cost_ns += tt_now_ns() - start;
+    TT_FOR_EACH (id, &state->wanted) {
+        tt_tracked_allocation *allocation = tt_state_by_id(layer, TT_VkDeviceMemory, *id);
+        if (allocation) {
+            tt_record_wanted(&allocation->changes, excluded_from(state, allocation), looks_again);
+            allocation->is_wanted = looks_again;
+        }
+    }
+    state->wanted.count = looks_again ? state->wanted.count : 0;
+    tt_charge_tracking(layer, start);
+}
+
+void tt_record_range(tt_layer_data *layer, tt_tracked_allocation *allocation, tt_range range)
+{
+    uint64_t start = tt_now_ns();
+    tt_record_changes(&allocation->changes, range, excluded_from(layer->memory, allocation));
+    tt_charge_tracking(layer, start);
+}
+
+void tt_note_flush(TT_UNUSED tt_layer_data *layer, tt_tracked_allocation *allocation, tt_range range)
+{
+    tt_mark_flushed(&allocation->changes, range);
 }
 
 void tt_add_pending_write(tt_layer_data *layer, tt_id memory, tt_pending_write pending)
@@ -176,22 +262,37 @@ void tt_memory_end_frame(tt_layer_data *layer)
     pthread_mutex_unlock(&layer->lock);
 }
 
+/* What lies outside the program's mapping cannot be read while that lasts. */
+void tt_prepare_mapping(tt_layer_data *layer, tt_tracked_allocation *allocation, tt_range range)
+{
+    if (!tt_map_get(&layer->memory->mapped, allocation->id))
+        return;
+    tt_record_range(layer, allocation, (tt_range){0, range.begin});
+    tt_record_range(layer, allocation, (tt_range){range.end, allocation->changes.size});
+}
+
 void tt_start_watching(tt_layer_data *layer, tt_tracked_allocation *allocation, void *address, tt_range range)
 {
     tt_memory_state *state = layer->memory;
     /* The same host memory can be imported twice, and a tracker would tell only one of the two. */
-    tt_changes_map(&allocation->changes, address, range,
-                   allocation->imported || allocation->shared ? &tt_compare_tracker : state->tracker);
+    bool is_foreign = allocation->imported || allocation->shared;
+    tt_changes_map(&allocation->changes, address, range, is_foreign ? &tt_compare_tracker : state->tracker,
+                   !allocation->coherent && !is_foreign);
     tt_check_memory(tt_map_set(&state->mapped, allocation->id, (uintptr_t)allocation));
     accept_gpu_writes(state, allocation);
+    if (state->has_held_work)
+        note_reach_in(layer, allocation, TT_REACHES_EVERYTHING);
 }
 
 void tt_stop_watching(tt_layer_data *layer, tt_tracked_allocation *allocation)
 {
-    if (tt_is_recording(layer))
-        tt_record_changes(&allocation->changes, NULL, excluded_from(layer->memory, allocation));
-    tt_changes_unmap(&allocation->changes);
-    tt_map_remove(&layer->memory->mapped, allocation->id);
+    tt_changes *changes = &allocation->changes;
+    bool has_unread = tt_is_recording(layer) && allocation->coherent && tt_put_off_reading(changes);
+    if (tt_is_recording(layer) && !has_unread && changes->address)
+        tt_record_range(layer, allocation, changes->mapped);
+    tt_changes_unmap(changes);
+    if (!has_unread)
+        tt_map_remove(&layer->memory->mapped, allocation->id);
 }
 
 void tt_release_allocation(tt_layer_data *layer, void *state)
@@ -203,7 +304,8 @@ void tt_release_allocation(tt_layer_data *layer, void *state)
     tt_changes_free(&allocation->changes);
     pthread_mutex_unlock(&layer->lock);
     tt_map_free(&allocation->bindings, free);
-    free(allocation->bound.items);
+    for (tt_reach reach = 0; reach < TT_REACH_COUNT; reach++)
+        free(allocation->reached[reach].items);
     free(allocation->opaque.items);
     free(allocation->pending_writes.items);
     free(allocation->gpu_written.items);

@@ -6,6 +6,7 @@
 #include "capture/hooks.h"
 #include "capture/memory.h"
 #include "capture/stream.h"
+#include "capture/timelines.h"
 #include "format/codec/chain.h"
 
 typedef struct {
@@ -13,6 +14,7 @@ typedef struct {
     uint64_t object_key;
     uint64_t size; /* 0 if it cannot be had, or the image lies in several places */
     bool opaque;
+    bool has_address;
     VkFormat format;
     tt_memory_range bound;
     uint32_t layer_count;
@@ -64,14 +66,15 @@ static void unbind(tt_layer_data *layer, void *state)
     pthread_mutex_unlock(&layer->lock);
 }
 
-static void add_resource(tt_layer_data *layer, tt_handle_type type, uint64_t handle, uint64_t size, bool opaque,
-                         VkFormat format)
+static resource_state *add_resource(tt_layer_data *layer, tt_handle_type type, uint64_t handle, uint64_t size,
+                                    bool opaque, VkFormat format)
 {
     tt_id id = tt_id_of(layer, type, handle);
     resource_state *resource = tt_add_state(layer, type, id, sizeof *resource);
     if (resource)
         *resource = (resource_state){
             .state = {unbind}, .object_key = tt_object_key(type, id), .size = size, .opaque = opaque, .format = format};
+    return resource;
 }
 
 void tt_note_image_format(tt_layer_data *layer, VkImage image, VkFormat format)
@@ -79,11 +82,25 @@ void tt_note_image_format(tt_layer_data *layer, VkImage image, VkFormat format)
     add_resource(layer, TT_VkImage, TT_BITS(image), 0, true, format);
 }
 
+static bool has_address(const VkBufferCreateInfo *info)
+{
+#ifdef VK_KHR_maintenance5
+    const TT_CHAINED(VkBufferUsageFlags2CreateInfoKHR, wider, info);
+    if (wider)
+        return wider->usage & VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT;
+#endif
+    return info->usage & VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT;
+}
+
 void tt_create_buffer(const tt_call *call)
 {
     const tt_vkCreateBuffer *a = call->arguments;
-    if (tt_forward_buffer(call))
+    if (!tt_forward_buffer(call))
+        return;
+    resource_state *buffer =
         add_resource(call->layer, TT_VkBuffer, TT_BITS(*a->pBuffer), a->pCreateInfo->size, false, VK_FORMAT_UNDEFINED);
+    if (buffer)
+        buffer->has_address = has_address(a->pCreateInfo);
 }
 
 typedef TT_ARRAY(TtSubresourceLayout) layout_list;
@@ -176,7 +193,11 @@ static void bind(tt_layer_data *layer, resource_state *resource, VkDeviceMemory 
     }
     resource->bound = (tt_memory_range){allocation->id,
                                         tt_range_part((tt_range){0, allocation->changes.size}, offset, resource->size)};
-    tt_add_binding(allocation, resource->object_key, (tt_binding){resource->bound.range, resource->opaque});
+    tt_binding_kind kind = resource->opaque                           ? TT_BINDS_OPAQUE_IMAGE
+                           : resource->object_key >> 32 == TT_VkImage ? TT_BINDS_LINEAR_IMAGE
+                           : resource->has_address                    ? TT_BINDS_ADDRESSED_BUFFER
+                                                                      : TT_BINDS_BUFFER;
+    tt_add_binding(allocation, resource->object_key, (tt_binding){resource->bound.range, kind});
 }
 
 void tt_bind_memory(const tt_call *call)
@@ -199,6 +220,7 @@ void tt_bind_sparse(const tt_call *call)
     tt_layer_data *layer = call->layer;
     pthread_mutex_lock(&layer->lock);
     for (uint32_t batch = 0; batch < a->bindInfoCount; batch++) {
+        tt_note_timelines(layer, a->queue, tt_lists_of_sparse((VkBindSparseInfo *)&a->pBindInfo[batch]));
         for (uint32_t buffer = 0; buffer < a->pBindInfo[batch].bufferBindCount; buffer++) {
             const VkSparseBufferMemoryBindInfo *info = &a->pBindInfo[batch].pBufferBinds[buffer];
             for (uint32_t i = 0; i < info->bindCount; i++) {
@@ -208,6 +230,7 @@ void tt_bind_sparse(const tt_call *call)
             }
         }
     }
+    tt_record_mapped_writes(layer);
     pthread_mutex_unlock(&layer->lock);
     tt_forward(call);
 }

@@ -22,7 +22,7 @@ typedef struct {
 } bound_set;
 
 typedef struct {
-    const tt_shader_writes *shaders[MOST_STAGES]; /* by stage bit; a pipeline stands at its first stage */
+    const tt_shader_state *shaders[MOST_STAGES]; /* by stage bit; a pipeline stands at its first stage */
     bound_set sets[MOST_SETS];
     bool changed;
 } bind_point;
@@ -47,16 +47,20 @@ static void note_binding(search *s, const bound_set *set, uint32_t binding)
     TT_FOR_EACH (pushed, &set->pushed)
         if (pushed->descriptor.binding == binding)
             note_descriptor(s, set, &pushed->descriptor);
-    if (set->state)
-        TT_FOR_EACH (descriptor, &set->state->set.descriptors)
-            if (descriptor->binding == binding)
-                note_descriptor(s, set, descriptor);
+    const tt_layout_binding *array = set->state ? tt_find_binding(&set->state->set, binding) : NULL;
+    /* A bindless array holds all of a program's buffers, those that it uploads to among them, and nothing tells which a
+     * shader stores to. To count them all as written by the GPU would lose the uploads. */
+    for (uint32_t i = 0; array && !array->is_bindless && i < array->count; i++) {
+        uint64_t position = tt_map_get(&set->state->set.positions, array->first_index + i);
+        if (position)
+            note_descriptor(s, set, &set->state->set.descriptors.items[position - 1]);
+    }
 }
 
 static void note_draw_or_dispatch(search *s, bind_point *point)
 {
     for (size_t stage = 0; point->changed && stage < MOST_STAGES; stage++) {
-        const tt_shader_writes *shader = point->shaders[stage];
+        const tt_shader_state *shader = point->shaders[stage];
         for (size_t i = 0; shader && i < shader->count; i++)
             if (shader->bindings[i].set < MOST_SETS)
                 note_binding(s, &point->sets[shader->bindings[i].set], shader->bindings[i].binding);

@@ -10,6 +10,7 @@
 
 #include "capture/output.h"
 #include "capture/platform.h"
+#include "capture/tracking_cost.h"
 #include "format/container/writer.h"
 #include "format/util/clock.h"
 
@@ -32,7 +33,8 @@ static struct stream {
     tt_map warnings; /* by hash */
     tt_layer_output output;
     char stop_reason[256];
-    tt_writer *writer;           /* the thread's alone, as is the next */
+    tt_writer *writer;           /* the thread's alone, as are the next two */
+    uint32_t frames_with_cost;   /* that the last ttDescribeTracking covers */
     tt_writer_progress progress; /* as last written to the status file */
 } stream = {.output = {TT_NO_OUTPUT}};
 
@@ -71,6 +73,20 @@ static bool write_batch(tt_writer *writer, const tt_buffer *batch, tt_error *err
     return tt_writer_flush(writer, error);
 }
 
+/* A program may be killed, so the cost is also written each time that the number of frames has doubled. */
+static bool write_tracking_cost(bool may_be_last, tt_error *error)
+{
+    uint32_t frames = tt_progress_of(stream.writer).frames;
+    if (frames <= stream.frames_with_cost || (!may_be_last && frames / 2 < stream.frames_with_cost))
+        return true;
+    stream.frames_with_cost = frames;
+    tt_encoder cost = {0};
+    tt_encode_tracking_cost(&cost, frames);
+    bool written = cost.out.failed ? tt_out_of_memory(error) : write_batch(stream.writer, &cost.out, error);
+    tt_buffer_free(&cost.out);
+    return written;
+}
+
 static void wait_for_work(void)
 {
     struct timespec deadline = tt_timespec(tt_now_ns() + FLUSH_INTERVAL_NS);
@@ -93,12 +109,13 @@ static bool write_queue(tt_buffer *batch, tt_error *error)
     stream.queue.out = (tt_buffer){.data = batch->data, .capacity = batch->capacity};
     *batch = full;
     uint64_t flushes = stream.flushes_wanted;
-    bool last = stream.closing, whole = last && !stream.failed;
+    bool last = stream.closing, whole = last && !stream.failed, may_be_last = last || flushes != stream.flushes_done;
     pthread_cond_broadcast(&stream.has_room);
     pthread_mutex_unlock(&lock);
     if (!stream.writer)
         stream.writer = tt_writer_open(stream.output.descriptor, stream.output.path, TT_LIVE_EFFORT, error);
-    if (stream.writer && write_batch(stream.writer, batch, error) && (!whole || tt_writer_finish(stream.writer, error)))
+    if (stream.writer && write_batch(stream.writer, batch, error) && write_tracking_cost(may_be_last, error) &&
+        (!whole || tt_writer_finish(stream.writer, error)))
         update_status();
     if (batch->capacity > 2 * QUEUE_LIMIT)
         tt_buffer_free(batch);
@@ -171,6 +188,7 @@ static void after_fork_in_child(void)
     tt_map_free(&stream.warnings, NULL);
     stream = (struct stream){.output = {TT_NO_OUTPUT}};
     active = 0;
+    tt_reset_tracking_cost();
     after_fork();
 }
 

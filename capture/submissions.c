@@ -2,22 +2,14 @@
 
 #include "capture/hooks.h"
 #include "capture/memory.h"
+#include "capture/reads.h"
 #include "capture/recording.h"
 #include "capture/stream.h"
-#include "format/codec/chain.h"
+#include "capture/timelines.h"
 #include "format/model/semaphores.h"
 
 #define KEY(layer, type, handle) tt_object_key(TT_##type, TT_ID_OF(layer, type, handle))
 #define MOST_SIGNALS 4096
-
-static unsigned queue_index(tt_progress *progress, VkQueue queue)
-{
-    unsigned index = 0;
-    while (index < TT_MOST_QUEUES - 1 && progress->queues[index] && progress->queues[index] != queue)
-        index++;
-    progress->queues[index] = queue;
-    return index;
-}
 
 static void merge(tt_clock *into, const tt_clock *other)
 {
@@ -64,15 +56,6 @@ static void add_signal(const submission *submit, uint64_t object_key, uint64_t v
     tt_check_memory(TT_APPEND(&progress->signals, (tt_signal){object_key, value, *submit->clock}));
 }
 
-/* Only timelines have state. */
-void tt_create_semaphore(const tt_call *call)
-{
-    const tt_vkCreateSemaphore *a = call->arguments;
-    const TT_CHAINED(VkSemaphoreTypeCreateInfo, type, a->pCreateInfo);
-    if (tt_forward(call) && type && type->semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE)
-        TT_ADD_STATE(call->layer, VkSemaphore, *a->pSemaphore, sizeof(tt_object_header));
-}
-
 /* The value that comes with a binary semaphore is ignored, so any wait has to reach its signal. */
 static void add_semaphore_signal(const submission *submit, VkSemaphore semaphore, uint64_t value)
 {
@@ -113,23 +96,19 @@ void tt_submit(const tt_call *call)
     bool is_first = call->command == TT_vkQueueSubmit;
     tt_layer_data *layer = call->layer;
     pthread_mutex_lock(&layer->lock);
+    uint32_t batch_count = is_first ? first->submitCount : second->submitCount;
+    for (uint32_t i = 0; i < batch_count; i++)
+        tt_note_timelines(layer, is_first ? first->queue : second->queue,
+                          tt_lists_of_batch(call->command, call->arguments, i));
+    tt_find_reads(layer, call->command, call->arguments);
     tt_record_mapped_writes(layer);
     submission submit = {.layer = layer, .progress = &layer->memory->progress};
-    submit.queue = queue_index(submit.progress, is_first ? first->queue : second->queue);
+    submit.queue = tt_queue_index(submit.progress, is_first ? first->queue : second->queue);
     submit.clock = &submit.progress->before[submit.queue];
-    for (uint32_t i = 0; i < (is_first ? first->submitCount : second->submitCount); i++)
+    for (uint32_t i = 0; i < batch_count; i++)
         follow_batch(&submit, call, i);
     add_signal(&submit, KEY(layer, VkFence, is_first ? first->fence : second->fence), 0);
     pthread_mutex_unlock(&layer->lock);
-    tt_forward(call);
-}
-
-/* Submitted work may be waiting for this, to read what the program wrote after submitting it. */
-void tt_signal_from_host(const tt_call *call)
-{
-    pthread_mutex_lock(&call->layer->lock);
-    tt_record_mapped_writes(call->layer);
-    pthread_mutex_unlock(&call->layer->lock);
     tt_forward(call);
 }
 
@@ -173,7 +152,7 @@ static void learn(const tt_call *call)
         break;
     case TT_vkQueueWaitIdle:
         merge(&progress->completed,
-              &progress->before[queue_index(progress, ((const tt_vkQueueWaitIdle *)call->arguments)->queue)]);
+              &progress->before[tt_queue_index(progress, ((const tt_vkQueueWaitIdle *)call->arguments)->queue)]);
         break;
     default:
         /* An idle device; or an event, which may stand for any work. Ending a pending write early at worst records

@@ -103,10 +103,15 @@ void tt_read_set_layout(const VkDescriptorSetLayoutCreateInfo *info, tt_descript
     }
 }
 
+const tt_layout_binding *tt_find_binding(const tt_descriptor_set *set, uint32_t binding)
+{
+    return bsearch(&(tt_layout_binding){.binding = binding}, set->bindings, set->binding_count, sizeof *set->bindings,
+                   by_binding);
+}
+
 uint64_t tt_descriptor_index(const tt_descriptor_set *set, uint32_t binding, uint32_t element)
 {
-    const tt_layout_binding *found =
-        bsearch(&(tt_layout_binding){.binding = binding}, set->bindings, set->binding_count, sizeof *found, by_binding);
+    const tt_layout_binding *found = tt_find_binding(set, binding);
     return found ? found->first_index + element : NO_INDEX;
 }
 
@@ -116,7 +121,7 @@ bool tt_store_descriptor(tt_descriptor_set *set, uint64_t index, tt_descriptor d
     if (!position && !descriptor.handle && !descriptor.written_by)
         return true;
     const tt_layout_binding *binding = bsearch(&index, set->bindings, set->binding_count, sizeof *binding, by_index);
-    if (!binding || (binding->is_bindless && set->ignores_bindless))
+    if (!binding)
         return true;
     descriptor.binding = binding->binding;
     descriptor.dynamic_index = binding->dynamic_index;

@@ -46,7 +46,6 @@ typedef struct {
     TT_ARRAY(tt_descriptor) descriptors; /* those that were written, in no order */
     tt_map positions;                    /* in that array, from 1, by index */
     uint32_t visited_by;                 /* for a caller that looks at a set once for each submission */
-    bool ignores_bindless;
     uint32_t dynamic_count, binding_count;
     tt_layout_binding bindings[]; /* ascending */
 } tt_descriptor_set;
@@ -58,6 +57,9 @@ static inline size_t tt_size_of_set(uint32_t binding_count)
 
 /* Fills zeroed memory of tt_size_of_set. */
 void tt_read_set_layout(const VkDescriptorSetLayoutCreateInfo *info, tt_descriptor_set *layout);
+
+/* NULL if the layout lacks it. */
+const tt_layout_binding *tt_find_binding(const tt_descriptor_set *set, uint32_t binding);
 
 /* An update that runs past the end of a binding goes on in the next ("Consecutive Binding Updates"), so its elements
  * have consecutive indices from this one. */

@@ -2,13 +2,18 @@
 
 #include "format/codec/chain.h"
 #include "format/model/pipeline.h"
+#include "format/util/error.h"
 
-static bool visit_code(const tt_shader_visitor *visitor, tt_spirv code)
+/* False ends the visit. */
+typedef bool code_handler(const tt_shader_visitor *visitor, tt_spirv code);
+
+static bool find_written(const tt_shader_visitor *visitor, tt_spirv code)
 {
     return !code.words || tt_spirv_written_bindings(code, visitor->on_binding, visitor->context);
 }
 
-static bool visit_stage(const tt_shader_visitor *visitor, const VkPipelineShaderStageCreateInfo *stage)
+static bool visit_stage(const tt_shader_visitor *visitor, code_handler *visit_code,
+                        const VkPipelineShaderStageCreateInfo *stage)
 {
     if (!stage->module)
         return visit_code(visitor, tt_module_code(tt_chain_find(stage, VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO)));
@@ -16,18 +21,20 @@ static bool visit_stage(const tt_shader_visitor *visitor, const VkPipelineShader
     return true;
 }
 
-static bool visit_graphics_pipeline(const tt_shader_visitor *visitor, const VkGraphicsPipelineCreateInfo *info)
+static bool visit_graphics_pipeline(const tt_shader_visitor *visitor, code_handler *visit_code,
+                                    const VkGraphicsPipelineCreateInfo *info)
 {
     const VkPipelineLibraryCreateInfoKHR *libraries = tt_pipeline_libraries(info);
     for (uint32_t i = 0; i < libraries->libraryCount; i++)
         visitor->on_part(visitor->context, TT_VkPipeline, TT_BITS(libraries->pLibraries[i]));
     for (uint32_t i = 0, count = tt_pipeline_stages(info) ? info->stageCount : 0; i < count; i++)
-        if (!visit_stage(visitor, &info->pStages[i]))
+        if (!visit_stage(visitor, visit_code, &info->pStages[i]))
             return false;
     return true;
 }
 
-bool tt_visit_written_bindings(tt_shader_visitor *visitor, tt_command_id command, const void *arguments, size_t index)
+static bool visit_object(tt_shader_visitor *visitor, code_handler *visit_code, tt_command_id command,
+                         const void *arguments, size_t index)
 {
 #ifdef VK_EXT_shader_object
     if (command == TT_vkCreateShadersEXT) {
@@ -37,9 +44,36 @@ bool tt_visit_written_bindings(tt_shader_visitor *visitor, tt_command_id command
     }
 #endif
     if (command == TT_vkCreateGraphicsPipelines)
-        return visit_graphics_pipeline(visitor,
+        return visit_graphics_pipeline(visitor, visit_code,
                                        &((const tt_vkCreateGraphicsPipelines *)arguments)->pCreateInfos[index]);
     if (command == TT_vkCreateComputePipelines)
-        return visit_stage(visitor, &((const tt_vkCreateComputePipelines *)arguments)->pCreateInfos[index].stage);
+        return visit_stage(visitor, visit_code,
+                           &((const tt_vkCreateComputePipelines *)arguments)->pCreateInfos[index].stage);
     return visit_code(visitor, tt_module_code(((const tt_vkCreateShaderModule *)arguments)->pCreateInfo));
+}
+
+bool tt_visit_written_bindings(tt_shader_visitor *visitor, tt_command_id command, const void *arguments, size_t index)
+{
+    return visit_object(visitor, find_written, command, arguments, index);
+}
+
+static bool has_no_address(TT_UNUSED const tt_shader_visitor *visitor, tt_spirv code)
+{
+    TT_FOR_EACH_INSTRUCTION (each, code) {
+        if (each.op == SpvOpFunction)
+            break;
+        if (each.op == SpvOpTypePointer && tt_word(each, 2) == SpvStorageClassPhysicalStorageBuffer)
+            return false;
+    }
+    return true;
+}
+
+static void skip_part(TT_UNUSED void *context, TT_UNUSED tt_handle_type type, TT_UNUSED uint64_t handle)
+{
+}
+
+bool tt_code_uses_addresses(tt_command_id command, const void *arguments, size_t index)
+{
+    tt_shader_visitor visitor = {.on_part = skip_part};
+    return !visit_object(&visitor, has_no_address, command, arguments, index) || visitor.is_binary;
 }

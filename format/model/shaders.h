@@ -14,3 +14,6 @@ typedef struct {
 
 /* For the object at `index` of those that the call creates. False if memory ran out. */
 bool tt_visit_written_bindings(tt_shader_visitor *visitor, tt_command_id command, const void *arguments, size_t index);
+
+/* Whether that object may reach buffers by their device addresses. Its parts are not counted. */
+bool tt_code_uses_addresses(tt_command_id command, const void *arguments, size_t index);

@@ -325,8 +325,10 @@ static void bindless_buffers(app *a)
         a->queue, 1,
         &(VkSubmitInfo){.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO, .commandBufferCount = 1, .pCommandBuffers = &early},
         VK_NULL_HANDLE));
-    FRAMES (a, 1)
+    FRAMES (a, 1) {
         fill_words(uploads.words + 256, SHOWN_WORDS, 1);
+        vkCmdBindDescriptorSets(a->commands, VK_PIPELINE_BIND_POINT_COMPUTE, made.pipeline, 0, 1, &set, 0, NULL);
+    }
 }
 
 /* The program asks for a pipeline only if it is cached, and compiles it if it is not. */

@@ -235,8 +235,10 @@ static void relayed_completion(app *a)
         &(VkSubmitInfo2){VK_STRUCTURE_TYPE_SUBMIT_INFO_2, .waitSemaphoreInfoCount = 1, .pWaitSemaphoreInfos = &relay},
         VK_NULL_HANDLE));
     MUST(vkQueueWaitIdle(a->queue));
-    FRAMES (a, 1)
+    FRAMES (a, 1) {
         fill_words(data.words, SHOWN_WORDS, 1);
+        bind_set(a, a->commands, new_set(a, (bindings){.data = data.handle}), 0);
+    }
 }
 
 /* Cached memory, which on the null driver is not coherent. The program reads what the GPU wrote, and adds to it. */

@@ -122,8 +122,9 @@ static void play(game *g, slot_finder *find_slot, bool uses_fence)
         cover(s->commands, (VkExtent2D){WIDTH, HEIGHT});
         bind_set(a, s->commands, set, index * SLOT_SIZE);
         vkCmdBindIndexBuffer(s->commands, frame_indices->handle, 0, VK_INDEX_TYPE_UINT16);
-        for (uint32_t i = 0; i < 10; i++)
+        for (uint32_t i = 0; i < 9; i++)
             draw_triangle(a, s->commands, nth_triangle(i));
+        vkCmdDrawIndexed(s->commands, 3, 1, 0, 0, 0);
         end_pass(s->commands, &passes[a->window.current]);
         change_layout(s->commands, &a->window.images[a->window.current], GENERAL, VK_IMAGE_LAYOUT_PRESENT_SRC_KHR);
         vkCmdWriteTimestamp(s->commands, VK_PIPELINE_STAGE_BOTTOM_OF_PIPE_BIT, g->queries, index);

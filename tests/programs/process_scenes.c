@@ -150,8 +150,10 @@ static void count_frames(app *a)
 {
     uint32_t noise = 1, frames = number_from("LOAD_FRAMES", 3000), size = number_from("LOAD_BYTES", 16384);
     buffer data = new_buffer(a, size, 0);
+    VkDescriptorSet set = new_set(a, (bindings){.data = data.handle});
     for (a->frame = 0; a->frame < frames; a->frame++) {
         begin_frame(a);
+        bind_set(a, a->commands, set, 0);
         for (uint32_t i = 0; i < size / 4; i++)
             data.words[i] = noise = noise * 1664525u + 1013904223u;
         end_frame(a);

@@ -3,6 +3,7 @@
 
 #include "format/util/clock.h"
 #include "tests/suites/harness.h"
+#include "tests/suites/written_bytes.h"
 
 #define REPLAY "turntable replay trace.ttr --screenshots all --screenshot-dir shots"
 /* Before a program that is not ours, so that it can load a layer that was built with a sanitizer. */
@@ -45,24 +46,6 @@ TEST(descriptor_indexing)
     record(swiftshader(), "descriptor_indexing", "");
     MUST_RUN("%s " REPLAY, swiftshader());
     ASSERT_EXACT("shots", NULL);
-}
-
-/* The number of recorded bytes within a range of any allocation, from the second frame on. */
-static json_int_t bytes_written_within(json_int_t begin, json_int_t end)
-{
-    json_int_t total = 0;
-    char *lines = MUST_RUN("turntable dump trace.ttr --frames 2-1000 | sed -n /ttWriteMemory/p").out;
-    for (const char *line; (line = strsep(&lines, "\n")) && *line;) {
-        json_t *call = json_loads(line, 0, NULL), *runs = json_at(call, "args.pRuns");
-        json_int_t at = json_integer_value(json_at(call, "args.offset"));
-        for (size_t i = 0; i < json_array_size(runs); i++) {
-            json_int_t start = at + json_integer_value(json_at(json_array_get(runs, i), "gap"));
-            at = start + json_integer_value(json_at(json_array_get(runs, i), "size"));
-            total += TT_MAX(TT_MIN(at, end) - TT_MAX(start, begin), 0);
-        }
-        json_decref(call);
-    }
-    return total;
 }
 
 TEST(bytes_that_the_gpu_wrote_are_not_recorded)

@@ -75,19 +75,22 @@ TEST(ranges_agree_with_a_bitmap)
 
 TEST(differences_are_the_pieces_that_changed)
 {
-    static uint8_t a[TT_LARGEST_COMPARISON + 1], b[TT_LARGEST_COMPARISON + 1];
+    static _Alignas(TT_LINE_SIZE) uint8_t copy[TT_LARGEST_COMPARISON], memory[TT_LARGEST_COMPARISON + 1];
     for (int round = 0; round < 2000; round++) {
         size_t size = round % 2 ? TT_LARGEST_COMPARISON : 1 + (size_t)(next_random(&state) % TT_LARGEST_COMPARISON),
                changes = (size_t)(next_random(&state) % 40);
         bool expected[TT_LARGEST_COMPARISON / TT_PIECE_SIZE] = {0}, found[TT_COUNT(expected)] = {0};
-        memset(b, 0, sizeof b);
+        uint8_t *mapped = memory + (round % 3 == 0); /* only aligned memory is streamed */
+        memset(memory, 0, sizeof memory);
+        tt_read_mapped(copy, mapped, size);
         for (size_t i = 0; i < changes; i++) {
             size_t at = (size_t)(next_random(&state) % size);
             expected[at / TT_PIECE_SIZE] = true;
-            b[1 + at] = 1;
+            mapped[at] = 1;
         }
         tt_piece_mask mask;
-        ck_assert_int_eq(tt_find_differences(a, b + 1, size, &mask), changes > 0);
+        ck_assert_int_eq(tt_update_copy(copy, mapped, size, &mask), changes > 0);
+        ck_assert_mem_eq(copy, mapped, size);
         for (size_t begin = 0, end; changes && tt_next_difference(&mask, size, &begin, &end); begin = end)
             memset(found + begin / TT_PIECE_SIZE, true, (end - begin + TT_PIECE_SIZE - 1) / TT_PIECE_SIZE);
         ck_assert_mem_eq(found, expected, sizeof found);

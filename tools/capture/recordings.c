@@ -190,11 +190,15 @@ static void finish(const recording *ended, const char *program)
 
 static void tell_recorded(const char *path, bool is_first)
 {
-    tt_trace trace;
-    if (tt_trace_open(&trace, path, &(tt_error){0}))
-        tt_tell("recorded %u frame%s%s to %s (%s)", tt_trace_frames(&trace), tt_trace_frames(&trace) == 1 ? "" : "s",
-                is_first ? "" : " of another process", path, tt_format_size(trace.file.size).text);
-    tt_trace_close(&trace);
+    tt_summary summary;
+    const tt_trace *trace = &summary.trace;
+    if (tt_summary_open(&summary, path, &(tt_error){0})) {
+        tt_path tracking = summary.tracking ? tt_describe_tracking(&summary) : (tt_path){""};
+        tt_tell("recorded %u frame%s%s to %s (%s)%s%s", tt_trace_frames(trace), tt_trace_frames(trace) == 1 ? "" : "s",
+                is_first ? "" : " of another process", path, tt_format_size(trace->file.size).text,
+                summary.tracking ? "; mapped memory was " : "", tt_make_printable(tracking.text));
+    }
+    tt_summary_close(&summary);
 }
 
 int tt_keep_recordings(const tt_capture_job *job, const char *program, tt_error *error)

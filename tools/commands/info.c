@@ -46,6 +46,7 @@ static json_t *summary_json(const tt_summary *summary)
                 "application", tt_json_text(application->pApplicationName), "engine",
                 tt_json_text(application->pEngineName), "swapchains", swapchains, "warnings",
                 tt_json_notes(&summary->warnings), "devices", devices_json(summary));
+    json_object_set_new(result, "tracking", tt_tracking_json(summary));
     return result;
 }
 
@@ -69,6 +70,8 @@ static void print_summary(const tt_summary *summary)
                                             summary->program->pArchitecture, summary->program->pRecorderVersion));
     if (summary->application && summary->application->pEngineName)
         print_row("Engine", tt_format_path("%s", summary->application->pEngineName));
+    if (summary->tracking)
+        print_row("Mappings", tt_describe_tracking(summary));
     TT_FOR_EACH (gpu, &summary->gpus)
         print_row("Device",
                   tt_format_path("%s, Vulkan 1.%u%s%s", (*gpu)->pProperties->deviceName,

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "format/model/extensions.h"
-#include "tools/os/output.h"
+#include "format/util/clock.h"
 
 static bool add_note(tt_summary *summary, tt_command_id command, const void *arguments,
                      VkSurfaceTransformFlagBitsKHR *surface_transform)
@@ -12,6 +12,9 @@ static bool add_note(tt_summary *summary, tt_command_id command, const void *arg
     switch (command) {
     case TT_ttDescribeProgram:
         summary->program = arguments;
+        return true;
+    case TT_ttDescribeTracking:
+        summary->tracking = arguments;
         return true;
     case TT_vkCreateInstance:
         if (!summary->devices.count)
@@ -84,6 +87,40 @@ bool tt_trace_enables(const tt_summary *summary, const char *extension)
         if (tt_enables_extension(*device, extension))
             return true;
     return false;
+}
+
+static json_t *trackers_json(const tt_ttDescribeTracking *tracking)
+{
+    json_t *names = json_array();
+    tt_path list = tt_format_path("%s", tracking->pTrackers ? tracking->pTrackers : "");
+    for (char *rest = list.text, *name; (name = strsep(&rest, ",")) && *name;)
+        json_array_append_new(names, tt_json_text(name));
+    return names;
+}
+
+tt_path tt_describe_tracking(const tt_summary *summary)
+{
+    const tt_ttDescribeTracking *tracking = summary->tracking;
+    uint32_t frames = TT_MAX(tracking->frameCount, 1u), cached = tracking->cachedAllocationCount;
+    tt_path list = tt_format_path("%.100s", tracking->pTrackers ? tracking->pTrackers : ""), names = {""};
+    for (char *rest = list.text, *name; (name = strsep(&rest, ","));)
+        names = tt_format_path("%s%s%s", names.text, name == list.text ? "" : rest ? ", " : " and ", name);
+    return tt_format_path(
+        "tracked by %s, which took %.2f ms and read %s a frame%s%s", names.text, tt_ms(tracking->nanoseconds) / frames,
+        tt_format_size(tracking->bytesRead / frames).text,
+        frames < tt_trace_frames(&summary->trace) ? tt_format_path(" up to frame %u", frames).text : "",
+        cached ? tt_format_path("; %u allocation%s got a cached type", cached, cached == 1 ? "" : "s").text : "");
+}
+
+json_t *tt_tracking_json(const tt_summary *summary)
+{
+    const tt_ttDescribeTracking *tracking = summary->tracking;
+    if (!tracking)
+        return json_null();
+    return json_pack("{so sI sf sI sI}", "trackers", trackers_json(tracking), "frames",
+                     (json_int_t)tracking->frameCount, "total_ms", tt_ms(tracking->nanoseconds), "bytes_read",
+                     (json_int_t)(tracking->bytesRead & INT64_MAX), "cached_allocations",
+                     (json_int_t)tracking->cachedAllocationCount);
 }
 
 json_t *tt_trace_json(const tt_trace *trace)

@@ -4,6 +4,7 @@
 #include "format/codec/decode.h"
 #include "format/stream/trace_file.h"
 #include "tools/json/json.h"
+#include "tools/os/output.h"
 
 typedef struct {
     const VkSwapchainCreateInfoKHR *info;
@@ -15,7 +16,8 @@ typedef struct {
     tt_trace trace;
     tt_decoder decoder;
     const tt_ttDescribeProgram *program;
-    const VkApplicationInfo *application; /* of the instance of the first device */
+    const tt_ttDescribeTracking *tracking; /* the latest */
+    const VkApplicationInfo *application;  /* of the instance of the first device */
     TT_ARRAY(const tt_ttDescribeGpu *) gpus;
     TT_ARRAY(const VkDeviceCreateInfo *) devices;
     TT_ARRAY(tt_swapchain_summary) swapchains;
@@ -32,6 +34,12 @@ void tt_summary_close(tt_summary *summary);
 bool tt_open_for_reading(tt_summary *summary, const char *path, tt_error *error);
 
 bool tt_trace_enables(const tt_summary *summary, const char *extension);
+
+/* Which trackers found the writes to mapped memory, and what that cost each frame. `tracking` must not be NULL. */
+tt_path tt_describe_tracking(const tt_summary *summary);
+
+/* The same for scripts, or a JSON null. */
+json_t *tt_tracking_json(const tt_summary *summary);
 
 /* `path`, `hash`, `frames` and `whole`. */
 json_t *tt_trace_json(const tt_trace *trace);
