@@ -1,6 +1,7 @@
 #include "rotate/body.h"
 
 #include <stdlib.h>
+#include <xxhash.h>
 
 #include "format/codec/visit.h"
 #include "format/model/transfers.h"
@@ -63,13 +64,14 @@ static bool rewrite_call(tt_body *body, const tt_record *record, tt_variant inhe
     /* No pipeline can be bound while transform feedback is active (VUID-vkCmdBindPipeline-None-02323). */
     if (body->must_bind && (class == TT_CLASS_DRAW || command == TT_vkCmdBeginTransformFeedbackEXT))
         tt_bind_variant(body);
-    /* Nearly all calls are of these. */
-    if (class == TT_CLASS_DRAW || class == TT_CLASS_BIND_SETS || class == TT_CLASS_STATE)
-        return false;
     switch (class) {
     case TT_CLASS_ORIENTED_STATE:
         tt_set_oriented_state(body, record);
         return true;
+    case TT_CLASS_DRAW:
+    case TT_CLASS_BIND_SETS:
+    case TT_CLASS_STATE:
+        return false;
     case TT_CLASS_END_PASS:
         tt_end_pass(body, record);
         return true;
@@ -93,30 +95,97 @@ static bool rewrite_call(tt_body *body, const tt_record *record, tt_variant inhe
     }
 }
 
+typedef struct {
+    bool must_bind, turns_scissors;
+} situation;
+
+static bool may_change(void *context, tt_command_id command)
+{
+    const situation *now = context;
+    tt_command_class class = tt_class_of(command);
+    if (command == TT_vkCmdSetScissor || command == TT_vkCmdSetScissorWithCount)
+        return now->turns_scissors;
+    return class == TT_CLASS_DRAW ? now->must_bind : class != TT_CLASS_BIND_SETS && class != TT_CLASS_STATE;
+}
+
+void tt_make_body_filters(tt_rotator *rotator)
+{
+    for (unsigned i = 0; i < 4; i++)
+        tt_make_filter(&rotator->filters[i / 2][i % 2], may_change, &(situation){i / 2, i % 2});
+}
+
+static void rewrite_calls(tt_body *body, tt_cursor calls, tt_variant inherited)
+{
+    tt_rotator *rotator = body->rotator;
+    body->oriented_state.read_up_to = body->all_state.read_up_to = calls.at;
+    /* Rewriting seldom adds much, and this spares the many steps of growing. */
+    if (!rotator->report)
+        tt_buffer_reserve(&body->out.out, tt_remaining(&calls) + tt_remaining(&calls) / 8);
+    for (tt_record record; tt_body_goes_on(body);) {
+        /* The dry run's output is dropped, and a scissor decides nothing. */
+        if (rotator->report)
+            tt_skip_calls(&calls, &rotator->filters[body->must_bind][false]);
+        else
+            tt_encoder_copy_skipped(&body->out, &calls,
+                                    &rotator->filters[body->must_bind][tt_turns_state(tt_pass_turn_of_body(body))]);
+        if (!tt_take_call(&calls, &record, rotator->stage.error))
+            return;
+        rotator->stage.command = record.command;
+        body->position = record.bytes;
+        if (!rewrite_call(body, &record, inherited))
+            tt_encoder_copy(&body->out, &record);
+    }
+}
+
+/* The start of an entry in rotator->turned_bodies. The turned calls follow it, or in the dry run the indices of the
+ * decisions that they count for. All that turning adds for a body lives as long as the objects which that names. */
+typedef struct {
+    uint64_t extra_passes, call_count;
+} turned_body;
+
+static uint64_t repeat_body(tt_rotator *rotator, const tt_buffer *known, tt_id id)
+{
+    turned_body head;
+    tt_cursor rest = tt_cursor_over(known->data, known->size);
+    tt_take_copy(&rest, &head, sizeof head);
+    if (id && !rotator->report)
+        TT_EMIT(rotator, ttRecordCommands, TT_HANDLE(VkCommandBuffer, id), (uint32_t)head.call_count,
+                tt_remaining(&rest), rest.at);
+    for (uint32_t decision; rotator->report && tt_remaining(&rest);) {
+        tt_take_copy(&rest, &decision, sizeof decision);
+        rotator->report->decisions.items[decision].count++;
+    }
+    return head.extra_passes;
+}
+
 uint64_t tt_rewrite_body(tt_rotator *rotator, const tt_queue_info *queue_info, tt_cursor calls, tt_variant inherited,
                          unsigned depth, tt_id id)
 {
-    tt_rewrite *stage = &rotator->stage;
-    tt_body *body = tt_allocate(1, sizeof *body, stage->error);
+    uint64_t hash =
+        XXH3_64bits_withSeed(calls.at, tt_remaining(&calls),
+                             TT_PURPOSE(VkCommandBuffer, "body", queue_info->device, queue_info->family, inherited));
+    const tt_buffer *known = tt_memo_find(&rotator->turned_bodies, hash);
+    if (known)
+        return repeat_body(rotator, known, id);
+    tt_body *body = tt_allocate(1, sizeof *body, rotator->stage.error);
     if (!body)
         return 0;
     body->rotator = rotator;
     body->queue_info = *queue_info;
     body->depth = depth;
-    body->oriented_state.read_up_to = body->all_state.read_up_to = calls.at;
-    /* Rewriting seldom adds much, and this spares the many steps of growing. */
-    tt_buffer_reserve(&body->out.out, tt_remaining(&calls) + tt_remaining(&calls) / 8);
-    for (tt_record record; tt_body_goes_on(body) && tt_take_call(&calls, &record, stage->error);) {
-        stage->command = record.command;
-        body->position = record.bytes;
-        if (!rewrite_call(body, &record, inherited))
-            tt_encoder_copy(&body->out, &record);
-    }
+    rotator->body_decisions.count = 0;
+    rewrite_calls(body, calls, inherited);
     if (id && !rotator->report)
-        tt_rewrite_emit_body(stage, TT_HANDLE(VkCommandBuffer, id), &body->out);
-    uint64_t extra_passes = body->extra_passes;
+        tt_rewrite_emit_body(&rotator->stage, TT_HANDLE(VkCommandBuffer, id), &body->out);
+    turned_body head = {body->extra_passes, body->out.record_count};
+    /* The same ids may name secondaries that have been recorded anew. */
+    if (!body->executes_secondaries)
+        tt_memo_offer(&rotator->turned_bodies, hash, tt_cursor_over(&head, sizeof head),
+                      rotator->report ? tt_cursor_over(rotator->body_decisions.items,
+                                                       rotator->body_decisions.count * sizeof(uint32_t))
+                                      : tt_cursor_over(body->out.out.data, body->out.out.size));
     tt_body_free(body);
-    return extra_passes;
+    return head.extra_passes;
 }
 
 void tt_body_free(tt_body *body)

@@ -21,7 +21,7 @@ typedef struct {
 
     /* All state that has been emitted is turned for this tt_pass_turn, which stays after its pass has ended. */
     uint32_t pass_turn;
-    bool has_oriented_state;
+    bool executes_secondaries;
     tt_state_log oriented_state, all_state;
 
     /* Pipelines are bound at the draw, since only then is the variant known. */
@@ -48,9 +48,16 @@ static inline const tt_pass_turn *tt_pass_turn_of_body(const tt_body *body)
     return &body->rotator->variants.pass_turns.items[body->pass_turn];
 }
 
+/* Whether viewports, scissors and the like change in the current pass. */
+static inline bool tt_turns_state(const tt_pass_turn *pass_turn)
+{
+    return !pass_turn->native && !tt_is_identity(pass_turn->turn);
+}
+
 /* body.c */
 
 tt_body_rewriter tt_rewrite_body;
+void tt_make_body_filters(tt_rotator *rotator);
 void tt_body_free(tt_body *body);
 
 /* False after any failure. It fails if the output has outgrown a record, since a few bytes can ask for megabytes. */

@@ -5,6 +5,7 @@
 #include "format/codec/visit.h"
 #include "format/model/transfers.h"
 #include "format/stream/added_objects.h"
+#include "format/util/memo.h"
 #include "rotate/plan.h"
 
 typedef struct {
@@ -13,6 +14,8 @@ typedef struct {
     tt_plan *plan;
     tt_pass_members *passes;
     tt_map known_passes; /* by hash */
+    tt_memo known_bodies;
+    tt_call_filter filter;
     tt_objects objects;
     tt_pass pass;
     bool is_turnable, is_rotated; /* the transfer at hand */
@@ -153,14 +156,24 @@ static void note_transfer(use_search *s, tt_command_id command, void *arguments)
     tt_visit_accesses(&(tt_access_visitor){s, .on_image = note_image_access}, command, arguments);
 }
 
+static bool may_use_images(TT_UNUSED void *context, tt_command_id command)
+{
+    tt_command_class class = tt_class_of(command);
+    return class != TT_CLASS_DRAW && class != TT_CLASS_STATE && class != TT_CLASS_ORIENTED_STATE &&
+           class != TT_CLASS_BIND_SETS && command != TT_vkCmdBindPipeline;
+}
+
 /* The call comes as a copy, since the arena that holds it is reset. */
 static void search_body(use_search *s, tt_ttRecordCommands a)
 {
-    TT_FOR_EACH_CALL (record, a.pBody, a.bodySize, s->stage.error) {
+    /* Ids are never reused, so the same calls tell nothing new. */
+    uint64_t hash = XXH3_64bits(a.pBody, a.bodySize);
+    if (tt_memo_find(&s->known_bodies, hash))
+        return;
+    tt_memo_offer(&s->known_bodies, hash, (tt_cursor){0}, (tt_cursor){0});
+    TT_FOR_EACH_CALL_OF (&s->filter, record, a.pBody, a.bodySize, s->stage.error) {
         tt_command_id command = record.command;
         tt_command_class class = tt_class_of(command);
-        if (class == TT_CLASS_DRAW || class == TT_CLASS_STATE || class == TT_CLASS_BIND_SETS)
-            continue;
         s->plan->uses_shader_objects |= class == TT_CLASS_BIND_SHADERS && command != TT_vkCmdBindPipeline;
         if (!tt_is_classified(command) && command != TT_UNKNOWN_COMMAND)
             s->plan->unknown_command = tt_name_of(command);
@@ -234,12 +247,14 @@ bool tt_find_image_uses(tt_plan *plan, tt_pass_members *passes, tt_source *sourc
     s->options = options;
     s->plan = plan;
     s->passes = passes;
+    tt_make_filter(&s->filter, may_use_images, NULL);
     for (tt_record record; !error->status && source->next(source, &record, error);) {
         tt_arena_reset(&s->stage.decoder.arena);
         if (tt_track_record(&s->objects, &s->stage.decoder, &record))
             search_record(s, &record);
     }
     tt_objects_free(&s->objects);
+    tt_memo_free(&s->known_bodies);
     tt_map_free(&s->known_passes, NULL);
     tt_arena_free(&s->stage.decoder.arena);
     free(s);

@@ -24,7 +24,7 @@ void tt_decide(tt_rotator *rotator, tt_strategy strategy, const char *reason, co
                           TT_APPEND(&report->decisions, decision) &&
                               tt_map_set(&rotator->decision_indices, hash, report->decisions.count)))
         after = report->decisions.count;
-    if (after)
+    if (after && TT_ADD(rotator->stage.error, &rotator->body_decisions, (uint32_t)after - 1))
         report->decisions.items[after - 1].count++;
 }
 

@@ -90,6 +90,7 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
 {
     tt_rotator *rotator = (tt_rotator *)stage;
     rotator->objects.error = stage->error;
+    rotator->body_decisions.count = 0;
     if (tt_record_failed(record) || !tt_track_record(&rotator->objects, &stage->decoder, record))
         return TT_KEEP;
     bool counts = rotator->report && tt_command_is(record->command, TT_COMMAND_SUBMITS);
@@ -106,6 +107,7 @@ static void forget(tt_rewrite *stage)
     tt_rotator *rotator = (tt_rotator *)stage;
     tt_objects_free(&rotator->objects);
     tt_added_free(&rotator->added);
+    tt_memo_free(&rotator->turned_bodies);
     tt_map_free(&rotator->modules, free);
     tt_map_free(&rotator->recordings, tt_forget_recording);
     tt_map_free(&rotator->composition_passes, NULL);
@@ -119,6 +121,7 @@ static void release(tt_rewrite *stage)
     tt_rotator *rotator = (tt_rotator *)stage;
     tt_variant_plan *variants = &rotator->variants;
     tt_plan_free(&rotator->plan);
+    free(rotator->body_decisions.items);
     free(variants->pass_turns.items);
     tt_map_free(&variants->pass_turn_indices, NULL);
     tt_map_free(&variants->shaders, tt_free_shader_state);
@@ -157,6 +160,7 @@ tt_source *tt_rotate(tt_source *source, const tt_rotate_options *options, tt_rot
         return NULL;
     rotator->rewrite_body = tt_rewrite_body;
     rotator->options = *options;
+    tt_make_body_filters(rotator);
     rotator->objects.tracking = TT_TRACK_IMAGES;
     if (do_dry_run(rotator, report, error))
         return &rotator->stage.source;

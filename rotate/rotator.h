@@ -6,6 +6,7 @@
 #pragma once
 
 #include "format/stream/added_objects.h"
+#include "format/util/memo.h"
 #include "rotate/plan.h"
 
 #define TT_MOST_NATIVE_COLORS 8
@@ -70,6 +71,9 @@ struct tt_rotator {
     tt_variant_plan variants;
     tt_rotation_report *report; /* only during the dry run */
     tt_map decision_indices;
+    TT_ARRAY(uint32_t) body_decisions; /* the indices of those that the current body has counted */
+    tt_memo turned_bodies;             /* see body.c */
+    tt_call_filter filters[2][2];      /* by whether a bind is due, and whether scissors are turned */
 
     tt_objects objects;
     tt_added_objects added;

@@ -126,7 +126,7 @@ void tt_execute_secondaries(tt_body *body, tt_vkCmdExecuteCommands *call)
     VkCommandBuffer *secondaries = tt_mutable(call->pCommandBuffers);
     for (uint32_t i = 0; i < call->commandBufferCount && !tt_failed(body->rotator); i++)
         secondaries[i] = TT_HANDLE(VkCommandBuffer, secondary_for(body, TT_ID(secondaries[i]), variant));
-    body->must_bind = true;
+    body->must_bind = body->executes_secondaries = true;
 }
 
 void tt_rewrite_inheritance(tt_body *body, tt_vkBeginCommandBuffer *call, tt_variant inherited)

@@ -1,5 +1,6 @@
 /* Turns viewports, scissors and all other state that has a place or a direction. */
 #include "format/codec/visit.h"
+#include "generated/hot.h"
 #include "rotate/body.h"
 
 typedef struct {
@@ -50,16 +51,21 @@ static bool has_no_turned_form(const tt_struct *layout, const void *data)
            layout == &tt_commands[TT_vkCmdSetFragmentShadingRateEnumNV].arguments;
 }
 
+static VkRect2D turned_rect(const turning *t, VkRect2D rect)
+{
+    const tt_pass_turn *pass_turn = t->pass_turn;
+    /* Even unturned, it has to stay inside the framebuffer. */
+    return tt_is_on(t->rotator, TT_PART_RECTANGLES)
+               ? tt_transform_rect(pass_turn->turn, rect, pass_turn->pivot)
+               : tt_transform_rect(TT_IDENTITY, rect, tt_transform_extent(pass_turn->turn, pass_turn->pivot));
+}
+
 static bool turn_struct(void *context, const tt_struct *layout, void *data)
 {
     const turning *t = context;
     const tt_pass_turn *pass_turn = t->pass_turn;
     if (layout == &tt_structs[TT_VkRect2D]) {
-        /* Even unturned, it has to stay inside the framebuffer. */
-        *(VkRect2D *)data = tt_is_on(t->rotator, TT_PART_RECTANGLES)
-                                ? tt_transform_rect(pass_turn->turn, *(VkRect2D *)data, pass_turn->pivot)
-                                : tt_transform_rect(TT_IDENTITY, *(VkRect2D *)data,
-                                                    tt_transform_extent(pass_turn->turn, pass_turn->pivot));
+        *(VkRect2D *)data = turned_rect(t, *(VkRect2D *)data);
         return false;
     }
     if (layout == &tt_structs[TT_VkViewport]) {
@@ -91,7 +97,7 @@ static void turn_value(void *context, const tt_member *member, void *value)
 
 void tt_turn_state(tt_rotator *rotator, const tt_pass_turn *pass_turn, const tt_struct *layout, void *data)
 {
-    if (!pass_turn->native && !tt_is_identity(pass_turn->turn))
+    if (tt_turns_state(pass_turn))
         tt_visit(&(tt_visitor){turn_struct, turn_value, .context = &(turning){rotator, pass_turn}}, layout, data);
 }
 
@@ -104,8 +110,25 @@ static void note_viewports(tt_body *body, uint32_t first, uint32_t count, const 
     body->must_bind |= before != body->negative_viewports;
 }
 
+/* A user interface sets a scissor for nearly every draw, so this does without the tables. */
+__attribute__((flatten)) static bool turn_scissors(tt_body *body, const tt_record *record)
+{
+    tt_decoder *decoder = &body->rotator->stage.decoder;
+    tt_vkCmdSetScissor call;
+    if (record->command != TT_vkCmdSetScissor || !tt_turns_state(tt_pass_turn_of_body(body)) ||
+        !tt_decode_vkCmdSetScissor(decoder, record->arguments, &call))
+        return false;
+    VkRect2D *scissors = tt_mutable(call.pScissors);
+    for (uint32_t i = 0; i < call.scissorCount; i++)
+        scissors[i] = turned_rect(&(turning){body->rotator, tt_pass_turn_of_body(body)}, scissors[i]);
+    tt_encode_vkCmdSetScissor(&body->out, &call);
+    return true;
+}
+
 void tt_set_oriented_state(tt_body *body, const tt_record *record)
 {
+    if (turn_scissors(body, record))
+        return;
     void *arguments = tt_rewrite_decode(&body->rotator->stage, record);
     const tt_vkCmdSetViewport *some = arguments;
     const tt_vkCmdSetViewportWithCount *all = arguments;
@@ -115,7 +138,6 @@ void tt_set_oriented_state(tt_body *body, const tt_record *record)
         note_viewports(body, some->firstViewport, some->viewportCount, some->pViewports);
     if (record->command == TT_vkCmdSetViewportWithCount)
         note_viewports(body, 0, body->viewport_count = all->viewportCount, all->pViewports);
-    body->has_oriented_state = true;
     tt_turn_state(body->rotator, tt_pass_turn_of_body(body), &tt_commands[record->command].arguments, arguments);
     tt_encode(&body->out, record->command, arguments);
 }

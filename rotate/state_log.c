@@ -9,15 +9,20 @@ static void hash_state(void *hash, const uint64_t *values, size_t count)
     *(uint64_t *)hash = XXH3_64bits_withSeed(values, count * sizeof *values, *(uint64_t *)hash);
 }
 
-static bool is_oriented(tt_command_id command)
+static bool is_oriented(TT_UNUSED void *context, tt_command_id command)
 {
     return tt_class_of(command) == TT_CLASS_ORIENTED_STATE;
 }
 
-/* Shaders are left out: they are bound again at the next draw. */
-static bool sets_plain_state(tt_command_id command)
+static bool binds_sets(TT_UNUSED void *context, tt_command_id command)
 {
-    return tt_class_of(command) == TT_CLASS_STATE || is_oriented(command) || tt_binds_sets(command);
+    return tt_binds_sets(command);
+}
+
+/* Shaders are left out: they are bound again at the next draw. */
+static bool sets_plain_state(TT_UNUSED void *context, tt_command_id command)
+{
+    return tt_class_of(command) == TT_CLASS_STATE || is_oriented(NULL, command) || tt_binds_sets(command);
 }
 
 static void drop_overridden_calls(tt_body *body, tt_state_log *log)
@@ -42,17 +47,20 @@ static void drop_overridden_calls(tt_body *body, tt_state_log *log)
     tt_arena_free(&decoder.arena);
 }
 
-static void repeat_state(tt_body *body, tt_state_log *log, bool (*is_logged)(tt_command_id))
+static void repeat_state(tt_body *body, tt_state_log *log, bool (*is_logged)(void *, tt_command_id))
 {
-    TT_FOR_EACH_RECORD (record, log->read_up_to, (size_t)(body->position - log->read_up_to))
-        if (is_logged(record.command) && !TT_ADD(body->rotator->stage.error, &log->records, record))
+    tt_call_filter filter = {0};
+    tt_make_filter(&filter, is_logged, NULL);
+    TT_FOR_EACH_CALL_OF (&filter, record, log->read_up_to, (size_t)(body->position - log->read_up_to),
+                         body->rotator->stage.error)
+        if (is_logged(NULL, record.command) && !TT_ADD(body->rotator->stage.error, &log->records, record))
             return;
     log->read_up_to = body->position;
     drop_overridden_calls(body, log);
     TT_FOR_EACH (each, &log->records) {
         tt_set_bind bind;
         void *pushed = tt_binds_sets(each->command) ? tt_rewrite_decode(&body->rotator->stage, each) : NULL;
-        if (is_oriented(each->command))
+        if (is_oriented(NULL, each->command))
             tt_set_oriented_state(body, each);
         else if (pushed && tt_read_set_bind(each->command, pushed, &bind) &&
                  tt_redirect_inputs(body->rotator, bind.write_count, bind.writes))
@@ -69,7 +77,7 @@ void tt_change_pass_turn(tt_body *body, uint32_t pass_turn)
         return;
     body->pass_turn = pass_turn;
     body->must_bind = true;
-    if (body->has_oriented_state && tt_is_on(body->rotator, TT_PART_REPEATED_STATE))
+    if (tt_is_on(body->rotator, TT_PART_REPEATED_STATE))
         repeat_state(body, &body->oriented_state, is_oriented);
 }
 
@@ -78,5 +86,5 @@ void tt_restore_state(tt_body *body)
     body->must_bind = true;
     if (body->position)
         repeat_state(body, &body->all_state,
-                     tt_is_on(body->rotator, TT_PART_RESTORED_STATE) ? sets_plain_state : tt_binds_sets);
+                     tt_is_on(body->rotator, TT_PART_RESTORED_STATE) ? sets_plain_state : binds_sets);
 }

@@ -1,7 +1,7 @@
 /* Turns calls into records. */
 #pragma once
 
-#include "format/codec/record.h"
+#include "format/codec/filter.h"
 #include "format/util/buffer.h"
 
 typedef struct tt_encoder tt_encoder;
@@ -37,6 +37,14 @@ static inline void tt_encoder_copy(tt_encoder *encoder, const tt_record *record)
 {
     tt_buffer_append(&encoder->out, record->bytes, record->size);
     encoder->record_count++;
+}
+
+/* Moves the calls that the filter steps over from a body to the encoder, as they are. */
+static inline void tt_encoder_copy_skipped(tt_encoder *encoder, tt_cursor *body, const tt_call_filter *filter)
+{
+    const uint8_t *start = body->at;
+    encoder->record_count += tt_skip_calls(body, filter);
+    tt_buffer_append(&encoder->out, start, (size_t)(body->at - start));
 }
 
 static inline void tt_encoder_clear(tt_encoder *encoder)

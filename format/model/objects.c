@@ -124,11 +124,14 @@ static void add_body(const tracked_call *call)
     const tt_ttRecordCommands *a = call->arguments;
     uint64_t key = TT_KEY(VkCommandBuffer, a->commandBuffer);
     free(tt_pointer(tt_map_remove(&call->objects->bodies, key)));
+    const tt_buffer *calls = call->objects->tracking == TT_TRACK_OUTLINES
+                                 ? tt_outline(&call->objects->outliner, a, call->objects->error)
+                                 : &(tt_buffer){tt_mutable(a->pBody), .size = a->bodySize};
     tt_recorded_body *body =
-        tt_map_require(call->objects->error, &call->objects->bodies, key, sizeof *body + a->bodySize);
+        calls ? tt_map_require(call->objects->error, &call->objects->bodies, key, sizeof *body + calls->size) : NULL;
     if (body) {
-        *body = (tt_recorded_body){call->number, a->bodySize};
-        tt_put_bytes(body->calls, a->pBody, a->bodySize);
+        *body = (tt_recorded_body){call->number, calls->size};
+        tt_put_bytes(body->calls, calls->data, calls->size);
     }
 }
 
@@ -423,6 +426,7 @@ void tt_objects_free(tt_objects *objects)
     tt_map_free(&objects->by_key, NULL);
     tt_map_free(&objects->children, tt_free_array);
     tt_map_free(&objects->bodies, free);
+    tt_outliner_free(&objects->outliner);
     tt_map_free(&objects->first_aliases, NULL);
     tt_map_free(&objects->writing_shaders, NULL);
     tt_map_free(&objects->stage_state, free);

@@ -4,6 +4,7 @@
 #include "format/codec/decode.h"
 #include "format/model/binds.h"
 #include "format/model/descriptors.h"
+#include "format/model/outline.h"
 
 typedef struct {
     tt_id id, device;
@@ -49,9 +50,10 @@ typedef struct {
 
 /* Each level includes those before it. */
 typedef enum {
-    TT_TRACK_QUEUES, /* with command pools and command buffers */
-    TT_TRACK_IMAGES, /* with swapchains, views, framebuffers and render passes */
-    TT_TRACK_ALL,    /* buffers, descriptor sets, shaders and bodies too */
+    TT_TRACK_QUEUES,   /* with command pools and command buffers */
+    TT_TRACK_IMAGES,   /* with swapchains, views, framebuffers and render passes */
+    TT_TRACK_ALL,      /* buffers, descriptor sets, shaders and bodies too */
+    TT_TRACK_OUTLINES, /* the same, but of each body only its outline, which is all that the walker needs */
 } tt_tracking;
 
 /* All zeros, with the first two set, is empty. */
@@ -65,6 +67,7 @@ typedef struct {
     tt_map writing_shaders;     /* the keys of the shaders and pipelines that may write through a descriptor */
     tt_map stage_state;         /* see tt_stage_state */
     uint64_t graphics_families; /* a bit each, of the GPU described last */
+    tt_outliner outliner;
 } tt_objects;
 
 /* Learns from a call that succeeded. Descriptors and bodies keep `number`, the caller's number for the call. */

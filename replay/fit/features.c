@@ -144,6 +144,19 @@ void tt_prepare_feature_rules(tt_fitter *fitter)
     }
 }
 
+bool tt_has_feature_rule(const tt_fitter *fitter, const tt_struct *layout)
+{
+    const tt_map *rules = &fitter->device->feature_rules;
+    bool has = tt_map_get(rules, (uintptr_t)layout);
+    for (const tt_member *member = layout->members; member < layout->members + layout->member_count; member++) {
+        has |= tt_map_get(rules, (uintptr_t)member) != 0;
+        bool is_enum = member->kind == TT_KIND_ENUM || member->kind == TT_KIND_FLAGS;
+        for (size_t i = 0; is_enum && i < tt_enums[member->type].count; i++)
+            has |= tt_map_get(rules, value_key(member->type, tt_enums[member->type].values[i].value)) != 0;
+    }
+    return has;
+}
+
 static void refuse(tt_fitter *fitter, const char *feature)
 {
     if (feature)

@@ -1,5 +1,6 @@
 #include <assert.h>
 #include <stdlib.h>
+#include <xxhash.h>
 
 #include "format/codec/chain.h"
 #include "format/model/transfers.h"
@@ -40,20 +41,18 @@ static bool replace_multi_draw(tt_fitter *fitter, tt_command_id command, const v
     return true;
 }
 
-/* The most frequent commands, which run on any GPU, and those that replay leaves out. */
-static bool needs_no_fitting(tt_command_id command)
-{
-    return command == TT_vkCmdDraw || command == TT_vkCmdDrawIndexed || command == TT_vkCmdPushConstants ||
-           command == TT_vkCmdSetScissor || (command != TT_UNKNOWN_COMMAND && !tt_has_effect(command));
-}
-
 /* Returns true if the call was replaced or dropped, and false if the caller has to copy it. */
 static bool fit_body_call(tt_fitter *fitter, tt_push_state **pushes, const tt_record *record)
 {
     tt_command_id command = fitter->stage.command = record->command;
-    void *arguments = needs_no_fitting(command) ? NULL : tt_rewrite_decode(&fitter->stage, record);
+    void *arguments =
+        command == TT_UNKNOWN_COMMAND || tt_has_effect(command) ? tt_rewrite_decode(&fitter->stage, record) : NULL;
     if (!arguments)
         return false;
+    if (command == TT_vkCmdBindDescriptorSets && fitter->device->checks_only_offsets) {
+        tt_check_dynamic_offsets(fitter, arguments);
+        return false;
+    }
     fitter->changed = false;
     if (tt_is_transfer(command))
         tt_check_transfer(fitter, command, arguments);
@@ -74,12 +73,26 @@ static tt_verdict fit_body(tt_fitter *fitter, const tt_ttRecordCommands *call)
     const tt_queue_info *parent = TT_FIND(&fitter->objects, VkCommandBuffer, call->commandBuffer);
     fitter->body_family = parent ? parent->family : VK_QUEUE_FAMILY_IGNORED;
     tt_added_end(&fitter->added, &fitter->stage, TT_KEY(VkCommandBuffer, call->commandBuffer));
+    uint64_t hash = XXH3_64bits_withSeed(call->pBody, call->bodySize,
+                                         TT_PURPOSE(VkDevice, "", parent ? parent->device : 0, fitter->body_family));
+    if (tt_memo_find(&fitter->unchanged_bodies, hash))
+        return TT_KEEP;
     tt_encoder_clear(&fitter->body);
     tt_push_state *pushes = NULL;
-    TT_FOR_EACH_CALL (record, call->pBody, call->bodySize, fitter->stage.error)
-        if (!fit_body_call(fitter, &pushes, &record))
+    bool changed = false;
+    tt_cursor calls = tt_cursor_over(call->pBody, call->bodySize);
+    for (tt_record record; tt_encoder_copy_skipped(&fitter->body, &calls, &fitter->device->filter),
+                           tt_take_call(&calls, &record, fitter->stage.error);) {
+        if (fit_body_call(fitter, &pushes, &record))
+            changed = true;
+        else
             tt_encoder_copy(&fitter->body, &record);
+    }
     tt_finish_pushes(fitter, pushes, TT_ID(call->commandBuffer));
+    if (!changed) {
+        tt_memo_offer(&fitter->unchanged_bodies, hash, (tt_cursor){0}, (tt_cursor){0});
+        return TT_KEEP;
+    }
     tt_rewrite_emit_body(&fitter->stage, call->commandBuffer, &fitter->body);
     return TT_REPLACE;
 }
@@ -92,6 +105,7 @@ static void describe_gpu(tt_fitter *fitter, const tt_ttDescribeGpu *description)
         return;
     recorded->is_same = tt_is_same_gpu(fitter->gpu, description->pProperties);
     recorded->minor_version = VK_API_VERSION_MINOR(description->pProperties->apiVersion);
+    recorded->offset_alignment = tt_offset_alignment(&description->pProperties->limits);
     fitter->gpu_differs |= !recorded->is_same || !fitter->gpu->has_swapchains;
     tt_map_families(fitter, description, recorded);
 }
@@ -106,18 +120,20 @@ static void free_device(void *freed)
     free(device);
 }
 
-static bool add_device(tt_fitter *fitter, const tt_vkCreateDevice *call)
+static void add_device(tt_fitter *fitter, tt_vkCreateDevice *call)
 {
     const tt_recorded_gpu *recorded =
         tt_map_find(&fitter->recorded_gpus, TT_KEY(VkPhysicalDevice, call->physicalDevice));
     tt_fitted_device *device =
         tt_map_require(fitter->stage.error, &fitter->devices, TT_KEY(VkDevice, *call->pDevice), sizeof *device);
     if (!device)
-        return false;
+        return;
     device->recorded = recorded ? *recorded : (tt_recorded_gpu){0};
     fitter->gpu_differs |= !recorded;
     fitter->device = device;
-    return true;
+    VkDeviceCreateInfo recorded_info = *call->pCreateInfo;
+    tt_fit_device(fitter, call);
+    tt_find_hot_calls(fitter, &recorded_info);
 }
 
 static void select_device(tt_fitter *fitter, const tt_record *record)
@@ -138,8 +154,7 @@ static bool fit_by_command(tt_fitter *fitter, tt_command_id command, void *argum
         describe_gpu(fitter, arguments);
         return false;
     case TT_vkCreateDevice:
-        if (add_device(fitter, arguments))
-            tt_fit_device(fitter, arguments);
+        add_device(fitter, arguments);
         return false;
     case TT_vkCreateSwapchainKHR:
         tt_fit_swapchain(fitter, arguments);
@@ -242,6 +257,7 @@ static void forget(tt_rewrite *stage)
     tt_added_free(&fitter->added);
     tt_map_free(&fitter->push_layouts, free);
     tt_buffer_free(&fitter->body.out);
+    tt_memo_free(&fitter->unchanged_bodies);
     *fitter = (tt_fitter){.stage = fitter->stage,
                           .gpu = fitter->gpu,
                           .notes = fitter->notes,

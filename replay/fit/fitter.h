@@ -3,12 +3,14 @@
 
 #include "format/model/objects.h"
 #include "format/stream/added_objects.h"
+#include "format/util/memo.h"
 #include "replay/fit/fit.h"
 
 /* How a recorded VkPhysicalDevice relates to the GPU. */
 typedef struct {
     bool is_same; /* see tt_is_same_gpu */
     unsigned minor_version;
+    VkDeviceSize offset_alignment; /* that all dynamic offsets have */
     uint32_t family_count;
     uint32_t families[TT_MOST_FAMILIES]; /* this GPU's family index for each recorded one */
 } tt_recorded_gpu;
@@ -23,6 +25,8 @@ typedef struct {
     bool queries_addresses;      /* the program calls vkGetBufferDeviceAddress */
     bool dereferences_addresses; /* a shader has a PhysicalStorageBuffer pointer */
     bool reads_draw_index;
+    tt_call_filter filter;
+    bool checks_only_offsets; /* of vkCmdBindDescriptorSets */
 } tt_fitted_device;
 
 /* Maps are keyed by tt_object_key, unless they say otherwise. */
@@ -50,7 +54,8 @@ typedef struct {
 
     tt_added_objects added;
     tt_map push_layouts; /* see push_descriptors.c */
-    tt_encoder body;     /* the fitted calls of the current command buffer */
+    tt_memo unchanged_bodies;
+    tt_encoder body; /* the fitted calls of the current command buffer */
 } tt_fitter;
 
 /* In a tt_visitor's callback: `data` as that struct if `layout` describes one, or else NULL. */
@@ -84,7 +89,18 @@ void tt_prepare_feature_rules(tt_fitter *fitter);
 void tt_check_struct_features(tt_fitter *fitter, const tt_struct *layout, const void *data);
 void tt_check_value_features(tt_fitter *fitter, const tt_member *member, const void *at);
 
+/* Whether a rule looks at the struct or the call, at a member of it, or at a value that a member may have. */
+bool tt_has_feature_rule(const tt_fitter *fitter, const tt_struct *layout);
+
+/* hot_calls.c: sets the device's filter, once its features are settled. */
+void tt_find_hot_calls(tt_fitter *fitter, const VkDeviceCreateInfo *recorded_info);
+
 /* limits.c */
+static inline VkDeviceSize tt_offset_alignment(const VkPhysicalDeviceLimits *limits)
+{
+    return TT_MIN(limits->minUniformBufferOffsetAlignment, limits->minStorageBufferOffsetAlignment);
+}
+void tt_check_dynamic_offsets(tt_fitter *fitter, const tt_vkCmdBindDescriptorSets *call);
 void tt_check_limits(tt_fitter *fitter, const tt_struct *layout, void *data);
 
 /* formats.c */

@@ -14,7 +14,7 @@ static void at_most(tt_fitter *fitter, uint64_t value, uint64_t limit, const cha
 /* Many drivers state a larger alignment than they need, so this is no reason to refuse. */
 static void check_alignment(tt_fitter *fitter, VkDeviceSize offset, VkDeviceSize alignment)
 {
-    if (alignment && offset % alignment && !fitter->has_noted_alignment) {
+    if (alignment && offset & (alignment - 1) && !fitter->has_noted_alignment) {
         fitter->has_noted_alignment = true;
         tt_add_note(fitter->notes,
                     "some buffer offsets are not aligned to the %" PRIu64 " bytes that this GPU asks for; if the "
@@ -36,15 +36,18 @@ static void check_descriptors(tt_fitter *fitter, const VkPhysicalDeviceLimits *l
     }
 }
 
+void tt_check_dynamic_offsets(tt_fitter *fitter, const tt_vkCmdBindDescriptorSets *call)
+{
+    for (uint32_t i = 0; i < call->dynamicOffsetCount; i++)
+        check_alignment(fitter, call->pDynamicOffsets[i], tt_offset_alignment(&fitter->gpu->properties->limits));
+}
+
 static void check_calls(tt_fitter *fitter, const VkPhysicalDeviceLimits *limits, const tt_struct *layout,
                         const void *data)
 {
-    const tt_vkCmdBindDescriptorSets *bind = data;
     const tt_vkCmdDispatch *dispatch = data;
-    for (uint32_t i = 0; layout == &tt_commands[TT_vkCmdBindDescriptorSets].arguments && i < bind->dynamicOffsetCount;
-         i++)
-        check_alignment(fitter, bind->pDynamicOffsets[i],
-                        TT_MIN(limits->minUniformBufferOffsetAlignment, limits->minStorageBufferOffsetAlignment));
+    if (layout == &tt_commands[TT_vkCmdBindDescriptorSets].arguments)
+        tt_check_dynamic_offsets(fitter, data);
     if (layout == &tt_commands[TT_vkCmdDispatch].arguments) {
         AT_MOST(dispatch->groupCountX, maxComputeWorkGroupCount[0]);
         AT_MOST(dispatch->groupCountY, maxComputeWorkGroupCount[1]);

@@ -60,12 +60,13 @@ static void on_query(tt_walker *walker, uint64_t key, uint32_t index, TT_UNUSED 
 
 void tt_in_flight_start(tt_in_flight *self, tt_error *error)
 {
-    *self = (tt_in_flight){.walker = {.objects = {.tracking = TT_TRACK_ALL, .error = error},
-                                      .on_bytes = on_bytes,
-                                      .on_query = on_query,
-                                      .on_call = on_call,
-                                      .on_resource = on_resource,
-                                      .follows_dynamic_offsets = true}};
+    *self = (tt_in_flight){
+        .walker = {.objects = {.tracking = TT_TRACK_OUTLINES, .error = error, .outliner = {.keeps_offsets = true}},
+                   .on_bytes = on_bytes,
+                   .on_query = on_query,
+                   .on_call = on_call,
+                   .on_resource = on_resource,
+                   .follows_dynamic_offsets = true}};
 }
 
 static void add_parent(tt_in_flight *self, uint64_t child, uint64_t parent)

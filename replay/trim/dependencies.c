@@ -167,7 +167,8 @@ static void need_what_is_bound(search *self, tt_command_id command, const void *
 
 static void read_body(search *self, const tt_ttRecordCommands *a)
 {
-    TT_FOR_EACH_CALL (record, a->pBody, a->bodySize, self->error) {
+    const tt_recorded_body *body = tt_body_of(&self->walker.objects, a->commandBuffer);
+    TT_FOR_EACH_CALL (record, body ? body->calls : NULL, body ? body->size : 0, self->error) {
         tt_arena_reset(&self->walker.decoder.arena);
         void *arguments = tt_decode(&self->walker.decoder, &record, self->error);
         if (!arguments)
@@ -222,8 +223,6 @@ static void read_call(search *self, tt_command_id command, void *arguments, bool
         need_makers(self, command, arguments);
     if (completes_an_object(command, arguments))
         tt_visit_call(&(tt_visitor){.on_id = attach, .context = self}, command, arguments);
-    if (command == TT_ttRecordCommands)
-        read_body(self, arguments);
     if (command == TT_ttDescribeCopies || command == TT_vkEnumeratePhysicalDevices || command == TT_vkGetDeviceQueue ||
         command == TT_vkGetDeviceQueue2)
         add_edge(self, 0, node);
@@ -233,6 +232,8 @@ static void read_call(search *self, tt_command_id command, void *arguments, bool
     if (tt_command_is(command, TT_COMMAND_SUBMITS))
         tt_walk_submission(walker, command, arguments);
     tt_track_call(&walker->objects, command, arguments, node);
+    if (command == TT_ttRecordCommands)
+        read_body(self, arguments);
 }
 
 static void mark_needed(search *self)
@@ -256,7 +257,7 @@ static void mark_needed(search *self)
 
 bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependencies *dependencies, tt_error *error)
 {
-    search self = {.walker = {.objects = {.tracking = TT_TRACK_ALL, .error = error},
+    search self = {.walker = {.objects = {.tracking = TT_TRACK_OUTLINES, .error = error},
                               .on_bytes = on_bytes,
                               .on_image = on_image,
                               .on_layout = on_layout,
@@ -273,7 +274,10 @@ bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependenc
             dependencies->first_in_range = self.walker.last_node;
         dependencies->records_before_range += !dependencies->first_in_range;
         tt_arena_reset(&self.decoder.arena);
-        void *arguments = tt_record_failed(&record) ? NULL : tt_decode(&self.decoder, &record, error);
+        /* The second reading follows the earlier writes to memory byte by byte, so none of them is needed as a whole.
+         */
+        bool is_held = record.command == TT_ttWriteMemory && !dependencies->first_in_range;
+        void *arguments = is_held || tt_record_failed(&record) ? NULL : tt_decode(&self.decoder, &record, error);
         if (arguments)
             read_call(&self, record.command, arguments, source->in_prologue);
         frame += ends_frame;

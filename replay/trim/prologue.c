@@ -111,7 +111,7 @@ static void on_transfer(tt_walker *walker, const tt_record *record, TT_UNUSED vo
 
 void tt_listen_for_prologue(tt_walker *walker)
 {
-    *walker = (tt_walker){.objects = {.tracking = TT_TRACK_ALL},
+    *walker = (tt_walker){.objects = {.tracking = TT_TRACK_OUTLINES},
                           .on_bytes = on_bytes,
                           .on_image = on_image,
                           .on_layout = on_layout,
