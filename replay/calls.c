@@ -1,5 +1,5 @@
 /* Makes a call on the driver, and tracks the objects that it creates or destroys. */
-#include "replay/replayer.h"
+#include "replay/compile_queue.h"
 
 /* These may be VK_NULL_HANDLE on success: after VK_PIPELINE_COMPILE_REQUIRED, or for an incompatible shader binary. */
 static bool may_be_null(tt_handle_type type)
@@ -41,7 +41,9 @@ static bool destroy(const tt_step *step, PFN_vkVoidFunction function, void *live
     const void *ids = tt_ids(step);
     if (!ids || !may_destroy(step, ids))
         return false;
-    tt_invoke(step->command, function, live);
+    if (tt_subject_of(step->command)->pointer ||
+        !tt_destroy_after_compiles(step->replayer, step->device, tt_subject_key(step->command, ids, 0)))
+        tt_invoke(step->command, function, live);
     TT_FOR_EACH_SUBJECT (key, step->command, ids)
         tt_forget_object(step->replayer, step->device, key);
     return tt_check_result(step->replayer, tt_result_of(step->command, live));

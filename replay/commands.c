@@ -13,7 +13,7 @@ static bool is_label(tt_command_id command)
 static bool run_by_tables(const tt_step *step, const tt_record *record, VkCommandBuffer commands)
 {
     tt_replayer *replayer = step->replayer;
-    void *arguments = tt_decode(&replayer->body, record, replayer->error);
+    void *arguments = tt_decode_live(replayer, &replayer->body, record);
     if (!arguments)
         return false;
     if (!tt_command_is(record->command, TT_COMMAND_IN_BODY))

@@ -2,8 +2,10 @@
 #include <stdlib.h>
 
 #include "format/codec/chain.h"
+#include "replay/compile_queue.h"
 #include "replay/heap.h"
 #include "replay/passes.h"
+#include "replay/pipeline_cache.h"
 #include "replay/sync.h"
 #include "replay/timer.h"
 
@@ -80,11 +82,13 @@ bool tt_on_create_device(const tt_step *step)
 
 bool tt_settle_device(tt_replayer *replayer, tt_device *device)
 {
+    if (tt_await_all_pipelines(replayer))
+        tt_keep_pipelines(replayer, device);
     /* A trace that was cut off may have left work waiting for the host. */
     TT_FOR_EACH_ENTRY (object, &device->objects)
         if (object->key >> 32 == TT_VkEvent && !tt_timer_is_idle(device->timer, 1000000000u))
             device->vk.vkSetEvent(device->handle, TT_HANDLE(VkEvent, tt_map_get(&replayer->handles, object->key)));
-    return tt_timer_settle(device->timer) && tt_pass_clocks_collect(replayer, device);
+    return tt_timer_settle(device->timer) && tt_pass_clocks_collect(replayer, device) && !replayer->error->status;
 }
 
 /* Objects are destroyed before those that they refer to: all other types first, and then the types of `last`. */
@@ -112,6 +116,7 @@ void tt_destroy_leftovers(tt_replayer *replayer, tt_device *device, bool all)
 void tt_free_device(tt_replayer *replayer, tt_device *device)
 {
     tt_destroy_leftovers(replayer, device, true);
+    tt_destroy_handle(device, TT_VkPipelineCache, TT_BITS(device->cache));
     tt_timer_free(device->timer);
     tt_destroy_retired_fences(device);
     tt_heap_free(device);

@@ -29,4 +29,5 @@ void tt_replay_again(tt_replayer *replayer)
     tt_replay_result *result = replayer->result;
     result->frames.count = result->passes.count = 0;
     result->load_ms = result->compile_ms = 0;
+    result->cache_state = TT_CACHE_NONE;
 }

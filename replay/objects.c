@@ -62,13 +62,17 @@ static_assert(sizeof(tt_vkDestroyBuffer) == sizeof(tt_vkFreeMemory) &&
                   offsetof(tt_vkDestroyBuffer, buffer) == offsetof(tt_vkFreeMemory, memory),
               "each is called with the arguments of vkDestroyBuffer");
 
-void tt_destroy_object(tt_replayer *replayer, tt_device *device, uint64_t key)
+void tt_destroy_handle(const tt_device *device, tt_handle_type type, uint64_t handle)
 {
-    uint64_t handle = tt_map_get(&replayer->handles, key);
-    tt_command_id command = tt_destructor_of((tt_handle_type)(key >> 32));
+    tt_command_id command = tt_destructor_of(type);
     if (handle && command != TT_UNKNOWN_COMMAND && device->functions.of[command])
         tt_invoke(command, device->functions.of[command],
                   &(tt_vkDestroyBuffer){device->handle, TT_HANDLE(VkBuffer, handle), NULL});
+}
+
+void tt_destroy_object(tt_replayer *replayer, tt_device *device, uint64_t key)
+{
+    tt_destroy_handle(device, (tt_handle_type)(key >> 32), tt_map_get(&replayer->handles, key));
     tt_forget_object(replayer, device, key);
 }
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "format/util/clock.h"
-#include "replay/replayer.h"
+#include "replay/compile_queue.h"
 #include "replay/timer.h"
 
 static bool on_warning(const tt_step *step)
@@ -17,9 +17,16 @@ static bool on_warning(const tt_step *step)
 /* Not every object exists at replay. */
 static bool on_name_object(const tt_step *step)
 {
-    tt_vkSetDebugUtilsObjectNameEXT *a = tt_live(step);
-    return a &&
-           (!a->pNameInfo->objectHandle || !step->replayer->gpu->instance->has_debug_utils || tt_make_call(step, a));
+    const tt_vkSetDebugUtilsObjectNameEXT *ids = tt_ids(step);
+    if (!ids || !step->replayer->gpu->instance->has_debug_utils)
+        return ids != NULL;
+    const VkDebugUtilsObjectNameInfoEXT *info = ids->pNameInfo;
+    if (info->objectType == VK_OBJECT_TYPE_PIPELINE &&
+        tt_name_after_compile(step->replayer, tt_object_key(TT_VkPipeline, (tt_id)info->objectHandle),
+                              info->pObjectName))
+        return true;
+    tt_vkSetDebugUtilsObjectNameEXT *live = tt_live(step);
+    return live && (!live->pNameInfo->objectHandle || tt_make_call(step, live));
 }
 
 static void start_frame(tt_replayer *replayer);
@@ -165,7 +172,7 @@ static void enter(tt_replayer *replayer, tt_command_id command)
 {
     tt_breadcrumb *at = replayer->breadcrumb;
     atomic_store_explicit(&at->command, command, memory_order_relaxed);
-    atomic_store_explicit(&at->steps, atomic_load_explicit(&at->steps, memory_order_relaxed) + 1, memory_order_relaxed);
+    atomic_fetch_add_explicit(&at->steps, 1, memory_order_relaxed);
     atomic_store_explicit(&at->in_driver, true, memory_order_relaxed);
 }
 
@@ -205,6 +212,8 @@ bool tt_replay_settle(tt_replayer *replayer, tt_error *error)
 {
     replayer->error = error;
     enter(replayer, TT_vkDeviceWaitIdle);
+    if (!tt_await_all_pipelines(replayer))
+        return false;
     TT_FOR_EACH (queue, &replayer->queues) {
         if (!tt_settle_device(replayer, (*queue)->state.device)) {
             tt_locate_error(error, "frame %u, vkDeviceWaitIdle", replayer->frame - 1);
@@ -247,6 +256,7 @@ void tt_replayer_free(tt_replayer *replayer)
         tt_free_device(replayer, device);
     }
     leave(replayer);
+    tt_compile_queue_free(replayer);
     tt_arena_free(&replayer->ids.arena);
     tt_arena_free(&replayer->live.arena);
     tt_arena_free(&replayer->body.arena);

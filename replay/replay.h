@@ -32,7 +32,20 @@ typedef struct {
     _Atomic uint32_t command; /* the tt_command_id of the latest call */
     _Atomic bool in_driver;
     _Atomic uint32_t steps;
+    _Atomic uint32_t compiling_frame; /* whose pipelines other threads are compiling, or 0 */
 } tt_breadcrumb;
+
+/* The data of a VkPipelineCache, from one replay to the next. */
+typedef struct {
+    tt_buffer data;
+    bool changed;
+} tt_kept_pipelines;
+
+typedef enum {
+    TT_CACHE_NONE, /* none was kept, or there is no pipeline */
+    TT_CACHE_COLD, /* some pipeline was not in it */
+    TT_CACHE_WARM,
+} tt_cache_state;
 
 /* What the replayer adds to the program's work, in order to time it. */
 typedef enum {
@@ -48,7 +61,9 @@ typedef struct {
     /* Under TT_TIME_FRAMES, on that thread, once the GPU has been given all of a frame. May be NULL. */
     void (*on_frame_submitted)(void *context, uint32_t frame);
     void *context;
-    uint32_t last_frame; /* to replay, or 0 for all */
+    uint32_t last_frame;               /* to replay, or 0 for all */
+    uint32_t compile_threads;          /* 0 compiles each pipeline at its call */
+    tt_kept_pipelines *kept_pipelines; /* may be NULL */
     tt_timing timing;
     uint32_t first_pass_frame; /* under TT_TIME_PASSES, the passes of earlier frames are left out */
     /* For the very calls that are replayed. Without one, each poll that succeeded and each acquire is a wait. */
@@ -87,7 +102,8 @@ typedef struct {
     bool has_gpu_times;  /* for some frame */
     bool lost_gpu_times; /* the driver gave no result for a timestamp, so no more are taken */
     double load_ms;      /* in the prologue of a trimmed trace */
-    double compile_ms;   /* in making shaders and pipelines */
+    double compile_ms;   /* during which any shader or pipeline was being made */
+    tt_cache_state cache_state;
     tt_notes notes;
 } tt_replay_result;
 

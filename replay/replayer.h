@@ -8,6 +8,7 @@
 
 typedef struct tt_timer tt_timer;
 typedef struct tt_block tt_block;
+typedef struct tt_compile_queue tt_compile_queue;
 
 typedef struct {
     tt_id id;
@@ -22,6 +23,9 @@ typedef struct {
     uint32_t block_count;             /* shared or not */
     TT_ARRAY(VkFence) retired_fences; /* see fences.c; oldest first */
     tt_timer *timer;
+    VkPipelineCache cache; /* these three are for pipeline_cache.c */
+    size_t cache_size;
+    bool has_new_pipelines;
 } tt_device;
 
 typedef void tt_release_state(tt_replayer *replayer, void *state);
@@ -57,6 +61,7 @@ struct tt_replayer {
     tt_map signals;             /* see signals.c */
     TT_ARRAY(tt_queue *) queues;
     tt_map recorded_gpus; /* see device.c */
+    tt_compile_queue *compile_queue;
 
     uint32_t frame;
     bool in_prologue;
@@ -83,6 +88,9 @@ typedef bool tt_handler(const tt_step *step);
 void *tt_ids(const tt_step *step);
 void *tt_live(const tt_step *step);
 
+/* tt_decode, for a decoder with live handles. It waits for the pipelines that the call names. */
+void *tt_decode_live(tt_replayer *replayer, tt_decoder *decoder, const tt_record *record);
+
 /* For a call from tt_ids whose handler replaces the ids itself: unlinks each pNext struct that names an object, since
  * that id would reach the driver. */
 void tt_drop_chained_ids(tt_command_id command, void *ids);
@@ -104,7 +112,8 @@ void tt_forget_object(tt_replayer *replayer, tt_device *device, uint64_t key);
 /* Fails unless the step's device created the object. Not for descriptor sets or command buffers. */
 bool tt_check_owner(const tt_step *step, uint64_t key);
 
-/* Calls the driver's destructor, and forgets the object. */
+/* Each calls the driver's destructor. The second also forgets the object. */
+void tt_destroy_handle(const tt_device *device, tt_handle_type type, uint64_t handle);
 void tt_destroy_object(tt_replayer *replayer, tt_device *device, uint64_t key);
 
 #define TT_LIVE(replayer, type, handle) TT_HANDLE(type, tt_map_get(&(replayer)->handles, TT_KEY(type, handle)))

@@ -1,16 +1,32 @@
 /* What every handler needs: decoding its call, errors, and the current frame's clock. */
 #include "format/codec/visit.h"
 #include "format/util/clock.h"
-#include "replay/replayer.h"
+#include "replay/compile_queue.h"
 
 void *tt_ids(const tt_step *step)
 {
     return tt_decode(&step->replayer->ids, step->record, step->replayer->error);
 }
 
+void *tt_decode_live(tt_replayer *replayer, tt_decoder *decoder, const tt_record *record)
+{
+    for (;;) {
+        bool had_failed = replayer->error->status;
+        void *call = tt_decode(decoder, record, replayer->error);
+        if (call || had_failed || decoder->fault != TT_FAULT_DEAD_HANDLE)
+            return call;
+        tt_error missing = *replayer->error;
+        *replayer->error = (tt_error){0};
+        if (!tt_await_pipeline(replayer, decoder->fault_subject)) {
+            *replayer->error = replayer->error->status ? *replayer->error : missing;
+            return NULL;
+        }
+    }
+}
+
 void *tt_live(const tt_step *step)
 {
-    return tt_decode(&step->replayer->live, step->record, step->replayer->error);
+    return tt_decode_live(step->replayer, &step->replayer->live, step->record);
 }
 
 bool tt_check_result(tt_replayer *replayer, VkResult result)

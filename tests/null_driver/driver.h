@@ -48,7 +48,7 @@ typedef struct {
 
 /* Each ends with an empty entry. */
 extern const entry gpu_entries[], object_entries[], command_entries[], pass_entries[], copy_entries[];
-extern const entry executable_entries[];
+extern const entry executable_entries[], compiler_entries[];
 
 typedef struct {
     VK_LOADER_DATA loader;
@@ -118,6 +118,11 @@ void add_operation(command_buffer *commands, operation added);
 /* Passes the state of a secondary's inheritance on to its checks. */
 void inherit_pass(command_buffer *commands, const VkCommandBufferBeginInfo *info);
 void check_secondary(const command_buffer *primary, const command_buffer *secondary);
+
+/* A module's handle holds its instruction count in the low bits, so modules need no storage. */
+#define INSTRUCTION_COUNT_MASK 0xFFFFFFu
+
+void compile_stages(VkPipelineCache cache, const VkPipelineShaderStageCreateInfo *stages, uint32_t stage_count);
 
 /* Keeps a new pipeline's statistics, if its flags ask for that. */
 void capture_statistics(VkPipeline pipeline, VkPipelineCreateFlags flags, const VkPipelineShaderStageCreateInfo *stages,

@@ -8,9 +8,6 @@
 #include "format/util/map.h"
 #include "tests/null_driver/driver.h"
 
-/* A module's handle holds its instruction count in the low bits, so modules need no storage. */
-#define COUNT_MASK 0xFFFFFFu
-
 typedef struct {
     uint32_t count;
     struct {
@@ -28,7 +25,7 @@ static uint32_t count_instructions(const VkShaderModuleCreateInfo *info)
     uint32_t count = 0;
     TT_FOR_EACH_INSTRUCTION (each, code)
         count += count || each.op == SpvOpFunction;
-    return count & COUNT_MASK;
+    return count & INSTRUCTION_COUNT_MASK;
 }
 
 DRIVER_FUNCTION VkResult create_module(VkDevice handle, const VkShaderModuleCreateInfo *info, const void *allocator,
@@ -36,7 +33,7 @@ DRIVER_FUNCTION VkResult create_module(VkDevice handle, const VkShaderModuleCrea
 {
     static _Atomic uint64_t serial;
     (void)handle, (void)allocator;
-    *made = TT_HANDLE(VkShaderModule, ++serial * (COUNT_MASK + 1) + count_instructions(info));
+    *made = TT_HANDLE(VkShaderModule, ++serial * (INSTRUCTION_COUNT_MASK + 1) + count_instructions(info));
     return VK_SUCCESS;
 }
 
@@ -52,7 +49,7 @@ void capture_statistics(VkPipeline pipeline, VkPipelineCreateFlags flags, const 
         self->stages[i].stage = stages[i].stage;
         self->stages[i].instructions =
             stages[i].module
-                ? TT_BITS(stages[i].module) & COUNT_MASK
+                ? TT_BITS(stages[i].module) & INSTRUCTION_COUNT_MASK
                 : count_instructions(tt_chain_find(&stages[i], VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO));
         if (stages[i].stage == VK_SHADER_STAGE_FRAGMENT_BIT)
             self->stages[i].instructions += strtoul(setting("NULL_DRIVER_EXTRA_INSTRUCTIONS"), NULL, 10);

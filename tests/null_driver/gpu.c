@@ -271,7 +271,8 @@ DRIVER_FUNCTION PFN_vkVoidFunction get_address(void *object, const char *name)
                                   command_entries,
                                   pass_entries,
                                   copy_entries,
-                                  executable_entries};
+                                  executable_entries,
+                                  compiler_entries};
     tt_command_id command = command_named(name);
     if (is_audited && audited_function(command))
         return audited_function(command);

@@ -228,15 +228,6 @@ DRIVER_FUNCTION VkResult create_sampler(VkDevice handle, const void *info, const
     return VK_SUCCESS;
 }
 
-DRIVER_FUNCTION VkResult get_cache_data(VkDevice handle, VkPipelineCache cache, size_t *size, void *data)
-{
-    (void)handle, (void)cache;
-    *size = 32;
-    if (data)
-        memset(data, 0x55, *size);
-    return VK_SUCCESS;
-}
-
 const entry object_entries[] = {
     ENTRY(vkCreateDevice, create_device),
     ENTRY(vkGetDeviceQueue, get_queue),
@@ -260,6 +251,5 @@ const entry object_entries[] = {
     ENTRY(vkGetImageMemoryRequirements2, get_image_needs2),
     ENTRY(vkAllocateDescriptorSets, allocate_sets),
     ENTRY(vkCreateSampler, create_sampler),
-    ENTRY(vkGetPipelineCacheData, get_cache_data),
     {0},
 };

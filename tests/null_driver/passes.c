@@ -92,12 +92,12 @@ DRIVER_FUNCTION void destroy_framebuffer(VkDevice handle, VkFramebuffer destroye
     free(OBJECT(framebuffer, destroyed));
 }
 
-/* Nothing is ever cached here. */
+/* A pipeline that must not be compiled is always refused. */
 DRIVER_FUNCTION VkResult create_graphics_pipelines(VkDevice handle, VkPipelineCache cache, uint32_t count,
                                                    const VkGraphicsPipelineCreateInfo *infos, const void *allocator,
                                                    VkPipeline *made)
 {
-    (void)handle, (void)cache, (void)allocator;
+    (void)handle, (void)allocator;
     VkResult result = VK_SUCCESS;
     for (uint32_t i = 0; i < count; i++) {
         const VkPipelineLibraryCreateInfoKHR *libraries =
@@ -107,6 +107,7 @@ DRIVER_FUNCTION VkResult create_graphics_pipelines(VkDevice handle, VkPipelineCa
         for (uint32_t l = 0; libraries && l < libraries->libraryCount; l++)
             transformable |= IS_TRANSFORMABLE(libraries->pLibraries[l]);
         made[i] = HANDLE(VkPipeline, refused ? 0 : new_handle(transformable));
+        compile_stages(cache, infos[i].pStages, infos[i].stageCount);
         capture_statistics(made[i], infos[i].flags, infos[i].pStages, infos[i].stageCount);
         result = refused ? VK_PIPELINE_COMPILE_REQUIRED : result;
     }

@@ -157,9 +157,10 @@ static void print_table(FILE *out, const json_t *result)
     const json_t *cases = json_object_get(result, "cases"), *first = json_array_get(cases, 0);
     tt_print_json(out, result,
                   "Frames {range.first:.0f}-{range.last:.0f} on {device}, %.0f run%s. Loading took %.0f ms, and "
-                  "compiling %.0f ms.\n\n",
+                  "compiling %.0f ms%s.\n\n",
                   tt_json_number_at(first, "runs"), tt_json_number_at(first, "runs") == 1 ? "" : "s",
-                  tt_json_number_at(first, "load_ms"), tt_json_number_at(first, "compile_ms"));
+                  tt_json_number_at(first, "load_ms"), tt_json_number_at(first, "compile_ms"),
+                  strcmp(tt_json_text_at(first, "pipeline_cache"), "warm") ? "" : " from a warm cache");
     fprintf(out, "%-10s %-8s %9s %7s  %-26s %-26s %10s  %s\n", "Transform", "Strategy", "Frames/s", "+-",
             "GPU ms: median, 95%, 99%", "CPU ms: median, 95%, 99%", "Compose ms", "Limit");
     TT_FOR_EACH_JSON (each, cases) {

@@ -94,14 +94,12 @@ static bool check_screenshots(const replay_job *job, const tt_trace *trace, tt_e
 static void run_calls(replay_job *job, tt_session *session, tt_source *source, tt_watch *watch, tt_error *error)
 {
     tt_frame_list all = {&(tt_frame_range){1, UINT32_MAX}, 1, 1};
-    tt_replay_options options = {.shots = job->window ? &all : &job->screenshots,
-                                 .shoots_references = job->checks,
-                                 .last_frame = job->last_frame,
-                                 .on_shot = on_shot,
-                                 .context = job,
-                                 .swaps_qcom_stypes = session->swaps_qcom_stypes,
-                                 .apart_label = TT_COMPOSE_LABEL,
-                                 .breadcrumb = &watch->where};
+    tt_replay_options options = tt_session_replay_options(session, watch);
+    options.shots = job->window ? &all : &job->screenshots;
+    options.shoots_references = job->checks;
+    options.last_frame = job->last_frame;
+    options.on_shot = on_shot;
+    options.context = job;
     snprintf(watch->activity, sizeof watch->activity, "replaying");
     watch->frame_count = source->frame_count;
     tt_replayer *replayer = tt_replayer_new(&session->gpu, &options, &job->result, error);
@@ -197,6 +195,7 @@ static void give_results(replay_job *job, tt_session *session, tt_error *error)
         tt_json_add(result, "{so so sI sO sO so}", "notes", tt_json_notes(&session->notes), "compile_ms",
                     tt_json_ms(job->result.compile_ms), "validation_errors", (json_int_t)session->validation_errors,
                     "screenshots", job->shot_list, "checks", job->check_list, "frames", frames_json(&job->result));
+        tt_json_add(result, "{ss}", "pipeline_cache", tt_cache_state_name(job->result.cache_state));
         json_object_set(result, "pictures", job->pictures);
         json_object_set(result, "added_waits", added_waits);
         tt_give_json(result, job->json, error);

@@ -66,7 +66,8 @@ static void add_measurements(json_t *entry, const tt_remote_job *remote_job)
 static json_t *try_once(const tt_farm *farm, const tt_job *job, tt_buffer *log, bool *is_final)
 {
     tt_path title = tt_job_title(job), memo = tt_job_path(farm, job, "lava");
-    tt_remote_job remote_job = {.trace = job->trace->path, .title = title.text, .memo = memo.text};
+    tt_remote_job remote_job = {
+        .trace = job->trace->path, .title = title.text, .memo = memo.text, .keeps_pipelines = true};
     if (job->trace->has_references)
         add_step(&remote_job, job, "replay", " --check");
     add_step(&remote_job, job, "bench", tt_text_of(&farm->bench_options));

@@ -83,8 +83,8 @@ unsigned tt_lab_device_slots(const tt_lab *lab, const tt_lab_device *lab_device)
     return lab_device->transport == TT_LAVA ? tt_count_lava_devices(lab, lab_device) : 1;
 }
 
-static bool write_local_script(const tt_lab_device *lab_device, const tt_remote_job *remote_job, tt_buffer *script,
-                               tt_error *error)
+static bool write_local_script(const tt_lab *lab, const tt_lab_device *lab_device, const tt_remote_job *remote_job,
+                               tt_buffer *script, tt_error *error)
 {
     tt_path own;
     if (!tt_own_path(&own, error))
@@ -94,6 +94,8 @@ static bool write_local_script(const tt_lab_device *lab_device, const tt_remote_
     tt_append_word(script, own.text);
     tt_append_word(script, tt_format_path("%s%s", trace[0] == '-' ? "./" : "", trace).text);
     tt_append_word(script, tt_address_of(lab_device));
+    tt_append_word(script, lab->device_folder ? lab->device_folder : "");
+    tt_append_text(script, "\nfiles=${4:-${XDG_CACHE_HOME:-$HOME/.cache}/turntable}");
     /* Only VK_ICD_FILENAMES is set, and not its newer name VK_DRIVER_FILES, so that a build's settings can override it
      * by either name. */
     tt_append_text(script, lab_device->transport == TT_ICD ? "\nunset VK_DRIVER_FILES; export VK_ICD_FILENAMES=\"$3\"\n"
@@ -155,7 +157,7 @@ bool tt_run_remote_job(const tt_lab *lab, const tt_lab_device *lab_device, tt_re
     tt_buffer script = {0};
     tt_process process = {.timeout_seconds = lab->timeout_seconds};
     bool is_here = lab_device->transport == TT_LOCAL || lab_device->transport == TT_ICD;
-    bool ran = (is_here ? write_local_script(lab_device, remote_job, &script, error)
+    bool ran = (is_here ? write_local_script(lab, lab_device, remote_job, &script, error)
                         : write_remote_script(lab, lab_device, remote_job, &script, error)) &&
                (!script.failed || tt_out_of_memory(error)) &&
                tt_run_script(lab, lab_device, tt_text_of(&script), &process, error);

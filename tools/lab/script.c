@@ -10,7 +10,7 @@
 void tt_write_program_choice(tt_buffer *script, const tt_payload *program)
 {
     tt_append_text(script,
-                   "program=./%s\n"
+                   "files=. program=./%s\n"
                    "\"$program\" --version >/dev/null 2>&1 || export "
                    "LD_LIBRARY_PATH=\"${LD_LIBRARY_PATH:+$LD_LIBRARY_PATH:}${program%%/*}\"\n",
                    program->name.text);
@@ -19,6 +19,8 @@ void tt_write_program_choice(tt_buffer *script, const tt_payload *program)
 void tt_write_steps(tt_buffer *script, const tt_remote_job *remote_job, const char *program, const char *trace,
                     bool watches)
 {
+    tt_append_text(script, "export TURNTABLE_PIPELINE_CACHE=%s\n",
+                   remote_job->keeps_pipelines ? "\"$files\"/pipelines" : "");
     if (remote_job->settings && *remote_job->settings)
         tt_append_text(script, "export%s\n", remote_job->settings);
     /* ssh leaves a command running when its connection goes, and the next job would share the GPU with it. */

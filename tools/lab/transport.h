@@ -41,14 +41,15 @@ bool tt_trace_payload(const char *path, tt_payload *payload, tt_error *error);
 
 /* script.c */
 
-/* `program` and `trace` are shell words. With `watches`, a step is killed when standard input closes, which means that
- * the connection is gone. */
+/* The script has set $files, the folder for what stays on the device. `program` and `trace` are shell words. With
+ * `watches`, a step is killed when standard input closes, which means that the connection is gone. */
 void tt_write_steps(tt_buffer *script, const tt_remote_job *remote_job, const char *program, const char *trace,
                     bool watches);
 
 bool tt_read_steps(tt_remote_job *remote_job, const tt_buffer *output, tt_error *error);
 
-/* Writes the lines that set $program. If it does not start as it is, they add its folder to LD_LIBRARY_PATH. */
+/* Writes the lines that set $files and $program. If it does not start as it is, they add its folder to LD_LIBRARY_PATH.
+ */
 void tt_write_program_choice(tt_buffer *script, const tt_payload *program);
 
 /* lava.c */

@@ -75,14 +75,12 @@ static void sample_clocks(void *context, uint32_t frame)
 
 bool tt_case_load(tt_case *self, tt_error *error)
 {
-    const tt_session *session = self->range->session;
-    self->options = (tt_replay_options){.on_frame_submitted = sample_clocks,
-                                        .context = self,
-                                        .wait_plan = &self->wait_plan,
-                                        .loops = true,
-                                        .swaps_qcom_stypes = session->swaps_qcom_stypes,
-                                        .apart_label = TT_COMPOSE_LABEL,
-                                        .breadcrumb = &self->range->watch->where};
+    tt_session *session = self->range->session;
+    self->options = tt_session_replay_options(session, self->range->watch);
+    self->options.on_frame_submitted = sample_clocks;
+    self->options.context = self;
+    self->options.wait_plan = &self->wait_plan;
+    self->options.loops = true;
     if ((!self->calls.size && !tt_case_prepare(self, error)) ||
         !(self->source = tt_source_over(self->calls.data, self->calls.size, error)) ||
         !tt_plan_waits(self->source, &self->wait_plan, error) ||
@@ -92,6 +90,7 @@ bool tt_case_load(tt_case *self, tt_error *error)
     if (!self->clocks.count) {
         self->load_ms = self->result.load_ms;
         self->compile_ms = self->result.compile_ms;
+        self->cache_state = self->result.cache_state;
     }
     return true;
 }

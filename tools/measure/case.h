@@ -36,6 +36,7 @@ struct tt_case {
 
     tt_replay_result result; /* of the last loop */
     double load_ms, compile_ms;
+    tt_cache_state cache_state;
     tt_samples runs[TT_MEASURE_COUNT];   /* each run's mean for a frame */
     tt_samples frames[TT_MEASURE_COUNT]; /* run after run */
     TT_ARRAY(tt_run_clocks) clocks;      /* for each run */

@@ -1,5 +1,7 @@
 #include "tools/session/session.h"
 
+#include <unistd.h>
+
 #include "format/stream/rewrite.h"
 #include "replay/fit/fit.h"
 #include "replay/quirks.h"
@@ -42,7 +44,12 @@ static int run_supervised(void *context, tt_watch *watch, tt_error *error)
         watch->where.in_driver = false;
         session->swaps_qcom_stypes =
             options->stypes == STYPES_AUTO ? tt_gpu_swaps_qcom_stypes(&session->gpu) : options->stypes == STYPES_OLD;
+        tt_load_pipelines(&session->pipelines, &session->summary.trace, &session->gpu, &session->notes);
         status = run->work(run->context, session, watch, error);
+        tt_notes late_notes = {0};
+        tt_save_pipelines(&session->pipelines, &late_notes);
+        tt_tell_notes(&late_notes);
+        tt_notes_free(&late_notes);
     }
     watch->activity[0] = '\0';
     tt_gpu_close(&session->gpu);
@@ -59,6 +66,8 @@ int tt_run_session(const char *path, const tt_session_options *options, tt_sessi
     int status = TT_OK;
     if (tt_open_for_reading(&run.session.summary, path, error))
         status = tt_supervise(run_supervised, &run, timeout, error);
+    if (status == TT_DRIVER_FAULT)
+        tt_forget_pipelines(&run.session.summary.trace);
     tt_summary_close(&run.session.summary);
     return status;
 }
@@ -90,6 +99,17 @@ tt_source *tt_session_source(tt_session *session, tt_rotate_options *turning, tt
                      ". Record with `capture --for`, and the program may take a fallback of its own");
     }
     return source;
+}
+
+tt_replay_options tt_session_replay_options(tt_session *session, tt_watch *watch)
+{
+    /* A phone takes idle cores offline, and brings them back under load. */
+    long cores = sysconf(_SC_NPROCESSORS_CONF);
+    return (tt_replay_options){.compile_threads = (uint32_t)TT_MAX(cores, 2),
+                               .kept_pipelines = session->pipelines.path.text[0] ? &session->pipelines.kept : NULL,
+                               .swaps_qcom_stypes = session->swaps_qcom_stypes,
+                               .apart_label = TT_COMPOSE_LABEL,
+                               .breadcrumb = &watch->where};
 }
 
 json_t *tt_session_json(const tt_session *session, const char *kind)

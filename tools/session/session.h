@@ -1,6 +1,7 @@
 /* An open trace and an open GPU: what every command that replays starts from. */
 #pragma once
 
+#include "tools/session/pipeline_cache.h"
 #include "tools/session/supervise.h"
 #include "tools/session/turning.h"
 
@@ -27,6 +28,7 @@ typedef struct {
     tt_instance instance;
     tt_gpu gpu;
     bool swaps_qcom_stypes;
+    tt_pipeline_file pipelines;
     tt_notes notes;
     _Atomic uint64_t validation_errors;
     void *abandoned; /* a replayer whose device was lost, which is never freed */
@@ -41,6 +43,9 @@ int tt_run_session(const char *path, const tt_session_options *options, tt_sessi
  * frame. It fills in `turning->device`. */
 tt_source *tt_session_source(tt_session *session, tt_rotate_options *turning, tt_rotation_report *report,
                              tt_error *error);
+
+/* The options that every replay in this session shares. */
+tt_replay_options tt_session_replay_options(tt_session *session, tt_watch *watch);
 
 /* A result with `trace`, `device` and `gpu`. */
 json_t *tt_session_json(const tt_session *session, const char *kind);

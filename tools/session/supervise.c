@@ -70,6 +70,9 @@ static int judge_end(const tt_watch *watch, int status, bool hung, double timeou
         tt_fail(error, TT_DRIVER_FAULT, "the driver crashed: %s", strsignal(signal_number));
     else
         tt_fail(error, TT_DRIVER_FAULT, "the driver ended the process with status %d", WEXITSTATUS(status));
+    if (watch->where.compiling_frame)
+        tt_locate_error(error, "while it compiled the pipelines of frame %u",
+                        TT_MAX(watch->where.compiling_frame - watch->frame_offset, 1u));
     tt_command_id command = watch->where.command;
     tt_locate_error(error, "frame %u, %s%s", frame_of(watch), watch->where.in_driver ? "" : "after ",
                     command < TT_COMMAND_COUNT ? tt_name_of(command) : "an unknown call");
