@@ -21,7 +21,7 @@ static void make_materials(app *a, pass *p, uint32_t first, uint32_t count, VkPi
         vkDestroyShaderModule(a->device, plans[i / 2].stages[i % 2].module, NULL);
 }
 
-/* LOAD_PIPELINES distinct pipelines, made alone and in batches. Each frame draws with eight of them. */
+/* LOAD_PIPELINES distinct pipelines, made alone and in batches. Each draws a stripe of every frame. */
 static void load_pipelines(app *a)
 {
     OPEN(a, 0);
@@ -36,9 +36,10 @@ static void load_pipelines(app *a)
         p.color = a->screen;
         begin_pass(a, a->commands, &p);
         cover(a->commands, a->screen->extent);
-        for (uint32_t i = 0; i < 8; i++) {
-            use_pipeline(a->commands, pipelines[(a->frame * 8 + i) * 251 % count]);
-            draw_triangle(a, a->commands, nth_triangle(a->frame + i));
+        for (uint32_t i = 0; i < count; i++) {
+            use_pipeline(a->commands, pipelines[i]);
+            vkCmdSetScissor(a->commands, 0, 1, &(VkRect2D){{(int32_t)(i * 4 % WIDTH), 0}, {4, HEIGHT}});
+            draw_triangle(a, a->commands, nth_triangle(a->frame));
         }
         end_pass(a->commands, &p);
     }

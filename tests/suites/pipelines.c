@@ -90,7 +90,7 @@ TEST(bisect_keeps_no_cache)
     record_pipelines(null_driver(""));
     write_file("builds", "a X=1\nb X=2\n", 12);
     run("%s " SLOW_COMPILER
-        " TURNTABLE_PIPELINE_CACHE=\"$PWD/cache\" turntable bisect trace.ttr --builds builds --picture 1",
+        " TURNTABLE_PIPELINE_CACHE=\"$PWD/cache\" turntable bisect trace.ttr --builds builds --metric crash",
         null_driver(""));
     ck_assert_uint_ge(take_compile_count(), 2 * PIPELINE_COUNT);
     ck_assert_str_eq(MUST_RUN("find . -name '*.pipelines'").out, "");
