@@ -7,12 +7,21 @@
 #define NO_DRIVER "no Vulkan driver works on this machine"
 #define INSTALL_ONE "install your GPU's driver, or mesa-vulkan-drivers for a software one"
 
+/* The replayer asks the GPU about every struct that it knows, and an older validation layer does not know them all.
+ * A trace's own queries are never made. */
+static bool is_of_capability_query(const char *vuid)
+{
+    return vuid && (!strcmp(vuid, "VUID-VkPhysicalDeviceProperties2-pNext-pNext") ||
+                    !strcmp(vuid, "VUID-VkPhysicalDeviceFeatures2-pNext-pNext"));
+}
+
 static VKAPI_ATTR VkBool32 VKAPI_CALL on_message(TT_UNUSED VkDebugUtilsMessageSeverityFlagBitsEXT severity,
                                                  TT_UNUSED VkDebugUtilsMessageTypeFlagsEXT type,
                                                  const VkDebugUtilsMessengerCallbackDataEXT *data, void *context)
 {
     const tt_instance_options *options = context;
-    options->on_validation_error(options->context, data->pMessage);
+    if (!is_of_capability_query(data->pMessageIdName))
+        options->on_validation_error(options->context, data->pMessage);
     return VK_FALSE;
 }
 
