@@ -4,6 +4,7 @@
 #include "capture/hooks.h"
 #include "capture/ignored_pointers.h"
 #include "capture/memory.h"
+#include "capture/platform.h"
 #include "capture/stream.h"
 #include "capture/targets.h"
 #include "format/device/readback.h"
@@ -27,6 +28,24 @@ static void warn_of_hidden(tt_layer_data *layer, uint32_t count, const char *con
         if (reason)
             tt_warn(layer, "the program enables %s, which is not recorded: %s", names[i], reason);
     }
+}
+
+/* The desktop's loader would refuse these itself, and in silence, if the manifest did not claim them. Android's lets
+ * them through, so that there the program runs, and warn_of_hidden has the word. */
+static bool refuses_hidden(TT_UNUSED const VkDeviceCreateInfo *info)
+{
+    bool refuses = false;
+#ifndef __ANDROID__
+    for (uint32_t i = 0; i < info->enabledExtensionCount; i++) {
+        tt_extension_id id = tt_extension_named(info->ppEnabledExtensionNames[i]);
+        if (id != TT_EXTENSION_COUNT && tt_extensions[id].hidden_because) {
+            tt_say("the program failed to enable %s, which is hidden: %s", tt_extensions[id].name,
+                   tt_extensions[id].hidden_because);
+            refuses = true;
+        }
+    }
+#endif
+    return refuses;
 }
 
 /* Android draws an app's views with an instance of its own (libs/hwui/renderthread/VulkanManager.cpp). */
@@ -165,6 +184,10 @@ static void create_on_next(const tt_call *call, tt_layer_data *device, PFN_vkVoi
 void tt_create_device(const tt_call *call)
 {
     tt_vkCreateDevice *a = call->arguments;
+    if (refuses_hidden(a->pCreateInfo)) {
+        a->result = VK_ERROR_EXTENSION_NOT_PRESENT;
+        return;
+    }
     const VkStructureType stype = VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO;
     VkLayerDeviceCreateInfo *link = loader_struct(a->pCreateInfo, stype, VK_LAYER_LINK_INFO);
     const VkLayerDeviceCreateInfo *callback = loader_struct(a->pCreateInfo, stype, VK_LOADER_DATA_CALLBACK);

@@ -26,16 +26,11 @@ static bool is_on_all_targets(const char *extension)
 static void say_hidden_once(const VkExtensionProperties *all, uint32_t count)
 {
     static atomic_flag said = ATOMIC_FLAG_INIT;
-    tt_buffer names = {0};
-    for (uint32_t i = 0; i < count; i++) {
-        if (!is_recordable(all[i].extensionName)) {
-            tt_buffer_append(&names, " ", 1);
-            tt_buffer_append(&names, all[i].extensionName, strlen(all[i].extensionName));
-        }
-    }
-    if (names.size && !atomic_flag_test_and_set(&said))
-        tt_say("hiding extensions that cannot be recorded:%.*s", (int)names.size, names.data);
-    tt_buffer_free(&names);
+    uint32_t hidden = 0;
+    for (uint32_t i = 0; i < count; i++)
+        hidden += !is_recordable(all[i].extensionName);
+    if (hidden && !atomic_flag_test_and_set(&said))
+        tt_say("hiding extensions that cannot be recorded: %u of this GPU's %u", hidden, count);
 }
 
 void tt_enumerate_device_extensions(const tt_call *call)
@@ -48,7 +43,8 @@ void tt_enumerate_device_extensions(const tt_call *call)
     VkExtensionProperties *all = calloc(count + 1, sizeof *all);
     a->result = all ? list(a->physicalDevice, a->pLayerName, &count, all) : VK_ERROR_OUT_OF_HOST_MEMORY;
     if (a->result >= 0) {
-        say_hidden_once(all, count);
+        if (!a->pLayerName)
+            say_hidden_once(all, count);
         for (uint32_t i = 0; i < count; i++) {
             /* A later revision may have more commands. */
             uint32_t known = tt_known_spec_version(tt_extension_named(all[i].extensionName));
