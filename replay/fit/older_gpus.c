@@ -1,0 +1,100 @@
+#include "replay/fit/plain_forms.h"
+
+/* Far above a program's ids, and apart from those that other stages add. */
+#define FIRST_ADDED_ID 0xD8000000u
+
+static tt_verdict fit_body(tt_down_fitter *fitter, const tt_ttRecordCommands *call)
+{
+    size_t copied = 0; /* the bytes of the recorded body that the new one stands for */
+    uint32_t unchanged_count = 0;
+    tt_encoder_clear(&fitter->body);
+    fitter->has_null_indices = false;
+    TT_FOR_EACH_CALL (record, call->pBody, call->bodySize, fitter->stage.error) {
+        tt_call_stand_in *stand_in = fitter->stand_ins[record.command];
+        void *arguments = stand_in ? tt_rewrite_decode(&fitter->stage, &record) : NULL;
+        unchanged_count++;
+        if (!arguments)
+            continue;
+        size_t start = (size_t)(record.bytes - call->pBody);
+        tt_buffer_append(&fitter->body.out, call->pBody + copied, start - copied);
+        fitter->stage.command = record.command;
+        bool is_replaced = stand_in(fitter, record.command, arguments);
+        copied = start + (is_replaced ? record.size : 0);
+        unchanged_count -= is_replaced;
+    }
+    if (!copied)
+        return TT_KEEP;
+    tt_buffer_append(&fitter->body.out, call->pBody + copied, call->bodySize - copied);
+    fitter->body.record_count += unchanged_count;
+    tt_rewrite_emit_body(&fitter->stage, call->commandBuffer, &fitter->body);
+    return TT_REPLACE;
+}
+
+static tt_verdict fit_creation(tt_down_fitter *fitter, tt_command_id command, void *arguments)
+{
+    const tt_vkCreateGraphicsPipelines *pipelines = arguments;
+    fitter->changed = false;
+    for (uint32_t i = 0; command == TT_vkCreateGraphicsPipelines && i < pipelines->createInfoCount; i++)
+        tt_drop_missing_states(fitter, tt_mutable(&pipelines->pCreateInfos[i]));
+#ifdef VK_EXT_shader_object
+    if (command == TT_vkCreateShadersEXT)
+        tt_keep_all_states(fitter);
+#endif
+    tt_use_plain_structs(fitter, command, arguments);
+    if (!fitter->changed)
+        return TT_KEEP;
+    tt_encode(&fitter->stage.out, command, arguments);
+    tt_end_plain_structs(fitter);
+    return TT_REPLACE;
+}
+
+static bool matters(const tt_down_fitter *fitter, tt_command_id command)
+{
+    if (!fitter->gpu_differs || command == TT_ttDescribeGpu)
+        return command == TT_ttDescribeGpu;
+    return command == TT_ttRecordCommands || command == TT_vkCreateDevice || command == TT_vkDestroyImage ||
+           (tt_command_is(command, TT_COMMAND_CREATES) && tt_command_is(command, TT_COMMAND_ON_DEVICE) &&
+            command != TT_vkAllocateDescriptorSets && command != TT_vkCreateShaderModule);
+}
+
+static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
+{
+    tt_down_fitter *fitter = (tt_down_fitter *)stage;
+    tt_command_id command = record->command;
+    void *arguments = matters(fitter, command) && !tt_record_failed(record) ? tt_rewrite_decode(stage, record) : NULL;
+    if (!arguments)
+        return TT_KEEP;
+    if (command == TT_ttDescribeGpu) {
+        bool differed = fitter->gpu_differs;
+        fitter->gpu_differs |= !tt_is_same_gpu(fitter->gpu, ((tt_ttDescribeGpu *)arguments)->pProperties);
+        if (fitter->gpu_differs && !differed)
+            tt_choose_missing_states(fitter);
+        return TT_KEEP;
+    }
+    if (command == TT_vkCreateDevice) {
+        tt_choose_plain_forms(fitter, arguments);
+        return TT_KEEP;
+    }
+    return command == TT_ttRecordCommands ? fit_body(fitter, arguments) : fit_creation(fitter, command, arguments);
+}
+
+static void forget(tt_rewrite *stage)
+{
+    tt_down_fitter *fitter = (tt_down_fitter *)stage;
+    tt_buffer_free(&fitter->body.out);
+    tt_map_free(&fitter->layer_counts, NULL);
+    tt_added_free(&fitter->modules);
+    *fitter = (tt_down_fitter){fitter->stage, fitter->gpu, fitter->notes, .modules = {.next_id = FIRST_ADDED_ID}};
+}
+
+tt_source *tt_fit_down(tt_source *source, const tt_gpu *gpu, tt_notes *notes, tt_error *error)
+{
+    tt_down_fitter *fitter =
+        tt_rewrite_new(sizeof *fitter, &(tt_rewrite){.rewrite = rewrite, .forget = forget}, source, error);
+    if (!fitter)
+        return NULL;
+    fitter->gpu = gpu;
+    fitter->notes = notes;
+    forget(&fitter->stage);
+    return &fitter->stage.source;
+}
