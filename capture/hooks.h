@@ -33,6 +33,9 @@ tt_hook tt_create_pipelines;
 /* resources.c */
 tt_hook tt_create_buffer, tt_create_image, tt_create_view, tt_bind_memory, tt_bind_sparse;
 
+/* host_copies.c */
+tt_hook tt_copy_memory_to_image, tt_copy_image_to_image;
+
 /* allocations.c */
 tt_hook tt_allocate_memory, tt_export_memory, tt_map_memory, tt_unmap_memory, tt_flush_memory, tt_invalidate_memory;
 

@@ -82,6 +82,10 @@ static tt_hook *const recording_hooks[TT_COMMAND_COUNT] = {
 #ifdef VK_KHR_maintenance6
     [TT_vkCmdPushDescriptorSetWithTemplate2KHR] = tt_push_with_template,
 #endif
+#ifdef VK_EXT_host_image_copy
+    [TT_vkCopyMemoryToImageEXT] = tt_copy_memory_to_image,
+    [TT_vkCopyImageToImageEXT] = tt_copy_image_to_image,
+#endif
 #ifdef VK_EXT_shader_object
     [TT_vkCreateShadersEXT] = tt_create_pipelines,
 #endif

@@ -133,8 +133,7 @@ static bool narrow_features(TT_UNUSED void *context, const tt_struct *layout, vo
     for (const tt_member *member = layout->members; member < layout->members + layout->member_count; member++) {
         if (member->kind != TT_KIND_BOOL)
             continue;
-        /* Vulkan 1.4 took in the hidden VK_EXT_host_image_copy as an optional feature. */
-        bool reported = is_recordable_struct && strcmp(member->name, "hostImageCopy") != 0;
+        bool reported = is_recordable_struct;
         TT_FOR_EACH (target, tt_targets())
             reported = reported && tt_has_feature(*target, member->name);
         if (!reported)

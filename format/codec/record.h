@@ -71,9 +71,11 @@ tt_id tt_record_dispatchable(const tt_record *record);
 bool tt_record_failed(const tt_record *record);
 
 /* Whether the record is a submit outside a prologue. In a program that never presents, each of those is a frame. Call
- * this for every record in order, since it keeps `in_prologue` up to date. */
+ * this for every record in order, since it keeps `in_prologue` up to date. Work that a rewrite adds between frames
+ * counts as a prologue here. */
 static inline bool tt_counts_as_submit(bool *in_prologue, tt_command_id command)
 {
-    *in_prologue = command == TT_ttBeginPrologue || (*in_prologue && command != TT_ttEndPrologue);
+    *in_prologue = command == TT_ttBeginPrologue || command == TT_ttBeginAddedWork ||
+                   (*in_prologue && command != TT_ttEndPrologue && command != TT_ttEndAddedWork);
     return !*in_prologue && tt_command_is(command, TT_COMMAND_SUBMITS);
 }

@@ -44,7 +44,8 @@ PASSED_THROUGH_EXTENSIONS: list[str] = ["VK_ANDROID_external_memory_android_hard
 COMMAND_FLAGS: dict[str, list[str]] = {
     "NOTE": """ttDescribeProgram ttDescribeGpu ttDescribeSurface ttWarn ttBeginPrologue vkCreateInstance
         vkCreateDevice vkCreateSwapchainKHR ttDescribeTracking""".split(),
-    "BLOB": "ttRecordCommands ttWriteMemory ttReferencePicture vkCreateShaderModule".split(),
+    "BLOB": "ttRecordCommands ttWriteMemory ttReferencePicture vkCreateShaderModule ttCopyMemoryToImage".split(),
+    "QUERIES": "vkCopyImageToMemory vkCopyImageToMemoryEXT".split(),
     "SUBMITS": "vkQueueSubmit vkQueueSubmit2".split(),
     "SIGNALS": """vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse vkQueuePresentKHR vkSignalSemaphore
         vkSetEvent""".split(),
@@ -114,6 +115,11 @@ PROCESS_LOCAL_MEMBERS: set[str] = {"pUserData", "ppData", "pCheckpointMarker", "
 PROCESS_LOCAL: set[str] = {
     "VkImportMemoryHostPointerInfoEXT.pHostPointer",
     "vkGetMemoryHostPointerPropertiesEXT.pHostPointer",
+    # The layer stores the texels of a copy from memory as ttCopyMemoryToImage.
+    "VkMemoryToImageCopy.pHostPointer",
+    "VkMemoryToImageCopyEXT.pHostPointer",
+    "VkImageToMemoryCopy.pHostPointer",
+    "VkImageToMemoryCopyEXT.pHostPointer",
     # The layer stores what these point at as descriptor writes.
     "vkUpdateDescriptorSetWithTemplate.pData",
     "vkCmdPushDescriptorSetWithTemplate.pData",
@@ -140,7 +146,6 @@ HIDDEN_EXTENSIONS: dict[str, str] = {
     "VK_EXT_buffer_device_address": "VK_KHR_buffer_device_address replaces it",
     "VK_EXT_shader_module_identifier": "pipelines would be made without their SPIR-V",
     "VK_KHR_pipeline_binary": "pipelines would be made without their SPIR-V",
-    "VK_EXT_host_image_copy": "its copies do not state the size of their host memory",
     "VK_EXT_map_memory_placed": "a mapping may outlive its unmapping",
     "VK_KHR_deferred_host_operations": "calls would finish after they return",
     "VK_KHR_display_swapchain": "shared swapchains have no virtual form",

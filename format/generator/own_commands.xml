@@ -66,6 +66,25 @@
       <param><type>uint32_t</type> <name>firstFrame</name></param>
     </command>
     <command>
+      <proto><type>void</type> <name>ttBeginAddedWork</name></proto>
+      <param><type>VkQueue</type> <name>queue</name></param>
+    </command>
+    <command>
+      <proto><type>void</type> <name>ttEndAddedWork</name></proto>
+      <param><type>VkQueue</type> <name>queue</name></param>
+    </command>
+    <command>
+      <proto><type>void</type> <name>ttCopyMemoryToImage</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param><type>VkImage</type> <name>dstImage</name></param>
+      <param><type>VkImageLayout</type> <name>dstImageLayout</name></param>
+      <param><type>VkImageSubresourceLayers</type> <name>imageSubresource</name></param>
+      <param><type>VkOffset3D</type> <name>imageOffset</name></param>
+      <param><type>VkExtent3D</type> <name>imageExtent</name></param>
+      <param><type>size_t</type> <name>texelsSize</name></param>
+      <param len="texelsSize">const <type>uint8_t</type>* <name>pTexels</name></param>
+    </command>
+    <command>
       <proto><type>void</type> <name>ttWarn</name></proto>
       <param len="null-terminated">const <type>char</type>* <name>pMessage</name></param>
     </command>

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "format/model/host_copies.h"
 #include "format/model/semaphores.h"
 #include "replay/overlap/in_flight.h"
 
@@ -320,6 +321,12 @@ static void destroy(planner *self, uint64_t key)
             submission_at(self, i)->signals.count = 0;
 }
 
+static void wait_to_copy(void *self, TT_UNUSED tt_access access, VkImage image, TT_UNUSED VkImageSubresourceRange range,
+                         TT_UNUSED VkExtent2D covered)
+{
+    wait_to_change(self, TT_KEY(VkImage, image), TT_WAIT_TO_WRITE_MEMORY);
+}
+
 static void follow_change(planner *self, tt_command_id command, const void *arguments)
 {
     const union {
@@ -334,6 +341,8 @@ static void follow_change(planner *self, tt_command_id command, const void *argu
     } *a = arguments;
     if (command == TT_ttWriteMemory)
         write_memory(self, arguments);
+    else if (tt_is_host_copy(command))
+        tt_visit_accesses(&(tt_access_visitor){self, .on_image = wait_to_copy}, command, arguments);
     else if (command == TT_ttRecordCommands)
         wait_to_change(self, TT_KEY(VkCommandBuffer, a->record.commandBuffer), TT_WAIT_TO_RECORD);
     else if (command == TT_vkResetCommandBuffer)
