@@ -262,6 +262,14 @@ static tt_command_id command_named(const char *name)
     return command;
 }
 
+static bool is_name_of(tt_command_id command, const char *name)
+{
+    for (const char *const *alias = tt_commands[command].names; *alias; alias++)
+        if (!strcmp(*alias, name))
+            return true;
+    return false;
+}
+
 DRIVER_FUNCTION PFN_vkVoidFunction get_address(void *object, const char *name)
 {
     (void)object;
@@ -278,8 +286,7 @@ DRIVER_FUNCTION PFN_vkVoidFunction get_address(void *object, const char *name)
         return audited_function(command);
     for (size_t i = 0; i < TT_COUNT(lists); i++)
         for (const entry *each = lists[i]; each->name; each++)
-            if (!strcmp(each->name, name) ||
-                (command != TT_UNKNOWN_COMMAND && tt_command_named(each->name, strlen(each->name)) == command))
+            if (command == TT_UNKNOWN_COMMAND ? !strcmp(each->name, name) : is_name_of(command, each->name))
                 return each->function;
     if (command == TT_UNKNOWN_COMMAND ||
         (!tt_command_is(command, TT_COMMAND_ON_DEVICE) && tt_commands[command].arguments.origin->core != 0))

@@ -58,7 +58,8 @@ clear_reports() {
 
 expect_no_reports() {
     [ -n "$(ls "$reports")" ] || return 0
-    find "$reports" -type f -exec cat {} + | head -n 200 >&2
+    # The newest come first.
+    find "$reports" -type f -printf '%T@ %p\n' | sort -rn | cut -d ' ' -f 2- | xargs -d '\n' head -q -n 60 | head -n 200 >&2
     fail "the sanitizer's reports are in $reports"
 }
 

@@ -70,6 +70,7 @@ const char *validation(void)
     return "VK_LAYER_ENABLES=VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT";
 }
 
+/* Lavapipe would spend a third of a short replay on optimising its shaders, which GALLIVM_PERF spares it. */
 const char *shell_line(const char *line, const char *stem)
 {
     printf("$ %s\n", line);
@@ -77,7 +78,7 @@ const char *shell_line(const char *line, const char *stem)
     return text_of("unset DISPLAY WAYLAND_DISPLAY VK_LAYER_PATH VK_INSTANCE_LAYERS VK_DRIVER_FILES; "
                    "export PATH='" BUILD_DIR "/bin:" BUILD_DIR
                    "/tests/programs':\"$PATH\" XDG_RUNTIME_DIR=\"$PWD\" XDG_CACHE_HOME=\"$PWD\" "
-                   "NODEVICE_SELECT=1 VK_ICD_FILENAMES=%s; ulimit -c 0; { %s\n} </dev/null >%s.out 2>%s.err",
+                   "GALLIVM_PERF=nopt NODEVICE_SELECT=1 VK_ICD_FILENAMES=%s; ulimit -c 0; { %s\n} </dev/null >%s.out 2>%s.err",
                    lavapipe_manifest() ? lavapipe_manifest() : "none", line, stem, stem);
 }
 
