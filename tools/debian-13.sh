@@ -72,5 +72,5 @@ can_use_debian_13_libraries() {
 unpack_new_lavapipe() {
     can_use_debian_13_libraries || return 0
     unpack_debian_13 "$PWD/build/new-lavapipe" mesa-vulkan-drivers/trixie-backports vulkan-validationlayers libvulkan1
-    ln -sfr "$(find build/new-lavapipe/usr/lib/*-linux-*/ -maxdepth 1 -name 'ld-linux*')" build/new-lavapipe/ld.so
+    ln -sfr "$(find build/new-lavapipe/usr/lib -mindepth 2 -maxdepth 2 -type f -name 'ld-linux*')" build/new-lavapipe/ld.so
 }
