@@ -15,7 +15,7 @@ static const struct {
 
 bool tt_is_transfer(tt_command_id command)
 {
-    for (size_t kind = 0; tt_class_of(command) == TT_CLASS_TRANSFER && kind < TT_COUNT(forms); kind++)
+    for (size_t kind = 0; kind < TT_COUNT(forms); kind++)
         if (forms[kind].first == command || forms[kind].second == command)
             return true;
     return false;
