@@ -186,7 +186,7 @@ static VkResult run_all(uint32_t count, const void *first, size_t stride)
         return VK_SUCCESS;
     pthread_once(&settings_read, read_settings);
     pthread_mutex_lock(&queue_lock);
-    double cost_ns = draw_ns * exp(noise * normal_random());
+    double cost_ns = draw_ns * machine_slowness() * exp(noise * normal_random());
     VkResult result = meet_fault();
     for (uint32_t i = 0; i < count; i++)
         run(*(command_buffer *const *)((const char *)first + i * stride), cost_ns);

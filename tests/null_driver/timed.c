@@ -36,6 +36,7 @@ static struct {
     bool is_on;
     uint64_t draw_cpu_ns, throttles_at_ns;
     void (*advance_virtual_clock)(uint64_t until_ns, bool is_busy);
+    double (*virtual_slowness)(void);
 } settings;
 
 static void read_settings(void)
@@ -45,6 +46,7 @@ static void read_settings(void)
     double throttles_after_ns = atof(setting("NULL_DRIVER_THROTTLE_NS"));
     settings.throttles_at_ns = throttles_after_ns > 0 ? tt_now_ns() + (uint64_t)throttles_after_ns : 0;
     *(void **)&settings.advance_virtual_clock = dlsym(RTLD_DEFAULT, "advance_virtual_clock");
+    *(void **)&settings.virtual_slowness = dlsym(RTLD_DEFAULT, "virtual_slowness");
 }
 
 bool is_timed(void)
@@ -64,9 +66,14 @@ static void pass_time(uint64_t until_ns, bool is_busy)
             clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL);
 }
 
+double machine_slowness(void)
+{
+    return is_timed() && settings.virtual_slowness ? settings.virtual_slowness() : 1;
+}
+
 void spend_draw_time(void)
 {
-    pass_time(tt_now_ns() + settings.draw_cpu_ns, true);
+    pass_time(tt_now_ns() + (uint64_t)((double)settings.draw_cpu_ns * machine_slowness()), true);
 }
 
 /* No test here has another thread that could still submit the signal. */

@@ -18,6 +18,9 @@ extern const entry timed_entries[];
 
 bool is_timed(void);
 
+/* What the cost of a draw is multiplied by just now, if the virtual clock makes the machine's speed wander. */
+double machine_slowness(void);
+
 /* The GPU's clock, which commands.c advances. Both are called with its lock held. */
 double timed_start_ns(double gpu_ns, bool draws);
 void note_submitted(command_buffer *commands, double start_ns, double done_ns);

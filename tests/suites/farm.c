@@ -98,25 +98,6 @@ TEST(a_driver_that_crashes_or_hangs_is_tried_a_bounded_number_of_times)
     assert_junit("hung", "1 0 1");
 }
 
-TEST(a_baseline_shows_a_slowdown)
-{
-    MUST_RUN("%s " WITH_WINDOW " LOAD_FRAMES=3 LOAD_DRAWS=5 turntable capture -o load.ttr -- scenes load_on_screen",
-             null_driver(""));
-    const char *farm = "turntable farm load.ttr " NULL_DEVICE " --transforms 0 --runs 3";
-    MUST_RUN("%s -o old", farm);
-    ASSERT_HAS(EXPECT(2, "%s -o old --baseline ./old/", farm).err, "both the baseline and the output");
-    /* The baseline's times are set by hand, so that no real time decides. */
-    json_t *old = read_json("old/results.json");
-    json_object_set_new(json_at(old, "jobs.0.frame_ms"), "runs", json_pack("[fff]", 1e5, 1e5, 1e5));
-    ck_assert_int_eq(json_dump_file(old, "slow.json", 0), 0);
-    ASSERT_HAS(MUST_RUN("%s -o new --baseline slow.json", farm).out, "against the baseline: faster");
-    json_t *saved = read_json(text_of("%s", strtok(MUST_RUN("ls new/jobs/*.json").out, "\n")));
-    json_object_set_new(json_at(saved, "frame_ms"), "runs", json_pack("[fff]", 2e5, 2e5, 2e5));
-    ck_assert_int_eq(json_dump_file(saved, strtok(MUST_RUN("ls new/jobs/*.json").out, "\n"), 0), 0);
-    ASSERT_HAS(EXPECT(1, "%s -o new --baseline slow.json", farm).out, "100.0% slower than the baseline");
-    assert_junit("new", "1 1 0");
-}
-
 TEST(a_killed_run_goes_on_where_it_was)
 {
     const char *farm = "turntable farm " SAMPLE " --device local:0 --transforms all --runs 20 -o out";

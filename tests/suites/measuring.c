@@ -50,7 +50,7 @@ TEST_EACH(in_100_trials, builds)
         "export %s NULL_DRIVER_NOISE=0.05 NULL_DRIVER_DRIFT=0.005; for i in $(seq 100); do "
         "NULL_DRIVER_SEED=$i turntable bench load.ttr --quick --runs 20 --json a.json && "
         "NULL_DRIVER_SEED=1000$i NULL_DRIVER_DRAW_NS=%d turntable bench load.ttr --quick --runs 20 --json b.json && "
-        "turntable compare a.json b.json --metric gpu; echo status $?; done",
+        "turntable compare a.json b.json --metric gpu --drift 2; echo status $?; done",
         null_driver(""), builds[_i].draw_ns);
     size_t alarms = count_of(ran.out, "status 1\n");
     printf("%zu alarms, %zu unclear\n", alarms, count_of(ran.out, "status 6\n"));
@@ -70,13 +70,15 @@ TEST(twice_the_work_takes_twice_the_time_and_passes_add_up)
         ck_assert_double_eq_tol(number_at(text_of("%d.json", draws), "cases.0.passes_share"), 1, 0.02);
     }
     ASSERT_HAS(EXPECT(2, "turntable compare 100.json 200.json").err, "different traces");
-    outcome slower = EXPECT(1, "turntable compare 100.json 200.json --metric gpu --allow-different-traces");
+    outcome slower = EXPECT(1, "turntable compare 100.json 200.json --drift 2 --metric gpu --allow-different-traces");
     ASSERT_HAS(slower.out, "slower. From 0.100 to 0.200 ms");
     ASSERT_HAS(slower.out, "pass 640x360: from 0.100 to 0.200 ms");
     ASSERT_HAS(slower.out, "frame 2: from");
-    ASSERT_HAS(MUST_RUN("turntable compare 200.json 100.json --metric gpu --allow-different-traces").out, "faster");
+    ASSERT_HAS(MUST_RUN("turntable compare 200.json 100.json --drift 2 --metric gpu --allow-different-traces").out,
+               "faster");
     ASSERT_HAS(
-        MUST_RUN("turntable compare 100.json 200.json --metric gpu --allow-different-traces --threshold 150").out,
+        MUST_RUN("turntable compare 100.json 200.json --drift 2 --metric gpu --allow-different-traces --threshold 150")
+            .out,
         "the same");
     MUST_RUN("%s turntable replay load.ttr --json once.json", null_driver(""));
     ASSERT_HAS(EXPECT(6, "turntable compare once.json once.json").out, "not enough data");

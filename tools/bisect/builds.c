@@ -50,6 +50,16 @@ bool tt_read_builds(tt_search *search, const char *path, tt_error *error)
            (search->builds.count > 1 || tt_fail(error, TT_BAD_FILE, "%s needs two builds at least", path));
 }
 
+void tt_free_builds(tt_search *search)
+{
+    TT_FOR_EACH (build, &search->builds) {
+        tt_buffer_free(&(*build)->settings);
+        json_decref((*build)->shaders);
+        free(*build);
+    }
+    free(search->builds.items);
+}
+
 bool tt_run_for_build(tt_search *search, tt_build *build, const char *folder, const char *command, tt_error *error)
 {
     tt_buffer script = {0};
@@ -69,7 +79,7 @@ bool tt_run_for_build(tt_search *search, tt_build *build, const char *folder, co
     return !build->is_broken && !error->status;
 }
 
-static bool install(tt_search *search, tt_build *build, tt_error *error)
+bool tt_install_build(tt_search *search, tt_build *build, tt_error *error)
 {
     if (search->install_command && search->installed != build && !build->is_broken)
         search->installed = tt_run_for_build(search, build, ".", search->install_command, error) ? build : NULL;
@@ -80,7 +90,7 @@ json_t *tt_run_build(tt_search *search, tt_build *build, const char *trace, cons
                      int *status, tt_error *error)
 {
     *status = -1;
-    if (!install(search, build, error))
+    if (!tt_install_build(search, build, error))
         return NULL;
     tt_remote_job remote_job = {.trace = trace          ? trace
                                          : build->trace ? build->trace
@@ -125,7 +135,7 @@ static void report_clock_lock(tt_search *search, const json_t *bench)
 json_t *tt_bench_build(tt_search *search, tt_build *build, const char *options, tt_error *error)
 {
     tt_buffer words = {0};
-    tt_append_text(&words, "%s%s%s", options, tt_text_of(&search->clock_options), search->frames ? " --frames" : "");
+    tt_append_text(&words, "%s%s%s", options, tt_text_of(&search->bench_options), search->frames ? " --frames" : "");
     if (search->frames)
         tt_append_word(&words, search->frames);
     json_t *result = tt_run_build(search, build, NULL, "bench", tt_text_of(&words), &(int){0}, error);

@@ -26,22 +26,17 @@ json_t *tt_take_pictures(tt_search *search, tt_build *build, const char *trace, 
 static bool differ(const json_t *good, const json_t *bad, const json_t *picture, double *percent_off,
                    const char *prefix, tt_error *error)
 {
-    tt_tolerance tolerance = tt_tolerance_between(good, bad);
     const json_t *other = tt_matching_picture(bad, picture);
-    tt_picture right = {0}, wrong = {0}, difference = {0};
-    *percent_off = !other ? 100 : 0;
-    if (other && !json_equal(picture, other) && tt_picture_from_json(&right, picture, error) &&
-        tt_picture_from_json(&wrong, other, error))
-        *percent_off = tt_percent_off(&right, &wrong, tolerance.levels);
-    if (prefix && wrong.pixels && tt_difference_picture(&difference, &right, &wrong, tolerance.levels, error)) {
-        tt_write_png(&right, tt_format_path("%sgood.png", prefix).text, error);
-        tt_write_png(&wrong, tt_format_path("%sbad.png", prefix).text, error);
-        tt_write_png(&difference, tt_format_path("%sdifference.png", prefix).text, error);
+    tt_judged_pair pair = {.verdict = {.matches = other != NULL, .percent_off = other ? 0 : 100}};
+    if (other && !json_equal(picture, other) &&
+        tt_judge_pair(&pair, picture, other, tt_tolerance_between(good, bad), error) && prefix) {
+        tt_write_png(&pair.before, tt_format_path("%sgood.png", prefix).text, error);
+        tt_write_png(&pair.after, tt_format_path("%sbad.png", prefix).text, error);
+        tt_write_png(&pair.difference, tt_format_path("%sdifference.png", prefix).text, error);
     }
-    free(right.pixels);
-    free(wrong.pixels);
-    free(difference.pixels);
-    return *percent_off > tolerance.percent && !error->status;
+    tt_judged_pair_free(&pair);
+    *percent_off = pair.verdict.percent_off;
+    return !pair.verdict.matches && !error->status;
 }
 
 static uint32_t first_difference(const json_t *good, const json_t *bad, double *percent_off, const char *prefix,

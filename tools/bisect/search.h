@@ -3,6 +3,7 @@
 
 #include "format/util/frame_list.h"
 #include "tools/lab/lab.h"
+#include "tools/measure/statistics.h"
 #include "tools/pictures/picture.h"
 #include "tools/results/shaders.h"
 #include "tools/session/turning.h"
@@ -29,11 +30,12 @@ typedef struct {
     const char *trace, *folder;
     const char *transform, *strategy, *frames, *install_command, *build_command, *repository;
     tt_strings settings;     /* for the builds that have no line of their own */
-    tt_buffer clock_options; /* as words for a shell */
+    tt_buffer bench_options; /* as words for a shell */
     tt_metric metric;
     const char *clock; /* the time to judge by: frame_ms, gpu_ms or cpu_ms */
     double threshold;  /* as a fraction */
     uint32_t most_rounds;
+    double most_seconds; /* for tt_time_by_turns; 0 for no limit */
     tt_shader_metric shader_metric;
 
     TT_ARRAY(tt_build *) builds;
@@ -58,6 +60,11 @@ bool tt_add_setting(tt_build *build, const char *setting, tt_error *error);
 
 /* Appends a build for each line. */
 bool tt_read_builds(tt_search *search, const char *path, tt_error *error);
+
+void tt_free_builds(tt_search *search);
+
+/* Runs --install, unless the build is on the device already. False if it is broken. */
+bool tt_install_build(tt_search *search, tt_build *build, tt_error *error);
 
 /* Runs a command of the user's with the build's settings, and $TURNTABLE_BUILD. False if that fails. */
 bool tt_run_for_build(tt_search *search, tt_build *build, const char *folder, const char *command, tt_error *error);
@@ -125,6 +132,35 @@ tt_slowdown tt_measure_slowdown(tt_search *search, tt_build *before, tt_build *a
 /* A build is good or bad by which end its time is nearer to. `place` is 0 at the good end and 1 at the bad. */
 tt_build_verdict tt_place_between_ends(tt_search *search, tt_build *build, double *place, unsigned *rounds,
                                        tt_error *error);
+
+typedef struct {
+    tt_change change;
+    double before_ms, after_ms;
+    unsigned rounds;
+} tt_paired_times;
+
+/* Like tt_measure_slowdown, but it also tells a faster build from an equal one. */
+tt_paired_times tt_time_by_turns(tt_search *search, tt_build *before, tt_build *after, tt_error *error);
+
+/* pair.c: a search with just two builds, the old one and the new. */
+
+#define TT_PAIR_DEFAULTS .clock = "frame_ms", .most_rounds = 30
+
+#define TT_PAIR_OPTIONS(path, search) \
+    {"--builds", "FILE", "Run two builds by turns, and judge the second; the file is as for bisect", .value = (path)}, \
+        {"--install", "COMMAND", "Puts $TURNTABLE_BUILD on the device, before its turn", \
+         .value = &(search)->install_command}, \
+        ((tt_option){"--max-rounds", "N", "The most turns of each build (default 30)", \
+                     .count = &(search)->most_rounds, .least = 5})
+
+bool tt_read_pair(tt_search *search, const char *path, tt_error *error);
+
+/* A comparison as of tt_compare_entries, whose times are paired. `entry` is the second build's. NULL on an error. */
+json_t *tt_compare_by_turns(tt_search *search, const json_t *entry, tt_error *error);
+
+/* All of `bench` for the builds of that file, or else for two traces. Returns the exit status. */
+int tt_bench_pair(tt_search *search, const char *builds_file, char **traces, const tt_turning_list *turnings,
+                  const char *json, tt_error *error);
 
 /* pictures.c */
 

@@ -4,12 +4,14 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "format/util/clock.h"
 #include "tools/bisect/search.h"
 #include "tools/measure/statistics.h"
 
 #define FEWEST_ROUNDS 3
 #define FEWEST_ROUNDS_TO_BLAME 5
 #define TAIL 0.005
+#define TAIL_OF_A_PAIR 0.001 /* stricter, since no second measurement confirms the answer */
 
 /* Fills `times` with the logarithm of each build's time. Each round starts with a different build. */
 static bool run_round(tt_search *search, tt_build *const *builds, size_t count, unsigned round, double *times,
@@ -47,6 +49,30 @@ tt_slowdown tt_measure_slowdown(tt_search *search, tt_build *before, tt_build *a
         else if (found.rounds >= FEWEST_ROUNDS_TO_BLAME && found.change <= search->threshold &&
                  found.high < 2 * search->threshold)
             found.finding = TT_STEP_ABSENT;
+    }
+    free(differences.items);
+    return found;
+}
+
+tt_paired_times tt_time_by_turns(tt_search *search, tt_build *before, tt_build *after, tt_error *error)
+{
+    tt_samples differences = {0};
+    tt_paired_times found = {.change.verdict = TT_UNCLEAR};
+    uint64_t start = tt_now_ns();
+    for (double times[2], sum_before = 0; found.change.verdict == TT_UNCLEAR && found.rounds < search->most_rounds;) {
+        if (!run_round(search, (tt_build *[]){before, after}, 2, found.rounds++, times, error) ||
+            (!TT_APPEND(&differences, times[1] - times[0]) && !tt_out_of_memory(error)))
+            break;
+        sum_before += times[0];
+        if (found.rounds < FEWEST_ROUNDS_TO_BLAME)
+            continue;
+        double mean = tt_mean(differences.items, differences.count), margin = tt_margin(&differences, TAIL_OF_A_PAIR);
+        found.change = tt_judge_change((tt_change){expm1(mean), expm1(mean - margin), expm1(mean + margin), TT_UNCLEAR},
+                                       search->threshold);
+        found.before_ms = exp(sum_before / found.rounds);
+        found.after_ms = found.before_ms * exp(mean);
+        if (search->most_seconds > 0 && tt_ms(tt_now_ns() - start) >= 1000 * search->most_seconds)
+            break;
     }
     free(differences.items);
     return found;

@@ -4,6 +4,7 @@
 
 #include "format/util/clock.h"
 #include "replay/trim/trim.h"
+#include "tools/bisect/search.h"
 #include "tools/cli/options.h"
 #include "tools/commands/commands.h"
 #include "tools/json/template.h"
@@ -11,10 +12,12 @@
 #include "tools/measure/clock_lock.h"
 #include "tools/measure/sensors.h"
 #include "tools/os/output.h"
+#include "tools/results/comparison.h"
 #include "tools/session/turning.h"
 
 #define FEWEST_RUNS 3
 #define RUNS_BEFORE_STOPPING 10 /* fewer can agree by chance */
+#define YARDSTICKS_BEFORE_STOPPING 5
 #define MOST_RUNS 1000
 #define PASS_RUNS 3
 #define SHOWN_PASSES 8
@@ -42,7 +45,7 @@ static bool has_enough(const bench_job *job, uint32_t runs, double seconds)
 {
     if (job->runs)
         return runs >= job->runs;
-    bool tight = runs >= RUNS_BEFORE_STOPPING;
+    bool tight = runs >= RUNS_BEFORE_STOPPING && job->range.yardstick.wall_ms.count >= YARDSTICKS_BEFORE_STOPPING;
     TT_FOR_EACH (each, &job->cases)
         tight =
             tight && (each->twin || (is_tight(&each->runs[TT_WALL], job->precision) &&
@@ -115,6 +118,8 @@ static void measure(bench_job *job, json_t *sensors, tt_error *error)
         done += runs;
         /* Loading for the first time is no part of measuring. */
         seconds += took.running + (round ? took.loading : 0);
+        if (!error->status)
+            tt_time_yardstick(&job->range.yardstick, seconds, job->is_quick ? 0 : FEWEST_RUNS, error);
         double worthwhile = job->cases.count > 1 ? ceil(took.loading * runs / took.running) : 1;
         runs = (uint32_t)fmax(1, fmin(fmin(worthwhile, done / 2.0), (job->runs ? job->runs : MOST_RUNS) - done));
     }
@@ -241,62 +246,111 @@ static int bench(void *context, tt_session *session, tt_watch *watch, tt_error *
         TT_FOR_EACH (each, &job->cases)
             tt_case_free(each);
     json_decref(sensors);
+    tt_yardstick_free(&job->range.yardstick);
     return TT_OK;
 }
 
-static bool parse_cases(bench_job *job, const char *transforms, const char *strategies, tt_error *error)
+typedef struct {
+    const char *builds, *threshold, *time, *seconds; /* as given, or NULL */
+    const char *runs, *screenshots, *hottest, *battery, *patience, *precision;
+} bench_texts;
+
+/* Each turn is a `bench` in a process of its own, since a build is a process's environment. */
+static int take_turns(const bench_job *job, const bench_texts *given, const tt_session_options *session,
+                      tt_search *pair, const tt_turning_list *turnings, char **traces, tt_error *error)
 {
-    tt_turning_list turnings = {0};
-    tt_parse_turnings(transforms, strategies, &turnings, error);
-    TT_FOR_EACH (turning, &turnings)
+    if (given->precision || job->is_quick)
+        return tt_fail(error, TT_BAD_USAGE, "%s does not go with two builds, which run until the verdict is clear",
+                       job->is_quick ? "--quick" : "--precision");
+    const char *const passed[][2] = {{"--runs", given->runs},
+                                     {"--screenshots", given->screenshots},
+                                     {"--max-temperature", given->hottest},
+                                     {"--min-battery", given->battery},
+                                     {"--max-wait", given->patience},
+                                     {"--gpu", session->gpu},
+                                     {"--qcom-stypes", session->qcom_stypes},
+                                     {"--timeout", session->timeout}};
+    tt_append_options(&pair->bench_options, passed, TT_COUNT(passed));
+    tt_pass_clock_options(&job->clock_lock.options, &pair->bench_options);
+    pair->most_seconds = given->seconds ? job->seconds : 0;
+    pair->threshold /= 100;
+    return tt_parse_time_key("--time", given->time, &pair->clock, error)
+               ? tt_bench_pair(pair, given->builds, traces, turnings, job->json, error)
+               : TT_OK;
+}
+
+static int bench_alone(bench_job *job, const tt_session_options *session, const tt_turning_list *turnings,
+                       const char *trace, tt_error *error)
+{
+    TT_FOR_EACH (turning, turnings)
         TT_ADD(error, &job->cases, (tt_case){.range = &job->range, .turning = *turning});
-    free(turnings.items);
-    return !error->status;
+    int status = !error->status && tt_lock_clocks(&job->clock_lock, error)
+                     ? tt_run_session(trace, session, bench, job, error)
+                     : TT_OK;
+    tt_unlock_clocks(&job->clock_lock);
+    return status;
 }
 
 int tt_bench_main(char **arguments, tt_error *error)
 {
     bench_job job = {.seconds = 30, .precision = 1, .sensors = {.patience_seconds = 600}};
     tt_session_options session = {0};
+    tt_search pair = {TT_PAIR_DEFAULTS, .threshold = TT_DEFAULT_THRESHOLD};
+    bench_texts given = {0};
     const char *transforms = NULL, *strategies = NULL;
     const tt_option options[] = {
         {"--transform", "T,...", "One transform or several, such as 0,90; or all", .value = &transforms,
          .alias = "--transforms"},
         {"--strategy", "S,...", "One strategy or several: auto (default), native, shader, compose",
          .value = &strategies, .alias = "--strategies"},
-        {"--frames", "A-B", "The range to measure (default: all but the frame that loads)",
+        {"--frames", "A-B", "The range to measure (default: all but the frame that loads)", .value = &pair.frames,
          .frames = &job.range.frames},
-        {"--precision", "PERCENT", "Stop when the 95% interval is this tight (default 1)", .number = &job.precision,
-         .most = 100},
-        {"--time-limit", "SECONDS", "Or after measuring for this long (default 30)", .number = &job.seconds,
-         .most = 1e6},
-        {"--runs", "N", "Instead, make exactly this many runs", .count = &job.runs, .least = 1},
+        {"--precision", "PERCENT", "Stop when the 95% interval is this tight (default 1)", .value = &given.precision,
+         .number = &job.precision, .most = 100},
+        {"--time-limit", "SECONDS", "Or after measuring for this long (default 30)", .value = &given.seconds,
+         .number = &job.seconds, .most = 1e6},
+        {"--runs", "N", "Instead, make exactly this many runs", .value = &given.runs, .count = &job.runs, .least = 1},
         {"--screenshots", "LIST", "The frames whose pictures go into the result (default: the last)",
-         .frame_list = &job.screenshots},
+         .value = &given.screenshots, .frame_list = &job.screenshots},
         {"--quick", NULL, "Time no passes, and take no picture unless asked", .flag = &job.is_quick},
-        {"--max-temperature", "C", "Before each run, wait until the device is no hotter",
+        {"--max-temperature", "C", "Before each run, wait until the device is no hotter", .value = &given.hottest,
          .number = &job.sensors.hottest, .most = 150},
-        {"--min-battery", "PERCENT", "And until its battery has this much", .number = &job.sensors.lowest_battery,
-         .most = 100},
-        {"--max-wait", "SECONDS", "But no longer than this in all (default 600)",
+        {"--min-battery", "PERCENT", "And until its battery has this much", .value = &given.battery,
+         .number = &job.sensors.lowest_battery, .most = 100},
+        {"--max-wait", "SECONDS", "But no longer than this in all (default 600)", .value = &given.patience,
          .number = &job.sensors.patience_seconds, .most = 1e6},
         {"--json", "FILE", "Write the result for compare, report and scripts; - is standard output",
          .value = &job.json},
+        TT_PAIR_OPTIONS(&given.builds, &pair),
+        {"--threshold", "PERCENT", "The smallest change between them that counts (default 3)",
+         .value = &given.threshold, .number = &pair.threshold, .most = 1000},
+        {"--time", "WHICH", "The time to judge them by: frame (default), gpu or cpu", .value = &given.time},
         TT_CLOCK_OPTIONS(&job.clock_lock.options),
         TT_SESSION_OPTIONS(&session),
         {0},
     };
     const tt_usage usage = {
         .command = "bench",
-        .synopsis = "FILE [OPTION...]",
-        .description = "Prepares a range of frames, warms up, and repeats it until its times are known well enough.",
+        .synopsis = "FILE [NEWER-FILE] [OPTION...]",
+        .description =
+            "Prepares a range of frames, warms up, and repeats it until its times are known well enough. With\n"
+            "two traces or --builds, the two take turns, and the status is that of compare.",
         .options = options,
-        .operands = {1, 1}};
+        .operands = {1, 2}};
+    tt_turning_list turnings = {0};
     int status = TT_OK;
-    if (tt_parse_options(&usage, arguments, error) && parse_cases(&job, transforms, strategies, error) &&
-        tt_check_writable(job.json, error) && tt_lock_clocks(&job.clock_lock, error))
-        status = tt_run_session(arguments[0], &session, bench, &job, error);
-    tt_unlock_clocks(&job.clock_lock);
+    if (tt_parse_options(&usage, arguments, error) && tt_parse_turnings(transforms, strategies, &turnings, error) &&
+        tt_check_writable(job.json, error)) {
+        if (given.builds || arguments[1])
+            status = take_turns(&job, &given, &session, &pair, &turnings, arguments, error);
+        else if (given.threshold || given.time || pair.install_command)
+            tt_fail(error, TT_BAD_USAGE, "--threshold, --time and --install need two traces, or --builds");
+        else
+            status = bench_alone(&job, &session, &turnings, arguments[0], error);
+    }
+    tt_free_builds(&pair);
+    tt_buffer_free(&pair.bench_options);
+    free(turnings.items);
     free(job.cases.items);
     free(job.screenshots.items);
     return status;

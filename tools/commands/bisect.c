@@ -63,7 +63,7 @@ static uint64_t signature_of(const tt_search *search, uint64_t traces_hash)
     tt_buffer all = {0};
     for (size_t i = 0; i < TT_COUNT(texts); i++)
         tt_append_word(&all, texts[i] ? texts[i] : "");
-    tt_append_text(&all, "%s", tt_text_of(&search->clock_options));
+    tt_append_text(&all, "%s", tt_text_of(&search->bench_options));
     if (search->shader_metric.name)
         tt_append_word(&all, search->shader_metric.name);
     TT_FOR_EACH (build, &search->builds)
@@ -247,7 +247,7 @@ int tt_bisect_main(char **arguments, tt_error *error)
         search->lab_device = &lab_device;
         search->trace = arguments[0];
         search->metric = (tt_metric)metric_index;
-        tt_pass_clock_options(&clocks, &search->clock_options);
+        tt_pass_clock_options(&clocks, &search->bench_options);
         search->threshold = threshold || search->metric != TT_BY_SHADERS ? search->threshold / 100 : 0;
         status = check_what_to_search(&job, error) ? bisect(&job, error) : TT_OK;
     }
@@ -257,13 +257,8 @@ int tt_bisect_main(char **arguments, tt_error *error)
         *error = (tt_error){0};
         status = STEP_ABORT + tt_interruption;
     }
-    TT_FOR_EACH (build, &search->builds) {
-        tt_buffer_free(&(*build)->settings);
-        json_decref((*build)->shaders);
-        free(*build);
-    }
-    tt_buffer_free(&search->clock_options);
-    free(search->builds.items);
+    tt_free_builds(search);
+    tt_buffer_free(&search->bench_options);
     free(search->settings.items);
     free(search->lab.replayers.items);
     return status;

@@ -26,36 +26,10 @@ static const json_t *partner_of(const json_t *entry, const json_t *olds, bool is
     return NULL;
 }
 
-static void print_times(FILE *out, const json_t *found)
-{
-    if (!json_is_number(tt_json_at(found, "change_percent"))) {
-        fputs(". This time is not known on both sides.\n", out);
-        return;
-    }
-    tt_print_json(out, found, ". From {before_ms:.3f} to {after_ms:.3f} ms, {change_percent:+.1f}%%");
-    if (json_is_number(tt_json_at(found, "high_percent")))
-        tt_print_json(out, found, " ({low_percent:+.1f}%% to {high_percent:+.1f}%%)\n");
-    else
-        fputs(" (a verdict takes three runs of `bench` on each side)\n", out);
-}
-
 static void print_comparison(FILE *out, const json_t *found)
 {
-    tt_print_json(out, found, "{trace} on {device} at {transform} by {asked_strategy}: {verdict}");
-    if (tt_json_at(found, "statistic")) {
-        fputs(". ", out);
-        tt_print_shader_comparison(out, found);
-        return;
-    }
-    print_times(out, found);
-    tt_print_moved(out, tt_json_at(found, "passes"));
-    tt_print_moved(out, tt_json_at(found, "frames"));
-    TT_FOR_EACH_JSON (picture, tt_json_at(found, "pictures"))
-        tt_print_json(out, picture,
-                      "  the picture of frame {frame:.0f} %s: {percent_off:.3f}%% of pixels are off by more than "
-                      "{levels:.0f} ({allowed_percent:g}%% allowed)%s{difference}\n",
-                      json_is_true(tt_json_at(picture, "matches")) ? "matches" : "DIFFERS",
-                      tt_json_at(picture, "difference") ? "; see " : "");
+    tt_print_json(out, found, "{trace} on {device} at {transform} by {asked_strategy}: {verdict}. ");
+    (tt_json_at(found, "statistic") ? tt_print_shader_comparison : tt_print_comparison)(out, found);
 }
 
 static void compare_pair(const compare_job *job, const json_t *old, const json_t *entry, bool is_single,
@@ -156,14 +130,14 @@ static int compare(compare_job *job, char **paths, tt_error *error)
 int tt_compare_main(char **arguments, tt_error *error)
 {
     compare_job job = {.options = {.threshold = TT_DEFAULT_THRESHOLD, .drift = TT_DEFAULT_DRIFT}, .folder = "."};
-    const char *levels = NULL, *percent = NULL;
+    const char *levels = NULL, *percent = NULL, *drift = NULL;
     tt_tolerance tolerance = TT_EXACT;
     const tt_option options[] = {
         {"--metric", "WHICH", "The time to compare: frame (default), gpu or cpu; or shaders", .value = &job.metric},
         TT_SHADER_METRIC_OPTIONS(&job.shader_metric),
         {"--threshold", "PERCENT", "The smallest change that counts (default 3; for shaders, any)",
          .value = &job.threshold, .number = &job.options.threshold, .most = 1000},
-        {"--drift", "PERCENT", "How far the device may have drifted between the two (default 2)",
+        {"--drift", "PERCENT", "How far the device may have drifted (default: as measured, plus 2)", .value = &drift,
          .number = &job.options.drift, .most = 100},
         {"--levels", "N", "A pixel is off if a channel differs by more than N of 255", .value = &levels,
          .count = &tolerance.levels},
@@ -191,6 +165,7 @@ int tt_compare_main(char **arguments, tt_error *error)
         !tt_parse_choice("--metric", job.metric, metrics, TT_COUNT(metrics), &metric, error) ||
         !tt_parse_time_key("--metric", metric == SHADERS ? NULL : job.metric, &job.options.metric, error))
         return TT_OK;
+    job.options.measures_drift = !drift;
     job.options.tolerance = levels || percent ? &tolerance : NULL;
     return compare(&job, arguments, error);
 }

@@ -1,8 +1,10 @@
+#include <math.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <xxhash.h>
 
+#include "format/util/clock.h"
 #include "tools/cli/lines.h"
 #include "tools/commands/commands.h"
 #include "tools/farm/farm.h"
@@ -11,6 +13,8 @@
 #include "tools/results/comparison.h"
 #include "tools/results/entries.h"
 #include "tools/results/shape.h"
+
+#define PAUSE_NS 100000000u
 
 static bool add_device_line(void *lab_devices, char *line, tt_error *error)
 {
@@ -53,6 +57,10 @@ static bool add_job(tt_farm *farm, tt_job job, bool is_fresh, tt_error *error)
     tt_path all = tt_format_path("%s %s %s%s", tt_json_text_at(job.trace->json, "hash"), tt_job_title(&job).text,
                                  tt_strategy_names[job.turning.strategy], tt_text_of(&farm->bench_options));
     job.key = XXH3_64bits(all.text, strlen(all.text));
+    TT_FOR_EACH (build, &farm->pair.builds) {
+        all = tt_format_path("%g %s%s", farm->threshold, (*build)->label, tt_text_of(&(*build)->settings));
+        job.key = XXH3_64bits_withSeed(all.text, strlen(all.text), job.key);
+    }
     TT_FOR_EACH (known, &farm->jobs)
         if (known->key == job.key)
             return true;
@@ -115,11 +123,37 @@ static bool run_jobs(tt_farm *farm, bool is_fresh, tt_error *error)
     return !error->status;
 }
 
+/* Whatever slowed the device for a while has had time to pass: these jobs come after all others, and after a pause. */
+static bool measure_slower_jobs_again(tt_farm *farm, tt_error *error)
+{
+    double pause_seconds = 0;
+    TT_FOR_EACH (job, &farm->jobs) {
+        if (tt_interruption || job->is_control || !job->result ||
+            !(job->first_measurement = tt_unconfirmed_slowdown(farm, job->result)))
+            continue;
+        double age = (double)time(NULL) - tt_json_number_at(job->result, "unix_time");
+        pause_seconds = fmax(pause_seconds, farm->recheck_seconds - fmax(age, 0));
+        tt_tell("%s looks %.1f%% slower, so it is measured again", tt_job_title(job).text,
+                tt_json_number_at(job->first_measurement, "change_percent"));
+        json_decref(job->result);
+        job->result = NULL;
+        job->has_started = false;
+    }
+    if (pause_seconds > 0)
+        tt_tell("waiting %.0f s first (--recheck-after)", pause_seconds);
+    json_decref(tt_save_results(farm, false, error));
+    for (uint64_t waited = 0; tt_ms(waited) < 1000 * pause_seconds && !tt_interruption; waited += PAUSE_NS)
+        tt_sleep_ns(PAUSE_NS);
+    return tt_run_farm(farm, error);
+}
+
 static int run(tt_farm *farm, bool is_fresh, tt_error *error)
 {
     tt_catch_interruptions();
     json_decref(tt_save_results(farm, false, error));
-    json_t *entries = !error->status && run_jobs(farm, is_fresh, error) ? tt_save_results(farm, true, error) : NULL;
+    json_t *entries = !error->status && run_jobs(farm, is_fresh, error) && measure_slower_jobs_again(farm, error)
+                          ? tt_save_results(farm, true, error)
+                          : NULL;
     size_t passed = 0, total = json_array_size(entries);
     tell_notes(entries);
     TT_FOR_EACH_JSON (entry, entries) {
@@ -141,8 +175,11 @@ static int run(tt_farm *farm, bool is_fresh, tt_error *error)
 
 static void free_farm(tt_farm *farm)
 {
-    TT_FOR_EACH (job, &farm->jobs)
+    TT_FOR_EACH (job, &farm->jobs) {
         json_decref(job->result);
+        json_decref(job->first_measurement);
+    }
+    tt_free_builds(&farm->pair);
     TT_FOR_EACH (trace, &farm->traces)
         json_decref(trace->json);
     json_decref(farm->baseline);
@@ -166,13 +203,27 @@ static void pass_on(tt_farm *farm, const bench_texts *given)
     tt_pass_clock_options(&given->clocks, &farm->bench_options);
 }
 
+static bool read_pair(tt_farm *farm, const char *builds, const char *baseline, tt_error *error)
+{
+    if (!builds)
+        return !farm->pair.install_command || tt_fail(error, TT_BAD_USAGE, "--install needs --builds");
+    if (baseline)
+        return tt_fail(error, TT_BAD_USAGE, "with --builds the first build is the baseline, so leave out --baseline");
+    TT_FOR_EACH (lab_device, &farm->lab_devices)
+        if (lab_device->transport == TT_LAVA)
+            return tt_fail(error, TT_BAD_USAGE,
+                           "builds cannot take turns on %s, since LAVA may give each turn another board",
+                           lab_device->name);
+    return tt_read_pair(&farm->pair, builds, error);
+}
+
 int tt_farm_main(char **arguments, tt_error *error)
 {
-    tt_farm farm = {.retries = 2, .threshold = TT_DEFAULT_THRESHOLD};
+    tt_farm farm = {.retries = 2, .pair = {TT_PAIR_DEFAULTS}, .threshold = TT_DEFAULT_THRESHOLD, .recheck_seconds = 30};
     tt_strings devices = {0};
     tt_path hottest = tt_format_path("%d", TT_FARM_HOTTEST);
     bench_texts bench = {.hottest = hottest.text, .battery = "20"};
-    const char *file = NULL, *transforms = "0,90,180,270", *strategies = NULL, *baseline = NULL;
+    const char *file = NULL, *transforms = "0,90,180,270", *strategies = NULL, *baseline = NULL, *builds = NULL;
     double checked;
     bool is_fresh = false;
     const tt_option options[] = {
@@ -187,6 +238,9 @@ int tt_farm_main(char **arguments, tt_error *error)
          .value = &baseline},
         {"--threshold", "PERCENT", "The smallest slowdown that counts (default 3)", .number = &farm.threshold,
          .most = 1000},
+        {"--recheck-after", "SECONDS", "Measure a job that looks slower again, this much later at least (default 30)",
+         .number = &farm.recheck_seconds, .most = 1e6},
+        TT_PAIR_OPTIONS(&builds, &farm.pair),
         {"--retries", "N", "After a fault of the device (default 2)", .count = &farm.retries},
         {"--fresh", NULL, "Run the jobs again that have results in DIR", .flag = &is_fresh},
         {"--frames", "A-B", "As for bench", .value = &bench.frames, .frames = &(tt_frame_range){0}},
@@ -223,6 +277,7 @@ int tt_farm_main(char **arguments, tt_error *error)
     for (; parsed && !error->status && *arguments; arguments++)
         add_trace(&farm, *arguments, error);
     if (parsed && !error->status && tt_check_lab(&farm.lab, &farm.lab_devices, error) &&
+        read_pair(&farm, builds, baseline, error) &&
         (!baseline || (check_baseline(baseline, farm.folder, is_fresh, error) &&
                        tt_read_entries(baseline, farm.baseline = json_array(), error))) &&
         tt_make_folder(tt_format_path("%s/jobs", farm.folder).text, error) && tt_lock_folder(farm.folder, error) &&

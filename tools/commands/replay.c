@@ -40,17 +40,13 @@ static bool check_picture(replay_job *job, const tt_shot *shot, const tt_picture
     tt_transform turn = tt_compose(tt_invert(tt_transform_from_vulkan(shot->reference->transform)), drawn_as);
     bool same_turn = shot->drawn.transform == shot->reference->transform || job->report.used[TT_STRATEGY_COMPOSE];
     bool same_draws = same_turn && !job->report.used[TT_STRATEGY_SHADER] && !job->report.used[TT_STRATEGY_NATIVE];
-    tt_tolerance tolerance = !shot->same_gpu ? TT_OTHER_DRIVER_TOLERANCE : same_draws ? TT_EXACT : TT_TURNED_TOLERANCE;
-    if (tt_picture_from_texels(&expected, shot->reference, error) && tt_turn_picture(&expected, turn, error)) {
-        double off = tt_percent_off(&expected, drawn, tolerance.levels);
-        job->failed_checks += off > tolerance.percent;
-        if (off > tolerance.percent)
-            tt_tell("frame %u differs from what the program showed: %.3f%% of pixels are off by more than %u (%g%% "
-                    "allowed)",
-                    shot->frame, off, tolerance.levels, tolerance.percent);
-        tt_json_add(job->check_list, "{sI sI sb sf si sf}", "frame", (json_int_t)shot->frame, "window",
-                    (json_int_t)shot->window + 1, "matches", off <= tolerance.percent, "percent_off", off, "levels",
-                    (int)tolerance.levels, "allowed_percent", tolerance.percent);
+    tt_picture_verdict verdict;
+    if (tt_picture_from_texels(&expected, shot->reference, error) && tt_turn_picture(&expected, turn, error) &&
+        tt_judge_pictures(&verdict, &expected, drawn, tt_usual_tolerance(shot->same_gpu, same_draws), error)) {
+        job->failed_checks += !verdict.matches;
+        if (!verdict.matches)
+            tt_tell("frame %u differs from what the program showed: %s", shot->frame, verdict.finding);
+        json_array_append_new(job->check_list, tt_verdict_json(&verdict, shot->frame, shot->window + 1));
     }
     free(expected.pixels);
     return !error->status;

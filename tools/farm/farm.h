@@ -4,6 +4,7 @@
 
 #include <sys/types.h>
 
+#include "tools/bisect/search.h"
 #include "tools/lab/lab.h"
 #include "tools/session/turning.h"
 
@@ -20,8 +21,9 @@ typedef struct {
     uint64_t key; /* a hash of everything that decides its result */
     pid_t worker; /* while it runs */
     bool has_started;
-    json_t *result;  /* an entry (results/entries.h), or NULL */
-    bool is_control; /* nobody asked for it: it repeats by `shader` a native job whose picture is wrong */
+    json_t *result;            /* an entry (results/entries.h), or NULL */
+    bool is_control;           /* nobody asked for it: it repeats by `shader` a native job whose picture is wrong */
+    json_t *first_measurement; /* the comparison that called it slower, once it is measured again */
 } tt_job;
 
 typedef struct {
@@ -33,7 +35,9 @@ typedef struct {
     const char *folder;
     uint32_t retries;
     json_t *baseline; /* entries, or NULL */
+    tt_search pair;   /* the two builds that take turns, or none */
     double threshold;
+    double recheck_seconds;
 } tt_farm;
 
 /* job.c */
@@ -61,9 +65,13 @@ bool tt_run_farm(tt_farm *farm, tt_error *error);
 bool tt_find_missing_control(const tt_farm *farm, tt_job *control);
 
 /* Fails the job's entry if its picture is wrong, and says whether the driver's transform is to blame. */
-void tt_judge_picture(const tt_farm *farm, const tt_job *job, json_t *entry);
+void tt_judge_picture_of_job(const tt_farm *farm, const tt_job *job, json_t *entry);
 
 /* results.c */
+
+/* The comparison that calls the job slower, if that is its first measurement and nothing else has failed it. The caller
+ * frees it. Otherwise NULL. */
+json_t *tt_unconfirmed_slowdown(const tt_farm *farm, const json_t *entry);
 
 /* Writes results.json and junit.xml, without the control jobs. When `is_final`, it also compares the pictures with each
  * other and with the baseline, and writes the page. Returns the entries, or NULL. */

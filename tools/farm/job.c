@@ -1,4 +1,5 @@
 #include <inttypes.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "format/util/clock.h"
@@ -48,6 +49,7 @@ static void add_measurements(json_t *entry, const tt_remote_job *remote_job)
     const json_t *bench = remote_job->steps[remote_job->step_count - 1].result;
     json_t *measured = tt_json_at(bench, "cases.0");
     json_object_del(measured, "baseline");
+    json_object_del(measured, "first_measurement");
     json_object_update_missing(entry, measured);
     for (size_t i = 0; i < TT_COUNT(taken); i++)
         if (tt_json_at(bench, taken[i]))
@@ -62,17 +64,53 @@ static void add_measurements(json_t *entry, const tt_remote_job *remote_job)
         json_object_set_new(entry, "lava_device", tt_json_text(remote_job->place));
 }
 
+/* The farm's two builds, as this job runs them. */
+static tt_search pair_for(const tt_farm *farm, const tt_job *job)
+{
+    tt_search pair = farm->pair;
+    pair.lab = farm->lab;
+    pair.lab_device = job->lab_device;
+    pair.trace = job->trace->path;
+    pair.transform = tt_transform_name(job->turning.transform);
+    pair.strategy = tt_strategy_names[job->turning.strategy];
+    pair.bench_options = farm->bench_options;
+    pair.threshold = farm->threshold / 100;
+    TT_FOR_EACH (build, &pair.builds)
+        (*build)->is_broken = false;
+    return pair;
+}
+
+/* Returns false if the device failed, or one of the builds. */
+static bool add_paired_comparison(tt_search *pair, json_t *entry, tt_error *error)
+{
+    pair->result = json_pack("{sO*}", "locked_clocks", tt_json_at(entry, "locked_clocks"));
+    json_object_set_new(entry, "baseline", tt_compare_by_turns(pair, entry, error));
+    json_decref(pair->result);
+    if (error->status)
+        tt_json_add(entry, "{ss so}", "status", "error", "message", tt_json_text(error->message));
+    return !error->status;
+}
+
 /* Sets `is_final` unless a retry might give another result. */
 static json_t *try_once(const tt_farm *farm, const tt_job *job, tt_buffer *log, bool *is_final)
 {
+    tt_search pair = pair_for(farm, job);
+    tt_build *newer = pair.builds.count ? pair.builds.items[1] : NULL;
     tt_path title = tt_job_title(job), memo = tt_job_path(farm, job, "lava");
-    tt_remote_job remote_job = {
-        .trace = job->trace->path, .title = title.text, .memo = memo.text, .keeps_pipelines = true};
+    tt_remote_job remote_job = {.trace = job->trace->path,
+                                .title = title.text,
+                                .settings = newer ? tt_text_of(&newer->settings) : NULL,
+                                .memo = memo.text,
+                                .keeps_pipelines = true};
     if (job->trace->has_references)
         add_step(&remote_job, job, "replay", " --check");
     add_step(&remote_job, job, "bench", tt_text_of(&farm->bench_options));
     tt_error error = {0};
-    int status = tt_run_remote_job(&farm->lab, job->lab_device, &remote_job, &error) ? remote_job.steps[0].status : -1;
+    if (newer && !tt_install_build(&pair, newer, &error))
+        tt_fail(&error, TT_DRIVER_FAULT, "the build %s does not install", newer->label);
+    int status = !error.status && tt_run_remote_job(&farm->lab, job->lab_device, &remote_job, &error)
+                     ? remote_job.steps[0].status
+                     : -1;
     status = status ? status : remote_job.steps[remote_job.step_count - 1].status;
     bool is_verdict =
         status == TT_CHECK_FAILED || status == TT_BAD_USAGE || status == TT_UNSUPPORTED || status == TT_DRIVER_FAULT;
@@ -89,6 +127,8 @@ static json_t *try_once(const tt_farm *farm, const tt_job *job, tt_buffer *log, 
     if (status >= 0)
         add_measurements(entry, &remote_job);
     *is_final = !status || (is_verdict && status != TT_DRIVER_FAULT) || error.status == TT_UNSUPPORTED;
+    if (!status && newer && !job->is_control)
+        *is_final = add_paired_comparison(&pair, entry, &error);
     tt_append_text(log, "%s%s%s", tt_text_of(&remote_job.log), error.message, error.status ? "\n" : "");
     tt_remote_job_free(&remote_job);
     return entry;
@@ -111,7 +151,8 @@ bool tt_run_job(const tt_farm *farm, const tt_job *job, tt_error *error)
     }
     if (entry && (is_final || !tt_interruption)) {
         json_object_update_new(entry, tt_json_result("job"));
-        tt_json_add(entry, "{sI so}", "attempts", (json_int_t)attempts, "log", tt_json_text(tt_text_of(&log)));
+        tt_json_add(entry, "{sI so sI sO*}", "attempts", (json_int_t)attempts, "log", tt_json_text(tt_text_of(&log)),
+                    "unix_time", (json_int_t)time(NULL), "first_measurement", job->first_measurement);
         if (tt_write_json(entry, tt_job_path(farm, job, "json").text, error))
             unlink(tt_job_path(farm, job, "lava").text);
     }

@@ -32,8 +32,9 @@ static picture_verdict verdict_on(const tt_farm *farm, const tt_job *job, tt_err
 {
     picture_verdict verdict = PICTURE_UNKNOWN;
     if (tt_json_at(job->result, "pictures.0")) {
-        json_t *found = tt_compare_entries(compared_job_of(farm, job)->result, job->result,
-                                           &(tt_comparison_options){.metric = "frame_ms"}, error);
+        json_t *found = json_object();
+        tt_add_picture_comparisons(found, compared_job_of(farm, job)->result, job->result, &(tt_comparison_options){0},
+                                   error);
         if (!error->status)
             verdict = json_is_true(tt_json_at(found, "pictures_differ")) ? PICTURE_WRONG : PICTURE_RIGHT;
         json_decref(found);
@@ -88,7 +89,7 @@ static void blame(const tt_farm *farm, const tt_job *control, json_t *entry)
     tt_json_add(entry, "{ss so}", "wrong_strategy", verdicts[verdict][0], "message", tt_json_text(message.text));
 }
 
-void tt_judge_picture(const tt_farm *farm, const tt_job *job, json_t *entry)
+void tt_judge_picture_of_job(const tt_farm *farm, const tt_job *job, json_t *entry)
 {
     tt_error unreadable = {0};
     picture_verdict verdict = verdict_on(farm, job, &unreadable);

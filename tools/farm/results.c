@@ -4,37 +4,73 @@
 #include "tools/results/html.h"
 #include "tools/results/report.h"
 
-/* If the pictures cannot be read, it drops them, fails the entry and returns NULL. */
-static json_t *compare(const tt_farm *farm, const json_t *before, json_t *entry)
+static const json_t *baseline_of(const tt_farm *farm, const json_t *entry)
 {
-    tt_error error = {0};
-    json_t *found = tt_compare_entries(
-        before, entry, &(tt_comparison_options){"frame_ms", farm->threshold, TT_DEFAULT_DRIFT, NULL, NULL}, &error);
-    if (!error.status)
+    TT_FOR_EACH_JSON (old, farm->baseline)
+        if (tt_json_at(entry, "range") && tt_json_same_at(old, entry, "trace.hash") &&
+            tt_json_same_at(old, entry, "target") && tt_json_same_at(old, entry, "transform") &&
+            tt_json_same_at(old, entry, "asked_strategy") && tt_json_same_at(old, entry, "range"))
+            return old;
+    return NULL;
+}
+
+static tt_comparison_options options_of(const tt_farm *farm)
+{
+    return (tt_comparison_options){"frame_ms", farm->threshold, TT_DEFAULT_DRIFT, .measures_drift = true};
+}
+
+/* A job whose builds took turns brings its comparison with it. NULL if there is nothing to compare with. */
+static json_t *compare_times(const tt_farm *farm, const json_t *entry)
+{
+    const json_t *old = baseline_of(farm, entry);
+    tt_comparison_options options = options_of(farm);
+    return old ? tt_compare_times(old, entry, &options) : json_incref(tt_json_at(entry, "baseline"));
+}
+
+static bool says_slower(const json_t *comparison)
+{
+    return !strcmp(tt_json_text_at(comparison, "verdict"), tt_time_verdict_names[TT_SLOWER]);
+}
+
+json_t *tt_unconfirmed_slowdown(const tt_farm *farm, const json_t *entry)
+{
+    json_t *found =
+        tt_entry_passed(entry) && !tt_json_at(entry, "first_measurement") ? compare_times(farm, entry) : NULL;
+    if (says_slower(found))
         return found;
-    tt_fail_entry(entry, error.message);
-    json_object_del(entry, "pictures");
     json_decref(found);
     return NULL;
 }
 
 static void compare_with_baseline(const tt_farm *farm, json_t *entry)
 {
-    json_t *found = NULL;
-    TT_FOR_EACH_JSON (old, farm->baseline)
-        if (!found && tt_json_at(entry, "range") && tt_json_same_at(old, entry, "trace.hash") &&
-            tt_json_same_at(old, entry, "target") && tt_json_same_at(old, entry, "transform") &&
-            tt_json_same_at(old, entry, "asked_strategy") && tt_json_same_at(old, entry, "range"))
-            found = compare(farm, old, entry);
-    if (!found && farm->baseline && tt_entry_passed(entry))
+    const json_t *old = baseline_of(farm, entry);
+    json_t *found = compare_times(farm, entry);
+    tt_comparison_options options = options_of(farm);
+    tt_error unreadable = {0};
+    if (old)
+        tt_add_picture_comparisons(found, old, entry, &options, &unreadable);
+    else if (farm->baseline && tt_entry_passed(entry))
         tt_tell("the baseline has no result for %s at %s on %s", tt_entry_trace(entry),
                 tt_json_text_at(entry, "transform"), tt_json_text_at(entry, "target"));
-    if (json_is_true(tt_json_at(found, "pictures_differ")))
-        tt_fail_entry(entry, "its picture differs from the baseline's");
-    if (!strcmp(tt_json_text_at(found, "verdict"), tt_time_verdict_names[TT_SLOWER]))
-        tt_fail_entry(
-            entry,
-            tt_format_path("it is %.1f%% slower than the baseline", tt_json_number_at(found, "change_percent")).text);
+    if (unreadable.status) {
+        tt_fail_entry(entry, unreadable.message);
+        json_object_del(entry, "pictures");
+    }
+    TT_FOR_EACH_JSON (picture, tt_json_at(found, "pictures"))
+        if (json_is_false(tt_json_at(picture, "matches")))
+            tt_fail_entry(entry, tt_format_path("its picture differs from the baseline's: %s",
+                                                tt_json_text_at(picture, "finding"))
+                                     .text);
+    if (says_slower(found) && tt_json_at(entry, "first_measurement"))
+        tt_fail_entry(entry,
+                      tt_format_path("it is %.1f%% slower than the baseline, and was %.1f%% slower when first measured",
+                                     tt_json_number_at(found, "change_percent"),
+                                     tt_json_number_at(entry, "first_measurement.change_percent"))
+                          .text);
+    else if (says_slower(found) && tt_entry_passed(entry))
+        tt_json_add(entry, "{ss ss}", "status", "pending", "message",
+                    "it looks slower, and has not been measured again yet");
     json_object_set_new(entry, "baseline", found);
 }
 
@@ -75,7 +111,7 @@ json_t *tt_save_results(const tt_farm *farm, bool is_final, tt_error *error)
         json_object_set(entry, "trace", job->trace->json);
         json_array_append_new(entries, entry);
         if (is_final) {
-            tt_judge_picture(farm, job, entry);
+            tt_judge_picture_of_job(farm, job, entry);
             compare_with_baseline(farm, entry);
         }
     }

@@ -39,7 +39,8 @@ static void finish(tt_farm *farm, tt_job *job, int status, tt_error *error)
         done += each->result != NULL;
     const char *message = tt_json_text_at(job->result, "message"), *verdict = tt_json_text_at(job->result, "status");
     tt_tell("[%zu/%zu] %s: %s%s%s", done, farm->jobs.count, tt_job_title(job).text,
-            farm->baseline && !strcmp(verdict, "passed") ? "measured" : verdict, *message ? ": " : "", message);
+            (farm->baseline || farm->pair.builds.count) && !strcmp(verdict, "passed") ? "measured" : verdict,
+            *message ? ": " : "", message);
     json_decref(tt_save_results(farm, false, error));
 }
 

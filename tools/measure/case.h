@@ -4,6 +4,7 @@
 #include "tools/measure/clocks.h"
 #include "tools/measure/frame_times.h"
 #include "tools/measure/statistics.h"
+#include "tools/measure/yardstick.h"
 #include "tools/session/session.h"
 
 /* What the cases of a benchmark share. */
@@ -14,6 +15,7 @@ typedef struct {
     uint32_t lead_in; /* how many frames before those run too, to fill the pipeline and warm the caches */
     tt_buffer calls;  /* of both, trimmed */
     tt_clock_files clock_files;
+    tt_yardstick yardstick;
 } tt_bench_range;
 
 typedef enum { TT_WALL, TT_CPU, TT_GPU, TT_COMPOSE, TT_MEASURE_COUNT } tt_measure;

@@ -115,6 +115,8 @@ json_t *tt_case_json(const tt_case *self)
     tt_add_turning_json(result, &session->summary, &self->turning, &self->report);
     json_object_set_new(result, "asked_strategy", json_string(tt_strategy_names[self->turning.strategy]));
     tt_add_notes(&session->notes, &self->report.notes);
+    tt_json_add(result, "{so sb}", "yardstick", tt_yardstick_json(&self->range->yardstick), "software_gpu",
+                session->gpu.properties->deviceType == VK_PHYSICAL_DEVICE_TYPE_CPU);
     add_measurements(result, self->twin ? self->twin : self, &session->notes);
     return result;
 }

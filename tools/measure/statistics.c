@@ -95,6 +95,18 @@ static side side_of(const tt_samples *samples)
                   fabs(tt_mean(samples->items, half) - tt_mean(samples->items + half, count - half)) / mean};
 }
 
+tt_change tt_judge_change(tt_change change, double threshold)
+{
+    change.verdict = TT_UNCLEAR;
+    if (change.change > threshold && change.low > 0)
+        change.verdict = TT_SLOWER;
+    else if (change.change < -threshold && change.high < 0)
+        change.verdict = TT_FASTER;
+    else if (fabs(change.change) <= threshold && change.high < 2 * threshold && change.low > -2 * threshold)
+        change.verdict = TT_SAME;
+    return change;
+}
+
 tt_change tt_compare_samples(const tt_samples *before, const tt_samples *after, double threshold, double drift)
 {
     double old_mean = tt_mean(before->items, before->count), new_mean = tt_mean(after->items, after->count);
@@ -110,12 +122,6 @@ tt_change tt_compare_samples(const tt_samples *before, const tt_samples *after, 
                                     (a.variance * a.variance / a.degrees + b.variance * b.variance / b.degrees),
                                 0.025);
     double ratio = b.mean / a.mean;
-    tt_change found = {ratio - 1, ratio * exp(-margin) - 1, ratio * exp(margin) - 1, TT_UNCLEAR};
-    if (found.change > threshold && found.low > 0)
-        found.verdict = TT_SLOWER;
-    else if (found.change < -threshold && found.high < 0)
-        found.verdict = TT_FASTER;
-    else if (fabs(found.change) <= threshold && found.high < 2 * threshold && found.low > -2 * threshold)
-        found.verdict = TT_SAME;
-    return found;
+    return tt_judge_change((tt_change){ratio - 1, ratio * exp(-margin) - 1, ratio * exp(margin) - 1, TT_UNCLEAR},
+                           threshold);
 }

@@ -35,5 +35,8 @@ typedef struct {
     tt_time_verdict verdict;
 } tt_change;
 
+/* Fills in the verdict, from the change and its interval. */
+tt_change tt_judge_change(tt_change change, double threshold);
+
 /* The interval is Welch's at 95%, widened by `drift`, or by as much as either side wandered while it was taken. */
 tt_change tt_compare_samples(const tt_samples *before, const tt_samples *after, double threshold, double drift);

@@ -18,16 +18,6 @@ bool tt_decode_png(tt_picture *picture, const tt_buffer *encoded, const char *na
 bool tt_write_png(const tt_picture *picture, const char *path, tt_error *error);
 bool tt_read_png(tt_picture *picture, const char *path, tt_error *error);
 
-/* Two pictures match if at most `percent` of their pixels differ by more than `levels` of 255 in some channel. */
-typedef struct {
-    unsigned levels;
-    double percent;
-} tt_tolerance;
-
-#define TT_EXACT ((tt_tolerance){0, 0})
-#define TT_TURNED_TOLERANCE ((tt_tolerance){2, 0.5}) /* a sample exactly on a triangle's edge may change sides */
-#define TT_OTHER_DRIVER_TOLERANCE ((tt_tolerance){24, 1})
-
 /* The percentage of pixels that differ by more than `levels`, or 100 if the sizes differ. */
 double tt_percent_off(const tt_picture *a, const tt_picture *b, unsigned levels);
 

@@ -6,6 +6,7 @@
 #include "tools/cli/options.h"
 #include "tools/json/template.h"
 #include "tools/os/output.h"
+#include "tools/results/drift.h"
 #include "tools/results/pictures.h"
 
 #define MOST_MOVED 10
@@ -82,40 +83,57 @@ void tt_print_moved(FILE *out, const json_t *moved)
 static json_t *compare_pictures(const json_t *old_json, const json_t *new_json, tt_tolerance tolerance,
                                 const char *prefix, tt_error *error)
 {
-    tt_picture before, after = {0}, difference = {0};
+    tt_judged_pair pair;
     json_t *found = NULL;
-    if (tt_picture_from_json(&before, old_json, error) && tt_picture_from_json(&after, new_json, error)) {
-        double off = tt_percent_off(&before, &after, tolerance.levels), window = tt_json_number_at(new_json, "window");
-        found = json_pack("{sO? sO? sb sf si sf}", "frame", tt_json_at(new_json, "frame"), "window",
-                          tt_json_at(new_json, "window"), "matches", off <= tolerance.percent, "percent_off", off,
-                          "levels", (int)tolerance.levels, "allowed_percent", tolerance.percent);
-        tt_path path =
-            tt_format_path("%sframe-%.0f%s-difference.png", prefix ? prefix : "", tt_json_number_at(new_json, "frame"),
-                           window > 1 ? tt_format_path("-window-%.0f", window).text : "");
-        if (off > tolerance.percent && prefix &&
-            tt_difference_picture(&difference, &before, &after, tolerance.levels, error) &&
-            tt_write_png(&difference, path.text, error))
+    if (tt_judge_pair(&pair, old_json, new_json, tolerance, error)) {
+        uint32_t frame = (uint32_t)json_integer_value(tt_json_at(new_json, "frame")),
+                 window = (uint32_t)json_integer_value(tt_json_at(new_json, "window"));
+        found = tt_verdict_json(&pair.verdict, frame, window);
+        tt_path path = tt_format_path("%sframe-%u%s-difference.png", prefix ? prefix : "", frame,
+                                      window > 1 ? tt_format_path("-window-%u", window).text : "");
+        if (!pair.verdict.matches && prefix && tt_write_png(&pair.difference, path.text, error))
             json_object_set_new(found, "difference", tt_json_text(path.text));
     }
-    free(before.pixels);
-    free(after.pixels);
-    free(difference.pixels);
+    tt_judged_pair_free(&pair);
     return found;
 }
 
-static json_t *mean_json(const tt_samples *runs)
+json_t *tt_change_json(const json_t *before, const json_t *after, const tt_comparison_options *options, tt_change time,
+                       double before_ms, double after_ms)
 {
-    return runs->count ? tt_json_ms(tt_mean(runs->items, runs->count)) : json_null();
+    bool moved = time.verdict == TT_SLOWER || time.verdict == TT_FASTER;
+    return json_pack("{ss ss so so so so so so so}", "metric", options->metric, "verdict",
+                     tt_time_verdict_names[time.verdict], "before_ms", tt_json_ms(before_ms), "after_ms",
+                     tt_json_ms(after_ms), "change_percent",
+                     tt_json_ms(isnan(before_ms + after_ms) ? NAN : 100 * time.change), "low_percent",
+                     tt_json_ms(100 * time.low), "high_percent", tt_json_ms(100 * time.high), "frames",
+                     moved ? moved_frames(before, after, options) : json_array(), "passes",
+                     moved ? tt_moved_passes(before, after, options->threshold) : json_array());
 }
 
-json_t *tt_compare_entries(const json_t *before, const json_t *after, const tt_comparison_options *options,
-                           tt_error *error)
+static double mean_of(const tt_samples *runs)
+{
+    return runs->count ? tt_mean(runs->items, runs->count) : NAN;
+}
+
+json_t *tt_compare_times(const json_t *before, const json_t *after, const tt_comparison_options *options)
 {
     tt_samples olds = tt_samples_from_json(json_object_get(tt_json_at(before, options->metric), "runs"));
     tt_samples news = tt_samples_from_json(json_object_get(tt_json_at(after, options->metric), "runs"));
-    tt_change time = tt_compare_samples(&olds, &news, options->threshold / 100, options->drift / 100);
+    tt_drift drift = options->measures_drift ? tt_drift_between(before, after, options->metric, options->drift / 100)
+                                             : (tt_drift){options->drift / 100, "assumed"};
+    tt_change time = tt_compare_samples(&olds, &news, options->threshold / 100, drift.share);
+    json_t *result = tt_change_json(before, after, options, time, mean_of(&olds), mean_of(&news));
+    free(olds.items);
+    free(news.items);
+    return tt_json_add(result, "{so ss}", "drift_percent", tt_json_ms(100 * drift.share), "drift_source", drift.source);
+}
+
+void tt_add_picture_comparisons(json_t *comparison, const json_t *before, const json_t *after,
+                                const tt_comparison_options *options, tt_error *error)
+{
     json_t *pictures = json_array();
-    bool differ = false, moved = time.verdict == TT_SLOWER || time.verdict == TT_FASTER;
+    bool differ = false;
     TT_FOR_EACH_JSON (picture, tt_json_at(after, "pictures")) {
         const json_t *old = error->status ? NULL : tt_matching_picture(before, picture);
         json_t *found =
@@ -126,15 +144,52 @@ json_t *tt_compare_entries(const json_t *before, const json_t *after, const tt_c
         differ |= json_is_false(json_object_get(found, "matches"));
         json_array_append_new(pictures, found);
     }
-    json_t *result =
-        json_pack("{ss ss so so so so so so so so sb}", "metric", options->metric, "verdict",
-                  tt_time_verdict_names[time.verdict], "before_ms", mean_json(&olds), "after_ms", mean_json(&news),
-                  "change_percent", tt_json_ms(olds.count && news.count ? 100 * time.change : NAN), "low_percent",
-                  tt_json_ms(100 * time.low), "high_percent", tt_json_ms(100 * time.high), "frames",
-                  moved ? moved_frames(before, after, options) : json_array(), "passes",
-                  moved ? tt_moved_passes(before, after, options->threshold) : json_array(), "pictures", pictures,
-                  "pictures_differ", differ);
-    free(olds.items);
-    free(news.items);
-    return result;
+    tt_json_add(comparison, "{so sb}", "pictures", pictures, "pictures_differ", differ);
+}
+
+json_t *tt_compare_entries(const json_t *before, const json_t *after, const tt_comparison_options *options,
+                           tt_error *error)
+{
+    json_t *comparison = tt_compare_times(before, after, options);
+    tt_add_picture_comparisons(comparison, before, after, options, error);
+    return comparison;
+}
+
+static void print_times(FILE *out, const json_t *found)
+{
+    if (!json_is_number(tt_json_at(found, "change_percent"))) {
+        fputs("This time is not known on both sides.\n", out);
+        return;
+    }
+    tt_print_json(out, found, "From {before_ms:.3f} to {after_ms:.3f} ms, {change_percent:+.1f}%%");
+    if (!json_is_number(tt_json_at(found, "high_percent")))
+        fputs(" (a verdict takes three runs of `bench` on each side)\n", out);
+    else if (tt_json_at(found, "rounds"))
+        tt_print_json(out, found, " ({low_percent:+.1f}%% to {high_percent:+.1f}%%) in {rounds:.0f} rounds\n");
+    else
+        tt_print_json(out, found,
+                      " ({low_percent:+.1f}%% to {high_percent:+.1f}%%), allowing for {drift_percent:.1f}%% of drift "
+                      "({drift_source})\n");
+    if (tt_status_of_comparison(found) == TT_NOT_ENOUGH_DATA &&
+        tt_json_number_at(found, "drift_percent") > 2 * TT_DEFAULT_THRESHOLD)
+        fputs("  The device's own speed moved. `bench --builds` runs two builds by turns, which cancels that.\n", out);
+}
+
+void tt_print_comparison(FILE *out, const json_t *comparison)
+{
+    print_times(out, comparison);
+    tt_print_moved(out, tt_json_at(comparison, "passes"));
+    tt_print_moved(out, tt_json_at(comparison, "frames"));
+    TT_FOR_EACH_JSON (picture, tt_json_at(comparison, "pictures"))
+        tt_print_json(out, picture, "  the picture of frame {frame:.0f} %s: {finding}%s{difference}\n",
+                      json_is_true(tt_json_at(picture, "matches")) ? "matches" : "DIFFERS",
+                      tt_json_at(picture, "difference") ? "; see " : "");
+}
+
+tt_status tt_status_of_comparison(const json_t *comparison)
+{
+    const char *verdict = tt_json_text_at(comparison, "verdict");
+    if (json_is_true(tt_json_at(comparison, "pictures_differ")) || !strcmp(verdict, tt_time_verdict_names[TT_SLOWER]))
+        return TT_CHECK_FAILED;
+    return strcmp(verdict, tt_time_verdict_names[TT_UNCLEAR]) ? TT_OK : TT_NOT_ENOUGH_DATA;
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "tools/measure/statistics.h"
-#include "tools/pictures/picture.h"
+#include "tools/pictures/verdict.h"
 
 #define TT_DEFAULT_THRESHOLD 3.0 /* percent */
 #define TT_DEFAULT_DRIFT 2.0
@@ -10,6 +10,7 @@
 typedef struct {
     const char *metric;            /* frame_ms, gpu_ms or cpu_ms */
     double threshold, drift;       /* percent */
+    bool measures_drift;           /* and adds that to `drift` */
     const tt_tolerance *tolerance; /* or NULL for that of tt_tolerance_between */
     const char *difference_prefix; /* of the paths of difference images, or NULL for none */
 } tt_comparison_options;
@@ -17,8 +18,19 @@ typedef struct {
 /* Turns "frame", "gpu" or "cpu" into the key of that time in an entry. NULL means "frame". */
 bool tt_parse_time_key(const char *option, const char *text, const char **key, tt_error *error);
 
-/* An object with `verdict`, `change_percent`, `low_percent`, `high_percent`, `frames` and `passes` that moved,
- * `pictures`, and `pictures_differ`. */
+/* An object with `verdict`, `change_percent`, `low_percent`, `high_percent`, and the `frames` and `passes` that moved.
+ * A mean that is not known is NaN. */
+json_t *tt_change_json(const json_t *before, const json_t *after, const tt_comparison_options *options, tt_change time,
+                       double before_ms, double after_ms);
+
+/* That object for the entries' own runs, with `drift_percent` and `drift_source`. */
+json_t *tt_compare_times(const json_t *before, const json_t *after, const tt_comparison_options *options);
+
+/* Adds `pictures` and `pictures_differ` to it. */
+void tt_add_picture_comparisons(json_t *comparison, const json_t *before, const json_t *after,
+                                const tt_comparison_options *options, tt_error *error);
+
+/* Both of the above. */
 json_t *tt_compare_entries(const json_t *before, const json_t *after, const tt_comparison_options *options,
                            tt_error *error);
 
@@ -26,3 +38,9 @@ json_t *tt_compare_entries(const json_t *before, const json_t *after, const tt_c
 json_t *tt_moved_passes(const json_t *before, const json_t *after, double threshold_percent);
 
 void tt_print_moved(FILE *out, const json_t *moved);
+
+/* What follows the verdict of a comparison: its times, what moved, and its pictures. */
+void tt_print_comparison(FILE *out, const json_t *comparison);
+
+/* The exit status for it. */
+tt_status tt_status_of_comparison(const json_t *comparison);

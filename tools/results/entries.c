@@ -43,7 +43,7 @@ static void sum_up_replay(json_t *result)
     tt_json_add(result, "{si so}", "runs", 1, "fps", tt_json_ms(1000 / tt_json_number_at(result, "frame_ms.mean")));
 }
 
-static void add_entries(json_t *result, json_t *entries)
+void tt_add_entries(json_t *result, json_t *entries)
 {
     if (!strcmp(tt_json_text_at(result, "kind"), "replay")) {
         sum_up_replay(result);
@@ -63,7 +63,7 @@ bool tt_read_entries(const char *path, json_t *entries, tt_error *error)
     json_t *result = tt_read_json(file.text, NULL, error);
     size_t before = json_array_size(entries);
     if (result)
-        add_entries(result, entries);
+        tt_add_entries(result, entries);
     json_decref(result);
     if (json_array_size(entries) == before)
         return tt_fail(error, TT_BAD_FILE, "%s has no results of bench, replay, farm or shaders", path);

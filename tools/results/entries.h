@@ -10,6 +10,9 @@
 /* Appends to the array. `path` is a JSON file, or a farm's folder. */
 bool tt_read_entries(const char *path, json_t *entries, tt_error *error);
 
+/* The same for a result in memory, which it may change. */
+void tt_add_entries(json_t *result, json_t *entries);
+
 /* The file name of its trace. */
 const char *tt_entry_trace(const json_t *entry);
 

@@ -135,7 +135,8 @@ static void put_passes(FILE *out, const json_t *passes)
 /* Each picture is compared with that of the first entry of its trace that has the same frame. */
 static void put_picture(FILE *out, const json_t *entries, const json_t *entry, const json_t *json, tt_error *error)
 {
-    tt_picture picture, first = {0}, difference = {0};
+    tt_picture picture;
+    tt_judged_pair pair = {0};
     const json_t *reference = entry;
     TT_FOR_EACH_JSON (other, entries)
         if (reference == entry && tt_json_number_at(other, "number") < tt_json_number_at(entry, "number") &&
@@ -144,19 +145,16 @@ static void put_picture(FILE *out, const json_t *entries, const json_t *entry, c
     if (tt_picture_from_json(&picture, json, error))
         tt_put_figure(out, &picture,
                       tt_format_path("Frame %.0f, turned back upright", tt_json_number_at(json, "frame")).text, error);
-    tt_tolerance tolerance = tt_tolerance_between(reference, entry);
     if (!error->status && reference != entry &&
-        tt_picture_from_json(&first, tt_matching_picture(reference, json), error) &&
-        tt_difference_picture(&difference, &picture, &first, tolerance.levels, error))
-        tt_put_figure(out, &difference,
-                      tt_format_path("%.3f%% of pixels are off by more than %u (%g%% allowed) from %s at %s",
-                                     tt_percent_off(&picture, &first, tolerance.levels), tolerance.levels,
-                                     tolerance.percent, tt_json_text_at(reference, "device"), column_of(reference).text)
+        tt_judge_pair(&pair, json, tt_matching_picture(reference, json), tt_tolerance_between(reference, entry), error))
+        tt_put_figure(out, &pair.difference,
+                      tt_format_path("%s %s at %s: %s", pair.verdict.matches ? "Matches" : "Differs from",
+                                     tt_json_text_at(reference, "device"), column_of(reference).text,
+                                     pair.verdict.finding)
                           .text,
                       error);
     free(picture.pixels);
-    free(first.pixels);
-    free(difference.pixels);
+    tt_judged_pair_free(&pair);
 }
 
 static void put_notes(FILE *out, const json_t *entry)

@@ -1,5 +1,7 @@
 #include "tools/results/pictures.h"
 
+#include <stdlib.h>
+
 #include "tools/json/base64.h"
 
 json_t *tt_picture_json(const tt_picture *picture, uint32_t frame, uint32_t window, tt_error *error)
@@ -37,10 +39,37 @@ const json_t *tt_matching_picture(const json_t *entry, const json_t *picture)
 
 tt_tolerance tt_tolerance_between(const json_t *a, const json_t *b)
 {
-    if (!tt_json_at(a, "gpu") || !tt_json_same_at(a, b, "gpu.vendor_id") || !tt_json_same_at(a, b, "gpu.device_id") ||
-        !tt_json_same_at(a, b, "gpu.driver"))
-        return TT_OTHER_DRIVER_TOLERANCE;
-    return tt_json_same_at(a, b, "gpu") && tt_json_same_at(a, b, "transform") && tt_json_same_at(a, b, "strategy")
-               ? TT_EXACT
-               : TT_TURNED_TOLERANCE;
+    return tt_usual_tolerance(tt_json_at(a, "gpu") && tt_json_same_at(a, b, "gpu.vendor_id") &&
+                                  tt_json_same_at(a, b, "gpu.device_id") && tt_json_same_at(a, b, "gpu.driver"),
+                              tt_json_same_at(a, b, "gpu") && tt_json_same_at(a, b, "transform") &&
+                                  tt_json_same_at(a, b, "strategy"));
+}
+
+json_t *tt_verdict_json(const tt_picture_verdict *verdict, uint32_t frame, uint32_t window)
+{
+    const tt_unlikeness *found = &verdict->unlikeness;
+    json_t *json = json_pack("{sI sI sb ss ss sf sI sf}", "frame", (json_int_t)frame, "window", (json_int_t)window,
+                             "matches", verdict->matches, "rule", verdict->tolerance.by_eye ? "eye" : "count",
+                             "finding", verdict->finding, "percent_off", verdict->percent_off, "levels",
+                             (json_int_t)verdict->tolerance.levels, "allowed_percent", verdict->tolerance.percent);
+    return !verdict->tolerance.by_eye ? json
+                                      : tt_json_add(json, "{so sI so so}", "blurred", tt_json_ms(found->blurred),
+                                                    "streak", (json_int_t)found->streak, "shift",
+                                                    tt_json_ms(found->shift), "tint", tt_json_ms(found->tint));
+}
+
+bool tt_judge_pair(tt_judged_pair *pair, const json_t *before, const json_t *after, tt_tolerance tolerance,
+                   tt_error *error)
+{
+    *pair = (tt_judged_pair){0};
+    return tt_picture_from_json(&pair->before, before, error) && tt_picture_from_json(&pair->after, after, error) &&
+           tt_judge_pictures(&pair->verdict, &pair->before, &pair->after, tolerance, error) &&
+           tt_difference_picture(&pair->difference, &pair->before, &pair->after, tolerance.levels, error);
+}
+
+void tt_judged_pair_free(tt_judged_pair *pair)
+{
+    free(pair->before.pixels);
+    free(pair->after.pixels);
+    free(pair->difference.pixels);
 }

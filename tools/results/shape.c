@@ -13,17 +13,18 @@ static const struct {
     const char *name, *paths;
 } kinds[] = {
     {JSON_OBJECT, "an object",
-     "trace range gpu baseline frame_ms cpu_ms gpu_ms compose_ms frames.* passes.* pictures.* checks.* "
+     "trace range gpu baseline yardstick frame_ms cpu_ms gpu_ms compose_ms frames.* passes.* pictures.* checks.* "
      "totals descriptions pipelines.* pipelines.*.executables.* pipelines.*.executables.*.statistics"},
     {JSON_ARRAY, "a list",
      "frames passes pictures checks notes sensors timeline frame_ms.runs cpu_ms.runs gpu_ms.runs passes.*.runs "
-     "timeline.* pipelines pipelines.*.executables"},
+     "yardstick.wall_ms yardstick.cpu_ms timeline.* pipelines pipelines.*.executables"},
     {JSON_STRING, "text",
      "device transform target strategy asked_strategy status message log trace.path trace.hash passes.*.name "
      "pictures.*.png notes.* pipelines.*.name pipelines.*.executables.*.name"},
     {JSON_REAL, "a number",
      "fps runs range.first range.last frame_ms.mean cpu_ms.mean gpu_ms.mean frame_ms.runs.* cpu_ms.runs.* "
      "gpu_ms.runs.* frames.*.frame frames.*.frame_ms frames.*.wall_ms frames.*.cpu_ms frames.*.gpu_ms "
+     "yardstick.wall_ms.* yardstick.cpu_ms.* "
      "passes.*.gpu_ms passes.*.runs.* pictures.*.frame pictures.*.window pipelines.*.pipeline pipelines.*.variant"},
 };
 

@@ -1,0 +1,13 @@
+/* How much of the change between two entries the device itself may have caused. docs/measuring.md has the rules. */
+#pragma once
+
+#include "tools/json/json.h"
+
+typedef struct {
+    double share;       /* 0.05 is 5% */
+    const char *source; /* "yardstick", "gpu_clock", "temperature", or "assumed" if nothing measured it */
+} tt_drift;
+
+/* For the time `metric`, which is frame_ms, gpu_ms or cpu_ms. The share is what was measured, plus `least`
+ * for what no measurement shows. */
+tt_drift tt_drift_between(const json_t *before, const json_t *after, const char *metric, double least);
