@@ -6,6 +6,7 @@ foreach(kind PLAIN FRAG_COORD DERIVATIVES POINT_COORD OFFSET SAMPLE_POSITION QUA
   turntable_shader(shaders fragment_${kind} shaders/scene.frag -D${kind} --target-env vulkan1.2)
 endforeach()
 turntable_shader(shaders fragment_MATERIAL shaders/material.frag)
+turntable_shader(shaders fragment_FLOOR shaders/floor.frag)
 turntable_shader(shaders geometry_PLAIN shaders/scene.geom)
 turntable_shader(shaders control_PLAIN shaders/scene.tesc)
 turntable_shader(shaders evaluation_PLAIN shaders/scene.tese)
