@@ -36,6 +36,12 @@ bool tt_gpu_ignores_undeclared_distances(const tt_gpu *gpu)
     return driver && driver->driverID == VK_DRIVER_ID_GOOGLE_SWIFTSHADER;
 }
 
+bool tt_gpu_anisotropy_jumps(const tt_gpu *gpu)
+{
+    const VkPhysicalDeviceDriverProperties *driver = tt_gpu_driver(gpu);
+    return driver && driver->driverID == VK_DRIVER_ID_MESA_LLVMPIPE;
+}
+
 bool tt_find_copy_convention(const tt_gpu *gpu, bool *offset_is_texel)
 {
     const char *extensions[3] = {VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME};

@@ -13,5 +13,9 @@ void tt_swap_qcom_stypes(tt_command_id command, void *arguments);
 /* SwiftShader ignores ClipDistance and CullDistance in a shader that lacks the capability. Mesa's drivers obey them. */
 bool tt_gpu_ignores_undeclared_distances(const tt_gpu *gpu);
 
+/* Lavapipe 22's anisotropic filter takes other texels as soon as a coordinate leaves a texel's centre. A 256th of a
+ * pixel changes sharp text by 10 levels. */
+bool tt_gpu_anisotropy_jumps(const tt_gpu *gpu);
+
 /* What the offset of a rotated copy means to this GPU. False if it has no such copies, or they do not work. */
 bool tt_find_copy_convention(const tt_gpu *gpu, bool *offset_is_texel);

@@ -93,6 +93,32 @@ VkViewport tt_transform_viewport(tt_transform transform, VkViewport viewport, Vk
     return viewport;
 }
 
+/* viewportSubPixelBits is not asked. Lavapipe says 0 and keeps the fraction, and a device that does round it away
+ * draws as it would without the step. */
+float tt_tie_step(const VkPhysicalDeviceLimits *limits)
+{
+    uint32_t bits = limits->subPixelPrecisionBits;
+    return bits >= 8 && bits <= 16 ? 1.0f / (float)(1u << bits) : 0;
+}
+
+/* Only a viewport that ends with the image is moved. Turnip rounds a viewport's end up to clip by it, so one that ended
+ * earlier would let a further row of pixels through. */
+static bool ends_with_image(float start, float size, uint32_t image_size)
+{
+    return fminf(start, start + size) >= 0 && fmaxf(start, start + size) == (float)image_size;
+}
+
+VkViewport tt_keep_tie_rule(tt_transform transform, VkViewport turned, VkExtent2D upright, float step)
+{
+    tt_affine map = tt_transform_affine(transform, upright);
+    VkExtent2D image = tt_transform_extent(transform, upright);
+    if (map.xx + map.xy < 0 && ends_with_image(turned.x, turned.width, image.width))
+        turned.x += step;
+    if (map.yx + map.yy < 0 && ends_with_image(turned.y, turned.height, image.height))
+        turned.y += step;
+    return turned;
+}
+
 tt_transform tt_clip_transform(tt_transform transform, bool negative_height)
 {
     return negative_height && tt_swaps_axes(transform) ? tt_compose(TT_MIRROR_Y, transform) : transform;

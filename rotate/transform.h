@@ -74,6 +74,15 @@ VkRect2D tt_transform_rect(tt_transform transform, VkRect2D rect, VkExtent2D upr
  * so moves into tt_clip_transform. */
 VkViewport tt_transform_viewport(tt_transform transform, VkViewport viewport, VkExtent2D upright);
 
+/* The step for tt_keep_tie_rule on such a device, in pixels. It is 0 where one sub-pixel is so coarse that it would
+ * visibly move filtered textures. */
+float tt_tie_step(const VkPhysicalDeviceLimits *limits);
+
+/* A pixel centre that lies exactly on an edge belongs to the triangle right of it or below it. Reversing an axis gives
+ * it to the other one, and moving the viewport one sub-pixel along that axis gives it back. `turned` is a result of
+ * tt_transform_viewport. */
+VkViewport tt_keep_tie_rule(tt_transform transform, VkViewport turned, VkExtent2D upright, float step);
+
 /* What clip space needs, to go with a viewport that was turned as above. */
 tt_transform tt_clip_transform(tt_transform transform, bool negative_height);
 

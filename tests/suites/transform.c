@@ -82,6 +82,23 @@ TEST(a_turned_vertex_lands_on_the_turned_pixel)
     }
 }
 
+TEST(the_tie_step_follows_each_reversed_axis_to_the_end_of_the_image)
+{
+    const VkExtent2D size = {200, 120};
+    const VkOffset2D reversed[] = {{0, 0}, {1, 0}, {1, 1}, {0, 1}, {1, 0}, {1, 1}, {0, 1}, {0, 0}};
+    float step = tt_tie_step(&(VkPhysicalDeviceLimits){.subPixelPrecisionBits = 8});
+    ck_assert_float_eq(tt_tie_step(&(VkPhysicalDeviceLimits){.subPixelPrecisionBits = 4}), 0);
+    FOR_ALL (t) {
+        const VkViewport viewports[] = {{0, 0, 200, 120, 0, 1}, {0, 120, 200, -120, 0, 1}, {10, 10, 100, 50, 0, 1}};
+        for (size_t i = 0; i < TT_COUNT(viewports); i++) {
+            VkViewport turned = tt_transform_viewport(AT(t), viewports[i], size),
+                       moved = tt_keep_tie_rule(AT(t), turned, size, step);
+            ck_assert_float_eq(256 * (moved.x - turned.x), i < 2 ? (float)reversed[t_index].x : 0);
+            ck_assert_float_eq(256 * (moved.y - turned.y), i < 2 ? (float)reversed[t_index].y : 0);
+        }
+    }
+}
+
 TEST(both_meanings_of_a_copy_offset)
 {
     const VkOffset2D corners[] = {{10, 3}, {57, 10}, {90, 57}, {3, 90}},
