@@ -148,3 +148,17 @@ TEST(one_tie_is_no_fault_but_the_same_gpu_upright_stays_exact)
     ck_assert(tt_judge_pictures(&verdict, &a, &b, tt_usual_tolerance(true, true), &error) && !verdict.matches);
     ck_assert(tt_judge_pictures(&verdict, &a, &smaller, tt_usual_tolerance(false, false), &error) && !verdict.matches);
 }
+
+TEST(dithering_in_another_phase_is_no_shift)
+{
+    enum { SIDE = 128 };
+    static uint8_t pixels[2][SIDE][SIDE][3];
+    for (size_t i = 0; i < 2; i++)
+        for (size_t y = 0; y < SIDE; y++)
+            for (size_t x = 0; x < SIDE; x++)
+                memset(pixels[i][y][x], (x + y + i) % 2 ? 90 : 150, 3);
+    tt_picture a = {{SIDE, SIDE}, pixels[0][0][0]}, b = {{SIDE, SIDE}, pixels[1][0][0]};
+    tt_picture_verdict verdict;
+    ck_assert(tt_judge_pictures(&verdict, &a, &b, tt_usual_tolerance(true, false), &(tt_error){0}));
+    ck_assert_msg(verdict.matches && verdict.percent_off == 100, "%s", verdict.finding);
+}

@@ -165,15 +165,20 @@ static int add_misfits(const pair *p, area inner, int dx, int dy, double *sum)
     return differing;
 }
 
+/* A move has to fit better than the opposite one too. Dithering follows the framebuffer, so turning gives it another
+ * phase, which a move either way makes up for. */
 static double gain_by_shift(const misfits *sums)
 {
-    double best = INFINITY;
-    for (size_t move = 0; move < 9; move++)
-        best = move == 4 ? best : fmin(best, sums->by_move[move / 3][move % 3]);
-    return sums->by_move[1][1] / (best + SHIFT_EVIDENCE);
+    double gain = 0;
+    for (size_t y = 0; y < 3; y++)
+        for (size_t x = 0; x < 3; x++)
+            if (x != 1 || y != 1)
+                gain = fmax(gain, fmin(sums->by_move[1][1], sums->by_move[2 - y][2 - x]) /
+                                      (sums->by_move[y][x] + SHIFT_EVIDENCE));
+    return gain;
 }
 
-/* Adds to the sums of the whole picture. The tile has a result of its own only if a quarter of it differs, since a
+/* Adds to the sums of the whole picture. The tile has a result of its own only if half of it differs, since a
  * single edge that has moved may be a tie. */
 static double shift_in(const pair *p, area tile, misfits *whole)
 {
@@ -184,7 +189,7 @@ static double shift_in(const pair *p, area tile, misfits *whole)
     for (int dy = -1; dy <= 1; dy++) {
         for (int dx = -1; dx <= 1; dx++) {
             int differing = add_misfits(p, inner, dx, dy, &own.by_move[dy + 1][dx + 1]);
-            is_dense |= !dx && !dy && differing >= TILE_SIDE * TILE_SIDE / 4;
+            is_dense |= !dx && !dy && differing >= TILE_SIDE * TILE_SIDE / 2;
             whole->by_move[dy + 1][dx + 1] += own.by_move[dy + 1][dx + 1];
         }
     }
@@ -205,6 +210,20 @@ static void measure_tiles(const pair *p, tt_unlikeness *found)
     found->shift = fmax(found->shift, gain_by_shift(&whole));
 }
 
+/* The mean of each 2x2 pixels. That removes most dithering, which would hide a shift or a tint. */
+static void soften(const pair *p, const uint8_t *from, uint8_t *to)
+{
+    area all = {0, 0, p->width, p->height};
+    FOR_EACH_PIXEL (x, y, all) {
+        int right = TT_MIN(x + 1, p->width - 1), below = TT_MIN(y + 1, p->height - 1);
+        for (size_t channel = 0; channel < 3; channel++) {
+            int sum = from[3 * index_of(p, x, y) + channel] + from[3 * index_of(p, right, y) + channel] +
+                      from[3 * index_of(p, x, below) + channel] + from[3 * index_of(p, right, below) + channel];
+            to[3 * index_of(p, x, y) + channel] = (uint8_t)((sum + 2) / 4);
+        }
+    }
+}
+
 bool tt_measure_unlikeness(tt_unlikeness *found, const tt_picture *a, const tt_picture *b, tt_error *error)
 {
     pair p = {a->pixels, b->pixels, (int)a->extent.width, (int)a->extent.height};
@@ -215,14 +234,18 @@ bool tt_measure_unlikeness(tt_unlikeness *found, const tt_picture *a, const tt_p
     float *planes = tt_allocate(count, 3 * sizeof *planes, error);
     bool *in_streak = tt_allocate(count, sizeof *in_streak, error);
     uint32_t *queue = tt_allocate(count, sizeof *queue, error);
-    if (planes && in_streak && queue) {
+    uint8_t *softened = tt_allocate(count, 6, error);
+    if (planes && in_streak && queue && softened) {
         for (size_t channel = 0; channel < 3; channel++)
             found->blurred = fmax(found->blurred, blur_channel(&p, channel, planes, in_streak));
         found->streak = (double)longest_streak(&p, in_streak, queue);
-        measure_tiles(&p, found);
+        soften(&p, p.a, softened);
+        soften(&p, p.b, softened + 3 * count);
+        measure_tiles(&(pair){softened, softened + 3 * count, p.width, p.height}, found);
     }
     free(planes);
     free(in_streak);
     free(queue);
+    free(softened);
     return !error->status;
 }
