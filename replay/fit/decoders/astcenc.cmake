@@ -1,0 +1,21 @@
+# astcenc is optional, and is loaded only when it is used. Its functions have C linkage but its header is C++, so a copy
+# of the header is made that C can read.
+find_file(ASTCENC_HEADER astcenc.h)
+find_library(ASTCENC_LIBRARY NAMES astcenc astcenc-shared astcenc-native-shared)
+if(ASTCENC_HEADER AND ASTCENC_LIBRARY)
+  execute_process(COMMAND ${CMAKE_OBJDUMP} -p ${ASTCENC_LIBRARY} OUTPUT_VARIABLE description ERROR_QUIET)
+endif()
+if(description MATCHES "SONAME +([^\n]+)")
+  set(soname ${CMAKE_MATCH_1})
+  file(READ ${ASTCENC_HEADER} header)
+  string(REGEX REPLACE "#include <c(std[a-z]+)>" "#include <\\1.h>" header "${header}")
+  string(REGEX REPLACE "\n(struct|enum) (astcenc_[a-z_]+)" "\ntypedef \\1 \\2 \\2;\n\\1 \\2" header "${header}")
+  string(REPLACE "extern \"C\"" "" header "${header}")
+  file(CONFIGURE OUTPUT ${TURNTABLE_GENERATED}/astcenc/astcenc_for_c.h CONTENT "@header@" @ONLY)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${ASTCENC_HEADER})
+  target_include_directories(tt_replay SYSTEM PRIVATE ${TURNTABLE_GENERATED}/astcenc)
+  set_source_files_properties(${CMAKE_CURRENT_LIST_DIR}/astc.c PROPERTIES
+                              COMPILE_DEFINITIONS TT_ASTCENC_LIBRARY="${soname}")
+elseif(NOT ANDROID)
+  message(STATUS "astcenc is not installed, so ASTC textures will replay only on a GPU that has them")
+endif()
