@@ -1,5 +1,6 @@
 /* Maps the recorded queue family indices to this GPU's, in every struct that has one. */
 #include "replay/fit/fitter.h"
+#include "replay/fit/support.h"
 
 #define CAPABILITIES (VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT | VK_QUEUE_TRANSFER_BIT)
 #define NO_FAMILY UINT32_MAX
@@ -48,7 +49,7 @@ static uint32_t map_family(tt_fitter *fitter, uint32_t family)
 {
     uint32_t own = find_family(fitter, family);
     if (own == NO_FAMILY)
-        tt_refuse_missing(fitter, "a queue like those of its family %u", family);
+        tt_refuse_unavoidable(fitter->stage.error, fitter->gpu, "a queue like those of its family %u", family);
     fitter->changed |= own != family;
     return own == NO_FAMILY ? 0 : own;
 }

@@ -43,8 +43,6 @@ static const struct {
     {"dualSrcBlend", TT_VkBlendFactor, VK_BLEND_FACTOR_SRC1_ALPHA},
     {"dualSrcBlend", TT_VkBlendFactor, VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA},
     {"imageCubeArray", TT_VkImageViewType, VK_IMAGE_VIEW_TYPE_CUBE_ARRAY},
-    {"pipelineStatisticsQuery", TT_VkQueryType, VK_QUERY_TYPE_PIPELINE_STATISTICS},
-    {"occlusionQueryPrecise", TT_VkQueryControlFlags, VK_QUERY_CONTROL_PRECISE_BIT},
     {"samplerMirrorClampToEdge", TT_VkSamplerAddressMode, VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE},
     {"samplerFilterMinmax", TT_VkSamplerReductionMode, VK_SAMPLER_REDUCTION_MODE_MIN},
     {"samplerFilterMinmax", TT_VkSamplerReductionMode, VK_SAMPLER_REDUCTION_MODE_MAX},

@@ -2,14 +2,15 @@
 
 #include <stdio.h>
 
+#include "replay/fit/support.h"
+
 enum { ORIGIN_SUPPORTED = 1, ORIGIN_MISSING };
 
 void tt_refuse_missing(tt_fitter *fitter, const char *format, ...)
 {
     char what[400];
     TT_FORMAT(what, format);
-    tt_fail(fitter->stage.error, TT_UNSUPPORTED, "the trace needs %s, which %s lacks", what,
-            fitter->gpu->properties->deviceName);
+    tt_refuse_avoidable(fitter->stage.error, fitter->gpu, "%s", what);
 }
 
 bool tt_gpu_has(tt_fitter *fitter, const tt_origin *origin)

@@ -151,6 +151,13 @@ static bool may_drop_bits(tt_enum_id type)
 
 static uint64_t fit_flags(tt_fitter *fitter, tt_enum_id type, uint64_t value)
 {
+    if (type == TT_VkQueryPipelineStatisticFlags && tt_is_dropped(fitter, "pipelineStatisticsQuery"))
+        return 0;
+    if (type == TT_VkQueryControlFlags && value && tt_is_dropped(fitter, "occlusionQueryPrecise")) {
+        tt_add_note(fitter->notes,
+                    "occlusion queries are not precise on this GPU: they tell only whether any sample passed");
+        return 0;
+    }
     uint64_t missing = 0;
     for (uint64_t rest = type == TT_VkShaderStageFlags ? 0 : value; rest; rest &= rest - 1) {
         const tt_enum_value *known = tt_enum_value_of(type, rest & -rest);

@@ -1,0 +1,17 @@
+/* What both stages of fitting know of a GPU's formats, and how they refuse. */
+#pragma once
+
+#include "replay/gpu.h"
+
+static inline const char *tt_format_name(VkFormat format)
+{
+    return tt_enum_name(TT_VkFormat, (int32_t)format);
+}
+
+/* The format itself, or one with the same components in other bits where the GPU lacks it. */
+VkFormat tt_substitute_format(const tt_gpu *gpu, VkFormat format);
+
+/* Fails with "the trace needs X, which this GPU lacks". The first is for what `capture --for` hides from a program, and
+ * advises that. */
+void tt_refuse_avoidable(tt_error *error, const tt_gpu *gpu, const char *format, ...) TT_PRINTF(3);
+void tt_refuse_unavoidable(tt_error *error, const tt_gpu *gpu, const char *format, ...) TT_PRINTF(3);
