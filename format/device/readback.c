@@ -63,7 +63,7 @@ static void change_layout(const tt_readback *job, VkCommandBuffer commands, VkIm
                                     .srcQueueFamilyIndex = VK_QUEUE_FAMILY_IGNORED,
                                     .dstQueueFamilyIndex = VK_QUEUE_FAMILY_IGNORED,
                                     .image = job->image,
-                                    .subresourceRange = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1}};
+                                    .subresourceRange = {VK_IMAGE_ASPECT_COLOR_BIT, job->level, 1, job->layer, 1}};
     VK(vkCmdPipelineBarrier)
     (commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_HOST_BIT, 0,
      1, &to_host, 0, NULL, 1, &barrier);
@@ -71,7 +71,7 @@ static void change_layout(const tt_readback *job, VkCommandBuffer commands, VkIm
 
 static VkResult submit_copy(const tt_readback *job, readback_objects *objects)
 {
-    VkBufferImageCopy region = {.imageSubresource = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1},
+    VkBufferImageCopy region = {.imageSubresource = {VK_IMAGE_ASPECT_COLOR_BIT, job->level, job->layer, 1},
                                 .imageExtent = {job->extent.width, job->extent.height, 1}};
     change_layout(job, objects->commands, job->layout, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL);
     VK(vkCmdCopyImageToBuffer)

@@ -15,12 +15,13 @@ typedef struct {
     VkImageLayout layout; /* the image's layout, both before and after */
     VkFormat format;
     VkExtent2D extent;
+    uint32_t level, layer;
     uint32_t wait_count; /* the copy waits on these semaphores */
     const VkSemaphore *waits;
 } tt_readback;
 
-/* Copies the first layer of a colour image to `texels`, tightly packed, and waits for the copy. `submitted` is set if
- * the submission was made, and so has waited on the semaphores. */
+/* Copies one level and layer of a colour image to `texels`, tightly packed, and waits for the copy. `submitted` is set
+ * if the submission was made, and so has waited on the semaphores. */
 VkResult tt_read_image(const tt_readback *job, tt_buffer *texels, bool *submitted);
 
 /* Finds out, by one tiny copy, what the offset of a rotated copy means to a device that has
