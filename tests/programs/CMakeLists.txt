@@ -14,6 +14,7 @@ turntable_shader(shaders mesh_PLAIN shaders/scene.mesh --target-env vulkan1.2)
 turntable_shader(shaders mesh_COMPONENTS shaders/scene.mesh -DCOMPONENTS --target-env vulkan1.2)
 turntable_shader(shaders compute_PAINT shaders/scene.comp -DPAINT)
 turntable_shader(shaders compute_ADD shaders/scene.comp)
+turntable_shader(shaders fragment_TEXELS shaders/texels.frag)
 turntable_shader_index(scene_shaders.h ${shaders})
 add_custom_target(scene_shaders DEPENDS ${shaders})
 
