@@ -75,6 +75,9 @@ const char *new_lavapipe(void); /* Debian 13's, with Vulkan 1.4, ray tracing and
 const char *swiftshader(void);
 const char *null_driver(const char *pose);
 
+/* From here on in this test, lavapipe() and the driver of `run` are the new one. */
+void move_to_new_lavapipe(void);
+
 /* Skips the test unless the program is installed. `package` is its name in Debian. */
 void need_program(const char *program, const char *package);
 

@@ -20,8 +20,12 @@ static const char *lavapipe_manifest(void)
     return first_match("/usr/share/vulkan/icd.d/lvp_icd{.x86_64,.aarch64,}.json");
 }
 
+static const char *default_driver = "";
+
 const char *lavapipe(void)
 {
+    if (*default_driver)
+        return default_driver;
     if (!lavapipe_manifest())
         skip_test("lavapipe (mesa-vulkan-drivers) is not installed");
     return text_of("VK_ICD_FILENAMES=%s", lavapipe_manifest());
@@ -35,6 +39,11 @@ const char *new_lavapipe(void)
         skip_test("Debian 13's lavapipe is not unpacked");
     return "PATH='" BUILD_DIR "/new-lavapipe-bin':\"$PATH\" XDG_DATA_DIRS='" NEW_LAVAPIPE "/usr/share' "
            "VK_ICD_FILENAMES='" NEW_LAVAPIPE "/usr/share/vulkan/icd.d/lvp_icd.json'";
+}
+
+void move_to_new_lavapipe(void)
+{
+    default_driver = new_lavapipe();
 }
 
 const char *swiftshader(void)
@@ -75,11 +84,13 @@ const char *shell_line(const char *line, const char *stem)
 {
     printf("$ %s\n", line);
     fflush(stdout);
-    return text_of("unset DISPLAY WAYLAND_DISPLAY VK_LAYER_PATH VK_INSTANCE_LAYERS VK_DRIVER_FILES; "
-                   "export PATH='" BUILD_DIR "/bin:" BUILD_DIR
-                   "/tests/programs':\"$PATH\" XDG_RUNTIME_DIR=\"$PWD\" XDG_CACHE_HOME=\"$PWD\" "
-                   "GALLIVM_PERF=nopt NODEVICE_SELECT=1 VK_ICD_FILENAMES=%s; ulimit -c 0; { %s\n} </dev/null >%s.out 2>%s.err",
-                   lavapipe_manifest() ? lavapipe_manifest() : "none", line, stem, stem);
+    return text_of(
+        "unset DISPLAY WAYLAND_DISPLAY VK_LAYER_PATH VK_INSTANCE_LAYERS VK_DRIVER_FILES; "
+        "export PATH='" BUILD_DIR "/bin:" BUILD_DIR
+        "/tests/programs':\"$PATH\" XDG_RUNTIME_DIR=\"$PWD\" XDG_CACHE_HOME=\"$PWD\" "
+        "GALLIVM_PERF=nopt NODEVICE_SELECT=1 VK_ICD_FILENAMES=%s; %s; ulimit -c 0; { %s\n} </dev/null >%s.out 2>%s.err",
+        lavapipe_manifest() ? lavapipe_manifest() : "none",
+        *default_driver ? text_of("export %s", default_driver) : ":", line, stem, stem);
 }
 
 /* So that no test can pass on the pictures of an earlier replay. */

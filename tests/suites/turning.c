@@ -62,6 +62,14 @@ static const turned_scene scenes[] = {
     {"copy_inside_query", TT_PART_QUERIES, true, false},
 };
 
+/* Debian 12's lavapipe lacks mesh shaders and shader objects. */
+static const char *lavapipe_for(const char *scene)
+{
+    if (!strcmp(scene, "mesh") || !strcmp(scene, "shader_objects"))
+        move_to_new_lavapipe();
+    return lavapipe();
+}
+
 static void rotate_to_file(const char *path, tt_rotate_options options)
 {
     tt_error error = {0};
@@ -98,7 +106,7 @@ static void assert_nothing_new(const char *upright, const char *turned)
 
 TEST_EACH(shader_on_lavapipe, scenes)
 {
-    record(lavapipe(), scenes[_i].name, "");
+    record(lavapipe_for(scenes[_i].name), scenes[_i].name, "");
     const char *upright = replay_validated("trace.ttr", "", "own");
     ASSERT_EXACT("own", NULL);
     for (size_t t = 0; t < 8; t++) {
@@ -159,7 +167,8 @@ TEST(a_mesh_position_stored_by_components)
 TEST_EACH(fails_with_its_rewrite_switched_off, scenes)
 {
     /* Lavapipe 22 ignores the offset of an interpolation. */
-    const char *driver = strcmp(scenes[_i].name, "interpolation_offset") ? lavapipe() : swiftshader();
+    const char *driver =
+        strcmp(scenes[_i].name, "interpolation_offset") ? lavapipe_for(scenes[_i].name) : swiftshader();
     record(driver, scenes[_i].name, "");
     for (unsigned parts = scenes[_i].depends_on; parts; parts &= parts - 1) {
         bool failed = false;
@@ -178,7 +187,7 @@ TEST_EACH(fails_with_its_rewrite_switched_off, scenes)
 
 TEST_EACH(compose_is_exact, scenes)
 {
-    record(lavapipe(), scenes[_i].name, "");
+    record(lavapipe_for(scenes[_i].name), scenes[_i].name, "");
     const char *upright = replay_validated("trace.ttr", "", "own"), *transform = transform_names[1 + _i % 7];
     assert_nothing_new(upright,
                        replay_validated("trace.ttr", text_of("--transform %s --strategy compose", transform), "shots"));
@@ -191,7 +200,7 @@ TEST_EACH(compose_is_exact, scenes)
 TEST_EACH(native_keeps_the_rules_and_the_picture, scenes)
 {
     const char *const poses[] = {"adreno-512.468", "adreno-512.469", "turnip"};
-    record(lavapipe(), scenes[_i].name, "");
+    record(lavapipe_for(scenes[_i].name), scenes[_i].name, "");
     for (size_t t = 1; t <= 3; t++) {
         MUST_RUN("turntable rotate trace.ttr --transform %s --strategy native --copy-offset %s -o native.ttr",
                  transform_names[t], t == 1 ? "texel" : "corner");
