@@ -43,6 +43,8 @@ foreach(program turntable scenes)
   target_link_libraries(new_lavapipe_${program} PRIVATE $<TARGET_PROPERTY:${program},LINK_LIBRARIES>)
   target_link_options(new_lavapipe_${program} PRIVATE LINKER:--dynamic-linker=${new_lavapipe}/ld.so
                       LINKER:--disable-new-dtags LINKER:-rpath=${new_lavapipe}/usr/lib/${CMAKE_LIBRARY_ARCHITECTURE})
+  # The linker follows the RPATH too, for a sanitizer's libstdc++, and would hold that against this system's libc.
+  target_link_options(new_lavapipe_${program} PRIVATE LINKER:--allow-shlib-undefined)
   set_target_properties(new_lavapipe_${program} PROPERTIES OUTPUT_NAME ${program} LINKER_LANGUAGE C
                         RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/new-lavapipe-bin)
 endforeach()
