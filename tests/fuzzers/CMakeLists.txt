@@ -7,7 +7,7 @@ add_executable(fuzz_seeds make_seeds.c)
 target_link_libraries(fuzz_seeds PRIVATE fuzzing)
 add_custom_target(fuzzers DEPENDS fuzz_seeds)
 
-foreach(target container decoder spirv replay)
+foreach(target container decoder spirv textures replay)
   add_executable(fuzz_${target} targets/${target}.c)
   target_link_libraries(fuzz_${target} PRIVATE fuzzing)
   add_dependencies(fuzzers fuzz_${target})

@@ -9,6 +9,7 @@
 #include "format/container/packing.h"
 #include "format/model/pipeline.h"
 #include "format/stream/trace_file.h"
+#include "replay/fit/decoders/decoders.h"
 #include "tests/fuzzers/fuzzer.h"
 #include "tools/os/output.h"
 
@@ -87,6 +88,20 @@ static void seed_pieces(void)
         tt_buffer_free(used[i]);
 }
 
+/* Any bytes are blocks. */
+static void seed_textures(void)
+{
+    dice d = {0};
+    for (const tt_texel_format *each = tt_known_formats; each < tt_known_formats + tt_known_format_count; each++) {
+        uint8_t choices[CHOICES_SIZE], blocks[128];
+        for (size_t i = 0; i < sizeof blocks; i++)
+            blocks[i] = (uint8_t)roll_bits(&d);
+        tt_store(choices, sizeof choices, each->format);
+        if (tt_decoded_format(each->format))
+            write_seed("textures", choices, blocks, sizeof blocks);
+    }
+}
+
 /* Each stage passes over these, and they are many. */
 static bool only_asks(tt_command_id command)
 {
@@ -100,10 +115,30 @@ static void append_call(tt_buffer *kept, tt_command_id command, const void *argu
     *kept = encoder.out;
 }
 
+/* Whether a later stage does nothing of its work unless the device has the feature. */
+static bool opens_a_stage(const char *feature)
+{
+    static const char *const features[] = {
+        "bufferDeviceAddress", "accelerationStructure", "rayTracingPipeline", "rayQuery",
+        "hostImageCopy",       "maintenance5",          "maintenance6"};
+    for (size_t i = 0; i < TT_COUNT(features); i++)
+        if (!strcmp(feature, features[i]))
+            return true;
+    return false;
+}
+
+static void disable_feature(void *context, const tt_member *member, void *value)
+{
+    (void)context;
+    if (member->kind == TT_KIND_BOOL && !opens_a_stage(member->name))
+        *(VkBool32 *)value = VK_FALSE;
+}
+
 /* The scenes enable all that the null driver has, and fitting that would take most of each run. */
 static void append_plain_device(const tt_vkCreateDevice *call, tt_buffer *kept)
 {
-    ((VkDeviceCreateInfo *)tt_mutable(call->pCreateInfo))->pNext = NULL;
+    tt_visit(&(tt_visitor){.on_value = disable_feature}, &tt_structs[TT_VkDeviceCreateInfo],
+             tt_mutable(call->pCreateInfo));
     append_call(kept, TT_vkCreateDevice, call);
 }
 
@@ -132,7 +167,8 @@ static void seed_records(tt_source *source, bool keeps_features, tt_error *error
             tt_visit_call(&(tt_visitor){.on_struct = seed_shader}, record.command, arguments);
         if (arguments && record.command == TT_ttReferencePicture)
             append_tiny_picture(arguments, &kept);
-        if (record.size > LARGEST_FILE)
+        /* Without the objects that a record creates, the rest would be refused. */
+        if (record.size > (tt_command_is(record.command, TT_COMMAND_CREATES) ? LARGEST_SEED / 2 : LARGEST_FILE))
             continue;
         /* One of each command is enough, and one of about each size. */
         static tt_map seen;
@@ -158,6 +194,7 @@ int main(int count, char **arguments)
     insist(count > 1, "a folder is given");
     folder = arguments[1];
     seed_pieces();
+    seed_textures();
     for (int i = 2; i < count && !error.status; i++) {
         tt_trace trace;
         tt_source *source =

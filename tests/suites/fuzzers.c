@@ -6,7 +6,7 @@
 static const struct {
     const char *name;
     size_t mutations;
-} targets[] = {{"container", 800}, {"decoder", 10000}, {"spirv", 10000}, {"replay", 1500}};
+} targets[] = {{"container", 800}, {"decoder", 10000}, {"spirv", 10000}, {"textures", 2000}, {"replay", 1500}};
 
 TEST_EACH(mutations_are_survived, targets)
 {
