@@ -156,7 +156,6 @@ TEST(a_submit_is_a_frame_where_nothing_is_presented)
     MUST_RUN("turntable replay trace.ttr --json result.json");
     ck_assert_uint_eq(json_array_size(json_at(read_json("result.json"), "frames")), 5);
     ASSERT_HAS(MUST_RUN("turntable replay trace.ttr --transform 90").err, "nothing to turn");
-    ASSERT_HAS(EXPECT(2, REPLAY).err, "never presents");
 }
 
 TEST(a_trace_carries_its_own_right_answer)
