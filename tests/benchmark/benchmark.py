@@ -14,13 +14,16 @@ from pathlib import Path
 CALLS_IN_A_FRAME = 40000
 
 # The most that Turntable may cost, as a share of what the peer costs.
-Load = namedtuple("Load", "scene what capture_limit replay_limit")
+Load = namedtuple("Load", "scene what capture_limit old_kernel_limit replay_limit size_limit")
 LOADS = [
-    Load("load_draws", "10,000 draws a frame", 0.1, 0.1),
-    Load("load_unique", "draws that never repeat", 0.25, 0.25),
-    Load("load_threads", "draws on four threads", 1, None),
-    Load("load_uploads", "a 1 MiB upload a frame", 1, None),
-    Load("load_large_mapping", "a 512 MiB mapping", 1, None),
+    Load("load_draws", "10,000 draws a frame", 0.1, 0.1, 0.1, None),
+    Load("load_unique", "draws that never repeat", 0.25, 0.25, 0.25, None),
+    Load("load_threads", "draws on four threads", 1, 1, None, None),
+    Load("load_uploads", "a 1 MiB upload a frame", 1, 1, 1, 1),
+    Load("load_large_mapping", "a 512 MiB mapping", 1, 1, None, None),
+    Load("load_scattered_reads", "a 512 MiB mapping that draws read where it changed", 1, 1, None, None),
+    # Without the kernel's help, all of it has to be read in each frame. The peer takes page faults instead.
+    Load("load_unbounded_reads", "a 128 MiB mapping that every draw may read whole", None, None, None, None),
 ]
 MEMORY_LIMIT_MIB = 100
 PREPARED_LIMIT_NS = 10
@@ -33,9 +36,10 @@ Cost = namedtuple("Cost", "seconds mib")
 
 
 class Benchmark:
-    def __init__(self, build, folder, frames, runs):
+    def __init__(self, build, folder, frames, runs, old_kernel):
         self.turntable = str(build / "bin/turntable")
         self.scenes = str(build / "tests/programs/scenes")
+        self.old_kernel = str(old_kernel or build / "tests/programs/old_kernel")
         self.window = {"VK_ADD_LAYER_PATH": str(build / "tests/layers"), "VK_INSTANCE_LAYERS": "VK_LAYER_TEST_window"}
         self.environment = {**os.environ, "VK_ICD_FILENAMES": str(build / "tests/null_driver.json"),
                             "NODEVICE_SELECT": "1", "LOAD_FRAMES": str(frames)}
@@ -60,16 +64,16 @@ class Benchmark:
         rounds = [[contender() for contender in contenders] for _ in range(self.runs)]
         return [Cost(*map(statistics.median, zip(*costs))) for costs in zip(*rounds)]
 
-    def capture(self, scene, **settings):
-        return self.run([self.turntable, "capture", "-o", self.ours, "--", self.scenes, scene], **settings)
+    def capture(self, scene, *wrapper, **settings):
+        return self.run([self.turntable, "capture", "-o", self.ours, "--", *wrapper, self.scenes, scene], **settings)
 
     def peer_settings(self):
         Path(self.theirs).unlink(missing_ok=True)
         return {"VK_INSTANCE_LAYERS": "VK_LAYER_LUNARG_gfxreconstruct", "GFXRECON_CAPTURE_FILE": self.theirs,
                 "GFXRECON_CAPTURE_FILE_TIMESTAMP": "false"}
 
-    def peer_capture(self, scene):
-        return self.run([self.scenes, scene], **self.peer_settings())
+    def peer_capture(self, scene, *wrapper):
+        return self.run([*wrapper, self.scenes, scene], **self.peer_settings())
 
     def replay(self):
         return self.run([self.turntable, "replay", self.ours])
@@ -80,20 +84,27 @@ class Benchmark:
         if limit is not None and value > limit:
             self.missed.append(what)
 
-    def compare(self, load):
-        print(load.what)
-        bare, ours, theirs = self.medians(lambda: self.run([self.scenes, load.scene]), lambda: self.capture(load.scene),
-                                          lambda: self.peer_capture(load.scene))
+    def compare_captures(self, scene, limit, *wrapper):
+        bare, ours, theirs = self.medians(lambda: self.run([*wrapper, self.scenes, scene]),
+                                          lambda: self.capture(scene, *wrapper),
+                                          lambda: self.peer_capture(scene, *wrapper))
         added, peer_added = ours.seconds - bare.seconds, theirs.seconds - bare.seconds
-        self.report("capture, CPU time added", added / peer_added, "of the peer's", load.capture_limit,
+        self.report("capture, CPU time added", added / peer_added, "of the peer's", limit,
                     f"{added:.3f} s and {peer_added:.3f} s, on top of {bare.seconds:.3f} s")
+        self.report("the layer's memory", ours.mib - bare.mib, "MiB", MEMORY_LIMIT_MIB)
+        return bare
+
+    def compare(self, load):
+        print(f"{load.what}, on an old kernel")
+        self.compare_captures(load.scene, load.old_kernel_limit, self.old_kernel)
+        print(load.what)
+        bare = self.compare_captures(load.scene, load.capture_limit)
         replay, peer_replay = self.medians(self.replay, lambda: self.run(["gfxrecon-replay", self.theirs]))
         self.report("replay, CPU time", replay.seconds / peer_replay.seconds, "of the peer's", load.replay_limit,
                     f"{replay.seconds:.3f} s and {peer_replay.seconds:.3f} s")
         size, peer_size = os.path.getsize(self.ours), os.path.getsize(self.theirs)
-        self.report("file", size / peer_size, "of the peer's", None,
+        self.report("file", size / peer_size, "of the peer's", load.size_limit,
                     f"{size / 1e6:.2f} MB and {peer_size / 1e6:.1f} MB")
-        self.report("the layer's memory", ours.mib - bare.mib, "MiB", MEMORY_LIMIT_MIB)
         self.report("the replayer's memory", max(replay.mib - bare.mib, 0), "MiB", MEMORY_LIMIT_MIB)
 
     def prepared(self):
@@ -201,9 +212,12 @@ def main():
     parser.add_argument("--only", choices=parts, action="append")
     parser.add_argument("--program", action="append", metavar="COMMAND",
                         help=f"a program for memory and sizes, with {{}} for the recorder (default: {USUAL_PROGRAM})")
+    parser.add_argument("--old-kernel", type=Path, metavar="PROGRAM",
+                        help="runs a command as on an old phone (default: the tests' own old_kernel)")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=options.build) as folder:
-        benchmark = Benchmark(options.build.resolve(), Path(folder).resolve(), options.frames, options.runs)
+        benchmark = Benchmark(options.build.resolve(), Path(folder).resolve(), options.frames, options.runs,
+                              options.old_kernel)
         for load in LOADS:
             if load.scene in (options.only or parts):
                 benchmark.compare(load)

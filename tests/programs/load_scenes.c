@@ -175,5 +175,43 @@ static void load_large_mapping(app *a)
     }
 }
 
+/* Each frame changes 64 bytes in each of 100 slots, and draws with them. */
+static void draw_scattered(load *l, uint32_t slot_count, bool binds_each)
+{
+    app *a = l->a;
+    uint32_t noise = 1;
+    FRAMES (a, setting("LOAD_FRAMES", 400)) {
+        begin_pass(a, a->commands, &l->p);
+        use_pipeline(a->commands, l->pipeline);
+        cover(a->commands, l->target.extent);
+        for (uint32_t i = 0; i < 100; i++) {
+            uint32_t offset = next_random(&noise) % slot_count * SLOT_SIZE;
+            fill_words(l->data.words + offset / 4, 16, a->frame);
+            if (binds_each || !i)
+                vkCmdBindDescriptorSets(a->commands, VK_PIPELINE_BIND_POINT_GRAPHICS, a->layout, 0, 1, &l->set, 1,
+                                        &(uint32_t){binds_each ? offset : 0});
+            draw_triangle(a, a->commands, nth_triangle(i));
+        }
+        end_pass(a->commands, &l->p);
+    }
+}
+
+static void load_scattered_reads(app *a)
+{
+    load l;
+    open_load(a, &l, 512 * MIB);
+    draw_scattered(&l, 512 * MIB / SLOT_SIZE, true);
+}
+
+/* One descriptor covers all, so only the shader knows what it reads. */
+static void load_unbounded_reads(app *a)
+{
+    load l;
+    open_load(a, &l, 128 * MIB);
+    memset(l.data.words, 0, 128 * MIB);
+    l.set = new_set(a, (bindings){.data = l.data.handle});
+    draw_scattered(&l, 128 * MIB / SLOT_SIZE, false);
+}
+
 SCENES(SCENE(load_draws), SCENE(load_unique), SCENE(load_on_screen), SCENE(load_threads), SCENE(load_uploads),
-       SCENE(load_large_mapping))
+       SCENE(load_large_mapping), SCENE(load_scattered_reads), SCENE(load_unbounded_reads))
