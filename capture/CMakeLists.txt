@@ -13,7 +13,12 @@ target_link_libraries(VkLayer_turntable PRIVATE layer_objects $<$<BOOL:${ANDROID
 set_target_properties(VkLayer_turntable PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${TURNTABLE_LAYER_DIR})
 
 set(manifest ${PROJECT_BINARY_DIR}/${TURNTABLE_MANIFEST_DIR}/VkLayer_turntable.json)
-configure_file(manifest.json.in ${manifest} @ONLY)
+configure_file(manifest.json.in manifest.json @ONLY)
+set(manifest_inputs ${PROJECT_SOURCE_DIR}/cmake/manifest.py ${CMAKE_CURRENT_BINARY_DIR}/manifest.json
+                    ${TURNTABLE_GENERATED}/extensions.md)
+add_custom_command(OUTPUT ${manifest} COMMAND Python3::Interpreter ${manifest_inputs} ${manifest}
+                   DEPENDS ${manifest_inputs} VERBATIM)
+target_sources(VkLayer_turntable PRIVATE ${manifest})
 install(TARGETS VkLayer_turntable DESTINATION ${TURNTABLE_LAYER_DIR})
 if(NOT ANDROID)
   install(FILES ${manifest} DESTINATION ${TURNTABLE_MANIFEST_DIR})
