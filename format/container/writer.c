@@ -11,6 +11,9 @@
 #include "format/container/container.h"
 #include "format/util/buffer.h"
 
+/* While a game runs, uploads of this size are treated apart from calls, since they seldom repeat. */
+#define SMALLEST_STREAMED ((size_t)256 << 10)
+
 struct tt_writer {
     int descriptor;
     const char *name;
@@ -25,6 +28,9 @@ struct tt_writer {
     bool in_prologue;
     tt_buffer chunk;
     ZSTD_CCtx *stream;
+    int level;
+    bool is_in_frame;     /* of zstd */
+    size_t streamed_size; /* of the uploads among `records` */
     tt_packer *packer;
     tt_blob_cache blobs;
     uint64_t seen_once[4096];
@@ -50,6 +56,19 @@ static bool write_out(tt_writer *writer, const void *data, size_t size, tt_error
            tt_fail(error, TT_BAD_FILE, "cannot write %s: %s", writer->name, strerror(errno));
 }
 
+/* A zstd frame of its own is decompressed straight into the reader's buffer. */
+static bool compress_uploads(tt_writer *writer, const tt_buffer *raw, ZSTD_outBuffer *out)
+{
+    if (writer->is_in_frame && ZSTD_compressStream2(writer->stream, out, &(ZSTD_inBuffer){0}, ZSTD_e_end))
+        return false;
+    writer->is_in_frame = false;
+    size_t size =
+        ZSTD_compress2(writer->stream, (char *)out->dst + out->pos, out->size - out->pos, raw->data, raw->size);
+    ZSTD_CCtx_reset(writer->stream, ZSTD_reset_session_only);
+    out->pos += ZSTD_isError(size) ? 0 : size;
+    return !ZSTD_isError(size);
+}
+
 static bool compress(tt_writer *writer, tt_chunk_kind kind, const tt_buffer *raw, tt_error *error)
 {
     if (kind == TT_CHUNK_PACKED)
@@ -61,9 +80,15 @@ static bool compress(tt_writer *writer, tt_chunk_kind kind, const tt_buffer *raw
      * checksum does. */
     if (stream && kind == TT_CHUNK_NOTES)
         ZSTD_CCtx_setParameter(stream, ZSTD_c_checksumFlag, 1);
+    bool has_uploads = kind == TT_CHUNK_DATA && writer->streamed_size > raw->size / 4 * 3;
     bool compressed = stream && out.dst &&
-                      !ZSTD_compressStream2(stream, &out, &(ZSTD_inBuffer){raw->data, raw->size, 0},
-                                            kind == TT_CHUNK_DATA ? ZSTD_e_flush : ZSTD_e_end);
+                      (has_uploads ? compress_uploads(writer, raw, &out)
+                                   : !ZSTD_compressStream2(stream, &out, &(ZSTD_inBuffer){raw->data, raw->size, 0},
+                                                           kind == TT_CHUNK_DATA ? ZSTD_e_flush : ZSTD_e_end));
+    if (kind == TT_CHUNK_DATA) {
+        writer->is_in_frame = !has_uploads;
+        writer->streamed_size = 0;
+    }
     if (kind == TT_CHUNK_NOTES)
         ZSTD_freeCCtx(stream);
     writer->chunk.size += out.pos;
@@ -120,6 +145,7 @@ tt_writer *tt_writer_open(int descriptor, const char *name, tt_effort effort, tt
         return NULL;
     writer->descriptor = descriptor;
     writer->name = name;
+    writer->level = effort.level;
     writer->packer = effort.packer;
     writer->decoder.skips_unknown_structs = true;
     writer->stream = ZSTD_createCCtx();
@@ -149,11 +175,18 @@ static void add_marker(tt_buffer *records, uint8_t number, uint64_t first, uint6
     records->size = (size_t)(at - records->data);
 }
 
-/* The reader must copy each blob that is kept. Most command buffer bodies and scattered memory writes never repeat, so
- * those are kept only when they are seen a second time. */
+static bool is_streamed(const tt_writer *writer, const tt_record *record, size_t blob_size)
+{
+    return writer->level == TT_LIVE_EFFORT.level && record->command == TT_ttWriteMemory &&
+           blob_size >= SMALLEST_STREAMED && record->size - blob_size < blob_size / 16;
+}
+
+/* The reader must copy each blob that is kept. Most command buffer bodies, scattered memory writes and streamed uploads
+ * never repeat, so those are kept only when they are seen a second time. */
 static bool is_worth_keeping(tt_writer *writer, const tt_record *record, size_t blob_size, uint64_t hash)
 {
-    if (record->command != TT_ttRecordCommands && record->size - blob_size < TT_SMALLEST_BLOB)
+    if (record->command != TT_ttRecordCommands && record->size - blob_size < TT_SMALLEST_BLOB &&
+        !is_streamed(writer, record, blob_size))
         return true;
     uint64_t *seen = &writer->seen_once[hash % TT_COUNT(writer->seen_once)];
     bool comes_again = *seen == hash;
@@ -172,6 +205,7 @@ static bool add_with_blob(tt_writer *writer, const tt_record *record, tt_cursor 
         tt_buffer_append(&writer->records, record->bytes, offset);
         return tt_buffer_append(&writer->records, bytes.end, record->size - offset - size);
     }
+    writer->streamed_size += is_streamed(writer, record, size) ? size : 0;
     if (!blob && is_worth_keeping(writer, record, size, hash.low64)) {
         if (!(blob = tt_blob_add(&writer->blobs, hash.low64, NULL, size)))
             return false;

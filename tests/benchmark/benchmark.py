@@ -96,9 +96,11 @@ class Benchmark:
 
     def compare(self, load):
         print(f"{load.what}, on an old kernel")
-        self.compare_captures(load.scene, load.old_kernel_limit, self.old_kernel)
+        self.compare_replays(load, self.compare_captures(load.scene, load.old_kernel_limit, self.old_kernel))
         print(load.what)
-        bare = self.compare_captures(load.scene, load.capture_limit)
+        self.compare_replays(load, self.compare_captures(load.scene, load.capture_limit))
+
+    def compare_replays(self, load, bare):
         replay, peer_replay = self.medians(self.replay, lambda: self.run(["gfxrecon-replay", self.theirs]))
         self.report("replay, CPU time", replay.seconds / peer_replay.seconds, "of the peer's", load.replay_limit,
                     f"{replay.seconds:.3f} s and {peer_replay.seconds:.3f} s")

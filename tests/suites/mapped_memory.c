@@ -136,3 +136,14 @@ TEST(a_trace_may_state_its_tracker_or_not)
     MUST_RUN("cp " SAMPLE " trace.ttr");
     ck_assert(json_is_null(tracking()));
 }
+
+/* Chunks of uploads and chunks of calls alternate in its zstd stream. */
+TEST(streamed_uploads_are_compressed_while_the_program_runs)
+{
+    MUST_RUN("%s LOAD_FRAMES=6 turntable capture -o trace.ttr --no-pack --track compare -- scenes load_uploads",
+             null_driver(""));
+    ASSERT_HAS(MUST_RUN("turntable verify trace.ttr").out, "7 frames");
+    size_t size;
+    read_file("trace.ttr", &size);
+    ck_assert_uint_lt(size, (size_t)6 * 640 * 360 * 4 / 100 * 98);
+}

@@ -3,11 +3,13 @@
 #include "tools/cli/options.h"
 #include "tools/commands/commands.h"
 #include "tools/os/output.h"
+#include "tools/session/summary.h"
 
 #define SMALLEST_WINDOW_LOG 17
 #define LONGEST_SECONDS 30.0
 #define SECONDS_FOR_EACH_OF_THE_PROGRAM 4
 #define SECONDS_IN_A_CALL 100e-9 /* spent in the layer and the driver, not in the program */
+#define SECONDS_IN_A_BYTE 8e-9   /* of records, which the layer finds, compresses and writes */
 
 typedef struct {
     int zstd_level; /* 0 for LZMA */
@@ -63,12 +65,15 @@ static void pack_within(const tt_trace *trace, double seconds, tt_error *error)
 
 bool tt_pack_within(const char *path, double program_seconds, tt_error *error)
 {
-    tt_trace trace;
-    if (tt_trace_open(&trace, path, error)) {
-        double own_seconds = program_seconds - (double)trace.totals.calls * SECONDS_IN_A_CALL;
-        pack_within(&trace, TT_MIN(own_seconds * SECONDS_FOR_EACH_OF_THE_PROGRAM, LONGEST_SECONDS), error);
+    tt_summary summary;
+    const tt_trace *trace = &summary.trace;
+    if (tt_summary_open(&summary, path, error)) {
+        double own_seconds = program_seconds - (double)trace->totals.calls * SECONDS_IN_A_CALL -
+                             (double)raw_size_of(&trace->file) * SECONDS_IN_A_BYTE -
+                             (summary.tracking ? (double)summary.tracking->nanoseconds / 1e9 : 0);
+        pack_within(trace, TT_MIN(own_seconds * SECONDS_FOR_EACH_OF_THE_PROGRAM, LONGEST_SECONDS), error);
     }
-    tt_trace_close(&trace);
+    tt_summary_close(&summary);
     return !error->status;
 }
 
