@@ -5,8 +5,10 @@
 #include "capture/ignored_pointers.h"
 #include "capture/memory.h"
 #include "capture/platform.h"
+#include "capture/refusals.h"
 #include "capture/stream.h"
 #include "capture/targets.h"
+#include "capture/unpresented.h"
 #include "format/device/readback.h"
 #include "format/model/extensions.h"
 
@@ -18,6 +20,12 @@ static void *loader_struct(const void *create_info, VkStructureType stype, VkLay
     while (node && (node->sType != stype || node->function != function))
         node = node->pNext;
     return (void *)node;
+}
+
+static void before_record(tt_layer_data *layer, tt_command_id command, const void *arguments)
+{
+    tt_warn_of_refusal(layer, command, arguments);
+    tt_follow_unpresented_call(layer, command, arguments);
 }
 
 static void warn_of_hidden(tt_layer_data *layer, uint32_t count, const char *const *names)
@@ -66,6 +74,7 @@ void tt_create_instance(const tt_call *call)
     }
     layer->instance = layer;
     layer->prepare_encoder = tt_prepare_encoder;
+    layer->before_record = before_record;
     layer->is_left_out = is_android_ui_renderer(a->pCreateInfo->pApplicationInfo);
     layer->get_instance_address = link->u.pLayerInfo->pfnNextGetInstanceProcAddr;
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
@@ -197,6 +206,7 @@ void tt_create_device(const tt_call *call)
         return;
     device->instance = call->layer;
     device->prepare_encoder = tt_prepare_encoder;
+    device->before_record = before_record;
     device->stream = call->layer->stream;
     device->is_left_out = call->layer->is_left_out;
     device->gpu = a->physicalDevice;

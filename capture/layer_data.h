@@ -19,6 +19,7 @@ struct tt_layer_data {
     VkInstance instance_handle;
     uint32_t api_version;                                               /* that the program asked for */
     void (*prepare_encoder)(tt_encoder *encoder, tt_layer_data *layer); /* for its live calls: see ignored_pointers.h */
+    void (*before_record)(tt_layer_data *layer, tt_command_id command, const void *arguments);
     unsigned stream;  /* which recording it belongs to: a forked child starts another */
     bool is_left_out; /* its calls bypass the layer, but for those that create and destroy instances and devices */
 

@@ -7,6 +7,7 @@
 #include "capture/memory.h"
 #include "capture/stream.h"
 #include "capture/timelines.h"
+#include "capture/unpresented.h"
 #include "format/codec/chain.h"
 
 typedef struct {
@@ -146,7 +147,7 @@ void tt_create_image(const tt_call *call)
 {
     const tt_vkCreateImage *a = call->arguments;
     const VkImageCreateInfo *info = a->pCreateInfo;
-    if (!tt_forward(call))
+    if (!tt_forward_image(call))
         return;
     bool linear = info->tiling == VK_IMAGE_TILING_LINEAR;
     uint64_t size = has_size(info) ? describe_image(call->layer, *a->pImage, info) : 0;

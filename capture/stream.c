@@ -284,6 +284,7 @@ bool tt_is_recording(const tt_layer_data *layer)
 
 void tt_record_call(tt_layer_data *layer, tt_command_id command, const void *arguments)
 {
+    layer->before_record(layer, command, arguments);
     pthread_mutex_lock(&lock);
     tt_buffer *out = &stream.queue.out;
     while (tt_is_recording(layer) && out->size >= QUEUE_LIMIT)

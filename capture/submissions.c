@@ -6,6 +6,7 @@
 #include "capture/recording.h"
 #include "capture/stream.h"
 #include "capture/timelines.h"
+#include "capture/unpresented.h"
 #include "format/model/semaphores.h"
 
 #define KEY(layer, type, handle) tt_object_key(TT_##type, TT_ID_OF(layer, type, handle))
@@ -109,7 +110,7 @@ void tt_submit(const tt_call *call)
         follow_batch(&submit, call, i);
     add_signal(&submit, KEY(layer, VkFence, is_first ? first->fence : second->fence), 0);
     pthread_mutex_unlock(&layer->lock);
-    tt_forward(call);
+    tt_forward_submission(call);
 }
 
 static void learn_from_fences(tt_layer_data *layer, const tt_vkWaitForFences *a)

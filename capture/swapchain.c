@@ -3,11 +3,10 @@
 
 #include "capture/hooks.h"
 #include "capture/memory.h"
-#include "capture/platform.h"
+#include "capture/references.h"
 #include "capture/resources.h"
 #include "capture/stream.h"
 #include "format/device/readback.h"
-#include "format/util/frame_list.h"
 
 typedef struct {
     VkImage handle;
@@ -27,23 +26,6 @@ typedef struct {
     tt_object_header state;
     uint32_t family;
 } queue_state;
-
-static tt_frame_list reference_frames;
-
-static void load_reference_frames(void)
-{
-    char text[4096];
-    tt_error error = {0};
-    if (tt_setting("reference", text, sizeof text) && !tt_parse_frame_list(text, &reference_frames, &error))
-        tt_say("%s", error.message);
-}
-
-static bool wants_references(void)
-{
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, load_reference_frames);
-    return reference_frames.count > 0;
-}
 
 void tt_get_queue(const tt_call *call)
 {
@@ -74,7 +56,7 @@ void tt_create_swapchain(const tt_call *call)
     TT_NEXT(call->layer->instance, vkGetPhysicalDeviceSurfaceCapabilitiesKHR)
     (call->layer->gpu, original->surface, &surface);
     VkSwapchainCreateInfoKHR info = *original;
-    if (wants_references())
+    if (tt_reference_frames()->count)
         info.imageUsage |= surface.supportedUsageFlags & VK_IMAGE_USAGE_TRANSFER_SRC_BIT;
     a->pCreateInfo = &info;
     bool made = tt_call_next(call);
@@ -146,7 +128,7 @@ void tt_present(const tt_call *call)
     const VkPresentInfoKHR *original = a->pPresentInfo;
     VkPresentInfoKHR present = *original;
     uint32_t frame = tt_count_frame();
-    if (wants_references() && tt_frame_list_has(&reference_frames, frame))
+    if (tt_frame_list_has(tt_reference_frames(), frame))
         for (uint32_t i = 0; i < present.swapchainCount; i++)
             record_reference(call->layer, a->queue, &present, i);
     tt_memory_end_frame(call->layer);
