@@ -71,9 +71,9 @@ static uint32_t count_frames(const tt_search *search, const tt_build *build, tt_
 {
     tt_trace trace;
     const char *path = build->trace ? build->trace : search->trace;
-    uint32_t count = tt_trace_open(&trace, path, error) ? trace.totals.presents : 0;
+    uint32_t count = tt_trace_open(&trace, path, error) ? tt_trace_frames(&trace) : 0;
     if (!count)
-        tt_fail(error, TT_BAD_USAGE, "%s has no pictures to compare: the program never presents", path);
+        tt_fail(error, TT_BAD_USAGE, "%s has no pictures to compare: the program neither presents nor submits", path);
     tt_trace_close(&trace);
     return count;
 }

@@ -77,12 +77,9 @@ static bool on_shot(void *context, const tt_shot *shot, tt_error *error)
 static bool check_screenshots(const replay_job *job, const tt_trace *trace, tt_error *error)
 {
     TT_FOR_EACH (range, &job->screenshots) {
-        if (!trace->totals.presents)
-            return tt_fail(error, TT_BAD_USAGE, "%s has no pictures to take: the program never presents",
-                           trace->file.path);
-        if (range->last != UINT32_MAX && range->last > trace->totals.presents)
+        if (range->last != UINT32_MAX && range->last > tt_trace_frames(trace))
             return tt_fail(error, TT_BAD_USAGE, "there is no frame %u: %s has %u", range->last, trace->file.path,
-                           trace->totals.presents);
+                           tt_trace_frames(trace));
     }
     return true;
 }
