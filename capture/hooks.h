@@ -30,6 +30,9 @@ tt_hook tt_create_template, tt_update_with_template, tt_push_with_template;
 /* pipelines.c */
 tt_hook tt_create_pipelines;
 
+/* ray_tracing.c */
+tt_hook tt_build_structures, tt_create_ray_pipelines, tt_refuse_serialized_structures, tt_load_serialized_structure;
+
 /* resources.c */
 tt_hook tt_create_buffer, tt_create_image, tt_create_view, tt_bind_memory, tt_bind_sparse;
 

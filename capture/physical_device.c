@@ -124,6 +124,21 @@ static bool has_recordable_origin(const tt_origin *origin)
     return origin->core <= VK_API_VERSION_MINOR(tt_known_version());
 }
 
+/* These lead to calls of the class HIDDEN in commands.txt, or to data that only the recorded driver can read. */
+static bool is_hidden_feature(const char *name)
+{
+    static const char *const hidden[] = {"accelerationStructureCaptureReplay",
+                                         "accelerationStructureIndirectBuild",
+                                         "accelerationStructureHostCommands",
+                                         "rayTracingPipelineShaderGroupHandleCaptureReplay",
+                                         "rayTracingPipelineShaderGroupHandleCaptureReplayMixed",
+                                         "rayTracingPipelineTraceRaysIndirect2"};
+    for (size_t i = 0; i < TT_COUNT(hidden); i++)
+        if (!strcmp(name, hidden[i]))
+            return true;
+    return false;
+}
+
 static bool narrow_features(TT_UNUSED void *context, const tt_struct *layout, void *data)
 {
     if (layout->role != TT_ROLE_FEATURES && layout != &tt_structs[TT_VkPhysicalDeviceFeatures])
@@ -136,7 +151,7 @@ static bool narrow_features(TT_UNUSED void *context, const tt_struct *layout, vo
         bool reported = is_recordable_struct;
         TT_FOR_EACH (target, tt_targets())
             reported = reported && tt_has_feature(*target, member->name);
-        if (!reported)
+        if (!reported || is_hidden_feature(member->name))
             tt_store((char *)data + member->offset, member->size, VK_FALSE);
     }
     return false;

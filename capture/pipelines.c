@@ -11,15 +11,18 @@ static void record_alone(tt_layer_data *layer, tt_command_id command, void *argu
     tt_note_shaders(&call);
 }
 
-/* For graphics and compute alike. The base is only a hint, and may be one that failed. */
+/* For each kind of pipeline. The base is only a hint, and may be one that failed. */
 #define RECORD_PIPELINE(call, name, info_type, index) \
     do { \
-        const tt_##name *a = (call)->arguments; \
-        info_type info = a->pCreateInfos[index]; \
+        tt_##name one = *(const tt_##name *)(call)->arguments; \
+        info_type info = one.pCreateInfos[index]; \
         info.flags &= ~(VkPipelineCreateFlags)VK_PIPELINE_CREATE_DERIVATIVE_BIT; \
         info.basePipelineIndex = -1; \
-        record_alone((call)->layer, TT_##name, \
-                     &(tt_##name){a->device, a->pipelineCache, 1, &info, NULL, &a->pPipelines[index], VK_SUCCESS}); \
+        one.createInfoCount = 1; \
+        one.pCreateInfos = &info; \
+        one.pPipelines += (index); \
+        one.result = VK_SUCCESS; \
+        record_alone((call)->layer, TT_##name, &one); \
     } while (0)
 
 static void record_survivor(const tt_call *call, size_t index)
@@ -28,6 +31,8 @@ static void record_survivor(const tt_call *call, size_t index)
         RECORD_PIPELINE(call, vkCreateGraphicsPipelines, VkGraphicsPipelineCreateInfo, index);
     if (call->command == TT_vkCreateComputePipelines)
         RECORD_PIPELINE(call, vkCreateComputePipelines, VkComputePipelineCreateInfo, index);
+    if (call->command == TT_vkCreateRayTracingPipelinesKHR)
+        RECORD_PIPELINE(call, vkCreateRayTracingPipelinesKHR, VkRayTracingPipelineCreateInfoKHR, index);
 #ifdef VK_EXT_shader_object
     if (call->command == TT_vkCreateShadersEXT) {
         const tt_vkCreateShadersEXT *a = call->arguments;

@@ -63,6 +63,11 @@ static void note_buffer(void *context, TT_UNUSED tt_access access, VkBuffer buff
     note_bytes(context, locate_buffer(context, buffer, offset, size));
 }
 
+static void note_addresses(void *context, TT_UNUSED unsigned reached)
+{
+    reach(context, TT_REACHES_ADDRESSES);
+}
+
 static VkFormat format_of(void *context, VkImage image)
 {
     return tt_format_of_image(((search *)context)->layer, TT_ID(image));
@@ -117,7 +122,7 @@ static void note_shader(void *context, tt_handle_type type, VkShaderStageFlagBit
     const tt_shader_state *shader = tt_state_by_id(s->layer, type, id);
     if (shader && shader->uses_addresses)
         reach(s, TT_REACHES_ADDRESSES);
-    if (stage != VK_SHADER_STAGE_COMPUTE_BIT)
+    if (tt_bind_point_of_stage(stage) == TT_BINDS_GRAPHICS)
         input->pipeline = type != TT_VkPipeline ? NULL : shader ? &shader->vertices : &unknown;
 }
 
@@ -146,7 +151,8 @@ static void follow_call(search *s, tt_vertex_input *input, const tt_record *reco
     } else if (tt_read_set_bind(command, arguments, &bind)) {
         note_set_bind(s, &bind);
     } else {
-        tt_visit_accesses(&(tt_access_visitor){s, note_buffer, .format_of = format_of}, command, arguments);
+        tt_visit_accesses(&(tt_access_visitor){s, note_buffer, .format_of = format_of, .on_addresses = note_addresses},
+                          command, arguments);
         if (tt_is_draw(command))
             tt_read_vertices(input, command, arguments);
     }

@@ -30,7 +30,7 @@ typedef struct {
 typedef struct {
     tt_layer_data *layer;
     tt_written_list *writes;
-    bind_point points[2]; /* graphics and compute */
+    bind_point points[TT_BIND_POINT_COUNT];
 } search;
 
 static void note_descriptor(search *s, const bound_set *set, const tt_descriptor *descriptor)
@@ -103,7 +103,7 @@ static void push_set(bound_set *set, const tt_set_bind *bind)
 static void bind_shader(void *context, tt_handle_type type, VkShaderStageFlagBits stage, tt_id id)
 {
     search *s = context;
-    bind_point *point = &s->points[stage == VK_SHADER_STAGE_COMPUTE_BIT];
+    bind_point *point = &s->points[tt_bind_point_of_stage(stage)];
     if (type == TT_VkPipeline)
         memset(point->shaders, 0, sizeof point->shaders);
     point->shaders[__builtin_ctz((unsigned)stage | 1u << 31)] = tt_state_by_id(s->layer, type, id);
@@ -135,7 +135,7 @@ void tt_find_shader_writes(tt_layer_data *layer, tt_cursor body, tt_written_list
     pthread_mutex_lock(&layer->lock);
     TT_FOR_EACH_RECORD (record, body.at, tt_remaining(&body)) {
         if (tt_is_draw(record.command) || tt_is_dispatch(record.command)) {
-            note_draw_or_dispatch(&s, &s.points[tt_is_dispatch(record.command)]);
+            note_draw_or_dispatch(&s, &s.points[tt_bind_point_of_work(record.command)]);
         } else if (tt_binds_sets(record.command) || tt_class_of(record.command) == TT_CLASS_BIND_SHADERS) {
             tt_arena_reset(&decoder.arena);
             const void *arguments = tt_decode(&decoder, &record, &(tt_error){0});

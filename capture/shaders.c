@@ -46,7 +46,8 @@ void tt_note_shaders(const tt_call *call)
         tt_id id = tt_id_of(call->layer, type, tt_subject_at(call, i));
         tt_shader_state *state = tt_add_state(call->layer, type, id, sizeof *state + size);
         if (state) {
-            state->uses_addresses = found.uses_addresses || tt_code_uses_addresses(call->command, call->arguments, i);
+            state->uses_addresses =
+                found.uses_addresses || tt_reach_of_code(call->command, call->arguments, i) & TT_ADDRESSED_BUFFERS;
             state->vertices = found.vertices;
             state->count = found.bindings.count;
             tt_copy_bytes(state->bindings, found.bindings.items, size);

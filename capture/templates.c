@@ -49,6 +49,12 @@ static bool fill_write(VkWriteDescriptorSet *write, const VkDescriptorUpdateTemp
         return (write->pBufferInfo = gathered(entry, data, sizeof(VkDescriptorBufferInfo), arena));
     case TT_DESCRIBES_TEXELS:
         return (write->pTexelBufferView = gathered(entry, data, sizeof(VkBufferView), arena));
+    case TT_DESCRIBES_STRUCTURE: {
+        VkWriteDescriptorSetAccelerationStructureKHR list = {
+            VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET_ACCELERATION_STRUCTURE_KHR, NULL, entry->descriptorCount,
+            gathered(entry, data, sizeof(VkAccelerationStructureKHR), arena)};
+        return list.pAccelerationStructures && (write->pNext = tt_arena_copy(arena, &list, sizeof list));
+    }
     default: {
         VkWriteDescriptorSetInlineUniformBlock block = {VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET_INLINE_UNIFORM_BLOCK,
                                                         NULL, entry->descriptorCount, data};

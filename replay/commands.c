@@ -1,5 +1,8 @@
 /* Recording a command buffer from its body. This loop is where a replay spends its time. */
+#include "format/model/commands.h"
 #include "generated/quick.h"
+#include "replay/addresses/addresses.h"
+#include "replay/addresses/remap.h"
 #include "replay/passes.h"
 #include "replay/quirks.h"
 
@@ -10,9 +13,15 @@ static bool is_label(tt_command_id command)
 }
 
 /* The slow path. It also takes a frequent call that is too long for the quick path, or that failed to decode there. */
-static bool run_by_tables(const tt_step *step, const tt_record *record, VkCommandBuffer commands)
+static bool run_by_tables(tt_body_place *place, const tt_record *record)
 {
-    tt_replayer *replayer = step->replayer;
+    tt_replayer *replayer = place->step.replayer;
+    place->step.command = record->command;
+    place->step.record = record;
+    if (record->command == TT_ttCmdBuildStructures)
+        return tt_on_build_structures(place);
+    if (tt_traces_rays(record->command))
+        return tt_on_trace_rays(place);
     void *arguments = tt_decode_live(replayer, &replayer->body, record);
     if (!arguments)
         return false;
@@ -20,10 +29,10 @@ static bool run_by_tables(const tt_step *step, const tt_record *record, VkComman
         return tt_fail(replayer->error, TT_BAD_FILE, "the call stands inside a command buffer");
     if (!tt_has_effect(record->command) || (is_label(record->command) && !replayer->gpu->instance->has_debug_utils))
         return true;
-    *(VkCommandBuffer *)arguments = commands;
+    *(VkCommandBuffer *)arguments = place->commands;
     if (replayer->options->swaps_qcom_stypes)
         tt_swap_qcom_stypes(record->command, arguments);
-    return tt_make_call(&(tt_step){replayer, step->device, record->command, record}, arguments);
+    return tt_make_call(&place->step, arguments);
 }
 
 /* Makes the calls that end before `end`, and returns the first that needs the slow path or lies too near the end.
@@ -71,6 +80,9 @@ bool tt_on_record_commands(const tt_step *step)
         replayer->options->timing == TT_TIME_PASSES ? tt_pass_clock_start(step, TT_ID(a->commandBuffer), in) : NULL;
     if (replayer->error->status)
         return false;
+    tt_body_place place = {*step, TT_ID(a->commandBuffer), commands, .followed_up_to = in.at};
+    if (step->device->addresses)
+        tt_release_recording(step->device, place.id);
     for (tt_record record;;) {
         if (!clock)
             run_hot_calls(step, &in, commands);
@@ -78,7 +90,7 @@ bool tt_on_record_commands(const tt_step *step)
             return !replayer->error->status;
         atomic_store_explicit(&replayer->breadcrumb->command, record.command, memory_order_relaxed);
         tt_arena_reset(&replayer->body.arena);
-        if ((clock && !tt_pass_clock_before(clock, &record)) || !run_by_tables(step, &record, commands))
+        if ((clock && !tt_pass_clock_before(clock, &record)) || !run_by_tables(&place, &record))
             return false;
         if (clock)
             tt_pass_clock_after(clock, &record);

@@ -1,7 +1,8 @@
 /* Devices and their queues. */
 #include <stdlib.h>
 
-#include "format/codec/chain.h"
+#include "format/model/commands.h"
+#include "replay/addresses/addresses.h"
 #include "replay/compile_queue.h"
 #include "replay/heap.h"
 #include "replay/passes.h"
@@ -26,13 +27,6 @@ bool tt_on_describe_gpu(const tt_step *step)
     return a && tt_require_memory(step->replayer->error, recorded != NULL);
 }
 
-static bool enables_addresses(const VkDeviceCreateInfo *info)
-{
-    const TT_CHAINED(VkPhysicalDeviceVulkan12Features, core, info);
-    const TT_CHAINED(VkPhysicalDeviceBufferDeviceAddressFeatures, own, info);
-    return (core && core->bufferDeviceAddress) || (own && own->bufferDeviceAddress);
-}
-
 /* The layer hides these commands, so only a bad trace has them, and many take host pointers. A driver may return them
  * even though their extension is not enabled. */
 static void forget_hidden_commands(tt_functions *functions)
@@ -42,8 +36,11 @@ static void forget_hidden_commands(tt_functions *functions)
         bool is_hidden = origin->extension_count > 0; /* even if it has become core */
         for (unsigned i = 0; i < origin->extension_count; i++)
             is_hidden &= tt_extensions[origin->extensions[i]].hidden_because != NULL;
-        functions->of[command] = is_hidden ? NULL : functions->of[command];
+        functions->of[command] = is_hidden || tt_class_of(command) == TT_CLASS_HIDDEN ? NULL : functions->of[command];
     }
+    /* Their records lack the geometry and the data. */
+    functions->of[TT_vkCmdBuildAccelerationStructuresKHR] =
+        functions->of[TT_vkCmdCopyMemoryToAccelerationStructureKHR] = NULL;
 }
 
 bool tt_on_create_device(const tt_step *step)
@@ -67,13 +64,13 @@ bool tt_on_create_device(const tt_step *step)
         device->recorded_memory = recorded->memory;
         device->same_gpu = recorded->is_same;
     }
-    device->has_addresses = enables_addresses(a->pCreateInfo);
     volkLoadDeviceTable(&device->vk, device->handle);
     tt_load_device_functions(&device->functions, &replayer->gpu->instance->functions, vkGetDeviceProcAddr,
                              device->handle);
     forget_hidden_commands(&device->functions);
     device->timer = tt_timer_new(replayer, device);
-    if (device->timer && tt_map_set(&replayer->devices, key, (uintptr_t)device) &&
+    if (device->timer && tt_start_addresses(replayer, device, a->pCreateInfo) &&
+        tt_map_set(&replayer->devices, key, (uintptr_t)device) &&
         tt_map_set(&replayer->handles, key, TT_BITS(device->handle)))
         return true;
     tt_free_device(replayer, device);
@@ -119,6 +116,7 @@ void tt_free_device(tt_replayer *replayer, tt_device *device)
     tt_destroy_handle(device, TT_VkPipelineCache, TT_BITS(device->cache));
     tt_timer_free(device->timer);
     tt_destroy_retired_fences(device);
+    tt_free_addresses(device);
     tt_heap_free(device);
     tt_forget_object(replayer, device, tt_object_key(TT_VkDevice, device->id));
     device->vk.vkDestroyDevice(device->handle, NULL);

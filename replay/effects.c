@@ -39,6 +39,14 @@ bool tt_has_effect(tt_command_id command)
     case TT_vkDebugMarkerSetObjectNameEXT:
     case TT_vkDebugMarkerSetObjectTagEXT:
     case TT_vkCmdSetCheckpointNV:
+    case TT_vkCreateDeferredOperationKHR: /* the layer completes each at once */
+    case TT_vkDestroyDeferredOperationKHR:
+    case TT_vkDeferredOperationJoinKHR:
+    case TT_vkGetDeferredOperationMaxConcurrencyKHR:
+    case TT_vkGetDeferredOperationResultKHR:
+    case TT_vkGetRayTracingShaderGroupStackSizeKHR:
+    case TT_vkCmdSetRayTracingPipelineStackSizeKHR:
+    case TT_vkCmdCopyAccelerationStructureToMemoryKHR:
         return false;
     default:
         break;

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "format/codec/chain.h"
+
 #define VALIDATION_LAYER "VK_LAYER_KHRONOS_validation"
 #define NO_DRIVER "no Vulkan driver works on this machine"
 #define INSTALL_ONE "install your GPU's driver, or mesa-vulkan-drivers for a software one"
@@ -155,6 +157,16 @@ bool tt_gpu_open(tt_gpu *gpu, const tt_instance *instance, uint32_t index, tt_er
 void tt_gpu_close(tt_gpu *gpu)
 {
     tt_arena_free(&gpu->arena);
+}
+
+void tt_gpu_forgo_recorded_addresses(tt_gpu *gpu)
+{
+    TT_CHAINED(VkPhysicalDeviceVulkan12Features, core, gpu->capabilities.pFeatures);
+    TT_CHAINED(VkPhysicalDeviceBufferDeviceAddressFeatures, own, gpu->capabilities.pFeatures);
+    if (core)
+        core->bufferDeviceAddressCaptureReplay = VK_FALSE;
+    if (own)
+        own->bufferDeviceAddressCaptureReplay = VK_FALSE;
 }
 
 const VkPhysicalDeviceDriverProperties *tt_gpu_driver(const tt_gpu *gpu)

@@ -52,6 +52,9 @@ uint32_t tt_best_gpu(const tt_instance *instance);
 bool tt_gpu_open(tt_gpu *gpu, const tt_instance *instance, uint32_t index, tt_error *error);
 void tt_gpu_close(tt_gpu *gpu);
 
+/* From now on it counts as lacking bufferDeviceAddressCaptureReplay. */
+void tt_gpu_forgo_recorded_addresses(tt_gpu *gpu);
+
 /* NULL on a driver too old to say. */
 const VkPhysicalDeviceDriverProperties *tt_gpu_driver(const tt_gpu *gpu);
 

@@ -75,9 +75,9 @@ static VkResult allocate(tt_device *device, const tt_memory_request *request, tt
     dedicated.sType = VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO;
     if (block->dedicated)
         tt_chain_add(&info, &dedicated);
-    if (device->has_addresses)
+    if (device->addresses)
         tt_chain_add(&info, &flags);
-    if (device->has_addresses && request->opaque_address) {
+    if (device->addresses && request->opaque_address) {
         flags.flags |= VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT;
         tt_chain_add(&info, &address);
     }

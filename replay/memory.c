@@ -5,6 +5,7 @@
 #include "format/codec/chain.h"
 #include "format/codec/visit.h"
 #include "format/model/memory_writes.h"
+#include "replay/addresses/table.h"
 #include "replay/sync.h"
 
 #define BACKING_ALIGNMENT 256u /* the largest that a limit on buffer offsets may be */
@@ -16,6 +17,8 @@ static void release_allocation(TT_UNUSED tt_replayer *replayer, void *state)
     TT_FOR_EACH (placement, &allocation->placements)
         (*placement)->allocation = NULL;
     free(allocation->placements.items);
+    if (allocation->state.device->addresses)
+        tt_unmap_addresses(&allocation->state.device->addresses->buffers, allocation->key);
     tt_heap_give_back(allocation->state.device, &allocation->backing);
 }
 
@@ -66,6 +69,7 @@ bool tt_on_allocate_memory(const tt_step *step)
     bool has_type = info->memoryTypeIndex < TT_MIN(device->recorded_memory.memoryTypeCount, VK_MAX_MEMORY_TYPES);
     VkMemoryPropertyFlags properties =
         has_type ? device->recorded_memory.memoryTypes[info->memoryTypeIndex].propertyFlags : 0;
+    allocation->key = TT_KEY(VkDeviceMemory, *a->pMemory);
     allocation->size = info->allocationSize;
     allocation->dedicated = dedicated && (dedicated->buffer || dedicated->image);
     allocation->request =

@@ -32,6 +32,7 @@ typedef struct {
 
 struct tt_allocation {
     tt_object_state state;
+    uint64_t key;
     VkDeviceSize size;
     tt_memory_request request; /* all but the requirements */
     bool dedicated;

@@ -166,8 +166,8 @@ bool tt_pass_clock_before(tt_pass_clock *clock, const tt_record *record)
         return change_label(clock, record);
     if (command == TT_vkEndCommandBuffer)
         return end_stretch(clock);
-    bool works =
-        tt_is_dispatch(command) || tt_class_of(command) == TT_CLASS_TRANSFER || command == TT_vkCmdExecuteCommands;
+    bool works = tt_is_dispatch(command) || tt_class_of(command) == TT_CLASS_TRANSFER ||
+                 command == TT_vkCmdExecuteCommands || command == TT_ttCmdBuildStructures;
     if (works && !clock->stretch.text[0])
         clock->stretch = tt_name_other_work(&clock->labels);
     return true;

@@ -2,11 +2,12 @@
 #include "format/codec/visit.h"
 #include "format/model/pipeline.h"
 #include "format/util/clock.h"
+#include "replay/addresses/addresses.h"
 #include "replay/compile_queue.h"
 #include "replay/pipeline_cache.h"
 
 typedef struct {
-    tt_error *error;
+    const tt_step *step;
     tt_arena *arena;
     uint64_t flags;         /* of all its pipelines */
     VkPipelineCache *cache; /* if the call names one */
@@ -27,9 +28,8 @@ static void prepare_value(void *context, const tt_member *member, void *value)
 
 /* An array that dynamic state overrides is not recorded, but its count still matters, and drivers and layers read that
  * many elements all the same. They get zeros. Null viewports and scissors are so common that nobody reads those. */
-static bool fill_absent_arrays(void *context, const tt_struct *layout, void *data)
+static void fill_absent_arrays(const preparation *self, const tt_struct *layout, void *data)
 {
-    const preparation *self = context;
     for (const tt_member *member = layout->members; member < layout->members + layout->member_count; member++) {
         if (member->rule != TT_RULE_STATIC_BLENDING && member->rule != TT_RULE_STATIC_COLOR_WRITES &&
             member->rule != TT_RULE_STATIC_DISCARD_RECTANGLES)
@@ -38,8 +38,25 @@ static bool fill_absent_arrays(void *context, const tt_struct *layout, void *dat
         size_t count = (size_t)member->length(data);
         if (count && !*array)
             *array = tt_arena_zeroed(self->arena, count, member->size);
-        tt_require_memory(self->error, !count || *array);
+        tt_require_memory(self->step->replayer->error, !count || *array);
     }
+}
+
+static bool prepare_struct(void *context, const tt_struct *layout, void *data)
+{
+    const preparation *self = context;
+    fill_absent_arrays(self, layout, data);
+    if (layout == &tt_structs[TT_VkShaderModuleCreateInfo]) {
+        VkShaderModuleCreateInfo *module = data;
+        const void *code = module->pCode;
+        tt_translate_code(self->step, &code, &module->codeSize, self->arena);
+        module->pCode = code;
+    }
+#ifdef VK_EXT_shader_object
+    VkShaderCreateInfoEXT *shader = data;
+    if (layout == &tt_structs[TT_VkShaderCreateInfoEXT] && shader->codeType == VK_SHADER_CODE_TYPE_SPIRV_EXT)
+        tt_translate_code(self->step, &shader->pCode, &shader->codeSize, self->arena);
+#endif
     return true;
 }
 
@@ -51,14 +68,18 @@ static void count_no_absent_stages(const tt_vkCreateGraphicsPipelines *a)
         infos[i].stageCount = infos[i].pStages ? infos[i].stageCount : 0;
 }
 
-static bool prepare(const tt_step *step, void *live, preparation *self)
+static bool prepare(preparation *self, void *live)
 {
+    const tt_step *step = self->step;
     if (!live)
         return false;
-    tt_visit_call(&(tt_visitor){fill_absent_arrays, prepare_value, .context = self}, step->command, live);
+    tt_visit_call(&(tt_visitor){prepare_struct, prepare_value, .context = self}, step->command, live);
     if (step->command == TT_vkCreateGraphicsPipelines)
         count_no_absent_stages(live);
-    return !self->error->status && (!self->cache || tt_use_own_cache(step->replayer, step->device, self->cache));
+    if (step->command == TT_vkCreateRayTracingPipelinesKHR)
+        tt_drop_stack_sizes(live);
+    return !self->step->replayer->error->status &&
+           (!self->cache || tt_use_own_cache(step->replayer, step->device, self->cache));
 }
 
 static bool compile_now(const tt_step *step, void *live)
@@ -73,13 +94,13 @@ static bool compile_ahead(const tt_step *step)
 {
     tt_replayer *replayer = step->replayer;
     tt_compile_request request = {step->device, step->command, .decoder = {.handles = &replayer->handles}};
-    preparation prepared = {replayer->error, .arena = &request.decoder.arena};
+    preparation prepared = {step, .arena = &request.decoder.arena};
     tt_buffer_append(&request.record, step->record->bytes, step->record->size);
     tt_cursor in = tt_cursor_over(request.record.data, request.record.size);
     tt_record copy;
     if (tt_require_memory(replayer->error, !request.record.failed && tt_take_record(&in, &copy)))
         request.call = tt_decode_live(replayer, &request.decoder, &copy);
-    bool is_ready = prepare(step, request.call, &prepared);
+    bool is_ready = prepare(&prepared, request.call);
     /* A derivative may name its base by an index into the batch, which must then stay whole. */
     if (is_ready && (!(prepared.flags & VK_PIPELINE_CREATE_DERIVATIVE_BIT) ||
                      ((tt_vkCreateGraphicsPipelines *)request.call)->createInfoCount == 1))
@@ -96,8 +117,8 @@ bool tt_on_create_pipelines(const tt_step *step)
         tt_compiles_ahead(replayer))
         return compile_ahead(step);
     void *live = tt_live(step);
-    return prepare(step, live, &(preparation){replayer->error, .arena = &replayer->live.arena}) &&
-           compile_now(step, live);
+    return prepare(&(preparation){step, .arena = &replayer->live.arena}, live) && compile_now(step, live) &&
+           (step->command != TT_vkCreateRayTracingPipelinesKHR || tt_add_shader_groups(step));
 }
 
 bool tt_on_create_cache(const tt_step *step)

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 
 #include "format/util/clock.h"
+#include "replay/addresses/addresses.h"
+#include "replay/addresses/table.h"
 #include "replay/compile_queue.h"
 #include "replay/timer.h"
 
@@ -71,6 +73,11 @@ static tt_handler *const handlers[TT_COMMAND_COUNT] = {
 #ifdef VK_EXT_shader_object
     [TT_vkCreateShadersEXT] = tt_on_create_pipelines,
 #endif
+    [TT_vkCreateRayTracingPipelinesKHR] = tt_on_create_pipelines,
+    [TT_vkGetRayTracingShaderGroupHandlesKHR] = tt_on_get_group_handles,
+    [TT_ttSizeStructure] = tt_on_size_structure,
+    [TT_vkCreateAccelerationStructureKHR] = tt_on_create_structure,
+    [TT_vkGetAccelerationStructureDeviceAddressKHR] = tt_on_get_structure_address,
     [TT_vkCreatePipelineCache] = tt_on_create_cache,
     [TT_vkAllocateMemory] = tt_on_allocate_memory,
     [TT_vkFreeMemory] = tt_on_free_memory,
@@ -137,6 +144,8 @@ static bool run(tt_replayer *replayer, const tt_record *record)
     }
     tt_arena_reset(&replayer->ids.arena);
     tt_arena_reset(&replayer->live.arena);
+    if (tt_command_is(record->command, TT_COMMAND_SIGNALS) && !tt_publish_addresses(replayer, step.device))
+        return false;
     if (waits_or_polls(record->command))
         return tt_wait_or_poll(&step, handler);
     return handler ? handler(&step) : tt_make_call(&step, tt_live(&step));

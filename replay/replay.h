@@ -104,6 +104,7 @@ typedef struct {
     double load_ms;      /* in the prologue of a trimmed trace */
     double compile_ms;   /* during which any shader or pipeline was being made */
     tt_cache_state cache_state;
+    bool translates_addresses; /* in some shader */
     tt_notes notes;
 } tt_replay_result;
 

@@ -8,6 +8,7 @@
 
 typedef struct tt_timer tt_timer;
 typedef struct tt_block tt_block;
+typedef struct tt_addresses tt_addresses;
 typedef struct tt_compile_queue tt_compile_queue;
 
 typedef struct {
@@ -17,8 +18,8 @@ typedef struct {
     tt_functions functions;    /* for the trace's, by command */
     VkPhysicalDeviceMemoryProperties recorded_memory;
     bool same_gpu;
-    bool has_addresses;
-    tt_map objects; /* the keys of its objects, except descriptor sets and command buffers */
+    tt_addresses *addresses; /* NULL without bufferDeviceAddress */
+    tt_map objects;          /* the keys of its objects, except descriptor sets and command buffers */
     TT_ARRAY(tt_block *) shared_blocks;
     uint32_t block_count;             /* shared or not */
     TT_ARRAY(VkFence) retired_fences; /* see fences.c; oldest first */
@@ -77,6 +78,19 @@ typedef struct {
     tt_command_id command;
     const tt_record *record;
 } tt_step;
+
+/* A call inside the command buffer that is being recorded. */
+typedef struct {
+    tt_step step;
+    tt_id id;
+    VkCommandBuffer commands;
+
+    /* For addresses/remap.c, which follows the binds only once it needs them. */
+    const uint8_t *followed_up_to;
+    uint64_t compute_shader; /* the key of a pipeline or a shader object */
+    tt_id ray_pipeline;
+    bool has_remaps;
+} tt_body_place;
 
 /* Like every function here, it sets the replayer's error when it returns false. */
 typedef bool tt_handler(const tt_step *step);

@@ -4,6 +4,7 @@
 #include "format/codec/chain.h"
 #include "format/model/binds.h"
 #include "format/model/transfers.h"
+#include "replay/addresses/addresses.h"
 #include "replay/memory.h"
 
 /* A moved buffer takes all of a small allocation along, so that buffers which overlap it later find room. */
@@ -17,6 +18,7 @@ typedef struct {
     VkBufferUsageFlags buffer_usage;
     VkImageCreateInfo image_info; /* without its pointers */
     VkDeviceSize recorded_size;   /* 0 if the trace does not say */
+    uint64_t memory_key;          /* of the allocation that it was last bound to */
     tt_planes planes;
     uint64_t slice_count; /* in all of those; each write walks them */
     bool rows_moved;
@@ -289,6 +291,7 @@ static bool bind(const tt_step *step, uint64_t key, VkDeviceMemory memory, VkDev
         &b.resource->placements[plane == VK_IMAGE_ASPECT_PLANE_2_BIT ? 2 : plane == VK_IMAGE_ASPECT_PLANE_1_BIT];
     if (offset >= b.allocation->size || *placement)
         return tt_fail(step->replayer->error, TT_BAD_FILE, "a resource is bound twice, or outside its memory");
+    b.resource->memory_key = TT_KEY(VkDeviceMemory, memory);
     make_request(&b);
     if (!tt_check_size(step->replayer, b.request.requirements.size))
         return false;
@@ -341,14 +344,16 @@ bool tt_on_bind_memory(const tt_step *step)
     return true;
 }
 
-/* Fitting leaves this call in only where the driver has promised the recorded address. */
+/* A sparse buffer lies in no one allocation, and stands for its own. */
 bool tt_on_get_address(const tt_step *step)
 {
-    tt_vkGetBufferDeviceAddress *a = tt_live(step);
-    VkDeviceAddress recorded = a ? a->result : 0;
-    return a && tt_make_call(step, a) &&
-           (a->result == recorded || tt_fail(step->replayer->error, TT_UNSUPPORTED,
-                                             "%s did not give a buffer its recorded device address, despite "
-                                             "bufferDeviceAddressCaptureReplay",
-                                             step->replayer->gpu->properties->deviceName));
+    const tt_vkGetBufferDeviceAddress *ids = tt_ids(step);
+    uint64_t key = ids ? TT_KEY(VkBuffer, ids->pInfo->buffer) : 0;
+    const resource *self = ids && step->device->addresses ? tt_state_of(step, key) : NULL;
+    tt_vkGetBufferDeviceAddress *live = self ? tt_live(step) : NULL;
+    if (!live || !tt_make_call(step, live))
+        return !step->replayer->error->status;
+    return tt_note_buffer_address(step, self->memory_key ? self->memory_key : key,
+                                  tt_range_part((tt_range){0, UINT64_MAX}, ids->result, self->recorded_size),
+                                  live->result);
 }

@@ -50,6 +50,11 @@ void tt_compiler_free(tt_compiler *compiler)
     free(compiler);
 }
 
+const tt_replay_result *tt_compiler_result(const tt_compiler *compiler)
+{
+    return &compiler->result;
+}
+
 static bool is_needed_for_pipelines(tt_command_id command)
 {
     if (!tt_command_is(command, TT_COMMAND_CREATES | TT_COMMAND_DESTROYS))

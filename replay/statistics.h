@@ -14,6 +14,9 @@ void tt_compiler_free(tt_compiler *compiler);
  * that pipelines are made from, and ignores it otherwise. `frame` is for error messages. */
 bool tt_compile_record(tt_compiler *compiler, const tt_record *record, uint32_t frame, tt_error *error);
 
+/* What the calls so far have had to say, and whether their shaders translate device addresses. */
+const tt_replay_result *tt_compiler_result(const tt_compiler *compiler);
+
 /* What the driver compiled one or more of a pipeline's stages into. */
 typedef struct {
     const VkPipelineExecutablePropertiesKHR *properties;

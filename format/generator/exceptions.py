@@ -46,6 +46,7 @@ COMMAND_FLAGS: dict[str, list[str]] = {
         vkCreateDevice vkCreateSwapchainKHR ttDescribeTracking""".split(),
     "BLOB": "ttRecordCommands ttWriteMemory ttReferencePicture vkCreateShaderModule ttCopyMemoryToImage".split(),
     "QUERIES": "vkCopyImageToMemory vkCopyImageToMemoryEXT".split(),
+    "IN_BODY": ["ttCmdBuildStructures"],
     "SUBMITS": "vkQueueSubmit vkQueueSubmit2".split(),
     "SIGNALS": """vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse vkQueuePresentKHR vkSignalSemaphore
         vkSetEvent""".split(),
@@ -126,6 +127,19 @@ PROCESS_LOCAL: set[str] = {
     "vkCmdPushDescriptorSetWithTemplateKHR.pData",
     "VkPushDescriptorSetWithTemplateInfo.pData",
     "VkPushDescriptorSetWithTemplateInfoKHR.pData",
+    # The layer stores builds as ttCmdBuildStructures, and hides the features for those on the host and indirect ones.
+    *(f"VkAccelerationStructureBuildGeometryInfoKHR.{name}" for name in ("pGeometries", "ppGeometries", "scratchData")),
+    *(f"VkAccelerationStructureGeometryTrianglesDataKHR.{name}Data" for name in ("vertex", "index", "transform")),
+    "VkAccelerationStructureGeometryKHR.geometry",
+    "VkAccelerationStructureGeometryAabbsDataKHR.data",
+    "VkAccelerationStructureGeometryInstancesDataKHR.data",
+    "vkBuildAccelerationStructuresKHR.ppBuildRangeInfos",
+    "vkCmdBuildAccelerationStructuresKHR.ppBuildRangeInfos",
+    "vkCmdBuildAccelerationStructuresIndirectKHR.ppMaxPrimitiveCounts",
+    # What these lead to is only the recorded driver's.
+    "VkCopyAccelerationStructureToMemoryInfoKHR.dst",
+    "VkCopyMemoryToAccelerationStructureInfoKHR.src",
+    "VkRayTracingShaderGroupCreateInfoKHR.pShaderGroupCaptureReplayHandle",
 }
 
 # Properties that the registry files as limits, but that tell how the GPU behaves. `capture --for` leaves them true.
@@ -134,7 +148,9 @@ NOT_LIMITS: set[str] = {"timestampPeriod", "subgroupSize", "minSubgroupSize", "m
 # Extensions that the layer hides, by a part of their name. Those that depend on them are hidden too.
 HIDDEN_EXTENSIONS: dict[str, str] = {
     "_video_": "video coding is not recorded",
-    "VK_KHR_acceleration_structure": "its data holds addresses and handles that only one device understands",
+    "_micromap": "micromaps are not recorded",
+    "VK_NV_cluster_acceleration_structure": "its data holds addresses and handles that only one device understands",
+    "VK_NV_partitioned_acceleration_structure": "its data holds addresses and handles that only one device understands",
     "VK_NV_ray_tracing": "its data holds addresses and handles that only one device understands",
     "VK_EXT_descriptor_buffer": "descriptors become opaque bytes in memory",
     "VK_EXT_descriptor_heap": "descriptors become opaque bytes in memory",
@@ -147,7 +163,6 @@ HIDDEN_EXTENSIONS: dict[str, str] = {
     "VK_EXT_shader_module_identifier": "pipelines would be made without their SPIR-V",
     "VK_KHR_pipeline_binary": "pipelines would be made without their SPIR-V",
     "VK_EXT_map_memory_placed": "a mapping may outlive its unmapping",
-    "VK_KHR_deferred_host_operations": "calls would finish after they return",
     "VK_KHR_display_swapchain": "shared swapchains have no virtual form",
     "VK_KHR_shared_presentable_image": "frames would be shown without a present",
     "VK_KHR_performance_query": "its counters belong to one device",

@@ -55,7 +55,8 @@ def statement(access: str, names: Names) -> str:
 def visit_function(registry: Registry, command: Command, accesses: list[str]) -> list[str]:
     names: Names = {"pNext": ("NULL", None), **names_in(registry, command.parameters, "a->")}
     return [f"static void visit_{command.name}(const tt_access_visitor *visitor, const void *arguments)",
-            "{", f"const tt_{command.name} *a = arguments;", *(statement(access, names) for access in accesses), "}"]
+            "{", f"const tt_{command.name} *a = arguments;", "(void)a;",
+            *(statement(access, names) for access in accesses), "}"]
 
 
 def header(registry: Registry) -> str:
@@ -64,7 +65,7 @@ def header(registry: Registry) -> str:
         if not command.meaning:
             continue
         accesses = command.meaning.accesses
-        writes = any(re.match(r"(OVER)?WRITES (?!event|queries)", access) for access in accesses)
+        writes = any(re.match(r"(OVER)?WRITES (?!event|queries|structure)", access) for access in accesses)
         lines += visit_function(registry, command, accesses) if accesses else []
         rows.append(f"    [TT_{command.name}] = {{TT_CLASS_{command.meaning.command_class}, {str(writes).lower()}, "
                     f"{f'visit_{command.name}' if accesses else 'NULL'}}},")

@@ -14,6 +14,29 @@
       <member><type>VkFormat</type> <name>format</name></member>
       <member><type>VkFormatProperties</type> <name>properties</name></member>
     </type>
+    <type category="struct" name="TtGeometry">
+      <member><type>VkGeometryTypeKHR</type> <name>geometryType</name></member>
+      <member><type>VkGeometryFlagsKHR</type> <name>flags</name></member>
+      <member><type>VkDeviceAddress</type> <name>data</name></member>
+      <member><type>VkDeviceSize</type> <name>stride</name></member>
+      <member><type>VkFormat</type> <name>vertexFormat</name></member>
+      <member><type>uint32_t</type> <name>maxVertex</name></member>
+      <member><type>VkIndexType</type> <name>indexType</name></member>
+      <member><type>VkDeviceAddress</type> <name>indexData</name></member>
+      <member><type>VkDeviceAddress</type> <name>transformData</name></member>
+      <member><type>VkBool32</type> <name>arrayOfPointers</name></member>
+      <member><type>VkAccelerationStructureBuildRangeInfoKHR</type> <name>range</name></member>
+    </type>
+    <type category="struct" name="TtStructureBuild">
+      <member><type>VkAccelerationStructureTypeKHR</type> <name>type</name></member>
+      <member><type>VkBuildAccelerationStructureFlagsKHR</type> <name>flags</name></member>
+      <member><type>VkBuildAccelerationStructureModeKHR</type> <name>mode</name></member>
+      <member optional="true"><type>VkAccelerationStructureKHR</type> <name>src</name></member>
+      <member><type>VkAccelerationStructureKHR</type> <name>dst</name></member>
+      <member><type>VkDeviceAddress</type> <name>scratchData</name></member>
+      <member><type>uint32_t</type> <name>geometryCount</name></member>
+      <member len="geometryCount">const <type>TtGeometry</type>* <name>pGeometries</name></member>
+    </type>
   </types>
   <commands>
     <command>
@@ -104,6 +127,17 @@
       <param len="runCount">const <type>TtRun</type>* <name>pRuns</name></param>
       <param><type>size_t</type> <name>dataSize</name></param>
       <param len="dataSize">const <type>uint8_t</type>* <name>pData</name></param>
+    </command>
+    <command>
+      <proto><type>void</type> <name>ttCmdBuildStructures</name></proto>
+      <param><type>VkCommandBuffer</type> <name>commandBuffer</name></param>
+      <param><type>uint32_t</type> <name>buildCount</name></param>
+      <param len="buildCount">const <type>TtStructureBuild</type>* <name>pBuilds</name></param>
+    </command>
+    <command>
+      <proto><type>void</type> <name>ttSizeStructure</name></proto>
+      <param><type>VkDevice</type> <name>device</name></param>
+      <param>const <type>TtStructureBuild</type>* <name>pBuild</name></param>
     </command>
     <command>
       <proto><type>void</type> <name>ttReferencePicture</name></proto>

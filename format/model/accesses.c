@@ -89,6 +89,24 @@ void tt_access_object(tt_walker *walker, uint64_t key, tt_access access)
         access_image(walker, access, TT_HANDLE(VkImage, view->image.id), view->range, TT_WHOLE_EXTENT);
     else if (type == TT_VkImage)
         access_image(walker, access, TT_HANDLE(VkImage, (tt_id)key), ALL_SUBRESOURCES, TT_WHOLE_EXTENT);
+    else if (type == TT_VkAccelerationStructureKHR && walker->on_query)
+        walker->on_query(walker, key, 0, access);
+}
+
+void tt_access_addressed(tt_walker *walker, unsigned reach)
+{
+    unsigned fresh = walker->follows_addresses ? reach & ~walker->reached : 0;
+    if (!fresh)
+        return;
+    walker->reached |= fresh;
+    TT_FOR_EACH_ENTRY (object, &walker->objects.addressed) {
+        bool is_written = object->value == TT_ADDRESSED_BUFFERS && fresh & TT_WRITES_BY_ADDRESS;
+        if (is_written || object->value & fresh) {
+            if (walker->on_addressed)
+                walker->on_addressed(walker, object->key);
+            tt_access_object(walker, object->key, is_written ? TT_WRITES : TT_READS);
+        }
+    }
 }
 
 void tt_access_descriptor(tt_walker *walker, const tt_descriptor *descriptor, tt_access access)
@@ -117,9 +135,15 @@ static VkFormat format_of(void *walker, VkImage id)
     return image ? image->info.format : VK_FORMAT_UNDEFINED;
 }
 
+static void access_addressed(void *walker, unsigned reach)
+{
+    tt_access_addressed(walker, reach);
+}
+
 void tt_access_named(tt_walker *walker, tt_command_id command, const void *arguments)
 {
-    tt_access_visitor visitor = {walker, access_buffer, access_image, access_view, access_queries, NULL, format_of};
+    tt_access_visitor visitor = {walker,         access_buffer, access_image, access_view,
+                                 access_queries, NULL,          format_of,    access_addressed};
     tt_visit_accesses(&visitor, command, arguments);
 }
 

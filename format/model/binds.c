@@ -1,15 +1,24 @@
 #include "format/model/binds.h"
 
+static VkShaderStageFlagBits stage_for(VkPipelineBindPoint point)
+{
+    return point == VK_PIPELINE_BIND_POINT_COMPUTE           ? VK_SHADER_STAGE_COMPUTE_BIT
+           : point == VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR ? VK_SHADER_STAGE_RAYGEN_BIT_KHR
+                                                             : VK_SHADER_STAGE_ALL_GRAPHICS;
+}
+
 static unsigned bit_of(VkPipelineBindPoint point)
 {
-    return point == VK_PIPELINE_BIND_POINT_GRAPHICS ? 1 : point == VK_PIPELINE_BIND_POINT_COMPUTE ? 2 : 0;
+    return point == VK_PIPELINE_BIND_POINT_SUBPASS_SHADING_HUAWEI ? 0 : 1u << tt_bind_point_of_stage(stage_for(point));
 }
 
 #ifdef VK_KHR_maintenance6
 static unsigned bits_of(VkShaderStageFlags stages)
 {
-    return (stages & ~(VkShaderStageFlags)VK_SHADER_STAGE_COMPUTE_BIT ? 1u : 0u) |
-           (stages & VK_SHADER_STAGE_COMPUTE_BIT ? 2u : 0u);
+    unsigned bits = 0;
+    for (; stages; stages &= stages - 1)
+        bits |= 1u << tt_bind_point_of_stage((VkShaderStageFlagBits)(stages & -stages));
+    return bits;
 }
 #endif
 
@@ -58,10 +67,7 @@ void tt_visit_bound_shaders(tt_command_id command, const void *arguments, tt_on_
 {
     const tt_vkCmdBindPipeline *bind = arguments;
     if (command == TT_vkCmdBindPipeline)
-        report(context, TT_VkPipeline,
-               bind->pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE ? VK_SHADER_STAGE_COMPUTE_BIT
-                                                                         : VK_SHADER_STAGE_ALL_GRAPHICS,
-               TT_ID(bind->pipeline));
+        report(context, TT_VkPipeline, stage_for(bind->pipelineBindPoint), TT_ID(bind->pipeline));
 #ifdef VK_EXT_shader_object
     const tt_vkCmdBindShadersEXT *a = arguments;
     for (uint32_t i = 0; command == TT_vkCmdBindShadersEXT && i < a->stageCount; i++)

@@ -1,6 +1,7 @@
 /* The functions that the entries of commands.txt call. */
 #include "format/model/commands.h"
 
+#include "format/model/addresses.h"
 #include "format/model/transfers.h"
 
 /* vkCmdFillBuffer rounds VK_WHOLE_SIZE down to a multiple of 4, so the last bytes may remain. */
@@ -90,6 +91,24 @@ static void event(const tt_access_visitor *visitor, tt_access access, VkEvent ha
 {
     if (visitor->on_queries)
         visitor->on_queries(visitor->context, access, TT_KEY(VkEvent, handle), 0, 1);
+}
+
+static void structure(const tt_access_visitor *visitor, tt_access access, VkAccelerationStructureKHR handle)
+{
+    if (visitor->on_queries && handle)
+        visitor->on_queries(visitor->context, access, TT_KEY(VkAccelerationStructureKHR, handle), 0, 1);
+}
+
+static void addressed(const tt_access_visitor *visitor, TT_UNUSED tt_access access, unsigned reach)
+{
+    if (visitor->on_addresses)
+        visitor->on_addresses(visitor->context, reach);
+}
+
+static void build_inputs(const tt_access_visitor *visitor, tt_access access, VkAccelerationStructureTypeKHR type)
+{
+    addressed(visitor, access,
+              TT_ADDRESSED_BUFFERS | (type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR ? TT_BOTTOM_LEVELS : 0u));
 }
 
 #define state(visitor, ...) \

@@ -36,12 +36,14 @@ typedef struct {
     /* The access surely covers the texels from the origin up to `covered`, and may cover any others. */
     void (*on_image)(void *context, tt_access access, VkImage image, VkImageSubresourceRange range, VkExtent2D covered);
     void (*on_view)(void *context, tt_access access, VkImageView view);
-    /* Queries of a pool, or one event, by the object's key. */
+    /* Queries of a pool, or one event or acceleration structure, by the object's key. */
     void (*on_queries)(void *context, tt_access access, uint64_t key, uint32_t first, uint32_t count);
     /* Two calls of one command set the same state if these values agree. */
     void (*on_state)(void *context, const uint64_t *values, size_t count);
     /* Without an image's format, a copy between it and a buffer reaches to the end of the buffer. */
     VkFormat (*format_of)(void *context, VkImage image);
+    /* What it reads by device address: bits of addresses.h. */
+    void (*on_addresses)(void *context, unsigned reach);
 } tt_access_visitor;
 
 #define TT_WHOLE_EXTENT ((VkExtent2D){UINT32_MAX, UINT32_MAX})
@@ -91,6 +93,11 @@ static inline bool tt_is_draw(tt_command_id command)
 static inline bool tt_is_dispatch(tt_command_id command)
 {
     return tt_class_of(command) == TT_CLASS_DISPATCH;
+}
+
+static inline bool tt_traces_rays(tt_command_id command)
+{
+    return command == TT_vkCmdTraceRaysKHR || command == TT_vkCmdTraceRaysIndirectKHR;
 }
 
 static inline bool tt_binds_sets(tt_command_id command)

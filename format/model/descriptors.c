@@ -25,6 +25,8 @@ tt_descriptor_class tt_descriptor_class_of(VkDescriptorType type)
     case VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER:
     case VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER:
         return TT_DESCRIBES_TEXELS;
+    case VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR:
+        return TT_DESCRIBES_STRUCTURE;
     default:
         return TT_DESCRIBES_OTHER;
     }
@@ -37,11 +39,18 @@ bool tt_is_storage(VkDescriptorType type)
            type == VK_DESCRIPTOR_TYPE_MUTABLE_EXT;
 }
 
+static const VkAccelerationStructureKHR *structures_in(const VkWriteDescriptorSet *write)
+{
+    const TT_CHAINED(VkWriteDescriptorSetAccelerationStructureKHR, list, write);
+    return list && list->accelerationStructureCount >= write->descriptorCount ? list->pAccelerationStructures : NULL;
+}
+
 uint32_t tt_element_count(const VkWriteDescriptorSet *write)
 {
     const void *const arrays[] = {[TT_DESCRIBES_IMAGE] = write->pImageInfo,
                                   [TT_DESCRIBES_BUFFER] = write->pBufferInfo,
                                   [TT_DESCRIBES_TEXELS] = write->pTexelBufferView,
+                                  [TT_DESCRIBES_STRUCTURE] = structures_in(write),
                                   [TT_DESCRIBES_OTHER] = NULL};
     return arrays[tt_descriptor_class_of(write->descriptorType)] ? write->descriptorCount : 0;
 }
@@ -62,6 +71,9 @@ tt_descriptor tt_descriptor_in(const VkWriteDescriptorSet *write, uint32_t eleme
     } else if (class == TT_DESCRIBES_TEXELS) {
         found.type = TT_VkBufferView;
         found.handle = TT_BITS(write->pTexelBufferView[element]);
+    } else if (class == TT_DESCRIBES_STRUCTURE) {
+        found.type = TT_VkAccelerationStructureKHR;
+        found.handle = TT_BITS(structures_in(write)[element]);
     } else if (write->descriptorType != VK_DESCRIPTOR_TYPE_SAMPLER) {
         found.handle = TT_BITS(write->pImageInfo[element].imageView);
     }

@@ -5,7 +5,13 @@
 #include "format/util/buffer.h"
 #include "format/util/map.h"
 
-typedef enum { TT_DESCRIBES_IMAGE, TT_DESCRIBES_BUFFER, TT_DESCRIBES_TEXELS, TT_DESCRIBES_OTHER } tt_descriptor_class;
+typedef enum {
+    TT_DESCRIBES_IMAGE,
+    TT_DESCRIBES_BUFFER,
+    TT_DESCRIBES_TEXELS,
+    TT_DESCRIBES_STRUCTURE,
+    TT_DESCRIBES_OTHER
+} tt_descriptor_class;
 
 /* Which array of a VkWriteDescriptorSet a descriptor type uses. */
 tt_descriptor_class tt_descriptor_class_of(VkDescriptorType type);
@@ -21,7 +27,7 @@ static inline bool tt_is_dynamic(VkDescriptorType type)
 #define TT_NOT_DYNAMIC UINT32_MAX
 
 typedef struct {
-    tt_handle_type type;   /* a buffer, a buffer view or an image view */
+    tt_handle_type type;   /* a buffer, a view or an acceleration structure */
     uint64_t handle;       /* or 0, as for a sampler */
     uint64_t offset, size; /* within a buffer */
     uint32_t binding;

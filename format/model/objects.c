@@ -56,7 +56,8 @@ static void forget(tt_objects *objects, uint64_t key)
     free_object(key, tt_pointer(tt_map_remove(&objects->by_key, key)));
     free(tt_pointer(tt_map_remove(&objects->bodies, key)));
     free(tt_pointer(tt_map_remove(&objects->stage_state, key)));
-    tt_map_remove(&objects->writing_shaders, key);
+    tt_map_remove(&objects->shader_effects, key);
+    tt_map_remove(&objects->addressed, key);
 }
 
 /* A copy of `object`, or zeros if that is NULL. Only vkGetDeviceQueue2 may succeed and return no handle. */
@@ -333,29 +334,49 @@ static void update_sets(const tracked_call *call)
     }
 }
 
-static void note_written_binding(void *context, TT_UNUSED tt_spirv_binding binding)
+static void add_effects(const tracked_call *shader, uint64_t effects)
 {
-    const tracked_call *shader = context;
-    tt_map_put(shader->objects->error, &shader->objects->writing_shaders, shader->key, 1);
+    tt_map *all = &shader->objects->shader_effects;
+    tt_map_put(shader->objects->error, all, shader->key, tt_map_get(all, shader->key) | effects);
+}
+
+static void note_written_binding(void *shader, TT_UNUSED tt_spirv_binding binding)
+{
+    add_effects(shader, TT_WRITES_BY_DESCRIPTOR);
 }
 
 static void note_shader_part(void *context, tt_handle_type type, uint64_t handle)
 {
     const tracked_call *shader = context;
-    if (tt_map_get(&shader->objects->writing_shaders, tt_object_key(type, (tt_id)handle)))
-        note_written_binding(context, (tt_spirv_binding){0});
+    add_effects(shader, tt_map_get(&shader->objects->shader_effects, tt_object_key(type, (tt_id)handle)));
 }
 
 static void add_shaders(const tracked_call *call)
 {
     tracked_call shader = *call;
     for (size_t i = 0; (shader.key = tt_subject_key(call->command, call->arguments, i)) != UINT64_MAX; i++) {
-        tt_shader_visitor visitor = {&shader, note_written_binding, note_shader_part, false};
-        if (tt_require_memory(call->objects->error,
-                              tt_visit_written_bindings(&visitor, call->command, call->arguments, i)) &&
-            visitor.is_binary)
-            note_written_binding(&shader, (tt_spirv_binding){0});
+        tt_shader_visitor visitor = {&shader, note_written_binding, .on_part = note_shader_part};
+        tt_require_memory(call->objects->error, tt_visit_written_bindings(&visitor, call->command, call->arguments, i));
+        add_effects(&shader, tt_reach_of_code(call->command, call->arguments, i) |
+                                 (visitor.is_binary ? TT_WRITES_BY_DESCRIPTOR : 0));
     }
+}
+
+static void add_buffer_address(const tracked_call *call)
+{
+    VkBuffer buffer = ((const tt_vkGetBufferDeviceAddress *)call->arguments)->pInfo->buffer;
+    if (TT_FIND(call->objects, VkBuffer, buffer))
+        tt_map_put(call->objects->error, &call->objects->addressed, TT_KEY(VkBuffer, buffer), TT_ADDRESSED_BUFFERS);
+}
+
+/* A generic one may become either. */
+static void add_structure(const tracked_call *call)
+{
+    VkAccelerationStructureTypeKHR type =
+        ((const tt_vkCreateAccelerationStructureKHR *)call->arguments)->pCreateInfo->type;
+    tt_map_put(call->objects->error, &call->objects->addressed, call->key,
+               (type != VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR ? TT_BOTTOM_LEVELS : 0u) |
+                   (type != VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR ? TT_TOP_LEVELS : 0u));
 }
 
 static const struct {
@@ -389,6 +410,9 @@ static const struct {
     [TT_vkCreateShaderModule] = {add_shaders, TT_TRACK_ALL},
     [TT_vkCreateGraphicsPipelines] = {add_shaders, TT_TRACK_ALL},
     [TT_vkCreateComputePipelines] = {add_shaders, TT_TRACK_ALL},
+    [TT_vkCreateRayTracingPipelinesKHR] = {add_shaders, TT_TRACK_ALL},
+    [TT_vkGetBufferDeviceAddress] = {add_buffer_address, TT_TRACK_ALL},
+    [TT_vkCreateAccelerationStructureKHR] = {add_structure, TT_TRACK_ALL},
 #ifdef VK_EXT_shader_object
     [TT_vkCreateShadersEXT] = {add_shaders, TT_TRACK_ALL},
 #endif
@@ -428,6 +452,7 @@ void tt_objects_free(tt_objects *objects)
     tt_map_free(&objects->bodies, free);
     tt_outliner_free(&objects->outliner);
     tt_map_free(&objects->first_aliases, NULL);
-    tt_map_free(&objects->writing_shaders, NULL);
+    tt_map_free(&objects->shader_effects, NULL);
+    tt_map_free(&objects->addressed, NULL);
     tt_map_free(&objects->stage_state, free);
 }

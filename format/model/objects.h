@@ -2,6 +2,7 @@
 #pragma once
 
 #include "format/codec/decode.h"
+#include "format/model/addresses.h"
 #include "format/model/binds.h"
 #include "format/model/descriptors.h"
 #include "format/model/outline.h"
@@ -48,6 +49,8 @@ typedef struct {
     uint8_t calls[];
 } tt_recorded_body;
 
+#define TT_WRITES_BY_DESCRIPTOR 0x100u
+
 /* Each level includes those before it. */
 typedef enum {
     TT_TRACK_QUEUES,   /* with command pools and command buffers */
@@ -64,7 +67,8 @@ typedef struct {
     tt_map children;            /* arrays of keys, by the key of their pool or swapchain */
     tt_map bodies;              /* by command buffer key */
     tt_map first_aliases;       /* by a hash of memory, offset and shape */
-    tt_map writing_shaders;     /* the keys of the shaders and pipelines that may write through a descriptor */
+    tt_map shader_effects;      /* of shaders and pipelines, by key: bits of addresses.h, and the one below */
+    tt_map addressed;           /* the bit of addresses.h for each object that work may reach by address, by key */
     tt_map stage_state;         /* see tt_stage_state */
     uint64_t graphics_families; /* a bit each, of the GPU described last */
     tt_outliner outliner;

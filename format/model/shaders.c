@@ -21,14 +21,14 @@ static bool visit_stage(const tt_shader_visitor *visitor, code_handler *visit_co
     return true;
 }
 
-static bool visit_graphics_pipeline(const tt_shader_visitor *visitor, code_handler *visit_code,
-                                    const VkGraphicsPipelineCreateInfo *info)
+static bool visit_pipeline(const tt_shader_visitor *visitor, code_handler *visit_code,
+                           const VkPipelineLibraryCreateInfoKHR *libraries, uint32_t stage_count,
+                           const VkPipelineShaderStageCreateInfo *stages)
 {
-    const VkPipelineLibraryCreateInfoKHR *libraries = tt_pipeline_libraries(info);
-    for (uint32_t i = 0; i < libraries->libraryCount; i++)
+    for (uint32_t i = 0; libraries && i < libraries->libraryCount; i++)
         visitor->on_part(visitor->context, TT_VkPipeline, TT_BITS(libraries->pLibraries[i]));
-    for (uint32_t i = 0, count = tt_pipeline_stages(info) ? info->stageCount : 0; i < count; i++)
-        if (!visit_stage(visitor, visit_code, &info->pStages[i]))
+    for (uint32_t i = 0; i < stage_count; i++)
+        if (!visit_stage(visitor, visit_code, &stages[i]))
             return false;
     return true;
 }
@@ -43,9 +43,17 @@ static bool visit_object(tt_shader_visitor *visitor, code_handler *visit_code, t
         return visitor->is_binary || visit_code(visitor, (tt_spirv){info->pCode, info->codeSize / 4});
     }
 #endif
-    if (command == TT_vkCreateGraphicsPipelines)
-        return visit_graphics_pipeline(visitor, visit_code,
-                                       &((const tt_vkCreateGraphicsPipelines *)arguments)->pCreateInfos[index]);
+    if (command == TT_vkCreateGraphicsPipelines) {
+        const VkGraphicsPipelineCreateInfo *info =
+            &((const tt_vkCreateGraphicsPipelines *)arguments)->pCreateInfos[index];
+        return visit_pipeline(visitor, visit_code, tt_pipeline_libraries(info),
+                              tt_pipeline_stages(info) ? info->stageCount : 0, info->pStages);
+    }
+    if (command == TT_vkCreateRayTracingPipelinesKHR) {
+        const VkRayTracingPipelineCreateInfoKHR *info =
+            &((const tt_vkCreateRayTracingPipelinesKHR *)arguments)->pCreateInfos[index];
+        return visit_pipeline(visitor, visit_code, info->pLibraryInfo, info->stageCount, info->pStages);
+    }
     if (command == TT_vkCreateComputePipelines)
         return visit_stage(visitor, visit_code,
                            &((const tt_vkCreateComputePipelines *)arguments)->pCreateInfos[index].stage);
@@ -57,23 +65,19 @@ bool tt_visit_written_bindings(tt_shader_visitor *visitor, tt_command_id command
     return visit_object(visitor, find_written, command, arguments, index);
 }
 
-static bool has_no_address(TT_UNUSED const tt_shader_visitor *visitor, tt_spirv code)
+static bool add_reach(const tt_shader_visitor *visitor, tt_spirv code)
 {
-    TT_FOR_EACH_INSTRUCTION (each, code) {
-        if (each.op == SpvOpFunction)
-            break;
-        if (each.op == SpvOpTypePointer && tt_word(each, 2) == SpvStorageClassPhysicalStorageBuffer)
-            return false;
-    }
-    return true;
+    return tt_spirv_reach(code, visitor->context);
 }
 
 static void skip_part(TT_UNUSED void *context, TT_UNUSED tt_handle_type type, TT_UNUSED uint64_t handle)
 {
 }
 
-bool tt_code_uses_addresses(tt_command_id command, const void *arguments, size_t index)
+unsigned tt_reach_of_code(tt_command_id command, const void *arguments, size_t index)
 {
-    tt_shader_visitor visitor = {.on_part = skip_part};
-    return !visit_object(&visitor, has_no_address, command, arguments, index) || visitor.is_binary;
+    unsigned reach = 0;
+    tt_shader_visitor visitor = {&reach, .on_part = skip_part};
+    bool is_known = visit_object(&visitor, add_reach, command, arguments, index) && !visitor.is_binary;
+    return is_known ? reach : TT_ADDRESSED_BUFFERS | TT_BOTTOM_LEVELS | TT_TOP_LEVELS | TT_WRITES_BY_ADDRESS;
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "format/codec/schema.h"
-#include "format/model/spirv.h"
+#include "format/model/addresses.h"
 
 typedef struct {
     void *context;
@@ -15,5 +15,5 @@ typedef struct {
 /* For the object at `index` of those that the call creates. False if memory ran out. */
 bool tt_visit_written_bindings(tt_shader_visitor *visitor, tt_command_id command, const void *arguments, size_t index);
 
-/* Whether that object may reach buffers by their device addresses. Its parts are not counted. */
-bool tt_code_uses_addresses(tt_command_id command, const void *arguments, size_t index);
+/* What that object's own code may reach by device address: bits of addresses.h. Its parts are not counted. */
+unsigned tt_reach_of_code(tt_command_id command, const void *arguments, size_t index);

@@ -75,8 +75,7 @@ static void follow_writes(const write_search *search, tt_instruction each)
             mark_written(search, each.words[i]);
         break;
     default:
-        if ((each.op >= SpvOpAtomicExchange && each.op <= SpvOpAtomicXor) || each.op == SpvOpAtomicFAddEXT ||
-            each.op == SpvOpAtomicFMinEXT || each.op == SpvOpAtomicFMaxEXT)
+        if (tt_is_atomic_update(each.op))
             mark_written(search, tt_word(each, 3));
     }
 }

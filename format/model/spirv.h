@@ -53,6 +53,31 @@ static inline uint32_t tt_spirv_bound(tt_spirv module)
     return tt_first_instruction(module).count ? module.words[3] : 0;
 }
 
+static inline bool tt_is_core_type(SpvOp op)
+{
+    return op >= SpvOpTypeVoid && op <= SpvOpTypeFunction;
+}
+
+static inline bool tt_is_annotation(SpvOp op)
+{
+    return (op >= SpvOpDecorate && op <= SpvOpGroupMemberDecorate) || op == SpvOpDecorateId ||
+           op == SpvOpDecorateString || op == SpvOpMemberDecorateString;
+}
+
+/* Whether it belongs to a section before the types ("Logical Layout of a Module"). */
+static inline bool tt_precedes_types(SpvOp op)
+{
+    return op == SpvOpNop || (op >= SpvOpSourceContinued && op <= SpvOpString) || op == SpvOpExtension ||
+           op == SpvOpExtInstImport || (op >= SpvOpMemoryModel && op <= SpvOpCapability) ||
+           op == SpvOpModuleProcessed || op == SpvOpExecutionModeId || tt_is_annotation(op);
+}
+
+static inline bool tt_is_atomic_update(SpvOp op)
+{
+    return (op >= SpvOpAtomicExchange && op <= SpvOpAtomicXor) || op == SpvOpAtomicFAddEXT ||
+           op == SpvOpAtomicFMinEXT || op == SpvOpAtomicFMaxEXT;
+}
+
 /* The string that starts at word `index`, or "" if it has no end. `after`, unless NULL, gets the next word's index. */
 const char *tt_spirv_string(tt_instruction instruction, uint32_t index, uint32_t *after);
 

@@ -48,7 +48,15 @@ static void bind_sets(tt_walker *walker, const tt_set_bind *bind)
 static void note_bound_shader(void *context, tt_handle_type type, TT_UNUSED VkShaderStageFlagBits stage, tt_id id)
 {
     tt_walker *walker = context;
-    walker->shaders_write |= tt_map_get(&walker->objects.writing_shaders, tt_object_key(type, id)) != 0;
+    walker->effects |= tt_map_get(&walker->objects.shader_effects, tt_object_key(type, id));
+}
+
+static void run_shaders(tt_walker *walker)
+{
+    tt_access_addressed(walker, (unsigned)walker->effects & ~TT_WRITES_BY_DESCRIPTOR);
+    if (walker->effects & TT_WRITES_BY_DESCRIPTOR)
+        TT_FOR_EACH (descriptor, &walker->storage)
+            tt_access_descriptor(walker, descriptor, TT_WRITES);
 }
 
 static void walk_body(tt_walker *walker, VkCommandBuffer commands, unsigned depth);
@@ -62,6 +70,7 @@ static void walk_call(tt_walker *walker, const tt_record *record, void *argument
     if (walker->on_call)
         walker->on_call(walker, command, arguments);
     walker->node = is_own_node ? ++walker->last_node : walker->submission;
+    walker->reached = is_own_node ? 0 : walker->reached;
     tt_access_named(walker, command, arguments);
     if (is_own_node && walker->on_transfer)
         walker->on_transfer(walker, record, arguments);
@@ -75,9 +84,8 @@ static void walk_call(tt_walker *walker, const tt_record *record, void *argument
         tt_visit_bound_shaders(command, arguments, note_bound_shader, walker);
     else if (tt_read_set_bind(command, arguments, &bind))
         bind_sets(walker, &bind);
-    else if (walker->shaders_write && (tt_is_dispatch(command) || tt_ends_pass(command)))
-        TT_FOR_EACH (descriptor, &walker->storage)
-            tt_access_descriptor(walker, descriptor, TT_WRITES);
+    else if (tt_is_dispatch(command) || tt_ends_pass(command))
+        run_shaders(walker);
     for (uint32_t i = 0; command == TT_vkCmdExecuteCommands && i < execute->commandBufferCount; i++)
         walk_body(walker, execute->pCommandBuffers[i], depth + 1);
 }
@@ -108,7 +116,7 @@ static void walk_body(tt_walker *walker, VkCommandBuffer commands, unsigned dept
 void tt_walk_submission(tt_walker *walker, tt_command_id command, const void *arguments)
 {
     walker->node = walker->submission = walker->last_node;
-    walker->shaders_write = false;
+    walker->effects = walker->reached = 0;
     walker->storage.count = 0;
     for (tt_submitted each = {0}; tt_next_submitted(command, arguments, &each);)
         walk_body(walker, each.commands, 0);

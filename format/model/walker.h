@@ -28,17 +28,21 @@ struct tt_walker {
     void (*on_image)(tt_walker *walker, const tt_image *image, VkImageSubresourceRange range, tt_access access);
     void (*on_layout)(tt_walker *walker, const tt_image *image, VkImageSubresourceRange range, bool discards,
                       VkImageLayout layout);
-    /* One query of a pool, or an event with index 0. */
+    /* One query of a pool, or an event or an acceleration structure with index 0. */
     void (*on_query)(tt_walker *walker, uint64_t key, uint32_t index, tt_access access);
+    /* An object that a device address may lead to, before its accesses. */
+    void (*on_addressed)(tt_walker *walker, uint64_t key);
     /* The record that recorded a command buffer, or that updated a descriptor. */
     void (*on_record)(tt_walker *walker, tt_node record);
     /* A transfer of a primary command buffer, after its accesses. It can be repeated without the rest. */
     void (*on_transfer)(tt_walker *walker, const tt_record *record, void *arguments);
 
+    bool follows_addresses;       /* work that uses one counts as accessing every object that it may lead to */
     bool follows_dynamic_offsets; /* otherwise a dynamic descriptor reaches to the end of its buffer */
 
     tt_decoder decoder;
-    bool shaders_write;
+    uint64_t effects;                /* of the shaders that have been bound in this submission; see tt_objects */
+    unsigned reached;                /* the bits of addresses.h that have been reported since its last transfer */
     TT_ARRAY(tt_descriptor) storage; /* that has been bound in this submission */
 };
 
@@ -55,6 +59,9 @@ void tt_access_named(tt_walker *walker, tt_command_id command, const void *argum
 
 /* All of a buffer, an image or a view, by its key. */
 void tt_access_object(tt_walker *walker, uint64_t key, tt_access access);
+/* All that has one of these bits of addresses.h. */
+void tt_access_addressed(tt_walker *walker, unsigned reach);
+
 void tt_access_descriptor(tt_walker *walker, const tt_descriptor *descriptor, tt_access access);
 void tt_access_attachments(tt_walker *walker, tt_command_id begin, const void *arguments);
 void tt_access_barriers(tt_walker *walker, tt_command_id command, void *arguments);

@@ -196,7 +196,6 @@ static void drop_features(tt_fitter *fitter, name_list *wanted, const name_list 
     TT_FOR_EACH (name, &dropped)
         if (!tt_is_dropped(fitter, *name))
             TT_ADD(fitter->stage.error, &fitter->device->dropped_features, *name);
-    fitter->addresses_may_differ |= is_listed(wanted, "bufferDeviceAddress") && !fitter->device->replays_addresses;
     fitter->gpu_differs |= dropped.count > 0;
     note_list(fitter, "features", &dropped);
     free_names(&dropped);

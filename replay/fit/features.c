@@ -72,6 +72,9 @@ static const struct {
 } command_rules[] = {
     {"drawIndirectCount", TT_vkCmdDrawIndirectCount},
     {"drawIndirectCount", TT_vkCmdDrawIndexedIndirectCount},
+    {"accelerationStructure", TT_vkCreateAccelerationStructureKHR},
+    {"rayTracingPipeline", TT_vkCreateRayTracingPipelinesKHR},
+    {"rayTracingPipelineTraceRaysIndirect", TT_vkCmdTraceRaysIndirectKHR},
     {"hostQueryReset", TT_vkResetQueryPool},
     {"samplerYcbcrConversion", TT_vkCreateSamplerYcbcrConversion},
     {"dynamicRendering", TT_vkCmdBeginRendering},

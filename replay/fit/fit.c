@@ -6,6 +6,7 @@
 #include "format/model/transfers.h"
 #include "replay/effects.h"
 #include "replay/fit/fitter.h"
+#include "replay/fit/structure_sizes.h"
 
 #define FIRST_ADDED_ID 0xF0000000u
 
@@ -218,11 +219,10 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
 {
     tt_fitter *fitter = (tt_fitter *)stage;
     tt_command_id command = record->command;
+    /* Many programs ask for addresses that no shader follows. */
     if (command == TT_vkGetBufferDeviceAddress) {
         select_device(fitter, record);
-        fitter->device->queries_addresses = true;
-        tt_check_addresses(fitter);
-        return fitter->device->replays_addresses ? TT_KEEP : TT_REPLACE;
+        return tt_is_dropped(fitter, "bufferDeviceAddress") ? TT_REPLACE : TT_KEEP;
     }
     void *arguments =
         must_decode(fitter, command) && !tt_record_failed(record) ? tt_rewrite_decode(stage, record) : NULL;
@@ -267,8 +267,8 @@ static void forget(tt_rewrite *stage)
 
 tt_source *tt_fit(tt_source *source, const tt_gpu *gpu, tt_notes *notes, tt_error *error)
 {
-    tt_fitter *fitter =
-        tt_rewrite_new(sizeof *fitter, &(tt_rewrite){.rewrite = rewrite, .forget = forget}, source, error);
+    tt_fitter *fitter = tt_rewrite_new(sizeof *fitter, &(tt_rewrite){.rewrite = rewrite, .forget = forget},
+                                       tt_size_structures(source, gpu, error), error);
     if (!fitter)
         return NULL;
     fitter->gpu = gpu;
@@ -285,8 +285,7 @@ bool tt_fits_exactly(const tt_buffer *trace_notes, const tt_gpu *gpu)
     for (tt_record record; source && source->next(source, &record, &error);)
         continue;
     const tt_fitter *fitter = (const tt_fitter *)source;
-    bool exact =
-        source && !error.status && fitter->recorded_gpus.count && !fitter->gpu_differs && !fitter->addresses_may_differ;
+    bool exact = source && !error.status && fitter->recorded_gpus.count && !fitter->gpu_differs;
     tt_source_close(source);
     tt_notes_free(&notes);
     return exact;

@@ -21,9 +21,7 @@ typedef struct {
     TT_ARRAY(const char *) dropped_features; /* enabled by the program, but missing on this GPU */
     tt_map feature_rules;                    /* see features.c */
     uint32_t queue_counts[TT_MOST_FAMILIES]; /* how many were created, by this GPU's family index */
-    bool replays_addresses;      /* buffers get their recorded addresses, by bufferDeviceAddressCaptureReplay */
-    bool queries_addresses;      /* the program calls vkGetBufferDeviceAddress */
-    bool dereferences_addresses; /* a shader has a PhysicalStorageBuffer pointer */
+    bool replays_addresses; /* buffers get their recorded addresses, by bufferDeviceAddressCaptureReplay */
     bool reads_draw_index;
     tt_call_filter filter;
     bool checks_only_offsets; /* of vkCmdBindDescriptorSets */
@@ -36,13 +34,12 @@ typedef struct {
     tt_notes *notes;
     bool changed; /* the current call was modified, and has to be encoded again */
 
-    tt_map recorded_gpus;      /* of tt_recorded_gpu */
-    tt_map devices;            /* of tt_fitted_device */
-    tt_fitted_device *device;  /* of the current call; never NULL */
-    tt_fitted_device unknown;  /* stands for a device that the trace never created */
-    bool gpu_differs;          /* this GPU differs from a recorded one. Until then, command buffers pass unread. */
-    bool addresses_may_differ; /* some device enables bufferDeviceAddress, and cannot replay the addresses */
-    tt_map origins;            /* caches tt_gpu_has, by the tt_origin's address */
+    tt_map recorded_gpus;     /* of tt_recorded_gpu */
+    tt_map devices;           /* of tt_fitted_device */
+    tt_fitted_device *device; /* of the current call; never NULL */
+    tt_fitted_device unknown; /* stands for a device that the trace never created */
+    bool gpu_differs;         /* this GPU differs from a recorded one. Until then, command buffers pass unread. */
+    tt_map origins;           /* caches tt_gpu_has, by the tt_origin's address */
 
     tt_objects objects;   /* only queues, command pools and command buffers */
     uint32_t body_family; /* the recorded queue family of the current command buffer */
@@ -116,7 +113,6 @@ void tt_fit_view(tt_fitter *fitter, const tt_vkCreateImageView *call);
 
 /* shaders.c */
 void tt_check_shader(tt_fitter *fitter, const void *code, size_t size);
-void tt_check_addresses(tt_fitter *fitter);
 
 /* distances.c: adds the capabilities for clip and cull distances, where the driver would otherwise ignore them. */
 void tt_declare_distances(tt_fitter *fitter, VkShaderModuleCreateInfo *info);

@@ -83,6 +83,12 @@ void tt_check_limits(tt_fitter *fitter, const tt_struct *layout, void *data)
         AT_MOST(((const VkPipelineLayoutCreateInfo *)data)->setLayoutCount, maxBoundDescriptorSets);
     if (layout == &tt_structs[TT_VkPipelineColorBlendStateCreateInfo])
         AT_MOST(((const VkPipelineColorBlendStateCreateInfo *)data)->attachmentCount, maxColorAttachments);
+    if (layout == &tt_structs[TT_VkRayTracingPipelineCreateInfoKHR]) {
+        const VkPhysicalDeviceRayTracingPipelinePropertiesKHR *rays = tt_find_capabilities(
+            &fitter->gpu->capabilities, &tt_structs[TT_VkPhysicalDeviceRayTracingPipelinePropertiesKHR]);
+        at_most(fitter, ((const VkRayTracingPipelineCreateInfoKHR *)data)->maxPipelineRayRecursionDepth,
+                rays ? rays->maxRayRecursionDepth : UINT32_MAX, "maxRayRecursionDepth");
+    }
     if (layout == &tt_structs[TT_VkWriteDescriptorSet])
         check_descriptors(fitter, limits, data);
     check_calls(fitter, limits, layout, data);

@@ -2,15 +2,6 @@
 #include "format/model/spirv.h"
 #include "replay/fit/fitter.h"
 
-void tt_check_addresses(tt_fitter *fitter)
-{
-    if (fitter->device->queries_addresses && fitter->device->dereferences_addresses &&
-        !fitter->device->replays_addresses)
-        tt_fail(fitter->stage.error, TT_UNSUPPORTED,
-                "the trace's shaders follow device addresses (bufferDeviceAddress), which only the recorded GPU can "
-                "give again, and only with bufferDeviceAddressCaptureReplay");
-}
-
 /* Checks `extension`, or else `capability`. One that vk.xml does not list is left to the driver. */
 static void check_requirement(tt_fitter *fitter, int32_t capability, const char *extension)
 {
@@ -70,13 +61,10 @@ void tt_check_shader(tt_fitter *fitter, const void *code, size_t size)
     TT_FOR_EACH_INSTRUCTION (each, module) {
         if (each.op == SpvOpFunction)
             break;
-        fitter->device->dereferences_addresses |=
-            each.op == SpvOpTypePointer && tt_word(each, 2) == SpvStorageClassPhysicalStorageBuffer;
         fitter->device->reads_draw_index |= each.op == SpvOpDecorate && tt_word(each, 2) == SpvDecorationBuiltIn &&
                                             tt_word(each, 3) == SpvBuiltInDrawIndex;
         if (!fitter->device->recorded.is_same && (each.op == SpvOpCapability || each.op == SpvOpExtension))
             check_requirement(fitter, (int32_t)(tt_word(each, 1) & INT32_MAX),
                               each.op == SpvOpExtension ? tt_spirv_string(each, 1, NULL) : NULL);
     }
-    tt_check_addresses(fitter);
 }

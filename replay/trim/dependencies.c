@@ -3,6 +3,7 @@
 #include "replay/trim/dependencies.h"
 
 #include <stdlib.h>
+#include <xxhash.h>
 
 #include "format/codec/visit.h"
 #include "format/stream/added_objects.h"
@@ -26,8 +27,9 @@ typedef struct {
     TT_ARRAY(vertex) vertices;
     TT_ARRAY(edge) edges;
     tt_map makers;  /* by object key */
-    tt_map queries; /* the last writers of queries and events */
+    tt_map queries; /* the last writers of queries, events and acceleration structures */
     tt_map written; /* by memory id */
+    tt_map asked;   /* the hashes of the queries for addresses and handles so far */
     bool waits_for_events;
 } search;
 
@@ -89,7 +91,7 @@ static void on_layout(tt_walker *walker, const tt_image *image, VkImageSubresour
 static void on_query(tt_walker *walker, uint64_t key, uint32_t index, tt_access access)
 {
     search *self = (search *)walker;
-    uint64_t place = key << 32 | (key >> 32 == TT_VkEvent ? UINT32_MAX : index);
+    uint64_t place = key << 32 | (key >> 32 == TT_VkQueryPool ? index : ~(uint32_t)(key >> 32));
     tt_node writer = (tt_node)tt_map_get(&self->queries, place);
     update(walker, &writer, access);
     tt_map_put(self->error, &self->queries, place, writer);
@@ -125,6 +127,11 @@ static void need_makers(search *self, tt_command_id command, void *arguments)
     tt_visit_call(&(tt_visitor){.on_id = need_maker, .context = self}, command, arguments);
 }
 
+static void on_addressed(tt_walker *walker, uint64_t key)
+{
+    on_record(walker, (tt_node)tt_map_get(&((search *)walker)->makers, key));
+}
+
 static void on_transfer(tt_walker *walker, const tt_record *record, void *arguments)
 {
     need_makers((search *)walker, record->command, arguments);
@@ -139,6 +146,25 @@ static void attach(void *context, const tt_member *member, uint64_t key)
         key >> 32 == TT_VkSwapchainKHR)
         if (tt_map_get(&self->makers, key))
             add_edge(self, (tt_node)tt_map_get(&self->makers, key), self->walker.node);
+}
+
+/* Replay learns from these calls what the values in the program's data stand for. A program may ask in every frame. */
+static void attach_first_query(search *self, const tt_record *record, const void *arguments)
+{
+    tt_command_id command = record->command;
+    uint64_t key =
+        command == TT_vkGetBufferDeviceAddress
+            ? TT_KEY(VkBuffer, ((const tt_vkGetBufferDeviceAddress *)arguments)->pInfo->buffer)
+        : command == TT_vkGetAccelerationStructureDeviceAddressKHR
+            ? TT_KEY(VkAccelerationStructureKHR,
+                     ((const tt_vkGetAccelerationStructureDeviceAddressKHR *)arguments)->pInfo->accelerationStructure)
+        : command == TT_vkGetRayTracingShaderGroupHandlesKHR
+            ? TT_KEY(VkPipeline, ((const tt_vkGetRayTracingShaderGroupHandlesKHR *)arguments)->pipeline)
+            : 0;
+    tt_node maker = key ? (tt_node)tt_map_get(&self->makers, key) : 0;
+    uint64_t hash = maker ? XXH3_64bits(record->bytes, record->size) : 0;
+    if (maker && !tt_map_get(&self->asked, hash) && tt_map_put(self->error, &self->asked, hash, 1))
+        add_edge(self, maker, self->walker.node);
 }
 
 static void need_updates(search *self, VkDescriptorSet id)
@@ -194,8 +220,6 @@ static void follow_host(search *self, tt_command_id command, void *arguments)
                          TT_READS);
     if (command == TT_vkSetEvent && self->waits_for_events && !self->dependencies->first_in_range)
         self->dependencies->keeps_all = "its work may wait for events that the host sets later";
-    if (command == TT_vkGetBufferDeviceAddress)
-        self->dependencies->keeps_all = "its shaders reach memory by address";
     if (command == TT_vkQueueBindSparse)
         self->dependencies->keeps_all = "it binds sparse memory";
 }
@@ -212,8 +236,9 @@ static bool completes_an_object(tt_command_id command, const void *arguments)
            command == TT_vkGetSwapchainImagesKHR || command == TT_vkSetDebugUtilsObjectNameEXT;
 }
 
-static void read_call(search *self, tt_command_id command, void *arguments, bool in_prologue)
+static void read_call(search *self, const tt_record *record, void *arguments, bool in_prologue)
 {
+    tt_command_id command = record->command;
     tt_walker *walker = &self->walker;
     tt_node node = walker->node = walker->last_node;
     if (tt_command_is(command, TT_COMMAND_NOTE) && command != TT_vkCreateSwapchainKHR)
@@ -223,6 +248,7 @@ static void read_call(search *self, tt_command_id command, void *arguments, bool
         need_makers(self, command, arguments);
     if (completes_an_object(command, arguments))
         tt_visit_call(&(tt_visitor){.on_id = attach, .context = self}, command, arguments);
+    attach_first_query(self, record, arguments);
     if (command == TT_ttDescribeCopies || command == TT_vkEnumeratePhysicalDevices || command == TT_vkGetDeviceQueue ||
         command == TT_vkGetDeviceQueue2)
         add_edge(self, 0, node);
@@ -262,8 +288,10 @@ bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependenc
                               .on_image = on_image,
                               .on_layout = on_layout,
                               .on_query = on_query,
+                              .on_addressed = on_addressed,
                               .on_record = on_record,
-                              .on_transfer = on_transfer},
+                              .on_transfer = on_transfer,
+                              .follows_addresses = true},
                    .dependencies = dependencies,
                    .error = error};
     tt_record record;
@@ -279,7 +307,7 @@ bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependenc
         bool is_held = record.command == TT_ttWriteMemory && !dependencies->first_in_range;
         void *arguments = is_held || tt_record_failed(&record) ? NULL : tt_decode(&self.decoder, &record, error);
         if (arguments)
-            read_call(&self, record.command, arguments, source->in_prologue);
+            read_call(&self, &record, arguments, source->in_prologue);
         frame += ends_frame;
         if (ends_frame && frame < frames.first)
             tt_forget_in_flight(dependencies);
@@ -292,6 +320,7 @@ bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependenc
     free(self.edges.items);
     tt_map_free(&self.makers, NULL);
     tt_map_free(&self.queries, NULL);
+    tt_map_free(&self.asked, NULL);
     tt_map_free(&self.written, tt_free_array);
     return !error->status;
 }

@@ -115,7 +115,8 @@ void tt_listen_for_prologue(tt_walker *walker)
                           .on_bytes = on_bytes,
                           .on_image = on_image,
                           .on_layout = on_layout,
-                          .on_transfer = on_transfer};
+                          .on_transfer = on_transfer,
+                          .follows_addresses = true};
 }
 
 static void submit_and_wait(tt_trimmer *self, uint32_t count, const VkCommandBuffer *commands)

@@ -1,7 +1,7 @@
-/* Copies a module while adding to it. New types and constants go after the module's own. */
+/* The state of turning one shader, for the files of this folder. */
 #pragma once
 
-#include "format/util/map.h"
+#include "format/model/spirv_writer.h"
 #include "rotate/spirv/patch.h"
 
 /* Where an id leads, on the way from a variable down to a built-in within it. */
@@ -20,17 +20,14 @@ typedef struct {
     tt_spirv module;
     const tt_shader_turn *turn;
     tt_error *error;
-    uint32_t bound, next_id;
+    uint32_t bound;
     const uint32_t **definitions; /* of imports, types, constants, variables and access chains, by id */
     tt_route *routes;             /* by id */
     tt_map turned_builtins;       /* see patch.c */
     tt_instruction entry_point;
 
-    tt_buffer preamble, annotations, globals, functions; /* the output, in that order */
-    tt_buffer new_globals;
-    tt_map known_globals;   /* by hash */
+    tt_spirv_writer out;
     uint32_t new_interface; /* a variable for the entry point to list, or 0 */
-    bool changed;
 } tt_editor;
 
 /* Its count is 0 for any other id. */
@@ -44,24 +41,6 @@ static inline uint32_t tt_pointee_of(const tt_editor *editor, uint32_t pointer)
 
 /* Never NULL. Id 0, which an absent operand reads as, leads nowhere. */
 const tt_route *tt_route_of(const tt_editor *editor, uint32_t id);
-
-#define TT_WORDS(...) (const uint32_t[]){__VA_ARGS__}, sizeof((const uint32_t[]){__VA_ARGS__}) / sizeof(uint32_t)
-
-void tt_put_instruction(tt_buffer *section, SpvOp op, const uint32_t *operands, size_t count);
-void tt_copy_instruction(tt_buffer *section, tt_instruction instruction);
-
-/* Emits an instruction with a result into the function, and returns that. `result` may be 0 for a fresh id. */
-uint32_t tt_compute(tt_editor *editor, SpvOp op, uint32_t type, uint32_t result, const uint32_t *operands,
-                    size_t count);
-
-#define TT_COMPUTE(editor, op, type, ...) tt_compute(editor, SpvOp##op, type, 0, TT_WORDS(__VA_ARGS__))
-
-/* Lets tt_type find one of the module's own. */
-void tt_know_type(tt_editor *editor, tt_instruction type);
-
-/* Each finds the module's own, or adds one. */
-uint32_t tt_type(tt_editor *editor, SpvOp op, const uint32_t *operands, size_t count);
-uint32_t tt_uint_constant(tt_editor *editor, uint32_t value);
 
 /* The value of a plain 32-bit constant. */
 bool tt_constant_value(const tt_editor *editor, uint32_t id, uint32_t *value);

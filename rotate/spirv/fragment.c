@@ -16,10 +16,10 @@ static void patch_derivative(tt_editor *editor, tt_instruction each, SpvOp along
     int to_x = each.op == along_x ? map.xx : map.xy, to_y = each.op == along_x ? map.yx : map.yy;
     bool reversed = to_x + to_y < 0;
     uint32_t type = tt_word(each, 1), result = tt_word(each, 2);
-    uint32_t turned = tt_compute(editor, to_x ? along_x : (SpvOp)(along_x + 1), type, reversed ? 0 : result,
+    uint32_t turned = tt_compute(&editor->out, to_x ? along_x : (SpvOp)(along_x + 1), type, reversed ? 0 : result,
                                  TT_WORDS(tt_word(each, 3)));
     if (reversed)
-        tt_compute(editor, SpvOpFNegate, type, result, TT_WORDS(turned));
+        tt_compute(&editor->out, SpvOpFNegate, type, result, TT_WORDS(turned));
 }
 
 static bool is_standard_set(const tt_editor *editor, uint32_t id)
@@ -32,9 +32,10 @@ static bool patch_offset(tt_editor *editor, tt_instruction each)
 {
     if (each.count != 7 || each.words[4] != GLSLstd450InterpolateAtOffset || !is_standard_set(editor, each.words[3]))
         return false;
-    uint32_t vector = tt_type(editor, SpvOpTypeVector, TT_WORDS(tt_type(editor, SpvOpTypeFloat, TT_WORDS(32)), 2));
+    uint32_t vector =
+        tt_type(&editor->out, SpvOpTypeVector, TT_WORDS(tt_type(&editor->out, SpvOpTypeFloat, TT_WORDS(32)), 2));
     uint32_t offset = tt_map_xy(editor, vector, each.words[6], directions(editor));
-    tt_compute(editor, each.op, each.words[1], each.words[2],
+    tt_compute(&editor->out, each.op, each.words[1], each.words[2],
                TT_WORDS(each.words[3], each.words[4], each.words[5], offset));
     return true;
 }
@@ -51,13 +52,13 @@ static uint32_t turned_broadcast_index(tt_editor *editor, uint32_t index)
 {
     uint32_t value, table = 0;
     if (tt_constant_value(editor, index, &value))
-        return tt_uint_constant(editor, turned_quad_index(editor, value));
+        return tt_uint_constant(&editor->out, turned_quad_index(editor, value));
     for (uint32_t i = 0; i < 4; i++)
         table |= turned_quad_index(editor, i) << 2 * i;
-    uint32_t type = tt_type(editor, SpvOpTypeInt, TT_WORDS(32, 0));
-    uint32_t shift = TT_COMPUTE(editor, IAdd, type, index, index);
-    uint32_t entry = TT_COMPUTE(editor, ShiftRightLogical, type, tt_uint_constant(editor, table), shift);
-    return TT_COMPUTE(editor, BitwiseAnd, type, entry, tt_uint_constant(editor, 3));
+    uint32_t type = tt_type(&editor->out, SpvOpTypeInt, TT_WORDS(32, 0));
+    uint32_t shift = TT_COMPUTE(&editor->out, IAdd, type, index, index);
+    uint32_t entry = TT_COMPUTE(&editor->out, ShiftRightLogical, type, tt_uint_constant(&editor->out, table), shift);
+    return TT_COMPUTE(&editor->out, BitwiseAnd, type, entry, tt_uint_constant(&editor->out, 3));
 }
 
 static bool patch_quad(tt_editor *editor, tt_instruction each)
@@ -68,10 +69,10 @@ static bool patch_quad(tt_editor *editor, tt_instruction each)
     if (each.op == SpvOpGroupNonUniformQuadBroadcast)
         last = turned_broadcast_index(editor, last);
     else if (tt_swaps_axes(editor->turn->turn) && tt_constant_value(editor, last, &direction) && direction < 2)
-        last = tt_uint_constant(editor, 1 - direction);
+        last = tt_uint_constant(&editor->out, 1 - direction);
     else
         return false;
-    tt_compute(editor, each.op, each.words[1], each.words[2], TT_WORDS(each.words[3], each.words[4], last));
+    tt_compute(&editor->out, each.op, each.words[1], each.words[2], TT_WORDS(each.words[3], each.words[4], last));
     return true;
 }
 

@@ -46,9 +46,11 @@ static uint32_t rechain(tt_editor *editor, const tt_route *route, tt_instruction
     memcpy(operands, chain.words + 3, count * sizeof *operands);
     operands[count - 1] = last;
     uint32_t storage = tt_word(tt_definition(editor, route->variable), 3);
-    uint32_t type = last ? chain.words[1] : tt_type(editor, SpvOpTypePointer, TT_WORDS(storage, route->value_type));
-    return count == 2 && !last ? operands[0]
-                               : tt_compute(editor, SpvOpAccessChain, type, 0, operands, last ? count : count - 1);
+    uint32_t type =
+        last ? chain.words[1] : tt_type(&editor->out, SpvOpTypePointer, TT_WORDS(storage, route->value_type));
+    return count == 2 && !last
+               ? operands[0]
+               : tt_compute(&editor->out, SpvOpAccessChain, type, 0, operands, last ? count : count - 1);
 }
 
 /* A built-in, or a block with one. */
@@ -56,9 +58,9 @@ static uint32_t convert_whole(tt_editor *editor, const tt_route *route, uint32_t
 {
     if (!route->through_block)
         return tt_convert_builtin(editor, route, value, to_turned);
-    uint32_t member = TT_COMPUTE(editor, CompositeExtract, route->value_type, value, route->member);
+    uint32_t member = TT_COMPUTE(&editor->out, CompositeExtract, route->value_type, value, route->member);
     uint32_t converted = tt_convert_builtin(editor, route, member, to_turned);
-    return TT_COMPUTE(editor, CompositeInsert, type, converted, value, route->member);
+    return TT_COMPUTE(&editor->out, CompositeInsert, type, converted, value, route->member);
 }
 
 static uint32_t load(tt_editor *editor, uint32_t type, uint32_t pointer)
@@ -68,11 +70,11 @@ static uint32_t load(tt_editor *editor, uint32_t type, uint32_t pointer)
     if (route->through_array || (route->at_component && !chain.count))
         return refuse(editor, "loads a whole array of turned built-ins");
     if (!route->at_component)
-        return convert_whole(editor, route, type, TT_COMPUTE(editor, Load, type, pointer), false);
+        return convert_whole(editor, route, type, TT_COMPUTE(&editor->out, Load, type, pointer), false);
     uint32_t vector_pointer = rechain(editor, route, chain, 0);
     uint32_t upright =
-        tt_convert_builtin(editor, route, TT_COMPUTE(editor, Load, route->value_type, vector_pointer), false);
-    return TT_COMPUTE(editor, VectorExtractDynamic, type, upright, chain.words[chain.count - 1]);
+        tt_convert_builtin(editor, route, TT_COMPUTE(&editor->out, Load, route->value_type, vector_pointer), false);
+    return TT_COMPUTE(&editor->out, VectorExtractDynamic, type, upright, chain.words[chain.count - 1]);
 }
 
 /* A mesh shader may not read its outputs, so the value goes straight to the component that it becomes. */
@@ -87,11 +89,11 @@ static void store_component(tt_editor *editor, const tt_route *route, uint32_t p
     }
     if (component < 2) {
         int to_x = component ? map.xy : map.xx, to_y = component ? map.yy : map.yx;
-        pointer = rechain(editor, route, chain, tt_uint_constant(editor, to_x ? 0 : 1));
+        pointer = rechain(editor, route, chain, tt_uint_constant(&editor->out, to_x ? 0 : 1));
         if (to_x + to_y < 0)
-            value = TT_COMPUTE(editor, FNegate, tt_type(editor, SpvOpTypeFloat, TT_WORDS(32)), value);
+            value = TT_COMPUTE(&editor->out, FNegate, tt_type(&editor->out, SpvOpTypeFloat, TT_WORDS(32)), value);
     }
-    tt_put_instruction(&editor->functions, SpvOpStore, TT_WORDS(pointer, value));
+    tt_put_instruction(&editor->out.functions, SpvOpStore, TT_WORDS(pointer, value));
 }
 
 static void store(tt_editor *editor, uint32_t pointer, uint32_t value)
@@ -103,7 +105,7 @@ static void store(tt_editor *editor, uint32_t pointer, uint32_t value)
         store_component(editor, route, pointer, value);
     } else {
         value = route->leads ? convert_whole(editor, route, tt_pointee_of(editor, pointer), value, true) : value;
-        tt_put_instruction(&editor->functions, SpvOpStore, TT_WORDS(pointer, value));
+        tt_put_instruction(&editor->out.functions, SpvOpStore, TT_WORDS(pointer, value));
     }
 }
 
@@ -116,7 +118,7 @@ static void copy_memory(tt_editor *editor, tt_instruction each)
 {
     uint32_t type = tt_pointee_of(editor, tt_word(each, leads(editor, each, 1) ? 1 : 2));
     uint32_t value = leads(editor, each, 2) ? load(editor, type, tt_word(each, 2))
-                                            : TT_COMPUTE(editor, Load, type, tt_word(each, 2));
+                                            : TT_COMPUTE(&editor->out, Load, type, tt_word(each, 2));
     store(editor, tt_word(each, 1), value);
 }
 
@@ -131,7 +133,7 @@ bool tt_patch_access(tt_editor *editor, tt_instruction each)
     case SpvOpLoad:
         if (leads(editor, each, 3)) {
             uint32_t upright = load(editor, each.words[1], each.words[3]);
-            tt_compute(editor, SpvOpCopyObject, each.words[1], each.words[2], TT_WORDS(upright));
+            tt_compute(&editor->out, SpvOpCopyObject, each.words[1], each.words[2], TT_WORDS(upright));
         }
         return leads(editor, each, 3);
     case SpvOpStore:

@@ -79,14 +79,14 @@ void tt_prepare_outputs(tt_editor *editor, tt_outputs *outputs)
     }
     if (!found[0] || !found[1] || editor->turn->ignores_feedback)
         return;
-    uint32_t pointer = tt_type(editor, SpvOpTypePointer, TT_WORDS(SpvStorageClassOutput, position->value_type));
-    uint32_t variable = outputs->feedback_variable = editor->new_interface = editor->next_id++;
-    tt_put_instruction(&editor->new_globals, SpvOpVariable, TT_WORDS(pointer, variable, SpvStorageClassOutput));
-    tt_put_instruction(&editor->annotations, SpvOpDecorate,
+    uint32_t pointer = tt_type(&editor->out, SpvOpTypePointer, TT_WORDS(SpvStorageClassOutput, position->value_type));
+    uint32_t variable = outputs->feedback_variable = editor->new_interface = editor->out.next_id++;
+    tt_put_instruction(&editor->out.new_globals, SpvOpVariable, TT_WORDS(pointer, variable, SpvStorageClassOutput));
+    tt_put_instruction(&editor->out.annotations, SpvOpDecorate,
                        TT_WORDS(variable, SpvDecorationLocation, first_free_location(editor)));
     for (size_t i = 0; i < TT_COUNT(moved); i++)
         if (found[i])
-            tt_put_instruction(&editor->annotations, SpvOpDecorate, TT_WORDS(variable, moved[i], values[i]));
+            tt_put_instruction(&editor->out.annotations, SpvOpDecorate, TT_WORDS(variable, moved[i], values[i]));
 }
 
 /* An output with no Offset is not captured. */
@@ -104,14 +104,15 @@ static turned_output turn_output(tt_editor *editor, const tt_outputs *outputs, c
 {
     turned_output output = {route->variable, 0};
     if (route->through_block)
-        output.pointer = TT_COMPUTE(
-            editor, AccessChain, tt_type(editor, SpvOpTypePointer, TT_WORDS(SpvStorageClassOutput, route->value_type)),
-            route->variable, tt_uint_constant(editor, route->member));
-    output.upright = TT_COMPUTE(editor, Load, route->value_type, output.pointer);
+        output.pointer =
+            TT_COMPUTE(&editor->out, AccessChain,
+                       tt_type(&editor->out, SpvOpTypePointer, TT_WORDS(SpvStorageClassOutput, route->value_type)),
+                       route->variable, tt_uint_constant(&editor->out, route->member));
+    output.upright = TT_COMPUTE(&editor->out, Load, route->value_type, output.pointer);
     if (outputs->feedback_variable && route->builtin == SpvBuiltInPosition)
-        tt_put_instruction(&editor->functions, SpvOpStore, TT_WORDS(outputs->feedback_variable, output.upright));
+        tt_put_instruction(&editor->out.functions, SpvOpStore, TT_WORDS(outputs->feedback_variable, output.upright));
     uint32_t turned = tt_convert_builtin(editor, route, output.upright, true);
-    tt_put_instruction(&editor->functions, SpvOpStore, TT_WORDS(output.pointer, turned));
+    tt_put_instruction(&editor->out.functions, SpvOpStore, TT_WORDS(output.pointer, turned));
     return output;
 }
 
@@ -126,9 +127,9 @@ bool tt_patch_exit(tt_editor *editor, const tt_outputs *outputs, tt_instruction 
     size_t count = TT_MIN(outputs->variables.count, TT_COUNT(turned));
     for (size_t i = 0; i < count; i++)
         turned[i] = turn_output(editor, outputs, tt_route_of(editor, outputs->variables.items[i]));
-    tt_copy_instruction(&editor->functions, each);
+    tt_copy_instruction(&editor->out.functions, each);
     /* Outputs are undefined after a vertex, but they stay on most GPUs, and shaders come to rely on that. */
     for (size_t i = 0; is_geometry && i < count; i++)
-        tt_put_instruction(&editor->functions, SpvOpStore, TT_WORDS(turned[i].pointer, turned[i].upright));
+        tt_put_instruction(&editor->out.functions, SpvOpStore, TT_WORDS(turned[i].pointer, turned[i].upright));
     return true;
 }

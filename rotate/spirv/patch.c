@@ -30,11 +30,6 @@ static bool is_of_stage(uint32_t model, VkShaderStageFlagBits stage)
     }
 }
 
-static bool is_type(SpvOp op)
-{
-    return op >= SpvOpTypeVoid && op <= SpvOpTypeFunction;
-}
-
 static bool depends_on_turn(const tt_editor *editor, uint32_t builtin, bool is_fragment)
 {
     bool swaps = tt_swaps_axes(editor->turn->turn);
@@ -63,12 +58,12 @@ static void index_module(tt_editor *editor, VkShaderStageFlagBits stage, const c
         bool has_typed_result = each.op == SpvOpConstant || each.op == SpvOpConstantNull || each.op == SpvOpVariable ||
                                 each.op == SpvOpAccessChain || each.op == SpvOpInBoundsAccessChain ||
                                 each.op == SpvOpCopyObject;
-        if (is_type(each.op))
-            tt_know_type(editor, each);
+        if (tt_is_core_type(each.op))
+            tt_know_type(&editor->out, each);
         index_builtin(editor, each, stage == VK_SHADER_STAGE_FRAGMENT_BIT);
-        uint32_t id = is_type(each.op) || each.op == SpvOpExtInstImport ? tt_word(each, 1)
-                      : has_typed_result                                ? tt_word(each, 2)
-                                                                        : 0;
+        uint32_t id = tt_is_core_type(each.op) || each.op == SpvOpExtInstImport ? tt_word(each, 1)
+                      : has_typed_result                                        ? tt_word(each, 2)
+                                                                                : 0;
         if (id && id < editor->bound)
             editor->definitions[id] = each.words;
         if (each.op == SpvOpEntryPoint && is_of_stage(tt_word(each, 1), stage) &&
@@ -105,21 +100,15 @@ static void find_route(tt_editor *editor, uint32_t id, bool is_fragment)
     editor->routes[id] = route;
 }
 
-static bool is_annotation(SpvOp op)
-{
-    return (op >= SpvOpDecorate && op <= SpvOpGroupMemberDecorate) || op == SpvOpDecorateId ||
-           op == SpvOpDecorateString || op == SpvOpMemberDecorateString;
-}
-
 static void copy_entry_point(tt_editor *editor, tt_instruction each)
 {
-    size_t start = editor->preamble.size;
-    tt_copy_instruction(&editor->preamble, each);
+    size_t start = editor->out.preamble.size;
+    tt_copy_instruction(&editor->out.preamble, each);
     if (each.words != editor->entry_point.words || !editor->new_interface ||
-        !tt_buffer_append(&editor->preamble, &editor->new_interface, 4))
+        !tt_buffer_append(&editor->out.preamble, &editor->new_interface, 4))
         return;
     uint32_t longer = each.words[0] + (1u << SpvWordCountShift);
-    memcpy(editor->preamble.data + start, &longer, sizeof longer);
+    memcpy(editor->out.preamble.data + start, &longer, sizeof longer);
 }
 
 static void patch_instructions(tt_editor *editor, VkShaderStageFlagBits stage, const tt_outputs *outputs)
@@ -130,36 +119,21 @@ static void patch_instructions(tt_editor *editor, VkShaderStageFlagBits stage, c
     uint32_t function = 0;
     TT_FOR_EACH_INSTRUCTION (each, editor->module) {
         function = each.op == SpvOpFunction ? TT_MAX(tt_word(each, 2), 1u) : function;
-        in_globals |= is_type(each.op) || each.op == SpvOpTypeForwardPointer;
+        in_globals |= !tt_precedes_types(each.op);
         if (function) {
             bool patched = converts_each_access
                                ? tt_patch_access(editor, each) || (is_fragment && tt_patch_direction(editor, each))
                                : tt_patch_exit(editor, outputs, each, function == tt_word(editor->entry_point, 2));
             if (!patched)
-                tt_copy_instruction(&editor->functions, each);
+                tt_copy_instruction(&editor->out.functions, each);
         } else if (in_globals) {
-            tt_copy_instruction(&editor->globals, each);
+            tt_copy_instruction(&editor->out.globals, each);
         } else if (each.op == SpvOpEntryPoint) {
             copy_entry_point(editor, each);
-        } else if (!is_annotation(each.op) || !tt_drops_decoration(editor, outputs, each)) {
-            tt_copy_instruction(&editor->preamble, each);
+        } else if (!tt_is_annotation(each.op) || !tt_drops_decoration(editor, outputs, each)) {
+            tt_copy_instruction(&editor->out.preamble, each);
         }
     }
-}
-
-static void assemble(const tt_editor *editor, tt_buffer *out)
-{
-    uint32_t header[TT_SPIRV_HEADER_WORDS];
-    memcpy(header, editor->module.words, sizeof header);
-    header[3] = editor->next_id;
-    tt_buffer_append(out, header, sizeof header);
-    const tt_buffer *sections[] = {&editor->preamble, &editor->annotations, &editor->globals, &editor->new_globals,
-                                   &editor->functions};
-    for (size_t i = 0; i < TT_COUNT(sections); i++) {
-        tt_buffer_append(out, sections[i]->data, sections[i]->size);
-        out->failed |= sections[i]->failed;
-    }
-    tt_require_memory(editor->error, !out->failed);
 }
 
 static void patch(tt_editor *editor, VkShaderStageFlagBits stage, const char *entry, tt_buffer *out)
@@ -182,11 +156,11 @@ static void patch(tt_editor *editor, VkShaderStageFlagBits stage, const char *en
     if (stage != VK_SHADER_STAGE_FRAGMENT_BIT && stage != VK_SHADER_STAGE_MESH_BIT_EXT)
         tt_prepare_outputs(editor, &outputs);
     patch_instructions(editor, stage, &outputs);
-    if (editor->next_id > TT_SPIRV_ID_LIMIT || (editor->new_interface && editor->entry_point.count == UINT16_MAX))
+    if (editor->out.next_id > TT_SPIRV_ID_LIMIT || (editor->new_interface && editor->entry_point.count == UINT16_MAX))
         tt_fail(editor->error, TT_UNSUPPORTED,
                 "cannot turn a shader that is at a limit of SPIR-V; use --strategy compose");
-    else if (editor->changed)
-        assemble(editor, out);
+    else if (editor->out.changed)
+        tt_require_memory(editor->error, tt_assemble(&editor->out, editor->module, out));
     free(outputs.variables.items);
 }
 
@@ -199,19 +173,14 @@ bool tt_patch_shader(tt_spirv module, VkShaderStageFlagBits stage, const char *e
                         .turn = turn,
                         .error = error,
                         .bound = tt_spirv_bound(module),
-                        .next_id = tt_spirv_bound(module)};
+                        .out = {.next_id = tt_spirv_bound(module)}};
     editor.definitions = tt_allocate(editor.bound, sizeof *editor.definitions, error);
     editor.routes = tt_allocate(editor.bound, sizeof *editor.routes, error);
     if (editor.definitions && editor.routes)
         patch(&editor, stage, entry, out);
     free(editor.definitions);
     free(editor.routes);
-    tt_buffer_free(&editor.preamble);
-    tt_buffer_free(&editor.annotations);
-    tt_buffer_free(&editor.globals);
-    tt_buffer_free(&editor.new_globals);
-    tt_buffer_free(&editor.functions);
-    tt_map_free(&editor.known_globals, NULL);
+    tt_spirv_writer_free(&editor.out);
     tt_map_free(&editor.turned_builtins, NULL);
     return !error->status;
 }

@@ -75,7 +75,7 @@ static bool audit_struct(void *context, const tt_struct *layout, void *data)
         require(member->kind != TT_KIND_SINT || strcmp(member->name, "fd") != 0 || !*(const bool *)context,
                 "no file descriptor is imported");
         require(member->kind != TT_KIND_LOCAL || !tt_load((char *)data + member->offset, TT_MIN(member->size, 8u)) ||
-                    !strcmp(member->name, "ppData"),
+                    !strcmp(member->name, "ppData") || strstr(layout->name, "AccelerationStructure"),
                 "no callback and no host pointer is given");
     }
     const VkGraphicsPipelineCreateInfo *pipeline = data;

@@ -104,6 +104,7 @@ void change_layout(VkCommandBuffer commands, const image *target, VkImageLayout 
 VkDeviceMemory new_memory(app *a, VkMemoryRequirements needs, VkMemoryPropertyFlags properties, const void *chain);
 VkBuffer unbound_buffer(app *a, VkDeviceSize size, VkBufferUsageFlags more_usage);
 buffer new_buffer(app *a, VkDeviceSize size, VkBufferUsageFlags more_usage);
+VkDeviceAddress address_of(app *a, buffer addressed);
 VkImageView new_view(app *a, const image *of, VkImageAspectFlags aspects);
 
 VkImageView new_view_of_layers(app *a, const image *of, VkImageAspectFlags aspects, uint32_t first, uint32_t count);

@@ -328,8 +328,7 @@ static void device_addresses(app *a)
     skip_unless(a->features_1_2.bufferDeviceAddress, "device addresses");
     buffer data = new_buffer(a, SHOWN_SIZE, VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT),
            pointer = new_buffer(a, SHOWN_SIZE, 0);
-    VkDeviceAddress address = vkGetBufferDeviceAddress(
-        a->device, &(VkBufferDeviceAddressInfo){VK_STRUCTURE_TYPE_BUFFER_DEVICE_ADDRESS_INFO, NULL, data.handle});
+    VkDeviceAddress address = address_of(a, data);
     memcpy(pointer.words, &address, sizeof address);
     fill_words(data.words, SHOWN_WORDS, 6);
     FRAMES (a, 1)

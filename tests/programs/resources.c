@@ -36,6 +36,12 @@ buffer new_buffer(app *a, VkDeviceSize size, VkBufferUsageFlags more_usage)
     return made;
 }
 
+VkDeviceAddress address_of(app *a, buffer addressed)
+{
+    return vkGetBufferDeviceAddress(
+        a->device, &(VkBufferDeviceAddressInfo){VK_STRUCTURE_TYPE_BUFFER_DEVICE_ADDRESS_INFO, NULL, addressed.handle});
+}
+
 VkImageView new_view_of_layers(app *a, const image *of, VkImageAspectFlags aspects, uint32_t first, uint32_t count)
 {
     VkImageView view;

@@ -80,16 +80,6 @@ TEST(what_is_missing_is_refused_before_the_first_frame)
     ASSERT_HAS(EXPECT(4, "%s " REPLAY, swiftshader()).err, "geometryShader");
 }
 
-TEST(device_addresses_are_reproduced_or_refused)
-{
-    record(null_driver(""), "device_addresses", "");
-    MUST_RUN("%s turntable replay trace.ttr", null_driver(""));
-    ASSERT_HAS(EXPECT(4, REPLAY).err, "bufferDeviceAddress");
-    record(lavapipe(), "device_addresses", "");
-    ASSERT_HAS(EXPECT(4, REPLAY).err, "bufferDeviceAddress");
-    ck_assert_str_eq(run("ls shots").out, "");
-}
-
 TEST(a_pipeline_that_was_cached_is_compiled_where_it_is_not)
 {
     record(lavapipe(), "pipeline_cache", "");

@@ -188,7 +188,8 @@ static void give_results(replay_job *job, tt_session *session, tt_error *error)
         tt_json_add(result, "{so so sI sO sO so}", "notes", tt_json_notes(&session->notes), "compile_ms",
                     tt_json_ms(job->result.compile_ms), "validation_errors", (json_int_t)session->validation_errors,
                     "screenshots", job->shot_list, "checks", job->check_list, "frames", frames_json(&job->result));
-        tt_json_add(result, "{ss}", "pipeline_cache", tt_cache_state_name(job->result.cache_state));
+        tt_json_add(result, "{ss sb}", "pipeline_cache", tt_cache_state_name(job->result.cache_state),
+                    "translates_addresses", job->result.translates_addresses);
         json_object_set(result, "pictures", job->pictures);
         json_object_set(result, "added_waits", added_waits);
         tt_give_json(result, job->json, error);

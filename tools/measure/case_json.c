@@ -89,7 +89,8 @@ static void add_measurements(json_t *result, const tt_case *self, tt_notes *note
     tt_json_add(result, "{sI so ss so so}", "runs", (json_int_t)self->runs[TT_WALL].count, "fps",
                 tt_json_ms(1000 / mean_of(self, TT_WALL)), "limited_by", limit, "load_ms", tt_json_ms(self->load_ms),
                 "compile_ms", tt_json_ms(self->compile_ms));
-    tt_json_add(result, "{ss}", "pipeline_cache", tt_cache_state_name(self->cache_state));
+    tt_json_add(result, "{ss sb}", "pipeline_cache", tt_cache_state_name(self->cache_state), "translates_addresses",
+                self->result.translates_addresses);
     for (size_t m = 0; m < TT_MEASURE_COUNT; m++)
         json_object_set_new(result, measure_names[m],
                             is_known(self, m) ? measure_json(&self->frames[m], &self->runs[m]) : json_null());

@@ -44,6 +44,8 @@ static int run_supervised(void *context, tt_watch *watch, tt_error *error)
         watch->where.in_driver = false;
         session->swaps_qcom_stypes =
             options->stypes == STYPES_AUTO ? tt_gpu_swaps_qcom_stypes(&session->gpu) : options->stypes == STYPES_OLD;
+        if (options->translates_addresses)
+            tt_gpu_forgo_recorded_addresses(&session->gpu);
         tt_load_pipelines(&session->pipelines, &session->summary.trace, &session->gpu, &session->notes);
         status = run->work(run->context, session, watch, error);
         tt_notes late_notes = {0};

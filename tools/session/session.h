@@ -10,16 +10,21 @@ typedef struct {
     uint32_t gpu_index;
     unsigned stypes; /* an index into the names below */
     double timeout_seconds;
-    bool validate;
+    bool validate, translates_addresses;
 } tt_session_options;
 
 extern const char *const tt_qcom_stype_names[3];
+
+#define TT_TRANSLATE_OPTION(wanted) \
+    ((tt_option){"--translate-addresses", NULL, \
+                 "Translate device addresses, even if the GPU can give the recorded ones", .flag = (wanted)})
 
 #define TT_SESSION_OPTIONS(options) \
     {"--gpu", "N", "Use this GPU of `turntable devices`, instead of the fastest kind", .value = &(options)->gpu, \
      .count = &(options)->gpu_index}, \
         {"--qcom-stypes", "WHICH", "auto (default), or old or new for Adreno drivers up to or after 512.468.0", \
          .value = &(options)->qcom_stypes, TT_CHOICE(&(options)->stypes, tt_qcom_stype_names)}, \
+        TT_TRANSLATE_OPTION(&(options)->translates_addresses), \
         ((tt_option){"--timeout", "SECONDS", "Count a call that takes this long as a hang (default 120)", \
                      .value = &(options)->timeout, .number = &(options)->timeout_seconds, .least = 0.1, .most = 1e6})
 

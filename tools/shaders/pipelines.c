@@ -109,8 +109,8 @@ static void add_linked_executables(const collector *self, const VkGraphicsPipeli
     }
 }
 
-/* `graphics` is NULL for a compute pipeline. */
-static void add_pipeline(collector *self, VkDevice device, VkPipeline pipeline,
+/* `graphics` is NULL for any other type. */
+static void add_pipeline(collector *self, VkDevice device, VkPipeline pipeline, const char *type,
                          const VkGraphicsPipelineCreateInfo *graphics)
 {
     uint64_t key = TT_KEY(VkPipeline, pipeline), original = tt_map_get(&self->originals, key);
@@ -131,9 +131,9 @@ static void add_pipeline(collector *self, VkDevice device, VkPipeline pipeline,
     bool is_added = original == TT_NO_ORIGINAL;
     uint64_t original_key = original && !is_added ? tt_object_key(TT_VkPipeline, (tt_id)original) : key;
     uint64_t variant = tt_map_get(&self->variant_counts, original_key) + 1;
-    json_t *entry = json_pack("{sI sI sn ss sb sb so}", "pipeline", (json_int_t)(tt_id)original_key, "variant",
-                              (json_int_t)variant, "name", "type", graphics ? "graphics" : "compute", "added", is_added,
-                              "used", false, "executables", executables);
+    json_t *entry =
+        json_pack("{sI sI sn ss sb sb so}", "pipeline", (json_int_t)(tt_id)original_key, "variant", (json_int_t)variant,
+                  "name", "type", type, "added", is_added, "used", false, "executables", executables);
     if (json_array_append_new(self->pipelines, entry) != 0 || !tt_map_set(&self->entries, key, (uintptr_t)entry) ||
         !tt_map_set(&self->variant_counts, original_key, variant))
         tt_out_of_memory(self->error);
@@ -169,8 +169,9 @@ static void collect(collector *self, const tt_record *record)
     if (command == TT_vkCreateShadersEXT)
         tt_add_note(self->notes, "shader objects are left out, since Vulkan has statistics only for pipelines");
 #endif
-    bool is_graphics = command == TT_vkCreateGraphicsPipelines,
-         creates = is_graphics || command == TT_vkCreateComputePipelines;
+    bool is_graphics = command == TT_vkCreateGraphicsPipelines, creates = is_graphics ||
+                                                                          command == TT_vkCreateComputePipelines ||
+                                                                          command == TT_vkCreateRayTracingPipelinesKHR;
     tt_arena_reset(&self->decoder.arena);
     const void *call = creates || command == TT_ttRecordCommands || command == TT_vkSetDebugUtilsObjectNameEXT
                            ? tt_decode(&self->decoder, record, self->error)
@@ -180,6 +181,9 @@ static void collect(collector *self, const tt_record *record)
     if (call && creates)
         TT_FOR_EACH_SUBJECT (key, command, call)
             add_pipeline(self, *(const VkDevice *)call, TT_HANDLE(VkPipeline, (tt_id)key),
+                         is_graphics                              ? "graphics"
+                         : command == TT_vkCreateComputePipelines ? "compute"
+                                                                  : "ray_tracing",
                          is_graphics ? &graphics->pCreateInfos[key_index] : NULL);
     else if (call && command == TT_ttRecordCommands)
         find_uses(self, call);
@@ -218,11 +222,15 @@ json_t *tt_compile_case(tt_session *session, tt_rotate_options turning, tt_watch
     if (source)
         compile_all(&self, source);
     tt_source_close(source);
+    bool translates = self.compiler && tt_compiler_result(self.compiler)->translates_addresses;
+    if (self.compiler)
+        tt_add_notes(&session->notes, &tt_compiler_result(self.compiler)->notes);
     tt_compiler_free(self.compiler);
 
     json_t *result = error->status ? NULL : json_pack("{ss}", "asked_strategy", tt_strategy_names[turning.strategy]);
     if (result) {
         tt_add_turning_json(result, &session->summary, &turning, &report);
+        json_object_set_new(result, "translates_addresses", json_boolean(translates));
         json_object_set(result, "pipelines", self.pipelines);
         json_object_set_new(result, "totals", tt_sum_statistics(self.pipelines));
     }
