@@ -7,6 +7,7 @@
 #include "replay/addresses/table.h"
 #include "replay/compile_queue.h"
 #include "replay/timer.h"
+#include "replay/unpresented.h"
 
 static bool on_warning(const tt_step *step)
 {
@@ -52,6 +53,7 @@ static tt_handler *const handlers[TT_COMMAND_COUNT] = {
     [TT_ttDescribeImage] = tt_on_describe_image,
     [TT_ttRecordCommands] = tt_on_record_commands,
     [TT_ttWriteMemory] = tt_on_write_memory,
+    [TT_ttCopyMemoryToImage] = tt_on_copy_memory_to_image,
     [TT_ttReferencePicture] = tt_on_reference,
     [TT_vkCreateDevice] = tt_on_create_device,
     [TT_vkDestroyDevice] = tt_on_destroy_device,
@@ -84,6 +86,7 @@ static tt_handler *const handlers[TT_COMMAND_COUNT] = {
     [TT_vkQueueBindSparse] = tt_on_bind_sparse,
     [TT_vkCreateBuffer] = tt_on_create_buffer,
     [TT_vkCreateImage] = tt_on_create_image,
+    [TT_vkCreateImageView] = tt_on_create_view,
     [TT_vkBindBufferMemory] = tt_on_bind_memory,
     [TT_vkBindBufferMemory2] = tt_on_bind_memory,
     [TT_vkBindImageMemory] = tt_on_bind_memory,
@@ -193,6 +196,8 @@ static void leave(tt_replayer *replayer)
 bool tt_replay(tt_replayer *replayer, tt_source *source, tt_error *error)
 {
     replayer->error = error;
+    if (!tt_start_unpresented(replayer, source))
+        return false;
     start_frame(replayer);
     tt_record record;
     uint32_t last = replayer->options->last_frame;
@@ -205,7 +210,7 @@ bool tt_replay(tt_replayer *replayer, tt_source *source, tt_error *error)
         while (next_wait < plan->waits.count && plan->waits.items[next_wait].record == index &&
                tt_make_planned_wait(replayer, &plan->waits.items[next_wait]))
             next_wait++;
-        if (error->status || !run(replayer, &record) ||
+        if (error->status || !run(replayer, &record) || !tt_follow_unpresented(replayer, &record) ||
             (tt_ends_frame(source, record.command) && !end_frame(replayer))) {
             tt_command_id failed = replayer->breadcrumb->command;
             tt_locate_error(error, "frame %u, %s", frame,
@@ -274,6 +279,7 @@ void tt_replayer_free(tt_replayer *replayer)
     tt_map_free(&replayer->state, NULL);
     tt_map_free(&replayer->signals, NULL);
     tt_map_free(&replayer->recorded_gpus, free);
+    tt_free_unpresented(replayer);
     free(replayer->queues.items);
     free(replayer);
 }

@@ -61,6 +61,7 @@ struct tt_replayer {
     tt_map state;               /* the tt_object_state of each object that has one */
     tt_map signals;             /* see signals.c */
     TT_ARRAY(tt_queue *) queues;
+    struct tt_unpresented *unpresented;
     tt_map recorded_gpus; /* see device.c */
     tt_compile_queue *compile_queue;
 
@@ -197,6 +198,7 @@ tt_handler tt_on_create_buffer, tt_on_create_image, tt_on_describe_image, tt_on_
 tt_handler tt_on_create_fence, tt_on_reset_fences, tt_on_wait_for_fences, tt_on_import_fence, tt_on_create_semaphore,
     tt_on_signal_semaphore, tt_on_wait_for_semaphores, tt_on_wait_idle, tt_on_poll_event;
 tt_handler tt_on_create_query_pool, tt_on_reset_queries, tt_on_get_query_results;
+tt_handler tt_on_copy_memory_to_image;
 tt_handler tt_on_submit;
 tt_handler tt_on_create_swapchain, tt_on_get_swapchain_images, tt_on_destroy_swapchain, tt_on_acquire, tt_on_reference,
     tt_on_present, tt_on_wait_for_present;

@@ -6,6 +6,7 @@
 #include "format/model/transfers.h"
 #include "replay/addresses/addresses.h"
 #include "replay/memory.h"
+#include "replay/unpresented.h"
 
 /* A moved buffer takes all of a small allocation along, so that buffers which overlap it later find room. */
 #define SMALL_ALLOCATION ((VkDeviceSize)1 << 20)
@@ -62,9 +63,8 @@ bool tt_on_create_buffer(const tt_step *step)
 bool tt_on_create_image(const tt_step *step)
 {
     tt_vkCreateImage *a = tt_live(step);
-    if (a && a->pCreateInfo->format == VK_FORMAT_UNDEFINED)
-        return tt_fail(step->replayer->error, TT_UNSUPPORTED,
-                       "the image has an external format of Android's, such as a camera's, which cannot be replayed");
+    if (a)
+        tt_make_readable(step->replayer, tt_mutable(a->pCreateInfo));
     resource *self = tt_create_with_state(step, a, sizeof *self, release_resource);
     if (self) {
         self->image = *a->pImage;

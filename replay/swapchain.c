@@ -2,12 +2,13 @@
 #include <stdlib.h>
 
 #include "format/codec/chain.h"
-#include "format/device/readback.h"
 #include "format/model/swapchain.h"
 #include "format/util/clock.h"
 #include "replay/heap.h"
+#include "replay/screenshots.h"
 #include "replay/sync.h"
 #include "replay/timer.h"
+#include "replay/unpresented.h"
 
 #define MOST_IMAGES 64
 
@@ -23,13 +24,12 @@ typedef struct {
 typedef struct {
     tt_object_state state;
     tt_buffer created_by; /* the record */
-    tt_texels shape;      /* with no texels */
+    tt_drawn_image shape; /* with no image */
     TT_ARRAY(swapchain_image) images;
     uint64_t present_count;
     uint32_t presented_frames[MOST_IMAGES]; /* a ring, by present number */
     VkSemaphore ordering;                   /* for acquires that have only a fence; made on first use */
-    tt_texels reference;                    /* for the next present, if it has texels */
-    tt_buffer reference_texels;
+    tt_reference reference;
 } swapchain;
 
 static void release_swapchain(tt_replayer *replayer, void *state)
@@ -47,7 +47,7 @@ static void release_swapchain(tt_replayer *replayer, void *state)
     }
     free(self->images.items);
     tt_buffer_free(&self->created_by);
-    tt_buffer_free(&self->reference_texels);
+    tt_buffer_free(&self->reference.storage);
 }
 
 bool tt_on_create_swapchain(const tt_step *step)
@@ -57,8 +57,10 @@ bool tt_on_create_swapchain(const tt_step *step)
         a ? tt_new_state(step, TT_KEY(VkSwapchainKHR, *a->pSwapchain), sizeof *self, release_swapchain) : NULL;
     if (!self)
         return false;
-    self->shape =
-        (tt_texels){a->pCreateInfo->imageFormat, a->pCreateInfo->imageExtent, a->pCreateInfo->preTransform, NULL, 0};
+    self->shape = (tt_drawn_image){.format = a->pCreateInfo->imageFormat,
+                                   .extent = a->pCreateInfo->imageExtent,
+                                   .transform = a->pCreateInfo->preTransform,
+                                   .layout = tt_present_layout(step->replayer->gpu)};
     return tt_require_memory(step->replayer->error,
                              tt_buffer_append(&self->created_by, step->record->bytes, step->record->size));
 }
@@ -179,51 +181,20 @@ bool tt_on_acquire(const tt_step *step)
 bool tt_on_reference(const tt_step *step)
 {
     const tt_ttReferencePicture *a = tt_ids(step);
+    if (a && !a->swapchain)
+        return tt_keep_unpresented_reference(step->replayer, a);
     swapchain *self = a ? tt_state_of(step, TT_KEY(VkSwapchainKHR, a->swapchain)) : NULL;
-    if (!self || !step->replayer->options->shoots_references)
-        return self != NULL;
-    self->reference_texels.size = 0;
-    if (!tt_require_memory(step->replayer->error, tt_buffer_append(&self->reference_texels, a->pTexels, a->texelsSize)))
-        return false;
-    self->reference = (tt_texels){a->format, a->extent, a->transform, self->reference_texels.data, a->texelsSize};
-    return true;
+    return self && tt_keep_reference(step->replayer, &self->reference, a);
 }
 
 static bool take_screenshot(const tt_step *step, const tt_queue *queue, swapchain *self, const swapchain_image *image,
                             uint32_t window)
 {
-    tt_replayer *replayer = step->replayer;
-    const tt_replay_options *options = replayer->options;
-    tt_texels reference = self->reference;
-    self->reference.texels = NULL;
-    if (!reference.texels && !(options->shots && tt_frame_list_has(options->shots, replayer->frame)))
-        return true;
-    if (!tt_timer_wait(step->device->timer, image->presented_in))
-        return false;
-    uint64_t start = tt_now_ns(), start_cpu = tt_clock_ns(CLOCK_THREAD_CPUTIME_ID);
-    tt_readback job = {.functions = &step->device->functions,
-                       .memory = &replayer->gpu->memory,
-                       .device = step->device->handle,
-                       .queue = queue->handle,
-                       .family = queue->family,
-                       .image =
-                           TT_HANDLE(VkImage, tt_map_get(&replayer->handles, tt_object_key(TT_VkImage, image->id))),
-                       .layout = tt_present_layout(replayer->gpu),
-                       .format = self->shape.format,
-                       .extent = self->shape.extent};
-    tt_buffer texels = {0};
-    bool submitted;
-    VkResult result = job.image ? tt_read_image(&job, &texels, &submitted) : VK_ERROR_UNKNOWN;
-    bool taken =
-        tt_require_memory(replayer->error, result != VK_ERROR_OUT_OF_HOST_MEMORY) && tt_check_result(replayer, result);
-    tt_shot shot = {replayer->frame, window, self->shape, reference.texels ? &reference : NULL, step->device->same_gpu};
-    shot.drawn.texels = texels.data;
-    shot.drawn.size = texels.size;
-    atomic_store_explicit(&replayer->breadcrumb->in_driver, false, memory_order_relaxed);
-    taken = taken && options->on_shot(options->context, &shot, replayer->error);
-    tt_buffer_free(&texels);
-    tt_discount_time(replayer, start, start_cpu);
-    return taken;
+    tt_drawn_image drawn = self->shape;
+    drawn.image = image->id;
+    return !tt_wants_screenshot(step->replayer, &self->reference) ||
+           (tt_timer_wait(step->device->timer, image->presented_in) &&
+            tt_take_screenshot(step->replayer, queue, &drawn, &self->reference, window));
 }
 
 bool tt_on_present(const tt_step *step)

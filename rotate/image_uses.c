@@ -3,7 +3,7 @@
 #include <xxhash.h>
 
 #include "format/codec/visit.h"
-#include "format/model/transfers.h"
+#include "format/model/host_copies.h"
 #include "format/stream/added_objects.h"
 #include "format/util/memo.h"
 #include "rotate/plan.h"
@@ -215,7 +215,7 @@ static void search_record(use_search *s, const tt_record *record)
     tt_command_id command = record->command;
     bool creates = tt_command_is(command, TT_COMMAND_CREATES);
     if (!creates && command != TT_ttRecordCommands && command != TT_vkUpdateDescriptorSets &&
-        command != TT_ttDescribeCopies)
+        command != TT_ttDescribeCopies && !tt_is_host_copy(command))
         return;
     void *arguments = tt_record_failed(record) ? NULL : tt_rewrite_decode(&s->stage, record);
     if (!arguments)
@@ -226,12 +226,17 @@ static void search_record(use_search *s, const tt_record *record)
         search_body(s, *(const tt_ttRecordCommands *)arguments);
     else if (command == TT_vkUpdateDescriptorSets)
         note_writes(s, update->descriptorWriteCount, update->pDescriptorWrites);
+    else if (tt_is_host_copy(command))
+        note_transfer(s, command, arguments);
     else if (command == TT_vkCreateSwapchainKHR)
         note_swapchain(s, arguments);
     else if (command == TT_vkGetSwapchainImagesKHR)
         note_swapchain_images(s, arguments);
     else if (command == TT_vkCreateSharedSwapchainsKHR)
         tt_fail(s->stage.error, TT_UNSUPPORTED, "cannot turn shared swapchains");
+    else if (command == TT_vkCreateSampler && s->options->device.anisotropy_jumps &&
+             ((tt_vkCreateSampler *)arguments)->pCreateInfo->anisotropyEnable)
+        s->plan->tie_step = 0;
     else if (command == TT_ttDescribeCopies)
         s->plan->copy_offset_is_texel = ((tt_ttDescribeCopies *)arguments)->offsetIsTexel;
 }
@@ -248,6 +253,7 @@ bool tt_find_image_uses(tt_plan *plan, tt_pass_members *passes, tt_source *sourc
     s->plan = plan;
     s->passes = passes;
     tt_make_filter(&s->filter, may_use_images, NULL);
+    plan->tie_step = options->device.tie_step;
     for (tt_record record; !error->status && source->next(source, &record, error);) {
         tt_arena_reset(&s->stage.decoder.arena);
         if (tt_track_record(&s->objects, &s->stage.decoder, &record))

@@ -31,6 +31,7 @@ typedef struct {
     tt_id highest_id;            /* of any type */
     const char *unknown_command; /* the name of one that commands.txt does not classify, or NULL */
     bool uses_shader_objects;
+    float tie_step;            /* the device's, or 0 where that would change more pixels than it restores */
     bool copy_offset_is_texel; /* in the trace's own rotated copies */
 } tt_plan;
 

@@ -25,6 +25,8 @@ typedef struct {
     bool render_pass_transform; /* VK_QCOM_render_pass_transform */
     bool rotated_copies;        /* VK_QCOM_rotated_copy_commands */
     bool copy_offset_is_texel;  /* that extension's older meaning; otherwise the offset is a corner */
+    bool anisotropy_jumps;      /* its anisotropic filter changes by leaps when a coordinate leaves a texel's centre */
+    float tie_step;             /* see tt_tie_step; 0 for a trace that is saved, since any device may replay it */
 } tt_turning_capabilities;
 
 /* Each part of the rewrite can be switched off, so that a test can show that its scene depends on it. */

@@ -70,7 +70,9 @@ static bool turn_struct(void *context, const tt_struct *layout, void *data)
     }
     if (layout == &tt_structs[TT_VkViewport]) {
         if (tt_is_on(t->rotator, TT_PART_VIEWPORT))
-            *(VkViewport *)data = tt_transform_viewport(pass_turn->turn, *(VkViewport *)data, pass_turn->pivot);
+            *(VkViewport *)data = tt_keep_tie_rule(
+                pass_turn->turn, tt_transform_viewport(pass_turn->turn, *(VkViewport *)data, pass_turn->pivot),
+                pass_turn->pivot, t->rotator->plan.tie_step);
         return false;
     }
     if (layout == &tt_structs[TT_VkSampleLocationsInfoEXT])

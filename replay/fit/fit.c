@@ -6,7 +6,11 @@
 #include "format/model/transfers.h"
 #include "replay/effects.h"
 #include "replay/fit/fitter.h"
+#include "replay/fit/older_gpus.h"
+#include "replay/fit/stand_ins/stand_ins.h"
 #include "replay/fit/structure_sizes.h"
+#include "replay/fit/support.h"
+#include "replay/host_copies/host_copies.h"
 
 #define FIRST_ADDED_ID 0xF0000000u
 
@@ -173,7 +177,7 @@ static bool fit_by_command(tt_fitter *fitter, tt_command_id command, void *argum
         return false;
     case TT_vkQueueBindSparse:
         if (!fitter->device->recorded.is_same)
-            tt_refuse_missing(fitter, "the recorded GPU's sparse pages");
+            tt_refuse_unavoidable(fitter->stage.error, fitter->gpu, "the recorded GPU's sparse pages");
         return false;
     case TT_vkCreateImage:
         tt_fit_image(fitter, TT_KEY(VkImage, *image->pImage), tt_mutable(image->pCreateInfo));
@@ -267,8 +271,12 @@ static void forget(tt_rewrite *stage)
 
 tt_source *tt_fit(tt_source *source, const tt_gpu *gpu, tt_notes *notes, tt_error *error)
 {
-    tt_fitter *fitter = tt_rewrite_new(sizeof *fitter, &(tt_rewrite){.rewrite = rewrite, .forget = forget},
-                                       tt_size_structures(source, gpu, error), error);
+    source = tt_size_structures(source, gpu, error);
+    source = tt_fit_host_copies(source, gpu, notes, error);
+    source = tt_fit_down(source, gpu, notes, error);
+    source = tt_add_stand_ins(source, gpu, notes, error);
+    tt_fitter *fitter =
+        tt_rewrite_new(sizeof *fitter, &(tt_rewrite){.rewrite = rewrite, .forget = forget}, source, error);
     if (!fitter)
         return NULL;
     fitter->gpu = gpu;

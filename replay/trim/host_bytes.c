@@ -76,7 +76,7 @@ void tt_release_bytes(tt_host_bytes *held, tt_id id, tt_range range, tt_encoder 
     allocation *memory = tt_map_find(&held->allocations, id);
     if (!memory || tt_range_is_empty(range))
         return;
-    tt_write_builder write = {encode_write, out, .call = {memory->device, TT_HANDLE(VkDeviceMemory, id)}};
+    tt_write_builder write = {encode_write, out, .call = {memory->device, .memory = TT_HANDLE(VkDeviceMemory, id)}};
     TT_FOR_EACH (numbers, &memory->numbers) {
         tt_range within = tt_range_overlap(*numbers, (tt_range){range.begin / PAGE, (range.end - 1) / PAGE + 1});
         for (uint64_t number = within.begin; number < within.end; number++) {

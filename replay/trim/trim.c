@@ -3,6 +3,7 @@
 
 #include "format/codec/chain.h"
 #include "format/codec/visit.h"
+#include "replay/host_copies/host_copies.h"
 #include "replay/trim/trimmer.h"
 
 static void note_made(void *context, const tt_member *member, uint64_t key)
@@ -115,7 +116,8 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
         tt_emit_in_flight(&self->dependencies, &stage->out);
         TT_ENCODE(&stage->out, ttEndPrologue, self->frames.first);
     }
-    if (command == TT_ttBeginPrologue || command == TT_ttEndPrologue || tt_record_failed(record))
+    if (command == TT_ttBeginPrologue || command == TT_ttEndPrologue || command == TT_ttBeginAddedWork ||
+        command == TT_ttEndAddedWork || tt_record_failed(record))
         return TT_REPLACE;
     if (self->dependencies.keeps_all)
         return self->has_ended ? TT_KEEP : keep_all_but_frames(self, record);
@@ -157,6 +159,7 @@ tt_source *tt_trim(tt_source *source, tt_frame_range frames, tt_notes *notes, tt
     if (source && TT_MAX(frames.first, frames.last) > source->frame_count)
         tt_fail(error, TT_BAD_USAGE, "there is no frame %u: the trace has %u", TT_MAX(frames.first, frames.last),
                 source->frame_count);
+    source = tt_replace_host_copies_before(source, frames.first, error);
     const tt_rewrite kind = {.rewrite = rewrite, .forget = forget, .release = release, .last_frame = frames.last};
     tt_trimmer *self = tt_rewrite_new(sizeof *self, &kind, source, error);
     if (!self)

@@ -72,7 +72,7 @@ int tt_rotate_main(char **arguments, tt_error *error)
     if (!transform || (!job.output && !job.prints_plan && !job.json))
         return tt_fail_without(&usage, transform ? "-o" : "--transform", error);
     bool native = job.turning.strategy == TT_STRATEGY_NATIVE;
-    job.turning.device = (tt_turning_capabilities){native, native, offset_is_texel};
+    job.turning.device = (tt_turning_capabilities){native, native, offset_is_texel, .tie_step = 0};
     rotate(&job, arguments[0], error);
     return TT_OK;
 }

@@ -55,7 +55,7 @@ bool tt_add_lab_device(tt_lab_devices *lab_devices, const char *name, tt_error *
 
 bool tt_check_lab(tt_lab *lab, const tt_lab_devices *lab_devices, tt_error *error)
 {
-    lab->timeout_seconds = lab->timeout_seconds ? lab->timeout_seconds : DEFAULT_TIMEOUT;
+    lab->timeout_seconds = lab->timeout_seconds > 0 ? lab->timeout_seconds : DEFAULT_TIMEOUT;
     TT_FOR_EACH (replayer, &lab->replayers)
         if (!strchr(*replayer, '='))
             return tt_fail(error, TT_BAD_USAGE,

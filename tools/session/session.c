@@ -77,7 +77,9 @@ int tt_run_session(const char *path, const tt_session_options *options, tt_sessi
 tt_turning_capabilities tt_turning_capabilities_of(const tt_gpu *gpu)
 {
     tt_turning_capabilities capabilities = {
-        .render_pass_transform = tt_has_extension(&gpu->capabilities, VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME)};
+        .render_pass_transform = tt_has_extension(&gpu->capabilities, VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME),
+        .anisotropy_jumps = tt_gpu_anisotropy_jumps(gpu),
+        .tie_step = tt_tie_step(&gpu->properties->limits)};
     capabilities.rotated_copies = tt_find_copy_convention(gpu, &capabilities.copy_offset_is_texel);
     return capabilities;
 }
@@ -95,10 +97,6 @@ tt_source *tt_session_source(tt_session *session, tt_rotate_options *turning, tt
     if (source && !tt_fits_exactly(&summary->trace.notes, &session->gpu) && !tt_drain(source, error)) {
         tt_source_close(source);
         source = NULL;
-        size_t length = strlen(error->message);
-        if (error->status == TT_UNSUPPORTED)
-            snprintf(error->message + length, sizeof error->message - length,
-                     ". Record with `capture --for`, and the program may take a fallback of its own");
     }
     return source;
 }

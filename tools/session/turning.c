@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "replay/fit/stand_ins/stand_ins.h"
 #include "tools/cli/options.h"
 #include "tools/os/output.h"
 
@@ -39,6 +40,7 @@ tt_source *tt_turn(tt_source *source, const tt_summary *summary, const tt_rotate
 {
     if (!summary->swapchains.count && !tt_is_identity(options->transform))
         tt_add_note(&report->notes, "the program has no swapchain, so there is nothing to turn");
+    source = tt_merge_swapchain_aliases(source, error);
     return source && needs_turning(summary, options) ? tt_rotate(source, options, report, error) : source;
 }
 

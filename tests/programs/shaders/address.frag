@@ -12,9 +12,11 @@ void main()
 {
     uint cell = uint(place.y * 8.0) * 8u + uint(place.x * 8.0), word;
 #if defined(LIST)
-    Node node = Node(address);
+    // SwiftShader crashes on a variable of a pointer type that changes in a loop.
+    uvec2 at = address;
     for (uint i = 0; i < cell % 16u; i++)
-        node = node.next;
+        at = uvec2(Node(at).next);
+    Node node = Node(at);
     word = node.value + node.count + uint(node.matrix[1][cell / 16u]);
 #elif defined(ARITHMETIC)
     // The base lies before the buffer, and only the index leads into it.
