@@ -32,7 +32,7 @@ static uint64_t copy(tt_stand_ins *self, const tt_transfer_step *step)
         for (uint64_t done = 0; done < step->row_size && !self->stage.error->status; done += PIECE_SIZE) {
             size_t size = (size_t)TT_MIN(step->row_size - done, PIECE_SIZE);
             uint64_t from = row_offset(&step->from, step, row) + done;
-            bool is_doubtful = !step->from.key || (step->is_doubtful && self->objects.writing_shaders.count) ||
+            bool is_doubtful = !step->from.key || (step->is_doubtful && self->objects.shader_effects.count) ||
                                tt_are_contents_doubtful(&self->contents, step->from.key, (tt_range){from, from + size});
             tt_read_contents(&self->contents, step->from.key, from, piece, size);
             write_bytes(self, step->to.key, row_offset(&step->to, step, row) + done, piece, size, is_doubtful);

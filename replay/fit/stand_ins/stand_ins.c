@@ -155,7 +155,7 @@ static interest interest_in(const tt_stand_ins *self, tt_command_id command)
         return self->follows_contents ? TRACKS : PASSES;
     case TT_vkCreateShaderModule:
     case TT_vkCreateComputePipelines:
-        return self->follows_contents && !self->objects.writing_shaders.count ? TRACKS : PASSES;
+        return self->follows_contents && !self->objects.shader_effects.count ? TRACKS : PASSES;
     case TT_ttDescribeGpu:
     case TT_ttRecordCommands:
     case TT_vkResetCommandPool:
