@@ -1,6 +1,8 @@
-/* A shader, through the patcher and the search for its writes. */
+/* A shader, through the patchers for turns and for addresses, and the searches for what it reaches and writes. */
 #include <stdlib.h>
 
+#include "format/model/addresses.h"
+#include "replay/addresses/translate_shader.h"
 #include "rotate/spirv/patch.h"
 #include "tests/fuzzers/fuzzer.h"
 
@@ -17,6 +19,26 @@ static tt_spirv module_in(const uint8_t *data, size_t size)
     return (tt_spirv){exact_copy(data + CHOICES_SIZE, count * sizeof(uint32_t)), count};
 }
 
+static void insist_on_whole(const tt_buffer *patched)
+{
+    insist(!patched->size ||
+               tt_spirv_is_whole((tt_spirv){(const uint32_t *)patched->data, patched->size / sizeof(uint32_t)}),
+           "the instructions of a patched module fill it");
+}
+
+static void translate(tt_spirv module, bool of_buffers)
+{
+    tt_error error = {0};
+    tt_buffer patched = {0};
+    if (tt_translate_shader(module, (tt_translation){(uint64_t)1 << 40, of_buffers}, &patched, &error))
+        insist_on_whole(&patched);
+    else
+        conclude(&error);
+    tt_buffer_free(&patched);
+    unsigned reach = 0;
+    insist(tt_spirv_reach(module, &reach), "there is memory");
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     if (size < CHOICES_SIZE)
@@ -26,10 +48,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         tt_transform_at(data[1] & 7u), tt_transform_at(data[1] >> 3 & 7u), {data[2], data[3]}, data[1] >> 7};
     tt_error error = {0};
     tt_buffer patched = {0};
-    if (tt_patch_shader(module, (VkShaderStageFlagBits)(1u << (data[0] & 7)), "main", &turn, &patched, &error) &&
-        patched.size)
-        insist(tt_spirv_is_whole((tt_spirv){(const uint32_t *)patched.data, patched.size / sizeof(uint32_t)}),
-               "the instructions of a patched module fill it");
+    if (tt_patch_shader(module, (VkShaderStageFlagBits)(1u << (data[0] & 7)), "main", &turn, &patched, &error))
+        insist_on_whole(&patched);
+    translate(module, !(data[0] >> 7));
     size_t written = 0;
     insist(tt_spirv_written_bindings(module, count_binding, &written) && written <= module.count,
            "each written binding is declared");
@@ -65,11 +86,27 @@ static void put_changed(dice *d, tt_spirv module, tt_instruction old, tt_buffer 
                                     SpvOpMemberDecorate,
                                     SpvOpDecorate,
                                     SpvOpGroupNonUniformQuadSwap,
-                                    SpvOpGroupNonUniformQuadBroadcast};
-    static const uint32_t operands[] = {SpvBuiltInShadingRateKHR, SpvBuiltInPrimitiveShadingRateKHR,
-                                        SpvBuiltInFragSizeEXT,    SpvBuiltInFragCoord,
-                                        SpvDecorationBuiltIn,     SpvDecorationLocation,
-                                        SpvDecorationOffset,      SpvDecorationXfbBuffer};
+                                    SpvOpGroupNonUniformQuadBroadcast,
+                                    SpvOpTypePointer,
+                                    SpvOpTypeForwardPointer,
+                                    SpvOpPtrAccessChain,
+                                    SpvOpBitcast,
+                                    SpvOpConvertUToPtr,
+                                    SpvOpCopyMemorySized,
+                                    SpvOpAtomicIAdd,
+                                    SpvOpAtomicStore,
+                                    SpvOpExtInst,
+                                    SpvOpPhi,
+                                    SpvOpConvertUToAccelerationStructureKHR};
+    static const uint32_t operands[] = {SpvBuiltInShadingRateKHR,
+                                        SpvBuiltInPrimitiveShadingRateKHR,
+                                        SpvBuiltInFragSizeEXT,
+                                        SpvBuiltInFragCoord,
+                                        SpvDecorationBuiltIn,
+                                        SpvDecorationLocation,
+                                        SpvDecorationOffset,
+                                        SpvDecorationXfbBuffer,
+                                        SpvStorageClassPhysicalStorageBuffer};
     size_t way = roll(d, 8), changed = way > 2 ? 1 + roll(d, old.count - 1) : 0;
     uint32_t count = way == 0 ? 1 + (uint32_t)roll(d, old.count + 8) : old.count;
     uint32_t op = way == 1 ? patched[roll(d, TT_COUNT(patched))] : way == 2 ? (uint32_t)roll(d, 400) : old.op;
