@@ -6,8 +6,11 @@ static void bind_descriptor(tt_walker *walker, tt_descriptor descriptor)
 {
     if (walker->on_record)
         walker->on_record(walker, descriptor.written_by);
-    tt_access_descriptor(walker, &descriptor, TT_READS);
-    if (descriptor.is_storage && !TT_APPEND(&walker->storage, descriptor))
+    /* A top level is often built between its bind and its use. */
+    bool is_structure = descriptor.type == TT_VkAccelerationStructureKHR;
+    if (!is_structure)
+        tt_access_descriptor(walker, &descriptor, TT_READS);
+    if ((descriptor.is_storage || is_structure) && !TT_APPEND(&walker->storage, descriptor))
         tt_out_of_memory(walker->objects.error);
 }
 
@@ -54,9 +57,11 @@ static void note_bound_shader(void *context, tt_handle_type type, TT_UNUSED VkSh
 static void run_shaders(tt_walker *walker)
 {
     tt_access_addressed(walker, (unsigned)walker->effects & ~TT_WRITES_BY_DESCRIPTOR);
-    if (walker->effects & TT_WRITES_BY_DESCRIPTOR)
-        TT_FOR_EACH (descriptor, &walker->storage)
-            tt_access_descriptor(walker, descriptor, TT_WRITES);
+    if (!(walker->effects & (TT_WRITES_BY_DESCRIPTOR | TT_BOTTOM_LEVELS)))
+        return;
+    TT_FOR_EACH (descriptor, &walker->storage)
+        if (!descriptor->is_storage || walker->effects & TT_WRITES_BY_DESCRIPTOR)
+            tt_access_descriptor(walker, descriptor, descriptor->is_storage ? TT_WRITES : TT_READS);
 }
 
 static void walk_body(tt_walker *walker, VkCommandBuffer commands, unsigned depth);

@@ -43,7 +43,7 @@ struct tt_walker {
     tt_decoder decoder;
     uint64_t effects;                /* of the shaders that have been bound in this submission; see tt_objects */
     unsigned reached;                /* the bits of addresses.h that have been reported since its last transfer */
-    TT_ARRAY(tt_descriptor) storage; /* that has been bound in this submission */
+    TT_ARRAY(tt_descriptor) storage; /* that has been bound in this submission, and the acceleration structures */
 };
 
 /* For a decoded vkQueueSubmit or vkQueueSubmit2, which is the latest node. */

@@ -25,6 +25,7 @@ LOADS = [
     # Without the kernel's help, all of it has to be read in each frame. The peer takes page faults instead.
     Load("load_unbounded_reads", "a 128 MiB mapping that every draw may read whole", None, None, None, None),
 ]
+TURNED_LIMIT, TRIM_LIMIT, WARM_LIMIT = 1 / 6, 1 / 5, 1 / 5
 MEMORY_LIMIT_MIB = 100
 PREPARED_LIMIT_NS = 10
 SIZE_LIMIT = 1 / 8
@@ -108,6 +109,41 @@ class Benchmark:
         self.report("file", size / peer_size, "of the peer's", load.size_limit,
                     f"{size / 1e6:.2f} MB and {peer_size / 1e6:.1f} MB")
         self.report("the replayer's memory", max(replay.mib - bare.mib, 0), "MiB", MEMORY_LIMIT_MIB)
+
+    def turned(self):
+        """The peer cannot turn, and needs a real window to present. It replays the same draws upright, to an image."""
+        for load, noise in zip(LOADS, ("0", "1")):
+            print(f"{load.what}, from another GPU")
+            self.capture("load_on_screen", LOAD_NOISE=noise, **self.window)
+            self.peer_capture(load.scene)
+            replay = [self.turntable, "replay", self.ours, "--transform", "90", "--strategy", "shader"]
+            trim = [self.turntable, "trim", self.ours, "--frames", f"{self.frames - 19}-{self.frames - 10}", "-o",
+                    self.ours + ".trimmed"]
+            turned, trimmed, peer = self.medians(lambda: self.run(replay, NULL_DRIVER_POSE="wide-offsets"),
+                                                 lambda: self.run(trim),
+                                                 lambda: self.run(["gfxrecon-replay", self.theirs]))
+            for what, cost, limit in (("replay at 90", turned, TURNED_LIMIT), ("trim", trimmed, TRIM_LIMIT)):
+                self.report(f"{what}, CPU time", cost.seconds / peer.seconds, "of the peer's",
+                            limit if noise == "0" else None, f"{cost.seconds:.3f} s and {peer.seconds:.3f} s")
+                self.report(f"{what}, memory", cost.mib, "MiB", MEMORY_LIMIT_MIB)
+
+    def pipelines(self):
+        """On the machine's own driver, with Mesa's disk cache off."""
+        folder = Path(self.ours).parent
+        driver = {"VK_ICD_FILENAMES": os.environ.get("VK_ICD_FILENAMES"), "MESA_SHADER_CACHE_DISABLE": "true",
+                  "XDG_CACHE_HOME": str(folder)}
+        self.capture("load_pipelines", **self.window)
+
+        def job(night):
+            self.run([self.turntable, "farm", self.ours, "--device", "local:0", "--transforms", "0", "--runs", "1",
+                      "-o", str(folder / night)], **driver)
+            return json.loads((folder / night / "results.json").read_text())["jobs"][0]
+
+        first, second = job("first"), job("second")
+        print(f"2,000 pipelines on {first['device']}, whose cache is {second['pipeline_cache']} for the second job")
+        self.report("loading in the second job", second["load_ms"] / first["load_ms"], "of the first's",
+                    WARM_LIMIT if second["pipeline_cache"] == "warm" else None,
+                    f"{second['load_ms']:.0f} ms and {first['load_ms']:.0f} ms")
 
     def prepared(self):
         print("a prepared range, beyond the program's own cost")
@@ -206,7 +242,8 @@ class Benchmark:
 
 
 def main():
-    parts = [load.scene for load in LOADS] + ["prepared", "pacing", "scaling", "memory", "sizes"]
+    parts = [load.scene for load in LOADS] + ["turned", "pipelines", "prepared", "pacing", "scaling", "memory",
+                                              "sizes"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path, help="the build folder")
     parser.add_argument("--frames", type=int, default=400)
@@ -223,7 +260,7 @@ def main():
         for load in LOADS:
             if load.scene in (options.only or parts):
                 benchmark.compare(load)
-        for part in ("prepared", "pacing", "scaling"):
+        for part in ("turned", "pipelines", "prepared", "pacing", "scaling"):
             if part in (options.only or parts):
                 getattr(benchmark, part)()
         for part in ("memory", "sizes"):

@@ -141,6 +141,8 @@ static void set_limits(VkPhysicalDeviceLimits *limits)
     limits->framebufferColorSampleCounts = limits->framebufferDepthSampleCounts =
         VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT;
     limits->maxMemoryAllocationCount = poses_as("unified-memory") ? MOST_ALLOCATIONS : limits->maxMemoryAllocationCount;
+    if (poses_as("wide-offsets"))
+        limits->minUniformBufferOffsetAlignment = limits->minStorageBufferOffsetAlignment = 256;
     limits->maxSamplerAnisotropy = 16;
     limits->timestampPeriod = 4;
 }

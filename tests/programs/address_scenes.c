@@ -70,7 +70,7 @@ static void written_addresses(app *a)
     for (uint32_t i = 0; i < NODE_COUNT; i++)
         ((node *)nodes.words)[i] = nth_node(i, 0);
     FRAMES (a, 1)
-        paint(a, (pass){.color = a->screen}, 0);
+        show_data(a, nodes.handle, 0);
     VkPipeline linking = compute_pipeline(a, SHADER(address_LINK));
     VkDescriptorSet set = new_set(a, (bindings){.data = start.handle});
     FRAMES (a, FRAME_COUNT - 1) {

@@ -100,6 +100,7 @@ static void load_on_screen(app *a)
     l.data = new_buffer(a, (VkDeviceSize)l.draws * SLOT_SIZE, 0);
     l.set = new_set(a, (bindings){.data = l.data.handle, .data_size = SLOT_SIZE});
     l.pipeline = simple_pipeline(a, &l.p, SHADER(fragment_DATA));
+    l.noise = setting("LOAD_NOISE", 0);
     FRAMES (a, setting("LOAD_FRAMES", 400)) {
         l.target = *a->screen;
         draw_frame(&l);

@@ -14,7 +14,7 @@ static const struct {
                       {"constant_address", 0},
                       {"addresses_again", 0}},
   ray_scenes[] = {{"ray_query", 1},
-                  {"ray_query_by_addresses", 4},
+                  {"ray_query_by_addresses", 1},
                   {"compacted_structure", 2},
                   {"updated_structure", 4},
                   {"ray_pipeline", 1}};
@@ -98,6 +98,14 @@ TEST(the_recorded_addresses_are_the_first_choice)
     double plain = instruction_count();
     ck_assert(translates("shaders trace.ttr --translate-addresses"));
     ck_assert_double_gt(instruction_count(), plain);
+}
+
+TEST(both_sides_of_a_comparison_are_treated_alike)
+{
+    record(null_driver(""), "linked_list", "");
+    const char *bench = text_of("%s turntable bench trace.ttr --quick --runs 3", null_driver(""));
+    MUST_RUN("%s --json plain.json && %s --translate-addresses --json translated.json", bench, bench);
+    ASSERT_HAS(EXPECT(6, "turntable compare plain.json translated.json").out, "Only one side translated");
 }
 
 #define SPACE 64u

@@ -97,6 +97,8 @@ json_t *tt_run_build(tt_search *search, tt_build *build, const char *trace, cons
                                                         : search->trace,
                                 .title = build->label,
                                 .settings = tt_text_of(&build->settings),
+                                /* Only the recorded build could do without. */
+                                .translates_addresses = true,
                                 .steps = {{.command = command}},
                                 .step_count = 1};
     tt_buffer *words = &remote_job.steps[0].options;

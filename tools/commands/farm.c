@@ -13,6 +13,7 @@
 #include "tools/results/comparison.h"
 #include "tools/results/entries.h"
 #include "tools/results/shape.h"
+#include "tools/session/session.h"
 
 #define PAUSE_NS 100000000u
 
@@ -192,6 +193,7 @@ static void free_farm(tt_farm *farm)
 typedef struct {
     const char *frames, *seconds, *runs, *hottest, *battery, *patience;
     tt_clock_options clocks;
+    bool translates_addresses;
 } bench_texts;
 
 static void pass_on(tt_farm *farm, const bench_texts *given)
@@ -201,6 +203,8 @@ static void pass_on(tt_farm *farm, const bench_texts *given)
                                       {"--min-battery", given->battery}, {"--max-wait", given->patience}};
     tt_append_options(&farm->bench_options, options, TT_COUNT(options));
     tt_pass_clock_options(&given->clocks, &farm->bench_options);
+    if (given->translates_addresses)
+        tt_append_word(&farm->bench_options, "--translate-addresses");
 }
 
 static bool read_pair(tt_farm *farm, const char *builds, const char *baseline, tt_error *error)
@@ -252,6 +256,7 @@ int tt_farm_main(char **arguments, tt_error *error)
          .most = 1e6},
         {"--max-wait", "SECONDS", "As for bench", .value = &bench.patience, .number = &checked, .most = 1e6},
         TT_CLOCK_OPTIONS(&bench.clocks),
+        TT_TRANSLATE_OPTION(&bench.translates_addresses),
         TT_LAB_OPTIONS(&farm.lab),
         {0},
     };

@@ -79,11 +79,12 @@ typedef struct {
 } tt_remote_job_step;
 
 typedef struct {
-    const char *trace;    /* or NULL */
-    const char *title;    /* for LAVA's pages */
-    const char *settings; /* NAME=value words for a shell, or NULL */
-    const char *memo;     /* a file that keeps a LAVA job's number for a later run, or NULL */
-    bool keeps_pipelines; /* in a cache on the device, for later jobs */
+    const char *trace;         /* or NULL */
+    const char *title;         /* for LAVA's pages */
+    const char *settings;      /* NAME=value words for a shell, or NULL */
+    const char *memo;          /* a file that keeps a LAVA job's number for a later run, or NULL */
+    bool translates_addresses; /* even where the GPU could give the recorded ones */
+    bool keeps_pipelines;      /* in a cache on the device, for later jobs */
     tt_remote_job_step steps[TT_MOST_STEPS];
     size_t step_count;
     tt_buffer log;

@@ -21,6 +21,8 @@ void tt_write_steps(tt_buffer *script, const tt_remote_job *remote_job, const ch
 {
     tt_append_text(script, "export TURNTABLE_PIPELINE_CACHE=%s\n",
                    remote_job->keeps_pipelines ? "\"$files\"/pipelines" : "");
+    if (remote_job->translates_addresses)
+        tt_append_text(script, "export TURNTABLE_TRANSLATE_ADDRESSES=1\n");
     if (remote_job->settings && *remote_job->settings)
         tt_append_text(script, "export%s\n", remote_job->settings);
     /* ssh leaves a command running when its connection goes, and the next job would share the GPU with it. */

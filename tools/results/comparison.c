@@ -122,11 +122,15 @@ json_t *tt_compare_times(const json_t *before, const json_t *after, const tt_com
     tt_samples news = tt_samples_from_json(json_object_get(tt_json_at(after, options->metric), "runs"));
     tt_drift drift = options->measures_drift ? tt_drift_between(before, after, options->metric, options->drift / 100)
                                              : (tt_drift){options->drift / 100, "assumed"};
+    bool is_unlike = json_is_true(tt_json_at(before, "translates_addresses")) !=
+                     json_is_true(tt_json_at(after, "translates_addresses"));
+    olds.count = is_unlike ? 0 : olds.count;
     tt_change time = tt_compare_samples(&olds, &news, options->threshold / 100, drift.share);
     json_t *result = tt_change_json(before, after, options, time, mean_of(&olds), mean_of(&news));
     free(olds.items);
     free(news.items);
-    return tt_json_add(result, "{so ss}", "drift_percent", tt_json_ms(100 * drift.share), "drift_source", drift.source);
+    return tt_json_add(result, "{so ss sb}", "drift_percent", tt_json_ms(100 * drift.share), "drift_source",
+                       drift.source, "translation_differs", is_unlike);
 }
 
 void tt_add_picture_comparisons(json_t *comparison, const json_t *before, const json_t *after,
@@ -157,6 +161,11 @@ json_t *tt_compare_entries(const json_t *before, const json_t *after, const tt_c
 
 static void print_times(FILE *out, const json_t *found)
 {
+    if (json_is_true(tt_json_at(found, "translation_differs"))) {
+        fputs("Only one side translated device addresses, which takes time. Measure both with --translate-addresses.\n",
+              out);
+        return;
+    }
     if (!json_is_number(tt_json_at(found, "change_percent"))) {
         fputs("This time is not known on both sides.\n", out);
         return;

@@ -1,5 +1,6 @@
 #include "tools/session/session.h"
 
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "format/stream/rewrite.h"
@@ -44,7 +45,7 @@ static int run_supervised(void *context, tt_watch *watch, tt_error *error)
         watch->where.in_driver = false;
         session->swaps_qcom_stypes =
             options->stypes == STYPES_AUTO ? tt_gpu_swaps_qcom_stypes(&session->gpu) : options->stypes == STYPES_OLD;
-        if (options->translates_addresses)
+        if (options->translates_addresses || getenv("TURNTABLE_TRANSLATE_ADDRESSES"))
             tt_gpu_forgo_recorded_addresses(&session->gpu);
         tt_load_pipelines(&session->pipelines, &session->summary.trace, &session->gpu, &session->notes);
         status = run->work(run->context, session, watch, error);

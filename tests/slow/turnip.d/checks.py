@@ -24,7 +24,8 @@ SCENES = """triangles dynamic_rendering suspended_rendering imageless negative_h
     pipeline_cache pipeline_uses dedicated_depth resized recorded_ahead threads undeclared_clipping depth_format_alone
     unused_stencil gpu_writes device_addresses exportable_memory relayed_completion wait_before_signal queue_families
     callbacks_and_names dynamic_blending bindless_buffers earlier_results accumulation no_window several_devices
-    renewed_swapchain surviving_pipelines exported_fence""".split()
+    renewed_swapchain surviving_pipelines exported_fence linked_list written_addresses""".split()
+RAY_SCENES = ("ray_query", "ray_query_by_addresses", "compacted_structure", "updated_structure")
 CANNOT_RUN = {("618", "quads")}  # it has no subgroup quad operations
 TURNINGS = (("0", "auto"), ("90", "shader"), ("mirror-270", "shader"), ("90", "compose"))
 
@@ -211,6 +212,13 @@ def a_depth_image_from_lavapipe_gets_no_cached_memory():
                 expect("HOST_CACHED" not in str(depth_allocation(calls)[1]), model, scene, depth_allocation(calls))
 
 
+def ray_queries_from_lavapipe_are_valid():
+    for scene in RAY_SCENES:
+        record({"VK_ICD_FILENAMES": str(lavapipe("/"))}, scene, "rays.ttr")
+        for transform in ("0", "90"):
+            succeed(adreno("750"), "turntable", "replay", "rays.ttr", "--validate", "--transform", transform)
+
+
 WORK.mkdir(parents=True)
 os.chdir(WORK)
 os.environ.update(HOME=str(WORK), XDG_RUNTIME_DIR=str(WORK), NODEVICE_SELECT="1",
@@ -219,5 +227,5 @@ os.environ.update(HOME=str(WORK), XDG_RUNTIME_DIR=str(WORK), NODEVICE_SELECT="1"
 run_checks("turnip", the_device_shows_its_own_version, shaders_gives_each_stage_at_each_transform,
            a_worse_compiler_is_found_without_a_phone, a_time_that_the_driver_never_gives_is_null,
            a_turned_depth_image_keeps_its_dedicated_allocation, a_depth_image_from_lavapipe_gets_no_cached_memory,
-           the_driver_does_warn,
+           ray_queries_from_lavapipe_are_valid, the_driver_does_warn,
            the_scenes_record_and_replay_with_no_new_warning)
