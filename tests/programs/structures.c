@@ -99,7 +99,7 @@ structure new_instances(app *a, uint32_t count, bool by_pointers)
     VkDeviceAddress start = address_of(a, made.input),
                     *pointers = (VkDeviceAddress *)made.input.words + MOST_INSTANCES * size / 8;
     for (uint32_t i = 0; i < count; i++)
-        pointers[i] = start + (VkDeviceSize)(count - 1 - i) * size;
+        pointers[i] = start + (VkDeviceSize)((i + 1) % count) * size;
     made.geometry.geometry.instances = (VkAccelerationStructureGeometryInstancesDataKHR){
         VK_STRUCTURE_TYPE_ACCELERATION_STRUCTURE_GEOMETRY_INSTANCES_DATA_KHR, NULL, by_pointers, {start}};
     return sized(a, made, VK_GEOMETRY_TYPE_INSTANCES_KHR);
