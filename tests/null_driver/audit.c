@@ -75,7 +75,8 @@ static bool audit_struct(void *context, const tt_struct *layout, void *data)
         require(member->kind != TT_KIND_SINT || strcmp(member->name, "fd") != 0 || !*(const bool *)context,
                 "no file descriptor is imported");
         require(member->kind != TT_KIND_LOCAL || !tt_load((char *)data + member->offset, TT_MIN(member->size, 8u)) ||
-                    !strcmp(member->name, "ppData") || strstr(layout->name, "AccelerationStructure"),
+                    !strcmp(member->name, "ppData") || strstr(layout->name, "AccelerationStructure") ||
+                    strstr(layout->name, "VkMemoryToImageCopy"),
                 "no callback and no host pointer is given");
     }
     const VkGraphicsPipelineCreateInfo *pipeline = data;
@@ -207,6 +208,20 @@ static void write_results(const tt_vkGetQueryPoolResults *a)
         ((uint64_t *)a->pData)[i] = ++ticks;
 }
 
+/* Objects lie on the heap, and so these are all apart, by more than most buffers' sizes. */
+static VkDeviceAddress address_of(const object *self)
+{
+    return (VkDeviceAddress)(uintptr_t)self << 16;
+}
+
+static void size_structure(const tt_vkGetAccelerationStructureBuildSizesKHR *a)
+{
+    VkDeviceSize size = 256;
+    for (uint32_t i = 0; i < a->pBuildInfo->geometryCount; i++)
+        size += a->pMaxPrimitiveCounts[i] * 64ull;
+    a->pSizeInfo->accelerationStructureSize = a->pSizeInfo->buildScratchSize = a->pSizeInfo->updateScratchSize = size;
+}
+
 static void answer(tt_command_id command, void *arguments)
 {
 #define ON(name, ...) \
@@ -226,6 +241,11 @@ static void answer(tt_command_id command, void *arguments)
            a->pMemoryRequirements->memoryRequirements = needs_of(LIVE(VkImage, a->pInfo->image)))
         ON(vkGetImageSubresourceLayout,
            *a->pLayout = (VkSubresourceLayout){.rowPitch = LIVE(VkImage, a->image)->row_pitch})
+        ON(vkGetBufferDeviceAddress, a->result = address_of(LIVE(VkBuffer, a->pInfo->buffer)))
+        ON(vkGetAccelerationStructureDeviceAddressKHR,
+           a->result = address_of(LIVE(VkAccelerationStructureKHR, a->pInfo->accelerationStructure)))
+        ON(vkGetAccelerationStructureBuildSizesKHR, size_structure(a))
+        ON(vkGetRayTracingShaderGroupHandlesKHR, memset(a->pData, 1, a->groupCount * (size_t)32))
         ON(vkResetDescriptorPool, end_children(TT_BITS(a->descriptorPool)))
         ON(vkResetQueryPool, require_queries(a->queryPool, a->firstQuery, a->queryCount))
         ON(vkGetQueryPoolResults, write_results(a))

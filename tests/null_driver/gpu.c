@@ -183,6 +183,9 @@ DRIVER_FUNCTION void get_properties2(VkPhysicalDevice gpu, VkPhysicalDevicePrope
                                                      {0}};
     if (subgroups)
         subgroups->supportedOperations = 0xFF;
+    TT_CHAINED(VkPhysicalDeviceRayTracingPipelinePropertiesKHR, rays, properties);
+    if (rays)
+        rays->maxRayRecursionDepth = 31;
 }
 
 /* A counter of 36 bits, as on some real GPUs. */
@@ -223,7 +226,10 @@ DRIVER_FUNCTION void get_format(VkPhysicalDevice gpu, VkFormat format, VkFormatP
     bool is_missing =
         poses_as("bare") && (format == VK_FORMAT_B8G8R8A8_UNORM || format == VK_FORMAT_D24_UNORM_S8_UINT ||
                              format > VK_FORMAT_D32_SFLOAT_S8_UINT);
-    *properties = is_missing ? (VkFormatProperties){0} : (VkFormatProperties){0x1FFFF, 0x1FFFF, 0x78};
+    *properties = is_missing
+                      ? (VkFormatProperties){0}
+                      : (VkFormatProperties){0x1FFFF, 0x1FFFF,
+                                             0x78 | VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR};
 }
 
 DRIVER_FUNCTION VkResult get_image_format(VkPhysicalDevice gpu, VkFormat format, VkImageType type, VkImageTiling tiling,

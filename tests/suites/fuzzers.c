@@ -28,3 +28,18 @@ TEST_EACH(mutations_are_survived, targets)
     ck_assert_uint_gt(good_mutations, mutations / 20);
     ck_assert_uint_lt(good_mutations, mutations);
 }
+
+static const struct {
+    const char *name;
+} newer_scenes[] = {{"linked_list"}, {"compacted_structure"}, {"ray_pipeline"}, {"host_copies_of_images"}};
+
+/* A seed that the audited driver cannot replay would hide its records from the fuzzer. */
+TEST_EACH(the_replay_reaches, newer_scenes)
+{
+    record(new_lavapipe(), newer_scenes[_i].name, "");
+    size_t good_seeds, seeds, good_mutations;
+    outcome ran = MUST_RUN(FUZZERS "/fuzz_seeds seeds trace.ttr && " FUZZERS "/fuzz_replay 200 seeds/replay/*");
+    ck_assert_int_eq(sscanf(ran.out, "accepted %zu of %zu seeds and %zu", &good_seeds, &seeds, &good_mutations), 3);
+    ck_assert_uint_gt(good_seeds, 0);
+    ck_assert_uint_gt(good_mutations, 0);
+}
