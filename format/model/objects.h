@@ -88,6 +88,12 @@ void tt_objects_free(tt_objects *objects);
 #define TT_REQUIRE(objects, type, handle) tt_require_object(objects, TT_KEY(type, handle))
 const void *tt_require_object(const tt_objects *objects, uint64_t key);
 
+/* For tracking.c. Adding stores a copy of `object`, and forgetting takes an object's children along. */
+void *tt_add_tracked(tt_objects *objects, uint64_t key, const void *object, size_t size);
+void tt_add_child(tt_objects *objects, uint64_t parent, uint64_t key, const void *object, size_t size);
+void tt_forget_tracked(tt_objects *objects, uint64_t key);
+void tt_forget_children(tt_objects *objects, uint64_t parent);
+
 /* Memory of the stage's own that starts as zeros and is freed with the object. NULL with the error set. */
 void *tt_stage_state(tt_objects *objects, uint64_t key, size_t size);
 
