@@ -12,6 +12,7 @@ from pathlib import Path
 template, page, output = map(Path, sys.argv[1:])
 manifest = json.loads(template.read_text("utf-8"))
 manifest["layer"]["device_extensions"] = [
-    {"name": name, "spec_version": "1"} for name in re.findall(r"^\| `(\w+)` \|", page.read_text("utf-8"), re.MULTILINE)]
+    {"name": name, "spec_version": "1"}
+    for name in re.findall(r"^\| `(\w+)` \|", page.read_text("utf-8"), re.MULTILINE)]
 output.parent.mkdir(parents=True, exist_ok=True)
 output.write_text(json.dumps(manifest, indent=2) + "\n", "utf-8")
