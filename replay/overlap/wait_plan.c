@@ -93,6 +93,16 @@ static void present(tt_planner *self, tt_vkQueuePresentKHR *call)
                    submission->number);
 }
 
+/* Merely asking for an address does not, and translation layers ask for that of every buffer. */
+static bool hides_what_work_reaches(const tt_planner *self, tt_command_id command, const void *arguments)
+{
+    if (tt_command_is(command, TT_COMMAND_CREATES))
+        TT_FOR_EACH_SUBJECT (key, command, arguments)
+            if (tt_map_get(&self->in_flight.walker.objects.shader_effects, key) & TT_ADDRESSED_BUFFERS)
+                return true;
+    return command == TT_vkQueueBindSparse || command == TT_vkCreateAccelerationStructureKHR;
+}
+
 static void follow_call(tt_planner *self, tt_command_id command, void *arguments)
 {
     if (self->in_flight.submissions.count >= MOST_IN_FLIGHT && !self->waits_at_once)
@@ -109,9 +119,8 @@ static void follow_call(tt_planner *self, tt_command_id command, void *arguments
         tt_see_idle(self, 0);
     tt_timeline_follower follower = {&self->timelines, self->error, on_signal, self};
     self->waits_at_once |= !self->error->status && tt_follow_timelines(&follower, command, arguments);
-    /* Which memory the work then reaches is not followed. */
-    self->waits_at_polls |= command == TT_vkQueueBindSparse || command == TT_vkGetBufferDeviceAddress;
     tt_in_flight_follow(&self->in_flight, command, arguments);
+    self->waits_at_polls |= hides_what_work_reaches(self, command, arguments);
 }
 
 bool tt_plan_waits(tt_source *source, tt_wait_plan *plan, tt_error *error)
