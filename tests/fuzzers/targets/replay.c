@@ -112,7 +112,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     tt_rotate_options turning = {.has_transform = !chosen.keeps_transform,
                                  .transform = tt_transform_at(chosen.transform),
                                  .strategy = chosen.strategy,
-                                 .device = {chosen.pass_transform, chosen.rotated_copies, chosen.offset_is_texel}};
+                                 .device = {.render_pass_transform = chosen.pass_transform,
+                                            .rotated_copies = chosen.rotated_copies,
+                                            .copy_offset_is_texel = chosen.offset_is_texel}};
     tt_source *source = tt_source_over(data + CHOICES_SIZE, size - CHOICES_SIZE, &error);
     if (source && chosen.trims && source->frame_count) {
         uint32_t first = TT_MIN(chosen.first_frame + 1u, source->frame_count);
