@@ -71,7 +71,8 @@ VkRect2D tt_rect_between(VkOffset2D a, VkOffset2D b)
     return (VkRect2D){{a.x < b.x ? a.x : b.x, a.y < b.y ? a.y : b.y}, {distance(a.x, b.x), distance(a.y, b.y)}};
 }
 
-VkRect2D tt_transform_rect(tt_transform transform, VkRect2D rect, VkExtent2D upright)
+/* Flattened, since a user interface has a scissor for nearly every draw. */
+__attribute__((flatten)) VkRect2D tt_transform_rect(tt_transform transform, VkRect2D rect, VkExtent2D upright)
 {
     VkOffset2D near = {clamped(rect.offset.x, upright.width), clamped(rect.offset.y, upright.height)};
     VkOffset2D far = {clamped((int64_t)rect.offset.x + rect.extent.width, upright.width),

@@ -3,16 +3,25 @@
 /* Far above a program's ids, and apart from those that other stages add. */
 #define FIRST_ADDED_ID 0xD8000000u
 
+#define SHORT_BODY 1024u /* in bytes; it is read sooner than a filter is made */
+
+static bool has_stand_in(void *fitter, tt_command_id command)
+{
+    return ((const tt_down_fitter *)fitter)->stand_ins[command] != NULL;
+}
+
 static tt_verdict fit_body(tt_down_fitter *fitter, const tt_ttRecordCommands *call)
 {
     size_t copied = 0; /* the bytes of the recorded body that the new one stands for */
-    uint32_t unchanged_count = 0;
+    uint32_t replaced_count = 0;
+    tt_call_filter filter = {0};
+    if (call->bodySize > SHORT_BODY)
+        tt_make_filter(&filter, has_stand_in, fitter);
     tt_encoder_clear(&fitter->body);
     fitter->has_null_indices = false;
-    TT_FOR_EACH_CALL (record, call->pBody, call->bodySize, fitter->stage.error) {
+    TT_FOR_EACH_CALL_OF (&filter, record, call->pBody, call->bodySize, fitter->stage.error) {
         tt_call_stand_in *stand_in = fitter->stand_ins[record.command];
         void *arguments = stand_in ? tt_rewrite_decode(&fitter->stage, &record) : NULL;
-        unchanged_count++;
         if (!arguments)
             continue;
         size_t start = (size_t)(record.bytes - call->pBody);
@@ -20,12 +29,12 @@ static tt_verdict fit_body(tt_down_fitter *fitter, const tt_ttRecordCommands *ca
         fitter->stage.command = record.command;
         bool is_replaced = stand_in(fitter, record.command, arguments);
         copied = start + (is_replaced ? record.size : 0);
-        unchanged_count -= is_replaced;
+        replaced_count += is_replaced;
     }
     if (!copied)
         return TT_KEEP;
     tt_buffer_append(&fitter->body.out, call->pBody + copied, call->bodySize - copied);
-    fitter->body.record_count += unchanged_count;
+    fitter->body.record_count += call->callCount - replaced_count;
     tt_rewrite_emit_body(&fitter->stage, call->commandBuffer, &fitter->body);
     return TT_REPLACE;
 }

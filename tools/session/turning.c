@@ -19,14 +19,19 @@ bool tt_parse_turning(const char *transform, const char *strategy, tt_rotate_opt
     return known;
 }
 
+bool tt_trace_turns_natively(const tt_summary *summary)
+{
+    return tt_trace_enables(summary, VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME) ||
+           tt_trace_enables(summary, VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME);
+}
+
 static bool needs_turning(const tt_summary *summary, const tt_rotate_options *options)
 {
     TT_FOR_EACH (swapchain, &summary->swapchains)
         if (options->has_transform && swapchain->info->preTransform != tt_transform_to_vulkan(options->transform))
             return true;
     return (options->strategy == TT_STRATEGY_NATIVE && !options->device.render_pass_transform) ||
-           tt_trace_enables(summary, VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME) ||
-           tt_trace_enables(summary, VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME);
+           tt_trace_turns_natively(summary);
 }
 
 tt_source *tt_read_turned(const tt_summary *summary, const tt_rotate_options *options, tt_rotation_report *report,

@@ -19,6 +19,9 @@ typedef TT_ARRAY(tt_rotate_options) tt_turning_list;
 /* The same for lists with commas: each transform by each strategy. */
 bool tt_parse_turnings(const char *transforms, const char *strategies, tt_turning_list *list, tt_error *error);
 
+/* Whether the program enabled one of Qualcomm's extensions, whose calls turning has to restate. */
+bool tt_trace_turns_natively(const tt_summary *summary);
+
 /* Turns calls that come from the summary's trace. It takes `source` over, which may be NULL after a failure. */
 tt_source *tt_turn(tt_source *source, const tt_summary *summary, const tt_rotate_options *options,
                    tt_rotation_report *report, tt_error *error);

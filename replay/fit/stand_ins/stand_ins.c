@@ -92,9 +92,8 @@ static tt_verdict rewrite_body(tt_stand_ins *self, const tt_ttRecordCommands *re
     tt_encoder_clear(&body->compute_sets);
     tt_start_edit(&body->edit, recording);
     static const tt_call_filter skips_nothing;
-    TT_FOR_EACH_CALL_OF(body->has_disturbed_compute ? &skips_nothing : &self->filter, call, recording->pBody,
-                        recording->bodySize, self->stage.error)
-    {
+    TT_FOR_EACH_CALL_OF (body->has_disturbed_compute ? &skips_nothing : &self->filter, call, recording->pBody,
+                         recording->bodySize, self->stage.error) {
         body->call = &call;
         self->stage.command = call.command;
         void *arguments = concerns(self, call.command) ? tt_rewrite_decode(&self->stage, &call) : NULL;

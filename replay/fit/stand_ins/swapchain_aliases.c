@@ -103,8 +103,7 @@ static bool may_name_image(TT_UNUSED void *context, tt_command_id command)
 static tt_verdict rewrite_body(merger *self, const tt_ttRecordCommands *recording)
 {
     tt_start_edit(&self->edit, recording);
-    TT_FOR_EACH_CALL_OF(&self->filter, call, recording->pBody, recording->bodySize, self->stage.error)
-    {
+    TT_FOR_EACH_CALL_OF (&self->filter, call, recording->pBody, recording->bodySize, self->stage.error) {
         void *arguments = tt_rewrite_decode(&self->stage, &call);
         if (arguments && rename_images(self, call.command, arguments))
             tt_encode(tt_replace_call(&self->edit, &call), call.command, arguments);
