@@ -161,7 +161,11 @@ class Reader:
             enum = self.registry.enums.get(self.classifier.canonical(group).replace("FlagBits", "Flags"))
             if enum and "alias" not in element.attrib:
                 name = name_of(element)
-                enum.values[name] = enum_value(element, number), self.origins.get(name, Origin(core=0))
+                origin = self.origins.get(name, Origin(core=0))
+                # A value that is part of its type from the start may be named by an extension only for its alias.
+                if "extends" not in element.attrib:
+                    origin = origin.merged(self.origins.get(self.classifier.canonical(group), Origin()))
+                enum.values[name] = enum_value(element, number), origin
 
     def read_commands(self) -> None:
         for element in self.both("commands/command"):

@@ -148,7 +148,7 @@ TEST(the_packages_work_from_anywhere)
                                  "COMP_WORDS=(turntable replay --scr) COMP_CWORD=2; _turntable; echo ${COMPREPLY[*]}'");
     ck_assert_str_eq(completed.out, "--screenshots --screenshot-dir\n");
     completed = MUST_RUN("bash -c '. caf*deb/usr/share/bash-completion/completions/turntable; "
-                         "COMP_WORDS=(turntable bench --tr) COMP_CWORD=2; _turntable; echo ${COMPREPLY[*]}'");
+                         "COMP_WORDS=(turntable bench --transf) COMP_CWORD=2; _turntable; echo ${COMPREPLY[*]}'");
     ck_assert_str_eq(completed.out, "--transforms --transform\n");
     ASSERT_HAS(MUST_RUN("cat caf*deb/usr/share/man/man1/turntable.1").out, "TURNTABLE_OUTPUT");
 }

@@ -17,6 +17,16 @@ TEST(every_command_is_classified_or_hidden)
     }
 }
 
+/* The registry names this value only under NVIDIA's extension, which has an alias for it. */
+TEST(a_value_comes_with_its_type)
+{
+    const tt_origin *origin = tt_enum_value_of(TT_VkGeometryTypeKHR, VK_GEOMETRY_TYPE_TRIANGLES_KHR)->origin;
+    bool found = false;
+    for (unsigned i = 0; i < origin->extension_count; i++)
+        found |= origin->extensions[i] == TT_VK_KHR_acceleration_structure;
+    ck_assert(found);
+}
+
 TEST(a_forgotten_command_hides_its_extension)
 {
     MUST_RUN("cp -r '" SOURCE_DIR "/format' . && sed -i 's/ vkCmdDrawMeshTasksEXT//' "
