@@ -57,7 +57,7 @@ static void learn_images(merger *self, const tt_vkGetSwapchainImagesKHR *call)
     for (uint32_t i = 0; known && call->pSwapchainImages && i < TT_MIN(*call->pSwapchainImageCount, MOST_IMAGES); i++) {
         if (i == known->count)
             known->images[known->count++] = call->pSwapchainImages[i];
-        else if (known->images[i] != call->pSwapchainImages[i])
+        else if (call->pSwapchainImages[i] && known->images[i] != call->pSwapchainImages[i])
             tt_map_put(self->stage.error, &self->aliases, TT_ID(call->pSwapchainImages[i]), TT_ID(known->images[i]));
     }
 }
