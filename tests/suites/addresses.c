@@ -19,6 +19,12 @@ static const struct {
                   {"updated_structure", 4},
                   {"ray_pipeline", 1}};
 
+/* Lavapipe's addresses are malloc's, which AddressSanitizer would keep from coming again. */
+static void record_addresses(const char *scene)
+{
+    record(text_of("ASAN_OPTIONS=\"$ASAN_OPTIONS:quarantine_size_mb=0\" %s", lavapipe()), scene, "");
+}
+
 static void assert_matches_everywhere(const char *driver)
 {
     MUST_RUN("%s %s turntable replay trace.ttr --validate" SHOTS, driver, validation());
@@ -40,14 +46,14 @@ static size_t count_kept_frames(void)
 
 TEST_EACH(shaders_follow_recorded_addresses, address_scenes)
 {
-    record(lavapipe(), address_scenes[_i].name, "");
+    record_addresses(address_scenes[_i].name);
     assert_matches_everywhere(lavapipe());
     ck_assert_uint_eq(count_kept_frames(), address_scenes[_i].kept_frames);
 }
 
 TEST_EACH(on_another_gpu_too, address_scenes)
 {
-    record(lavapipe(), address_scenes[_i].name, "");
+    record_addresses(address_scenes[_i].name);
     MUST_RUN("%s turntable replay trace.ttr --json out.json" SHOTS, swiftshader());
     ASSERT_EXACT("shots", NULL);
     ck_assert(json_is_true(json_at(read_json("out.json"), "translates_addresses")));
