@@ -1,5 +1,6 @@
 #include "tests/null_driver/audit.h"
 
+#include <pthread.h>
 #include <sys/mman.h>
 
 #include "format/codec/visit.h"
@@ -22,7 +23,8 @@ typedef struct {
     uint8_t *contents;
 } object;
 
-static tt_map objects; /* by handle */
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* pipelines are compiled on other threads */
+static tt_map objects;                                   /* by handle */
 static unsigned calls_to_failure;
 static uint64_t ticks;
 
@@ -265,7 +267,7 @@ static bool fails(tt_command_id command, const void *arguments)
             ((const tt_vkAllocateMemory *)arguments)->pAllocateInfo->allocationSize > LARGEST_ALLOCATION);
 }
 
-void tt_on_plain_entry(tt_command_id command, void *arguments)
+static void audit_call(tt_command_id command, void *arguments)
 {
     bool imports = command == TT_vkAllocateMemory || !strncmp(tt_name_of(command), "vkImport", strlen("vkImport"));
     if (tt_command_is(command, TT_COMMAND_IN_BODY))
@@ -281,6 +283,13 @@ void tt_on_plain_entry(tt_command_id command, void *arguments)
     else if (tt_command_is(command, TT_COMMAND_DESTROYS))
         destroy(command, arguments);
     answer(command, arguments);
+}
+
+void tt_on_plain_entry(tt_command_id command, void *arguments)
+{
+    pthread_mutex_lock(&lock);
+    audit_call(command, arguments);
+    pthread_mutex_unlock(&lock);
 }
 
 PFN_vkVoidFunction audited_function(tt_command_id command)

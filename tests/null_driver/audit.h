@@ -1,5 +1,5 @@
 /* The device that NULL_DRIVER_AUDIT gives. It does no work, so it survives any invalid usage. It reads all that each
- * call points to, and aborts on what a replayer must never let a trace do. It is for one thread. */
+ * call points to, and aborts on what a replayer must never let a trace do. */
 #pragma once
 
 #include "format/codec/schema.h"

@@ -2,6 +2,7 @@
  * links libraries reports only the stages that it compiles itself.
  *
  *   NULL_DRIVER_EXTRA_INSTRUCTIONS=N   a regressed compiler: each fragment shader is this much longer */
+#include <pthread.h>
 #include <stdio.h>
 
 #include "format/model/spirv.h"
@@ -18,6 +19,7 @@ typedef struct {
 
 /* By pipeline, for those that were made with VK_PIPELINE_CREATE_CAPTURE_STATISTICS_BIT_KHR. */
 static tt_map captured;
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
 static uint32_t count_instructions(const VkShaderModuleCreateInfo *info)
 {
@@ -42,7 +44,9 @@ void capture_statistics(VkPipeline pipeline, VkPipelineCreateFlags flags, const 
 {
     if (!pipeline || !(flags & VK_PIPELINE_CREATE_CAPTURE_STATISTICS_BIT_KHR))
         return;
+    pthread_mutex_lock(&lock);
     executables *self = tt_map_ensure(&captured, TT_BITS(pipeline), sizeof *self);
+    pthread_mutex_unlock(&lock);
     require(self != NULL, "there is memory");
     self->count = TT_MIN(stage_count, (uint32_t)TT_COUNT(self->stages));
     for (uint32_t i = 0; i < self->count; i++) {
@@ -58,7 +62,9 @@ void capture_statistics(VkPipeline pipeline, VkPipelineCreateFlags flags, const 
 
 static const executables *executables_of(VkPipeline pipeline)
 {
+    pthread_mutex_lock(&lock);
     const executables *self = tt_map_find(&captured, TT_BITS(pipeline));
+    pthread_mutex_unlock(&lock);
     require(self != NULL, "VUID 03274: the pipeline was made to capture its statistics");
     return self;
 }
