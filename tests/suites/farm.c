@@ -39,7 +39,8 @@ TEST(the_matrix_runs_on_two_drivers)
     ASSERT_HAS(tt_json_text_at(last, "device"), "SwiftShader");
     ck_assert(json_is_true(json_at(last, "checks.0.matches")) && tt_json_number_at(last, "fps") > 0 &&
               !strcmp(tt_json_text_at(last, "transform"), "270"));
-    ck_assert_uint_eq(count_of(read_file("out/report.html", NULL), "<img "), 15);
+    ck_assert_uint_eq(count_of(read_file("out/report.html", NULL), "<img "), 1);
+    ASSERT_HAS(read_file("out/report.html", NULL), "match in 6 of 6 comparisons");
 }
 
 TEST(a_wrong_picture_or_an_absent_device_costs_only_its_own_jobs)

@@ -26,6 +26,8 @@ bool tt_add_setting(tt_build *build, const char *setting, tt_error *error)
         return tt_fail(error, TT_BAD_USAGE, "'%.200s' is no setting; one is NAME=value, in quotes if it has spaces",
                        setting);
     tt_append_word(&build->settings, setting);
+    build->variables = build->variables ? build->variables : json_object();
+    json_object_setn_new(build->variables, setting, length, tt_json_text(setting + length + 1));
     return true;
 }
 
@@ -54,6 +56,7 @@ void tt_free_builds(tt_search *search)
 {
     TT_FOR_EACH (build, &search->builds) {
         tt_buffer_free(&(*build)->settings);
+        json_decref((*build)->variables);
         json_decref((*build)->shaders);
         free(*build);
     }

@@ -44,6 +44,7 @@ json_t *tt_compare_by_turns(tt_search *search, const json_t *entry, tt_error *er
         tt_add_picture_comparisons(found, old, entry, &options, error);
         tt_json_add(found, "{so so si}", "before", tt_json_text(before->label), "after", tt_json_text(after->label),
                     "rounds", (int)times.rounds);
+        tt_json_add(found, "{sO* so}", "settings", after->variables, "install", tt_json_text(search->install_command));
     }
     json_decref(result);
     json_decref(olds);

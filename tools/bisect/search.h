@@ -17,6 +17,7 @@ extern const char *const tt_metric_names[4], *const tt_build_verdict_names[3];
 typedef struct {
     char label[256];
     tt_buffer settings; /* NAME=value words for a shell */
+    json_t *variables;  /* the same as an object, or NULL */
     const char *trace;  /* or NULL for the search's */
     bool is_upright;    /* whatever the search's transform */
     bool is_broken;     /* it could not be built, installed or run */

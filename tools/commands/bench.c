@@ -12,7 +12,7 @@
 #include "tools/measure/clock_lock.h"
 #include "tools/measure/sensors.h"
 #include "tools/os/output.h"
-#include "tools/results/comparison.h"
+#include "tools/results/answer.h"
 #include "tools/session/turning.h"
 
 #define FEWEST_RUNS 3
@@ -197,6 +197,7 @@ static void give_results(bench_job *job, tt_session *session, json_t *sensors, t
                 (json_int_t)time(NULL), "notes", tt_json_notes(&session->notes), "sensors", sensors, "cases", cases);
     tt_tell_notes(&session->notes);
     print_table(tt_text_stream(job->json), result);
+    tt_print_bench_summary(tt_text_stream(job->json), result, error);
     tt_give_json(result, job->json, error);
 }
 

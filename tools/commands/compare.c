@@ -43,6 +43,13 @@ static void compare_pair(const compare_job *job, const json_t *old, const json_t
                 tt_json_same_at(old, entry, "trace.hash") ? "ranges of frames" : "traces");
         return;
     }
+    if (!job->by_shaders && both_measured &&
+        !(tt_json_same_at(old, entry, "present.present_mode") &&
+          json_is_true(tt_json_at(old, "paced")) == json_is_true(tt_json_at(entry, "paced")))) {
+        tt_fail(error, TT_BAD_USAGE,
+                "the results differ in --present, --present-mode or --pace, so their times cannot be compared");
+        return;
+    }
     tt_comparison_options options = job->options;
     tt_path prefix = is_single ? tt_format_path("%s/", job->folder)
                                : tt_format_path("%s/pair-%zu-", job->folder, json_array_size(comparisons) + 1);

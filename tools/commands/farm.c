@@ -10,7 +10,7 @@
 #include "tools/farm/farm.h"
 #include "tools/measure/clock_lock.h"
 #include "tools/measure/sensors.h"
-#include "tools/results/comparison.h"
+#include "tools/results/answer.h"
 #include "tools/results/entries.h"
 #include "tools/results/shape.h"
 #include "tools/session/session.h"
@@ -168,6 +168,7 @@ static int run(tt_farm *farm, bool is_fresh, tt_error *error)
                *verdict ? "; against the baseline: " : "", verdict);
         passed += tt_entry_passed(entry);
     }
+    tt_print_farm_summary(stdout, entries);
     if (entries)
         printf("%zu of %zu jobs passed. The report is %s/report.html\n", passed, total, farm->folder);
     json_decref(entries);

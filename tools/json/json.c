@@ -125,3 +125,23 @@ bool tt_json_same_at(const json_t *a, const json_t *b, const char *path)
     const json_t *first = tt_json_at(a, path), *second = tt_json_at(b, path);
     return first == second || json_equal(first, second);
 }
+
+bool tt_json_all_same_at(const json_t *list, const char *path)
+{
+    TT_FOR_EACH_JSON (element, list)
+        if (!tt_json_same_at(element, json_array_get(list, 0), path))
+            return false;
+    return true;
+}
+
+json_t *tt_json_groups(const json_t *list, const char *path)
+{
+    json_t *groups = json_object();
+    TT_FOR_EACH_JSON (element, list) {
+        const char *name = tt_json_text_at(element, path);
+        if (!json_object_get(groups, name))
+            json_object_set_new(groups, name, json_array());
+        json_array_append(json_object_get(groups, name), element);
+    }
+    return groups;
+}

@@ -42,6 +42,13 @@ const char *tt_json_text_at(const json_t *root, const char *path);
 /* Whether both have the same value at that path, or neither has one. */
 bool tt_json_same_at(const json_t *a, const json_t *b, const char *path);
 
+/* The same for all elements of a list. */
+bool tt_json_all_same_at(const json_t *list, const char *path);
+
+/* An object whose keys are the texts at that path, in the order in which they first come, and whose values are lists of
+ * the elements that have each. */
+json_t *tt_json_groups(const json_t *list, const char *path);
+
 /* Loops over the elements of an array, and not at all over any other value. `break` does not leave the loop. */
 #define TT_FOR_EACH_JSON(element, array) \
     for (size_t element##_index = 0; element##_index < json_array_size(array); element##_index++) \

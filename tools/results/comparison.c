@@ -5,11 +5,16 @@
 
 #include "tools/cli/options.h"
 #include "tools/json/template.h"
+#include "tools/os/memory.h"
 #include "tools/os/output.h"
 #include "tools/results/drift.h"
 #include "tools/results/pictures.h"
 
 #define MOST_MOVED 10
+#define FEWEST_PAIRS 3
+/* One of the two cases stays loaded from each stretch of runs into the next. If all noise came from loading,
+ * neighbouring stretches would correlate by a quarter, which adds half to the variance of their mean. */
+#define SHARED_LOAD_VARIANCE 1.5
 
 bool tt_parse_time_key(const char *option, const char *text, const char **key, tt_error *error)
 {
@@ -116,10 +121,14 @@ static double mean_of(const tt_samples *runs)
     return runs->count ? tt_mean(runs->items, runs->count) : NAN;
 }
 
+static tt_samples runs_of(const json_t *entry, const tt_comparison_options *options)
+{
+    return tt_samples_from_json(json_object_get(tt_json_at(entry, options->metric), "runs"));
+}
+
 json_t *tt_compare_times(const json_t *before, const json_t *after, const tt_comparison_options *options)
 {
-    tt_samples olds = tt_samples_from_json(json_object_get(tt_json_at(before, options->metric), "runs"));
-    tt_samples news = tt_samples_from_json(json_object_get(tt_json_at(after, options->metric), "runs"));
+    tt_samples olds = runs_of(before, options), news = runs_of(after, options);
     tt_drift drift = options->measures_drift ? tt_drift_between(before, after, options->metric, options->drift / 100)
                                              : (tt_drift){options->drift / 100, "assumed"};
     bool is_unlike = json_is_true(tt_json_at(before, "translates_addresses")) !=
@@ -131,6 +140,37 @@ json_t *tt_compare_times(const json_t *before, const json_t *after, const tt_com
     free(news.items);
     return tt_json_add(result, "{so ss sb}", "drift_percent", tt_json_ms(100 * drift.share), "drift_source",
                        drift.source, "translation_differs", is_unlike);
+}
+
+/* Runs in a row are not independent: a case stays loaded for the end of one round and the start of the next, and a turn
+ * may have several runs. So the samples are the means of as many stretches of runs as there were pairs of rounds. */
+static tt_change paired_change(const tt_samples *olds, const tt_samples *news, size_t rounds)
+{
+    size_t runs = olds->count, count = TT_MIN(runs, TT_MAX(rounds / 2, (size_t)FEWEST_PAIRS));
+    tt_samples ratios = {0};
+    for (size_t i = 0; i < count; i++) {
+        size_t first = i * runs / count, length = (i + 1) * runs / count - first;
+        if (!TT_APPEND(&ratios, log(tt_mean(news->items + first, length) / tt_mean(olds->items + first, length))))
+            tt_mark_allocation_failed();
+    }
+    double ratio = mean_of(news) / mean_of(olds),
+           margin = count < FEWEST_PAIRS ? INFINITY : sqrt(SHARED_LOAD_VARIANCE) * tt_margin(&ratios, TT_TAIL_OF_95);
+    free(ratios.items);
+    return (tt_change){ratio - 1, ratio * exp(-margin) - 1, ratio * exp(margin) - 1, TT_UNCLEAR};
+}
+
+json_t *tt_compare_turns(const json_t *before, const json_t *after, const tt_comparison_options *options)
+{
+    tt_samples olds = runs_of(before, options), news = runs_of(after, options);
+    json_t *result = NULL;
+    if (olds.count == news.count) {
+        tt_change time = paired_change(&olds, &news, json_array_size(tt_json_at(after, "sensors")));
+        result = tt_change_json(before, after, options, tt_judge_change(time, options->threshold / 100), mean_of(&olds),
+                                mean_of(&news));
+    }
+    free(olds.items);
+    free(news.items);
+    return result ? result : tt_compare_times(before, after, options);
 }
 
 void tt_add_picture_comparisons(json_t *comparison, const json_t *before, const json_t *after,
@@ -197,8 +237,7 @@ void tt_print_comparison(FILE *out, const json_t *comparison)
 
 tt_status tt_status_of_comparison(const json_t *comparison)
 {
-    const char *verdict = tt_json_text_at(comparison, "verdict");
-    if (json_is_true(tt_json_at(comparison, "pictures_differ")) || !strcmp(verdict, tt_time_verdict_names[TT_SLOWER]))
+    if (json_is_true(tt_json_at(comparison, "pictures_differ")) || tt_has_verdict(comparison, TT_SLOWER))
         return TT_CHECK_FAILED;
-    return strcmp(verdict, tt_time_verdict_names[TT_UNCLEAR]) ? TT_OK : TT_NOT_ENOUGH_DATA;
+    return tt_has_verdict(comparison, TT_UNCLEAR) ? TT_NOT_ENOUGH_DATA : TT_OK;
 }

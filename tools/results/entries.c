@@ -3,8 +3,7 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-#include "tools/measure/statistics.h"
-#include "tools/os/output.h"
+#include "tools/results/comparison.h"
 #include "tools/results/shape.h"
 
 static void add_entry(json_t *own, const json_t *result, json_t *entries)
@@ -55,11 +54,16 @@ void tt_add_entries(json_t *result, json_t *entries)
         add_entry(job, result, entries);
 }
 
-bool tt_read_entries(const char *path, json_t *entries, tt_error *error)
+tt_path tt_results_file(const char *path)
 {
     struct stat status;
     bool is_folder = stat(path, &status) == 0 && S_ISDIR(status.st_mode);
-    tt_path file = tt_format_path(is_folder ? "%s/results.json" : "%s", path);
+    return tt_format_path(is_folder ? "%s/results.json" : "%s", path);
+}
+
+bool tt_read_entries(const char *path, json_t *entries, tt_error *error)
+{
+    tt_path file = tt_results_file(path);
     json_t *result = tt_read_json(file.text, NULL, error);
     size_t before = json_array_size(entries);
     if (result)
@@ -68,7 +72,8 @@ bool tt_read_entries(const char *path, json_t *entries, tt_error *error)
     if (json_array_size(entries) == before)
         return tt_fail(error, TT_BAD_FILE, "%s has no results of bench, replay, farm or shaders", path);
     for (size_t i = before; i < json_array_size(entries) && !error->status; i++)
-        tt_check_entry(json_array_get(entries, i), file.text, error);
+        if (tt_check_entry(json_array_get(entries, i), file.text, error))
+            json_object_set_new(json_array_get(entries, i), "source", tt_json_text(path));
     return !error->status;
 }
 
@@ -76,4 +81,20 @@ const char *tt_entry_trace(const json_t *entry)
 {
     const char *path = tt_json_text_at(entry, "trace.path"), *slash = strrchr(path, '/');
     return slash ? slash + 1 : path;
+}
+
+bool tt_entry_has_wrong_picture(const json_t *entry)
+{
+    TT_FOR_EACH_JSON (check, tt_json_at(entry, "checks"))
+        if (json_is_false(tt_json_at(check, "matches")))
+            return true;
+    /* Only its message says that a job differs from another on its device. */
+    return json_is_true(tt_json_at(entry, "baseline.pictures_differ")) ||
+           strstr(tt_json_text_at(entry, "message"), "its picture differs");
+}
+
+bool tt_entry_has_valid_times(const json_t *entry)
+{
+    return tt_json_at(entry, "frame_ms.mean") && !tt_entry_has_wrong_picture(entry) &&
+           (tt_entry_passed(entry) || tt_has_verdict(tt_json_at(entry, "baseline"), TT_SLOWER));
 }

@@ -6,8 +6,12 @@
 #include <string.h>
 
 #include "tools/json/json.h"
+#include "tools/os/paths.h"
 
-/* Appends to the array. `path` is a JSON file, or a farm's folder. */
+/* `path` is a JSON file, or a farm's folder. */
+tt_path tt_results_file(const char *path);
+
+/* Appends to the array. Each entry gets the path as its `source`. */
 bool tt_read_entries(const char *path, json_t *entries, tt_error *error);
 
 /* The same for a result in memory, which it may change. */
@@ -26,3 +30,14 @@ static inline bool tt_entry_passed(const json_t *entry)
     const char *status = tt_json_text_at(entry, "status");
     return !*status || !strcmp(status, "passed");
 }
+
+static inline bool tt_entry_is_upright(const json_t *entry)
+{
+    return !strcmp(tt_json_text_at(entry, "transform"), "0");
+}
+
+/* As the farm or `replay --check` has judged it. */
+bool tt_entry_has_wrong_picture(const json_t *entry);
+
+/* A job that failed only because it got slower still has times that count. One that drew something else has not. */
+bool tt_entry_has_valid_times(const json_t *entry);

@@ -13,7 +13,8 @@ static const struct {
     const char *name, *paths;
 } kinds[] = {
     {JSON_OBJECT, "an object",
-     "trace range gpu baseline yardstick frame_ms cpu_ms gpu_ms compose_ms frames.* passes.* pictures.* checks.* "
+     "trace range gpu present driver_settings baseline yardstick frame_ms cpu_ms gpu_ms compose_ms frames.* passes.* "
+     "pictures.* checks.* "
      "totals descriptions pipelines.* pipelines.*.executables.* pipelines.*.executables.*.statistics"},
     {JSON_ARRAY, "a list",
      "frames passes pictures checks notes sensors timeline frame_ms.runs cpu_ms.runs gpu_ms.runs passes.*.runs "
