@@ -55,6 +55,7 @@ bool tt_open_output(tt_layer_output *output)
     flock(output->descriptor, LOCK_EX | LOCK_NB);
     if (tt_setting("status", is_set, sizeof is_set))
         output->status_descriptor = create_status_file(output->path);
+    output->marks_descriptor = move_past_standard_streams(tt_open_marks());
     if (!tt_setting("quiet", is_set, sizeof is_set))
         tt_say("recording to %s", output->path);
     return true;
@@ -77,4 +78,6 @@ void tt_close_output(tt_layer_output *output)
         close(output->descriptor);
     if (output->status_descriptor >= 0)
         close(output->status_descriptor);
+    if (output->marks_descriptor >= 0)
+        close(output->marks_descriptor);
 }

@@ -9,10 +9,11 @@
 typedef struct {
     int descriptor;
     int status_descriptor; /* -1 unless the settings ask for a status file */
+    int marks_descriptor;  /* see tt_open_marks */
     char path[PATH_MAX];
 } tt_layer_output;
 
-#define TT_NO_OUTPUT .descriptor = -1, .status_descriptor = -1
+#define TT_NO_OUTPUT .descriptor = -1, .status_descriptor = -1, .marks_descriptor = -1
 
 /* Makes the trace that the settings ask for, and says so, or says why not. It never writes over one: that may be an
  * earlier recording, or another process's. */

@@ -60,6 +60,19 @@ void tt_default_output(char *path, size_t size)
     in_app_folder("turntable.ttr", path, size);
 }
 
+int tt_open_marks(void)
+{
+    return -1;
+}
+
+/* The shell can set a property for any app, but can write only to the files of a debuggable one. */
+uint64_t tt_count_marks(TT_UNUSED int descriptor)
+{
+    char text[PROP_VALUE_MAX];
+    int count = tt_setting("marks", text, sizeof text) ? atoi(text) : 0;
+    return count > 0 ? (uint64_t)count : 0;
+}
+
 void tt_say(const char *format, ...)
 {
     va_list arguments;

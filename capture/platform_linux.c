@@ -1,6 +1,10 @@
 #include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 #include "capture/platform.h"
 
@@ -27,6 +31,23 @@ const char *tt_program_name(void)
 void tt_default_output(char *path, size_t size)
 {
     snprintf(path, size, "%s.ttr", tt_program_name());
+}
+
+int tt_open_marks(void)
+{
+    char path[PATH_MAX];
+    if (!tt_path_setting("marks", path, sizeof path))
+        return -1;
+    int descriptor = open(path, O_RDONLY | O_CREAT | O_NONBLOCK | O_CLOEXEC, 0666);
+    if (descriptor < 0)
+        tt_say("no marks are recorded: cannot open %s: %s", path, strerror(errno));
+    return descriptor;
+}
+
+uint64_t tt_count_marks(int descriptor)
+{
+    off_t size = descriptor < 0 ? 0 : lseek(descriptor, 0, SEEK_END);
+    return size > 0 ? (uint64_t)size : 0;
 }
 
 void tt_say(const char *format, ...)

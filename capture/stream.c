@@ -8,6 +8,7 @@
 #include <unistd.h>
 #include <xxhash.h>
 
+#include "capture/frame_clock.h"
 #include "capture/output.h"
 #include "capture/platform.h"
 #include "capture/tracking_cost.h"
@@ -30,10 +31,12 @@ static struct stream {
     tt_encoder queue;
     uint64_t flushes_wanted, flushes_done;
     uint32_t frames;
+    tt_frame_clock clock;
     tt_map warnings; /* by hash */
     tt_layer_output output;
     char stop_reason[256];
-    tt_writer *writer;           /* the thread's alone, as are the next two */
+    tt_writer *writer; /* the thread's alone, as are the next three */
+    tt_noted_times noted_times;
     uint32_t frames_with_cost;   /* that the last ttDescribeTracking covers */
     tt_writer_progress progress; /* as last written to the status file */
 } stream = {.output = {TT_NO_OUTPUT}};
@@ -73,6 +76,19 @@ static bool write_batch(tt_writer *writer, const tt_buffer *batch, tt_error *err
     return tt_writer_flush(writer, error);
 }
 
+/* They go before their frames, so a trace that is cut off has a time for each frame. */
+static bool write_frame_notes(const tt_frame_clock *taken, tt_error *error)
+{
+    tt_encoder notes = {0};
+    tt_encode_frame_notes(&notes, taken, tt_count_marks(stream.output.marks_descriptor), &stream.noted_times);
+    tt_require_memory(error, !notes.out.failed);
+    TT_FOR_EACH_RECORD (record, notes.out.data, error->status ? 0 : notes.out.size)
+        if (!tt_writer_add(stream.writer, &record, error))
+            break;
+    tt_buffer_free(&notes.out);
+    return !error->status;
+}
+
 /* A program may be killed, so the cost is also written each time that the number of frames has doubled. */
 static bool write_tracking_cost(bool may_be_last, tt_error *error)
 {
@@ -108,15 +124,17 @@ static bool write_queue(tt_buffer *batch, tt_error *error)
     tt_buffer full = stream.queue.out;
     stream.queue.out = (tt_buffer){.data = batch->data, .capacity = batch->capacity};
     *batch = full;
+    tt_frame_clock times = tt_take_intervals(&stream.clock);
     uint64_t flushes = stream.flushes_wanted;
     bool last = stream.closing, whole = last && !stream.failed, may_be_last = last || flushes != stream.flushes_done;
     pthread_cond_broadcast(&stream.has_room);
     pthread_mutex_unlock(&lock);
     if (!stream.writer)
         stream.writer = tt_writer_open(stream.output.descriptor, stream.output.path, TT_LIVE_EFFORT, error);
-    if (stream.writer && write_batch(stream.writer, batch, error) && write_tracking_cost(may_be_last, error) &&
-        (!whole || tt_writer_finish(stream.writer, error)))
+    if (stream.writer && write_frame_notes(&times, error) && write_batch(stream.writer, batch, error) &&
+        write_tracking_cost(may_be_last, error) && (!whole || tt_writer_finish(stream.writer, error)))
         update_status();
+    free(times.intervals.items);
     if (batch->capacity > 2 * QUEUE_LIMIT)
         tt_buffer_free(batch);
     pthread_mutex_lock(&lock);
@@ -141,6 +159,7 @@ static void *write_out(void *unused)
     if (!stream.is_open) {
         tt_write_status(&stream.output, stream.progress, stream.stop_reason);
         tt_buffer_free(&stream.queue.out);
+        free(tt_take_intervals(&stream.clock).intervals.items);
         tt_writer_free(stream.writer);
         stream.writer = NULL;
     }
@@ -185,6 +204,7 @@ static void after_fork_in_child(void)
 {
     tt_close_output(&stream.output);
     tt_buffer_free(&stream.queue.out);
+    free(stream.clock.intervals.items);
     tt_map_free(&stream.warnings, NULL);
     stream = (struct stream){.output = {TT_NO_OUTPUT}};
     active = 0;
@@ -249,6 +269,7 @@ static void start(void)
     if (!stream.is_open)
         return;
     active = started_count;
+    stream.clock.start_ns = tt_now_ns();
     struct utsname system = {0};
     uname(&system);
     TT_ENCODE(&stream.queue, ttDescribeProgram, tt_program_name(), system.machine, TT_VERSION,
@@ -298,6 +319,8 @@ void tt_record_call(tt_layer_data *layer, tt_command_id command, const void *arg
             char reason[160];
             snprintf(reason, sizeof reason, "%s is too large to record", tt_name_of(command));
             stop_locked(reason);
+        } else if (!tt_time_call(&stream.clock, command)) {
+            stop_locked("out of memory");
         } else if (before < WAKE_SIZE && out->size >= WAKE_SIZE) {
             pthread_cond_signal(&stream.has_work);
         }

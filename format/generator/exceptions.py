@@ -35,6 +35,7 @@ NUMBERED_COMMANDS: list[str] = """
     vkDestroyImageView vkCreateBufferView vkDestroyBufferView vkCreateSemaphore vkDestroySemaphore
     vkCreateFence vkDestroyFence vkCreateFramebuffer vkDestroyFramebuffer vkAllocateMemory vkFreeMemory
     vkSetDebugUtilsObjectNameEXT vkGetPhysicalDeviceFormatProperties vkGetPhysicalDeviceFormatProperties2
+    ttFrameTimes
 """.split()
 
 # A platform's own extensions that games there cannot do without. Their commands only ask, and are not recorded.
@@ -43,7 +44,7 @@ PASSED_THROUGH_EXTENSIONS: list[str] = ["VK_ANDROID_external_memory_android_hard
 # Flags of tt_command that cannot be told from a command's signature. schema.h says what each means.
 COMMAND_FLAGS: dict[str, list[str]] = {
     "NOTE": """ttDescribeProgram ttDescribeGpu ttDescribeSurface ttWarn ttBeginPrologue vkCreateInstance
-        vkCreateDevice vkCreateSwapchainKHR ttDescribeTracking""".split(),
+        vkCreateDevice vkCreateSwapchainKHR ttDescribeTracking ttFrameTimes ttMark""".split(),
     "BLOB": "ttRecordCommands ttWriteMemory ttReferencePicture vkCreateShaderModule ttCopyMemoryToImage".split(),
     "QUERIES": "vkCopyImageToMemory vkCopyImageToMemoryEXT".split(),
     "IN_BODY": ["ttCmdBuildStructures"],

@@ -81,6 +81,18 @@
       <param><type>uint32_t</type> <name>cachedAllocationCount</name></param>
     </command>
     <command>
+      <proto><type>void</type> <name>ttFrameTimes</name></proto>
+      <param><type>VkBool32</type> <name>ofPresents</name></param>
+      <param><type>uint32_t</type> <name>frameCount</name></param>
+      <param len="frameCount">const <type>uint32_t</type>* <name>pIntervals</name></param>
+    </command>
+    <command>
+      <proto><type>void</type> <name>ttMark</name></proto>
+      <param><type>uint32_t</type> <name>number</name></param>
+      <param><type>VkBool32</type> <name>ofPresents</name></param>
+      <param><type>uint32_t</type> <name>frame</name></param>
+    </command>
+    <command>
       <proto><type>void</type> <name>ttBeginPrologue</name></proto>
       <param><type>uint32_t</type> <name>firstFrame</name></param>
     </command>

@@ -206,18 +206,22 @@ static void read_body(search *self, const tt_ttRecordCommands *a)
     }
 }
 
+void tt_access_presented(tt_walker *walker, const tt_vkQueuePresentKHR *present)
+{
+    const VkPresentInfoKHR *info = present->pPresentInfo;
+    for (uint32_t i = 0; i < info->swapchainCount; i++)
+        tt_access_object(walker, tt_swapchain_image(&walker->objects, info->pSwapchains[i], info->pImageIndices[i]),
+                         TT_READS);
+}
+
 static void follow_host(search *self, tt_command_id command, void *arguments)
 {
     const tt_vkUpdateDescriptorSets *sets = arguments;
-    const VkPresentInfoKHR *present =
-        command == TT_vkQueuePresentKHR ? ((tt_vkQueuePresentKHR *)arguments)->pPresentInfo : NULL;
     tt_access_named(&self->walker, command, arguments);
     for (uint32_t i = 0; command == TT_vkUpdateDescriptorSets && i < sets->descriptorCopyCount; i++)
         need_updates(self, sets->pDescriptorCopies[i].srcSet);
-    for (uint32_t i = 0; present && i < present->swapchainCount; i++)
-        tt_access_object(&self->walker,
-                         tt_swapchain_image(&self->walker.objects, present->pSwapchains[i], present->pImageIndices[i]),
-                         TT_READS);
+    if (command == TT_vkQueuePresentKHR)
+        tt_access_presented(&self->walker, arguments);
     if (command == TT_vkSetEvent && self->waits_for_events && !self->dependencies->first_in_range)
         self->dependencies->keeps_all = "its work may wait for events that the host sets later";
     if (command == TT_vkQueueBindSparse)
@@ -241,6 +245,7 @@ static void read_call(search *self, const tt_record *record, void *arguments, bo
     tt_command_id command = record->command;
     tt_walker *walker = &self->walker;
     tt_node node = walker->node = walker->last_node;
+    tt_require_memory(self->error, tt_follow_times(&self->dependencies->times, command, arguments));
     if (tt_command_is(command, TT_COMMAND_NOTE) && command != TT_vkCreateSwapchainKHR)
         add_edge(self, 0, node);
     self->dependencies->highest_id = tt_highest_id(self->dependencies->highest_id, command, arguments);
@@ -281,7 +286,8 @@ static void mark_needed(search *self)
     free(open.items);
 }
 
-bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependencies *dependencies, tt_error *error)
+bool tt_find_dependencies(tt_source *source, tt_frame_range frames, const tt_frame_list *shown,
+                          tt_dependencies *dependencies, tt_error *error)
 {
     search self = {.walker = {.objects = {.tracking = TT_TRACK_OUTLINES, .error = error},
                               .on_bytes = on_bytes,
@@ -294,10 +300,12 @@ bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependenc
                               .follows_addresses = true},
                    .dependencies = dependencies,
                    .error = error};
+    dependencies->times =
+        (tt_recorded_times){.frame_count = source->frame_count, .submits_are_frames = source->submits_are_frames};
     tt_record record;
     for (uint32_t frame = 1; frame <= frames.last && !error->status && source->next(source, &record, error);) {
         bool ends_frame = tt_ends_frame(source, record.command);
-        self.walker.last_node++;
+        tt_node node = ++self.walker.last_node;
         if (frame == frames.first && !dependencies->first_in_range && !source->in_prologue)
             dependencies->first_in_range = self.walker.last_node;
         dependencies->records_before_range += !dependencies->first_in_range;
@@ -308,6 +316,8 @@ bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependenc
         void *arguments = is_held || tt_record_failed(&record) ? NULL : tt_decode(&self.decoder, &record, error);
         if (arguments)
             read_call(&self, &record, arguments, source->in_prologue);
+        if (ends_frame && tt_frame_list_has(shown, frame))
+            add_edge(&self, 0, node);
         frame += ends_frame;
         if (ends_frame && frame < frames.first)
             tt_forget_in_flight(dependencies);
@@ -328,6 +338,7 @@ bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependenc
 void tt_dependencies_free(tt_dependencies *dependencies)
 {
     free(dependencies->nodes);
+    tt_recorded_times_free(&dependencies->times);
     tt_map_free(&dependencies->bytes, tt_free_array);
     tt_map_free(&dependencies->signals, NULL);
     tt_map_free(&dependencies->in_flight, free);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "format/codec/encode.h"
+#include "format/model/recorded_times.h"
 #include "format/model/walker.h"
 #include "format/stream/source.h"
 #include "format/util/frame_list.h"
@@ -14,11 +15,14 @@ typedef struct {
     tt_map signals;   /* by key, at the start of the range: 1 for a signalled fence, and a timeline's value */
     tt_map in_flight; /* see signals.c */
     tt_id highest_id;
+    tt_recorded_times times;
     const char *keeps_all; /* why it cannot be told what is needed, or NULL */
 } tt_dependencies;
 
-/* Leaves the source at the end of the range. Free the result whatever comes of it. */
-bool tt_find_dependencies(tt_source *source, tt_frame_range frames, tt_dependencies *dependencies, tt_error *error);
+/* The presents of the frames in `shown` are needed too. Leaves the source at the end of the range. Free the result
+ * whatever comes of it. */
+bool tt_find_dependencies(tt_source *source, tt_frame_range frames, const tt_frame_list *shown,
+                          tt_dependencies *dependencies, tt_error *error);
 void tt_dependencies_free(tt_dependencies *dependencies);
 
 static inline bool tt_is_needed(const tt_dependencies *dependencies, tt_node node)
@@ -28,6 +32,8 @@ static inline bool tt_is_needed(const tt_dependencies *dependencies, tt_node nod
 
 /* Such a call is kept if all that it names exists, and is never a reason for something to exist. */
 bool tt_destroys_or_resets(tt_command_id command);
+
+void tt_access_presented(tt_walker *walker, const tt_vkQueuePresentKHR *present);
 
 /* signals.c */
 

@@ -161,6 +161,18 @@ void tt_repeat_submission(tt_trimmer *self, tt_command_id command, void *argumen
     tt_buffer_free(&commands);
 }
 
+void tt_repeat_present(tt_trimmer *self, tt_vkQueuePresentKHR *present)
+{
+    VkPresentInfoKHR *info = tt_mutable(present->pPresentInfo);
+    self->queue = TT_ID(present->queue);
+    self->walker.node = self->walker.last_node;
+    tt_access_presented(&self->walker, present);
+    run_added_body(self);
+    info->pNext = info->pWaitSemaphores = NULL;
+    info->waitSemaphoreCount = 0;
+    tt_encode(&self->stage.out, TT_vkQueuePresentKHR, present);
+}
+
 void tt_finish_prologue(tt_trimmer *self)
 {
     TT_FOR_EACH_ENTRY (memory, &self->dependencies.bytes)

@@ -87,6 +87,10 @@ static tt_verdict choose_before_range(tt_trimmer *self, tt_command_id command, v
         return keep_if_it_exists(self, command, arguments);
     if (!tt_is_needed(&self->dependencies, node))
         return TT_REPLACE;
+    if (command == TT_vkQueuePresentKHR) {
+        tt_repeat_present(self, arguments);
+        return TT_REPLACE;
+    }
     return command == TT_vkCreateFence || command == TT_vkCreateSemaphore ? make_signalled(self, command, arguments)
                                                                           : keep(self, command, arguments);
 }
@@ -94,6 +98,8 @@ static tt_verdict choose_before_range(tt_trimmer *self, tt_command_id command, v
 /* Where all is kept, only the frames have to go. */
 static tt_verdict keep_all_but_frames(tt_trimmer *self, const tt_record *record)
 {
+    if (record->command == TT_vkQueuePresentKHR && tt_frame_list_has(self->shown, self->stage.frame))
+        return TT_KEEP;
     if (record->command == TT_vkQueuePresentKHR)
         TT_ENCODE(&self->stage.out, vkQueueWaitIdle, TT_HANDLE(VkQueue, tt_record_dispatchable(record)), VK_SUCCESS);
     return record->command == TT_vkQueuePresentKHR || record->command == TT_ttReferencePicture ? TT_REPLACE : TT_KEEP;
@@ -108,6 +114,7 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
     if (!self->records_read) {
         self->added.next_id = self->dependencies.highest_id + 1;
         TT_ENCODE(&stage->out, ttBeginPrologue, self->frames.first);
+        tt_encode_times(&stage->out, &self->dependencies.times, self->frames);
     }
     if (self->records_read++ == self->dependencies.records_before_range) {
         self->has_ended = true;
@@ -117,7 +124,7 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
         TT_ENCODE(&stage->out, ttEndPrologue, self->frames.first);
     }
     if (command == TT_ttBeginPrologue || command == TT_ttEndPrologue || command == TT_ttBeginAddedWork ||
-        command == TT_ttEndAddedWork || tt_record_failed(record))
+        command == TT_ttEndAddedWork || tt_tells_times(command) || tt_record_failed(record))
         return TT_REPLACE;
     if (self->dependencies.keeps_all)
         return self->has_ended ? TT_KEEP : keep_all_but_frames(self, record);
@@ -152,7 +159,8 @@ static void release(tt_rewrite *stage)
     tt_dependencies_free(&((tt_trimmer *)stage)->dependencies);
 }
 
-tt_source *tt_trim(tt_source *source, tt_frame_range frames, tt_notes *notes, tt_error *error)
+static tt_source *trim(tt_source *source, tt_frame_range frames, const tt_frame_list *shown, tt_notes *notes,
+                       tt_error *error)
 {
     if (source && frames.last == UINT32_MAX)
         frames.last = source->frame_count;
@@ -165,10 +173,11 @@ tt_source *tt_trim(tt_source *source, tt_frame_range frames, tt_notes *notes, tt
     if (!self)
         return NULL;
     self->frames = frames;
+    self->shown = shown;
     tt_listen_for_prologue(&self->walker);
     tt_source *trimmed = &self->stage.source;
-    trimmed->frame_count = frames.last - frames.first + 1;
-    if (!tt_find_dependencies(source, frames, &self->dependencies, error) || !source->rewind(source, error)) {
+    trimmed->frame_count = shown->count ? (uint32_t)shown->count : frames.last - frames.first + 1;
+    if (!tt_find_dependencies(source, frames, shown, &self->dependencies, error) || !source->rewind(source, error)) {
         tt_source_close(trimmed);
         return NULL;
     }
@@ -176,4 +185,15 @@ tt_source *tt_trim(tt_source *source, tt_frame_range frames, tt_notes *notes, tt
         tt_add_note(notes, "all the work before frame %u is kept, since %s", frames.first,
                     self->dependencies.keeps_all);
     return trimmed;
+}
+
+tt_source *tt_trim(tt_source *source, tt_frame_range frames, tt_notes *notes, tt_error *error)
+{
+    static const tt_frame_list none;
+    return trim(source, frames, &none, notes, error);
+}
+
+tt_source *tt_skim(tt_source *source, const tt_frame_list *frames, tt_notes *notes, tt_error *error)
+{
+    return trim(source, frames->items[frames->count - 1], frames, notes, error);
 }

@@ -11,3 +11,7 @@
 
 /* Reads the source up to the end of the range, to see what that needs. It takes `source` over, even on failure. */
 tt_source *tt_trim(tt_source *source, tt_frame_range frames, tt_notes *notes, tt_error *error);
+
+/* The same for single frames all over a trace that presents, in rising order. The result has only these frames, each
+ * after the earlier work that it needs. That gives their pictures, but nothing to time. The list must outlive it. */
+tt_source *tt_skim(tt_source *source, const tt_frame_list *frames, tt_notes *notes, tt_error *error);

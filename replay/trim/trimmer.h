@@ -8,6 +8,7 @@
 typedef struct {
     tt_rewrite stage;
     tt_frame_range frames;
+    const tt_frame_list *shown; /* see tt_skim */
     tt_dependencies dependencies;
     tt_walker walker;
     tt_host_bytes held;
@@ -25,6 +26,9 @@ void tt_listen_for_prologue(tt_walker *walker);
 
 /* Emits what is needed of a submission from before the range. */
 void tt_repeat_submission(tt_trimmer *self, tt_command_id command, void *arguments);
+
+/* Emits a present from before the range. The work before it is complete by then, so it waits for nothing. */
+void tt_repeat_present(tt_trimmer *self, tt_vkQueuePresentKHR *present);
 
 /* Emits the bytes and the layouts that the range finds. */
 void tt_finish_prologue(tt_trimmer *self);

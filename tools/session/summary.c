@@ -38,7 +38,7 @@ static bool add_note(tt_summary *summary, tt_command_id command, const void *arg
         tt_add_note(&summary->warnings, "%s", ((const tt_ttWarn *)arguments)->pMessage);
         return !summary->warnings.failed;
     default:
-        return true;
+        return tt_follow_times(&summary->times, command, arguments);
     }
 }
 
@@ -47,6 +47,8 @@ bool tt_summary_open(tt_summary *summary, const char *path, tt_error *error)
     *summary = (tt_summary){.decoder = {.skips_unknown_structs = true}};
     if (!tt_trace_open(&summary->trace, path, error))
         return false;
+    summary->times.frame_count = tt_trace_frames(&summary->trace);
+    summary->times.submits_are_frames = !summary->trace.totals.presents;
     VkSurfaceTransformFlagBitsKHR surface_transform = VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR;
     tt_cursor in = tt_cursor_over(summary->trace.notes.data, summary->trace.notes.size);
     for (tt_record record; !error->status && tt_take_record(&in, &record);) {
@@ -66,6 +68,7 @@ void tt_summary_close(tt_summary *summary)
     free(summary->gpus.items);
     free(summary->devices.items);
     free(summary->swapchains.items);
+    tt_recorded_times_free(&summary->times);
     tt_notes_free(&summary->warnings);
 }
 
@@ -121,6 +124,20 @@ json_t *tt_tracking_json(const tt_summary *summary)
                      (json_int_t)tracking->frameCount, "total_ms", tt_ms(tracking->nanoseconds), "bytes_read",
                      (json_int_t)(tracking->bytesRead & INT64_MAX), "cached_allocations",
                      (json_int_t)tracking->cachedAllocationCount);
+}
+
+json_t *tt_recorded_json(const tt_summary *summary, uint32_t frame)
+{
+    return tt_json_ms(tt_recorded_seconds(&summary->times, frame));
+}
+
+json_t *tt_marks_json(const tt_summary *summary)
+{
+    json_t *marks = json_array();
+    TT_FOR_EACH (mark, &summary->times.marks)
+        tt_json_add(marks, "{sI sI so}", "number", (json_int_t)mark->number, "frame", (json_int_t)mark->frame,
+                    "recorded_s", tt_recorded_json(summary, mark->frame));
+    return marks;
 }
 
 json_t *tt_trace_json(const tt_trace *trace)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "format/codec/decode.h"
+#include "format/model/recorded_times.h"
 #include "format/stream/trace_file.h"
 #include "tools/json/json.h"
 #include "tools/os/output.h"
@@ -21,6 +22,7 @@ typedef struct {
     TT_ARRAY(const tt_ttDescribeGpu *) gpus;
     TT_ARRAY(const VkDeviceCreateInfo *) devices;
     TT_ARRAY(tt_swapchain_summary) swapchains;
+    tt_recorded_times times;
     tt_notes warnings;
     bool is_trimmed;
 } tt_summary;
@@ -40,6 +42,12 @@ tt_path tt_describe_tracking(const tt_summary *summary);
 
 /* The same for scripts, or a JSON null. */
 json_t *tt_tracking_json(const tt_summary *summary);
+
+/* When the frame was presented, in seconds, or a JSON null. */
+json_t *tt_recorded_json(const tt_summary *summary, uint32_t frame);
+
+/* A list of `number`, `frame` and `recorded_s`. */
+json_t *tt_marks_json(const tt_summary *summary);
 
 /* `path`, `hash`, `frames` and `whole`. */
 json_t *tt_trace_json(const tt_trace *trace);
