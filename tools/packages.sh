@@ -7,7 +7,7 @@ BUILD_PACKAGES="build-essential cmake ninja-build python3 libvulkan-dev libvulka
     ?libastcenc-dev ?debian-archive-keyring"
 DEMO_PACKAGES="mesa-vulkan-drivers vulkan-tools xvfb xauth"
 TEST_PACKAGES="$DEMO_PACKAGES check pkg-config spirv-tools vulkan-validationlayers openssh-server openssh-client
-    iproute2 procps file git ?astcenc"
+    iproute2 procps file git ?astcenc ?gfxreconstruct"
 LINT_PACKAGES="clang-format clang-tidy flake8 mypy shellcheck"
 
 as_root() {

@@ -137,11 +137,13 @@ TEST(the_layer_uses_only_checked_functions_of_libc)
 TEST(exit_leaves_a_whole_trace_beside_the_layer)
 {
     set_property("debug.turntable.status", "1");
+    set_property("debug.turntable.marks", "2");
     ASSERT_HAS(MUST_RUN("%s scenes exits_without_cleaning_up", android_layer()).err,
                "logcat 4 turntable: recording to");
     const char *verdict = MUST_RUN("turntable verify app/turntable.ttr").out;
     ASSERT_HAS(verdict, "5 frames");
     ASSERT_LACKS(verdict, "cut off");
+    ck_assert_uint_eq(count_of(MUST_RUN("turntable info app/turntable.ttr").out, "\nMark "), 2);
     size_t size;
     read_file("app/turntable.ttr", &size);
     ASSERT_HAS(read_file("app/turntable.ttr.status", NULL), text_of("5 %zu\n\n", size));

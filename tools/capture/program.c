@@ -36,12 +36,14 @@ static bool set_environment(const tt_capture_job *job, tt_error *error)
         setenv("TURNTABLE_TRACK", job->track, 1);
     if (job->reference)
         setenv("TURNTABLE_REFERENCE", job->reference, 1);
+    if (job->marks.is_open)
+        setenv("TURNTABLE_MARKS", job->marks.file.text, 1);
     if (job->targets.text[0])
         setenv("TURNTABLE_TARGETS", job->targets.text, 1);
     return true;
 }
 
-int tt_run_under_layer(const tt_capture_job *job, char **program, tt_error *error)
+int tt_run_under_layer(tt_capture_job *job, char **program, tt_error *error)
 {
     if (!set_environment(job, error))
         return TT_OK;
@@ -52,8 +54,13 @@ int tt_run_under_layer(const tt_capture_job *job, char **program, tt_error *erro
     posix_spawnattr_init(&attributes);
     posix_spawnattr_setsigmask(&attributes, &job->original_mask);
     posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
+    posix_spawn_file_actions_t files;
+    posix_spawn_file_actions_init(&files);
+    if (job->imports)
+        posix_spawn_file_actions_adddup2(&files, STDERR_FILENO, STDOUT_FILENO);
     pid_t child;
-    int problem = posix_spawnp(&child, program[0], NULL, &attributes, program, environ);
+    int problem = posix_spawnp(&child, program[0], &files, &attributes, program, environ);
+    posix_spawn_file_actions_destroy(&files);
     posix_spawnattr_destroy(&attributes);
     if (problem)
         return tt_fail(error, TT_BAD_FILE, "cannot run %s: %s", program[0], strerror(problem));

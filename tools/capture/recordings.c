@@ -10,6 +10,7 @@
 
 #include "format/container/status_file.h"
 #include "tools/capture/job.h"
+#include "tools/cli/frame_choice.h"
 #include "tools/commands/commands.h"
 #include "tools/os/children.h"
 #include "tools/session/summary.h"
@@ -39,7 +40,7 @@ static bool is_being_written(const char *path)
 }
 
 /* A launcher may end while its game goes on. */
-static void wait_for_writer(const tt_capture_job *job, const char *path)
+static void wait_for_writer(tt_capture_job *job, const char *path)
 {
     for (unsigned polls = 0; !tt_interruption && is_being_written(path); polls++) {
         if (polls == POLLS_BEFORE_MESSAGE)
@@ -82,7 +83,7 @@ static recording inspect_recording(const char *path)
     return found;
 }
 
-static void find_recordings(const tt_capture_job *job, recording_list *found, tt_error *error)
+static void find_recordings(tt_capture_job *job, recording_list *found, tt_error *error)
 {
     DIR *folder = opendir(job->folder.text);
     for (const struct dirent *entry; folder && (entry = readdir(folder));) {
@@ -106,7 +107,7 @@ static bool has_a_frame(const recording_list *found)
 }
 
 /* A launcher may even end before its game has started Vulkan. */
-static void await_recordings(const tt_capture_job *job, recording_list *found, tt_error *error)
+static void await_recordings(tt_capture_job *job, recording_list *found, tt_error *error)
 {
     for (unsigned polls = 0;; polls++) {
         bool is_last = tt_interruption || job->phone.device || polls == MOST_POLLS_FOR_A_GAME || !tt_has_children();
@@ -141,15 +142,27 @@ static double program_seconds(const tt_capture_job *job)
     return job->phone.device ? DBL_MAX : seconds;
 }
 
+static void trim(const tt_capture_job *job, tt_error *error)
+{
+    tt_summary summary;
+    tt_frame_range frames = {0};
+    tt_error choosing = {0};
+    if (tt_open_for_reading(&summary, job->output, error) &&
+        !tt_choose_range_within(job->frames, &summary, &frames, &choosing))
+        tt_fail(error, TT_BAD_FILE, "%.900s, so all of its frames are kept", choosing.message);
+    if (frames.first > frames.last)
+        tt_fail(error, TT_BAD_FILE, "the program ended before frame %u, so all of its frames are kept in %s",
+                frames.first, job->output);
+    if (!error->status)
+        tt_trim_file(&summary, frames, job->output, error);
+    tt_summary_close(&summary);
+}
+
 static int trim_and_pack(const tt_capture_job *job, const recording *kept, double seconds)
 {
     tt_error error = {0}, packing = {0};
-    tt_frame_range frames = {job->frames.first, TT_MIN(job->frames.last, kept->frames)};
-    if (frames.first > kept->frames)
-        tt_fail(&error, TT_BAD_FILE, "the program ended before frame %u, so all of its frames are kept in %s",
-                frames.first, job->output);
-    else if (frames.first)
-        tt_trim_file(job->output, frames, job->output, &error);
+    if (job->frames)
+        trim(job, &error);
     if (!kept->is_being_written && !job->keeps_unpacked && !tt_pack_within(job->output, seconds, &packing))
         tt_tell("the trace is whole, but could not be packed: %s", packing.message);
     return tt_conclude(TT_OK, &error);
@@ -157,7 +170,7 @@ static int trim_and_pack(const tt_capture_job *job, const recording *kept, doubl
 
 /* Trims and packs in a child process, so that Ctrl-C ends only that step. Signals that are still pending from ending
  * the program are dropped first. */
-static int trim_and_pack_in_child(const tt_capture_job *job, const recording *kept, tt_error *error)
+static int trim_and_pack_in_child(tt_capture_job *job, const recording *kept, tt_error *error)
 {
     while (tt_take_interruption(job, 0))
         continue;
@@ -169,7 +182,7 @@ static int trim_and_pack_in_child(const tt_capture_job *job, const recording *ke
     }
     int status = child > 0 ? tt_relay_signals(job, child) : TT_OK;
     if (status > 128)
-        tt_tell("the trace is whole, but was not %s: %s", job->frames.first ? "trimmed or not packed" : "packed",
+        tt_tell("the trace is whole, but was not %s: %s", job->frames ? "trimmed or not packed" : "packed",
                 strsignal(status - 128));
     return status > 128 ? TT_OK : status;
 }
@@ -201,13 +214,15 @@ static void tell_recorded(const char *path, bool is_first)
     tt_summary_close(&summary);
 }
 
-int tt_keep_recordings(const tt_capture_job *job, const char *program, tt_error *error)
+int tt_keep_recordings(tt_capture_job *job, const char *program, tt_error *error)
 {
+    bool are_wanted = !job->imports || !job->program_status;
     recording_list found = {0};
     await_recordings(job, &found, error);
+    tt_stop_marks(&job->marks);
     if (found.count > 1)
         qsort(found.items, found.count, sizeof *found.items, most_presented_first);
-    if (!error->status && (!found.count || !found.items[0].totals.calls))
+    if (are_wanted && !error->status && (!found.count || !found.items[0].totals.calls))
         tt_tell("nothing was recorded: %s %s", program,
                 tt_interruption ? "was interrupted before its first frame" : "made no Vulkan call that reached a file");
     int status = TT_OK;
@@ -216,9 +231,10 @@ int tt_keep_recordings(const tt_capture_job *job, const char *program, tt_error 
         tt_path name = tt_format_path("%s", job->output);
         while (each != found.items && access(name.text, F_OK) == 0)
             name = tt_format_path("%s/%s-%u.ttr", job->folder.text, job->stem.text, ++number);
-        finish(each, each == found.items ? program : "another process");
+        if (are_wanted)
+            finish(each, each == found.items ? program : "another process");
         unlink(status_path_of(each->path.text).text);
-        if (!each->totals.calls) {
+        if (!are_wanted || !each->totals.calls) {
             unlink(each->path.text);
         } else if (rename(each->path.text, name.text) != 0) {
             tt_fail(error, TT_BAD_FILE, "cannot write %s: %s. The trace is in %s", name.text, strerror(errno),

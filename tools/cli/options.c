@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "tools/cli/frame_choice.h"
+
 static void print_help(const tt_usage *usage)
 {
     printf("Usage: turntable %s %s\n\n%s\n\nOptions:\n", usage->command, usage->synopsis, usage->description);
@@ -41,7 +43,7 @@ static bool take_value(const tt_option *option, const char *text, tt_error *erro
         option->frame_list->count = 0;
     return (!option->choice ||
             tt_parse_choice(option->name, text, option->choices, option->choice_count, option->choice, error)) &&
-           (!option->frames || tt_parse_frame_range(text, option->frames, error)) &&
+           (!option->frames || tt_check_frame_choice(text, option->frames == TT_ONE_RANGE, error)) &&
            (!option->frame_list || tt_parse_frame_list(text, option->frame_list, error));
 }
 

@@ -21,8 +21,8 @@ typedef struct {
     uint32_t *count; /* from `least` up */
     double *number;  /* from `least` to `most` */
     double least, most;
-    tt_frame_range *frames;
     tt_frame_list *frame_list;
+    enum { TT_ONE_RANGE = 1, TT_MANY_RANGES } frames; /* `value` is for frame_choice.h, once the trace is open */
 } tt_option;
 
 #define TT_CHOICE(index, names) .choice = (index), .choices = (names), .choice_count = TT_COUNT(names)

@@ -5,6 +5,7 @@
 #include "format/util/clock.h"
 #include "replay/trim/trim.h"
 #include "tools/bisect/search.h"
+#include "tools/cli/frame_choice.h"
 #include "tools/cli/options.h"
 #include "tools/commands/commands.h"
 #include "tools/json/template.h"
@@ -25,8 +26,9 @@
 
 typedef struct {
     TT_ARRAY(tt_case) cases;
-    tt_bench_range range; /* its frames are all zeros for the default */
-    tt_case *loaded;      /* only one is at a time, since each holds a device with all of the game's memory */
+    const char *frames; /* as given, or NULL */
+    tt_bench_range range;
+    tt_case *loaded; /* only one is at a time, since each holds a device with all of the game's memory */
     tt_frame_list screenshots;
     uint32_t runs;
     double seconds, precision;
@@ -208,8 +210,9 @@ static bool trim_range(bench_job *job, tt_error *error)
     const tt_trace *trace = &range->session->summary.trace;
     /* The first frame of a whole recording holds its loading. */
     uint32_t count = tt_trace_frames(trace), first_played = count > 1 && !range->session->summary.is_trimmed ? 2 : 1;
-    if (!frames->first)
-        *frames = (tt_frame_range){first_played, count};
+    *frames = (tt_frame_range){first_played, count};
+    if (!tt_choose_range(job->frames, &range->session->summary, frames, error))
+        return false;
     frames->last = frames->last == UINT32_MAX ? count : frames->last;
     if (frames->first > first_played && frames->first <= frames->last)
         range->lead_in = TT_MIN(frames->first - first_played, (uint32_t)LEAD_IN_FRAMES);
@@ -274,6 +277,7 @@ static int take_turns(const bench_job *job, const bench_texts *given, const tt_s
     tt_append_options(&pair->bench_options, passed, TT_COUNT(passed));
     tt_pass_clock_options(&job->clock_lock.options, &pair->bench_options);
     pair->most_seconds = given->seconds ? job->seconds : 0;
+    pair->frames = job->frames;
     pair->threshold /= 100;
     return tt_parse_time_key("--time", given->time, &pair->clock, error)
                ? tt_bench_pair(pair, given->builds, traces, turnings, job->json, error)
@@ -304,8 +308,8 @@ int tt_bench_main(char **arguments, tt_error *error)
          .alias = "--transforms"},
         {"--strategy", "S,...", "One strategy or several: auto (default), native, shader, compose",
          .value = &strategies, .alias = "--strategies"},
-        {"--frames", "A-B", "The range to measure (default: all but the frame that loads)", .value = &pair.frames,
-         .frames = &job.range.frames},
+        {"--frames", "A-B", "The range to measure, in frames or times (default: all but the frame that loads)",
+         .value = &job.frames, .frames = TT_ONE_RANGE},
         {"--precision", "PERCENT", "Stop when the 95% interval is this tight (default 1)", .value = &given.precision,
          .number = &job.precision, .most = 100},
         {"--time-limit", "SECONDS", "Or after measuring for this long (default 30)", .value = &given.seconds,

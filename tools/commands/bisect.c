@@ -3,6 +3,7 @@
 #include <xxhash.h>
 
 #include "tools/bisect/search.h"
+#include "tools/cli/frame_choice.h"
 #include "tools/commands/commands.h"
 #include "tools/measure/clock_lock.h"
 #include "tools/results/comparison.h"
@@ -42,12 +43,13 @@ static bool check_what_to_search(const bisect_job *job, tt_error *error)
 }
 
 /* Opening the traces also finds a bad one before anything is built. */
-static uint64_t hash_traces(char **paths, tt_error *error)
+static uint64_t hash_traces(char **paths, const char *frames, tt_error *error)
 {
     uint64_t hash = 0;
     for (; *paths && !error->status; paths++) {
         tt_summary summary;
-        if (tt_open_for_reading(&summary, *paths, error))
+        if (tt_open_for_reading(&summary, *paths, error) &&
+            tt_choose_range(frames, &summary, &(tt_frame_range){0}, error))
             hash = XXH3_64bits_withSeed(&summary.trace.totals.content_hash, sizeof(uint64_t), hash);
         tt_summary_close(&summary);
     }
@@ -169,7 +171,7 @@ static int bisect(bisect_job *job, tt_error *error)
 {
     tt_search *search = &job->search;
     tt_path beside = tt_format_path(DEFAULT_FOLDER "-%d", getpid());
-    uint64_t traces_hash = list_builds(job, error) ? hash_traces(job->traces, error) : 0;
+    uint64_t traces_hash = list_builds(job, error) ? hash_traces(job->traces, job->search.frames, error) : 0;
     if (error->status)
         return TT_OK;
     if (!search->folder)
@@ -219,8 +221,8 @@ int tt_bisect_main(char **arguments, tt_error *error)
          .value = &threshold, .number = &search->threshold, .most = 1000},
         {"--max-rounds", "N", "The most samples of each build for one question (default 30)",
          .count = &search->most_rounds, .least = 5},
-        {"--frames", "A-B", "The frames to time or to look at", .value = &search->frames,
-         .frames = &(tt_frame_range){0}},
+        {"--frames", "A-B", "The frames to time or to look at, as for bench", .value = &search->frames,
+         .frames = TT_ONE_RANGE},
         TT_CLOCK_OPTIONS(&clocks),
         TT_TRANSFORM_OPTION(&search->transform),
         TT_STRATEGY_OPTION(&search->strategy),

@@ -1,5 +1,6 @@
 #include <stdlib.h>
 
+#include "tools/cli/frame_choice.h"
 #include "tools/cli/options.h"
 #include "tools/commands/commands.h"
 #include "tools/os/memory.h"
@@ -51,9 +52,11 @@ static bool dump_record(dumper *self, const tt_record *record, tt_error *error)
 int tt_dump_main(char **arguments, tt_error *error)
 {
     dumper self = {.decoder = {.skips_unknown_structs = true}, .frame = 1};
+    const char *chosen = NULL;
     tt_frame_list frames = {0};
     const tt_option options[] = {
-        {"--frames", "LIST", "Only these frames, as in 1,50,100-110", .frame_list = &frames},
+        {"--frames", "LIST", "Only these frames, as in 1,50,100-110 or 12:30-12:45", .value = &chosen,
+         .frames = TT_MANY_RANGES},
         {"--bytes", NULL, "Print long byte arrays too, instead of their size and hash", .flag = &self.all_bytes},
         {0},
     };
@@ -66,7 +69,8 @@ int tt_dump_main(char **arguments, tt_error *error)
         .operands = {1, 1}};
     tt_summary summary = {0};
     tt_source *source = NULL;
-    if (tt_parse_options(&usage, arguments, error) && tt_open_for_reading(&summary, arguments[0], error))
+    if (tt_parse_options(&usage, arguments, error) && tt_open_for_reading(&summary, arguments[0], error) &&
+        (!chosen || tt_choose_frames(chosen, &summary, &frames, error)))
         source = tt_trace_read(&summary.trace, TT_READ_EVERYTHING, error);
     for (tt_record record;
          source && source->next(source, &record, error) &&

@@ -5,6 +5,7 @@
 #include <xxhash.h>
 
 #include "format/util/clock.h"
+#include "tools/cli/frame_choice.h"
 #include "tools/cli/lines.h"
 #include "tools/commands/commands.h"
 #include "tools/farm/farm.h"
@@ -23,12 +24,14 @@ static bool add_device_line(void *lab_devices, char *line, tt_error *error)
 }
 
 /* Reading the whole trace also finds damage before any device gets it. */
-static void add_trace(tt_farm *farm, const char *path, tt_error *error)
+static void add_trace(tt_farm *farm, const char *path, const char *frames, tt_error *error)
 {
     tt_summary summary;
     tt_farm_trace trace = {.path = path};
     tt_source *source =
-        tt_open_for_reading(&summary, path, error) ? tt_trace_read(&summary.trace, TT_READ_WHOLE_FRAMES, error) : NULL;
+        tt_open_for_reading(&summary, path, error) && tt_choose_range(frames, &summary, &(tt_frame_range){0}, error)
+            ? tt_trace_read(&summary.trace, TT_READ_WHOLE_FRAMES, error)
+            : NULL;
     for (tt_record record; source && source->next(source, &record, error);)
         trace.has_references |= record.command == TT_ttReferencePicture;
     if (!error->status && !TT_APPEND(&farm->traces, (trace.json = tt_trace_json(&summary.trace), trace)))
@@ -248,7 +251,7 @@ int tt_farm_main(char **arguments, tt_error *error)
         TT_PAIR_OPTIONS(&builds, &farm.pair),
         {"--retries", "N", "After a fault of the device (default 2)", .count = &farm.retries},
         {"--fresh", NULL, "Run the jobs again that have results in DIR", .flag = &is_fresh},
-        {"--frames", "A-B", "As for bench", .value = &bench.frames, .frames = &(tt_frame_range){0}},
+        {"--frames", "A-B", "As for bench", .value = &bench.frames, .frames = TT_ONE_RANGE},
         {"--time-limit", "SECONDS", "As for bench", .value = &bench.seconds, .number = &checked, .most = 1e6},
         {"--runs", "N", "As for bench", .value = &bench.runs, .number = &checked, .most = 1e6},
         {"--max-temperature", "C", "As for bench (default 70; 0 for none)", .value = &bench.hottest, .number = &checked,
@@ -281,7 +284,7 @@ int tt_farm_main(char **arguments, tt_error *error)
         !farm.lab_devices.count)
         tt_fail(error, TT_BAD_FILE, "%s names no device", file);
     for (; parsed && !error->status && *arguments; arguments++)
-        add_trace(&farm, *arguments, error);
+        add_trace(&farm, *arguments, bench.frames, error);
     if (parsed && !error->status && tt_check_lab(&farm.lab, &farm.lab_devices, error) &&
         read_pair(&farm, builds, baseline, error) &&
         (!baseline || (check_baseline(baseline, farm.folder, is_fresh, error) &&

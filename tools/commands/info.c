@@ -1,6 +1,7 @@
 #include <inttypes.h>
 
 #include "rotate/transform.h"
+#include "tools/cli/frame_choice.h"
 #include "tools/cli/options.h"
 #include "tools/commands/commands.h"
 #include "tools/os/output.h"
@@ -47,12 +48,19 @@ static json_t *summary_json(const tt_summary *summary)
                 tt_json_text(application->pEngineName), "swapchains", swapchains, "warnings",
                 tt_json_notes(&summary->warnings), "devices", devices_json(summary));
     json_object_set_new(result, "tracking", tt_tracking_json(summary));
+    tt_json_add(result, "{so so}", "recorded_s", tt_recorded_json(summary, tt_trace_frames(trace)), "marks",
+                tt_marks_json(summary));
     return result;
 }
 
 static void print_row(const char *label, tt_path text)
 {
     printf("%-11s %s\n", label, tt_make_printable(text.text));
+}
+
+static tt_time_text time_of(const tt_summary *summary, uint32_t frame)
+{
+    return tt_format_time(tt_recorded_seconds(&summary->times, frame), 2);
 }
 
 static void print_summary(const tt_summary *summary)
@@ -64,6 +72,11 @@ static void print_summary(const tt_summary *summary)
     print_row("Frames", tt_format_path("%u%s%s", tt_trace_frames(trace),
                                        trace->totals.presents ? "" : " (submits: the program never presents)",
                                        trace->whole ? "" : ", then cut off"));
+    if (summary->times.ticks.count)
+        print_row("Length", tt_format_path("%s", time_of(summary, (uint32_t)summary->times.ticks.count).text));
+    TT_FOR_EACH (mark, &summary->times.marks)
+        print_row(tt_format_path("Mark %u", mark->number).text,
+                  tt_format_path("at %s, frame %u", time_of(summary, mark->frame).text, mark->frame));
     print_row("Calls", tt_format_path("%" PRIu64, trace->totals.calls));
     if (summary->program)
         print_row("Program", tt_format_path("%s on %s, recorded by Turntable %s", summary->program->pName,
