@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "tools/json/base64.h"
+#include "tools/results/entries.h"
 
 json_t *tt_picture_json(const tt_picture *picture, uint32_t frame, uint32_t window, tt_error *error)
 {
@@ -39,10 +40,12 @@ const json_t *tt_matching_picture(const json_t *entry, const json_t *picture)
 
 tt_tolerance tt_tolerance_between(const json_t *a, const json_t *b)
 {
+    bool is_rewritten = !tt_entry_is_upright(a) && strcmp(tt_json_text_at(a, "strategy"), "compose") != 0;
     return tt_usual_tolerance(tt_json_at(a, "gpu") && tt_json_same_at(a, b, "gpu.vendor_id") &&
                                   tt_json_same_at(a, b, "gpu.device_id") && tt_json_same_at(a, b, "gpu.driver"),
                               tt_json_same_at(a, b, "gpu") && tt_json_same_at(a, b, "transform") &&
-                                  tt_json_same_at(a, b, "strategy"));
+                                  tt_json_same_at(a, b, "strategy") &&
+                                  (!is_rewritten || tt_json_same_at(a, b, "turning_revision")));
 }
 
 json_t *tt_verdict_json(const tt_picture_verdict *verdict, uint32_t frame, uint32_t window)

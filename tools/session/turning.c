@@ -56,6 +56,10 @@ tt_transform tt_resulting_transform(const tt_summary *summary, const tt_rotate_o
     return tt_transform_from_vulkan(summary->swapchains.items[summary->swapchains.count - 1].info->preTransform);
 }
 
+/* Raise it when a change in rotate/ moves any pixel, so that no picture has to equal that of an older result exactly.
+ * Results of the first release have none. */
+#define TURNING_REVISION 2
+
 void tt_add_turning_json(json_t *result, const tt_summary *summary, const tt_rotate_options *options,
                          const tt_rotation_report *report)
 {
@@ -64,9 +68,10 @@ void tt_add_turning_json(json_t *result, const tt_summary *summary, const tt_rot
         tt_json_add(plan, "{ss ss ss sI sI}", "what", decision->what, "strategy", tt_strategy_names[decision->strategy],
                     "reason", decision->reason, "first_frame", (json_int_t)decision->first_frame, "count",
                     (json_int_t)decision->count);
-    tt_json_add(result, "{ss ss sI so}", "transform", tt_transform_name(tt_resulting_transform(summary, options)),
-                "strategy", tt_strategy_names[tt_strategy_used(options, report)], "extra_passes",
-                (json_int_t)report->extra_passes, "plan", plan);
+    tt_json_add(result, "{si ss ss sI so}", "turning_revision", TURNING_REVISION, "transform",
+                tt_transform_name(tt_resulting_transform(summary, options)), "strategy",
+                tt_strategy_names[tt_strategy_used(options, report)], "extra_passes", (json_int_t)report->extra_passes,
+                "plan", plan);
 }
 
 void tt_print_plan(FILE *out, const tt_rotation_report *report)
