@@ -210,7 +210,7 @@ TEST(chromium_shows_the_report)
         MUST_RUN("%s --dump-dom --screenshot=page.png --window-size=1200,1400 \"file://$PWD/report.html\"", chromium)
             .out;
     ck_assert_uint_eq(count_of(page, "<img "), 1); /* the two pictures match */
-    ck_assert_uint_eq(count_of(page, "<path "), 9);
+    ck_assert_uint_eq(count_of(page, "<g class=\"series "), 9);
     ASSERT_HAS(page, "<td>=1+1\"&lt;img src=x id=planted&gt;'");
     tt_picture shot;
     ck_assert(tt_read_png(&shot, "page.png", &(tt_error){0}));

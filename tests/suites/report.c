@@ -61,10 +61,24 @@ TEST(each_device_gets_its_saving_and_its_costs)
     /* Drawing the wrong picture quickly saves nothing. */
     ASSERT_TEXT(answer, "devices.1.saving.verdict", "the same");
     ASSERT_TEXT(answer, "failures.0.kind", "picture");
-    ASSERT_HAS(read_file("said", NULL), "Adreno (adb:A): saves 20.0% (");
+    ASSERT_HAS(read_file("said", NULL), "Adreno (adb:A), by native: saves 20.0% (");
     const char *page = read_file("page.html", NULL);
     ck_assert(strstr(page, "saves 20.0%") < strstr(page, "+25.0%, slower") &&
               strstr(page, "+25.0%, slower") < strstr(page, "its picture differs"));
+}
+
+TEST(several_traces_are_summed_up_and_listed)
+{
+    json_t *jobs = json_array();
+    for (int i = 0; i < 4; i++)
+        json_array_append_new(
+            jobs,
+            tt_json_add(job_of("adb:A", "90", i % 2 ? "compose" : "native", (double[]){9, 10, 40, 100}[i]),
+                        "{s{ss ss}}", "trace", "path", i < 2 ? "a/lap.ttr" : "b/lap.ttr", "hash", i < 2 ? "1" : "2"));
+    save_night(0, jobs);
+    ASSERT_NEAR(answer_of("nights"), "devices.0.saving.change_percent", -40);
+    ASSERT_HAS(read_file("said", NULL), "a/lap.ttr: saves 10.0%");
+    ASSERT_HAS(read_file("page.html", NULL), "<td>saves 60.0%");
 }
 
 static json_t *on_screen(const char *transform, double watts, double missed)
@@ -83,8 +97,10 @@ TEST(under_vsync_the_saving_is_in_power)
     ASSERT_TEXT(answer, "devices.0.saving.against", "compositor");
     ASSERT_TEXT(answer, "devices.0.saving.verdict", "the same");
     ck_assert(!tt_json_at(answer, "steps.0"));
-    ASSERT_HAS(read_file("said", NULL), "0.0% of refreshes missed against 2.0%");
-    ASSERT_HAS(read_file("page.html", NULL), "power: saves 10.0%");
+    ASSERT_HAS(read_file("said", NULL), "Missed refreshes: 0.0% against 2.0%");
+    const char *page = read_file("page.html", NULL);
+    ASSERT_HAS(page, "class=good>saves 10.0%");
+    ck_assert(strstr(page, "class=good>saves 10.0%") < strstr(page, "saves 0.0%, about the same"));
     ASSERT_HAS(EXPECT(2, "turntable compare nights/99 nights/98").err, "differ in --present");
 }
 
@@ -182,6 +198,8 @@ static const struct {
      "/dev/stdin"},
     {"only_the_gpu", "{}", "{'gpu_ms':{'mean':5,'runs':[5,5,5]},'locked_clocks':{'gpu_mhz':585}}", 10,
      "--time gpu --lock-clocks --gpu-mhz 585"},
+    {"a_native_picture", "{}", "{'status':'failed','message':'its picture differs','wrong_strategy':'native'}", 10,
+     "bisect boss.ttr" OF_THE_JOB " --metric picture"},
     {"a_crash", "{}", "{'status':'failed','message':'the driver crashed'}", 10, OF_THE_JOB " --metric crash"},
 };
 
@@ -201,6 +219,25 @@ TEST_EACH(the_command_searches_what_changed, causes)
     save_night(1, job_with(causes[_i].after, causes[_i].ms));
     ASSERT_HAS(tt_json_text_at(answer_of("nights/98 nights/99"), "steps.0.bisect"), causes[_i].command);
     ASSERT_HAS(read_file("said", NULL), causes[_i].command);
+}
+
+TEST(a_turned_picture_of_the_first_release_need_not_be_exact)
+{
+    json_t *old = job_of("adb:A", "90", "shader", 10),
+           *own = tt_json_add(json_copy(old), "{si}", "turning_revision", 2);
+    ck_assert(tt_tolerance_between(old, own).by_eye && !tt_tolerance_between(own, own).by_eye);
+    tt_json_add(old, "{ss}", "transform", "0");
+    ck_assert(!tt_tolerance_between(old, tt_json_add(own, "{ss}", "transform", "0")).by_eye);
+    json_decref(old);
+    json_decref(own);
+}
+
+TEST(nights_of_the_first_release_are_in_the_order_of_their_files)
+{
+    for (int night = 0; night < 2; night++)
+        save_night(night, json_pack("[o]", job_of("adb:A", "0", "auto", 10 + night)));
+    MUST_RUN("sed -i s/unix_time/other/ nights/99/results.json && touch -d @1000 nights/99/results.json");
+    ASSERT_TEXT(answer_of("nights"), "steps.0.verdict", "slower");
 }
 
 static void record_load(void)
@@ -229,13 +266,13 @@ TEST(bench_and_farm_end_with_the_summary_of_report)
     const char *cases = "*.ttr --transform 0,90 --strategy shader,compose --runs 3";
     outcome bench = MUST_RUN("%s turntable bench %s --json - >bench.json", TIMED, cases);
     const char *summary = MUST_RUN("turntable report bench.json -o page.html").out;
-    ASSERT_HAS(summary, "Null driver: saves 9.1% (");
+    ASSERT_HAS(summary, "Null driver, by shader: saves 9.1% (");
     ASSERT_HAS(bench.err, summary);
     ASSERT_HAS(MUST_RUN("turntable report bench.json -o /dev/stdout | cmp - page.html").err, summary);
 
     const char *farm = MUST_RUN("%s turntable farm %s " NULL_DEVICE " -o out", TIMED, cases).out;
     summary = MUST_RUN("turntable report out -o page.html && cmp page.html out/report.html").out;
-    ASSERT_HAS(summary, "Null driver: saves 9.1% (");
+    ASSERT_HAS(summary, "Null driver, by shader: saves 9.1% (");
     ASSERT_HAS(farm, text_of("%s\n4 of 4 jobs passed.", summary));
 
     /* The same cases in two files are two rows, and no history. */

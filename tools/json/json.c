@@ -2,10 +2,13 @@
 
 #include <math.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "tools/os/memory.h"
 #include "tools/os/output.h"
 #include "tools/os/text.h"
+
+#define LARGE_FILE (256 << 20) /* the most that tt_read_text takes */
 
 json_t *tt_json_text(const char *text)
 {
@@ -72,13 +75,23 @@ bool tt_give_json(json_t *root, const char *path, tt_error *error)
     return written;
 }
 
+/* The pictures of a farm's jobs can add up to more than any text that a person wrote. Such a file is our own, and so in
+ * UTF-8, and is parsed as it is read. */
+static json_t *parse_file(const char *path, json_error_t *problem, tt_error *error)
+{
+    struct stat status;
+    if (stat(path, &status) == 0 && S_ISREG(status.st_mode) && status.st_size > LARGE_FILE)
+        return json_load_file(path, 0, problem);
+    tt_buffer text = {0};
+    json_t *root = tt_read_text(path, &text, error) ? json_loadb((const char *)text.data, text.size, 0, problem) : NULL;
+    tt_buffer_free(&text);
+    return root;
+}
+
 json_t *tt_read_json(const char *path, const char *kind, tt_error *error)
 {
-    tt_buffer text = {0};
     json_error_t problem;
-    json_t *root =
-        tt_read_text(path, &text, error) ? json_loadb((const char *)text.data, text.size, 0, &problem) : NULL;
-    tt_buffer_free(&text);
+    json_t *root = parse_file(path, &problem, error);
     const char *found = json_string_value(json_object_get(root, "kind"));
     json_int_t schema = json_integer_value(json_object_get(root, "schema"));
     if (tt_check_allocations(error) && !root && !error->status)

@@ -46,6 +46,19 @@ static json_t *latest_of(const json_t *jobs)
     return latest;
 }
 
+/* `bench` times the upright case once, and lists it for each strategy. */
+static bool is_twin(const json_t *entry, const json_t *others)
+{
+    TT_FOR_EACH_JSON (other, tt_json_at(entry, "repeats_upright") && !tt_json_at(entry, "target") &&
+                                     !tt_json_at(entry, "baseline")
+                                 ? others
+                                 : NULL)
+        if (tt_entry_is_upright(other) && tt_json_same_at(entry, other, "source") &&
+            tt_json_same_at(entry, other, "frame_ms"))
+            return true;
+    return false;
+}
+
 static void follow_figures(tt_answer *self)
 {
     json_t *by_figure = tt_json_groups(self->entries, "figure"), *steps = json_array(), *group;
@@ -56,7 +69,7 @@ static void follow_figures(tt_answer *self)
             repeats = true;
             json_array_append(self->latest, latest_of(group));
             tt_find_steps(group, &self->options, steps);
-        } else if (!tt_is_shaders_entry(json_array_get(group, 0))) {
+        } else if (!tt_is_shaders_entry(json_array_get(group, 0)) && !is_twin(json_array_get(group, 0), self->latest)) {
             json_array_extend(self->latest, group);
         }
     }
@@ -185,9 +198,12 @@ static json_t *without_indices(json_t *json)
 {
     const char *key;
     json_t *member;
-    json_object_del(json, "entry");
-    json_object_del(json, "partner");
-    json_object_del(json, "case");
+    /* A trace may be called anything, but what is under its name is no number. */
+    static const char *const indices[] = {"entry", "partner"};
+    for (size_t i = 0; i < TT_COUNT(indices); i++)
+        if (json_is_integer(json_object_get(json, indices[i])))
+            json_object_del(json, indices[i]);
+
     json_object_foreach (json, key, member)
         without_indices(member);
     TT_FOR_EACH_JSON (element, json)

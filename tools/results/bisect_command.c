@@ -114,7 +114,7 @@ static tt_path commit_of(const json_t *job)
     return tt_format_path("%.*s", (int)TT_MIN(strspn(hash, "0123456789abcdef"), 40u), hash);
 }
 
-static void add_options(tt_buffer *command, const json_t *step, const json_t *job, const json_t *good, bool same_trace,
+static void add_options(tt_buffer *command, const json_t *step, const json_t *job, bool same_frames,
                         const tt_comparison_options *options)
 {
     const char *metric = tt_json_text_at(step, "metric"), *asked = tt_json_text_at(job, "asked_strategy");
@@ -125,9 +125,9 @@ static void add_options(tt_buffer *command, const json_t *step, const json_t *jo
     add_option(command, "--metric", is_time ? "" : metric);
     if (!is_time)
         return;
-    if (same_trace || tt_json_same_at(job, good, "range"))
-        tt_append_text(command, " --frames %.0f-%.0f", tt_json_number_at(good, "range.first"),
-                       tt_json_number_at(good, "range.last"));
+    if (same_frames)
+        tt_append_text(command, " --frames %.0f-%.0f", tt_json_number_at(job, "range.first"),
+                       tt_json_number_at(job, "range.last"));
     if (strcmp(metric, "frame_ms") != 0)
         tt_append_text(command, " --time %.3s", metric);
     if (options->threshold != TT_DEFAULT_THRESHOLD)
@@ -138,56 +138,73 @@ static void add_options(tt_buffer *command, const json_t *step, const json_t *jo
         tt_append_text(command, " --gpu-mhz %.0f", tt_json_number_at(job, "locked_clocks.gpu_mhz"));
 }
 
+/* Each of the next three starts the command, and returns what the user has to supply, or NULL. */
+
+static const char *search_builds(tt_buffer *command, const json_t *before, const json_t *after, bool backwards)
+{
+    tt_append_text(command, "printf '%%s\\n'");
+    add_build(command, backwards ? after : before, backwards ? "after" : "before");
+    add_build(command, backwards ? before : after, backwards ? "before" : "after");
+    tt_append_text(command, " | turntable bisect");
+    add_trace(command, tt_json_text_at(after, "trace.path"));
+    tt_append_text(command, " --builds /dev/stdin");
+    add_option(command, "--install", tt_json_text_at(after, "baseline.install"));
+    return NULL;
+}
+
+static const char *search_traces(tt_buffer *command, const json_t *before, const json_t *after, bool backwards)
+{
+    bool is_overwritten = tt_json_same_at(before, after, "trace.path");
+    const char *paths[] = {is_overwritten ? "old.ttr" : tt_json_text_at(before, "trace.path"),
+                           tt_json_text_at(after, "trace.path")};
+    tt_append_text(command, "turntable bisect");
+    add_trace(command, paths[backwards]);
+    add_trace(command, paths[!backwards]);
+    return is_overwritten ? "Put the earlier night's trace at old.ttr." : NULL;
+}
+
+static const char *search_driver(tt_buffer *command, const json_t *before, const json_t *after, bool backwards)
+{
+    tt_path old = commit_of(before), new = commit_of(after);
+    tt_append_text(command, "turntable bisect");
+    add_trace(command, tt_json_text_at(after, "trace.path"));
+    if (*old.text && *new.text && strcmp(old.text, new.text) != 0 && !backwards) {
+        tt_append_text(command, " --git %s..%s --repository \"${MESA:?}\" --build \"${BUILD:?}\"", old.text, new.text);
+        if (tt_entry_ran_on_host(after)) {
+            tt_append_text(command, " --env \"VK_ICD_FILENAMES={build}/${MANIFEST:?}\"");
+            return "Set MESA to your clone, BUILD to a command that builds it into $TURNTABLE_BUILD_DIR, and MANIFEST "
+                   "to the driver's manifest in there.";
+        }
+        tt_append_text(command, " --install \"${INSTALL:?}\"");
+        return "Set MESA to your clone, BUILD to a command that builds it into $TURNTABLE_BUILD_DIR, and INSTALL to "
+               "one that puts that on the device.";
+    }
+    /* With no builds, the turned picture is held against the upright one, which finds the draw. */
+    if (!strcmp(tt_json_text_at(after, "wrong_strategy"), "native"))
+        return NULL;
+    tt_append_text(command, " --builds builds.txt");
+    return backwards ? "List the builds of those nights in builds.txt, newest first."
+                     : "List the builds of those nights in builds.txt, oldest first.";
+}
+
 /* `bisect` looks for what got worse, so a step for the better is searched backwards, from `after` to `before`. */
 void tt_add_bisect_command(json_t *step, const json_t *before, const json_t *after,
                            const tt_comparison_options *options)
 {
     bool backwards = tt_has_verdict(step, TT_FASTER), same_trace = tt_json_same_at(before, after, "trace.hash");
-    const json_t *good = backwards ? after : before, *bad = backwards ? before : after;
     tt_path builds = difference_of_builds(before, after), old_driver = driver_of(before), new_driver = driver_of(after);
     bool other_driver = tt_json_at(after, "gpu") && strcmp(old_driver.text, new_driver.text) != 0;
-    bool has_both_traces = !same_trace && !tt_json_same_at(before, after, "trace.path");
     tt_buffer command = {0}, cause = {0};
-    const char *needs = NULL;
     if (!same_trace)
-        tt_append_text(&cause, " The trace changed%s.", has_both_traces ? "" : ", and the old one was overwritten");
+        tt_append_text(&cause, " The trace changed.");
     if (other_driver)
         tt_append_text(&cause, " The driver went from %s to %s.", old_driver.text, new_driver.text);
     if (*builds.text)
         tt_append_text(&cause, " %s", builds.text);
-
-    if (*builds.text) {
-        tt_append_text(&command, "printf '%%s\\n'");
-        add_build(&command, good, backwards ? "after" : "before");
-        add_build(&command, bad, backwards ? "before" : "after");
-        tt_append_text(&command, " | ");
-    }
-    tt_append_text(&command, "turntable bisect");
-    bool by_traces = !same_trace && !*builds.text && !other_driver;
-    bool is_overwritten = by_traces && !has_both_traces;
-    const char *traces[] = {is_overwritten ? "old.ttr" : tt_json_text_at(before, "trace.path"),
-                            tt_json_text_at(after, "trace.path")};
-    add_trace(&command, traces[!by_traces || backwards]);
-    if (*builds.text) {
-        tt_append_text(&command, " --builds /dev/stdin");
-        add_option(&command, "--install", tt_json_text_at(after, "baseline.install"));
-    } else if (by_traces) {
-        add_trace(&command, traces[!backwards]);
-        needs = is_overwritten ? "Put the earlier night's trace at old.ttr." : NULL;
-    } else if (other_driver && !backwards && *commit_of(before).text && *commit_of(after).text) {
-        tt_append_text(&command,
-                       " --git %s..%s --repository \"${MESA:?}\" --build \"${BUILD:?}\" --env "
-                       "\"VK_ICD_FILENAMES={build}/${MANIFEST:?}\"",
-                       commit_of(before).text, commit_of(after).text);
-        needs =
-            "Set MESA to your clone, BUILD to a command that builds it into $TURNTABLE_BUILD_DIR, and MANIFEST to the "
-            "driver's manifest in there.";
-    } else {
-        tt_append_text(&command, " --builds builds.txt");
-        needs = backwards ? "List the builds of those nights in builds.txt, newest first."
-                          : "List the builds of those nights in builds.txt, oldest first.";
-    }
-    add_options(&command, step, after, good, same_trace, options);
+    const char *needs = (*builds.text                 ? search_builds
+                         : same_trace || other_driver ? search_driver
+                                                      : search_traces)(&command, before, after, backwards);
+    add_options(&command, step, after, tt_json_same_at(before, after, "range"), options);
     tt_json_add(
         step, "{so so ss?}", "cause",
         tt_json_text(cause.size ? tt_text_of(&cause) + 1 : "The results show no change in the driver or the trace."),

@@ -91,11 +91,20 @@ static json_t *sum_up(json_t *parts, const tt_comparison_options *options)
     json_object_del(sum, "passes");
     /* `auto` may have chosen differently for two traces. */
     const json_t *first = json_array_get(parts, 0);
-    json_t *named =
-        json_pack("{sO sO*}", "transform", tt_json_at(first, "transform"), "strategy",
-                  tt_json_at(first, tt_json_all_same_at(parts, "strategy") ? "strategy" : "asked_strategy"));
+    json_t *named = json_pack(
+        "{sO* sO*}", "transform", tt_json_all_same_at(parts, "transform") ? tt_json_at(first, "transform") : NULL,
+        "strategy", tt_json_at(first, tt_json_all_same_at(parts, "strategy") ? "strategy" : "asked_strategy"));
     json_object_update_new(sum, named);
     return tt_json_add(sum, "{sO}", "parts", parts);
+}
+
+static bool is_asked_by_name(const json_t *parts, const json_t *cost)
+{
+    TT_FOR_EACH_JSON (part, parts)
+        if (tt_json_same_at(part, cost, "transform") &&
+            json_equal(tt_json_at(part, "asked_strategy"), tt_json_at(cost, "strategy")))
+            return strcmp(tt_json_text_at(cost, "strategy"), "auto") != 0;
+    return false;
 }
 
 json_t *tt_costs_against_upright(const json_t *entries, const tt_comparison_options *options)
@@ -105,7 +114,13 @@ json_t *tt_costs_against_upright(const json_t *entries, const tt_comparison_opti
     const char *name;
     json_object_foreach (by_case, name, of_case) {
         json_t *cost = sum_up(of_case, options);
-        json_array_append_new(costs, tt_json_add(cost, "{so}", "title", tt_json_text(tt_case_title(cost).text)));
+        /* Beside named strategies, `auto` would look like one of them. */
+        bool names_auto =
+            !strcmp(tt_json_text_at(of_case, "0.asked_strategy"), "auto") && is_asked_by_name(parts, cost);
+        json_object_set_new(
+            cost, "title",
+            tt_json_text(tt_format_path("%s%s", tt_case_title(cost).text, names_auto ? " (auto)" : "").text));
+        json_array_append_new(costs, cost);
     }
     json_decref(by_case);
     json_decref(parts);
@@ -123,25 +138,32 @@ static json_t *mean_of_entries(const json_t *entries, const json_t *parts, const
     return tt_json_ms(sum / (double)json_array_size(parts));
 }
 
-/* Under vsync both may have the same frame time, and then these are the answer. */
-static void add_other_figures(json_t *saving, const json_t *entries, tt_comparison_options options)
+/* Under vsync both may have the same frame time, and then the other figures are the answer. */
+static void add_other_figures(json_t *saving, const json_t *entries, const tt_comparison_options *options)
 {
     static const char *const figures[][2] = {
         {"gpu", "gpu_ms"}, {"power", "present.power_w"}, {"compositor_cpu", "present.compositor_cpu_ms"}};
     const json_t *parts = tt_json_at(saving, "parts");
     for (size_t i = 0; i < TT_COUNT(figures); i++) {
-        options.metric = figures[i][1];
-        json_t *all = strcmp(options.metric, tt_json_text_at(saving, "metric"))
-                          ? compare_with_partners(entries, is_composed_partner, &options)
-                          : NULL;
+        tt_comparison_options other = *options;
+        other.metric = figures[i][1];
+        json_t *all =
+            strcmp(other.metric, options->metric) ? compare_with_partners(entries, is_composed_partner, &other) : NULL;
         json_t *by_strategy = tt_json_groups(all, "asked_strategy");
         json_t *own = json_object_get(by_strategy, tt_json_text_at(parts, "0.asked_strategy"));
         if (own)
-            json_object_set_new(saving, figures[i][0], sum_up(own, &options));
+            json_object_set_new(saving, figures[i][0], sum_up(own, &other));
         json_decref(by_strategy);
         json_decref(all);
     }
-    tt_json_add(saving, "{ss so s{so so}}", "against",
+    json_t *traces = tt_json_groups(parts, "trace"), *of_trace;
+    const char *trace;
+    json_object_foreach (traces, trace, of_trace) {
+        json_t *sum = sum_up(of_trace, options);
+        json_object_del(sum, "parts");
+        json_object_set_new(traces, trace, sum);
+    }
+    tt_json_add(saving, "{so ss so s{so so}}", "traces", traces, "against",
                 json_is_true(tt_json_at(parts, "0.on_screen")) ? "compositor" : "compose", "compose_ms",
                 mean_of_entries(entries, parts, "partner", "compose_ms.mean"), "missed_percent", "before",
                 mean_of_entries(entries, parts, "partner", "present.missed_percent"), "after",
@@ -164,9 +186,9 @@ json_t *tt_saving_of_pre_rotation(const json_t *entries, const tt_comparison_opt
         best = is_better ? saving : best;
         most_parts = TT_MAX(most_parts, count);
     }
-    json_object_del(best, "transform");
+
     if (best && in_full)
-        add_other_figures(best, entries, *options);
+        add_other_figures(best, entries, options);
     json_decref(by_strategy);
     json_decref(parts);
     return best;

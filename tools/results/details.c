@@ -44,8 +44,7 @@ static void put_cost(FILE *out, const json_t *device, const json_t *entry)
     TT_FOR_EACH_JSON (cost, tt_json_at(device, "costs"))
         TT_FOR_EACH_JSON (part, tt_json_at(cost, "parts"))
             if (json_equal(tt_json_at(part, "entry"), tt_json_at(entry, "number")))
-                tt_markup_json(out, part, "{change_percent:+.1f}%%, {verdict}<br><small>%s</small>",
-                               tt_interval_phrase(part, 1).text);
+                tt_markup(out, "%s<br><small>%s</small>", tt_cost_phrase(part).text, tt_interval_phrase(part).text);
 }
 
 static void put_cases(FILE *out, const json_t *device, const json_t *entries)

@@ -61,7 +61,7 @@ tt_path tt_results_file(const char *path)
     return tt_format_path(is_folder ? "%s/results.json" : "%s", path);
 }
 
-bool tt_read_entries(const char *path, json_t *entries, tt_error *error)
+bool tt_skim_entries(const char *path, json_t *entries, tt_error *error)
 {
     tt_path file = tt_results_file(path);
     json_t *result = tt_read_json(file.text, NULL, error);
@@ -72,8 +72,17 @@ bool tt_read_entries(const char *path, json_t *entries, tt_error *error)
     if (json_array_size(entries) == before)
         return tt_fail(error, TT_BAD_FILE, "%s has no results of bench, replay, farm or shaders", path);
     for (size_t i = before; i < json_array_size(entries) && !error->status; i++)
-        if (tt_check_entry(json_array_get(entries, i), file.text, error))
+        if (tt_check_members(json_array_get(entries, i), file.text, error))
             json_object_set_new(json_array_get(entries, i), "source", tt_json_text(path));
+    return !error->status;
+}
+
+bool tt_read_entries(const char *path, json_t *entries, tt_error *error)
+{
+    size_t before = json_array_size(entries);
+    tt_skim_entries(path, entries, error);
+    for (size_t i = before; i < json_array_size(entries) && !error->status; i++)
+        tt_check_pictures(json_array_get(entries, i), tt_results_file(path).text, error);
     return !error->status;
 }
 

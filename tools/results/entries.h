@@ -14,6 +14,9 @@ tt_path tt_results_file(const char *path);
 /* Appends to the array. Each entry gets the path as its `source`. */
 bool tt_read_entries(const char *path, json_t *entries, tt_error *error);
 
+/* The same, but it leaves out the slow check that each picture can be decoded. */
+bool tt_skim_entries(const char *path, json_t *entries, tt_error *error);
+
 /* The same for a result in memory, which it may change. */
 void tt_add_entries(json_t *result, json_t *entries);
 
@@ -34,6 +37,13 @@ static inline bool tt_entry_passed(const json_t *entry)
 static inline bool tt_entry_is_upright(const json_t *entry)
 {
     return !strcmp(tt_json_text_at(entry, "transform"), "0");
+}
+
+/* Whether it is a job that ran on the farm's own machine. */
+static inline bool tt_entry_ran_on_host(const json_t *entry)
+{
+    const char *target = tt_json_text_at(entry, "target");
+    return !strncmp(target, "icd:", 4) || !strncmp(target, "local:", 6);
 }
 
 /* As the farm or `replay --check` has judged it. */

@@ -2,11 +2,6 @@
 
 #include "tools/results/entries.h"
 
-static bool is_on_this_machine(const char *target)
-{
-    return !strncmp(target, "icd:", 4) || !strncmp(target, "local:", 6);
-}
-
 /* Last night's build of a driver has a manifest of its own, but is the same device: it has the same GPU, and the
  * older manifest is no longer in use. Returns NULL if the job's device is a new one. */
 static json_t *predecessor_of(const json_t *job, json_t *devices, const json_t *jobs_by_target)
@@ -14,8 +9,7 @@ static json_t *predecessor_of(const json_t *job, json_t *devices, const json_t *
     const char *target;
     json_t *device;
     json_object_foreach (devices, target, device)
-        if (is_on_this_machine(target) && is_on_this_machine(tt_json_text_at(job, "target")) &&
-            tt_json_same_at(device, job, "device") &&
+        if (tt_entry_ran_on_host(device) && tt_entry_ran_on_host(job) && tt_json_same_at(device, job, "device") &&
             !json_object_get(jobs_by_target, tt_json_text_at(device, "target")))
             return device;
     return NULL;
@@ -61,7 +55,7 @@ static json_t *row_of(const json_t *entry, json_t *devices, const char *presenta
 {
     const json_t *device = tt_json_at(entry, "identity") ? tt_json_at(entry, "identity") : entry;
     const char *name = tt_json_text_at(device, "device"), *target = tt_json_text_at(device, "target"), *key;
-    bool needs_target = !is_on_this_machine(target);
+    bool needs_target = !tt_entry_ran_on_host(device);
     json_t *other;
     json_object_foreach (devices, key, other)
         needs_target |= other != device && tt_json_same_at(other, device, "device");
@@ -115,10 +109,24 @@ static void tell_files_apart(const json_t *of_row)
     }
 }
 
+static void mark_repeated_uprights(const json_t *of_row)
+{
+    json_t *seen = json_object();
+    TT_FOR_EACH_JSON (entry, of_row) {
+        tt_path key =
+            tt_format_path("%.2000s\n%.2000s", tt_json_text_at(entry, "source"), tt_json_text_at(entry, "trace_name"));
+        if (tt_entry_is_upright(entry) && json_object_get(seen, key.text))
+            json_object_set_new(entry, "repeats_upright", json_true());
+        else if (tt_entry_is_upright(entry))
+            json_object_set_new_nocheck(seen, key.text, json_true());
+    }
+    json_decref(seen);
+}
+
 /* A file may hold anything under the names that are added here and in answer.h. */
 static json_t *copy_of(json_t *entry, size_t number)
 {
-    static const char *const own[] = {"identity", "night", "picture_findings"};
+    static const char *const own[] = {"identity", "night", "picture_findings", "repeats_upright"};
     json_t *copy = json_copy(entry);
     for (size_t i = 0; i < TT_COUNT(own); i++)
         json_object_del(copy, own[i]);
@@ -148,8 +156,10 @@ json_t *tt_label_entries(const json_t *entries)
         name_figure(entry);
     }
     json_t *by_row = tt_json_groups(labelled, "row");
-    json_object_foreach (by_row, name, group)
+    json_object_foreach (by_row, name, group) {
         tell_files_apart(group);
+        mark_repeated_uprights(group);
+    }
     json_decref(by_row);
     json_decref(by_source);
     json_decref(devices);
@@ -161,6 +171,7 @@ tt_path tt_case_title(const json_t *entry)
     const char *transform = tt_json_text_at(entry, "transform"), *asked = tt_json_text_at(entry, "asked_strategy");
     const char *strategy = *asked && strcmp(asked, "auto") != 0 ? asked : tt_json_text_at(entry, "strategy");
     if (tt_entry_is_upright(entry))
-        return tt_format_path("upright");
+        return tt_json_at(entry, "repeats_upright") ? tt_format_path("upright (by %.40s)", strategy)
+                                                    : tt_format_path("upright");
     return tt_format_path("%.40s%s%.40s", transform, *strategy ? " by " : "", strategy);
 }

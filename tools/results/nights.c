@@ -3,10 +3,12 @@
 #include <dirent.h>
 #include <math.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "tools/os/paths.h"
 #include "tools/results/entries.h"
+#include "tools/results/shape.h"
 
 #define WHOLE_NIGHTS 2 /* the last, and the one that its pictures are compared with */
 
@@ -17,13 +19,17 @@ typedef struct {
     bool keeps_all;
 } reader;
 
+/* The jobs of the first release have no time, so their file's stands in. */
 static double start_of(const json_t *jobs)
 {
+    struct stat file;
     double start = INFINITY;
     TT_FOR_EACH_JSON (job, jobs)
         if (json_is_number(tt_json_at(job, "unix_time")))
             start = fmin(start, tt_json_number_at(job, "unix_time"));
-    return start;
+    return isinf(start) && stat(tt_results_file(tt_json_text_at(jobs, "0.source")).text, &file) == 0
+               ? (double)file.st_mtime
+               : start;
 }
 
 /* These are nearly all of a result's size, and a month of them would not fit in memory. */
@@ -69,7 +75,7 @@ static bool is_known(reader *self, const char *path)
 static void read_result(reader *self, const char *path, tt_error *error)
 {
     json_t *entries = json_array();
-    bool read = tt_read_entries(path, entries, error);
+    bool read = tt_skim_entries(path, entries, error);
     if (read && !tt_json_at(entries, "0.target"))
         json_array_extend(self->entries, entries);
     else if (read && !is_known(self, path))
@@ -104,6 +110,9 @@ bool tt_read_nights(char **paths, bool keeps_all, json_t *entries, tt_error *err
             read_result(&self, *paths, error);
     TT_FOR_EACH_JSON (jobs, self.nights)
         json_array_extend(entries, jobs);
+    TT_FOR_EACH_JSON (entry, entries)
+        if (!error->status)
+            tt_check_pictures(entry, tt_results_file(tt_json_text_at(entry, "source")).text, error);
     json_decref(self.nights);
     json_decref(self.paths);
     return !error->status;

@@ -4,25 +4,23 @@
 #include "tools/results/shaders.h"
 
 static const char style[] =
-    "<style>.chart{display:grid;grid-template-columns:fit-content(17rem) minmax(11rem,1fr) max-content max-content;"
-    "gap:0 1rem;font-size:14px;margin:.5rem 0}"
+    "<style>.chart{display:grid;grid-template-columns:fit-content(22rem) minmax(11rem,1fr) max-content max-content;"
+    "gap:0 1rem;font-size:14px;margin:.3rem 0}h2:first-of-type{margin-top:1rem}.chart+p{margin-bottom:1rem}"
     ".chart>*{display:flex;align-items:center}.chart>svg{width:100%;height:100%;min-height:1.5rem;contain:size}"
     ".chart>.name{grid-column:1}.chart>.case{padding-left:1rem}"
     ".chart>.device{grid-column:1/-1;font-weight:600;border-top:1px solid var(--line);padding-top:.2rem}"
-    ".savings{grid-template-columns:fit-content(17rem) minmax(11rem,1fr) max-content max-content fit-content(21rem)}"
     ".chart small{font-size:13px}.zero{stroke:var(--soft)}.band{fill:#8882}"
-    ".change{stroke:var(--soft);fill:var(--soft);stroke-width:3}.change .part{stroke-width:1;opacity:.6}"
+    ".change{stroke:var(--soft);fill:var(--soft);stroke-width:3}.change .part,.change "
+    "path{stroke-width:1}.part{opacity:.5}"
     ".change.good{stroke:var(--good);fill:var(--good)}.change.bad{stroke:var(--bad);fill:var(--bad)}"
-    ".change.unclear circle{fill:var(--paper);stroke-width:1.5}.change.unclear{stroke-width:1.5}"
-    ".trouble{border-left:3px solid var(--bad);padding-left:.7rem;margin:1rem "
-    "0}.trouble.faster{border-color:var(--good)}"
-    ".trouble h3{margin:0}details{margin:.25rem "
-    "0}td{white-space:nowrap}td:first-child{white-space:normal;min-width:7rem}"
-    "@media(max-width:60rem){.chart{grid-template-columns:fit-content(38%) minmax(6.5rem,1fr) fit-content(29%);gap:0 "
-    ".6rem;"
-    "font-size:13px;line-height:1.15}.chart>.interval,.chart>.more.brief{display:none}.chart>.case{padding-left:0}"
-    ".chart>.more{grid-column:1/-1;padding-bottom:.4rem}.chart>.name{padding:.1rem 0}.chart "
-    ".minor{display:none}}</style>\n";
+    ".change.unclear circle{fill:var(--paper)}.change.unclear{stroke-width:1.5}"
+    ".trouble{border-left:3px solid var(--bad);padding-left:.7rem;margin:1rem 0}"
+    ".trouble.faster{border-color:var(--good)}.trouble h3{margin:0}details{margin:.25rem 0}"
+    "table{font-size:14px;margin:.4rem 0}td{white-space:nowrap}td:first-child,.figures "
+    "td+td+td{white-space:normal;min-width:7rem}"
+    "@media(max-width:45rem){.chart{grid-template-columns:fit-content(38%) minmax(6.5rem,1fr) fit-content(30%);"
+    "gap:0 .6rem;font-size:13px;line-height:1.12}.chart>.interval,.chart .minor{display:none}"
+    ".chart>.case{padding-left:0}.chart>.name:not(.case){border-bottom:1px solid var(--line)}}</style>\n";
 
 static size_t count_different(const json_t *entries, const char *path)
 {
@@ -60,6 +58,8 @@ static void put_overview(FILE *out, const tt_answer *answer)
         fputs(". The nights show <a href=#steps><b>", out);
         put_count(out, json_array_size(answer->steps), "step");
         fputs("</b></a>", out);
+    } else if (nights) {
+        fputs(". The nights show no step that can be told from noise", out);
     }
     fputs(".\n", out);
 }

@@ -102,6 +102,7 @@ static bool fit_axes(canvas *self)
     bool has_x_range = plot->x_low < plot->x_high;
     double left = has_x_range ? plot->x_low : NAN, right = has_x_range ? plot->x_high : NAN;
     double bottom = plot->y_floats ? NAN : 0, top = NAN, limit = plot->clips_spikes ? 0 : INFINITY;
+    double lowest_end = NAN, highest_end = NAN;
     for (const tt_series *series = plot->series; series < plot->series + plot->series_count; series++) {
         TT_FOR_EACH_JSON (row, series->rows) {
             double x = value_at(row, plot->x), y = value_at(row, series->y);
@@ -111,6 +112,8 @@ static bool fit_axes(canvas *self)
             right = fmax(right, x);
             bottom = fmin(bottom, y);
             top = fmax(top, y);
+            lowest_end = fmin(lowest_end, value_at(row, series->low));
+            highest_end = fmax(highest_end, value_at(row, series->high));
         }
         if (plot->clips_spikes)
             limit = fmax(limit, spike_limit(series));
@@ -118,9 +121,16 @@ static bool fit_axes(canvas *self)
     self->highest = top;
     if (isnan(top))
         return false;
+    /* One very wide interval must not flatten the rest. */
+    double reach = top - bottom;
+    top = fmin(top + reach, fmax(top, highest_end));
+    bottom = fmax(bottom - reach, fmin(bottom, lowest_end));
     /* On an axis that floats, noise of a percent would otherwise fill the plot. */
     double room = plot->y_floats ? 0.04 * fabs(top) : 0;
     self->x = tt_fit_scale(left, right, plot->x_names ? TT_TICKS_WHOLE : plot->x_ticks, false);
+    /* Names are longer than numbers, so there are four at most. */
+    if (plot->x_names)
+        self->x.step = ceil((self->x.high - self->x.low) / 3);
     self->y =
         tt_fit_scale(bottom < 0 ? bottom - room : fmax(bottom - room, 0), fmin(top + room, limit), plot->y_ticks, true);
     return true;

@@ -75,7 +75,7 @@ static const char *missing_member(const json_t *entry)
     return tt_entry_passed(entry) && !json_is_array(tt_json_at(entry, times)) ? times : NULL;
 }
 
-static bool check_pictures(const json_t *entry, const char *file, tt_error *error)
+bool tt_check_pictures(const json_t *entry, const char *file, tt_error *error)
 {
     TT_FOR_EACH_JSON (json, tt_json_at(entry, "pictures")) {
         tt_picture picture;
@@ -88,7 +88,7 @@ static bool check_pictures(const json_t *entry, const char *file, tt_error *erro
     return true;
 }
 
-bool tt_check_entry(const json_t *entry, const char *file, tt_error *error)
+bool tt_check_members(const json_t *entry, const char *file, tt_error *error)
 {
     for (size_t i = 0; i < TT_COUNT(kinds); i++)
         for (const char *path = kinds[i].paths; *path; path += strcspn(path, " "), path += *path == ' ')
@@ -96,6 +96,5 @@ bool tt_check_entry(const json_t *entry, const char *file, tt_error *error)
                 return tt_fail(error, TT_BAD_FILE, "%s is damaged: %.*s is not %s", file, (int)strcspn(path, " "), path,
                                kinds[i].name);
     const char *missing = missing_member(entry);
-    return missing ? tt_fail(error, TT_BAD_FILE, "%s is damaged: a result lacks its %s", file, missing)
-                   : check_pictures(entry, file, error);
+    return !missing || tt_fail(error, TT_BAD_FILE, "%s is damaged: a result lacks its %s", file, missing);
 }

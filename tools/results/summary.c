@@ -16,8 +16,13 @@ static bool print_savings(FILE *out, const tt_answer *answer)
             fprintf(out, "\nWhat pre-rotation saves in %s, against a compositor that turns each frame:\n",
                     tt_metric_phrase(answer->options.metric));
         has_heading = true;
-        tt_print_json(out, device, "  {device}: %s (%s), %s\n", tt_saving_phrase(saving).text,
-                      tt_interval_phrase(saving, -1).text, tt_saving_details(saving).text);
+        tt_print_json(out, device, "  {device}, by {saving.strategy}: %s (%s)\n", tt_saving_phrase(saving).text,
+                      tt_saving_interval_phrase(saving).text);
+        json_t *figures = tt_saving_figures(saving), *text;
+        const char *heading;
+        json_object_foreach (figures, heading, text)
+            tt_print_json(out, text, tt_json_at(text, "1") ? "    %s: {0} ({1})\n" : "    %s: {0}\n", heading);
+        json_decref(figures);
     }
     return has_heading;
 }
@@ -36,10 +41,10 @@ static bool print_costs(FILE *out, const tt_answer *answer, bool has_saving)
         TT_FOR_EACH_JSON (cost, tt_json_at(device, "costs"))
             fprintf(out, "    at %-24s %+6.1f%%  %-20s %s\n", tt_printable(tt_json_text_at(cost, "title")).text,
                     tt_json_number_at(cost, "change_percent"),
-                    tt_format_path("(%s)", tt_interval_phrase(cost, 1).text).text, tt_json_text_at(cost, "verdict"));
+                    tt_format_path("(%s)", tt_interval_phrase(cost).text).text, tt_json_text_at(cost, "verdict"));
     }
     if (has_heading && !has_saving)
-        fprintf(out, "%s\n", tt_saving_advice);
+        fprintf(out, "%s\n", tt_saving_advice(answer));
     return has_heading;
 }
 
@@ -53,9 +58,9 @@ static void print_moved_pass(FILE *out, const json_t *change)
 static void print_event(FILE *out, const tt_answer *answer, const json_t *steps)
 {
     const json_t *step = json_array_get(steps, 0);
-    size_t more = json_array_size(steps) - 1;
+
     tt_print_json(out, step, "  {device}: %s%s\n    {cause}\n", tt_step_phrase(answer, step).text,
-                  more ? tt_format_path("; likewise %zu more case%s", more, more > 1 ? "s" : "").text : "");
+                  tt_others_phrase(steps).text);
     print_moved_pass(out, step);
     if (*tt_json_text_at(step, "bisect_needs"))
         tt_print_json(out, step, "    {bisect_needs}\n");
@@ -74,7 +79,7 @@ bool tt_print_answer(FILE *out, const tt_answer *answer)
     }
     if (json_array_size(answer->nights))
         fprintf(out, "\nSteps in %zu nights:%s\n", json_array_size(answer->nights),
-                json_array_size(answer->steps) ? "" : " none");
+                json_array_size(answer->steps) ? "" : " none that can be told from noise");
     TT_FOR_EACH_JSON (event, answer->steps)
         print_event(out, answer, event);
     return said || json_array_size(answer->failures) || json_array_size(answer->nights);
