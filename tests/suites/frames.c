@@ -133,6 +133,7 @@ TEST(every_command_takes_times)
     MUST_RUN("turntable farm trace.ttr %s --frames 1:00-2:00 --transforms 0 --runs 1 -o lab && grep -q '\"first\": 2' "
              "lab/results.json",
              device);
+    MUST_RUN("turntable bisect trace.ttr %s --frames 1:00-2:00 --metric picture --transform 90", device);
     const char *const commands[] = {"trim -o cut.ttr",
                                     "dump",
                                     "frames",

@@ -5,6 +5,7 @@
 #include "replay/probe/probe.h"
 #include "replay/trim/trim.h"
 #include "tools/bisect/search.h"
+#include "tools/cli/frame_choice.h"
 #include "tools/results/pictures.h"
 
 #define FIRST_BATCH 16u
@@ -67,23 +68,25 @@ static uint32_t compare_builds(tt_search *search, tt_build *good, tt_build *bad,
     return frame;
 }
 
-static uint32_t count_frames(const tt_search *search, const tt_build *build, tt_error *error)
+/* Also gives what the search's frames are in that build's trace. */
+static uint32_t count_frames(const tt_search *search, const tt_build *build, tt_frame_range *chosen, tt_error *error)
 {
-    tt_trace trace;
+    tt_summary summary;
     const char *path = build->trace ? build->trace : search->trace;
-    uint32_t count = tt_trace_open(&trace, path, error) ? tt_trace_frames(&trace) : 0;
+    uint32_t count = tt_summary_open(&summary, path, error) && tt_choose_range(search->frames, &summary, chosen, error)
+                         ? tt_trace_frames(&summary.trace)
+                         : 0;
     if (!count)
         tt_fail(error, TT_BAD_USAGE, "%s has no pictures to compare: the program neither presents nor submits", path);
-    tt_trace_close(&trace);
+    tt_summary_close(&summary);
     return count;
 }
 
 uint32_t tt_first_wrong_frame(tt_search *search, tt_build *good, tt_build *bad, uint32_t last, tt_error *error)
 {
     tt_frame_range all = {1, UINT32_MAX};
-    if (search->frames && !tt_parse_frame_range(search->frames, &all, error))
-        return 0;
-    uint32_t good_count = count_frames(search, good, error), bad_count = count_frames(search, bad, error), frame = 0;
+    uint32_t good_count = count_frames(search, good, &all, error), frame = 0;
+    uint32_t bad_count = count_frames(search, bad, &(tt_frame_range){0}, error);
     last = TT_MIN(TT_MIN(last, all.last), TT_MIN(good_count, bad_count));
     if (all.first > last)
         tt_fail(error, TT_BAD_USAGE, "there is no frame %u", all.first);
