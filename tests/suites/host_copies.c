@@ -46,9 +46,8 @@ TEST(their_stand_ins_are_no_frames_where_submits_are)
     ck_assert_uint_eq(json_array_size(calls_of("cut.ttr", "ttCopyMemoryToImage")), 2);
 }
 
-static const char *refusal_of_copy(VkImageUsageFlags usage, int32_t x, size_t size)
+static void craft_with_image(VkImageUsageFlags usage)
 {
-    static const uint8_t texels[64];
     craft_start(true);
     CALL(vkCreateImage, DEVICE,
          &(VkImageCreateInfo){.imageType = VK_IMAGE_TYPE_2D,
@@ -59,6 +58,34 @@ static const char *refusal_of_copy(VkImageUsageFlags usage, int32_t x, size_t si
                               .samples = VK_SAMPLE_COUNT_1_BIT,
                               .usage = usage},
          .pImage = MADE(VkImage, 1));
+}
+
+/* VUID-VkImageViewCreateInfo-pNext-02662 */
+TEST(a_view_loses_the_host_usage_with_its_image)
+{
+    const VkImageViewUsageCreateInfo narrowed = {VK_STRUCTURE_TYPE_IMAGE_VIEW_USAGE_CREATE_INFO, NULL,
+                                                 VK_IMAGE_USAGE_HOST_TRANSFER_BIT_EXT | VK_IMAGE_USAGE_SAMPLED_BIT};
+    craft_with_image(narrowed.usage);
+    craft_memory(1, 4096);
+    CALL(vkBindImageMemory, DEVICE, ID(VkImage, 1), .memory = ID(VkDeviceMemory, 1));
+    CALL(vkCreateImageView, DEVICE,
+         &(VkImageViewCreateInfo){.pNext = &narrowed,
+                                  .image = ID(VkImage, 1),
+                                  .viewType = VK_IMAGE_VIEW_TYPE_2D,
+                                  .format = VK_FORMAT_R8G8B8A8_UNORM,
+                                  .subresourceRange = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1}},
+         .pView = MADE(VkImageView, 1));
+    save_crafted();
+    MUST_RUN("%s turntable capture -o driver.ttr -- turntable replay trace.ttr", null_driver("bare-1.2"));
+    const char *calls = MUST_RUN("turntable dump driver.ttr").out;
+    ASSERT_HAS(calls, "VK_STRUCTURE_TYPE_IMAGE_VIEW_USAGE_CREATE_INFO");
+    ASSERT_LACKS(calls, "HOST_TRANSFER");
+}
+
+static const char *refusal_of_copy(VkImageUsageFlags usage, int32_t x, size_t size)
+{
+    static const uint8_t texels[64];
+    craft_with_image(usage);
     CALL(ttCopyMemoryToImage, DEVICE, ID(VkImage, 1), VK_IMAGE_LAYOUT_GENERAL, {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1},
          {x, 0, 0}, {4, 4, 1}, size, texels);
     save_crafted();
