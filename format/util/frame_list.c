@@ -1,7 +1,6 @@
 #include "format/util/frame_list.h"
 
 #include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
 
 /* Parses a frame number and moves past it. Returns 0 if there is none. */
@@ -42,15 +41,4 @@ bool tt_frame_list_has(const tt_frame_list *list, uint32_t frame)
         if (range->first <= frame && frame <= range->last)
             return true;
     return false;
-}
-
-bool tt_parse_frame_range(const char *text, tt_frame_range *frames, tt_error *error)
-{
-    tt_frame_list list = {0};
-    if (tt_parse_frame_list(text, &list, error) &&
-        (list.count == 1 ||
-         tt_fail(error, TT_BAD_USAGE, "--frames takes one range, such as 100-200, and not '%s'", text)))
-        *frames = list.items[0];
-    free(list.items);
-    return !error->status;
 }

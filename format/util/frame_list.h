@@ -14,6 +14,3 @@ typedef TT_ARRAY(tt_frame_range) tt_frame_list;
 bool tt_parse_frame_list(const char *text, tt_frame_list *list, tt_error *error);
 
 bool tt_frame_list_has(const tt_frame_list *list, uint32_t frame);
-
-/* "A-B", "A" or "all", as one range. */
-bool tt_parse_frame_range(const char *text, tt_frame_range *frames, tt_error *error);

@@ -168,7 +168,8 @@ void tt_repeat_present(tt_trimmer *self, tt_vkQueuePresentKHR *present)
     self->walker.node = self->walker.last_node;
     tt_access_presented(&self->walker, present);
     run_added_body(self);
-    info->pNext = info->pWaitSemaphores = NULL;
+    info->pNext = NULL;
+    info->pWaitSemaphores = NULL;
     info->waitSemaphoreCount = 0;
     tt_encode(&self->stage.out, TT_vkQueuePresentKHR, present);
 }

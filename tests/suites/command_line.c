@@ -11,7 +11,8 @@ static void assert_one_line(outcome ran, const char *cause)
 
 static const struct {
     const char *name, *arguments;
-} readers[] = {{"info", ""}, {"dump", ""}, {"verify", ""}, {"replay", ""}, {"rotate", "--transform 90 -o out.ttr"}};
+} readers[] = {{"info", ""},   {"dump", ""},   {"frames", ""},
+               {"verify", ""}, {"replay", ""}, {"rotate", "--transform 90 -o out.ttr"}};
 
 TEST_EACH(bad_files_are_named, readers)
 {

@@ -236,6 +236,18 @@ TEST_EACH(thumbnails_show_their_frames, pictured)
     ck_assert(count >= 2 && count <= pictured[_i].count);
 }
 
+TEST(a_long_trace_gives_a_small_page)
+{
+    craft_timed_frames(20000);
+    MUST_RUN("%s turntable frames trace.ttr -o page.html", null_driver(""));
+    size_t size;
+    const char *page = read_file("page.html", &size);
+    ck_assert_uint_lt(size, 300000);
+    ck_assert_uint_eq(count_of(page, "<img"), 60 + 1);
+    ASSERT_HAS(page, "frame 20000</figcaption>");
+    ASSERT_HAS(page, ">mean<");
+}
+
 TEST(the_page_has_its_plots_even_without_a_gpu)
 {
     craft_timed_frames(6);

@@ -12,6 +12,7 @@ static const struct {
     {"info", "info trace.ttr", ""},
     {"verify", "verify packed.ttr --json out", "out"},
     {"dump", "dump tiny.ttr --frames 2", ""},
+    {"frames", "frames tiny.ttr --json out", "out"},
     {"trim", "trim trace.ttr --frames 2-3 -o out", "out"},
     {"rotate", "rotate trace.ttr --transform 90 -o out", "out"},
     {"pack", "pack trace.ttr -o out", "out"},

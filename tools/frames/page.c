@@ -1,17 +1,18 @@
 #include "tools/frames/page.h"
 
-#include <math.h>
-
 #include "tools/cli/frame_choice.h"
 #include "tools/os/text.h"
 #include "tools/results/html.h"
 #include "tools/results/plot.h"
 
+#define MEAN_COUNT 150u
+#define FEWEST_FRAMES_IN_A_MEAN 5
+
 static const char style[] =
     "<style>.strip{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(10rem,30%),1fr));gap:.6rem .4rem}"
     ".strip img{width:100%;max-height:12rem;object-fit:contain;object-position:left}"
     ".strip figcaption{white-space:pre-line;line-height:1.25}.strip figcaption:first-line{color:var(--ink);"
-    "font-weight:600}.marked img{outline:3px solid var(--c1)}</style>\n";
+    "font-weight:600}pre{white-space:pre;overflow-x:auto}.marked img{outline:3px solid var(--c1)}</style>\n";
 
 typedef struct {
     FILE *out;
@@ -53,10 +54,32 @@ static void put_summary(const frames_page *self)
     tt_buffer_free(&words);
 }
 
+/* Thousands of frames draw a band from their lowest to their highest value, which hides what is usual. */
+static bool has_means(const json_t *rows)
+{
+    return json_array_size(rows) / MEAN_COUNT >= FEWEST_FRAMES_IN_A_MEAN;
+}
+
+static json_t *means_of(const json_t *rows, const char *x, const char *y)
+{
+    json_t *means = json_array();
+    size_t count = json_array_size(rows), size = count / MEAN_COUNT;
+    for (size_t start = 1; has_means(rows) && start + size <= count; start += size) {
+        double sum = 0;
+        for (size_t i = start; i < start + size; i++)
+            sum += tt_json_number_at(json_array_get(rows, i), y);
+        tt_json_add(means, "{sO sf}", x, tt_json_at(json_array_get(rows, start + size / 2), x), y, sum / (double)size);
+    }
+    return means;
+}
+
 /* All plots have the same x axis. The first frame holds the loading, which must not flatten the rest. */
 static void put_plot(const frames_page *self, const json_t *marks, const char *key, const char *title, bool is_count)
 {
     const char *x = self->has_times ? "recorded_s" : "frame";
+    json_t *means = means_of(self->rows, x, key);
+    const tt_series series[] = {{.name = has_means(self->rows) ? "each frame" : NULL, .rows = self->rows, .y = key},
+                                {.name = "mean", .rows = means, .y = key}};
     tt_put_plot(self->out,
                 &(tt_plot){.x = x,
                            .x_title = self->has_times ? "Recorded time" : "Frame",
@@ -66,9 +89,10 @@ static void put_plot(const frames_page *self, const json_t *marks, const char *k
                            .x_low = tt_json_number_at(json_array_get(self->rows, 0), x),
                            .x_high = tt_json_number_at(json_array_get(self->rows, self->last - self->first), x),
                            .clips_spikes = strcmp(key, "new_pipelines") != 0,
-                           .series = &(tt_series){.rows = self->rows, .y = key},
-                           .series_count = 1,
+                           .series = series,
+                           .series_count = has_means(self->rows) ? 2 : 1,
                            .marks = marks});
+    json_decref(means);
 }
 
 static void put_thumbnail(const frames_page *self, const tt_thumbnail *thumbnail, tt_error *error)
@@ -123,6 +147,8 @@ bool tt_write_frames_page(const char *path, const json_t *result, const tt_thumb
     self.has_times = json_is_number(tt_json_at(json_array_get(self.rows, self.last - self.first), "recorded_s"));
     tt_begin_page(self.out, tt_format_path("The frames of %s", tt_json_text_at(result, "trace.path")).text);
     fputs(style, self.out);
+    if (has_means(self.rows))
+        fputs("<style>.series.c0{opacity:.4}</style>\n", self.out);
     put_body(&self, thumbnails, lacks_pictures, error);
     return tt_output_close(&output, error);
 }

@@ -1,6 +1,5 @@
 #include "tools/frames/thumbnails.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 
