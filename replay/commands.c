@@ -70,19 +70,21 @@ static void run_hot_calls(const tt_step *step, tt_cursor *in, VkCommandBuffer co
 
 bool tt_on_record_commands(const tt_step *step)
 {
-    tt_replayer *replayer = step->replayer;
     const tt_ttRecordCommands *a = tt_ids(step);
-    if (!a)
-        return false;
-    VkCommandBuffer commands = TT_LIVE(replayer, VkCommandBuffer, a->commandBuffer);
-    tt_cursor in = tt_cursor_over(a->pBody, a->bodySize);
-    tt_pass_clock *clock =
-        replayer->options->timing == TT_TIME_PASSES ? tt_pass_clock_start(step, TT_ID(a->commandBuffer), in) : NULL;
+    if (a && step->device->addresses)
+        tt_release_recording(step->device, TT_ID(a->commandBuffer));
+    return a && tt_record_body(step, a, TT_LIVE(step->replayer, VkCommandBuffer, a->commandBuffer));
+}
+
+bool tt_record_body(const tt_step *step, const tt_ttRecordCommands *call, VkCommandBuffer commands)
+{
+    tt_replayer *replayer = step->replayer;
+    tt_id id = TT_ID(call->commandBuffer);
+    tt_cursor in = tt_cursor_over(call->pBody, call->bodySize);
+    tt_pass_clock *clock = replayer->options->timing == TT_TIME_PASSES ? tt_pass_clock_start(step, id, in) : NULL;
     if (replayer->error->status)
         return false;
-    tt_body_place place = {*step, TT_ID(a->commandBuffer), commands, .followed_up_to = in.at};
-    if (step->device->addresses)
-        tt_release_recording(step->device, place.id);
+    tt_body_place place = {*step, id, commands, .followed_up_to = in.at};
     for (tt_record record;;) {
         if (!clock)
             run_hot_calls(step, &in, commands);

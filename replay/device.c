@@ -7,6 +7,8 @@
 #include "replay/heap.h"
 #include "replay/passes.h"
 #include "replay/pipeline_cache.h"
+#include "replay/present/choice.h"
+#include "replay/present/screen.h"
 #include "replay/sync.h"
 #include "replay/timer.h"
 
@@ -54,6 +56,7 @@ bool tt_on_create_device(const tt_step *step)
         return tt_fail(replayer->error, TT_BAD_FILE, "VkDevice %u is made twice", (tt_id)key);
     tt_device *device = tt_allocate(1, sizeof *device, replayer->error);
     if (!device ||
+        (replayer->options->surface && !tt_add_present_extensions(replayer, device, tt_mutable(a->pCreateInfo))) ||
         !tt_check_result(replayer, vkCreateDevice(replayer->gpu->handle, a->pCreateInfo, NULL, &device->handle))) {
         free(device);
         return false;
@@ -113,6 +116,7 @@ void tt_destroy_leftovers(tt_replayer *replayer, tt_device *device, bool all)
 void tt_free_device(tt_replayer *replayer, tt_device *device)
 {
     tt_destroy_leftovers(replayer, device, true);
+    tt_screen_free(replayer, device);
     tt_destroy_handle(device, TT_VkPipelineCache, TT_BITS(device->cache));
     tt_timer_free(device->timer);
     tt_destroy_retired_fences(device);

@@ -31,12 +31,14 @@ static VKAPI_ATTR VkBool32 VKAPI_CALL on_message(TT_UNUSED VkDebugUtilsMessageSe
 static uint32_t choose_extensions(tt_instance *instance, const char **chosen, VkInstanceCreateFlags *flags,
                                   tt_error *error)
 {
-    static const char *const wanted[] = {
+    const char *for_surface = instance->options.surface_extension;
+    const char *const wanted[] = {
         VK_KHR_SURFACE_EXTENSION_NAME,
         VK_EXT_DEBUG_UTILS_EXTENSION_NAME,
         VK_KHR_PORTABILITY_ENUMERATION_EXTENSION_NAME,
         VK_KHR_GET_PHYSICAL_DEVICE_PROPERTIES_2_EXTENSION_NAME,
         VK_EXT_DEBUG_REPORT_EXTENSION_NAME, /* which VK_EXT_debug_marker rests on */
+        for_surface,
     };
     uint32_t count = 0, chosen_count = 0;
     vkEnumerateInstanceExtensionProperties(NULL, &count, NULL);
@@ -45,12 +47,14 @@ static uint32_t choose_extensions(tt_instance *instance, const char **chosen, Vk
         count = 0;
     bool found[TT_COUNT(wanted)] = {0};
     for (size_t w = 0; w < TT_COUNT(wanted); w++) {
-        for (uint32_t i = 0; i < count; i++)
+        for (uint32_t i = 0; wanted[w] && i < count; i++)
             found[w] |= !strcmp(offered[i].extensionName, wanted[w]);
         if (found[w])
             chosen[chosen_count++] = wanted[w];
     }
     free(offered);
+    if (for_surface && count && !found[TT_COUNT(wanted) - 1])
+        tt_fail(error, TT_UNSUPPORTED, "--present needs %s, which no driver here has", for_surface);
     instance->has_surfaces = found[0];
     instance->has_debug_utils = found[1];
     *flags = found[2] ? VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR : 0;

@@ -14,6 +14,7 @@ typedef struct {
     /* Called for each error of the validation layer, on any thread. */
     void (*on_validation_error)(void *context, const char *message);
     void *context;
+    const char *surface_extension; /* of the window system to present to, or NULL */
 } tt_instance_options;
 
 typedef struct {

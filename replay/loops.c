@@ -30,4 +30,5 @@ void tt_replay_again(tt_replayer *replayer)
     result->frames.count = result->passes.count = 0;
     result->load_ms = result->compile_ms = 0;
     result->cache_state = TT_CACHE_NONE;
+    replayer->present_due_ns = 0;
 }

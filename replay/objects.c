@@ -2,7 +2,7 @@
 #include <assert.h>
 #include <stdlib.h>
 
-#include "replay/replayer.h"
+#include "replay/present/followers.h"
 
 static bool is_pooled(tt_handle_type type)
 {
@@ -41,6 +41,10 @@ void tt_forget_object(tt_replayer *replayer, tt_device *device, uint64_t key)
     tt_map_remove(&replayer->handles, key);
     if (key >> 32 == TT_VkDescriptorSet)
         return;
+    if (replayer->stand_ins.count || replayer->followers.count) {
+        tt_map_remove(&replayer->stand_ins, key);
+        tt_forget_follower(replayer, key);
+    }
     tt_map_remove(&replayer->devices, key);
     tt_map_remove(&replayer->signals, key);
     tt_map_remove(&device->objects, key);

@@ -6,6 +6,7 @@
 #include "replay/addresses/addresses.h"
 #include "replay/addresses/table.h"
 #include "replay/compile_queue.h"
+#include "replay/present/redirect.h"
 #include "replay/timer.h"
 #include "replay/unpresented.h"
 
@@ -151,6 +152,8 @@ static bool run(tt_replayer *replayer, const tt_record *record)
         return false;
     if (waits_or_polls(record->command))
         return tt_wait_or_poll(&step, handler);
+    if (tt_is_redirected(replayer, record->command))
+        return tt_run_redirected(&step, handler);
     return handler ? handler(&step) : tt_make_call(&step, tt_live(&step));
 }
 
@@ -247,6 +250,7 @@ tt_replayer *tt_replayer_new(const tt_gpu *gpu, const tt_replay_options *options
     replayer->gpu = gpu;
     replayer->options = options;
     replayer->result = result;
+    replayer->record_body = tt_record_body;
     replayer->breadcrumb = options->breadcrumb ? options->breadcrumb : &replayer->unwatched;
     replayer->live.handles = replayer->body.handles = &replayer->handles;
     return replayer;
@@ -279,6 +283,10 @@ void tt_replayer_free(tt_replayer *replayer)
     tt_map_free(&replayer->state, NULL);
     tt_map_free(&replayer->signals, NULL);
     tt_map_free(&replayer->recorded_gpus, free);
+    tt_map_free(&replayer->stand_ins, NULL);
+    tt_map_free(&replayer->followers, NULL);
+    free(replayer->own_handles.items);
+    free(replayer->image_filter);
     tt_free_unpresented(replayer);
     free(replayer->queues.items);
     free(replayer);

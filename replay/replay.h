@@ -8,6 +8,8 @@
 #include "format/util/notes.h"
 #include "replay/gpu.h"
 #include "replay/overlap/wait_plan.h"
+#include "replay/present/plan.h"
+#include "replay/present/surface.h"
 
 /* A picture as a swapchain holds it. */
 typedef struct {
@@ -73,6 +75,12 @@ typedef struct {
     bool swaps_qcom_stypes;    /* see quirks.h */
     const char *apart_label;   /* submissions under this queue label are timed apart; may be NULL */
     tt_breadcrumb *breadcrumb; /* may be NULL */
+    /* To show the frames on, or NULL. A loop may do without it if the first had it, and TT_TIME_PASSES has to. */
+    tt_surface *surface;
+    const tt_present_plan *present_plan; /* for the very calls that are replayed, if there is a surface */
+    /* The least time from the present before to that of each frame, from frame 1 on. May be NULL. */
+    const uint64_t *pace_ns;
+    size_t paced_frame_count;
 } tt_replay_options;
 
 typedef struct {
@@ -105,6 +113,7 @@ typedef struct {
     double compile_ms;   /* during which any shader or pipeline was being made */
     tt_cache_state cache_state;
     bool translates_addresses; /* in some shader */
+    tt_presentation presented;
     tt_notes notes;
 } tt_replay_result;
 

@@ -2,12 +2,15 @@
 #pragma once
 
 #include "format/codec/decode.h"
+#include "format/codec/filter.h"
 #include "format/util/ranges.h"
 #include "replay/effects.h"
 #include "replay/replay.h"
 
 typedef struct tt_timer tt_timer;
 typedef struct tt_block tt_block;
+typedef struct tt_screen tt_screen;
+typedef struct tt_step tt_step;
 typedef struct tt_addresses tt_addresses;
 typedef struct tt_compile_queue tt_compile_queue;
 
@@ -27,6 +30,7 @@ typedef struct {
     VkPipelineCache cache; /* these three are for pipeline_cache.c */
     size_t cache_size;
     bool has_new_pipelines;
+    bool has_mutable_swapchains, has_display_timing; /* extensions that are enabled only for a surface */
 } tt_device;
 
 typedef void tt_release_state(tt_replayer *replayer, void *state);
@@ -65,6 +69,16 @@ struct tt_replayer {
     tt_map recorded_gpus; /* see device.c */
     tt_compile_queue *compile_queue;
 
+    /* For present/. */
+    tt_screen *screen;
+    tt_map stand_ins; /* by the key of each swapchain image that is redirected: the VkImage to use for it now */
+    tt_map followers; /* a tt_follower by key */
+    TT_ARRAY(tt_map_entry) own_handles; /* of the keys that are redirected at this moment */
+    tt_call_filter *image_filter;
+    /* tt_record_body. A submission may need it, and recording may in turn have to submit what is held. */
+    bool (*record_body)(const tt_step *step, const tt_ttRecordCommands *call, VkCommandBuffer commands);
+    uint64_t present_due_ns; /* of the last frame, under `pace_ns` */
+
     uint32_t frame;
     bool in_prologue;
     tt_frame_time unfinished; /* what is known of the current frame */
@@ -73,12 +87,12 @@ struct tt_replayer {
 };
 
 /* One call of the trace on its way to the driver. */
-typedef struct {
+struct tt_step {
     tt_replayer *replayer;
     tt_device *device; /* NULL unless it is made on one */
     tt_command_id command;
     const tt_record *record;
-} tt_step;
+};
 
 /* A call inside the command buffer that is being recorded. */
 typedef struct {
@@ -152,6 +166,11 @@ bool tt_make_call(const tt_step *step, void *live);
 
 /* The same for a call that creates one object. Returns its new state, as tt_new_state does. */
 void *tt_create_with_state(const tt_step *step, void *live, size_t size, tt_release_state *release);
+
+/* commands.c */
+
+/* Records the body into `commands`, which need not be the command buffer that the call names. */
+bool tt_record_body(const tt_step *step, const tt_ttRecordCommands *call, VkCommandBuffer commands);
 
 /* pools.c */
 

@@ -2,6 +2,7 @@
 
 #include "format/device/readback.h"
 #include "format/util/clock.h"
+#include "replay/present/redirect.h"
 
 bool tt_keep_reference(tt_replayer *replayer, tt_reference *reference, const tt_ttReferencePicture *call)
 {
@@ -32,7 +33,7 @@ bool tt_take_screenshot(tt_replayer *replayer, const tt_queue *queue, const tt_d
                        .device = device->handle,
                        .queue = queue->handle,
                        .family = queue->family,
-                       .image = TT_HANDLE(VkImage, tt_map_get(&replayer->handles, key)),
+                       .image = TT_HANDLE(VkImage, tt_redirected_handle(replayer, key)),
                        .layout = drawn->layout,
                        .format = drawn->format,
                        .extent = drawn->extent,

@@ -5,6 +5,7 @@
 #include "format/codec/chain.h"
 #include "format/util/clock.h"
 #include "replay/passes.h"
+#include "replay/present/redirect.h"
 #include "replay/sync.h"
 #include "replay/timer.h"
 
@@ -60,8 +61,11 @@ static bool make_commands_live(const submission *work, uint32_t index)
                                         ? tt_mutable(&batch2_at(work, index)->pCommandBufferInfos[i].commandBuffer)
                                         : tt_mutable(&batch_at(work, index)->pCommandBuffers[i]);
         tt_id id = TT_ID(*commands);
-        if (!(*commands = TT_LIVE(replayer, VkCommandBuffer, *commands)))
-            return tt_fail_missing(replayer->error, tt_object_key(TT_VkCommandBuffer, id));
+        uint64_t key = tt_object_key(TT_VkCommandBuffer, id);
+        *commands = TT_HANDLE(VkCommandBuffer, replayer->options->surface ? tt_redirected_handle(replayer, key)
+                                                                          : tt_map_get(&replayer->handles, key));
+        if (!*commands)
+            return tt_fail_missing(replayer->error, key);
         if (replayer->options->timing == TT_TIME_PASSES && !tt_pass_clock_submit(&work->step, id))
             return false;
     }

@@ -1,10 +1,12 @@
-/* The virtual swapchain: plain images, handed out in the recorded order. It needs no display. */
+/* The virtual swapchain: plain images, handed out in the recorded order. It needs no display. With a surface,
+ * present/screen.h puts a real one behind it. */
 #include <stdlib.h>
 
 #include "format/codec/chain.h"
 #include "format/model/swapchain.h"
 #include "format/util/clock.h"
 #include "replay/heap.h"
+#include "replay/present/screen.h"
 #include "replay/screenshots.h"
 #include "replay/sync.h"
 #include "replay/timer.h"
@@ -23,7 +25,7 @@ typedef struct {
 
 typedef struct {
     tt_object_state state;
-    tt_buffer created_by; /* the record */
+    tt_recorded_swapchain recorded;
     tt_drawn_image shape; /* with no image */
     TT_ARRAY(swapchain_image) images;
     uint64_t present_count;
@@ -36,6 +38,7 @@ static void release_swapchain(tt_replayer *replayer, void *state)
 {
     swapchain *self = state;
     tt_device *device = self->state.device;
+    tt_screen_release(replayer, &self->recorded);
     TT_FOR_EACH (image, &self->images) {
         tt_timer_wait(device->timer, image->presented_in);
         tt_destroy_object(replayer, device, tt_object_key(TT_VkImage, image->id));
@@ -46,7 +49,7 @@ static void release_swapchain(tt_replayer *replayer, void *state)
         device->vk.vkDestroySemaphore(device->handle, self->ordering, NULL);
     }
     free(self->images.items);
-    tt_buffer_free(&self->created_by);
+    tt_buffer_free(&self->recorded.created_by);
     tt_buffer_free(&self->reference.storage);
 }
 
@@ -57,12 +60,14 @@ bool tt_on_create_swapchain(const tt_step *step)
         a ? tt_new_state(step, TT_KEY(VkSwapchainKHR, *a->pSwapchain), sizeof *self, release_swapchain) : NULL;
     if (!self)
         return false;
+    self->recorded.id = TT_ID(*a->pSwapchain);
+    self->recorded.surface = TT_ID(a->pCreateInfo->surface);
     self->shape = (tt_drawn_image){.format = a->pCreateInfo->imageFormat,
                                    .extent = a->pCreateInfo->imageExtent,
                                    .transform = a->pCreateInfo->preTransform,
                                    .layout = tt_present_layout(step->replayer->gpu)};
     return tt_require_memory(step->replayer->error,
-                             tt_buffer_append(&self->created_by, step->record->bytes, step->record->size));
+                             tt_buffer_append(&self->recorded.created_by, step->record->bytes, step->record->size));
 }
 
 static bool add_image(const tt_step *step, swapchain *self, const VkImageCreateInfo *info, tt_id id)
@@ -74,7 +79,8 @@ static bool add_image(const tt_step *step, swapchain *self, const VkImageCreateI
     VkImage image;
     if (!tt_check_result(replayer, device->vk.vkCreateImage(device->handle, info, NULL, &image)) ||
         !tt_add_object(replayer, device, TT_VkImage, id, TT_BITS(image)) ||
-        !TT_ADD(replayer->error, &self->images, (swapchain_image){.id = id}))
+        !TT_ADD(replayer->error, &self->images, (swapchain_image){.id = id}) ||
+        (replayer->options->surface && !tt_screen_add_image(replayer, &self->recorded, id)))
         return false;
     tt_heap_part *part = &self->images.items[self->images.count - 1].memory;
     /* As in a real swapchain, each image has an allocation of its own. */
@@ -90,7 +96,7 @@ bool tt_on_get_swapchain_images(const tt_step *step)
     const tt_vkGetSwapchainImagesKHR *a = tt_ids(step);
     swapchain *self = a ? tt_state_of(step, TT_KEY(VkSwapchainKHR, a->swapchain)) : NULL;
     const tt_vkCreateSwapchainKHR *created =
-        self ? tt_decode_saved(&step->replayer->ids, &self->created_by, step->replayer->error) : NULL;
+        self ? tt_decode_saved(&step->replayer->ids, &self->recorded.created_by, step->replayer->error) : NULL;
     if (!created)
         return false;
     VkImageCreateInfo info = tt_swapchain_image_info(created->pCreateInfo);
@@ -161,21 +167,18 @@ static bool wait_for_image(const tt_step *step, swapchain *self, const swapchain
 bool tt_on_acquire(const tt_step *step)
 {
     const void *ids = tt_ids(step);
-    if (!ids)
+    tt_acquire acquire;
+    if (!ids || !tt_read_acquire(step->command, ids, &acquire))
+        return ids != NULL;
+    swapchain *self = tt_state_of(step, TT_KEY(VkSwapchainKHR, acquire.swapchain));
+    if (!self || !tt_take_fence_as_done(step, acquire.fence))
         return false;
-    const tt_vkAcquireNextImageKHR *first = ids;
-    const tt_vkAcquireNextImage2KHR *second = ids;
-    bool is_first = step->command == TT_vkAcquireNextImageKHR;
-    VkResult result = tt_result_of(step->command, ids);
-    if (result != VK_SUCCESS && result != VK_SUBOPTIMAL_KHR)
+    if (acquire.index >= self->images.count)
         return true;
-    swapchain *self =
-        tt_state_of(step, TT_KEY(VkSwapchainKHR, is_first ? first->swapchain : second->pAcquireInfo->swapchain));
-    uint32_t index = is_first ? *first->pImageIndex : *second->pImageIndex;
-    return self && tt_take_fence_as_done(step, is_first ? first->fence : second->pAcquireInfo->fence) &&
-           (index >= self->images.count ||
-            wait_for_image(step, self, &self->images.items[index],
-                           is_first ? first->semaphore : second->pAcquireInfo->semaphore));
+    const swapchain_image *image = &self->images.items[acquire.index];
+    return (!step->replayer->options->surface ||
+            tt_screen_acquire(step, &self->recorded, image->id, &acquire.semaphore)) &&
+           wait_for_image(step, self, image, acquire.semaphore);
 }
 
 bool tt_on_reference(const tt_step *step)
@@ -197,6 +200,49 @@ static bool take_screenshot(const tt_step *step, const tt_queue *queue, swapchai
             tt_take_screenshot(step->replayer, queue, &drawn, &self->reference, window));
 }
 
+static swapchain_image *presented_image(const tt_step *step, const VkPresentInfoKHR *info, uint32_t which,
+                                        swapchain **owner)
+{
+    *owner = tt_state_of(step, TT_KEY(VkSwapchainKHR, info->pSwapchains[which]));
+    if (*owner && info->pImageIndices[which] < (*owner)->images.count)
+        return &(*owner)->images.items[info->pImageIndices[which]];
+    tt_fail(step->replayer->error, TT_BAD_FILE, "the swapchain has no image %u", info->pImageIndices[which]);
+    return NULL;
+}
+
+/* A frame that is late does not hurry the next, as it would not in a game that limits its rate. */
+static void keep_pace(tt_replayer *replayer)
+{
+    const tt_replay_options *options = replayer->options;
+    if (replayer->frame > options->paced_frame_count)
+        return;
+    uint64_t now = tt_now_ns();
+    uint64_t due = replayer->present_due_ns ? replayer->present_due_ns + options->pace_ns[replayer->frame - 1] : now;
+    replayer->present_due_ns = TT_MAX(due, now);
+    atomic_store_explicit(&replayer->breadcrumb->in_driver, false, memory_order_relaxed);
+    if (due > now)
+        tt_sleep_ns(due - now);
+    atomic_store_explicit(&replayer->breadcrumb->in_driver, true, memory_order_relaxed);
+}
+
+static bool submit_present(const tt_step *step, tt_queue *queue, const VkPresentInfoKHR *info)
+{
+    tt_replayer *replayer = step->replayer;
+    VkSubmitInfo batch = {VK_STRUCTURE_TYPE_SUBMIT_INFO, .waitSemaphoreCount = info->waitSemaphoreCount,
+                          .pWaitSemaphores = info->pWaitSemaphores};
+    tt_semaphore_lists lists = tt_lists_of_submit(&batch);
+    if (!tt_prepare_semaphores(replayer, queue, &lists))
+        return false;
+    keep_pace(replayer);
+    for (uint32_t i = 0; replayer->options->surface && i < info->swapchainCount; i++) {
+        swapchain *self;
+        const swapchain_image *image = presented_image(step, info, i, &self);
+        if (!image || !tt_screen_prepare_present(step, queue, &self->recorded, image->id, &batch))
+            return false;
+    }
+    return tt_timer_present(step->device->timer, queue, batch);
+}
+
 bool tt_on_present(const tt_step *step)
 {
     tt_replayer *replayer = step->replayer;
@@ -206,16 +252,13 @@ bool tt_on_present(const tt_step *step)
         return false;
     const VkPresentInfoKHR *info = a->pPresentInfo;
     const TT_CHAINED(VkPresentIdKHR, ids, info);
-    VkSubmitInfo waits = {.waitSemaphoreCount = info->waitSemaphoreCount, .pWaitSemaphores = info->pWaitSemaphores};
-    tt_semaphore_lists lists = tt_lists_of_submit(&waits);
-    if (!tt_prepare_semaphores(replayer, queue, &lists) ||
-        !tt_timer_present(step->device->timer, queue, waits.waitSemaphoreCount, waits.pWaitSemaphores))
+    if (!submit_present(step, queue, info))
         return false;
     for (uint32_t i = 0; i < info->swapchainCount; i++) {
-        swapchain *self = tt_state_of(step, TT_KEY(VkSwapchainKHR, info->pSwapchains[i]));
-        if (!self || info->pImageIndices[i] >= self->images.count)
-            return tt_fail(replayer->error, TT_BAD_FILE, "the swapchain has no image %u", info->pImageIndices[i]);
-        swapchain_image *image = &self->images.items[info->pImageIndices[i]];
+        swapchain *self;
+        swapchain_image *image = presented_image(step, info, i, &self);
+        if (!image)
+            return false;
         image->present_number = ++self->present_count;
         image->presented_in = self->presented_frames[image->present_number % MOST_IMAGES] = replayer->frame;
         image->presented_on = TT_ID(a->queue);
@@ -223,6 +266,8 @@ bool tt_on_present(const tt_step *step)
         if (!take_screenshot(step, queue, self, image, i))
             return false;
     }
+    if (replayer->options->surface && !tt_screen_present(step, queue))
+        return false;
     /* Such a fence tells the program that the semaphores are free again. */
     const TT_CHAINED(VkSwapchainPresentFenceInfoEXT, fences, info);
     for (uint32_t i = 0; fences && fences->pFences && i < fences->swapchainCount; i++) {

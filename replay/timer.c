@@ -153,15 +153,13 @@ static bool fence_all_queues(tt_timer *timer)
     return true;
 }
 
-bool tt_timer_present(tt_timer *timer, tt_queue *queue, uint32_t wait_count, const VkSemaphore *waits)
+bool tt_timer_present(tt_timer *timer, tt_queue *queue, VkSubmitInfo batch)
 {
-    VkPipelineStageFlags *stages = tt_arena_zeroed(&timer->replayer->live.arena, wait_count, sizeof *stages);
-    for (uint32_t i = 0; stages && i < wait_count; i++)
+    VkPipelineStageFlags *stages =
+        tt_arena_zeroed(&timer->replayer->live.arena, batch.waitSemaphoreCount, sizeof *stages);
+    for (uint32_t i = 0; stages && i < batch.waitSemaphoreCount; i++)
         stages[i] = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
-    VkSubmitInfo batch = {.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO,
-                          .waitSemaphoreCount = wait_count,
-                          .pWaitSemaphores = waits,
-                          .pWaitDstStageMask = stages};
+    batch.pWaitDstStageMask = stages;
     if (!HAS_MEMORY(stages != NULL) || !add_fence(timer, queue, &batch))
         return false;
     timer->open.present = timer->open.fences.items[timer->open.fences.count - 1];

@@ -13,8 +13,8 @@ void tt_timer_free(tt_timer *timer);
 /* The command buffers to run first and last in a submission. False with no error if it is to have none. */
 bool tt_timer_stamps(tt_timer *timer, tt_queue *queue, VkCommandBuffer stamps[2]);
 
-/* Stands for a present: a submission with a fence, which waits for the semaphores. */
-bool tt_timer_present(tt_timer *timer, tt_queue *queue, uint32_t wait_count, const VkSemaphore *waits);
+/* Stands for a present: submits the batch with a fence. Its waits hold back every stage. */
+bool tt_timer_present(tt_timer *timer, tt_queue *queue, VkSubmitInfo batch);
 
 /* Waits for the present of that frame, if it is in flight. */
 bool tt_timer_wait(tt_timer *timer, uint32_t frame);

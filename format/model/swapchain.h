@@ -25,3 +25,28 @@ static inline VkImageCreateInfo tt_swapchain_image_info(const VkSwapchainCreateI
                                .queueFamilyIndexCount = swapchain->queueFamilyIndexCount,
                                .pQueueFamilyIndices = swapchain->pQueueFamilyIndices};
 }
+
+/* What both forms of vkAcquireNextImageKHR say. */
+typedef struct {
+    VkSwapchainKHR swapchain;
+    VkSemaphore semaphore;
+    VkFence fence;
+    uint32_t index;
+} tt_acquire;
+
+/* False for any other call, and for an acquire that gave no image. */
+static inline bool tt_read_acquire(tt_command_id command, const void *arguments, tt_acquire *acquire)
+{
+    const tt_vkAcquireNextImageKHR *first = arguments;
+    const tt_vkAcquireNextImage2KHR *second = arguments;
+    if (command != TT_vkAcquireNextImageKHR && command != TT_vkAcquireNextImage2KHR)
+        return false;
+    VkResult result = command == TT_vkAcquireNextImageKHR ? first->result : second->result;
+    if (result != VK_SUCCESS && result != VK_SUBOPTIMAL_KHR)
+        return false;
+    *acquire = command == TT_vkAcquireNextImageKHR
+                   ? (tt_acquire){first->swapchain, first->semaphore, first->fence, *first->pImageIndex}
+                   : (tt_acquire){second->pAcquireInfo->swapchain, second->pAcquireInfo->semaphore,
+                                  second->pAcquireInfo->fence, *second->pImageIndex};
+    return true;
+}
