@@ -23,5 +23,6 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS libvulkan1)
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "adb, git, libastcenc-dev, libcurl4, libsdl2-2.0-0, openssh-client, vulkan-validationlayers")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS
+    "adb, git, libastcenc-dev, libcurl4, libsdl2-2.0-0, libwayland-client0, libxcb-randr0, openssh-client, vulkan-validationlayers")
 include(CPack)

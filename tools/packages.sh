@@ -4,10 +4,11 @@
 
 BUILD_PACKAGES="build-essential cmake ninja-build python3 libvulkan-dev libvulkan-volk-dev libzstd-dev libxxhash-dev
     liblzma-dev libjansson-dev libspng-dev spirv-headers glslang-tools libsdl2-dev libcurl4-openssl-dev
-    ?libastcenc-dev ?debian-archive-keyring"
+    libwayland-dev wayland-protocols libxcb-randr0-dev ?libastcenc-dev ?debian-archive-keyring"
 DEMO_PACKAGES="mesa-vulkan-drivers vulkan-tools xvfb xauth"
 TEST_PACKAGES="$DEMO_PACKAGES check pkg-config spirv-tools vulkan-validationlayers openssh-server openssh-client
-    iproute2 procps file git ?astcenc ?gfxreconstruct"
+    iproute2 procps file git weston ?astcenc ?gfxreconstruct"
+APK_PACKAGES="aapt zipalign apksigner android-framework-res"
 LINT_PACKAGES="clang-format clang-tidy flake8 mypy shellcheck"
 
 as_root() {

@@ -36,8 +36,8 @@ def serve(name, *command, **options):
 class Turntable:
     """The program, as a shell starts it: in a process group of its own."""
 
-    def __init__(self, *arguments, **variables):
-        self.process = subprocess.Popen(["turntable", *arguments], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+    def __init__(self, *arguments, stdin=subprocess.DEVNULL, **variables):
+        self.process = subprocess.Popen(["turntable", *arguments], stdin=stdin, stdout=subprocess.PIPE,
                                         stderr=subprocess.STDOUT, text=True, start_new_session=True,
                                         env={**os.environ, **variables})
 

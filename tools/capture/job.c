@@ -60,8 +60,7 @@ static bool write_targets(tt_capture_job *job, const tt_encoder *targets, tt_err
 static bool start_marks(tt_capture_job *job, tt_error *error)
 {
     tt_path file = tt_format_path("%s/%s.marks", job->folder.text, job->prefix.text);
-    return job->imports || job->phone.device ||
-           tt_start_marks(&job->marks, job->phone.device ? NULL : file.text, error);
+    return job->imports || tt_start_marks(&job->marks, job->phone.device ? NULL : file.text, error);
 }
 
 int tt_capture(tt_capture_job *job, char **program, tt_error *error)
@@ -73,6 +72,7 @@ int tt_capture(tt_capture_job *job, char **program, tt_error *error)
         tt_hold_signals(job);
     if (!error->status && write_targets(job, &targets, error) && start_marks(job, error)) {
         job->phone.lab = &job->lab;
+        job->phone.marks = &job->marks;
         job->phone.track = job->track;
         job->phone.reference = job->reference;
         job->phone.targets = job->targets.text;

@@ -4,6 +4,7 @@
 
 #include "format/util/clock.h"
 #include "replay/trim/trim.h"
+#include "tools/app/launcher.h"
 #include "tools/bisect/search.h"
 #include "tools/cli/frame_choice.h"
 #include "tools/cli/options.h"
@@ -22,7 +23,8 @@
 #define MOST_RUNS 1000
 #define PASS_RUNS 3
 #define SHOWN_PASSES 8
-#define LEAD_IN_FRAMES 3 /* as many as games have in flight */
+#define LEAD_IN_FRAMES 3           /* as many as games have in flight */
+#define PRESENTED_LEAD_IN_FRAMES 8 /* vsync holds nothing back until the swapchain's queue is full */
 
 typedef struct {
     TT_ARRAY(tt_case) cases;
@@ -34,6 +36,7 @@ typedef struct {
     double seconds, precision;
     tt_sensors sensors;
     tt_clock_lock clock_lock;
+    tt_presenting presenting;
     bool is_quick;
     const char *json;
 } bench_job;
@@ -182,6 +185,7 @@ static void print_table(FILE *out, const json_t *result)
         print_time(out, each, "compose_ms.mean", 10);
         tt_print_json(out, each, "  {limited_by}\n");
     }
+    tt_print_presents(out, cases);
     if (json_array_size(cases) == 1 && json_array_size(json_object_get(first, "passes"))) {
         fputs("\nGPU time in a frame, by pass:\n", out);
         print_passes(out, first);
@@ -210,12 +214,20 @@ static bool trim_range(bench_job *job, tt_error *error)
     const tt_trace *trace = &range->session->summary.trace;
     /* The first frame of a whole recording holds its loading. */
     uint32_t count = tt_trace_frames(trace), first_played = count > 1 && !range->session->summary.is_trimmed ? 2 : 1;
-    *frames = (tt_frame_range){first_played, count};
+    bool presents = job->presenting.options.presents;
+    uint32_t lead_in = presents ? PRESENTED_LEAD_IN_FRAMES : LEAD_IN_FRAMES;
+    uint32_t left_out = presents && !job->frames ? TT_MIN(lead_in, (count - first_played) / 2) : 0;
+    *frames = (tt_frame_range){first_played + left_out, count};
     if (!tt_choose_range(job->frames, &range->session->summary, frames, error))
         return false;
     frames->last = frames->last == UINT32_MAX ? count : frames->last;
     if (frames->first > first_played && frames->first <= frames->last)
-        range->lead_in = TT_MIN(frames->first - first_played, (uint32_t)LEAD_IN_FRAMES);
+        range->lead_in = TT_MIN(frames->first - first_played, lead_in);
+    if (presents && range->lead_in < lead_in)
+        tt_add_note(
+            &range->session->notes,
+            "with fewer than %u frames before the range to fill the swapchain, the frame rate may come out too high",
+            lead_in);
     if (!job->screenshots.count && !job->is_quick && trace->totals.presents &&
         !TT_APPEND(&job->screenshots, (tt_frame_range){frames->last, frames->last}))
         return tt_out_of_memory(error);
@@ -226,14 +238,36 @@ static bool trim_range(bench_job *job, tt_error *error)
                       &range->calls, error);
 }
 
+/* A transform that has been asked for twice, by its name and as the surface's, is one case. */
+static bool start_presenting(bench_job *job, tt_error *error)
+{
+    if (!tt_start_presenting(&job->presenting, job->range.session, job->range.frames.first - job->range.lead_in, error))
+        return false;
+    size_t count = 0;
+    TT_FOR_EACH (each, &job->cases) {
+        bool is_new = true;
+        tt_resolve_turning(&job->presenting, &each->turning);
+        for (size_t i = 0; i < count && job->presenting.display; i++)
+            is_new &= !tt_same_transform(job->cases.items[i].turning.transform, each->turning.transform) ||
+                      job->cases.items[i].turning.strategy != each->turning.strategy;
+        if (is_new)
+            job->cases.items[count++] = *each;
+        else if (tt_is_identity(each->turning.transform))
+            tt_add_note(&job->range.session->notes, "the surface asks for no transform, so pre-rotation saves nothing");
+    }
+    job->cases.count = count;
+    return true;
+}
+
 static int bench(void *context, tt_session *session, tt_watch *watch, tt_error *error)
 {
     bench_job *job = context;
     json_t *sensors = json_array();
     job->range.session = session;
     job->range.watch = watch;
+    job->range.presenting = &job->presenting;
     job->range.clock_files = tt_find_clock_files();
-    if (trim_range(job, error))
+    if (trim_range(job, error) && start_presenting(job, error))
         measure(job, sensors, error);
     look_closer(job, error);
     watch->activity[0] = '\0';
@@ -249,6 +283,7 @@ static int bench(void *context, tt_session *session, tt_watch *watch, tt_error *
     else
         TT_FOR_EACH (each, &job->cases)
             tt_case_free(each);
+    tt_stop_presenting(&job->presenting, error);
     json_decref(sensors);
     tt_yardstick_free(&job->range.yardstick);
     return TT_OK;
@@ -276,6 +311,10 @@ static int take_turns(const bench_job *job, const bench_texts *given, const tt_s
                                      {"--timeout", session->timeout}};
     tt_append_options(&pair->bench_options, passed, TT_COUNT(passed));
     tt_pass_clock_options(&job->clock_lock.options, &pair->bench_options);
+    tt_pass_present_options(&job->presenting.options, &pair->bench_options);
+    /* For a turning with no transform. Any other is named later on the line, and so counts instead. */
+    if (job->presenting.options.presents)
+        tt_append_text(&pair->bench_options, " --transform " TT_SURFACE_TRANSFORM);
     pair->most_seconds = given->seconds ? job->seconds : 0;
     pair->frames = job->frames;
     pair->threshold /= 100;
@@ -284,14 +323,18 @@ static int take_turns(const bench_job *job, const bench_texts *given, const tt_s
                : TT_OK;
 }
 
-static int bench_alone(bench_job *job, const tt_session_options *session, const tt_turning_list *turnings,
-                       const char *trace, tt_error *error)
+static int bench_alone(bench_job *job, tt_session_options *session, const tt_turning_list *turnings, const char *trace,
+                       tt_error *error)
 {
     TT_FOR_EACH (turning, turnings)
         TT_ADD(error, &job->cases, (tt_case){.range = &job->range, .turning = *turning});
-    int status = !error->status && tt_lock_clocks(&job->clock_lock, error)
-                     ? tt_run_session(trace, session, bench, job, error)
-                     : TT_OK;
+    /* For the app, its launcher holds the clocks. */
+    bool is_ready = !error->status && (tt_is_in_app() || tt_lock_clocks(&job->clock_lock, error));
+    int status = TT_OK;
+    if (is_ready && tt_presents_by_app(&job->presenting.options))
+        status = tt_run_in_app(trace, &job->presenting.options, session, &job->clock_lock, job->json, error);
+    else if (is_ready && tt_choose_window_system(&job->presenting, session, error))
+        status = tt_run_session(trace, session, bench, job, error);
     tt_unlock_clocks(&job->clock_lock);
     return status;
 }
@@ -304,8 +347,8 @@ int tt_bench_main(char **arguments, tt_error *error)
     bench_texts given = {0};
     const char *transforms = NULL, *strategies = NULL;
     const tt_option options[] = {
-        {"--transform", "T,...", "One transform or several, such as 0,90; or all", .value = &transforms,
-         .alias = "--transforms"},
+        {"--transform", "T,...", "One transform or several, such as 0,90; or all. With --present: 0,surface",
+         .value = &transforms, .alias = "--transforms"},
         {"--strategy", "S,...", "One strategy or several: auto (default), native, shader, compose",
          .value = &strategies, .alias = "--strategies"},
         {"--frames", "A-B", "The range to measure, in frames or times (default: all but the frame that loads)",
@@ -330,6 +373,7 @@ int tt_bench_main(char **arguments, tt_error *error)
         {"--threshold", "PERCENT", "The smallest change between them that counts (default 3)",
          .value = &given.threshold, .number = &pair.threshold, .most = 1000},
         {"--time", "WHICH", "The time to judge them by: frame (default), gpu or cpu", .value = &given.time},
+        TT_PRESENT_OPTIONS(&job.presenting.options),
         TT_CLOCK_OPTIONS(&job.clock_lock.options),
         TT_SESSION_OPTIONS(&session),
         {0},
@@ -344,7 +388,10 @@ int tt_bench_main(char **arguments, tt_error *error)
         .operands = {1, 2}};
     tt_turning_list turnings = {0};
     int status = TT_OK;
-    if (tt_parse_options(&usage, arguments, error) && tt_parse_turnings(transforms, strategies, &turnings, error) &&
+    if (tt_parse_options(&usage, arguments, error) &&
+        tt_parse_present_turnings(&job.presenting.options,
+                                  transforms || !job.presenting.options.presents ? transforms : TT_COMPARED_ON_SCREEN,
+                                  strategies, &turnings, error) &&
         tt_check_writable(job.json, error)) {
         if (given.builds || arguments[1])
             status = take_turns(&job, &given, &session, &pair, &turnings, arguments, error);

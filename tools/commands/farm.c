@@ -28,10 +28,11 @@ static void add_trace(tt_farm *farm, const char *path, const char *frames, tt_er
 {
     tt_summary summary;
     tt_farm_trace trace = {.path = path};
-    tt_source *source =
-        tt_open_for_reading(&summary, path, error) && tt_choose_range(frames, &summary, &(tt_frame_range){0}, error)
-            ? tt_trace_read(&summary.trace, TT_READ_WHOLE_FRAMES, error)
-            : NULL;
+    tt_source *source = tt_open_for_reading(&summary, path, error) &&
+                                tt_choose_range(frames, &summary, &(tt_frame_range){0}, error) &&
+                                tt_check_presentable(&farm->present, &summary, error)
+                            ? tt_trace_read(&summary.trace, TT_READ_WHOLE_FRAMES, error)
+                            : NULL;
     for (tt_record record; source && source->next(source, &record, error);)
         trace.has_references |= record.command == TT_ttReferencePicture;
     if (!error->status && !TT_APPEND(&farm->traces, (trace.json = tt_trace_json(&summary.trace), trace)))
@@ -207,6 +208,7 @@ static void pass_on(tt_farm *farm, const bench_texts *given)
                                       {"--min-battery", given->battery}, {"--max-wait", given->patience}};
     tt_append_options(&farm->bench_options, options, TT_COUNT(options));
     tt_pass_clock_options(&given->clocks, &farm->bench_options);
+    tt_pass_present_options(&farm->present, &farm->bench_options);
     if (given->translates_addresses)
         tt_append_word(&farm->bench_options, "--translate-addresses");
 }
@@ -231,7 +233,7 @@ int tt_farm_main(char **arguments, tt_error *error)
     tt_strings devices = {0};
     tt_path hottest = tt_format_path("%d", TT_FARM_HOTTEST);
     bench_texts bench = {.hottest = hottest.text, .battery = "20"};
-    const char *file = NULL, *transforms = "0,90,180,270", *strategies = NULL, *baseline = NULL, *builds = NULL;
+    const char *file = NULL, *transforms = NULL, *strategies = NULL, *baseline = NULL, *builds = NULL;
     double checked;
     bool is_fresh = false;
     const tt_option options[] = {
@@ -239,7 +241,8 @@ int tt_farm_main(char **arguments, tt_error *error)
         {"--devices", "FILE", "More of them, one on each line", .value = &file},
         {"--output", "DIR", "For results.json, junit.xml and report.html", .value = &farm.folder, .is_required = true,
          .alias = "-o"},
-        {"--transforms", "T,...", "By default 0,90,180,270; or all", .value = &transforms, .alias = "--transform"},
+        {"--transforms", "T,...", "By default 0,90,180,270, and with --present 0,surface; or all", .value = &transforms,
+         .alias = "--transform"},
         {"--strategy", "S,...", "auto (default), native, shader or compose", .value = &strategies,
          .alias = "--strategies"},
         {"--baseline", "DIR", "Fail a job that is slower than in this earlier run, or looks different",
@@ -259,6 +262,7 @@ int tt_farm_main(char **arguments, tt_error *error)
         {"--min-battery", "PERCENT", "As for bench (default 20)", .value = &bench.battery, .number = &checked,
          .most = 1e6},
         {"--max-wait", "SECONDS", "As for bench", .value = &bench.patience, .number = &checked, .most = 1e6},
+        TT_PRESENT_OPTIONS(&farm.present),
         TT_CLOCK_OPTIONS(&bench.clocks),
         TT_TRANSLATE_OPTION(&bench.translates_addresses),
         TT_LAB_OPTIONS(&farm.lab),
@@ -273,9 +277,11 @@ int tt_farm_main(char **arguments, tt_error *error)
         .operands = {1, SIZE_MAX}};
     tt_turning_list turnings = {0};
     int status = TT_OK;
-    bool parsed = tt_parse_options(&usage, arguments, error) &&
-                  tt_parse_turnings(transforms, strategies, &turnings, error) &&
-                  (devices.count || file || tt_fail_without(&usage, "--device", error));
+    bool parsed = tt_parse_options(&usage, arguments, error);
+    if (!transforms)
+        transforms = farm.present.presents ? TT_COMPARED_ON_SCREEN : "0,90,180,270";
+    parsed = parsed && tt_parse_present_turnings(&farm.present, transforms, strategies, &turnings, error) &&
+             (devices.count || file || tt_fail_without(&usage, "--device", error));
     pass_on(&farm, &bench);
     for (size_t i = 0; parsed && i < devices.count && tt_add_lab_device(&farm.lab_devices, devices.items[i], error);
          i++)

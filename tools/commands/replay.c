@@ -2,9 +2,13 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "format/util/clock.h"
+#include "tools/app/launcher.h"
 #include "tools/cli/options.h"
 #include "tools/commands/commands.h"
+#include "tools/json/template.h"
 #include "tools/measure/frame_times.h"
+#include "tools/measure/presents.h"
 #include "tools/os/output.h"
 #include "tools/pictures/window.h"
 #include "tools/results/pictures.h"
@@ -17,11 +21,15 @@ typedef struct {
     uint32_t last_frame;
     json_t *pictures;
     bool embeds, upright, shows_window, checks, prints_plan;
+    double hold_seconds;
+    tt_presenting presenting;
 
     tt_window *window;
     bool window_closed;
     tt_rotation_report report;
     tt_replay_result result;
+    tt_present_plan present_plan;
+    tt_present_meter present_meter;
     json_t *shot_list, *check_list;
     size_t failed_checks;
 } replay_job;
@@ -84,23 +92,49 @@ static bool check_screenshots(const replay_job *job, const tt_trace *trace, tt_e
     return true;
 }
 
+/* The first frame is left out, since it includes all the loading. */
+static size_t first_played_frame(const tt_replay_result *result)
+{
+    return result->frames.count > 1;
+}
+
+static void end_presenting(replay_job *job, tt_error *error)
+{
+    const tt_replay_result *result = &job->result;
+    size_t first = first_played_frame(result);
+    double ms = 0;
+    for (size_t i = first; i < result->frames.count; i++)
+        ms += result->frames.items[i].wall_ms;
+    tt_require_memory(error, tt_meter_run(&job->present_meter, job->presenting.display, (uint32_t)first + 1,
+                                          result->frames.count - first, ms));
+    if (job->hold_seconds > 0 && !job->presenting.display->surface.is_closed) {
+        tt_tell("holding frame %zu for %g s", result->frames.count, job->hold_seconds);
+        tt_sleep_ns((uint64_t)(job->hold_seconds * 1e9));
+    }
+}
+
 static void run_calls(replay_job *job, tt_session *session, tt_source *source, tt_watch *watch, tt_error *error)
 {
     tt_frame_list all = {&(tt_frame_range){1, UINT32_MAX}, 1, 1};
     tt_replay_options options = tt_session_replay_options(session, watch);
     options.shots = job->window ? &all : &job->screenshots;
     options.shoots_references = job->checks;
-    options.last_frame = job->last_frame;
+    /* What follows the last present would take the swapchain away. */
+    options.last_frame = job->last_frame || job->hold_seconds <= 0 ? job->last_frame : source->frame_count;
+    tt_set_presenting(&job->presenting, &job->present_plan, &options);
     options.on_shot = on_shot;
     options.context = job;
     snprintf(watch->activity, sizeof watch->activity, "replaying");
     watch->frame_count = source->frame_count;
     tt_replayer *replayer = tt_replayer_new(&session->gpu, &options, &job->result, error);
-    if (replayer && !tt_replay(replayer, source, error) && job->window_closed)
+    if (replayer && !tt_replay(replayer, source, error) &&
+        (job->window_closed || (options.surface && options.surface->is_closed)))
         *error = (tt_error){0};
     if (replayer && !error->status)
         tt_replay_settle(replayer, error);
     watch->activity[0] = '\0';
+    if (options.surface && !error->status)
+        end_presenting(job, error);
     /* A lost device may never answer again, and the process is about to end. */
     if (error->status == TT_DRIVER_FAULT) {
         session->instance = (tt_instance){0};
@@ -120,12 +154,6 @@ static json_t *frames_json(const tt_replay_result *result)
                     result->has_gpu_times ? tt_json_ms(frame->apart_ms) : json_null(), "wall_ms",
                     tt_json_ms(frame->wall_ms));
     return frames;
-}
-
-/* The first frame is left out, since it includes all the loading. */
-static size_t first_played_frame(const tt_replay_result *result)
-{
-    return result->frames.count > 1;
 }
 
 static json_t *added_waits_json(const tt_replay_result *result)
@@ -173,15 +201,32 @@ static void print_times(FILE *out, const replay_job *job, const tt_session *sess
                 json_array_size(job->check_list));
 }
 
+static void print_presented(FILE *out, const json_t *present)
+{
+    if (!present)
+        return;
+    tt_print_json(out, present,
+                  "Shown on {window_system} by {present_mode}%s; the surface asks for {surface_transform}%s",
+                  json_is_true(tt_json_at(present, "copied")) ? ", with a copy" : "",
+                  json_is_true(tt_json_at(present, "compositor_turns")) ? ", so the compositor turns each frame" : "");
+    if (json_is_number(tt_json_at(present, "missed_percent")))
+        tt_print_json(out, present,
+                      "\n{missed_percent:.1f}%% of the refreshes at {refresh_hz:.1f} Hz had no new frame");
+    fputc('\n', out);
+}
+
 static void give_results(replay_job *job, tt_session *session, tt_error *error)
 {
     tt_add_notes(&session->notes, &job->report.notes);
     tt_add_notes(&session->notes, &job->result.notes);
+    json_t *presented = json_object();
+    tt_add_present_json(presented, &job->presenting, &job->result.presented, &job->present_meter, &session->notes);
     tt_tell_notes(&session->notes);
     if (job->prints_plan)
         tt_print_plan(tt_text_stream(job->json), &job->report);
     json_t *added_waits = added_waits_json(&job->result);
     print_times(tt_text_stream(job->json), job, session, added_waits);
+    print_presented(tt_text_stream(job->json), json_object_get(presented, "present"));
     if (job->json) {
         json_t *result = tt_session_json(session, "replay");
         tt_add_turning_json(result, &session->summary, &job->turning, &job->report);
@@ -192,8 +237,10 @@ static void give_results(replay_job *job, tt_session *session, tt_error *error)
                     "translates_addresses", job->result.translates_addresses);
         json_object_set(result, "pictures", job->pictures);
         json_object_set(result, "added_waits", added_waits);
+        json_object_update(result, presented);
         tt_give_json(result, job->json, error);
     }
+    json_decref(presented);
     json_decref(added_waits);
     if (session->validation_errors)
         tt_fail(error, TT_CHECK_FAILED, "the validation layer reported %" PRIu64 " errors", session->validation_errors);
@@ -215,20 +262,49 @@ static int replay(void *context, tt_session *session, tt_watch *watch, tt_error 
     job->turning.last_frame = job->last_frame;
     snprintf(watch->activity, sizeof watch->activity, "planning");
     bool ready = check_screenshots(job, &session->summary.trace, error) &&
-                 (!job->shows_window || (job->window = tt_window_open(session->summary.trace.file.path, error)));
+                 (!job->shows_window || (job->window = tt_window_open(session->summary.trace.file.path, error))) &&
+                 tt_start_presenting(&job->presenting, session, 1, error);
+    if (ready)
+        tt_resolve_turning(&job->presenting, &job->turning);
     tt_source *source = ready ? tt_session_source(session, &job->turning, &job->report, error) : NULL;
-    if (source && (source = tt_read_ahead(source, error)))
+    if (source && job->presenting.display)
+        tt_plan_presents(source, job->last_frame, &job->present_plan, error);
+    if (source && !error->status && (source = tt_read_ahead(source, error)))
         run_calls(job, session, source, watch, error);
     tt_source_close(source);
     tt_window_close(job->window);
     if (!error->status)
         give_results(job, session, error);
+    tt_stop_presenting(&job->presenting, error);
+    tt_map_free(&job->present_plan, free);
+    tt_present_meter_free(&job->present_meter);
     json_decref(job->shot_list);
     json_decref(job->check_list);
     json_decref(job->pictures);
     tt_rotation_report_free(&job->report);
     tt_replay_result_free(&job->result);
     return job->failed_checks ? TT_CHECK_FAILED : TT_OK;
+}
+
+static bool parse_turning(replay_job *job, const char *transform, const char *strategy, tt_error *error)
+{
+    const tt_present_options *present = &job->presenting.options;
+    if (present->presents && job->shows_window)
+        return tt_fail(error, TT_BAD_USAGE, "give either --window or --present, and not both");
+    if (!present->presents && job->hold_seconds > 0)
+        return tt_fail(error, TT_BAD_USAGE, "--hold needs --present");
+    bool is_of_surface = transform && !strcmp(transform, TT_SURFACE_TRANSFORM);
+    return tt_check_present_options(present, is_of_surface, error) &&
+           tt_parse_turning(is_of_surface ? NULL : transform, strategy, &job->turning, error);
+}
+
+static int run(replay_job *job, const char *trace, tt_session_options *session, tt_error *error)
+{
+    if (tt_presents_by_app(&job->presenting.options))
+        return tt_run_in_app(trace, &job->presenting.options, session, NULL, job->json, error);
+    return tt_choose_window_system(&job->presenting, session, error)
+               ? tt_run_session(trace, session, replay, job, error)
+               : TT_OK;
 }
 
 int tt_replay_main(char **arguments, tt_error *error)
@@ -246,6 +322,9 @@ int tt_replay_main(char **arguments, tt_error *error)
         {"--stop-after", "FRAME", "Replay no further", .count = &job.last_frame, .least = 1},
         {"--check", NULL, "Compare with the pictures of `capture --reference`", .flag = &job.checks},
         {"--window", NULL, "Show the frames in a window", .flag = &job.shows_window},
+        TT_PRESENT_OPTIONS(&job.presenting.options),
+        {"--hold", "SECONDS", "With --present, leave the last frame on the screen this long",
+         .number = &job.hold_seconds, .most = 1e6},
         {"--validate", NULL, "Run under the Khronos validation layer", .flag = &session.validate},
         TT_PLAN_OPTION(&job.prints_plan),
         TT_JSON_OPTION(&job.json),
@@ -256,13 +335,14 @@ int tt_replay_main(char **arguments, tt_error *error)
         .command = "replay",
         .synopsis = "FILE [OPTION...]",
         .description =
-            "Replays a trace with no display, and times each frame. Without --transform it keeps the trace's own.",
+            "Replays a trace, and times each frame. It needs no display, and without --transform it keeps the trace's\n"
+            "own. With --present it takes the one that the surface asks for.",
         .options = options,
         .operands = {1, 1}};
     int status = TT_OK;
-    if (tt_parse_options(&usage, arguments, error) && tt_parse_turning(transform, strategy, &job.turning, error) &&
+    if (tt_parse_options(&usage, arguments, error) && parse_turning(&job, transform, strategy, error) &&
         (!job.screenshots.count || tt_make_folder(job.folder, error)) && tt_check_writable(job.json, error))
-        status = tt_run_session(arguments[0], &session, replay, &job, error);
+        status = run(&job, arguments[0], &session, error);
     free(job.screenshots.items);
     return status;
 }

@@ -251,7 +251,7 @@ static void check_package(const device_checks *self, const char *name)
         add_check(
             self->result, "package", "failed",
             "See that `adb shell pm list packages` lists it. Install a build with android:debuggable=\"true\", or "
-            "use `adb root`.",
+            "from Android 11 on with the meta-data " TT_INJECTION_OPT_IN ", or use `adb root`.",
             "%s", error.message);
     }
     tt_package_close(&package);

@@ -5,6 +5,7 @@
 #include <sys/types.h>
 
 #include "tools/bisect/search.h"
+#include "tools/display/presenting.h"
 #include "tools/lab/lab.h"
 #include "tools/session/turning.h"
 
@@ -17,9 +18,9 @@ typedef struct {
 typedef struct {
     const tt_farm_trace *trace;
     const tt_lab_device *lab_device;
-    tt_rotate_options turning;
-    uint64_t key; /* a hash of everything that decides its result */
-    pid_t worker; /* while it runs */
+    tt_rotate_options turning; /* with no transform for the one that the surface asks for */
+    uint64_t key;              /* a hash of everything that decides its result */
+    pid_t worker;              /* while it runs */
     bool has_started;
     json_t *result;            /* an entry (results/entries.h), or NULL */
     bool is_control;           /* nobody asked for it: it repeats by `shader` a native job whose picture is wrong */
@@ -32,6 +33,7 @@ typedef struct {
     TT_ARRAY(tt_farm_trace) traces;
     TT_ARRAY(tt_job) jobs;
     tt_buffer bench_options; /* as words for a shell */
+    tt_present_options present;
     const char *folder;
     uint32_t retries;
     json_t *baseline; /* entries, or NULL */
@@ -44,6 +46,9 @@ typedef struct {
 
 tt_path tt_job_path(const tt_farm *farm, const tt_job *job, const char *extension);
 tt_path tt_job_title(const tt_job *job);
+
+/* As it was asked for. */
+const char *tt_job_transform(const tt_job *job);
 
 /* An entry with no measurements. `status` is passed, failed, error (the device's fault) or pending. */
 json_t *tt_job_entry(const tt_job *job, const char *status, const char *message);

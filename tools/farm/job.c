@@ -13,19 +13,25 @@ tt_path tt_job_path(const tt_farm *farm, const tt_job *job, const char *extensio
     return tt_format_path("%s/jobs/%016" PRIx64 ".%s", farm->folder, job->key, extension);
 }
 
+const char *tt_job_transform(const tt_job *job)
+{
+    return job->turning.has_transform ? tt_transform_name(job->turning.transform) : TT_SURFACE_TRANSFORM;
+}
+
 tt_path tt_job_title(const tt_job *job)
 {
     const char *slash = strrchr(job->trace->path, '/');
-    return tt_format_path("%s at %s on %s", slash ? slash + 1 : job->trace->path,
-                          tt_transform_name(job->turning.transform), job->lab_device->name);
+    return tt_format_path("%s at %s on %s", slash ? slash + 1 : job->trace->path, tt_job_transform(job),
+                          job->lab_device->name);
 }
 
 json_t *tt_job_entry(const tt_job *job, const char *status, const char *message)
 {
-    return json_pack("{sO so so ss ss ss so}", "trace", job->trace->json, "target", tt_json_text(job->lab_device->name),
-                     "device", tt_json_text(job->lab_device->name), "transform",
-                     tt_transform_name(job->turning.transform), "asked_strategy",
-                     tt_strategy_names[job->turning.strategy], "status", status, "message", tt_json_text(message));
+    json_t *entry =
+        json_pack("{sO so so ss ss ss so}", "trace", job->trace->json, "target", tt_json_text(job->lab_device->name),
+                  "device", tt_json_text(job->lab_device->name), "transform", tt_job_transform(job), "asked_strategy",
+                  tt_strategy_names[job->turning.strategy], "status", status, "message", tt_json_text(message));
+    return job->turning.has_transform ? entry : tt_json_add(entry, "{ss}", "asked_transform", TT_SURFACE_TRANSFORM);
 }
 
 void tt_fail_entry(json_t *entry, const char *message)
@@ -38,7 +44,7 @@ static void add_step(tt_remote_job *remote_job, const tt_job *job, const char *c
 {
     tt_remote_job_step *step = &remote_job->steps[remote_job->step_count++];
     step->command = command;
-    tt_append_text(&step->options, " --transform %s --strategy %s%s", tt_transform_name(job->turning.transform),
+    tt_append_text(&step->options, " --transform %s --strategy %s%s", tt_job_transform(job),
                    tt_strategy_names[job->turning.strategy], options);
 }
 
@@ -51,6 +57,8 @@ static void add_measurements(json_t *entry, const tt_remote_job *remote_job)
     json_object_del(measured, "baseline");
     json_object_del(measured, "first_measurement");
     json_object_update_missing(entry, measured);
+    if (tt_json_at(entry, "asked_transform") && json_is_string(tt_json_at(measured, "transform")))
+        json_object_set(entry, "transform", tt_json_at(measured, "transform"));
     for (size_t i = 0; i < TT_COUNT(taken); i++)
         if (tt_json_at(bench, taken[i]))
             json_object_set(entry, taken[i], tt_json_at(bench, taken[i]));
@@ -71,7 +79,7 @@ static tt_search pair_for(const tt_farm *farm, const tt_job *job)
     pair.lab = farm->lab;
     pair.lab_device = job->lab_device;
     pair.trace = job->trace->path;
-    pair.transform = tt_transform_name(job->turning.transform);
+    pair.transform = tt_job_transform(job);
     pair.strategy = tt_strategy_names[job->turning.strategy];
     pair.bench_options = farm->bench_options;
     pair.threshold = farm->threshold / 100;
@@ -101,9 +109,14 @@ static json_t *try_once(const tt_farm *farm, const tt_job *job, tt_buffer *log, 
                                 .title = title.text,
                                 .settings = newer ? tt_text_of(&newer->settings) : NULL,
                                 .memo = memo.text,
-                                .keeps_pipelines = true};
-    if (job->trace->has_references)
+                                .keeps_pipelines = true,
+                                .presents = farm->present.presents};
+    if (job->trace->has_references) {
+        tt_present_options unpaced = farm->present;
+        unpaced.paces = false;
         add_step(&remote_job, job, "replay", " --check");
+        tt_pass_present_options(&unpaced, &remote_job.steps[0].options);
+    }
     add_step(&remote_job, job, "bench", tt_text_of(&farm->bench_options));
     tt_error error = {0};
     if (newer && !tt_install_build(&pair, newer, &error))

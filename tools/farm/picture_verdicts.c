@@ -52,7 +52,7 @@ static const tt_job *control_of(const tt_farm *farm, const tt_job *job)
 {
     TT_FOR_EACH (other, &farm->jobs)
         if (share_trace_and_device(job, other) && other->turning.strategy == TT_STRATEGY_SHADER &&
-            tt_transform_to_vulkan(other->turning.transform) == tt_transform_to_vulkan(job->turning.transform))
+            !strcmp(tt_job_transform(other), tt_job_transform(job)))
             return other;
     return NULL;
 }
@@ -64,11 +64,11 @@ bool tt_find_missing_control(const tt_farm *farm, tt_job *control)
             verdict_on(farm, job, &(tt_error){0}) != PICTURE_WRONG)
             continue;
         *control = (tt_job){job->trace, job->lab_device, job->turning, .is_control = true};
-        control->turning.strategy = TT_STRATEGY_SHADER;
         /* If the job that it was compared with is native too, that may be the wrong one, so its control comes first. */
         const tt_job *compared = tt_json_at(job->result, "checks.0") ? NULL : compared_job_of(farm, job);
         if (compared && is_native(compared) && !control_of(farm, compared))
-            control->turning.transform = compared->turning.transform;
+            control->turning = compared->turning;
+        control->turning.strategy = TT_STRATEGY_SHADER;
         return true;
     }
     return false;
@@ -102,8 +102,7 @@ void tt_judge_picture_of_job(const tt_farm *farm, const tt_job *job, json_t *ent
     if (!tt_json_at(entry, "checks.0")) {
         const tt_job *compared = compared_job_of(farm, job);
         tt_fail_entry(entry, tt_format_path("its picture differs from that at %s%s on the same device",
-                                            tt_transform_name(compared->turning.transform),
-                                            compared->is_control ? " by shader" : "")
+                                            tt_job_transform(compared), compared->is_control ? " by shader" : "")
                                  .text);
     }
     if (is_native(job))

@@ -9,7 +9,9 @@ static const json_t *baseline_of(const tt_farm *farm, const json_t *entry)
     TT_FOR_EACH_JSON (old, farm->baseline)
         if (tt_json_at(entry, "range") && tt_json_same_at(old, entry, "trace.hash") &&
             tt_json_same_at(old, entry, "target") && tt_json_same_at(old, entry, "transform") &&
-            tt_json_same_at(old, entry, "asked_strategy") && tt_json_same_at(old, entry, "range"))
+            tt_json_same_at(old, entry, "asked_strategy") && tt_json_same_at(old, entry, "range") &&
+            tt_json_same_at(old, entry, "asked_transform") && tt_json_same_at(old, entry, "present.present_mode") &&
+            json_is_true(tt_json_at(old, "paced")) == json_is_true(tt_json_at(entry, "paced")))
             return old;
     return NULL;
 }

@@ -5,11 +5,13 @@
 
 #include "format/container/status_file.h"
 #include "format/util/clock.h"
+#include "tools/app/protocol.h"
 #include "tools/lab/package.h"
 #include "tools/lab/transport.h"
 
 #define UNDO TT_PHONE_FOLDER "/undo"
 #define TARGETS_FILE "turntable.targets"
+#define TRACE_FILE "turntable.ttr"
 #define LONGEST_PROPERTY 91 /* PROP_VALUE_MAX, less its NUL */
 #define POLL_NS 250000000u
 #define START_SECONDS 30
@@ -46,11 +48,16 @@ static const char set_up[] =
     "[ -n \"$as_app\" ] || { chown $(stat -c %u:%g $home) $home/$1; restorecon $home/$1; }\n"
     "}\n"
     "am force-stop $package\n"
-    "give " TT_LAYER_FILE "; give " TARGETS_FILE "\n"
-    "property output ''; property track \"$1\"; property reference \"$2\"; property status 1\n"
-    "property targets " TARGETS_FILE "\n"
+    /* A release build may read what is in the shell's folder, and Android makes $home as it starts the game. */
+    TT_INSTALL_APP_SCRIPT "if [ -n \"$injects\" ]; then\n"
+    "install_app " TT_PHONE_FOLDER "/" TT_APP_FILE "; put gpu_debug_layer_app " TT_APP_PACKAGE "\n"
+    "output=$home/" TRACE_FILE " targets=" TT_PHONE_FOLDER "/" TARGETS_FILE "\n"
+    "else give " TT_LAYER_FILE "; give " TARGETS_FILE "; output= targets=" TARGETS_FILE "; fi\n"
+    "property output \"$output\"; property track \"$1\"; property reference \"$2\"; property status 1\n"
+    "property targets $targets; property marks 0\n"
     "put enable_gpu_debug_layers 1; put gpu_debug_app $package; put gpu_debug_layers " TT_LAYER_NAME "\n"
-    "$as_app sh -c \"cd $home && rm -f turntable*" TT_STATUS_SUFFIX " && for f in turntable*.ttr; do "
+    "$as_app sh -c \"[ -d $home ] || exit 0; cd $home && rm -f turntable*" TT_STATUS_SUFFIX
+    " && for f in turntable*.ttr; do "
     "[ ! -e \\\"\\$f\\\" ] || mv \\\"\\$f\\\" \\\"old-\\$f\\\"; done\"\n"
     "launcher=android.intent.category.LAUNCHER\n"
     /* monkey has no option for the Android user, so another user needs `am start`. */
@@ -69,12 +76,13 @@ static const char set_up[] =
  * polls, and then only its trace shows that it ran. A process of the app may have any name, so it is also looked for by
  * user id. */
 static const char poll_script[] =
-    "uid=$($as_app sh -c 'cd \"$0\" && stat -c %u .' $home)\n"
+    "uid=$($as_app sh -c 'cd \"$0\" && stat -c %u .' $home 2>/dev/null)\n"
     "$as_app sh -c 'cd \"$0\" && for f in turntable*.ttr; do [ -e \"$f\" ] || continue\n"
     "sizes= reason=; { read -r sizes; read -r reason; } 2>/dev/null <\"$f" TT_STATUS_SUFFIX "\"\n"
     "echo \"${sizes:-0 0} $reason\"; done' $home 2>/dev/null\n"
     "{ pidof $package >/dev/null || grep -qs \"^$package:\" /proc/[0-9]*/cmdline ||\n"
-    "{ [ \"$uid\" -ge 10000 ] && grep -qs \"^Uid:[[:space:]]*$uid[[:space:]]\" /proc/[0-9]*/status; }; } && echo runs\n"
+    "{ [ \"${uid:-0}\" -ge 10000 ] && grep -qs \"^Uid:[[:space:]]*$uid[[:space:]]\" /proc/[0-9]*/status; }; } && echo "
+    "runs\n"
     "true";
 
 typedef struct {
@@ -82,6 +90,7 @@ typedef struct {
     tt_package game;
     int interruption;  /* kept here until the end, since tt_interruption would also stop adb */
     tt_notes failures; /* those of the layer that have been printed */
+    uint32_t sent_marks;
 } phone_capture;
 
 typedef struct {
@@ -93,12 +102,21 @@ typedef struct {
 static bool send_files(phone_capture *self, tt_error *error)
 {
     const tt_package *game = &self->game;
+    const char *name = game->takes_injected_layer ? TT_APP_FILE : TT_LAYER_FILE;
+    size_t longest_name = LONGEST_PROPERTY - strlen(TT_SHARED_STORAGE "//" TRACE_FILE);
+    if (game->takes_injected_layer && strlen(game->name) > longest_name)
+        return tt_fail(error, TT_UNSUPPORTED, "the name of a release build may have %zu characters at most",
+                       longest_name);
+    if (game->takes_injected_layer && self->wanted->layer)
+        return tt_fail(error, TT_BAD_USAGE,
+                       "%s is a release build, which takes its layer from " TT_APP_FILE " and not from --layer",
+                       game->name);
     tt_path layer;
     if (self->wanted->layer)
         layer = tt_format_path("%s", self->wanted->layer);
-    else if (!tt_find_for_platform(game->platform.text, TT_LAYER_FILE, &layer, error))
+    else if (!tt_find_for_platform(game->platform.text, name, &layer, error))
         return false;
-    return tt_send_file(game->lab, game->phone, layer.text, TT_PHONE_FOLDER "/" TT_LAYER_FILE, error) &&
+    return tt_send_file(game->lab, game->phone, layer.text, tt_format_path(TT_PHONE_FOLDER "/%s", name).text, error) &&
            tt_send_file(game->lab, game->phone, self->wanted->targets, TT_PHONE_FOLDER "/" TARGETS_FILE, error);
 }
 
@@ -147,9 +165,19 @@ static bool poll_game(phone_capture *self, game_state *state, tt_error *error)
 static bool is_interrupted(phone_capture *self, const sigset_t *signals)
 {
     struct timespec pause = tt_timespec(POLL_NS);
-    int number = sigtimedwait(signals, NULL, &pause);
-    self->interruption = TT_MAX(number, 0);
+    siginfo_t sent;
+    int number = sigtimedwait(signals, &sent, &pause);
+    self->interruption = number > 0 && !tt_take_mark(self->wanted->marks, &sent) ? number : 0;
     return self->interruption;
+}
+
+static bool send_marks(phone_capture *self, tt_error *error)
+{
+    uint32_t before = self->sent_marks;
+    self->sent_marks = self->wanted->marks->key.count;
+    return self->sent_marks == before ||
+           tt_run_for_package(&self->game, tt_format_path("setprop debug.turntable.marks %u", self->sent_marks).text,
+                              error);
 }
 
 /* Without a terminal, it prints a line only once `seconds` reaches `next_line`. */
@@ -172,7 +200,8 @@ static void wait_while_recording(phone_capture *self, const sigset_t *interrupti
     uint64_t start = tt_now_ns();
     double next_line = 0;
     bool has_started = false, warned_of_no_vulkan = false;
-    for (game_state state; !is_interrupted(self, interruptions) && poll_game(self, &state, error);) {
+    for (game_state state;
+         !is_interrupted(self, interruptions) && send_marks(self, error) && poll_game(self, &state, error);) {
         double seconds = tt_ms(tt_now_ns() - start) / 1000;
         has_started |= state.runs || state.has_trace;
         if (!has_started && seconds > START_SECONDS)

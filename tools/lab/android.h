@@ -1,6 +1,7 @@
 /* Recording a game on a phone. */
 #pragma once
 
+#include "tools/capture/marks.h"
 #include "tools/lab/lab.h"
 
 typedef struct {
@@ -9,7 +10,8 @@ typedef struct {
     const char *layer;             /* or NULL for the installed one */
     const char *track, *reference; /* the layer's settings, or NULL */
     const char *targets;           /* the file for the layer's setting of that name */
-    double seconds;                /* 0 to go on until the game ends or Ctrl-C */
+    tt_marks *marks;
+    double seconds; /* 0 to go on until the game ends or Ctrl-C */
 } tt_phone_capture;
 
 /* Installs the layer, runs the game, and puts the phone's settings back. The traces of the game's processes arrive as

@@ -124,7 +124,8 @@ static bool write_remote_script(const tt_lab *lab, const tt_lab_device *lab_devi
     tt_payload trace = {0};
     tt_path platform;
     if (tt_ask_platform(lab, lab_device, &platform, error) && tt_add_replayer(lab, platform.text, &payloads, error) &&
-        remote_job->trace && tt_trace_payload(remote_job->trace, &trace, error) && !TT_APPEND(&payloads, trace))
+        (!remote_job->presents || tt_add_app(platform.text, &payloads, error)) && remote_job->trace &&
+        tt_trace_payload(remote_job->trace, &trace, error) && !TT_APPEND(&payloads, trace))
         tt_out_of_memory(error);
 
     /* One listing covers all the files, since opening a connection takes longer than a small job. */

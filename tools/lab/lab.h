@@ -85,6 +85,7 @@ typedef struct {
     const char *memo;          /* a file that keeps a LAVA job's number for a later run, or NULL */
     bool translates_addresses; /* even where the GPU could give the recorded ones */
     bool keeps_pipelines;      /* in a cache on the device, for later jobs */
+    bool presents;             /* so a phone needs the app */
     tt_remote_job_step steps[TT_MOST_STEPS];
     size_t step_count;
     tt_buffer log;

@@ -1,9 +1,11 @@
 #include <inttypes.h>
 #include <link.h>
 #include <sys/utsname.h>
+#include <unistd.h>
 #include <xxhash.h>
 
 #include "format/container/trace.h"
+#include "tools/app/protocol.h"
 #include "tools/lab/transport.h"
 #include "tools/os/paths.h"
 #include "tools/os/text.h"
@@ -71,6 +73,16 @@ bool tt_add_replayer(const tt_lab *lab, const char *platform, tt_payloads *paylo
     }
     tt_buffer_free(&bytes);
     return !error->status;
+}
+
+bool tt_add_app(const char *platform, tt_payloads *payloads, tt_error *error)
+{
+    if (strncmp(platform, "android-", strlen("android-")) != 0)
+        return true;
+    tt_payload app = {tt_beside(payloads->items->local.text, TT_APP_FILE),
+                      tt_beside(payloads->items->name.text, TT_APP_FILE)};
+    return access(app.local.text, R_OK) == 0 ? TT_ADD(error, payloads, app)
+                                             : tt_fail(error, TT_UNSUPPORTED, TT_LACKS_APP, app.local.text);
 }
 
 bool tt_trace_payload(const char *path, tt_payload *payload, tt_error *error)

@@ -37,6 +37,9 @@ bool tt_find_for_platform(const char *platform, const char *file, tt_path *path,
 /* Appends the turntable program for that platform. If that is the running program, its libraries are appended too. */
 bool tt_add_replayer(const tt_lab *lab, const char *platform, tt_payloads *payloads, tt_error *error);
 
+/* On Android, appends the APK that lies beside the first payload, which is the program. */
+bool tt_add_app(const char *platform, tt_payloads *payloads, tt_error *error);
+
 bool tt_trace_payload(const char *path, tt_payload *payload, tt_error *error);
 
 /* script.c */

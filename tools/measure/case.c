@@ -23,6 +23,10 @@ static bool run_loop(tt_case *self, tt_timing timing, tt_error *error)
 {
     self->options.timing = timing;
     self->options.defers_waits = !self->options.shots;
+    tt_set_presenting(self->range->presenting,
+                      self->options.shots || timing == TT_TIME_PASSES ? NULL : &self->present_plan, &self->options);
+    if (self->options.surface)
+        tt_forget_shown_times(self->range->presenting->display);
     tt_replay_again(self->replayer);
     return self->source->rewind(self->source, error) && tt_replay(self->replayer, self->source, error) &&
            tt_replay_settle(self->replayer, error);
@@ -63,7 +67,7 @@ bool tt_case_prepare(tt_case *self, tt_error *error)
     return !error->status;
 }
 
-static void sample_clocks(void *context, uint32_t frame)
+static void sample_sensors(void *context, uint32_t frame)
 {
     tt_case *self = context;
     uint64_t now = tt_now_ns();
@@ -71,19 +75,22 @@ static void sample_clocks(void *context, uint32_t frame)
         tt_sample_clocks(&self->range->clock_files, &self->clocks.items[self->clocks.count - 1]);
         self->last_sample_ns = now;
     }
+    if (frame > self->range->lead_in && self->options.surface)
+        tt_meter_frame(&self->present_meter, self->range->presenting->display, frame);
 }
 
 bool tt_case_load(tt_case *self, tt_error *error)
 {
     tt_session *session = self->range->session;
     self->options = tt_session_replay_options(session, self->range->watch);
-    self->options.on_frame_submitted = sample_clocks;
+    self->options.on_frame_submitted = sample_sensors;
     self->options.context = self;
     self->options.wait_plan = &self->wait_plan;
     self->options.loops = true;
     if ((!self->calls.size && !tt_case_prepare(self, error)) ||
         !(self->source = tt_source_over(self->calls.data, self->calls.size, error)) ||
         !tt_plan_waits(self->source, &self->wait_plan, error) ||
+        (self->range->presenting->display && !tt_plan_presents(self->source, 0, &self->present_plan, error)) ||
         !(self->replayer = tt_replayer_new(&session->gpu, &self->options, &self->result, error)) ||
         !run_loop(self, TT_TIME_SUBMISSIONS, error))
         return false;
@@ -100,6 +107,7 @@ void tt_case_unload(tt_case *self)
     tt_replayer_free(self->replayer);
     tt_source_close(self->source);
     tt_wait_plan_free(&self->wait_plan);
+    tt_map_free(&self->present_plan, free);
     tt_buffer_free(&self->calls);
     self->replayer = NULL;
     self->source = NULL;
@@ -137,6 +145,9 @@ bool tt_case_measure(tt_case *self, tt_error *error)
         for (uint32_t i = 0; i < count; i++)
             tt_add_waits_of(&self->added_waits, &self->result.frames.items[lead_in + i], values[i]);
         enough = add_run(self, TT_WALL, values, count) && add_run_of(self, TT_CPU, values, count);
+        if (enough && self->options.surface)
+            enough = tt_meter_run(&self->present_meter, self->range->presenting->display, lead_in + 1, count,
+                                  count * self->runs[TT_WALL].items[self->runs[TT_WALL].count - 1]);
     }
     free(values);
     return (enough || tt_out_of_memory(error)) && !error->status;
@@ -213,6 +224,7 @@ void tt_case_free(tt_case *self)
         free(self->runs[m].items);
         free(self->frames[m].items);
     }
+    tt_present_meter_free(&self->present_meter);
     free(self->clocks.items);
     free(self->timeline.items);
     json_decref(self->passes);

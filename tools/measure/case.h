@@ -3,7 +3,7 @@
 
 #include "tools/measure/clocks.h"
 #include "tools/measure/frame_times.h"
-#include "tools/measure/statistics.h"
+#include "tools/measure/presents.h"
 #include "tools/measure/yardstick.h"
 #include "tools/session/session.h"
 
@@ -11,6 +11,7 @@
 typedef struct {
     tt_session *session;
     tt_watch *watch;
+    const tt_presenting *presenting;
     tt_frame_range frames;
     uint32_t lead_in; /* how many frames before those run too, to fill the pipeline and warm the caches */
     tt_buffer calls;  /* of both, trimmed */
@@ -33,6 +34,7 @@ struct tt_case {
     tt_buffer calls;
     tt_source *source;
     tt_wait_plan wait_plan;
+    tt_present_plan present_plan;
     tt_replay_options options;
     tt_replayer *replayer;
 
@@ -44,6 +46,7 @@ struct tt_case {
     TT_ARRAY(tt_run_clocks) clocks;      /* for each run */
     uint64_t last_sample_ns;
     tt_added_waits added_waits;
+    tt_present_meter present_meter;
     json_t *passes, *pictures;
     TT_ARRAY(tt_pass_time) timeline;
     double timed_pass_ms, timed_frame_ms; /* in the loops that time passes */
@@ -62,7 +65,7 @@ void tt_case_unload(tt_case *self);
 /* One run: a loop with timestamps for the GPU's times, and one with nothing added for the rest. */
 bool tt_case_measure(tt_case *self, tt_error *error);
 
-/* Each of these is one loop. */
+/* Each of these is one loop, which is neither shown nor paced. */
 bool tt_case_time_passes(tt_case *self, tt_error *error);
 
 /* The frames count as in the whole trace. A second call compares with the first. */

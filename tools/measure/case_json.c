@@ -1,6 +1,7 @@
 #include <stdlib.h>
 
 #include "tools/measure/case.h"
+#include "tools/results/bisect_command.h"
 
 #define BUSY_SHARE 0.9
 
@@ -43,11 +44,10 @@ static json_t *frames_json(const tt_case *self)
 
 static json_t *measure_json(const tt_samples *frames, const tt_samples *runs)
 {
-    double mean = tt_mean(runs->items, runs->count), margin = tt_margin(runs, TT_TAIL_OF_95);
-    return json_pack("{so so so so so so so}", "median", quantile_json(frames, 0, 1, 0.5), "p95",
-                     quantile_json(frames, 0, 1, 0.95), "p99", quantile_json(frames, 0, 1, 0.99), "mean",
-                     tt_json_ms(mean), "low", tt_json_ms(mean - margin), "high", tt_json_ms(mean + margin), "runs",
-                     tt_samples_json(runs));
+    json_t *measure = json_pack("{so so so}", "median", quantile_json(frames, 0, 1, 0.5), "p95",
+                                quantile_json(frames, 0, 1, 0.95), "p99", quantile_json(frames, 0, 1, 0.99));
+    json_object_update_new(measure, tt_mean_of_runs_json(runs));
+    return measure;
 }
 
 static const char *limit_of(const tt_case *self)
@@ -99,6 +99,7 @@ static void add_measurements(json_t *result, const tt_case *self, tt_notes *note
                 "frames", frames_json(self), "passes", passes_json(self), "passes_share",
                 tt_json_ms(self->timed_pass_ms / self->timed_frame_ms), "timeline", timeline_json(self), "repeatable",
                 !self->pictures_differ, "pictures", self->pictures ? json_incref(self->pictures) : json_array());
+    tt_add_present_json(result, self->range->presenting, &self->result.presented, &self->present_meter, notes);
     tt_add_notes(notes, &self->result.notes);
     if (self->pictures_differ)
         tt_add_note(notes, "the first loop and the last drew different pictures");
@@ -118,6 +119,7 @@ json_t *tt_case_json(const tt_case *self)
     tt_add_notes(&session->notes, &self->report.notes);
     tt_json_add(result, "{so sb}", "yardstick", tt_yardstick_json(&self->range->yardstick), "software_gpu",
                 session->gpu.properties->deviceType == VK_PHYSICAL_DEVICE_TYPE_CPU);
+    json_object_set_new(result, "driver_settings", tt_driver_settings_json());
     add_measurements(result, self->twin ? self->twin : self, &session->notes);
     return result;
 }

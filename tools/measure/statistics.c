@@ -125,3 +125,11 @@ tt_change tt_compare_samples(const tt_samples *before, const tt_samples *after, 
     return tt_judge_change((tt_change){ratio - 1, ratio * exp(-margin) - 1, ratio * exp(margin) - 1, TT_UNCLEAR},
                            threshold);
 }
+
+json_t *tt_mean_of_runs_json(const tt_samples *runs)
+{
+    double mean = tt_mean(runs->items, runs->count), margin = tt_margin(runs, TT_TAIL_OF_95);
+    return !runs->count ? json_null()
+                        : json_pack("{so so so so}", "mean", tt_json_ms(mean), "low", tt_json_ms(mean - margin), "high",
+                                    tt_json_ms(mean + margin), "runs", tt_samples_json(runs));
+}

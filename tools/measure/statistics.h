@@ -25,6 +25,9 @@ double tt_critical_t(double degrees, double tail);
 double tt_margin(const tt_samples *samples, double tail);
 #define TT_TAIL_OF_95 0.025
 
+/* `mean`, its 95% interval as `low` and `high`, and the `runs`. A JSON null if there are none. */
+json_t *tt_mean_of_runs_json(const tt_samples *runs);
+
 typedef enum { TT_SAME, TT_SLOWER, TT_FASTER, TT_UNCLEAR } tt_time_verdict;
 
 extern const char *const tt_time_verdict_names[4];

@@ -21,6 +21,12 @@ tt_path tt_format_path(const char *format, ...)
     return path;
 }
 
+tt_path tt_beside(const char *path, const char *name)
+{
+    const char *slash = strrchr(path, '/');
+    return tt_format_path("%.*s%s", slash ? (int)(slash + 1 - path) : 0, path, name);
+}
+
 bool tt_make_folder(const char *path, tt_error *error)
 {
     tt_path part = tt_format_path("%s/", path);

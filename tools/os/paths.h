@@ -12,6 +12,9 @@ typedef struct {
 /* A path that is too long is cut to a length that no file can have, so that using it fails. */
 tt_path tt_format_path(const char *format, ...) TT_PRINTF(1);
 
+/* The file of that name in the same folder as `path`. */
+tt_path tt_beside(const char *path, const char *name);
+
 /* Makes the folder and any missing parents. */
 bool tt_make_folder(const char *path, tt_error *error);
 

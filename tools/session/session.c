@@ -38,10 +38,10 @@ static int run_supervised(void *context, tt_watch *watch, tt_error *error)
     if (options->validate)
         tt_watch_validation_layer(&watch->validation_layer_crashed);
     watch->where.in_driver = true;
-    if (tt_instance_open(
-            &session->instance,
-            &(tt_instance_options){session->summary.application, options->validate, on_validation_error, session},
-            error) &&
+    if (tt_instance_open(&session->instance,
+                         &(tt_instance_options){session->summary.application, options->validate, on_validation_error,
+                                                session, options->surface_extension},
+                         error) &&
         tt_gpu_open(&session->gpu, &session->instance, options->gpu ? options->gpu_index : TT_BEST_GPU, error)) {
         watch->where.in_driver = false;
         session->swaps_qcom_stypes =

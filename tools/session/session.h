@@ -11,6 +11,7 @@ typedef struct {
     unsigned stypes; /* an index into the names below */
     double timeout_seconds;
     bool validate, translates_addresses;
+    const char *surface_extension; /* for the instance, or NULL */
 } tt_session_options;
 
 extern const char *const tt_qcom_stype_names[3];

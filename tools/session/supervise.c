@@ -13,6 +13,13 @@
 
 #define POLL_NS 100000000u
 
+static tt_watch *watch_of_another;
+
+void tt_leave_supervision_to_another(tt_watch *watch)
+{
+    watch_of_another = watch;
+}
+
 static uint32_t frame_of(const tt_watch *watch)
 {
     return TT_MAX(watch->where.frame - watch->frame_offset, 1u);
@@ -53,6 +60,27 @@ static bool wait_for(pid_t child, const tt_watch *watch, double timeout_seconds,
     return killed;
 }
 
+static void locate_fault(const tt_watch *watch, tt_error *error)
+{
+    if (watch->where.compiling_frame)
+        tt_locate_error(error, "while it compiled the pipelines of frame %u",
+                        TT_MAX(watch->where.compiling_frame - watch->frame_offset, 1u));
+    tt_command_id command = watch->where.command;
+    tt_locate_error(error, "frame %u, %s%s", frame_of(watch), watch->where.in_driver ? "" : "after ",
+                    command < TT_COMMAND_COUNT ? tt_name_of(command) : "an unknown call");
+}
+
+void tt_report_crash(const tt_watch *watch, int signal_number, tt_error *error)
+{
+    if (watch->validation_layer_crashed)
+        tt_fail(error, TT_DRIVER_FAULT,
+                "the validation layer crashed: %s; replay without --validate, or with a newer layer",
+                strsignal(signal_number));
+    else
+        tt_fail(error, TT_DRIVER_FAULT, "the driver crashed: %s", strsignal(signal_number));
+    locate_fault(watch, error);
+}
+
 static int judge_end(const tt_watch *watch, int status, bool hung, double timeout_seconds, tt_error *error)
 {
     int signal_number = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
@@ -60,27 +88,22 @@ static int judge_end(const tt_watch *watch, int status, bool hung, double timeou
         raise(signal_number);
     if (WIFEXITED(status) && watch->finished)
         return WEXITSTATUS(status);
+    if (signal_number && !hung) {
+        tt_report_crash(watch, signal_number, error);
+        return (int)error->status;
+    }
     if (hung)
         tt_fail(error, TT_DRIVER_FAULT, "the driver hung: no answer for %g s", timeout_seconds);
-    else if (signal_number && watch->validation_layer_crashed)
-        tt_fail(error, TT_DRIVER_FAULT,
-                "the validation layer crashed: %s; replay without --validate, or with a newer layer",
-                strsignal(signal_number));
-    else if (signal_number)
-        tt_fail(error, TT_DRIVER_FAULT, "the driver crashed: %s", strsignal(signal_number));
     else
         tt_fail(error, TT_DRIVER_FAULT, "the driver ended the process with status %d", WEXITSTATUS(status));
-    if (watch->where.compiling_frame)
-        tt_locate_error(error, "while it compiled the pipelines of frame %u",
-                        TT_MAX(watch->where.compiling_frame - watch->frame_offset, 1u));
-    tt_command_id command = watch->where.command;
-    tt_locate_error(error, "frame %u, %s%s", frame_of(watch), watch->where.in_driver ? "" : "after ",
-                    command < TT_COMMAND_COUNT ? tt_name_of(command) : "an unknown call");
+    locate_fault(watch, error);
     return (int)error->status;
 }
 
 int tt_supervise(tt_supervised *work, void *context, double timeout_seconds, tt_error *error)
 {
+    if (watch_of_another)
+        return work(context, watch_of_another, error);
     tt_watch *watch = mmap(NULL, sizeof *watch, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     if (watch == MAP_FAILED)
         return tt_out_of_memory(error);

@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 from lab import TRACE, Turntable, enter, expect, expect_true_junit, jobs, lavapipe, run, run_checks, serve, wait_for
@@ -12,7 +13,7 @@ from lab import TRACE, Turntable, enter, expect, expect_true_junit, jobs, lavapi
 HERE = Path(__file__).resolve().parent
 BUILD, OUT = map(Path, sys.argv[1:])
 VCPKG = json.loads(Path("vcpkg.json").read_text())
-PACKAGE = "com.example.game"
+PACKAGE, APP = "com.example.game", "org.turntable.app"
 ANDROID_FILES = OUT / f"prefix/lib/turntable/android-{os.uname().machine}"
 OLD_STATE = {"properties/ro.build.version.sdk": "28",
              "global/gpu_debug_app": "it's $(a) \"game\\n\"", "global/enable_gpu_debug_layers": "0",
@@ -118,13 +119,13 @@ def an_absent_serial_is_an_error():
     expect_true_junit("absent")
 
 
-def capture(name, *options, marks=(), **texts):
-    for mark in ("played", "stay", "brief", "release", "small", "process", "current-user"):
+def capture(name, *options, marks=(), stdin=subprocess.DEVNULL, **texts):
+    for mark in ("played", "stay", "brief", "release", "small", "process", "current-user", "not-root"):
         (first.data / mark).unlink(missing_ok=True)
     for mark, text in {**dict.fromkeys(marks, ""), "scene": "exits_without_cleaning_up", **texts}.items():
         (first.data / mark.replace("_", "-")).write_text(text)
     return Turntable("capture", "-o", name, "--device", first.name, "--package", PACKAGE, "--reference", "1-5",
-                     *options)
+                     *options, stdin=stdin)
 
 
 def play(name, **texts):
@@ -174,6 +175,17 @@ def a_game_that_is_stopped_leaves_a_finished_trace():
     said = capture("stopped.ttr", "--duration", "3", scene="endless_in_window").ends(0, "recorded")
     expect(said.count("without closing its trace") == 1, said)
     expect("cut off" not in Turntable("verify", "stopped.ttr").ends(0))
+
+
+def enter_leaves_a_mark():
+    keyboard, terminal = os.openpty()
+    running = capture("marked.ttr", stdin=terminal, scene="endless_in_window")
+    wait_for("frames", lambda: any(path.read_text()[:1] > "0" for path in first.home.glob("*.status")))
+    os.write(keyboard, b"\n")
+    wait_for("the mark", lambda: first.state().get("properties/debug.turntable.marks") == "1")
+    running.signal(signal.SIGINT).ends(0, "mark 1")
+    marks = json.loads(run("sh", "-c", "turntable info marked.ttr --json - 2>/dev/null"))["marks"]
+    expect(len(marks) == 1 and marks[0]["frame"] > 1 and first.state() == OLD_STATE, marks, first.state())
 
 
 def a_failure_of_the_layer_is_told_on_the_host():
@@ -252,6 +264,99 @@ def root_gives_the_layer_to_a_game_that_is_not_debuggable():
     expect_recorded_and_put_back("release.ttr")
 
 
+def the_apk_is_sound():
+    apk = ANDROID_FILES / "turntable.apk"
+    signed = run("apksigner", "verify", "--verbose", apk)
+    expect(any(f"(APK Signature Scheme v{scheme}): true" in signed for scheme in (2, 3)), signed)
+    run("zipalign", "-c", "4", apk)
+    badging, manifest = run("aapt", "dump", "badging", apk), run("aapt", "dump", "xmltree", apk, "AndroidManifest.xml")
+    for part in (f"package: name='{APP}'", "sdkVersion:'28'", "name='android.permission.INTERNET'", "native-code: '"):
+        expect(part in badging, part, badging)
+    expect("debuggable" not in badging, badging)
+    attributes = {line.split("(")[0].split(":")[-1]: line.split("=", 1)[1]
+                  for line in manifest.splitlines() if "A: " in line}
+    expect(attributes["hasCode"].endswith("0x0") and "android.permission.DUMP" in attributes["permission"], attributes)
+    for name in ("exported", "extractNativeLibs", "showWhenLocked", "turnScreenOn"):
+        expect(attributes[name].endswith("0xffffffff"), name, attributes)
+    # Turning the screen changes orientation, screenLayout and screenSize.
+    expect(int(attributes["configChanges"].split(")")[-1], 16) & 0x580 == 0x580, attributes)
+    with zipfile.ZipFile(apk) as archive:
+        expect(archive.getinfo("resources.arsc").compress_type == zipfile.ZIP_STORED, "resources.arsc is compressed")
+        libraries = {Path(name).name: archive.extract(name, "apk") for name in archive.namelist() if ".so" in name}
+    activity = "lib" + attributes["value"].split('"')[1] + ".so"
+    expect(set(libraries) == {activity, "libVkLayer_turntable.so"}, libraries)
+    exported = run("nm", "--dynamic", "--defined-only", "--just-symbols", libraries[activity]).split()
+    expect(exported == ["ANativeActivity_onCreate"], exported)
+    for library in libraries.values():
+        loads = [line.split()[-1] for line in run("readelf", "--wide", "-l", library).splitlines() if " LOAD " in line]
+        expect(set(loads) == {"0x4000"}, f"{library} does not load with 16 KiB pages", loads)
+
+
+def installs(device):
+    return (device.data / "installs").read_text().splitlines()
+
+
+def the_farm_presents_in_the_app():
+    Turntable("capture", "-o", "shown.ttr", "--reference", "5", "--", BUILD / "tests/programs/scenes",
+              "recorded_for_each_image", VK_ICD_FILENAMES=str(lavapipe("/")), VK_ADD_LAYER_PATH=f"{BUILD}/tests/layers",
+              VK_INSTANCE_LAYERS="VK_LAYER_TEST_window").ends(0)
+    farm("shown", "--device", "adb:all", "--present", "--max-temperature", "70", trace="shown.ttr").ends(0, "4 of 4")
+    expect([(job["transform"], job["present"]["compositor_turns"]) for job in jobs("shown")] ==
+           [("0", True), ("90", False)] * 2, jobs("shown"))
+    for job in jobs("shown"):
+        present, sensors = job["present"], job["sensors"][0]
+        expect(present["window_system"] == "android" and not present["copied"] and job["checks"][0]["matches"], job)
+        expect((present["missed_refreshes"] > 0) == present["compositor_turns"], present)
+        expect((sensors["temperature_c"], sensors["battery_percent"]) == (37.5, 64), sensors)
+    expect(installs(first) == installs(second) == ["install"], installs(first))
+    expect(not first.find(b"app_process") and list(first.data.glob(f"data/{APP}/files/pipelines/*")), "the app is left")
+    expect_true_junit("shown")
+
+
+def an_app_of_another_build_is_replaced():
+    (first.data / f"app/{APP}/base.apk").write_text("older")
+    farm("replaced", "--device", first.name, "--present", "--transforms", "surface", "--orientation",
+         "reverse-landscape", trace="shown.ttr").ends(0)
+    expect(installs(first)[1:] == ["uninstall", "install"], installs(first))
+    expect(jobs("replaced")[0]["transform"] == "270", jobs("replaced"))
+
+
+def the_app_ends_when_the_farm_is_killed():
+    (first.data / "fault").write_text("hang")
+    running = farm("hung", "--device", first.name, "--present", trace="shown.ttr")
+    wait_for("the app", lambda: first.find(b"app_process"))
+    running.signal(signal.SIGKILL).ends(-signal.SIGKILL)
+    wait_for("its end", lambda: not first.find(b"app_process"), 30)
+    (first.data / "fault").unlink()
+
+
+def install_game(opts_in):
+    meta_data = '<meta-data android:name="com.android.graphics.injectLayers.enable" android:value="true"/>'
+    Path("AndroidManifest.xml").write_text(
+        f'<manifest xmlns:android="http://schemas.android.com/apk/res/android" package="{PACKAGE}">'
+        f'<application>{meta_data if opts_in else ""}</application></manifest>')
+    (first.data / "app" / PACKAGE).mkdir(exist_ok=True)
+    run("aapt", "package", "-f", "-I", "/usr/share/android-framework-res/framework-res.apk",
+        "-M", "AndroidManifest.xml", "-F", first.data / "app" / PACKAGE / "base.apk")
+
+
+def a_release_build_takes_the_layer_from_the_app():
+    level = first.data / "properties/ro.build.version.sdk"
+    run("adb", "-s", first.serial, "shell", "pm", "uninstall", APP)
+    for opts_in, api_level in ((True, "29"), (False, "30")):
+        install_game(opts_in)
+        level.write_text(api_level)
+        capture("refused.ttr", marks=["release", "not-root"]).ends(4, "allows no injected layer")
+    install_game(True)
+    capture("injected.ttr", "--for", "adb:all", marks=["release", "not-root"]).ends(0, "recorded 5 frames")
+    said = (first.data / "game.log").read_text()
+    expect(f"recording to /sdcard/Android/data/{PACKAGE}/" in said and "cannot" not in said, said)
+    expect(not list(first.data.glob(f"media/Android/data/{PACKAGE}/*")), "files are left")
+    level.write_text("28")
+    expect_recorded_and_put_back("injected.ttr")
+    (first.data / "release").unlink()
+
+
 def ctrl_c_ends_a_capture():
     play("interrupted.ttr").signal(signal.SIGINT).ends(0, "recorded")
     expect_recorded_and_put_back("interrupted.ttr")
@@ -277,5 +382,7 @@ run_checks("adb", four_transforms_pass_on_every_device, each_file_is_sent_once, 
            ctrl_c_ends_a_capture, the_next_capture_cleans_up_after_a_kill, a_game_that_ends_at_once_is_recorded,
            a_game_may_have_a_process_of_another_name, root_gives_the_layer_to_a_game_that_is_not_debuggable,
            a_game_that_is_stopped_leaves_a_finished_trace, a_failure_of_the_layer_is_told_on_the_host,
+           enter_leaves_a_mark, the_apk_is_sound, the_farm_presents_in_the_app, an_app_of_another_build_is_replaced,
+           the_app_ends_when_the_farm_is_killed, a_release_build_takes_the_layer_from_the_app,
            a_second_user_has_a_folder_of_its_own, phones_are_asked_what_they_can_do, doctor_finds_a_phone_ready,
            doctor_names_each_fault, the_android_build_is_stripped_and_has_the_headers_of_the_host)
