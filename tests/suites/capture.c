@@ -6,8 +6,6 @@
 #include "tests/suites/written_bytes.h"
 
 #define REPLAY "turntable replay trace.ttr --screenshots all --screenshot-dir shots"
-/* Before a program that is not ours, so that it can load a layer that was built with a sanitizer. */
-#define UNINSTRUMENTED "env LD_PRELOAD=\"$TURNTABLE_TEST_PRELOAD $LD_PRELOAD\""
 #define BY_HAND \
     "VK_ADD_LAYER_PATH='" BUILD_DIR "/share/vulkan/explicit_layer.d' VK_INSTANCE_LAYERS=VK_LAYER_TURNTABLE_capture"
 

@@ -62,7 +62,7 @@ TEST(a_pause_of_the_program_is_in_the_times)
     MUST_RUN("%s " WITH_WINDOW " turntable capture -o trace.ttr --no-pack -- sh -c 'scenes endless_in_window & "
              "frames() { cut -d \" \" -f 1 *.status 2>/dev/null | head -n 1; }; "
              "until [ 0$(frames) -gt 0 ]; do sleep 0.01; done; kill -STOP $!; sleep 0.3; kill -CONT $!; "
-             "for i in 1 2; do n=$(frames); until [ 0$(frames) -gt $n ]; do sleep 0.01; done; done; kill -KILL $!'",
+             "for i in 1 2 3; do n=$(frames); until [ 0$(frames) -gt $n ]; do sleep 0.01; done; done; kill -KILL $!'",
              null_driver(""));
     double longest = 0;
     json_t *frames = frames_of("trace.ttr");

@@ -87,6 +87,9 @@ const char *preload(const char *name);
 /* For a replay: with the synchronisation checks. */
 const char *validation(void);
 
+/* Before a program that is not ours, so that it can load a layer that was built with a sanitizer. */
+#define UNINSTRUMENTED "env LD_PRELOAD=\"$TURNTABLE_TEST_PRELOAD $LD_PRELOAD\""
+
 #define WITH_WINDOW "VK_ADD_LAYER_PATH='" BUILD_DIR "/tests/layers' VK_INSTANCE_LAYERS=VK_LAYER_TEST_window"
 #define SPOILING "VK_ADD_LAYER_PATH='" BUILD_DIR "/tests/layers' VK_INSTANCE_LAYERS=VK_LAYER_TEST_spoiling"
 

@@ -7,9 +7,13 @@ TEST(a_trace_of_vkcube_turns_with_no_extra_pass)
     need_program("gfxrecon-replay", "gfxreconstruct");
     need_program("vkcube", "vulkan-tools");
     need_program("xvfb-run", "xvfb");
+    /* That program's leaks are not ours. */
+    const char *script = "#!/bin/sh\nexec " UNINSTRUMENTED " LSAN_OPTIONS=detect_leaks=0 gfxrecon-replay \"$@\"\n";
+    write_file("replayer", script, strlen(script));
+    MUST_RUN("chmod +x replayer");
     MUST_RUN("%s xvfb-run -a sh -c 'VK_INSTANCE_LAYERS=VK_LAYER_LUNARG_gfxreconstruct GFXRECON_CAPTURE_FILE=cube.gfxr "
              "GFXRECON_CAPTURE_FILE_TIMESTAMP=false vkcube --c 5 --width 160 --height 96 && "
-             "turntable import cube.gfxr -o cube.ttr --reference all'",
+             "turntable import cube.gfxr -o cube.ttr --reference all --replayer ./replayer'",
              lavapipe());
     ASSERT_HAS(MUST_RUN("turntable replay cube.ttr --transform 90 --check --json turned.json").out, "5 of 5 reference");
     ck_assert_int_eq(json_integer_value(json_at(read_json("turned.json"), "extra_passes")), 0);
