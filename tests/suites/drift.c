@@ -37,6 +37,12 @@ TEST(a_slower_machine_is_told_from_a_slower_build)
     EXPECT(1, "turntable compare a.json slower.json");
     EXPECT(1, "turntable compare a.json both.json");
 
+    /* The machine gets faster, and the build slower: by half, or by just as much. */
+    MUST_RUN("%s NULL_DRIVER_DRAW_NS=3000000 turntable bench load.ttr --runs 5 --json half.json", machine_at(0));
+    MUST_RUN("%s NULL_DRIVER_DRAW_NS=2600000 turntable bench load.ttr --runs 5 --json hidden.json", machine_at(0));
+    EXPECT(1, "turntable compare later.json half.json");
+    EXPECT(6, "turntable compare later.json hidden.json");
+
     /* As an earlier release wrote it. */
     json_t *old = read_json("a.json");
     json_object_del(json_at(old, "cases.0"), "yardstick");

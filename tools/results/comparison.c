@@ -129,8 +129,11 @@ static tt_samples runs_of(const json_t *entry, const tt_comparison_options *opti
 json_t *tt_compare_times(const json_t *before, const json_t *after, const tt_comparison_options *options)
 {
     tt_samples olds = runs_of(before, options), news = runs_of(after, options);
-    tt_drift drift = options->measures_drift ? tt_drift_between(before, after, options->metric, options->drift / 100)
-                                             : (tt_drift){options->drift / 100, "assumed"};
+    double change = mean_of(&news) / mean_of(&olds) - 1,
+           direction = fabs(change) > options->threshold / 100 ? change : 0;
+    tt_drift drift = options->measures_drift
+                         ? tt_drift_between(before, after, options->metric, options->drift / 100, direction)
+                         : (tt_drift){options->drift / 100, "assumed"};
     bool is_unlike = json_is_true(tt_json_at(before, "translates_addresses")) !=
                      json_is_true(tt_json_at(after, "translates_addresses"));
     olds.count = is_unlike ? 0 : olds.count;

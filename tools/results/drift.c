@@ -27,9 +27,22 @@ static bool is_spent_on_cpu(const json_t *entry, const char *metric)
            (!strcmp(metric, "frame_ms") && strcmp(tt_json_text_at(entry, "limited_by"), "gpu") != 0);
 }
 
-/* NaN if a side has too few samples. Work on the CPU suffers all that the yardstick does, so there the far end of the
- * interval counts. A GPU shares only the heat with it, and not the scatter of a CPU's governor and scheduler. */
-static double yardstick_drift(const json_t *before, const json_t *after, bool on_cpu)
+typedef struct {
+    tt_drift largest;
+    double direction;
+} drift_search;
+
+/* `slowing` is below 0 where the machine got faster. Either number is NaN if it was not measured. */
+static void consider(drift_search *search, double slowing, double margin, const char *source)
+{
+    double share = margin + (slowing * search->direction < 0 ? 0 : fabs(slowing));
+    if (isfinite(share) && share > search->largest.share)
+        search->largest = (tt_drift){share, source};
+}
+
+/* Work on the CPU suffers all that the yardstick does, so there its whole interval counts. A GPU shares only the heat
+ * with it, and not the scatter of a CPU's governor and scheduler. */
+static void consider_yardstick(drift_search *search, const json_t *before, const json_t *after, bool on_cpu)
 {
     const char *path = on_cpu ? "yardstick.wall_ms" : "yardstick.cpu_ms";
     tt_samples olds = tt_samples_from_json(tt_json_at(before, path)),
@@ -38,30 +51,26 @@ static double yardstick_drift(const json_t *before, const json_t *after, bool on
     double medians = tt_quantile(news.items, news.count, 0.5) / tt_quantile(olds.items, olds.count, 0.5);
     free(olds.items);
     free(news.items);
-    return !isfinite(found.high) ? NAN : on_cpu ? fmax(log1p(found.high), -log1p(found.low)) : fabs(log(medians));
+    if (on_cpu)
+        consider(search, log1p(found.change), log1p(found.high) - log1p(found.change), "yardstick");
+    else if (isfinite(found.high))
+        consider(search, log(medians), 0, "yardstick");
 }
 
-static void consider(tt_drift *drift, double share, const char *source)
+tt_drift tt_drift_between(const json_t *before, const json_t *after, const char *metric, double least, double direction)
 {
-    if (isfinite(share) && share > drift->share)
-        *drift = (tt_drift){share, source};
-}
-
-tt_drift tt_drift_between(const json_t *before, const json_t *after, const char *metric, double least)
-{
-    tt_drift drift = {-1, "assumed"};
+    drift_search search = {{-1, "assumed"}, direction};
     /* Between two kinds of device, a difference in speed is the very thing to be found. */
     if (tt_json_same_at(before, after, "gpu.vendor_id") && tt_json_same_at(before, after, "gpu.device_id")) {
         bool on_cpu = is_spent_on_cpu(before, metric) || is_spent_on_cpu(after, metric);
-        double clock = fabs(log(mean_in(after, "clocks", "gpu_mhz") / mean_in(before, "clocks", "gpu_mhz")));
-        double degrees = fabs(mean_in(after, "sensors", "temperature_c") - mean_in(before, "sensors", "temperature_c"));
+        double clock = log(mean_in(before, "clocks", "gpu_mhz") / mean_in(after, "clocks", "gpu_mhz"));
+        double degrees = mean_in(after, "sensors", "temperature_c") - mean_in(before, "sensors", "temperature_c");
         if (strcmp(metric, "cpu_ms") != 0 && !json_is_true(tt_json_at(after, "software_gpu")))
-            consider(&drift, clock, "gpu_clock");
+            consider(&search, clock, 0, "gpu_clock");
         if (on_cpu || !isfinite(clock))
-            consider(&drift, yardstick_drift(before, after, on_cpu), "yardstick");
-        if (!on_cpu && !isfinite(clock) && degrees > HARMLESS_DEGREES)
-            consider(&drift, (degrees - HARMLESS_DEGREES) * SHARE_PER_DEGREE, "temperature");
+            consider_yardstick(&search, before, after, on_cpu);
+        if (!on_cpu && !isfinite(clock) && fabs(degrees) > HARMLESS_DEGREES)
+            consider(&search, (degrees - copysign(HARMLESS_DEGREES, degrees)) * SHARE_PER_DEGREE, 0, "temperature");
     }
-    drift.share = fmax(drift.share, 0) + least;
-    return drift;
+    return (tt_drift){fmax(search.largest.share, 0) + least, search.largest.source};
 }

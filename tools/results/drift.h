@@ -9,5 +9,8 @@ typedef struct {
 } tt_drift;
 
 /* For the time `metric`, which is frame_ms, gpu_ms or cpu_ms. The share is what was measured, plus `least`
- * for what no measurement shows. */
-tt_drift tt_drift_between(const json_t *before, const json_t *after, const char *metric, double least);
+ * for what no measurement shows. A machine that got faster does not explain a slower result, nor the reverse, so
+ * `direction` is above 0 for a slower one and below 0 for a faster one. With 0, both count: either may hide a change.
+ */
+tt_drift tt_drift_between(const json_t *before, const json_t *after, const char *metric, double least,
+                          double direction);
