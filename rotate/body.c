@@ -102,10 +102,7 @@ typedef struct {
 static bool may_change(void *context, tt_command_id command)
 {
     const situation *now = context;
-    tt_command_class class = tt_class_of(command);
-    if (command == TT_vkCmdSetScissor || command == TT_vkCmdSetScissorWithCount)
-        return now->turns_scissors;
-    return class == TT_CLASS_DRAW ? now->must_bind : class != TT_CLASS_BIND_SETS && class != TT_CLASS_STATE;
+    return tt_sets_scissors(command) ? now->turns_scissors : tt_matters_to_plan(command, now->must_bind);
 }
 
 void tt_make_body_filters(tt_rotator *rotator)
@@ -122,7 +119,7 @@ static void rewrite_calls(tt_body *body, tt_cursor calls, tt_variant inherited)
     if (!rotator->report)
         tt_buffer_reserve(&body->out.out, tt_remaining(&calls) + tt_remaining(&calls) / 8);
     for (tt_record record; tt_body_goes_on(body);) {
-        /* The dry run's output is dropped, and a scissor decides nothing. */
+        /* The dry run's output is dropped. */
         if (rotator->report)
             tt_skip_calls(&calls, &rotator->filters[body->must_bind][false]);
         else

@@ -39,6 +39,9 @@ typedef struct {
 bool tt_make_plan(tt_plan *plan, tt_source *source, const tt_rotate_options *options, tt_error *error);
 void tt_plan_free(tt_plan *plan);
 
+/* Whether planning and the dry run need a call of a command buffer. A scissor decides nothing. */
+bool tt_matters_to_plan(tt_command_id command, bool draws_matter);
+
 /* Never NULL. */
 const tt_image_plan *tt_plan_of(const tt_plan *plan, uint64_t key);
 

@@ -131,15 +131,34 @@ static void release(tt_rewrite *stage)
     free(variants->secondary_sets.items);
 }
 
-static bool do_dry_run(tt_rotator *rotator, tt_rotation_report *report, tt_error *error)
+/* The whole abridged copy if there is one, and else the trace itself. */
+static tt_source *open_for_planning(const tt_rotator *rotator, const tt_abridged *copy, tt_error *error)
+{
+    return copy && !copy->is_dropped ? tt_source_over(copy->calls.out.data, copy->calls.out.size, error)
+                                     : rotator->stage.inner;
+}
+
+static bool make_plan(tt_rotator *rotator, tt_error *error)
 {
     const tt_rotate_options *options = &rotator->options;
     if (options->strategy == TT_STRATEGY_NATIVE && !options->device.render_pass_transform)
         return tt_fail(error, TT_UNSUPPORTED,
                        "--strategy native needs " VK_QCOM_RENDER_PASS_TRANSFORM_EXTENSION_NAME
                        ", which this device lacks: use auto or shader");
-    if (!tt_make_plan(&rotator->plan, rotator->stage.inner, options, error))
-        return false;
+    if (!options->abridged)
+        rotator->stage.inner = tt_abridge(rotator->stage.inner, &rotator->abridged, error);
+    tt_source *calls = open_for_planning(rotator, options->abridged, error);
+    bool is_made = calls && tt_make_plan(&rotator->plan, calls, options, error);
+    if (calls != rotator->stage.inner)
+        tt_source_close(calls);
+    return is_made;
+}
+
+static bool do_dry_run(tt_rotator *rotator, tt_rotation_report *report, tt_error *error)
+{
+    tt_source *trace = rotator->stage.inner;
+    const tt_abridged *copy = rotator->options.abridged ? rotator->options.abridged : &rotator->abridged;
+    rotator->stage.inner = open_for_planning(rotator, copy, error);
     forget(&rotator->stage);
     rotator->stage.error = error;
     rotator->report = report;
@@ -148,6 +167,9 @@ static bool do_dry_run(tt_rotator *rotator, tt_rotation_report *report, tt_error
     tt_intern_pass_turn(rotator, &upright);
     bool possible = !error->status && tt_drain(&rotator->stage.source, error);
     rotator->report = NULL;
+    if (rotator->stage.inner != trace)
+        tt_source_close(rotator->stage.inner);
+    rotator->stage.inner = trace;
     return possible;
 }
 
@@ -162,7 +184,9 @@ tt_source *tt_rotate(tt_source *source, const tt_rotate_options *options, tt_rot
     rotator->options = *options;
     tt_make_body_filters(rotator);
     rotator->objects.tracking = TT_TRACK_IMAGES;
-    if (do_dry_run(rotator, report, error))
+    bool is_possible = make_plan(rotator, error) && do_dry_run(rotator, report, error);
+    tt_drop_abridged(&rotator->abridged);
+    if (is_possible)
         return &rotator->stage.source;
     tt_source_close(&rotator->stage.source);
     return NULL;

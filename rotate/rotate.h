@@ -1,6 +1,7 @@
 /* Turns a source of calls to another surface transform. It never calls Vulkan. docs/rotation.md has the idea. */
 #pragma once
 
+#include "format/codec/encode.h"
 #include "format/stream/source.h"
 #include "format/util/buffer.h"
 #include "format/util/map.h"
@@ -46,6 +47,17 @@ typedef enum {
     TT_PART_SAMPLE_ORDER = 1 << 12,
 } tt_rewrite_part;
 
+/* A trace without the calls that mean nothing to planning, which are nearly all. All zeros is an empty one. */
+typedef struct {
+    tt_encoder calls;
+    uint64_t read_count; /* of the trace's records */
+    bool is_dropped;     /* as it is once it outgrows its limit */
+} tt_abridged;
+
+/* Gives the calls of `source` as they are, and fills `copy` from them. It takes `source` over, even on failure. */
+tt_source *tt_abridge(tt_source *source, tt_abridged *copy, tt_error *error);
+void tt_drop_abridged(tt_abridged *copy);
+
 typedef struct {
     bool has_transform; /* otherwise each swapchain keeps its own */
     tt_transform transform;
@@ -56,6 +68,8 @@ typedef struct {
     /* May be NULL. Under the object key of each pipeline that turning adds, this gets the id of the program's pipeline
      * that it is a variant of, or TT_NO_ORIGINAL. An entry is there by the time that the source gives the creation. */
     tt_map *pipeline_originals;
+    /* May be NULL. A caller that has read all of the source already, through tt_abridge, spares planning to read it. */
+    const tt_abridged *abridged;
 } tt_rotate_options;
 
 #define TT_NO_ORIGINAL UINT64_MAX

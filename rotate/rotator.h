@@ -67,6 +67,7 @@ struct tt_rotator {
     tt_rewrite stage;
     tt_body_rewriter *rewrite_body; /* a body's rewrite comes back to this for each secondary that it executes */
     tt_rotate_options options;
+    tt_abridged abridged; /* unless the options have one */
     tt_plan plan;
     tt_variant_plan variants;
     tt_rotation_report *report; /* only during the dry run */

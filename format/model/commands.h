@@ -100,6 +100,11 @@ static inline bool tt_traces_rays(tt_command_id command)
     return command == TT_vkCmdTraceRaysKHR || command == TT_vkCmdTraceRaysIndirectKHR;
 }
 
+static inline bool tt_sets_scissors(tt_command_id command)
+{
+    return command == TT_vkCmdSetScissor || command == TT_vkCmdSetScissorWithCount;
+}
+
 static inline bool tt_binds_sets(tt_command_id command)
 {
     return tt_class_of(command) == TT_CLASS_BIND_SETS || tt_class_of(command) == TT_CLASS_PUSH_SETS;

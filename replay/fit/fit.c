@@ -46,7 +46,7 @@ static bool replace_multi_draw(tt_fitter *fitter, tt_command_id command, const v
     return true;
 }
 
-/* Returns true if the call was replaced or dropped, and false if the caller has to copy it. */
+/* Returns true if the call was replaced or dropped. */
 static bool fit_body_call(tt_fitter *fitter, tt_push_state **pushes, const tt_record *record)
 {
     tt_command_id command = fitter->stage.command = record->command;
@@ -82,24 +82,15 @@ static tt_verdict fit_body(tt_fitter *fitter, const tt_ttRecordCommands *call)
                                          TT_PURPOSE(VkDevice, "", parent ? parent->device : 0, fitter->body_family));
     if (tt_memo_find(&fitter->unchanged_bodies, hash))
         return TT_KEEP;
-    tt_encoder_clear(&fitter->body);
     tt_push_state *pushes = NULL;
-    bool changed = false;
-    tt_cursor calls = tt_cursor_over(call->pBody, call->bodySize);
-    for (tt_record record; tt_encoder_copy_skipped(&fitter->body, &calls, &fitter->device->filter),
-                           tt_take_call(&calls, &record, fitter->stage.error);) {
+    tt_start_edit(&fitter->edit, call);
+    TT_FOR_EACH_CALL_OF (&fitter->device->filter, record, call->pBody, call->bodySize, fitter->stage.error)
         if (fit_body_call(fitter, &pushes, &record))
-            changed = true;
-        else
-            tt_encoder_copy(&fitter->body, &record);
-    }
+            tt_replace_call_by(&fitter->edit, &record, &fitter->body);
     tt_finish_pushes(fitter, pushes, TT_ID(call->commandBuffer));
-    if (!changed) {
+    if (!fitter->edit.is_changed)
         tt_memo_offer(&fitter->unchanged_bodies, hash, (tt_cursor){0}, (tt_cursor){0});
-        return TT_KEEP;
-    }
-    tt_rewrite_emit_body(&fitter->stage, call->commandBuffer, &fitter->body);
-    return TT_REPLACE;
+    return tt_finish_edit(&fitter->edit, &fitter->stage);
 }
 
 static void describe_gpu(tt_fitter *fitter, const tt_ttDescribeGpu *description)
@@ -261,10 +252,12 @@ static void forget(tt_rewrite *stage)
     tt_added_free(&fitter->added);
     tt_map_free(&fitter->push_layouts, free);
     tt_buffer_free(&fitter->body.out);
+    tt_buffer_free(&fitter->edit.out.out);
     tt_memo_free(&fitter->unchanged_bodies);
     *fitter = (tt_fitter){.stage = fitter->stage,
                           .gpu = fitter->gpu,
                           .notes = fitter->notes,
+                          .only_checks = fitter->only_checks,
                           .device = &fitter->unknown,
                           .added = {.next_id = FIRST_ADDED_ID}};
 }
@@ -283,6 +276,20 @@ tt_source *tt_fit(tt_source *source, const tt_gpu *gpu, tt_notes *notes, tt_erro
     fitter->notes = notes;
     forget(&fitter->stage);
     return &fitter->stage.source;
+}
+
+bool tt_check_fit(tt_source *source, const tt_gpu *gpu, uint32_t last_frame, tt_error *error)
+{
+    tt_notes notes = {0};
+    tt_fitter *fitter = (tt_fitter *)tt_fit(source, gpu, &notes, error);
+    if (fitter) {
+        fitter->only_checks = true;
+        fitter->stage.last_frame = last_frame;
+        tt_drain(&fitter->stage.source, error);
+        tt_source_close(&fitter->stage.source);
+    }
+    tt_notes_free(&notes);
+    return !error->status;
 }
 
 bool tt_fits_exactly(const tt_buffer *trace_notes, const tt_gpu *gpu)

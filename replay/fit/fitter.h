@@ -3,6 +3,7 @@
 
 #include "format/model/objects.h"
 #include "format/stream/added_objects.h"
+#include "format/stream/body_edit.h"
 #include "format/util/memo.h"
 #include "replay/fit/fit.h"
 
@@ -47,12 +48,13 @@ typedef struct {
     tt_map replaced_formats; /* the recorded VkFormat of each image that was given another */
     tt_map swapchain_usages; /* the recorded usage of swapchains and their images, where replay adds TRANSFER_SRC */
     VkImageViewUsageCreateInfo view_usage; /* chained into the current call */
-    bool has_noted_alignment;
+    bool has_noted_alignment, only_checks;
 
     tt_added_objects added;
     tt_map push_layouts; /* see push_descriptors.c */
     tt_memo unchanged_bodies;
-    tt_encoder body; /* the fitted calls of the current command buffer */
+    tt_body_edit edit;
+    tt_encoder body; /* what stands in for the current call of a command buffer */
 } tt_fitter;
 
 /* In a tt_visitor's callback: `data` as that struct if `layout` describes one, or else NULL. */

@@ -50,5 +50,7 @@ void tt_find_hot_calls(tt_fitter *fitter, const VkDeviceCreateInfo *recorded_inf
     tt_make_filter(&device->filter, concerns_fitting, &recorded);
     bool *skips_binds = &device->filter.skips[tt_commands[TT_vkCmdBindDescriptorSets].number];
     device->checks_only_offsets = *skips_binds;
-    *skips_binds &= tt_offset_alignment(&fitter->gpu->properties->limits) <= device->recorded.offset_alignment;
+    /* An offset that is not aligned gets a note, and is never refused. */
+    *skips_binds &= fitter->only_checks ||
+                    tt_offset_alignment(&fitter->gpu->properties->limits) <= device->recorded.offset_alignment;
 }

@@ -12,31 +12,21 @@ static bool has_stand_in(void *fitter, tt_command_id command)
 
 static tt_verdict fit_body(tt_down_fitter *fitter, const tt_ttRecordCommands *call)
 {
-    size_t copied = 0; /* the bytes of the recorded body that the new one stands for */
-    uint32_t replaced_count = 0;
     tt_call_filter filter = {0};
     if (call->bodySize > SHORT_BODY)
         tt_make_filter(&filter, has_stand_in, fitter);
-    tt_encoder_clear(&fitter->body);
+    tt_start_edit(&fitter->edit, call);
     fitter->has_null_indices = false;
     TT_FOR_EACH_CALL_OF (&filter, record, call->pBody, call->bodySize, fitter->stage.error) {
         tt_call_stand_in *stand_in = fitter->stand_ins[record.command];
         void *arguments = stand_in ? tt_rewrite_decode(&fitter->stage, &record) : NULL;
         if (!arguments)
             continue;
-        size_t start = (size_t)(record.bytes - call->pBody);
-        tt_buffer_append(&fitter->body.out, call->pBody + copied, start - copied);
         fitter->stage.command = record.command;
-        bool is_replaced = stand_in(fitter, record.command, arguments);
-        copied = start + (is_replaced ? record.size : 0);
-        replaced_count += is_replaced;
+        if (stand_in(fitter, record.command, arguments))
+            tt_replace_call_by(&fitter->edit, &record, &fitter->body);
     }
-    if (!copied)
-        return TT_KEEP;
-    tt_buffer_append(&fitter->body.out, call->pBody + copied, call->bodySize - copied);
-    fitter->body.record_count += call->callCount - replaced_count;
-    tt_rewrite_emit_body(&fitter->stage, call->commandBuffer, &fitter->body);
-    return TT_REPLACE;
+    return tt_finish_edit(&fitter->edit, &fitter->stage);
 }
 
 static tt_verdict fit_creation(tt_down_fitter *fitter, tt_command_id command, void *arguments)
@@ -91,6 +81,7 @@ static void forget(tt_rewrite *stage)
 {
     tt_down_fitter *fitter = (tt_down_fitter *)stage;
     tt_buffer_free(&fitter->body.out);
+    tt_buffer_free(&fitter->edit.out.out);
     tt_map_free(&fitter->layer_counts, NULL);
     tt_added_free(&fitter->modules);
     *fitter = (tt_down_fitter){fitter->stage, fitter->gpu, fitter->notes, .modules = {.next_id = FIRST_ADDED_ID}};

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "format/stream/added_objects.h"
+#include "format/stream/body_edit.h"
 #include "replay/fit/older_gpus.h"
 
 typedef struct tt_down_fitter tt_down_fitter;
@@ -15,8 +16,9 @@ struct tt_down_fitter {
     tt_notes *notes;
     bool gpu_differs;                                  /* from a recorded one. Until then, records pass unread. */
     tt_call_stand_in *stand_ins[TT_COMMAND_COUNT + 1]; /* for the commands that may need one on this GPU */
-    tt_encoder body;
-    bool changed; /* the call at hand has to be encoded again */
+    tt_body_edit edit;
+    tt_encoder body; /* what stands in for the call at hand */
+    bool changed;    /* the call at hand has to be encoded again */
 
     /* plain_forms.c */
     bool lacks_maintenance5; /* though the program enabled it */

@@ -86,21 +86,6 @@ tt_turning_capabilities tt_turning_capabilities_of(const tt_gpu *gpu)
     return capabilities;
 }
 
-/* Turning adds only what every GPU has, so the calls can be checked without that work. */
-static bool check_as_recorded(const tt_session *session, uint32_t last_frame, tt_error *error)
-{
-    tt_notes repeated_later = {0};
-    tt_source *recorded =
-        tt_merge_swapchain_aliases(tt_trace_read(&session->summary.trace, TT_READ_WHOLE_FRAMES, error), error);
-    tt_source *source = tt_fit(recorded, &session->gpu, &repeated_later, error);
-    tt_record record;
-    for (uint32_t frame = 1; source && (!last_frame || frame <= last_frame) && source->next(source, &record, error);)
-        frame += tt_ends_frame(source, record.command);
-    tt_source_close(source);
-    tt_notes_free(&repeated_later);
-    return !error->status;
-}
-
 tt_source *tt_session_source(tt_session *session, tt_rotate_options *turning, tt_rotation_report *report,
                              tt_error *error)
 {
@@ -110,11 +95,20 @@ tt_source *tt_session_source(tt_session *session, tt_rotate_options *turning, tt
         tt_has_extension(&session->gpu.capabilities, VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME))
         tt_add_note(&session->notes,
                     "this driver's rotated copies follow neither meaning of the offset, so they are not used");
+    tt_rotate_options options = *turning;
+    tt_abridged abridged = {0};
     bool is_checked = tt_fits_exactly(&summary->trace.notes, &session->gpu);
-    if (!is_checked && !tt_trace_turns_natively(summary) &&
-        !(is_checked = check_as_recorded(session, turning->last_frame, error)))
-        return NULL;
-    tt_source *source = tt_fit(tt_read_turned(summary, turning, report, error), &session->gpu, &session->notes, error);
+    /* Turning adds only what every GPU has, so the calls can be checked without that work. */
+    if (!is_checked && !tt_trace_turns_natively(summary)) {
+        tt_source *recorded =
+            tt_merge_swapchain_aliases(tt_trace_read(&summary->trace, TT_READ_WHOLE_FRAMES, error), error);
+        options.abridged = !options.last_frame && tt_needs_turning(summary, &options) ? &abridged : NULL;
+        is_checked = tt_check_fit(options.abridged ? tt_abridge(recorded, &abridged, error) : recorded, &session->gpu,
+                                  options.last_frame, error);
+    }
+    tt_source *turned = error->status ? NULL : tt_read_turned(summary, &options, report, error);
+    tt_drop_abridged(&abridged);
+    tt_source *source = tt_fit(turned, &session->gpu, &session->notes, error);
     if (source && !is_checked && !tt_drain(source, error)) {
         tt_source_close(source);
         source = NULL;

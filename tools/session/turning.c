@@ -25,7 +25,7 @@ bool tt_trace_turns_natively(const tt_summary *summary)
            tt_trace_enables(summary, VK_QCOM_ROTATED_COPY_COMMANDS_EXTENSION_NAME);
 }
 
-static bool needs_turning(const tt_summary *summary, const tt_rotate_options *options)
+bool tt_needs_turning(const tt_summary *summary, const tt_rotate_options *options)
 {
     TT_FOR_EACH (swapchain, &summary->swapchains)
         if (options->has_transform && swapchain->info->preTransform != tt_transform_to_vulkan(options->transform))
@@ -46,7 +46,7 @@ tt_source *tt_turn(tt_source *source, const tt_summary *summary, const tt_rotate
     if (!summary->swapchains.count && !tt_is_identity(options->transform))
         tt_add_note(&report->notes, "the program has no swapchain, so there is nothing to turn");
     source = tt_merge_swapchain_aliases(source, error);
-    return source && needs_turning(summary, options) ? tt_rotate(source, options, report, error) : source;
+    return source && tt_needs_turning(summary, options) ? tt_rotate(source, options, report, error) : source;
 }
 
 tt_transform tt_resulting_transform(const tt_summary *summary, const tt_rotate_options *options)

@@ -22,6 +22,8 @@ bool tt_parse_turnings(const char *transforms, const char *strategies, tt_turnin
 /* Whether the program enabled one of Qualcomm's extensions, whose calls turning has to restate. */
 bool tt_trace_turns_natively(const tt_summary *summary);
 
+bool tt_needs_turning(const tt_summary *summary, const tt_rotate_options *options);
+
 /* Turns calls that come from the summary's trace. It takes `source` over, which may be NULL after a failure. */
 tt_source *tt_turn(tt_source *source, const tt_summary *summary, const tt_rotate_options *options,
                    tt_rotation_report *report, tt_error *error);

@@ -4,8 +4,8 @@
 #include "format/model/objects.h"
 #include "format/model/transfers.h"
 #include "format/stream/added_objects.h"
+#include "format/stream/body_edit.h"
 #include "replay/fit/decoders/decoders.h"
-#include "replay/fit/stand_ins/body_edit.h"
 #include "replay/fit/stand_ins/stand_ins.h"
 #include "replay/fit/support.h"
 

@@ -5,7 +5,7 @@
 #include "format/codec/chain.h"
 #include "format/codec/visit.h"
 #include "format/model/commands.h"
-#include "replay/fit/stand_ins/body_edit.h"
+#include "format/stream/body_edit.h"
 #include "replay/fit/stand_ins/stand_ins.h"
 
 #define MOST_IMAGES 64

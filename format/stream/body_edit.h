@@ -29,6 +29,16 @@ static inline tt_encoder *tt_replace_call(tt_body_edit *edit, const tt_record *c
     return &edit->out;
 }
 
+/* The same for calls that are encoded already. It empties their encoder. */
+static inline void tt_replace_call_by(tt_body_edit *edit, const tt_record *call, tt_encoder *calls)
+{
+    tt_encoder *out = tt_replace_call(edit, call);
+    tt_buffer_append(&out->out, calls->out.data, calls->out.size);
+    out->out.failed |= calls->out.failed;
+    out->record_count += calls->record_count;
+    tt_encoder_clear(calls);
+}
+
 static inline tt_verdict tt_finish_edit(tt_body_edit *edit, tt_rewrite *stage)
 {
     const tt_ttRecordCommands *recording = edit->recording;
