@@ -5,6 +5,21 @@
 #include <unistd.h>
 #include <xxhash.h>
 
+/* The same hash by the processor's widest vectors. A program may be copied to a system whose library lacks it. */
+#if defined(__x86_64__) && __has_include(<xxh_x86dispatch.h>)
+#define XXH_DISPATCH_DISABLE_REPLACE
+#include <xxh_x86dispatch.h>
+#pragma weak XXH3_64bits_withSeed_dispatch
+#define FASTEST_HASH (XXH3_64bits_withSeed_dispatch ? XXH3_64bits_withSeed_dispatch : XXH3_64bits_withSeed)
+#else
+#define FASTEST_HASH XXH3_64bits_withSeed
+#endif
+
+uint64_t tt_content_hash(const void *stored, size_t size, uint64_t previous)
+{
+    return FASTEST_HASH(stored, size, previous);
+}
+
 uint32_t tt_header_check(const void *header, size_t size)
 {
     return (uint32_t)XXH3_64bits(header, size - sizeof(uint32_t));
@@ -12,7 +27,7 @@ uint32_t tt_header_check(const void *header, size_t size)
 
 void tt_seal_chunk(tt_chunk_header *header, const void *stored)
 {
-    header->content_hash = XXH3_64bits_withSeed(stored, header->stored_size, header->content_hash);
+    header->content_hash = tt_content_hash(stored, header->stored_size, header->content_hash);
     header->check = tt_header_check(header, sizeof *header);
 }
 
@@ -44,7 +59,7 @@ bool tt_read_chunk_header(const tt_file *file, uint64_t offset, tt_chunk_header 
         return false;
     if (header->check != tt_header_check(header, sizeof *header))
         return tt_fail_damaged(file, offset, "a chunk's header does not match its checksum", error);
-    if (header->kind < TT_CHUNK_DATA || header->kind > TT_CHUNK_PACKED)
+    if (header->kind < TT_CHUNK_DATA || header->kind > TT_CHUNK_PLANES)
         return tt_fail_damaged(file, offset, "a chunk is of no known kind", error);
     if (header->stored_size > TT_CHUNK_LIMIT || header->raw_size > TT_CHUNK_LIMIT)
         return tt_fail(error, TT_BAD_FILE, "%s has a chunk past the limit of %zu MiB", file->path,

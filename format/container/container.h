@@ -24,7 +24,7 @@ typedef struct {
     uint32_t check; /* of the bytes before it */
 } tt_file_header;
 
-typedef enum { TT_CHUNK_DATA = 1, TT_CHUNK_NOTES, TT_CHUNK_END, TT_CHUNK_PACKED } tt_chunk_kind;
+typedef enum { TT_CHUNK_DATA = 1, TT_CHUNK_NOTES, TT_CHUNK_END, TT_CHUNK_PACKED, TT_CHUNK_PLANES } tt_chunk_kind;
 
 /* The totals count all that the file holds up to the end of this chunk, so the last header sums up the file. */
 typedef struct {
@@ -40,6 +40,8 @@ typedef struct {
 } tt_chunk_header;
 
 _Static_assert(sizeof(tt_file_header) == 16 && sizeof(tt_chunk_header) == 48, "headers are stored byte for byte");
+
+uint64_t tt_content_hash(const void *stored, size_t size, uint64_t previous);
 
 /* The value for the last four bytes of a header. */
 uint32_t tt_header_check(const void *header, size_t size);

@@ -9,10 +9,13 @@
 #include "format/codec/decode.h"
 #include "format/container/blobs.h"
 #include "format/container/container.h"
-#include "format/util/buffer.h"
+#include "format/container/planes.h"
+#include "format/util/memo.h"
 
 /* While a game runs, uploads of this size are treated apart from calls, since they seldom repeat. */
-#define SMALLEST_STREAMED ((size_t)256 << 10)
+#define SMALLEST_STREAMED ((size_t)192 << 10)
+#define TRIAL_SIZE ((size_t)16 << 10)
+#define SHORTEST_MATCH_IN_PLANES 7 /* shorter ones are noise, and slow to write and to read */
 
 struct tt_writer {
     int descriptor;
@@ -26,13 +29,14 @@ struct tt_writer {
     tt_buffer records, notes; /* waiting for their chunks */
     size_t notes_total;
     bool in_prologue;
-    tt_buffer chunk;
+    tt_buffer chunk, planes;
     ZSTD_CCtx *stream;
     int level;
     bool is_in_frame;     /* of zstd */
     size_t streamed_size; /* of the uploads among `records` */
     tt_packer *packer;
     tt_blob_cache blobs;
+    tt_sightings bodies;
     uint64_t seen_once[4096];
     tt_decoder decoder;
 };
@@ -56,17 +60,44 @@ static bool write_out(tt_writer *writer, const void *data, size_t size, tt_error
            tt_fail(error, TT_BAD_FILE, "cannot write %s: %s", writer->name, strerror(errno));
 }
 
+/* Compresses to the end of `out`, and leaves its position. Returns the size, or an error of zstd's. */
+static size_t compress_frame(tt_writer *writer, const void *bytes, size_t size, const ZSTD_outBuffer *out)
+{
+ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_minMatch, bytes == writer->planes.data ? SHORTEST_MATCH_IN_PLANES : 0);
+    size = ZSTD_compress2(writer->stream, (char *)out->dst + out->pos, out->size - out->pos, bytes, size);
+    ZSTD_CCtx_reset(writer->stream, ZSTD_reset_session_only);
+ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_minMatch, 0);
+    return size;
+}
+
+static bool gains_by_planes(tt_writer *writer, const tt_buffer *raw, const ZSTD_outBuffer *out)
+{
+    const uint8_t *sample = raw->data + (raw->size - TRIAL_SIZE) / 2;
+    tt_split_planes(sample, TRIAL_SIZE, writer->planes.data);
+    return compress_frame(writer, writer->planes.data, TRIAL_SIZE, out) <
+           compress_frame(writer, sample, TRIAL_SIZE, out) / 16 * 15;
+}
+
 /* A zstd frame of its own is decompressed straight into the reader's buffer. */
 static bool compress_uploads(tt_writer *writer, const tt_buffer *raw, ZSTD_outBuffer *out)
 {
-    if (writer->is_in_frame && ZSTD_compressStream2(writer->stream, out, &(ZSTD_inBuffer){0}, ZSTD_e_end))
+    if (!tt_buffer_reserve(&writer->planes, raw->size) ||
+        (writer->is_in_frame && ZSTD_compressStream2(writer->stream, out, &(ZSTD_inBuffer){0}, ZSTD_e_end)))
         return false;
-    writer->is_in_frame = false;
-    size_t size =
-        ZSTD_compress2(writer->stream, (char *)out->dst + out->pos, out->size - out->pos, raw->data, raw->size);
-    ZSTD_CCtx_reset(writer->stream, ZSTD_reset_session_only);
+    const uint8_t *bytes = raw->data;
+    if (gains_by_planes(writer, raw, out)) {
+        writer->header.kind = TT_CHUNK_PLANES;
+        tt_split_planes(raw->data, raw->size, writer->planes.data);
+        bytes = writer->planes.data;
+    }
+    size_t size = compress_frame(writer, bytes, raw->size, out);
     out->pos += ZSTD_isError(size) ? 0 : size;
     return !ZSTD_isError(size);
+}
+
+static bool holds_uploads(const tt_writer *writer)
+{
+    return writer->streamed_size > writer->records.size / 4 * 3;
 }
 
 static bool compress(tt_writer *writer, tt_chunk_kind kind, const tt_buffer *raw, tt_error *error)
@@ -80,7 +111,7 @@ static bool compress(tt_writer *writer, tt_chunk_kind kind, const tt_buffer *raw
      * checksum does. */
     if (stream && kind == TT_CHUNK_NOTES)
         ZSTD_CCtx_setParameter(stream, ZSTD_c_checksumFlag, 1);
-    bool has_uploads = kind == TT_CHUNK_DATA && writer->streamed_size > raw->size / 4 * 3;
+    bool has_uploads = kind == TT_CHUNK_DATA && holds_uploads(writer);
     bool compressed = stream && out.dst &&
                       (has_uploads ? compress_uploads(writer, raw, &out)
                                    : !ZSTD_compressStream2(stream, &out, &(ZSTD_inBuffer){raw->data, raw->size, 0},
@@ -103,9 +134,9 @@ static bool write_chunk(tt_writer *writer, tt_chunk_kind kind, tt_buffer *raw, t
     chunk->size = 0;
     if (raw->failed || !tt_buffer_append(chunk, header, sizeof *header))
         return tt_out_of_memory(error);
+    header->kind = kind;
     if (raw->size && !compress(writer, kind, raw, error))
         return false;
-    header->kind = kind;
     header->raw_size = (uint32_t)raw->size;
     header->stored_size = (uint32_t)(chunk->size - sizeof *header);
     tt_seal_chunk(header, chunk->data + sizeof *header);
@@ -197,6 +228,9 @@ static bool is_worth_keeping(tt_writer *writer, const tt_record *record, size_t 
 static bool add_with_blob(tt_writer *writer, const tt_record *record, tt_cursor bytes)
 {
     size_t offset = (size_t)(bytes.at - record->bytes), size = tt_remaining(&bytes);
+    if (writer->level == TT_LIVE_EFFORT.level && record->command == TT_ttRecordCommands &&
+        !tt_may_repeat(&writer->bodies, bytes.at, size))
+        return tt_buffer_append(&writer->records, record->bytes, record->size);
     XXH128_hash_t hash = XXH3_128bits(bytes.at, size);
     tt_blob *blob = tt_map_find(&writer->blobs.by_key, hash.low64);
     if (blob && blob->check == hash.high64 && blob->size == size) {
@@ -243,7 +277,7 @@ bool tt_writer_add(tt_writer *writer, const tt_record *record, tt_error *error)
     writer->totals.calls += !tt_command_is(record->command, TT_COMMAND_OWN);
     writer->totals.presents += record->command == TT_vkQueuePresentKHR;
     writer->totals.submits += tt_counts_as_submit(&writer->in_prologue, record->command);
-    return writer->records.size < TT_CHUNK_TARGET || tt_writer_flush(writer, error);
+    return (writer->records.size < TT_CHUNK_TARGET && !holds_uploads(writer)) || tt_writer_flush(writer, error);
 }
 
 void tt_writer_free(tt_writer *writer)
@@ -253,6 +287,7 @@ void tt_writer_free(tt_writer *writer)
     tt_buffer_free(&writer->records);
     tt_buffer_free(&writer->notes);
     tt_buffer_free(&writer->chunk);
+    tt_buffer_free(&writer->planes);
     ZSTD_freeCCtx(writer->stream);
     tt_blob_cache_free(&writer->blobs);
     tt_arena_free(&writer->decoder.arena);

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#define RECORD_SIZE ((size_t)1 << 20)
+#define RECORD_SIZE ((size_t)256 << 10) /* so that each copy on its way finds it in the cache */
 
 void tt_flush_runs(tt_write_builder *builder)
 {

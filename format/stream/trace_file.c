@@ -1,11 +1,11 @@
 #include "format/stream/trace_file.h"
 
 #include <stdlib.h>
-#include <xxhash.h>
 #include <zstd.h>
 #include <zstd_errors.h>
 
 #include "format/container/blobs.h"
+#include "format/container/planes.h"
 
 typedef struct {
     tt_source source;
@@ -46,6 +46,17 @@ static bool decompress(reader *self, const tt_chunk_header *header, tt_error *er
     return out.pos == header->raw_size || damaged(self, "a chunk is not of its stated size", error);
 }
 
+/* The stored bytes have been used up by then, so their buffer takes the records. */
+static bool join_planes(reader *self, tt_error *error)
+{
+    size_t size = tt_remaining(&self->at.rest);
+    if (!tt_buffer_reserve(&self->stored, size))
+        return tt_out_of_memory(error);
+    tt_join_planes(self->at.rest.at, size, self->stored.data);
+    self->at.rest = tt_cursor_over(self->stored.data, size);
+    return true;
+}
+
 static bool unpack(reader *self, const tt_chunk_header *header, tt_error *error)
 {
     if (!self->unpacker && !(self->unpacker = tt_unpacker_open(error)))
@@ -84,14 +95,17 @@ static bool read_chunk(reader *self, tt_error *error)
         return tt_out_of_memory(error);
     if (!tt_file_read(file, self->at.chunk + sizeof header, self->stored.data, header.stored_size, error))
         return false;
-    self->at.content_hash = XXH3_64bits_withSeed(self->stored.data, header.stored_size, self->at.content_hash);
+    self->at.content_hash = tt_content_hash(self->stored.data, header.stored_size, self->at.content_hash);
     if (self->at.content_hash != header.content_hash)
         return damaged(self, "a chunk does not match its checksum", error);
     if (header.kind == TT_CHUNK_END) {
         check_end(self, true, error);
         return false;
     }
-    return header.kind == TT_CHUNK_NOTES || (header.kind == TT_CHUNK_DATA ? decompress : unpack)(self, &header, error);
+    if (header.kind == TT_CHUNK_PACKED)
+        return unpack(self, &header, error);
+    return header.kind == TT_CHUNK_NOTES ||
+           (decompress(self, &header, error) && (header.kind == TT_CHUNK_DATA || join_planes(self, error)));
 }
 
 /* Takes the record that follows a KEEP_BLOB marker. */

@@ -1,10 +1,29 @@
 #include "format/util/memo.h"
 
 #include <stdlib.h>
+#include <xxhash.h>
 
 #define SLOT_COUNT 1024u
 #define SMALL_RESULT 256u
 #define MOST_BYTES ((size_t)8 << 20)
+#define END_SIZE ((size_t)512)
+#define SHORT_INPUT (32 * END_SIZE)
+
+bool tt_may_repeat(tt_sightings *seen, const void *input, size_t size)
+{
+    if (size <= SHORT_INPUT)
+        return true;
+    uint64_t hash = XXH3_64bits_withSeed((const char *)input + size - END_SIZE, END_SIZE,
+                                         XXH3_64bits_withSeed(input, END_SIZE, size));
+    uint32_t *slot = &seen->ends[hash % TT_COUNT(seen->ends)], before = *slot;
+    *slot = (uint32_t)(hash >> 32);
+    return *slot == before;
+}
+
+uint64_t tt_memo_hash(tt_memo *memo, const void *input, size_t size, uint64_t seed)
+{
+    return tt_may_repeat(&memo->seen, input, size) ? XXH3_64bits_withSeed(input, size, seed) : 0;
+}
 
 const tt_buffer *tt_memo_find(const tt_memo *memo, uint64_t hash)
 {
@@ -14,7 +33,7 @@ const tt_buffer *tt_memo_find(const tt_memo *memo, uint64_t hash)
 
 void tt_memo_offer(tt_memo *memo, uint64_t hash, tt_cursor head, tt_cursor rest)
 {
-    if (!memo->slots && !(memo->slots = calloc(SLOT_COUNT, sizeof *memo->slots)))
+    if (!hash || (!memo->slots && !(memo->slots = calloc(SLOT_COUNT, sizeof *memo->slots))))
         return;
     tt_memo_slot *slot = &memo->slots[hash % SLOT_COUNT];
     size_t size = tt_remaining(&head) + tt_remaining(&rest);

@@ -10,10 +10,22 @@ typedef struct {
     tt_buffer result;
 } tt_memo_slot;
 
+/* Tells long inputs that are surely new from those that are worth hashing. All zeros has seen none. */
 typedef struct {
+    uint32_t ends[1024];
+} tt_sightings;
+
+/* True for a short input, and for a long one whose size and both ends have been seen before. */
+bool tt_may_repeat(tt_sightings *seen, const void *input, size_t size);
+
+typedef struct {
+    tt_sightings seen;
     tt_memo_slot *slots;
     size_t total_size;
 } tt_memo;
+
+/* The hash for the next two, or 0 for an input that is surely new. With 0, they find and keep nothing. */
+uint64_t tt_memo_hash(tt_memo *memo, const void *input, size_t size, uint64_t seed);
 
 /* Valid until the next call. NULL if it is not known, or has been forgotten. */
 const tt_buffer *tt_memo_find(const tt_memo *memo, uint64_t hash);

@@ -8,7 +8,7 @@
 #include "tests/suites/harness.h"
 
 static tt_encoder calls;
-static bool packs;
+static bool packs, is_live;
 static uint8_t noise[1 << 20];
 
 static const struct {
@@ -50,7 +50,7 @@ static size_t write_calls(void)
 {
     tt_error error = {0};
     int descriptor = open("trace.ttr", O_WRONLY | O_CREAT | O_TRUNC, 0666);
-    tt_effort effort = TT_USUAL_EFFORT;
+    tt_effort effort = is_live ? TT_LIVE_EFFORT : TT_USUAL_EFFORT;
     /* A small window spares the tests that read a file thousands of times. */
     effort.window_log = calls.out.size < sizeof noise / 8 ? 17 : effort.window_log;
     effort.packer = packs ? tt_packer_open(false, calls.out.size, &error) : NULL;
@@ -204,6 +204,43 @@ TEST(a_packed_file_of_format_1_still_reads)
 {
     add_uploads_of_every_kind(8 << 10);
     ck_assert(symlink(SOURCE_DIR "/tests/traces/format-1-packed.ttr", "trace.ttr") == 0);
+    assert_whole();
+}
+
+/* No six bytes of it come twice, but each of its planes repeats. */
+static void add_streamed_indices(void)
+{
+    for (size_t odd = 0; odd < 64; odd += 21) {
+        for (uint32_t i = 0; i <= (256 << 10) / sizeof i + 16; i++)
+            tt_store(noise + i * sizeof i, sizeof i, i + odd);
+        add_noise_so_far((256 << 10) + odd);
+        add_three_frames();
+    }
+}
+
+TEST(streamed_uploads_are_stored_as_planes_where_that_is_smaller)
+{
+    is_live = true;
+    add_streamed_indices();
+    size_t size = write_calls();
+    ck_assert_uint_lt(size, calls.out.size / 20);
+    assert_whole();
+    /* Short runs that recur at any offset, as in text. */
+    uint64_t seed = 1;
+    for (size_t i = 0; i + 31 <= sizeof noise; i += 31) {
+        uint64_t word = 1 + next_random(&seed) % 64;
+        for (size_t letter = 0; letter < 31; letter++)
+            noise[i + letter] = (uint8_t)next_random(&word);
+    }
+    add_noise_so_far(sizeof noise);
+    ck_assert_uint_lt(write_calls() - size, sizeof noise / 5);
+    assert_whole();
+}
+
+TEST(a_file_of_format_2_with_planes_still_reads)
+{
+    add_streamed_indices();
+    ck_assert(symlink(SOURCE_DIR "/tests/traces/format-2-planes.ttr", "trace.ttr") == 0);
     assert_whole();
 }
 
