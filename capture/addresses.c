@@ -1,16 +1,7 @@
 #include "capture/addresses.h"
 
 #include "format/codec/chain.h"
-
-static uint64_t usage_of(const VkBufferCreateInfo *info)
-{
-#ifdef VK_KHR_maintenance5
-    const TT_CHAINED(VkBufferUsageFlags2CreateInfoKHR, wider, info);
-    if (wider)
-        return wider->usage;
-#endif
-    return info->usage;
-}
+#include "format/model/addresses.h"
 
 /* Copies the chain of `head`, a struct of our own, as far as the wanted struct, and returns that copy.
  * NULL if it is not there, or a struct of unknown size stands before it. */
@@ -37,9 +28,7 @@ bool tt_enable_address_capture(tt_layer_data *instance, tt_vkCreateDevice *call,
     const VkStructureType core_type = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES;
     VkPhysicalDeviceBufferDeviceAddressFeatures offered = {
         .sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_BUFFER_DEVICE_ADDRESS_FEATURES};
-    VkPhysicalDeviceVulkan12Features *core = tt_chain_find(call->pCreateInfo, core_type);
-    VkPhysicalDeviceBufferDeviceAddressFeatures *own = tt_chain_find(call->pCreateInfo, offered.sType);
-    if (!(core && core->bufferDeviceAddress) && !(own && own->bufferDeviceAddress))
+    if (!tt_device_has_addresses(call->pCreateInfo))
         return false;
     VkPhysicalDeviceFeatures2 features = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2, .pNext = &offered};
     if (TT_NEXT(instance, vkGetPhysicalDeviceFeatures2))
@@ -47,9 +36,11 @@ bool tt_enable_address_capture(tt_layer_data *instance, tt_vkCreateDevice *call,
     VkDeviceCreateInfo *info = tt_arena_copy(arena, call->pCreateInfo, sizeof *info);
     if (!offered.bufferDeviceAddressCaptureReplay || !info)
         return false;
-    if ((core = make_editable(info, core_type, arena)))
+    VkPhysicalDeviceVulkan12Features *core = make_editable(info, core_type, arena);
+    VkPhysicalDeviceBufferDeviceAddressFeatures *own = core ? NULL : make_editable(info, offered.sType, arena);
+    if (core)
         core->bufferDeviceAddressCaptureReplay = VK_TRUE;
-    else if ((own = make_editable(info, offered.sType, arena)))
+    else if (own)
         own->bufferDeviceAddressCaptureReplay = VK_TRUE;
     else
         return false;
@@ -63,8 +54,7 @@ bool tt_forward_buffer(const tt_call *call)
     const VkBufferCreateInfo *original = a->pCreateInfo;
     VkBufferOpaqueCaptureAddressCreateInfo address = {.sType =
                                                           VK_STRUCTURE_TYPE_BUFFER_OPAQUE_CAPTURE_ADDRESS_CREATE_INFO};
-    if (!call->layer->captures_addresses || !(usage_of(original) & VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT) ||
-        tt_chain_find(original, address.sType))
+    if (!call->layer->captures_addresses || !tt_buffer_has_address(original) || tt_chain_find(original, address.sType))
         return tt_forward(call);
     VkBufferCreateInfo info = *original;
     info.flags |= VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT;

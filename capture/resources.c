@@ -9,6 +9,7 @@
 #include "capture/timelines.h"
 #include "capture/unpresented.h"
 #include "format/codec/chain.h"
+#include "format/model/addresses.h"
 
 typedef struct {
     tt_object_header state;
@@ -83,16 +84,6 @@ void tt_note_image_format(tt_layer_data *layer, VkImage image, VkFormat format)
     add_resource(layer, TT_VkImage, TT_BITS(image), 0, true, format);
 }
 
-static bool has_address(const VkBufferCreateInfo *info)
-{
-#ifdef VK_KHR_maintenance5
-    const TT_CHAINED(VkBufferUsageFlags2CreateInfoKHR, wider, info);
-    if (wider)
-        return wider->usage & VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT;
-#endif
-    return info->usage & VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT;
-}
-
 void tt_create_buffer(const tt_call *call)
 {
     const tt_vkCreateBuffer *a = call->arguments;
@@ -101,7 +92,7 @@ void tt_create_buffer(const tt_call *call)
     resource_state *buffer =
         add_resource(call->layer, TT_VkBuffer, TT_BITS(*a->pBuffer), a->pCreateInfo->size, false, VK_FORMAT_UNDEFINED);
     if (buffer)
-        buffer->has_address = has_address(a->pCreateInfo);
+        buffer->has_address = tt_buffer_has_address(a->pCreateInfo);
 }
 
 typedef TT_ARRAY(TtSubresourceLayout) layout_list;

@@ -1,5 +1,7 @@
 #include "format/model/addresses.h"
 
+#include "format/codec/chain.h"
+
 /* These are newer than the oldest SPIR-V headers that the project builds with. */
 enum {
     OP_COOPERATIVE_MATRIX_LOAD = 4457,
@@ -83,4 +85,21 @@ bool tt_spirv_reach(tt_spirv module, unsigned *reach)
         *reach |= reach_of(each, &pointers);
     tt_map_free(&pointers, NULL);
     return enough;
+}
+
+bool tt_device_has_addresses(const VkDeviceCreateInfo *info)
+{
+    const TT_CHAINED(VkPhysicalDeviceVulkan12Features, core, info);
+    const TT_CHAINED(VkPhysicalDeviceBufferDeviceAddressFeatures, own, info);
+    return (core && core->bufferDeviceAddress) || (own && own->bufferDeviceAddress);
+}
+
+bool tt_buffer_has_address(const VkBufferCreateInfo *info)
+{
+#ifdef VK_KHR_maintenance5
+    const TT_CHAINED(VkBufferUsageFlags2CreateInfoKHR, wider, info);
+    if (wider)
+        return wider->usage & VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT;
+#endif
+    return info->usage & VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT;
 }

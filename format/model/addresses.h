@@ -1,6 +1,7 @@
 /* Where a shader follows device addresses: its PhysicalStorageBuffer pointers, and the rays that it traces. */
 #pragma once
 
+#include "format/codec/schema.h"
 #include "format/model/spirv.h"
 #include "format/util/map.h"
 
@@ -28,3 +29,7 @@ bool tt_derives_pointer(SpvOp op);
 
 /* Adds the bits above. False if memory ran out. */
 bool tt_spirv_reach(tt_spirv module, unsigned *reach);
+
+/* Whether the device enables bufferDeviceAddress, and whether a buffer can have an address. */
+bool tt_device_has_addresses(const VkDeviceCreateInfo *info);
+bool tt_buffer_has_address(const VkBufferCreateInfo *info);

@@ -40,3 +40,18 @@ bool tt_array_make_room(void *items_pointer, size_t count, size_t *capacity, siz
     *capacity = larger;
     return true;
 }
+
+bool tt_array_splice(void *items_pointer, size_t *count, size_t *capacity, size_t item_size, size_t first, size_t after,
+                     const void *values, size_t value_count)
+{
+    size_t tail_count = *count - after, new_count = first + value_count + tail_count;
+    while (*capacity <= new_count)
+        if (!tt_array_make_room(items_pointer, *capacity, capacity, item_size))
+            return false;
+    char *items;
+    memcpy(&items, items_pointer, sizeof items);
+    memmove(items + (first + value_count) * item_size, items + after * item_size, tail_count * item_size);
+    memcpy(items + first * item_size, values, value_count * item_size);
+    *count = new_count;
+    return true;
+}

@@ -52,3 +52,11 @@ void tt_buffer_free(tt_buffer *buffer);
          (item)++)
 
 bool tt_array_make_room(void *items_pointer, size_t count, size_t *capacity, size_t item_size);
+
+/* Puts the values in the place of the items from index `first` up to `after`. False if memory ran out. */
+#define TT_SPLICE(array, first, after, values, value_count) \
+    tt_array_splice(&(array)->items, &(array)->count, &(array)->capacity, sizeof *(array)->items, first, after, \
+                    values, value_count)
+
+bool tt_array_splice(void *items_pointer, size_t *count, size_t *capacity, size_t item_size, size_t first, size_t after,
+                     const void *values, size_t value_count);

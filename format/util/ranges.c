@@ -1,7 +1,5 @@
 #include "format/util/ranges.h"
 
-#include <string.h>
-
 tt_range tt_range_part(tt_range whole, uint64_t offset, uint64_t size)
 {
     if (offset >= whole.end - whole.begin)
@@ -10,13 +8,12 @@ tt_range tt_range_part(tt_range whole, uint64_t offset, uint64_t size)
     return (tt_range){begin, size < whole.end - begin ? begin + size : whole.end};
 }
 
-/* The index of the first range that ends at `position` or later. */
-static size_t first_reaching(const tt_ranges *set, uint64_t position)
+size_t tt_first_ending_after(const void *items, size_t count, size_t item_size, uint64_t position)
 {
-    size_t low = 0, high = set->count;
-    while (low < high) {
+    size_t low = 0;
+    for (size_t high = count; low < high;) {
         size_t middle = low + (high - low) / 2;
-        if (set->items[middle].end < position)
+        if (((const tt_range *)((const char *)items + middle * item_size))->end <= position)
             low = middle + 1;
         else
             high = middle;
@@ -27,21 +24,14 @@ static size_t first_reaching(const tt_ranges *set, uint64_t position)
 /* Replaces the ranges from index `first` up to, but not including, `after` with `range`. */
 static bool replace(tt_ranges *set, size_t first, size_t after, tt_range range)
 {
-    if (!tt_array_make_room(&set->items, set->count, &set->capacity, sizeof range))
-        return false;
-    size_t added = !tt_range_is_empty(range);
-    memmove(set->items + first + added, set->items + after, (set->count - after) * sizeof range);
-    set->count = set->count - (after - first) + added;
-    if (added)
-        set->items[first] = range;
-    return true;
+    return TT_SPLICE(set, first, after, &range, !tt_range_is_empty(range));
 }
 
 bool tt_ranges_add(tt_ranges *set, tt_range range)
 {
     if (tt_range_is_empty(range))
         return true;
-    size_t first = first_reaching(set, range.begin), after = first;
+    size_t first = range.begin ? TT_FIRST_ENDING_AFTER(set, range.begin - 1) : 0, after = first;
     for (; after < set->count && set->items[after].begin <= range.end; after++) {
         range.begin = set->items[after].begin < range.begin ? set->items[after].begin : range.begin;
         range.end = set->items[after].end > range.end ? set->items[after].end : range.end;
@@ -59,7 +49,7 @@ bool tt_ranges_remove(tt_ranges *set, tt_range range)
 {
     if (tt_range_is_empty(range))
         return true;
-    size_t first = first_reaching(set, range.begin + 1), after = first;
+    size_t first = TT_FIRST_ENDING_AFTER(set, range.begin), after = first;
     while (after < set->count && set->items[after].begin < range.end)
         after++;
     if (first == after)
@@ -70,7 +60,7 @@ bool tt_ranges_remove(tt_ranges *set, tt_range range)
 
 tt_range tt_ranges_take_outside(const tt_ranges *set, tt_range *rest)
 {
-    size_t next = first_reaching(set, rest->begin + 1);
+    size_t next = TT_FIRST_ENDING_AFTER(set, rest->begin);
     if (next < set->count && set->items[next].begin <= rest->begin)
         rest->begin = set->items[next++].end;
     tt_range outside = tt_range_overlap(*rest, (tt_range){0, next < set->count ? set->items[next].begin : UINT64_MAX});

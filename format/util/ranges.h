@@ -30,3 +30,8 @@ bool tt_ranges_remove(tt_ranges *set, tt_range range);
 /* Returns the first part of `rest` that is not in the set, and moves `rest` past it. The result is empty when no such
  * part is left. */
 tt_range tt_ranges_take_outside(const tt_ranges *set, tt_range *rest);
+
+/* For a sorted array whose items start with a range: the index of the first that ends after `position`. */
+size_t tt_first_ending_after(const void *items, size_t count, size_t item_size, uint64_t position);
+#define TT_FIRST_ENDING_AFTER(array, position) \
+    tt_first_ending_after((array)->items, (array)->count, sizeof *(array)->items, position)

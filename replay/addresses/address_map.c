@@ -1,20 +1,5 @@
 #include "replay/addresses/address_map.h"
 
-#include <string.h>
-
-static size_t first_ending_after(const tt_address_map *map, uint64_t address)
-{
-    size_t low = 0;
-    for (size_t high = map->ranges.count; low < high;) {
-        size_t middle = (low + high) / 2;
-        if (map->ranges.items[middle].recorded.end <= address)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 static bool moves_alike(const tt_address_range *a, const tt_address_range *b)
 {
     return a->shift == b->shift && a->owner == b->owner;
@@ -25,7 +10,7 @@ static bool moves_alike(const tt_address_range *a, const tt_address_range *b)
 bool tt_map_addresses(tt_address_map *map, tt_address_range added)
 {
     const tt_address_range *old = map->ranges.items;
-    size_t count = map->ranges.count, first = first_ending_after(map, added.recorded.begin), after = first;
+    size_t count = map->ranges.count, first = TT_FIRST_ENDING_AFTER(&map->ranges, added.recorded.begin), after = first;
     while (after < count && old[after].recorded.begin < added.recorded.end)
         after++;
     bool cuts_head = first < after && old[first].recorded.begin < added.recorded.begin;
@@ -52,14 +37,7 @@ bool tt_map_addresses(tt_address_map *map, tt_address_range added)
     map->changed |= part_count != 1 || after != first + 1 || old[first].shift != added.shift ||
                     old[first].recorded.begin != added.recorded.begin;
 
-    size_t tail_count = count - after;
-    while (map->ranges.count < first + part_count + tail_count)
-        if (!TT_APPEND(&map->ranges, added))
-            return false;
-    memmove(map->ranges.items + first + part_count, map->ranges.items + after, tail_count * sizeof added);
-    memcpy(map->ranges.items + first, parts, part_count * sizeof added);
-    map->ranges.count = first + part_count + tail_count;
-    return true;
+    return TT_SPLICE(&map->ranges, first, after, parts, part_count);
 }
 
 /* A shader's table may still have the ranges, and a range that grows over them must not be cut short there. */
@@ -75,7 +53,7 @@ void tt_unmap_addresses(tt_address_map *map, uint64_t owner)
 
 uint64_t tt_live_address(const tt_address_map *map, uint64_t recorded)
 {
-    size_t index = first_ending_after(map, recorded);
+    size_t index = TT_FIRST_ENDING_AFTER(&map->ranges, recorded);
     const tt_address_range *range = index < map->ranges.count ? &map->ranges.items[index] : NULL;
     return range && range->recorded.begin <= recorded ? recorded + range->shift : 0;
 }

@@ -11,7 +11,7 @@ bool tt_start_addresses(tt_replayer *replayer, tt_device *device, const VkDevice
 {
     const TT_CHAINED(VkPhysicalDeviceVulkan12Features, core, info);
     const TT_CHAINED(VkPhysicalDeviceBufferDeviceAddressFeatures, own, info);
-    if (!(core && core->bufferDeviceAddress) && !(own && own->bufferDeviceAddress))
+    if (!tt_device_has_addresses(info))
         return true;
     bool replays = (core && core->bufferDeviceAddressCaptureReplay) || (own && own->bufferDeviceAddressCaptureReplay);
     if ((device->addresses = tt_allocate(1, sizeof *device->addresses, replayer->error)))

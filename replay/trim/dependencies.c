@@ -103,7 +103,7 @@ static void on_bytes(tt_walker *walker, tt_id memory, tt_range bytes, tt_access 
     tt_writers *list = tt_map_ensure(&self->written, memory, sizeof *list);
     bool enough =
         list && (!self->dependencies->first_in_range || tt_add_range_at(&self->dependencies->bytes, memory, bytes));
-    size_t first = enough ? tt_first_ending_after(list, bytes.begin) : 0, after = first;
+    size_t first = enough ? TT_FIRST_ENDING_AFTER(list, bytes.begin) : 0, after = first;
     for (; enough && after < list->count && list->items[after].bytes.begin < bytes.end; after++)
         if (access != TT_OVERWRITES)
             on_record(walker, list->items[after].writer);

@@ -10,7 +10,5 @@ typedef struct {
 
 typedef TT_ARRAY(tt_written) tt_writers; /* sorted, with no overlaps */
 
-size_t tt_first_ending_after(const tt_writers *list, uint64_t offset);
-
 /* Puts `fresh` in the place of the entries from `first` up to `after`, but for what sticks out of it. */
 bool tt_overwrite(tt_writers *list, size_t first, size_t after, tt_written fresh);
