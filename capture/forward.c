@@ -38,8 +38,10 @@ void tt_record_made_call(const tt_call *call)
         return;
     }
     tt_recording *recording = tt_recording_of(*(VkCommandBuffer *)call->arguments);
-    if (recording)
+    if (recording) {
+        tt_note_call(recording, call->command);
         tt_encode(&recording->encoder, call->command, call->arguments);
+    }
 }
 
 static void record_destruction(const tt_call *call)

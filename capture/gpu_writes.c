@@ -48,15 +48,18 @@ static void note_secondaries(search *s, const tt_vkCmdExecuteCommands *a)
     }
 }
 
-void tt_find_gpu_writes(tt_layer_data *layer, tt_cursor body, tt_written_list *writes)
+void tt_find_gpu_writes(tt_layer_data *layer, tt_cursor body, const tt_call_offsets *writers, tt_written_list *writes)
 {
     search s = {.layer = layer, .writes = writes};
     const tt_access_visitor visitor = {&s, note_buffer, note_image, .format_of = format_of};
     tt_decoder decoder = {0};
     writes->count = 0;
-    TT_FOR_EACH_RECORD (record, body.at, tt_remaining(&body)) {
-        bool binds = !s.shaders_write && tt_class_of(record.command) == TT_CLASS_BIND_SHADERS;
-        if (!binds && !tt_meanings[record.command].writes_memory && record.command != TT_vkCmdExecuteCommands)
+    TT_FOR_EACH (offset, writers) {
+        tt_record record;
+        if (!tt_take_record(&(tt_cursor){body.at + *offset, body.end, false}, &record))
+            continue;
+        bool binds = tt_class_of(record.command) == TT_CLASS_BIND_SHADERS;
+        if (binds && s.shaders_write)
             continue;
         tt_arena_reset(&decoder.arena);
         void *arguments = tt_decode(&decoder, &record, &(tt_error){0});

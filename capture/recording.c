@@ -12,6 +12,7 @@ static void release_recording(TT_UNUSED tt_layer_data *layer, void *state)
     tt_recording *recording = state;
     tt_table_remove(&tt_recordings, TT_BITS(recording->handle));
     tt_buffer_free(&recording->encoder.out);
+    free(recording->writers.items);
     free(recording->writes.items);
     tt_arena_free(&recording->scratch);
 }
@@ -58,6 +59,7 @@ void tt_begin_command_buffer(const tt_call *call)
         info.flags &= ~(VkCommandBufferUsageFlags)VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT;
     }
     tt_encoder_clear(&recording->encoder);
+    recording->writers.count = 0;
     TT_ENCODE(&recording->encoder, vkBeginCommandBuffer, a->commandBuffer, &info, a->result);
 }
 
@@ -71,7 +73,7 @@ void tt_end_command_buffer(const tt_call *call)
         tt_stop_recording("a command buffer is too large to record");
         return;
     }
-    tt_find_gpu_writes(call->layer, tt_cursor_over(body->data, body->size), &recording->writes);
+    tt_find_gpu_writes(call->layer, tt_cursor_over(body->data, body->size), &recording->writers, &recording->writes);
     TT_RECORD(call->layer, ttRecordCommands, recording->handle, recording->encoder.record_count, body->size,
               body->data);
 }

@@ -13,6 +13,7 @@ typedef struct {
     VkCommandBuffer handle;
     tt_arena scratch;
     bool secondary;
+    tt_call_offsets writers;
     tt_written_list writes; /* what the last finished body may write */
 } tt_recording;
 
@@ -23,6 +24,20 @@ extern tt_table tt_recordings; /* by handle, for all devices */
 static inline tt_recording *tt_recording_of(VkCommandBuffer commands)
 {
     return tt_table_find(&tt_recordings, TT_BITS(commands));
+}
+
+/* Before a call is encoded. A body has tens of thousands, and this spares a search for the few that write. */
+static inline void tt_note_call(tt_recording *recording, tt_command_id command)
+{
+    if (tt_may_write(command) && !TT_APPEND(&recording->writers, (uint32_t)recording->encoder.out.size))
+        recording->encoder.out.failed = true;
+}
+
+/* For generated/hot.h, in the place of the encoder's callback: nearly every handle is found here. */
+static inline tt_id tt_recorded_id(const tt_encoder *encoder, tt_handle_type type, uint64_t handle)
+{
+    tt_id id = (tt_id)tt_table_get(&((const tt_layer_data *)encoder->context)->ids[type], handle);
+    return id ? id : tt_encoder_id(encoder, type, handle);
 }
 
 /* The function of the layer below. `recording` may be NULL. */

@@ -6,6 +6,8 @@ typedef struct {
     tt_encoder *encoder;
     unsigned depth;
     bool outputs_are_garbage;
+    const tt_member *last_parameter;
+    tt_cursor last_bytes; /* of that. They are added once the record has its length, so that they need not move. */
 } walk;
 
 static void put_members(walk *w, const tt_struct *layout, const void *owner, bool with_chain);
@@ -31,18 +33,23 @@ static size_t leave_length(walk *w)
     return place;
 }
 
-void tt_fill_length(tt_buffer *out, size_t place)
+static void fill_length(tt_buffer *out, size_t place, size_t yet_to_come)
 {
     if (out->failed || !tt_buffer_reserve(out, TT_LONGEST_VARINT))
         return;
     size_t length = out->size - place - 1;
     uint8_t digits[TT_LONGEST_VARINT];
-    size_t digit_count = (size_t)(tt_put_varint(digits, length) - digits);
+    size_t digit_count = (size_t)(tt_put_varint(digits, (uint64_t)length + yet_to_come) - digits);
     if (digit_count > 1)
         memmove(out->data + place + digit_count, out->data + place + 1, length);
     memcpy(out->data + place, digits, digit_count);
     out->size += digit_count - 1;
-    out->failed = length > TT_RECORD_LIMIT;
+    out->failed = (uint64_t)length + yet_to_come > TT_RECORD_LIMIT;
+}
+
+void tt_fill_length(tt_buffer *out, size_t place)
+{
+    fill_length(out, place, 0);
 }
 
 static void put_chain(walk *w, const tt_struct *parent, const VkBaseInStructure *node)
@@ -117,7 +124,9 @@ static void put_member(walk *w, const tt_member *member, const void *owner)
         put_number(w, count);
     if (!at)
         return;
-    if (member->kind == TT_KIND_BYTES) {
+    if (member->kind == TT_KIND_BYTES && member == w->last_parameter) {
+        w->last_bytes = tt_cursor_over(at, count * member->size);
+    } else if (member->kind == TT_KIND_BYTES) {
         tt_buffer_append(&w->encoder->out, at, count * member->size);
     } else if (member->kind == TT_KIND_TEXT) {
         put_text(w, at, strnlen(at, count - 1));
@@ -155,14 +164,18 @@ static void put_members(walk *w, const tt_struct *layout, const void *owner, boo
 void tt_encode_by_tables(tt_encoder *encoder, tt_command_id command, const void *arguments)
 {
     const tt_command *info = &tt_commands[command];
-    walk w = {.encoder = encoder, .outputs_are_garbage = tt_result_of(command, arguments) < 0};
+    walk w = {.encoder = encoder,
+              .outputs_are_garbage = tt_result_of(command, arguments) < 0,
+              .last_parameter = &info->arguments.members[info->arguments.member_count - 1]};
     put_number(&w, info->number);
     /* A command is stored under its oldest alias, which the most versions of the headers know. */
     if (info->number == TT_NUMBER_NAMED)
         put_text(&w, info->names[0], strlen(info->names[0]));
     size_t place = leave_length(&w);
     put_members(&w, &info->arguments, arguments, true);
-    tt_fill_length(&encoder->out, place);
+    fill_length(&encoder->out, place, tt_remaining(&w.last_bytes));
+    if (!encoder->out.failed)
+        tt_buffer_append(&encoder->out, w.last_bytes.at, tt_remaining(&w.last_bytes));
     encoder->record_count++;
     encoder->pipeline = NULL;
     encoder->begin = NULL;

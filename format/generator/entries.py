@@ -14,7 +14,8 @@ def entry(command: Command, hot: bool, taker: str = "tt_intercept") -> list[str]
               for member in command.parameters if member.fixed_count]
     if hot:
         lines += ["tt_recording *recording = tt_recording_of(commandBuffer);",
-                  f"if (recording) tt_encode_{command.name}(&recording->encoder, &arguments);",
+                  f"if (recording) {{ tt_note_call(recording, TT_{command.name}); "
+                  f"tt_encode_{command.name}(&recording->encoder, &arguments); }}",
                   f"(({pointer_type(command)})tt_next_for(recording, commandBuffer, TT_{command.name}))"
                   f"({call_arguments(command, '')});"]
     else:
@@ -25,7 +26,8 @@ def entry(command: Command, hot: bool, taker: str = "tt_intercept") -> list[str]
 def source(registry: Registry) -> str:
     commands = [command for command in registry.commands if not command.own]
     hot = {command.name for command in hot_commands(registry)}
-    lines = ['#include "capture/intercept.h"', '#include "capture/recording.h"', '#include "generated/hot.h"']
+    lines = ['#include "capture/intercept.h"', '#include "capture/recording.h"',
+             "#define TT_HOT_ID tt_recorded_id", '#include "generated/hot.h"']
     for command in commands:
         lines += entry(command, command.name in hot)
     lines.append("const PFN_vkVoidFunction tt_entries[TT_COMMAND_COUNT] = {")

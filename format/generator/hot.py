@@ -47,7 +47,7 @@ def put(leaf: Leaf) -> str:
         return f"at = tt_put_bytes(at, &{leaf.path}, sizeof({leaf.member.type}));"
     value = {"SINT": f"tt_zigzag({leaf.path})", "ENUM": f"(uint32_t){leaf.path}",
              "FLAGS": f"sizeof({leaf.member.type}) == 4 ? (uint32_t){leaf.path} : (uint64_t){leaf.path}",
-             "HANDLE": f"tt_encoder_id(encoder, TT_{leaf.member.type}, TT_BITS({leaf.path}))"}
+             "HANDLE": f"TT_HOT_ID(encoder, TT_{leaf.member.type}, TT_BITS({leaf.path}))"}
     return f"at = tt_put_varint(at, {value.get(leaf.member.kind, leaf.path)});"
 
 
@@ -113,6 +113,7 @@ def decoder(registry: Registry, command: Command) -> list[str]:
 def header(registry: Registry) -> str:
     commands = hot_commands(registry)
     lines = ["#pragma once", '#include "format/codec/decode.h"', '#include "format/codec/encode.h"',
+             "#ifndef TT_HOT_ID", "#define TT_HOT_ID tt_encoder_id", "#endif",
              "#define TT_FOR_EACH_HOT_COMMAND(X) " + " ".join(f"X({command.name})" for command in commands)]
     for command in commands:
         lines += encoder(registry, command) + decoder(registry, command)
