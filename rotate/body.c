@@ -1,7 +1,6 @@
 #include "rotate/body.h"
 
 #include <stdlib.h>
-#include <xxhash.h>
 
 #include "format/codec/visit.h"
 #include "format/model/transfers.h"
@@ -119,12 +118,15 @@ static void rewrite_calls(tt_body *body, tt_cursor calls, tt_variant inherited)
     if (!rotator->report)
         tt_buffer_reserve(&body->out.out, tt_remaining(&calls) + tt_remaining(&calls) / 8);
     for (tt_record record; tt_body_goes_on(body);) {
+        bool turns_scissors = !rotator->report && tt_turns_state(tt_pass_turn_of_body(body));
+        const tt_call_filter *filter = &rotator->filters[body->must_bind][turns_scissors];
+        if (turns_scissors)
+            tt_turn_scissors(body, &calls, filter);
         /* The dry run's output is dropped. */
         if (rotator->report)
-            tt_skip_calls(&calls, &rotator->filters[body->must_bind][false]);
+            tt_skip_calls(&calls, filter);
         else
-            tt_encoder_copy_skipped(&body->out, &calls,
-                                    &rotator->filters[body->must_bind][tt_turns_state(tt_pass_turn_of_body(body))]);
+            tt_encoder_copy_skipped(&body->out, &calls, filter);
         if (!tt_take_call(&calls, &record, rotator->stage.error))
             return;
         rotator->stage.command = record.command;
@@ -159,8 +161,8 @@ uint64_t tt_rewrite_body(tt_rotator *rotator, const tt_queue_info *queue_info, t
                          unsigned depth, tt_id id)
 {
     uint64_t hash =
-        XXH3_64bits_withSeed(calls.at, tt_remaining(&calls),
-                             TT_PURPOSE(VkCommandBuffer, "body", queue_info->device, queue_info->family, inherited));
+        tt_memo_hash(&rotator->turned_bodies, calls.at, tt_remaining(&calls),
+                     TT_PURPOSE(VkCommandBuffer, "body", queue_info->device, queue_info->family, inherited));
     const tt_buffer *known = tt_memo_find(&rotator->turned_bodies, hash);
     if (known)
         return repeat_body(rotator, known, id);

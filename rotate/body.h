@@ -84,6 +84,10 @@ void tt_empty_shadows(tt_body *body);
 /* For a call of TT_CLASS_ORIENTED_STATE. */
 void tt_set_oriented_state(tt_body *body, const tt_record *record);
 
+/* A user interface sets a scissor for nearly every draw. This moves on over those and over the calls that the filter
+ * steps over, and emits both. It may stop early. */
+void tt_turn_scissors(tt_body *body, tt_cursor *calls, const tt_call_filter *filter);
+
 /* Turns every rectangle, viewport, winding, sample location and shading rate in a struct or a call. */
 void tt_turn_state(tt_rotator *rotator, const tt_pass_turn *pass_turn, const tt_struct *layout, void *data);
 

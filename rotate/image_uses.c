@@ -167,7 +167,7 @@ static bool may_use_images(TT_UNUSED void *context, tt_command_id command)
 static void search_body(use_search *s, tt_ttRecordCommands a)
 {
     /* Ids are never reused, so the same calls tell nothing new. */
-    uint64_t hash = XXH3_64bits(a.pBody, a.bodySize);
+    uint64_t hash = tt_memo_hash(&s->known_bodies, a.pBody, a.bodySize, 0);
     if (tt_memo_find(&s->known_bodies, hash))
         return;
     tt_memo_offer(&s->known_bodies, hash, (tt_cursor){0}, (tt_cursor){0});

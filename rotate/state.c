@@ -1,6 +1,6 @@
 /* Turns viewports, scissors and all other state that has a place or a direction. */
 #include "format/codec/visit.h"
-#include "generated/hot.h"
+#include "generated/quick.h"
 #include "rotate/body.h"
 
 typedef struct {
@@ -51,13 +51,12 @@ static bool has_no_turned_form(const tt_struct *layout, const void *data)
            layout == &tt_commands[TT_vkCmdSetFragmentShadingRateEnumNV].arguments;
 }
 
-static VkRect2D turned_rect(const turning *t, VkRect2D rect)
+static tt_rect_turn rect_turn_in(const tt_rotator *rotator, const tt_pass_turn *pass_turn)
 {
-    const tt_pass_turn *pass_turn = t->pass_turn;
     /* Even unturned, it has to stay inside the framebuffer. */
-    return tt_is_on(t->rotator, TT_PART_RECTANGLES)
-               ? tt_transform_rect(pass_turn->turn, rect, pass_turn->pivot)
-               : tt_transform_rect(TT_IDENTITY, rect, tt_transform_extent(pass_turn->turn, pass_turn->pivot));
+    return tt_is_on(rotator, TT_PART_RECTANGLES)
+               ? tt_rect_turn_of(pass_turn->turn, pass_turn->pivot)
+               : tt_rect_turn_of(TT_IDENTITY, tt_transform_extent(pass_turn->turn, pass_turn->pivot));
 }
 
 static bool turn_struct(void *context, const tt_struct *layout, void *data)
@@ -65,7 +64,7 @@ static bool turn_struct(void *context, const tt_struct *layout, void *data)
     const turning *t = context;
     const tt_pass_turn *pass_turn = t->pass_turn;
     if (layout == &tt_structs[TT_VkRect2D]) {
-        *(VkRect2D *)data = turned_rect(t, *(VkRect2D *)data);
+        *(VkRect2D *)data = tt_turn_rect(rect_turn_in(t->rotator, pass_turn), *(VkRect2D *)data);
         return false;
     }
     if (layout == &tt_structs[TT_VkViewport]) {
@@ -112,25 +111,52 @@ static void note_viewports(tt_body *body, uint32_t first, uint32_t count, const 
     body->must_bind |= before != body->negative_viewports;
 }
 
-/* A user interface sets a scissor for nearly every draw, so this does without the tables. */
-__attribute__((flatten)) static bool turn_scissors(tt_body *body, const tt_record *record)
+/* Returns the end of the turned record, or NULL unless the call is a sound one that sets scissor 0 alone. */
+static inline uint8_t *put_turned_scissor(uint8_t *out, const uint8_t *call, tt_rect_turn turn)
 {
-    tt_decoder *decoder = &body->rotator->stage.decoder;
-    tt_vkCmdSetScissor call;
-    if (record->command != TT_vkCmdSetScissor || !tt_turns_state(tt_pass_turn_of_body(body)) ||
-        !tt_decode_vkCmdSetScissor(decoder, record->arguments, &call))
-        return false;
-    VkRect2D *scissors = tt_mutable(call.pScissors);
-    for (uint32_t i = 0; i < call.scissorCount; i++)
-        scissors[i] = turned_rect(&(turning){body->rotator, tt_pass_turn_of_body(body)}, scissors[i]);
-    tt_encode_vkCmdSetScissor(&body->out, &call);
-    return true;
+    const size_t head_size = 5; /* the number, the length, and then 0, 1 and 1 */
+    tt_vkCmdSetScissor arguments;
+    tt_room_vkCmdSetScissor room;
+    if (memcmp(call + 2, "\0\1\1", head_size - 2) != 0 ||
+        !tt_quick_vkCmdSetScissor(NULL, call + 2, call + 2 + call[1], &arguments, &room))
+        return NULL;
+    VkRect2D rect = tt_turn_rect(turn, room.pScissors[0]);
+    uint8_t *end = tt_put_bytes(out, call, head_size);
+    end = tt_put_varint(tt_put_varint(end, tt_zigzag(rect.offset.x)), tt_zigzag(rect.offset.y));
+    end = tt_put_varint(tt_put_varint(end, rect.extent.width), rect.extent.height);
+    out[1] = (uint8_t)(end - out - 2);
+    return end;
+}
+
+/* Flattened, so that both places stay in registers. */
+__attribute__((flatten)) void tt_turn_scissors(tt_body *body, tt_cursor *calls, const tt_call_filter *filter)
+{
+    enum { USUAL_SIZE = 32 };
+    tt_buffer *turned = &body->out.out;
+    if (tt_remaining(calls) <= TT_QUICK_SLACK || !tt_buffer_reserve(turned, TT_QUICK_SLACK))
+        return;
+    const tt_rect_turn turn = rect_turn_in(body->rotator, tt_pass_turn_of_body(body));
+    const unsigned scissor = tt_commands[TT_vkCmdSetScissor].number;
+    const uint8_t *at = calls->at, *last = calls->end - TT_QUICK_SLACK;
+    uint8_t *out = turned->data + turned->size, *last_out = turned->data + turned->capacity - TT_QUICK_SLACK, *end;
+    uint32_t count = 0;
+    for (size_t size; at < last && out < last_out && (size = at[1] + 2u) < 0x82; at += size, out = end, count++) {
+        if (filter->skips[at[0]]) {
+            memcpy(out, at, USUAL_SIZE);
+            if (size > USUAL_SIZE)
+                memcpy(out, at, size);
+            end = out + size;
+        } else if (at[0] != scissor || !(end = put_turned_scissor(out, at, turn))) {
+            break;
+        }
+    }
+    calls->at = at;
+    turned->size = (size_t)(out - turned->data);
+    body->out.record_count += count;
 }
 
 void tt_set_oriented_state(tt_body *body, const tt_record *record)
 {
-    if (turn_scissors(body, record))
-        return;
     void *arguments = tt_rewrite_decode(&body->rotator->stage, record);
     const tt_vkCmdSetViewport *some = arguments;
     const tt_vkCmdSetViewportWithCount *all = arguments;

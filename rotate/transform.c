@@ -56,11 +56,6 @@ VkOffset2D tt_transform_point(tt_transform transform, VkOffset2D point, VkExtent
     return (VkOffset2D){(int32_t)(map.xx * x + map.xy * y + map.x0), (int32_t)(map.yx * x + map.yy * y + map.y0)};
 }
 
-static int32_t clamped(int64_t value, uint32_t limit)
-{
-    return (int32_t)(value < 0 ? 0 : value > limit ? limit : value);
-}
-
 static uint32_t distance(int32_t a, int32_t b)
 {
     return a < b ? (uint32_t)b - (uint32_t)a : (uint32_t)a - (uint32_t)b;
@@ -71,13 +66,15 @@ VkRect2D tt_rect_between(VkOffset2D a, VkOffset2D b)
     return (VkRect2D){{a.x < b.x ? a.x : b.x, a.y < b.y ? a.y : b.y}, {distance(a.x, b.x), distance(a.y, b.y)}};
 }
 
-/* Flattened, since a user interface has a scissor for nearly every draw. */
-__attribute__((flatten)) VkRect2D tt_transform_rect(tt_transform transform, VkRect2D rect, VkExtent2D upright)
+tt_rect_turn tt_rect_turn_of(tt_transform transform, VkExtent2D upright)
 {
-    VkOffset2D near = {clamped(rect.offset.x, upright.width), clamped(rect.offset.y, upright.height)};
-    VkOffset2D far = {clamped((int64_t)rect.offset.x + rect.extent.width, upright.width),
-                      clamped((int64_t)rect.offset.y + rect.extent.height, upright.height)};
-    return tt_rect_between(tt_transform_point(transform, near, upright), tt_transform_point(transform, far, upright));
+    tt_affine map = tt_transform_affine(transform, upright);
+    return (tt_rect_turn){upright, map.xx + map.yx < 0, map.xy + map.yy < 0, tt_swaps_axes(transform)};
+}
+
+VkRect2D tt_transform_rect(tt_transform transform, VkRect2D rect, VkExtent2D upright)
+{
+    return tt_turn_rect(tt_rect_turn_of(transform, upright), rect);
 }
 
 VkViewport tt_transform_viewport(tt_transform transform, VkViewport viewport, VkExtent2D upright)

@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <vulkan/vulkan_core.h>
 
+#include "format/util/error.h"
+
 /* An optional mirror in x, then quarter turns clockwise. All zeros is the identity. */
 typedef struct {
     uint8_t quarter_turns;
@@ -69,6 +71,26 @@ VkOffset2D tt_transform_point(tt_transform transform, VkOffset2D point, VkExtent
 /* Where `rect`, given in an upright image of size `upright`, lies in the turned image.
  * The rectangle is clamped to the image first, since scissors may reach far outside it. */
 VkRect2D tt_transform_rect(tt_transform transform, VkRect2D rect, VkExtent2D upright);
+
+/* The same in two steps, for many rectangles. */
+typedef struct {
+    VkExtent2D upright;
+    bool reverses_x, reverses_y; /* of the upright image */
+    bool swaps_axes;             /* after that */
+} tt_rect_turn;
+
+tt_rect_turn tt_rect_turn_of(tt_transform transform, VkExtent2D upright);
+
+static inline VkRect2D tt_turn_rect(tt_rect_turn turn, VkRect2D rect)
+{
+    int64_t width = turn.upright.width, height = turn.upright.height, x = rect.offset.x, y = rect.offset.y;
+    int64_t left = TT_MIN(TT_MAX(x, 0), width), right = TT_MIN(TT_MAX(x + rect.extent.width, 0), width);
+    int64_t top = TT_MIN(TT_MAX(y, 0), height), bottom = TT_MIN(TT_MAX(y + rect.extent.height, 0), height);
+    VkOffset2D at = {(int32_t)(turn.reverses_x ? width - right : left),
+                     (int32_t)(turn.reverses_y ? height - bottom : top)};
+    VkExtent2D size = {(uint32_t)(right - left), (uint32_t)(bottom - top)};
+    return turn.swaps_axes ? (VkRect2D){{at.y, at.x}, {size.height, size.width}} : (VkRect2D){at, size};
+}
 
 /* A negative height stays where the axes do. Otherwise it would become a negative width, which Vulkan lacks, and
  * so moves into tt_clip_transform. */

@@ -45,7 +45,7 @@ static uint64_t use_of(tt_outliner *self, const tt_record *call, tt_error *error
 
 const tt_buffer *tt_outline(tt_outliner *self, const tt_ttRecordCommands *recording, tt_error *error)
 {
-    uint64_t hash = XXH3_64bits(recording->pBody, recording->bodySize), recent[256] = {0};
+    uint64_t hash = tt_memo_hash(&self->known, recording->pBody, recording->bodySize, 0), recent[256] = {0};
     const tt_buffer *known = tt_memo_find(&self->known, hash);
     if (known)
         return known;

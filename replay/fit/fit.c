@@ -1,6 +1,5 @@
 #include <assert.h>
 #include <stdlib.h>
-#include <xxhash.h>
 
 #include "format/codec/chain.h"
 #include "format/model/transfers.h"
@@ -78,8 +77,8 @@ static tt_verdict fit_body(tt_fitter *fitter, const tt_ttRecordCommands *call)
     const tt_queue_info *parent = TT_FIND(&fitter->objects, VkCommandBuffer, call->commandBuffer);
     fitter->body_family = parent ? parent->family : VK_QUEUE_FAMILY_IGNORED;
     tt_added_end(&fitter->added, &fitter->stage, TT_KEY(VkCommandBuffer, call->commandBuffer));
-    uint64_t hash = XXH3_64bits_withSeed(call->pBody, call->bodySize,
-                                         TT_PURPOSE(VkDevice, "", parent ? parent->device : 0, fitter->body_family));
+    uint64_t hash = tt_memo_hash(&fitter->unchanged_bodies, call->pBody, call->bodySize,
+                                 TT_PURPOSE(VkDevice, "", parent ? parent->device : 0, fitter->body_family));
     if (tt_memo_find(&fitter->unchanged_bodies, hash))
         return TT_KEEP;
     tt_push_state *pushes = NULL;

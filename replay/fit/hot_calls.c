@@ -1,19 +1,18 @@
 /* Which of the frequent calls in a command buffer can need fitting on one device. A valid call holds only what its
  * device had when it was recorded, so most of them need no look at all. */
 #include "replay/fit/fitter.h"
+#include "replay/fit/support.h"
 
 typedef struct {
     tt_fitter *fitter;
-    bool enabled[TT_EXTENSION_COUNT + 1];
+    const VkDeviceCreateInfo *info;
 } recorded_device;
 
 /* Whether the recorded device had it, and this GPU has not. */
 static bool is_lost(recorded_device *device, const tt_origin *origin)
 {
-    bool was_there = origin->core <= device->fitter->device->recorded.minor_version;
-    for (unsigned i = 0; i < origin->extension_count; i++)
-        was_there |= device->enabled[origin->extensions[i]];
-    return was_there && !tt_gpu_has(device->fitter, origin);
+    return !tt_gpu_has(device->fitter, origin) &&
+           tt_device_had(device->info, device->fitter->device->recorded.minor_version, origin);
 }
 
 static bool may_need_fitting(recorded_device *device, const tt_struct *layout)
@@ -44,9 +43,7 @@ static bool concerns_fitting(void *context, tt_command_id command)
 void tt_find_hot_calls(tt_fitter *fitter, const VkDeviceCreateInfo *recorded_info)
 {
     tt_fitted_device *device = fitter->device;
-    recorded_device recorded = {.fitter = fitter};
-    for (uint32_t i = 0; i < recorded_info->enabledExtensionCount; i++)
-        recorded.enabled[tt_extension_named(recorded_info->ppEnabledExtensionNames[i])] = true;
+    recorded_device recorded = {fitter, recorded_info};
     tt_make_filter(&device->filter, concerns_fitting, &recorded);
     bool *skips_binds = &device->filter.skips[tt_commands[TT_vkCmdBindDescriptorSets].number];
     device->checks_only_offsets = *skips_binds;

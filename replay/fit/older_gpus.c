@@ -1,4 +1,5 @@
 #include "replay/fit/plain_forms.h"
+#include "replay/fit/support.h"
 
 /* Far above a program's ids, and apart from those that other stages add. */
 #define FIRST_ADDED_ID 0xD8000000u
@@ -51,9 +52,27 @@ static bool matters(const tt_down_fitter *fitter, tt_command_id command)
 {
     if (!fitter->gpu_differs || command == TT_ttDescribeGpu)
         return command == TT_ttDescribeGpu;
-    return command == TT_ttRecordCommands || command == TT_vkCreateDevice || command == TT_vkDestroyImage ||
+    return (command == TT_ttRecordCommands && fitter->reads_bodies) || command == TT_vkCreateDevice ||
+           command == TT_vkDestroyImage ||
            (tt_command_is(command, TT_COMMAND_CREATES) && tt_command_is(command, TT_COMMAND_ON_DEVICE) &&
             command != TT_vkAllocateDescriptorSets && command != TT_vkCreateShaderModule);
+}
+
+static void describe_gpu(tt_down_fitter *fitter, const VkPhysicalDeviceProperties *recorded)
+{
+    bool differed = fitter->gpu_differs;
+    fitter->gpu_differs |= !tt_is_same_gpu(fitter->gpu, recorded);
+    fitter->minor_version = TT_MAX(fitter->minor_version, VK_API_VERSION_MINOR(recorded->apiVersion));
+    if (fitter->gpu_differs && !differed)
+        tt_choose_missing_states(fitter);
+}
+
+static void add_device(tt_down_fitter *fitter, tt_vkCreateDevice *call)
+{
+    tt_choose_plain_forms(fitter, call);
+    for (tt_command_id command = 0; command < TT_COMMAND_COUNT; command++)
+        fitter->reads_bodies |= fitter->stand_ins[command] && tt_device_had(call->pCreateInfo, fitter->minor_version,
+                                                                            tt_commands[command].arguments.origin);
 }
 
 static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
@@ -63,18 +82,13 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
     void *arguments = matters(fitter, command) && !tt_record_failed(record) ? tt_rewrite_decode(stage, record) : NULL;
     if (!arguments)
         return TT_KEEP;
-    if (command == TT_ttDescribeGpu) {
-        bool differed = fitter->gpu_differs;
-        fitter->gpu_differs |= !tt_is_same_gpu(fitter->gpu, ((tt_ttDescribeGpu *)arguments)->pProperties);
-        if (fitter->gpu_differs && !differed)
-            tt_choose_missing_states(fitter);
-        return TT_KEEP;
-    }
-    if (command == TT_vkCreateDevice) {
-        tt_choose_plain_forms(fitter, arguments);
-        return TT_KEEP;
-    }
-    return command == TT_ttRecordCommands ? fit_body(fitter, arguments) : fit_creation(fitter, command, arguments);
+    if (command == TT_ttDescribeGpu)
+        describe_gpu(fitter, ((tt_ttDescribeGpu *)arguments)->pProperties);
+    else if (command == TT_vkCreateDevice)
+        add_device(fitter, arguments);
+    else
+        return command == TT_ttRecordCommands ? fit_body(fitter, arguments) : fit_creation(fitter, command, arguments);
+    return TT_KEEP;
 }
 
 static void forget(tt_rewrite *stage)

@@ -16,6 +16,8 @@ struct tt_down_fitter {
     tt_notes *notes;
     bool gpu_differs;                                  /* from a recorded one. Until then, records pass unread. */
     tt_call_stand_in *stand_ins[TT_COMMAND_COUNT + 1]; /* for the commands that may need one on this GPU */
+    unsigned minor_version;                            /* the highest of the recorded GPUs */
+    bool reads_bodies;                                 /* a recorded device had one of those commands */
     tt_body_edit edit;
     tt_encoder body; /* what stands in for the call at hand */
     bool changed;    /* the call at hand has to be encoded again */

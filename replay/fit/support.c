@@ -1,5 +1,7 @@
 #include "replay/fit/support.h"
 
+#include <string.h>
+
 /* Vulkan requires only one of each pair of depth formats, and no swapchain format. */
 static const struct {
     VkFormat format, stand_in;
@@ -31,6 +33,15 @@ VkFormat tt_substitute_format(const tt_gpu *gpu, VkFormat format)
             return stand_ins[i].stand_in;
     }
     return format;
+}
+
+bool tt_device_had(const VkDeviceCreateInfo *info, unsigned minor_version, const tt_origin *origin)
+{
+    bool had = origin->core <= minor_version;
+    for (unsigned i = 0; !had && i < origin->extension_count; i++)
+        for (uint32_t enabled = 0; enabled < info->enabledExtensionCount; enabled++)
+            had |= !strcmp(info->ppEnabledExtensionNames[enabled], tt_extensions[origin->extensions[i]].name);
+    return had;
 }
 
 static void refuse(tt_error *error, const tt_gpu *gpu, const char *what, const char *advice)

@@ -1,4 +1,4 @@
-/* What both stages of fitting know of a GPU's formats, and how they refuse. */
+/* What the stages of fitting know of a GPU, and how they refuse. */
 #pragma once
 
 #include "replay/gpu.h"
@@ -15,3 +15,6 @@ VkFormat tt_substitute_format(const tt_gpu *gpu, VkFormat format);
  * advises that. */
 void tt_refuse_avoidable(tt_error *error, const tt_gpu *gpu, const char *format, ...) TT_PRINTF(3);
 void tt_refuse_unavoidable(tt_error *error, const tt_gpu *gpu, const char *format, ...) TT_PRINTF(3);
+
+/* Whether a device that was created so, on a GPU of that minor version, could use something. */
+bool tt_device_had(const VkDeviceCreateInfo *info, unsigned minor_version, const tt_origin *origin);

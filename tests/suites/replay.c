@@ -33,7 +33,7 @@ TEST(a_pool_gives_as_many_sets_as_it_gave)
     record(lavapipe(), "overfull_pool", "");
     MUST_RUN("%s " REPLAY, swiftshader());
     ASSERT_ALIKE("shots", NULL);
-    MUST_RUN("%s turntable bench trace.ttr --quick", swiftshader());
+    MUST_RUN("%s turntable bench trace.ttr --quick --runs 3", swiftshader());
 }
 
 TEST(a_fence_that_was_exported_can_be_submitted_again)

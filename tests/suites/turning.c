@@ -4,6 +4,7 @@
 
 #include "format/codec/visit.h"
 #include "format/container/writer.h"
+#include "format/stream/rewrite.h"
 #include "format/stream/trace_file.h"
 #include "rotate/rotate.h"
 #include "tests/suites/harness.h"
@@ -104,9 +105,59 @@ static void assert_nothing_new(const char *upright, const char *turned)
         ck_assert_msg(strstr(upright, line), "only when turned: %.2500s", strstr(read_file("messages", NULL), line));
 }
 
+/* Planning reads the trace itself where the abridged copy would be too long. */
+static void assert_abridging_changes_nothing(void)
+{
+    tt_rotate_options options = {true, {1, false}, TT_STRATEGY_SHADER, .abridged = NULL};
+    rotate_to_file("abridged.ttr", options);
+    options.abridged = &(tt_abridged){.is_dropped = true};
+    rotate_to_file("whole.ttr", options);
+    MUST_RUN("cmp abridged.ttr whole.ttr");
+}
+
+TEST(an_abridged_copy_has_a_limit)
+{
+    static const uint32_t code[1 << 18];
+    tt_encoder calls = {0};
+    tt_abridged copy = {0};
+    tt_error error = {0};
+    for (size_t mib = 1; mib <= 17; mib++) {
+        TT_ENCODE(&calls, ttWriteMemory, .dataSize = sizeof code, .pData = (const uint8_t *)code);
+        TT_ENCODE(&calls, vkCreateShaderModule,
+                  .pCreateInfo = &(VkShaderModuleCreateInfo){.codeSize = sizeof code, .pCode = code});
+        tt_source *source = tt_abridge(tt_source_over(calls.out.data, calls.out.size, &error), &copy, &error);
+        ck_assert(source && tt_drain(source, &error) && tt_drain(source, &error));
+        tt_source_close(source);
+        ck_assert_uint_eq(copy.calls.out.size >> 20, mib < 16 ? mib : 0);
+        ck_assert(copy.is_dropped == (mib >= 16));
+    }
+    tt_buffer_free(&calls.out);
+}
+
+/* Enough of them for the loop that turns them without the tables. */
+TEST(every_scissor_of_a_long_body_is_turned)
+{
+    MUST_RUN("%s " WITH_WINDOW " LOAD_FRAMES=1 LOAD_DRAWS=700 turntable capture -o trace.ttr -- scenes load_on_screen",
+             null_driver(""));
+    MUST_RUN("turntable rotate trace.ttr --transform 90 -o turned.ttr && turntable verify turned.ttr");
+    json_t *upright = calls_of("trace.ttr", "vkCmdSetScissor"), *turned = calls_of("turned.ttr", "vkCmdSetScissor");
+    ck_assert_uint_gt(json_array_size(upright), 700);
+    ck_assert_uint_eq(json_array_size(turned), json_array_size(upright));
+    for (size_t i = 0; i < json_array_size(upright); i++) {
+        json_t *from = json_at(json_array_get(upright, i), "pScissors.0");
+        json_int_t x = json_integer_value(json_at(from, "offset.x")), y = json_integer_value(json_at(from, "offset.y"));
+        json_int_t right = TT_MIN(x + json_integer_value(json_at(from, "extent.width")), 640);
+        json_int_t bottom = TT_MIN(y + json_integer_value(json_at(from, "extent.height")), 360);
+        ck_assert(json_equal(json_at(json_array_get(turned, i), "pScissors.0"),
+                             json_pack("{s{sI sI} s{sI sI}}", "offset", "x", 360 - bottom, "y", x, "extent", "width",
+                                       bottom - y, "height", right - x)));
+    }
+}
+
 TEST_EACH(shader_on_lavapipe, scenes)
 {
     record(lavapipe_for(scenes[_i].name), scenes[_i].name, "");
+    assert_abridging_changes_nothing();
     const char *upright = replay_validated("trace.ttr", "", "own");
     ASSERT_EXACT("own", NULL);
     for (size_t t = 0; t < 8; t++) {

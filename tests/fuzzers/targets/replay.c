@@ -5,6 +5,7 @@
 
 #include "format/stream/rewrite.h"
 #include "replay/fit/fit.h"
+#include "replay/fit/stand_ins/stand_ins.h"
 #include "replay/trim/trim.h"
 #include "rotate/rotate.h"
 #include "tests/fuzzers/fuzzer.h"
@@ -120,7 +121,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         uint32_t first = TT_MIN(chosen.first_frame + 1u, source->frame_count);
         source = tt_trim(source, (tt_frame_range){first, chosen.more_frames ? UINT32_MAX : first}, &notes, &error);
     }
-    if (source && chosen.turns)
+    source = tt_merge_swapchain_aliases(source, &error);
+if (source && chosen.turns)
         source = tt_rotate(source, &turning, &report, &error);
     source = tt_fit(source, &gpus[chosen.gpu], &notes, &error);
     if (source)
