@@ -17,11 +17,12 @@ static json_t *steady(double value)
 
 static json_t *job_of(const char *target, const char *transform, const char *strategy, double ms)
 {
-    return json_pack("{ss ss ss s{ss} s{ss ss} s{si si} ss ss ss ss si so so s[{ss sf}]}", "kind", "job", "target",
-                     target, "device", "Adreno", "gpu", "driver_info", "1.0", "trace", "path", "boss.ttr", "hash", "1",
-                     "range", "first", 2, "last", 9, "transform", transform, "asked_strategy", strategy, "strategy",
-                     strategy, "status", "passed", "runs", 4, "frame_ms", steady(ms), "gpu_ms", steady(ms), "passes",
-                     "name", "shadows", "gpu_ms", ms / 2);
+    json_t *job = json_pack("{ss ss ss s{ss} s{ss ss} s{si si} ss ss ss ss si so so s[{ss sf}]}", "kind", "job",
+                            "target", target, "device", "Adreno", "gpu", "driver_info", "1.0", "trace", "path",
+                            "boss.ttr", "hash", "1", "range", "first", 2, "last", 9, "transform", transform,
+                            "asked_strategy", strategy, "strategy", strategy, "status", "passed", "runs", 4, "frame_ms",
+                            steady(ms), "gpu_ms", steady(ms), "passes", "name", "shadows", "gpu_ms", ms / 2);
+    return tt_json_add(job, strcmp(transform, "0") ? "{s[{}]}" : "{s[]}", "plan");
 }
 
 /* The names of the folders run against the order of the nights. */
@@ -226,8 +227,8 @@ TEST(a_turned_picture_of_the_first_release_need_not_be_exact)
     json_t *old = job_of("adb:A", "90", "shader", 10),
            *own = tt_json_add(json_copy(old), "{si}", "turning_revision", 2);
     ck_assert(tt_tolerance_between(old, own).by_eye && !tt_tolerance_between(own, own).by_eye);
-    tt_json_add(old, "{ss}", "transform", "0");
-    ck_assert(!tt_tolerance_between(old, tt_json_add(own, "{ss}", "transform", "0")).by_eye);
+    json_array_clear(tt_json_at(old, "plan"));
+    ck_assert(!tt_tolerance_between(old, own).by_eye);
     json_decref(old);
     json_decref(own);
 }
@@ -258,6 +259,19 @@ TEST(the_command_for_a_slower_build_runs_as_printed)
     const char *command = tt_json_text_at(answer_of("nights"), "steps.0.bisect");
     char *said = MUST_RUN("export %s; %s", TIMED, command).out;
     ASSERT_HAS(said, "Last good: before\nFirst bad: after\nThe time changes by +");
+}
+
+/* Nothing is turned at the transform that it was recorded at, so there `compose` has no cost to save. */
+TEST(a_trace_that_was_recorded_pre_rotated_saves_as_much)
+{
+    record_load();
+    MUST_RUN("export %s; turntable rotate *.ttr --transform 90 -o turned && turntable bench turned --transform 0,90 "
+             "--strategy compose,shader "
+             "--runs 3 --json bench.json",
+             TIMED);
+    json_t *answer = answer_of("bench.json");
+    ASSERT_NEAR(answer, "devices.0.saving.change_percent", -9.1);
+    ASSERT_TEXT(answer, "devices.0.costs.0.verdict", "the same");
 }
 
 TEST(bench_and_farm_end_with_the_summary_of_report)

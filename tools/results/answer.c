@@ -49,10 +49,9 @@ static json_t *latest_of(const json_t *jobs)
 /* `bench` times the upright case once, and lists it for each strategy. */
 static bool is_twin(const json_t *entry, const json_t *others)
 {
-    TT_FOR_EACH_JSON (other, tt_json_at(entry, "repeats_upright") && !tt_json_at(entry, "target") &&
-                                     !tt_json_at(entry, "baseline")
-                                 ? others
-                                 : NULL)
+    if (!tt_json_at(entry, "repeats_upright") || tt_json_at(entry, "target"))
+        return false;
+    TT_FOR_EACH_JSON (other, others)
         if (tt_entry_is_upright(other) && tt_json_same_at(entry, other, "source") &&
             tt_json_same_at(entry, other, "frame_ms"))
             return true;

@@ -7,7 +7,7 @@
 
 static bool is_composed(const json_t *entry)
 {
-    return !strcmp(tt_json_text_at(entry, "strategy"), "compose") && !tt_entry_is_upright(entry);
+    return tt_entry_was_turned_by(entry, "compose");
 }
 
 /* Whether `other` is what the entry is to be compared with. */
@@ -15,14 +15,15 @@ typedef bool partner_test(const json_t *entry, const json_t *other);
 
 static bool is_upright_partner(const json_t *entry, const json_t *other)
 {
-    return !tt_entry_is_upright(entry) && tt_entry_is_upright(other);
+    return !tt_entry_is_upright(entry) && tt_entry_is_upright(other) && !is_composed(other);
 }
 
 static bool is_composed_partner(const json_t *entry, const json_t *other)
 {
     if (tt_json_at(entry, "present"))
         return !is_composed(entry) && json_is_false(tt_json_at(entry, "present.compositor_turns")) &&
-               tt_entry_is_upright(other) && json_is_true(tt_json_at(other, "present.compositor_turns"));
+               tt_entry_is_upright(other) && !is_composed(other) &&
+               json_is_true(tt_json_at(other, "present.compositor_turns"));
     return !is_composed(entry) && is_composed(other) && tt_json_same_at(entry, other, "transform");
 }
 
@@ -117,10 +118,8 @@ json_t *tt_costs_against_upright(const json_t *entries, const tt_comparison_opti
         /* Beside named strategies, `auto` would look like one of them. */
         bool names_auto =
             !strcmp(tt_json_text_at(of_case, "0.asked_strategy"), "auto") && is_asked_by_name(parts, cost);
-        json_object_set_new(
-            cost, "title",
-            tt_json_text(tt_format_path("%s%s", tt_case_title(cost).text, names_auto ? " (auto)" : "").text));
-        json_array_append_new(costs, cost);
+        tt_path title = tt_format_path("%s%s", tt_case_title(cost).text, names_auto ? " (auto)" : "");
+        json_array_append_new(costs, tt_json_add(cost, "{so}", "title", tt_json_text(title.text)));
     }
     json_decref(by_case);
     json_decref(parts);

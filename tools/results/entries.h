@@ -39,6 +39,12 @@ static inline bool tt_entry_is_upright(const json_t *entry)
     return !strcmp(tt_json_text_at(entry, "transform"), "0");
 }
 
+/* Whether its calls were changed, which at the transform of the recording they are not. That need not be upright. */
+static inline bool tt_entry_was_turned_by(const json_t *entry, const char *strategy)
+{
+    return tt_json_at(entry, "plan.0") && !strcmp(tt_json_text_at(entry, "strategy"), strategy);
+}
+
 /* Whether it is a job that ran on the farm's own machine. */
 static inline bool tt_entry_ran_on_host(const json_t *entry)
 {

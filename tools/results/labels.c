@@ -171,7 +171,8 @@ tt_path tt_case_title(const json_t *entry)
     const char *transform = tt_json_text_at(entry, "transform"), *asked = tt_json_text_at(entry, "asked_strategy");
     const char *strategy = *asked && strcmp(asked, "auto") != 0 ? asked : tt_json_text_at(entry, "strategy");
     if (tt_entry_is_upright(entry))
-        return tt_json_at(entry, "repeats_upright") ? tt_format_path("upright (by %.40s)", strategy)
-                                                    : tt_format_path("upright");
+        return tt_json_at(entry, "repeats_upright") || tt_entry_was_turned_by(entry, "compose")
+                   ? tt_format_path("upright (by %.40s)", strategy)
+                   : tt_format_path("upright");
     return tt_format_path("%.40s%s%.40s", transform, *strategy ? " by " : "", strategy);
 }

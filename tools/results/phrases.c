@@ -8,8 +8,7 @@
 const char *tt_saving_advice(const tt_answer *answer)
 {
     TT_FOR_EACH_JSON (entry, answer->latest) {
-        if (json_is_true(tt_json_at(entry, "present.compositor_turns")) ||
-            (!tt_entry_is_upright(entry) && !strcmp(tt_json_text_at(entry, "asked_strategy"), "compose")))
+        if (json_is_true(tt_json_at(entry, "present.compositor_turns")) || tt_entry_was_turned_by(entry, "compose"))
             return "No pre-rotated case has a valid result, so it is not known what pre-rotation saves.";
     }
     return "To see what pre-rotation saves, measure with --present on a turned screen, or with --strategy "

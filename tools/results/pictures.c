@@ -40,7 +40,7 @@ const json_t *tt_matching_picture(const json_t *entry, const json_t *picture)
 
 tt_tolerance tt_tolerance_between(const json_t *a, const json_t *b)
 {
-    bool is_rewritten = !tt_entry_is_upright(a) && strcmp(tt_json_text_at(a, "strategy"), "compose") != 0;
+    bool is_rewritten = tt_entry_was_turned_by(a, "shader") || tt_entry_was_turned_by(a, "native");
     return tt_usual_tolerance(tt_json_at(a, "gpu") && tt_json_same_at(a, b, "gpu.vendor_id") &&
                                   tt_json_same_at(a, b, "gpu.device_id") && tt_json_same_at(a, b, "gpu.driver"),
                               tt_json_same_at(a, b, "gpu") && tt_json_same_at(a, b, "transform") &&
