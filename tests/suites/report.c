@@ -199,6 +199,8 @@ static const struct {
      "/dev/stdin"},
     {"only_the_gpu", "{}", "{'gpu_ms':{'mean':5,'runs':[5,5,5]},'locked_clocks':{'gpu_mhz':585}}", 10,
      "--time gpu --lock-clocks --gpu-mhz 585"},
+    {"on_screen", "{'present':{'present_mode':'mailbox'},'paced':true}",
+     "{'present':{'present_mode':'mailbox'},'paced':true}", 12, "--frames 2-9 --present --present-mode mailbox --pace"},
     {"a_native_picture", "{}", "{'status':'failed','message':'its picture differs','wrong_strategy':'native'}", 10,
      "bisect boss.ttr" OF_THE_JOB " --metric picture"},
     {"a_crash", "{}", "{'status':'failed','message':'the driver crashed'}", 10, OF_THE_JOB " --metric crash"},
@@ -259,6 +261,26 @@ TEST(the_command_for_a_slower_build_runs_as_printed)
     const char *command = tt_json_text_at(answer_of("nights"), "steps.0.bisect");
     char *said = MUST_RUN("export %s; %s", TIMED, command).out;
     ASSERT_HAS(said, "Last good: before\nFirst bad: after\nThe time changes by +");
+}
+
+TEST(the_command_for_a_wrong_picture_runs_as_printed)
+{
+    const char *farm = "turntable farm " SAMPLE " --device local:auto --transforms 0 --runs 1 -o nights";
+    MUST_RUN("%s/1", farm);
+    EXPECT(1, "%s %s/2", null_driver(""), farm);
+    json_t *answer = answer_of("nights");
+    ASSERT_HAS(tt_json_text_at(answer, "steps.0.cause"), "VK_ICD_FILENAMES went from");
+    ASSERT_HAS(read_file("page.html", NULL), "Differs from nights/1");
+    ASSERT_HAS(MUST_RUN("%s", tt_json_text_at(answer, "steps.0.bisect")).out,
+               "First bad: after\nThe first wrong frame");
+}
+
+TEST(bisect_times_on_the_screen_if_asked)
+{
+    const char *bisect = "unset DISPLAY WAYLAND_DISPLAY; turntable bisect " SAMPLE " " SAMPLE;
+    ASSERT_HAS(EXPECT(6, "%s --present", bisect).err, "DISPLAY");
+    ASSERT_HAS(EXPECT(2, "%s --present --metric picture", bisect).err, "are for --metric time");
+    ASSERT_HAS(EXPECT(2, "%s --present-mode mailbox", bisect).err, "needs --present");
 }
 
 /* Nothing is turned at the transform that it was recorded at, so there `compose` has no cost to save. */

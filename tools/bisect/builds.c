@@ -102,6 +102,7 @@ json_t *tt_run_build(tt_search *search, tt_build *build, const char *trace, cons
                                 .settings = tt_text_of(&build->settings),
                                 /* Only the recorded build could do without. */
                                 .translates_addresses = true,
+                                .presents = search->presents,
                                 .steps = {{.command = command}},
                                 .step_count = 1};
     tt_buffer *words = &remote_job.steps[0].options;

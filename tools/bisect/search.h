@@ -32,6 +32,7 @@ typedef struct {
     const char *transform, *strategy, *frames, *install_command, *build_command, *repository;
     tt_strings settings;     /* for the builds that have no line of their own */
     tt_buffer bench_options; /* as words for a shell */
+    bool presents;           /* those have --present */
     tt_metric metric;
     const char *clock; /* the time to judge by: frame_ms, gpu_ms or cpu_ms */
     double threshold;  /* as a fraction */

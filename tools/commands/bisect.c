@@ -5,6 +5,7 @@
 #include "tools/bisect/search.h"
 #include "tools/cli/frame_choice.h"
 #include "tools/commands/commands.h"
+#include "tools/display/presenting.h"
 #include "tools/measure/clock_lock.h"
 #include "tools/results/comparison.h"
 
@@ -19,6 +20,7 @@ typedef struct {
     char **traces;
     const char *builds_file, *range, *json;
     bool is_one_step;
+    tt_present_options present;
 } bisect_job;
 
 static bool check_what_to_search(const bisect_job *job, tt_error *error)
@@ -35,6 +37,10 @@ static bool check_what_to_search(const bisect_job *job, tt_error *error)
         return tt_fail(error, TT_BAD_USAGE, "--metric shaders takes the whole trace; `turntable trim` cuts frames out");
     if (search->metric != TT_BY_SHADERS && (search->shader_metric.name || search->shader_metric.higher_is_better))
         return tt_fail(error, TT_BAD_USAGE, "--statistic and --higher-is-better are for --metric shaders");
+    if (search->metric != TT_BY_TIME && (job->present.presents || job->present.paces))
+        return tt_fail(error, TT_BAD_USAGE, "--present and --pace are for --metric time");
+    if (!tt_check_present_options(&job->present, false, error))
+        return false;
     if (!job->range != !search->build_command)
         return tt_fail(error, TT_BAD_USAGE, "--git and --build go together");
     return !search->settings.count || job->range || job->is_one_step ||
@@ -224,6 +230,7 @@ int tt_bisect_main(char **arguments, tt_error *error)
         {"--frames", "A-B", "The frames to time or to look at, as for bench", .value = &search->frames,
          .frames = TT_ONE_RANGE},
         TT_CLOCK_OPTIONS(&clocks),
+        TT_PRESENT_OPTIONS(&job.present),
         TT_TRANSFORM_OPTION(&search->transform),
         TT_STRATEGY_OPTION(&search->strategy),
         {"--device", "D", "As for farm (default local:auto)", .value = &device},
@@ -250,6 +257,8 @@ int tt_bisect_main(char **arguments, tt_error *error)
         search->trace = arguments[0];
         search->metric = (tt_metric)metric_index;
         tt_pass_clock_options(&clocks, &search->bench_options);
+        tt_pass_present_options(&job.present, &search->bench_options);
+        search->presents = job.present.presents;
         search->threshold = threshold || search->metric != TT_BY_SHADERS ? search->threshold / 100 : 0;
         status = check_what_to_search(&job, error) ? bisect(&job, error) : TT_OK;
     }

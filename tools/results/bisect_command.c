@@ -132,6 +132,11 @@ static void add_options(tt_buffer *command, const json_t *step, const json_t *jo
         tt_append_text(command, " --time %.3s", metric);
     if (options->threshold != TT_DEFAULT_THRESHOLD)
         tt_append_text(command, " --threshold %g", options->threshold);
+    if (tt_json_at(job, "present"))
+        tt_append_text(command, " --present");
+    add_option(command, "--present-mode", tt_json_text_at(job, "present.present_mode"));
+    if (json_is_true(tt_json_at(job, "paced")))
+        tt_append_text(command, " --pace");
     if (json_is_object(tt_json_at(job, "locked_clocks")))
         tt_append_text(command, " --lock-clocks");
     if (json_is_number(tt_json_at(job, "locked_clocks.gpu_mhz")))
