@@ -8,6 +8,8 @@
 #include "tests/suites/harness.h"
 #include "tools/json/json.h"
 
+#define HAS_PRESENTED "^Frames  *[1-9][0-9]*, then cut off"
+
 typedef struct {
     pid_t process;
     int keyboard; /* what is written here is the job's standard input */
@@ -73,7 +75,7 @@ static const struct {
 TEST_EACH(enter_leaves_a_mark, inputs)
 {
     job capture = start_capture(inputs[_i].is_terminal, ":");
-    await_index(capture, "Length");
+    await_index(capture, HAS_PRESENTED);
     type(capture, "\n");
     await_index(capture, "Mark 1");
     type(capture, "\n");
@@ -93,7 +95,7 @@ TEST_EACH(the_program_still_gets_its_input, inputs)
     job capture = start_capture(inputs[_i].is_terminal, "head -n 1 >got");
     await(capture, "[ -e started ]");
     type(capture, "for the game\n");
-    await_index(capture, "Length");
+    await_index(capture, HAS_PRESENTED);
     json_t *marks = end_capture(capture);
     ck_assert_str_eq(read_file("got", NULL), "for the game\n");
     ck_assert_uint_eq(json_array_size(marks), inputs[_i].is_terminal);
@@ -103,7 +105,7 @@ TEST_EACH(the_program_still_gets_its_input, inputs)
 TEST(a_signal_marks_where_the_program_has_the_keys)
 {
     job capture = start_capture(true, "stty -icanon");
-    await_index(capture, "Length");
+    await_index(capture, HAS_PRESENTED);
     type(capture, "w");
     await(capture, "grep -q 'Enter leaves no mark' .job.err");
     kill(capture.process, SIGUSR1);
