@@ -10,7 +10,7 @@
 
 #include "format/codec/record.h"
 
-#define TT_FORMAT_VERSION 1
+#define TT_FORMAT_VERSION 2
 #define TT_MAGIC "\x89TTR\r\n\x1A\n"
 #define TT_NEXT_NOTE 0
 #define TT_WINDOW_LOG 25

@@ -6,6 +6,8 @@
 #include "tools/json/base64.h"
 #include "tools/pictures/picture.h"
 
+#define TIMED_SAMPLE "'" SOURCE_DIR "/tests/traces/format-2.ttr'"
+
 static json_t *frames_of(const char *trace)
 {
     MUST_RUN("turntable frames %s --json frames.json", trace);
@@ -161,6 +163,9 @@ TEST(traces_of_both_formats_are_listed)
 {
     ck_assert(json_is_null(json_at(frames_of(SAMPLE), "0.recorded_s")));
     ASSERT_HAS(MUST_RUN("turntable frames " SAMPLE).out, "       1            -         -");
+    ASSERT_HAS(MUST_RUN("turntable verify " TIMED_SAMPLE " && turntable info " TIMED_SAMPLE).out, "Mark 1");
+    ck_assert_double_eq_tol(tt_json_number_at(frames_of(TIMED_SAMPLE), "1.recorded_ms"), 56.68, 1e-3);
+    MUST_RUN("turntable replay " TIMED_SAMPLE " --check");
 }
 
 TEST(work_counts_when_it_is_submitted)
