@@ -1,5 +1,5 @@
-/* An open trace file, and what its index says. Opening takes no longer for a large file than for a small one,
- * unless it was cut off: then the index is rebuilt from the chunk headers. */
+/* An open trace file, and what its index says. Opening reads no data. Only if the program did not
+ * finish the file does it have to go from chunk to chunk. */
 #pragma once
 
 #include "format/container/container.h"

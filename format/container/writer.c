@@ -14,6 +14,7 @@
 
 /* While a game runs, uploads of this size are treated apart from calls, since they seldom repeat. */
 #define SMALLEST_STREAMED ((size_t)192 << 10)
+#define MOST_SCATTERED_NOTES 32u
 #define TRIAL_SIZE ((size_t)16 << 10)
 #define SHORTEST_MATCH_IN_PLANES 7 /* shorter ones are noise, and slow to write and to read */
 
@@ -27,7 +28,8 @@ struct tt_writer {
         uint32_t presents, submits;
     } totals;
     tt_buffer records, notes; /* waiting for their chunks */
-    size_t notes_total;
+    tt_buffer all_notes;
+    unsigned notes_chunk_count;
     bool in_prologue;
     tt_buffer chunk, planes;
     ZSTD_CCtx *stream;
@@ -63,10 +65,11 @@ static bool write_out(tt_writer *writer, const void *data, size_t size, tt_error
 /* Compresses to the end of `out`, and leaves its position. Returns the size, or an error of zstd's. */
 static size_t compress_frame(tt_writer *writer, const void *bytes, size_t size, const ZSTD_outBuffer *out)
 {
-ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_minMatch, bytes == writer->planes.data ? SHORTEST_MATCH_IN_PLANES : 0);
+    ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_minMatch,
+                           bytes == writer->planes.data ? SHORTEST_MATCH_IN_PLANES : 0);
     size = ZSTD_compress2(writer->stream, (char *)out->dst + out->pos, out->size - out->pos, bytes, size);
     ZSTD_CCtx_reset(writer->stream, ZSTD_reset_session_only);
-ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_minMatch, 0);
+    ZSTD_CCtx_setParameter(writer->stream, ZSTD_c_minMatch, 0);
     return size;
 }
 
@@ -143,6 +146,7 @@ static bool write_chunk(tt_writer *writer, tt_chunk_kind kind, tt_buffer *raw, t
     memcpy(chunk->data, header, sizeof *header);
     if (kind == TT_CHUNK_NOTES)
         header->last_notes = writer->file_size;
+    writer->notes_chunk_count += kind == TT_CHUNK_NOTES;
     raw->size = 0;
     return write_out(writer, chunk->data, chunk->size, error);
 }
@@ -159,9 +163,19 @@ bool tt_writer_flush(tt_writer *writer, tt_error *error)
            write_chunk(writer, writer->packer ? TT_CHUNK_PACKED : TT_CHUNK_DATA, &writer->records, error);
 }
 
+/* The layer writes notes ten times a second. A last chunk that has them all spares a reader the others. */
+static bool gather_notes(tt_writer *writer, tt_error *error)
+{
+    if (writer->notes_chunk_count <= MOST_SCATTERED_NOTES)
+        return true;
+    writer->header.last_notes = 0;
+    return write_chunk(writer, TT_CHUNK_NOTES, &writer->all_notes, error);
+}
+
 bool tt_writer_finish(tt_writer *writer, tt_error *error)
 {
-    return tt_writer_flush(writer, error) && write_chunk(writer, TT_CHUNK_END, &writer->records, error);
+    return tt_writer_flush(writer, error) && gather_notes(writer, error) &&
+           write_chunk(writer, TT_CHUNK_END, &writer->records, error);
 }
 
 tt_writer_progress tt_progress_of(const tt_writer *writer)
@@ -253,11 +267,11 @@ static bool store(tt_writer *writer, const tt_record *record, tt_cursor bytes)
 {
     if (tt_remaining(&bytes) >= TT_SMALLEST_BLOB && tt_remaining(&bytes) <= TT_LARGEST_BLOB)
         return add_with_blob(writer, record, bytes);
-    if (!tt_command_is(record->command, TT_COMMAND_NOTE) || writer->notes_total + record->size > TT_NOTES_LIMIT)
+    if (!tt_command_is(record->command, TT_COMMAND_NOTE) || writer->all_notes.size + record->size > TT_NOTES_LIMIT)
         return tt_buffer_append(&writer->records, record->bytes, record->size);
-    writer->notes_total += record->size;
     add_marker(&writer->records, TT_NUMBER_REPEAT_BLOB, TT_NEXT_NOTE, 0, 0);
-    return tt_buffer_append(&writer->notes, record->bytes, record->size);
+    return tt_buffer_append(&writer->notes, record->bytes, record->size) &&
+           tt_buffer_append(&writer->all_notes, record->bytes, record->size);
 }
 
 bool tt_writer_add(tt_writer *writer, const tt_record *record, tt_error *error)
@@ -286,6 +300,7 @@ void tt_writer_free(tt_writer *writer)
         return;
     tt_buffer_free(&writer->records);
     tt_buffer_free(&writer->notes);
+    tt_buffer_free(&writer->all_notes);
     tt_buffer_free(&writer->chunk);
     tt_buffer_free(&writer->planes);
     ZSTD_freeCCtx(writer->stream);

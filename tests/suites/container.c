@@ -244,6 +244,21 @@ TEST(a_file_of_format_2_with_planes_still_reads)
     assert_whole();
 }
 
+TEST(the_index_of_a_long_trace_is_one_chunk)
+{
+    for (int i = 0; i < 20; i++)
+        add_three_frames();
+    write_calls();
+    assert_whole();
+    tt_trace trace;
+    tt_chunk_header notes;
+    tt_error error = {0};
+    ck_assert(tt_trace_open(&trace, "trace.ttr", &error) &&
+              tt_read_chunk_header(&trace.file, trace.totals.last_notes, &notes, &error));
+    ck_assert(!notes.last_notes && notes.raw_size == trace.notes.size);
+    tt_trace_close(&trace);
+}
+
 TEST(packing_sees_through_a_picture)
 {
     add_texels(1, 256 << 10);
