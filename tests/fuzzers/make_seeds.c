@@ -152,9 +152,10 @@ static void append_tiny_picture(tt_ttReferencePicture *call, tt_buffer *kept)
 /* The first frames, and if the trace has no more, its end too. */
 static void seed_records(tt_source *source, bool keeps_features, tt_error *error)
 {
-    /* On a GPU that lacks much; at 90 by each strategy; trimmed and timed. */
-    static const uint8_t replays[][CHOICES_SIZE] = {
-        {0, 2, 0, 4}, {0x19, 0x0D, 0, 0}, {0x29, 0, 0, 4}, {0x39, 1, 0, 2}, {0, 2, 0x0B, 1}};
+    /* On GPUs that lack much; at 90 by each strategy; trimmed and timed. */
+    static const uint8_t replays[][CHOICES_SIZE] = {{0, 2, 0, 4},    {0, 0x20, 0, 0}, {0x19, 0x0D, 0, 0},
+                                                    {0x29, 0, 0, 4}, {0x39, 1, 0, 2}, {0, 2, 0x0B, 1},
+                                                    {0, 1, 0x0B, 0}};
     tt_buffer kept = {0};
     tt_decoder decoder = {0};
     tt_record record;
@@ -180,7 +181,7 @@ static void seed_records(tt_source *source, bool keeps_features, tt_error *error
         else if (!only_asks(record.command))
             tt_buffer_append(&kept, record.bytes, record.size);
     }
-    for (size_t i = 0; kept.size && i < (keeps_features ? 2 : TT_COUNT(replays)); i++)
+    for (size_t i = 0; kept.size && i < (keeps_features ? 3 : TT_COUNT(replays)); i++)
         write_seed("replay", replays[i], kept.data, kept.size);
     if (kept.size && kept.size <= LARGEST_FILE)
         write_seed("container", (uint8_t[]){RAW_STREAM, 200, 0, 0}, kept.data, kept.size);

@@ -3,6 +3,7 @@
  *
  *   NULL_DRIVER_POSE=adreno-512.468   or adreno-512.469, turnip, future for Vulkan 1.9, or any other name
  *   NULL_DRIVER_POSE=bare-1.2         or bare-1.0: few extensions and formats, no features, and low limits
+ *   NULL_DRIVER_POSE=bare-1.3         the same, and no blits to depth formats
  *   NULL_DRIVER_POSE=full-1.2         all extensions and features, on Vulkan 1.2
  *   NULL_DRIVER_POSE=full-heap        memory of the first type has run out
  *   NULL_DRIVER_POSE=wide-offsets     buffer offsets have to be multiples of 256

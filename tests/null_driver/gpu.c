@@ -103,7 +103,8 @@ DRIVER_FUNCTION VkResult list_device_extensions(VkPhysicalDevice gpu, const char
     static VkExtensionProperties extensions[TT_EXTENSION_COUNT + 1] = {{"VK_TEST_from_the_future", 1}};
     uint32_t available = 1;
     for (const tt_extension *each = tt_extensions; each < tt_extensions + TT_EXTENSION_COUNT; each++)
-        if (!each->for_instance && !strstr(each->name, "portability") && (!poses_as("bare") || each->core <= 2) &&
+        if (!each->for_instance && !strstr(each->name, "portability") &&
+            (!poses_as("bare") || each->core <= (poses_as("bare-1.3") ? 3 : 2)) &&
             (!strstr(each->name, "QCOM") || poses_as("adreno") || poses_as("turnip")))
             snprintf(extensions[available++].extensionName, VK_MAX_EXTENSION_NAME_SIZE, "%s", each->name);
     return give(extensions, available, sizeof *out, count, out);
@@ -152,10 +153,10 @@ DRIVER_FUNCTION void get_properties(VkPhysicalDevice gpu, VkPhysicalDeviceProper
     (void)gpu;
     bool adreno = poses_as("adreno");
     *properties = (VkPhysicalDeviceProperties){
-        .apiVersion = poses_as("future")                         ? VK_MAKE_API_VERSION(0, 1, 9, 0)
-                      : poses_as("bare-1.0")                     ? VK_API_VERSION_1_0
-                      : poses_as("bare") || poses_as("full-1.2") ? VK_API_VERSION_1_2
-                                                                 : VK_API_VERSION_1_3,
+        .apiVersion = poses_as("future")                             ? VK_MAKE_API_VERSION(0, 1, 9, 0)
+                      : poses_as("bare-1.0")                         ? VK_API_VERSION_1_0
+                      : poses_as("bare-1.2") || poses_as("full-1.2") ? VK_API_VERSION_1_2
+                                                                     : VK_API_VERSION_1_3,
         .driverVersion = adreno ? 512u << 22 | (uint32_t)atoi(strchr(setting("NULL_DRIVER_POSE"), '.') + 1) << 12
                                 : VK_MAKE_API_VERSION(0, 24, 1, 0),
         .vendorID = adreno || poses_as("turnip") ? 0x5143 : 0xFFFF,
@@ -230,6 +231,8 @@ DRIVER_FUNCTION void get_format(VkPhysicalDevice gpu, VkFormat format, VkFormatP
                       ? (VkFormatProperties){0}
                       : (VkFormatProperties){0x1FFFF, 0x1FFFF,
                                              0x78 | VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR};
+    if (poses_as("bare-1.3") && format >= VK_FORMAT_D16_UNORM)
+        properties->optimalTilingFeatures &= ~(VkFormatFeatureFlags)VK_FORMAT_FEATURE_BLIT_DST_BIT;
 }
 
 DRIVER_FUNCTION VkResult get_image_format(VkPhysicalDevice gpu, VkFormat format, VkImageType type, VkImageTiling tiling,

@@ -17,7 +17,7 @@
 /* All zeros replays on the recorded GPU, as it is. */
 typedef struct {
     unsigned transform : 3, turns : 1, strategy : 2, keeps_transform : 1, swaps_stypes : 1;
-    unsigned gpu : 2, pass_transform : 1, rotated_copies : 1, offset_is_texel : 1, : 3;
+    unsigned gpu : 2, pass_transform : 1, rotated_copies : 1, offset_is_texel : 1, is_bare_1_3 : 1, : 2;
     unsigned trims : 1, first_frame : 2, more_frames : 1, : 4;
     unsigned times_passes : 1, loops : 1, shoots : 1, : 5;
 } choices;
@@ -28,7 +28,7 @@ typedef struct {
 
 _Static_assert(sizeof(choices) == CHOICES_SIZE, "the choices are read as they lie");
 
-static const char *const poses[] = {"", "adreno-512.469", "bare-1.2", "bare-1.0"};
+static const char *const poses[] = {"", "adreno-512.469", "bare-1.2", "bare-1.0", "bare-1.3"};
 static tt_instance instance;
 static tt_gpu gpus[TT_COUNT(poses)];
 
@@ -52,6 +52,11 @@ static void open_gpus(void)
         setenv("NULL_DRIVER_POSE", poses[i], true);
         insist(tt_gpu_open(&gpus[i], &instance, 0, &error), "the null driver has a GPU");
     }
+}
+
+static const tt_gpu *gpu_of(choices chosen)
+{
+    return &gpus[chosen.is_bare_1_3 ? TT_COUNT(poses) - 1 : chosen.gpu];
 }
 
 static bool convert(const tt_texels *texels, tt_error *error)
@@ -84,7 +89,7 @@ static void replay(tt_source *source, choices chosen, tt_error *error)
                                  .timing = chosen.times_passes ? TT_TIME_PASSES : TT_TIME_SUBMISSIONS};
     tt_replay_result result = {0};
     tt_replayer *replayer = !chosen.loops || tt_plan_waits(source, &plan, error)
-                                ? tt_replayer_new(&gpus[chosen.gpu], &options, &result, error)
+                                ? tt_replayer_new(gpu_of(chosen), &options, &result, error)
                                 : NULL;
     if (replayer && tt_replay(replayer, source, error) && tt_replay_settle(replayer, error) && chosen.loops &&
         source->rewind(source, error)) {
@@ -122,9 +127,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         source = tt_trim(source, (tt_frame_range){first, chosen.more_frames ? UINT32_MAX : first}, &notes, &error);
     }
     source = tt_merge_swapchain_aliases(source, &error);
-if (source && chosen.turns)
+    if (source && chosen.turns)
         source = tt_rotate(source, &turning, &report, &error);
-    source = tt_fit(source, &gpus[chosen.gpu], &notes, &error);
+    source = tt_fit(source, gpu_of(chosen), &notes, &error);
     if (source)
         replay(source, chosen, &error);
     insist(source || error.status, "a stage that does not start says why");
