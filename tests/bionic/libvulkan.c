@@ -4,6 +4,7 @@
  * Its screen refreshes at 60 Hz, and misses a refresh after every fourth frame that the compositor has to turn.
  *
  *   PHONE_HAS_BGRA=1   offers the format of the scenes, which no phone does
+ *   PHONE_IS_SMALL=1   takes no image over 48x48, where a phone's limit is 4096
  *   PHONE_FAULT=WHAT   at the second present: crash, hang, kill, home (the app loses its window) or out-of-date */
 #include <dlfcn.h>
 #include <signal.h>
@@ -162,7 +163,7 @@ static VKAPI_ATTR VkResult VKAPI_CALL get_capabilities(UNUSED VkPhysicalDevice g
                                    .currentExtent = window->quarter_turns % 2 ? (VkExtent2D){PANEL_HEIGHT, PANEL_WIDTH}
                                                                               : (VkExtent2D){PANEL_WIDTH, PANEL_HEIGHT},
                                    .minImageExtent = {1, 1},
-                                   .maxImageExtent = {4096, 4096},
+                                   .maxImageExtent = getenv("PHONE_IS_SMALL") ? (VkExtent2D){48, 48} : (VkExtent2D){4096, 4096},
                                    .maxImageArrayLayers = 1,
                                    .supportedTransforms = 0x1FF,
                                    .currentTransform = hint,

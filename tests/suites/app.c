@@ -33,6 +33,7 @@ static const struct {
     const char *name, *why_copied;
 } uses[] = {{"recorded_for_each_image", NULL},
             {"keeps_old_frames", "the program keeps what an earlier frame left"},
+            {"acquires_two_images", "the program acquires 2 images at a time"},
             {"triangles", "the surface lacks VK_FORMAT_B8G8R8A8_UNORM"}};
 
 TEST_EACH(the_screen_gets_the_turned_frames, uses)
@@ -60,6 +61,15 @@ TEST(a_storage_image_is_copied_to_the_screen)
     MUST_RUN("diff -r live shown");
 }
 
+TEST(a_frame_that_is_too_large_is_scaled_down)
+{
+    set_up_phone("recorded_for_each_image");
+    ASSERT_HAS(MUST_RUN(ON_PHONE "PHONE_IS_SMALL=1 turntable replay trace.ttr --present --transform 0").err,
+               "since the window takes 48x48 pixels and not the trace's 96x64");
+    MUST_RUN("grep -aqx '48 48' shown/frame-1.ppm && cmp shown/frame-1.ppm shown/frame-5.ppm && "
+             "! cmp shown/frame-1.ppm shown/frame-2.ppm");
+}
+
 TEST(a_swapchain_that_goes_out_of_date_is_made_anew)
 {
     set_up_phone("recorded_for_each_image");
@@ -78,6 +88,13 @@ TEST(the_app_holds_the_asked_orientation)
     ASSERT_HAS(shown.err, "lacks the present mode immediate, so mailbox stands in");
     ASSERT_LACKS(shown.err, "copied");
     ck_assert_str_eq(tt_json_text_at(read_json("result.json"), "present.surface_transform"), "270");
+}
+
+TEST(the_app_keeps_pipelines_in_its_own_folder)
+{
+    set_up_phone("triangles");
+    MUST_RUN(ON_PHONE "%s TURNTABLE_PIPELINE_CACHE=shells turntable replay trace.ttr --present", null_driver(""));
+    MUST_RUN("[ ! -e shells ] && [ -n \"$(ls app/pipelines)\" ]");
 }
 
 static void set_battery(const char *status)
@@ -123,7 +140,7 @@ static const struct {
     int status;
     const char *message;
 } faults[] = {{"crash", 5, "the driver crashed: Aborted (frame 2, vkQueuePresentKHR)"},
-              {"hang", 5, "the driver hung: no answer for 1 s (frame 2, vkQueuePresentKHR)"},
+              {"hang", 5, "the driver hung: no answer for 2 s (frame 2, vkQueuePresentKHR)"},
               {"home", 6, "the app left the screen in mid-run"},
               {"kill", 6, "the app was ended in mid-run"}};
 
@@ -131,9 +148,9 @@ TEST_EACH(a_fault_of_the_app_is_told_in_the_shell, faults)
 {
     set_up_phone("triangles");
     ASSERT_HAS(EXPECT(faults[_i].status,
-                      ON_PHONE "PHONE_FAULT=%s turntable replay trace.ttr --present --timeout %d "
+                      ON_PHONE "%s PHONE_FAULT=%s turntable replay trace.ttr --present --timeout %d "
                                "--json result.json",
-                      faults[_i].name, strcmp(faults[_i].name, "hang") ? 120 : 1)
+                      null_driver(""), faults[_i].name, strcmp(faults[_i].name, "hang") ? 120 : 2)
                    .err,
                faults[_i].message);
     MUST_RUN("[ ! -e result.json ]");

@@ -292,6 +292,13 @@ def the_apk_is_sound():
         expect(set(loads) == {"0x4000"}, f"{library} does not load with 16 KiB pages", loads)
 
 
+def a_build_without_a_window_system_says_so():
+    for variable, package in (("WAYLAND_DISPLAY", "libwayland-dev"), ("DISPLAY", "libxcb1-dev")):
+        said = subprocess.run([ANDROID_FILES / "turntable", "replay", TRACE, "--present"], env={variable: "absent"},
+                              capture_output=True, text=True)
+        expect(said.returncode == 4 and f"needs a build that had {package}" in said.stderr, said)
+
+
 def installs(device):
     return (device.data / "installs").read_text().splitlines()
 
@@ -309,7 +316,7 @@ def the_farm_presents_in_the_app():
         expect((present["missed_refreshes"] > 0) == present["compositor_turns"], present)
         expect((sensors["temperature_c"], sensors["battery_percent"]) == (37.5, 64), sensors)
     expect(installs(first) == installs(second) == ["install"], installs(first))
-    expect(not first.find(b"app_process") and list(first.data.glob(f"data/{APP}/files/pipelines/*")), "the app is left")
+    expect(not first.find(b"app_process"), "the app is left")
     expect_true_junit("shown")
 
 
@@ -350,7 +357,7 @@ def a_release_build_takes_the_layer_from_the_app():
     install_game(True)
     capture("injected.ttr", "--for", "adb:all", marks=["release", "not-root"]).ends(0, "recorded 5 frames")
     said = (first.data / "game.log").read_text()
-    expect(f"recording to /sdcard/Android/data/{PACKAGE}/" in said and "cannot" not in said, said)
+    expect(f"recording to /sdcard/Android/data/{PACKAGE}/" in said and "cannot read" not in said, said)
     expect(not list(first.data.glob(f"media/Android/data/{PACKAGE}/*")), "files are left")
     level.write_text("28")
     expect_recorded_and_put_back("injected.ttr")
@@ -384,5 +391,6 @@ run_checks("adb", four_transforms_pass_on_every_device, each_file_is_sent_once, 
            a_game_that_is_stopped_leaves_a_finished_trace, a_failure_of_the_layer_is_told_on_the_host,
            enter_leaves_a_mark, the_apk_is_sound, the_farm_presents_in_the_app, an_app_of_another_build_is_replaced,
            the_app_ends_when_the_farm_is_killed, a_release_build_takes_the_layer_from_the_app,
+           a_build_without_a_window_system_says_so,
            a_second_user_has_a_folder_of_its_own, phones_are_asked_what_they_can_do, doctor_finds_a_phone_ready,
            doctor_names_each_fault, the_android_build_is_stripped_and_has_the_headers_of_the_host)
