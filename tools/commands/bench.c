@@ -311,10 +311,7 @@ static int take_turns(const bench_job *job, const bench_texts *given, const tt_s
                                      {"--timeout", session->timeout}};
     tt_append_options(&pair->bench_options, passed, TT_COUNT(passed));
     tt_pass_clock_options(&job->clock_lock.options, &pair->bench_options);
-    tt_pass_present_options(&job->presenting.options, &pair->bench_options);
-    /* For a turning with no transform. Any other is named later on the line, and so counts instead. */
-    if (job->presenting.options.presents)
-        tt_append_text(&pair->bench_options, " --transform " TT_SURFACE_TRANSFORM);
+    tt_pass_present_options_for_one_case(&job->presenting.options, &pair->bench_options);
     pair->most_seconds = given->seconds ? job->seconds : 0;
     pair->frames = job->frames;
     pair->threshold /= 100;

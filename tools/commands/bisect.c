@@ -257,7 +257,7 @@ int tt_bisect_main(char **arguments, tt_error *error)
         search->trace = arguments[0];
         search->metric = (tt_metric)metric_index;
         tt_pass_clock_options(&clocks, &search->bench_options);
-        tt_pass_present_options(&job.present, &search->bench_options);
+        tt_pass_present_options_for_one_case(&job.present, &search->bench_options);
         search->presents = job.present.presents;
         search->threshold = threshold || search->metric != TT_BY_SHADERS ? search->threshold / 100 : 0;
         status = check_what_to_search(&job, error) ? bisect(&job, error) : TT_OK;

@@ -46,6 +46,13 @@ void tt_pass_present_options(const tt_present_options *options, tt_buffer *words
     tt_append_options(words, values, TT_COUNT(values));
 }
 
+void tt_pass_present_options_for_one_case(const tt_present_options *options, tt_buffer *words)
+{
+    tt_pass_present_options(options, words);
+    if (options->presents)
+        tt_append_text(words, " --transform " TT_SURFACE_TRANSFORM);
+}
+
 bool tt_check_presentable(const tt_present_options *options, const tt_summary *summary, tt_error *error)
 {
     const char *path = summary->trace.file.path;

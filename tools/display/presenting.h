@@ -39,6 +39,9 @@ bool tt_parse_present_turnings(const tt_present_options *options, const char *tr
 /* Appends the options as words for a shell, for a command that runs elsewhere. */
 void tt_pass_present_options(const tt_present_options *options, tt_buffer *words);
 
+/* The same for a `bench` that is to have one case: the surface's transform, unless later words name another. */
+void tt_pass_present_options_for_one_case(const tt_present_options *options, tt_buffer *words);
+
 /* Whether the trace has what the options need. */
 bool tt_check_presentable(const tt_present_options *options, const tt_summary *summary, tt_error *error);
 
