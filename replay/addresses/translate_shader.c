@@ -143,7 +143,8 @@ static uint32_t live_pointer(translator *self, uint32_t pointer)
     if (!base.count)
         return pointer;
     size_t length = 0;
-    while (length < LONGEST_CHAIN && tt_derives_pointer(base.op) && definition_of(self, tt_word(base, 3)).count) {
+    while (length < LONGEST_CHAIN && tt_derives_pointer(base.op) && base.count > 3 &&
+           definition_of(self, base.words[3]).count) {
         chain[length++] = base;
         base = definition_of(self, base.words[3]);
     }

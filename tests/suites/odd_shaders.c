@@ -1,5 +1,6 @@
 /* Modules that no compiler would make, through the patcher. */
 #include "format/util/clock.h"
+#include "replay/addresses/translate_shader.h"
 #include "rotate/spirv/patch.h"
 #include "tests/suites/harness.h"
 
@@ -69,4 +70,19 @@ TEST(an_absent_operand_is_no_pointer_to_a_built_in)
     tt_buffer_append(&module, &bare_load, sizeof bare_load);
     ck_assert(patch(&(tt_error){0}));
     ck_assert_mem_eq(patched.data + patched.size - sizeof bare_load, &bare_load, sizeof bare_load);
+}
+
+TEST(a_copy_of_nothing_is_no_link_in_a_chain_of_addresses)
+{
+    enum { ADDRESS = 50, COPY, VALUE };
+    start_module(0, 100);
+    module.size -= 5 * sizeof(uint32_t); /* the function comes after one more type */
+    PUT(TypePointer, ADDRESS, SpvStorageClassPhysicalStorageBuffer, VECTOR);
+    PUT(Function, 0, FUNCTION, 0, 0);
+    PUT(Undef, ADDRESS, 0);
+    PUT(CopyObject, ADDRESS, COPY);
+    PUT(Load, VECTOR, VALUE, COPY);
+    ck_assert(tt_translate_shader((tt_spirv){(const uint32_t *)module.data, module.size / sizeof(uint32_t)},
+                                  (tt_translation){4096, true}, &patched, &(tt_error){0}));
+    ck_assert_uint_gt(patched.size, module.size);
 }
