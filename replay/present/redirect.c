@@ -92,7 +92,7 @@ static tt_follower_variant *record_variant(tt_replayer *replayer, tt_follower *f
     const tt_ttRecordCommands *call =
         variant ? tt_decode_saved(&replayer->ids, &follower->record, replayer->error) : NULL;
     return call && replayer->record_body(&(tt_step){replayer, follower->device, TT_ttRecordCommands, NULL}, call,
-                                  TT_HANDLE(VkCommandBuffer, variant->handle))
+                                         TT_HANDLE(VkCommandBuffer, variant->handle))
                ? variant
                : NULL;
 }

@@ -157,18 +157,18 @@ static VKAPI_ATTR VkResult VKAPI_CALL get_capabilities(UNUSED VkPhysicalDevice g
                                                        VkSurfaceCapabilitiesKHR *capabilities)
 {
     VkSurfaceTransformFlagBitsKHR hint = transform_hint();
-    *capabilities =
-        (VkSurfaceCapabilitiesKHR){.minImageCount = IMAGE_COUNT,
-                                   .maxImageCount = IMAGE_COUNT,
-                                   .currentExtent = window->quarter_turns % 2 ? (VkExtent2D){PANEL_HEIGHT, PANEL_WIDTH}
-                                                                              : (VkExtent2D){PANEL_WIDTH, PANEL_HEIGHT},
-                                   .minImageExtent = {1, 1},
-                                   .maxImageExtent = getenv("PHONE_IS_SMALL") ? (VkExtent2D){48, 48} : (VkExtent2D){4096, 4096},
-                                   .maxImageArrayLayers = 1,
-                                   .supportedTransforms = 0x1FF,
-                                   .currentTransform = hint,
-                                   .supportedCompositeAlpha = VK_COMPOSITE_ALPHA_INHERIT_BIT_KHR,
-                                   .supportedUsageFlags = USAGES};
+    *capabilities = (VkSurfaceCapabilitiesKHR){
+        .minImageCount = IMAGE_COUNT,
+        .maxImageCount = IMAGE_COUNT,
+        .currentExtent = window->quarter_turns % 2 ? (VkExtent2D){PANEL_HEIGHT, PANEL_WIDTH}
+                                                   : (VkExtent2D){PANEL_WIDTH, PANEL_HEIGHT},
+        .minImageExtent = {1, 1},
+        .maxImageExtent = getenv("PHONE_IS_SMALL") ? (VkExtent2D){48, 48} : (VkExtent2D){4096, 4096},
+        .maxImageArrayLayers = 1,
+        .supportedTransforms = 0x1FF,
+        .currentTransform = hint,
+        .supportedCompositeAlpha = VK_COMPOSITE_ALPHA_INHERIT_BIT_KHR,
+        .supportedUsageFlags = USAGES};
     return VK_SUCCESS;
 }
 

@@ -93,7 +93,9 @@ TEST(the_app_holds_the_asked_orientation)
 TEST(the_app_keeps_pipelines_in_its_own_folder)
 {
     set_up_phone("triangles");
-    MUST_RUN(ON_PHONE "%s NULL_DRIVER_COMPILE_NS=1 TURNTABLE_PIPELINE_CACHE=shells turntable replay trace.ttr --present", null_driver(""));
+    MUST_RUN(ON_PHONE
+             "%s NULL_DRIVER_COMPILE_NS=1 TURNTABLE_PIPELINE_CACHE=shells turntable replay trace.ttr --present",
+             null_driver(""));
     MUST_RUN("[ ! -e shells ] && [ -n \"$(ls app/pipelines)\" ]");
 }
 
