@@ -4,6 +4,7 @@
 #include <stdbool.h>
 #include <vulkan/vulkan_core.h>
 
+#include "format/model/extent.h"
 #include "format/util/error.h"
 
 /* An optional mirror in x, then quarter turns clockwise. All zeros is the identity. */
@@ -110,8 +111,3 @@ tt_transform tt_clip_transform(tt_transform transform, bool negative_height);
 
 /* The rectangle that has these two opposite corners. */
 VkRect2D tt_rect_between(VkOffset2D a, VkOffset2D b);
-
-static inline bool tt_same_extent(VkExtent2D a, VkExtent2D b)
-{
-    return a.width == b.width && a.height == b.height;
-}

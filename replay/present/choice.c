@@ -37,7 +37,7 @@ static bool choose_extent(chooser *self)
     extent.width = TT_MIN(TT_MAX(extent.width, offered->minImageExtent.width), offered->maxImageExtent.width);
     extent.height = TT_MIN(TT_MAX(extent.height, offered->minImageExtent.height), offered->maxImageExtent.height);
     self->info->imageExtent = extent;
-    if (tt_extents_differ(extent, wanted))
+    if (!tt_same_extent(extent, wanted))
         require_copy(self, "the window takes %ux%u pixels and not the trace's %ux%u", extent.width, extent.height,
                      wanted.width, wanted.height);
     return (extent.width && extent.height) || tt_fail(self->replayer->error, TT_UNSUPPORTED, "the window has no size");
@@ -54,7 +54,7 @@ static void choose_transform(chooser *self, tt_presentation *presented)
     presented->compositor_turns = is_handed_over && transform != surface->transform;
     if (!is_handed_over)
         NOTE(self, "this window system cannot be told of a transform, so the frames are shown as they are turned");
-    if (surface->size.width && tt_extents_differ(upright, surface->size)) {
+    if (surface->size.width && !tt_same_extent(upright, surface->size)) {
         presented->scaled = true;
         NOTE(self, "the compositor scales the frames from %ux%u to a screen of %ux%u, which has a cost of its own",
              upright.width, upright.height, surface->size.width, surface->size.height);

@@ -36,7 +36,7 @@ bool tt_record_copy_to_screen(tt_replayer *replayer, const tt_queue *queue, VkCo
     const tt_device *device = queue->state.device;
     const VkImageLayout source = VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, target = VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL;
     const VkImageSubresourceLayers colour = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1};
-    bool scales = tt_extents_differ(from.extent, to.extent), blits = scales || from.format != to.format;
+    bool scales = !tt_same_extent(from.extent, to.extent), blits = scales || from.format != to.format;
     if (blits && !(gpu->families[queue->family].queueFlags & VK_QUEUE_GRAPHICS_BIT &&
                    has_feature(gpu, from.format, VK_FORMAT_FEATURE_BLIT_SRC_BIT) &&
                    has_feature(gpu, to.format, VK_FORMAT_FEATURE_BLIT_DST_BIT)))

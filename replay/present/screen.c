@@ -129,7 +129,7 @@ static bool create_swapchain(tt_replayer *replayer, tt_screen *screen, const VkS
 static bool is_alike(const VkSwapchainCreateInfoKHR *a, const VkSwapchainCreateInfoKHR *b)
 {
     return a->flags == b->flags && a->minImageCount == b->minImageCount && a->imageFormat == b->imageFormat &&
-           !tt_extents_differ(a->imageExtent, b->imageExtent) && a->imageArrayLayers == b->imageArrayLayers &&
+           tt_same_extent(a->imageExtent, b->imageExtent) && a->imageArrayLayers == b->imageArrayLayers &&
            a->imageUsage == b->imageUsage && a->imageSharingMode == b->imageSharingMode &&
            a->preTransform == b->preTransform;
 }

@@ -3,6 +3,7 @@
 
 #include <volk.h>
 
+#include "format/model/extent.h"
 #include "format/util/buffer.h"
 
 typedef struct {
@@ -39,11 +40,6 @@ static inline VkExtent2D tt_extent_across(VkSurfaceTransformFlagBitsKHR transfor
                                                   VK_SURFACE_TRANSFORM_HORIZONTAL_MIRROR_ROTATE_90_BIT_KHR |
                                                   VK_SURFACE_TRANSFORM_HORIZONTAL_MIRROR_ROTATE_270_BIT_KHR;
     return transform & swaps_axes ? (VkExtent2D){extent.height, extent.width} : extent;
-}
-
-static inline bool tt_extents_differ(VkExtent2D a, VkExtent2D b)
-{
-    return a.width != b.width || a.height != b.height;
 }
 
 /* The option's names for VkPresentModeKHR, by value. */

@@ -85,9 +85,9 @@ class Benchmark:
         if limit is not None and value > limit:
             self.missed.append(what)
 
-    def compare_captures(self, scene, limit, *wrapper):
+    def compare_captures(self, scene, limit, *wrapper, **settings):
         bare, ours, theirs = self.medians(lambda: self.run([*wrapper, self.scenes, scene]),
-                                          lambda: self.capture(scene, *wrapper),
+                                          lambda: self.capture(scene, *wrapper, **settings),
                                           lambda: self.peer_capture(scene, *wrapper))
         added, peer_added = ours.seconds - bare.seconds, theirs.seconds - bare.seconds
         self.report("capture, CPU time added", added / peer_added, "of the peer's", limit,
@@ -98,6 +98,9 @@ class Benchmark:
     def compare(self, load):
         print(f"{load.what}, on an old kernel")
         self.compare_replays(load, self.compare_captures(load.scene, load.old_kernel_limit, self.old_kernel))
+        if load.old_kernel_limit is None:
+            print(f"{load.what}, on an old kernel, by --track mprotect")
+            self.compare_captures(load.scene, 1, self.old_kernel, TURNTABLE_TRACK="mprotect")
         print(load.what)
         self.compare_replays(load, self.compare_captures(load.scene, load.capture_limit))
 

@@ -57,7 +57,7 @@ static bool take_window(VkExtent2D *size, tt_error *error)
     for (bool is_over = false; !is_over; tt_sleep_ns(POLL_NS)) {
         pthread_mutex_lock(&app.lock);
         uint64_t now = tt_now_ns();
-        changed = tt_extents_differ(*size, window_size()) ? now : changed;
+        changed = tt_same_extent(*size, window_size()) ? changed : now;
         *size = window_size();
         fits = size->width && (wants_wide ? size->width >= size->height : size->width <= size->height);
         is_over = (fits && tt_ms(now - changed) >= STEADY_MS) || tt_ms(now - start) >= PATIENCE_MS;

@@ -135,13 +135,7 @@ static void run_calls(replay_job *job, tt_session *session, tt_source *source, t
     watch->activity[0] = '\0';
     if (options.surface && !error->status)
         end_presenting(job, error);
-    /* A lost device may never answer again, and the process is about to end. */
-    if (error->status == TT_DRIVER_FAULT) {
-        session->instance = (tt_instance){0};
-        session->abandoned = replayer;
-    } else {
-        tt_replayer_free(replayer);
-    }
+    tt_end_replayer(session, replayer, error);
 }
 
 static json_t *frames_json(const tt_replay_result *result)

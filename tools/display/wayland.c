@@ -134,7 +134,7 @@ static void scale_to_fit(const wayland *self)
         to.height = TT_MAX((uint32_t)((uint64_t)from.height * to.width / from.width), 1u);
     else
         to.width = TT_MAX((uint32_t)((uint64_t)from.width * to.height / from.height), 1u);
-    bool scales = tt_extents_differ(from, to);
+    bool scales = !tt_same_extent(from, to);
     wp_viewport_set_destination(self->viewport, scales ? (int32_t)to.width : -1, scales ? (int32_t)to.height : -1);
 }
 

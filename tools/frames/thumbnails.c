@@ -96,12 +96,7 @@ static int replay(void *context, tt_session *session, tt_watch *watch, tt_error 
     tt_replayer *replayer = source ? tt_replayer_new(&session->gpu, &options, &result, error) : NULL;
     if (replayer && tt_replay(replayer, source, error))
         tt_replay_settle(replayer, error);
-    /* A lost device may never answer again, and the process is about to end. */
-    session->abandoned = error->status == TT_DRIVER_FAULT ? replayer : NULL;
-    if (session->abandoned)
-        session->instance = (tt_instance){0};
-    else
-        tt_replayer_free(replayer);
+    tt_end_replayer(session, replayer, error);
     tt_source_close(source);
     tt_tell_notes(&session->notes);
     tt_replay_result_free(&result);

@@ -127,6 +127,16 @@ tt_replay_options tt_session_replay_options(tt_session *session, tt_watch *watch
                                .breadcrumb = &watch->where};
 }
 
+void tt_end_replayer(tt_session *session, tt_replayer *replayer, const tt_error *error)
+{
+    if (error->status == TT_DRIVER_FAULT) {
+        session->instance = (tt_instance){0};
+        session->abandoned = replayer;
+    } else {
+        tt_replayer_free(replayer);
+    }
+}
+
 json_t *tt_session_json(const tt_session *session, const char *kind)
 {
     return tt_json_add(tt_json_result(kind), "{so so so}", "trace", tt_trace_json(&session->summary.trace), "device",

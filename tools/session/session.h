@@ -53,6 +53,9 @@ tt_source *tt_session_source(tt_session *session, tt_rotate_options *turning, tt
 /* The options that every replay in this session shares. */
 tt_replay_options tt_session_replay_options(tt_session *session, tt_watch *watch);
 
+/* Frees it, unless the driver has failed: a lost device may never answer again, and the process is about to end. */
+void tt_end_replayer(tt_session *session, tt_replayer *replayer, const tt_error *error);
+
 /* A result with `trace`, `device` and `gpu`. */
 json_t *tt_session_json(const tt_session *session, const char *kind);
 
