@@ -27,6 +27,28 @@ static bool belongs_in_outline(TT_UNUSED void *context, tt_command_id command)
     return !only_binds_or_draws(command) || names_object(&tt_commands[command].arguments);
 }
 
+/* The arguments of vkCmdBindDescriptorSets before its dynamic offsets. */
+static tt_cursor sets_of_bind(tt_cursor arguments)
+{
+    tt_cursor in = arguments;
+    for (int i = 0; i < 4; i++)
+        tt_take_varint(&in);
+    for (size_t count = tt_take_count(&in); count; count--)
+        tt_take_varint(&in);
+    arguments.end = in.at;
+    return arguments;
+}
+
+/* Most binds differ from the one before only in their offsets, so this does without decoding. */
+static bool repeats_bind(tt_cursor *last, const tt_record *call)
+{
+    size_t size = tt_remaining(last);
+    if (size && size <= tt_remaining(&call->arguments) && !memcmp(last->at, call->arguments.at, size))
+        return true;
+    *last = sets_of_bind(call->arguments);
+    return false;
+}
+
 /* Equal for calls that use the same objects in the same way. */
 static uint64_t use_of(tt_outliner *self, const tt_record *call, tt_error *error)
 {
@@ -53,7 +75,10 @@ const tt_buffer *tt_outline(tt_outliner *self, const tt_ttRecordCommands *record
         tt_make_filter(&self->filter, belongs_in_outline, NULL);
     self->has_filter = true;
     self->calls.size = 0;
+    tt_cursor last_bind = {0};
     TT_FOR_EACH_CALL_OF (&self->filter, call, recording->pBody, recording->bodySize, error) {
+        if (call.command == TT_vkCmdBindDescriptorSets && !self->keeps_offsets && repeats_bind(&last_bind, &call))
+            continue;
         uint64_t use = only_binds_or_draws(call.command) ? use_of(self, &call, error) : 0;
         uint64_t *slot = &recent[tt_hash_key(use) % TT_COUNT(recent)];
         if (!use || *slot != use)

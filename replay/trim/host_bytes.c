@@ -17,17 +17,24 @@ typedef struct {
     tt_ranges numbers; /* of those pages */
 } allocation;
 
-static bool hold_run(allocation *memory, uint64_t offset, const uint8_t *bytes, size_t size)
+/* The next run mostly lies in the same page. */
+typedef struct {
+    page *page;
+    uint64_t number;
+} latest_page;
+
+static bool hold_run(allocation *memory, latest_page *latest, uint64_t offset, const uint8_t *bytes, size_t size)
 {
     for (size_t done = 0, part; done < size; done += part) {
         uint64_t number = (offset + done) / PAGE;
         size_t start = (size_t)((offset + done) % PAGE);
-        page *into = tt_map_find(&memory->pages, number);
+        page *into = latest->page && latest->number == number ? latest->page : tt_map_find(&memory->pages, number);
         if (!into && !(tt_ranges_add(&memory->numbers, (tt_range){number, number + 1}) &&
                        (into = tt_map_ensure(&memory->pages, number, sizeof *into))))
             return false;
+        *latest = (latest_page){into, number};
         part = TT_MIN(size - done, PAGE - start);
-        memcpy(into->bytes + start, bytes + done, part);
+        tt_copy_bytes(into->bytes + start, bytes + done, part);
         for (size_t at = start, bits; at < start + part; at += bits) {
             bits = TT_MIN(start + part - at, 64 - at % 64);
             into->held[at / 64] |= UINT64_MAX >> (64 - bits) << at % 64;
@@ -44,8 +51,9 @@ bool tt_hold_bytes(tt_host_bytes *held, const tt_ttWriteMemory *write, tt_error 
     memory->device = write->device;
     if (tt_range_is_empty(tt_span_of_runs(write, INT64_MAX)))
         return tt_fail(error, TT_BAD_FILE, "a write lies outside its mapping");
+    latest_page latest = {0};
     TT_FOR_EACH_RUN (run, write)
-        if (!hold_run(memory, run.offset, run.bytes, run.size))
+        if (!hold_run(memory, &latest, run.offset, run.bytes, run.size))
             return tt_out_of_memory(error);
     return true;
 }
