@@ -26,6 +26,9 @@ __attribute__((target("avx2"))) static size_t stream_avx2(uint8_t *copy, const u
 {
     size_t at = 0;
     for (; size - at >= LINE; at += LINE) {
+        /* The processor's own prefetching stops at the end of a page. */
+        __builtin_prefetch((const void *)((uintptr_t)mapped + at + TT_LARGEST_COMPARISON));
+        __builtin_prefetch((const void *)((uintptr_t)copy + at + TT_LARGEST_COMPARISON));
         __m256i *old = (__m256i *)(copy + at);
         __m256i low = _mm256_stream_load_si256((const __m256i *)(mapped + at));
         __m256i high = _mm256_stream_load_si256((const __m256i *)(mapped + at) + 1);

@@ -26,14 +26,14 @@ tt_blob *tt_blob_add(tt_blob_cache *cache, uint64_t key, const void *data, size_
         cache->total_size -= oldest->size;
         free(oldest);
     }
-    tt_blob *blob = malloc(sizeof *blob + (data ? size : 0));
+    tt_blob *blob = malloc(sizeof *blob + (data ? tt_blob_headroom(size) + size : 0));
     if (!blob || !tt_map_set(&cache->by_key, key, (uintptr_t)blob)) {
         free(blob);
         return NULL;
     }
     *blob = (tt_blob){.key = key, .number = ++cache->added, .size = size};
     if (data)
-        memcpy(blob->data, data, size);
+        blob->data = memcpy((uint8_t *)(blob + 1) + tt_blob_headroom(size), data, size);
     cache->total_size += size;
     link_newest(cache, blob);
     return blob;

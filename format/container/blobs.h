@@ -9,6 +9,11 @@
 #define TT_SMALLEST_BLOB ((size_t)256)
 #define TT_LARGEST_BLOB ((size_t)8 << 20)
 
+/* The first calls of a command buffer name the frame's own image or framebuffer, so a long one's blob leaves them out.
+ */
+#define TT_LONG_BODY ((size_t)16 << 10)
+#define TT_BODY_HEAD ((size_t)512)
+
 typedef struct tt_blob tt_blob;
 
 struct tt_blob {
@@ -17,8 +22,14 @@ struct tt_blob {
     uint64_t check; /* the other half */
     uint64_t number;
     size_t size;
-    uint8_t data[]; /* only in the reader */
+    uint8_t *data; /* only in the reader */
 };
+
+/* The reader has this much room before a blob's data, so that it can put a record together there. */
+static inline size_t tt_blob_headroom(size_t size)
+{
+    return size >= TT_LONG_BODY ? 2 * TT_BODY_HEAD : 0;
+}
 
 /* All zeros is an empty cache. */
 typedef struct {

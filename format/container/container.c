@@ -3,22 +3,8 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <unistd.h>
-#include <xxhash.h>
 
-/* The same hash by the processor's widest vectors. A program may be copied to a system whose library lacks it. */
-#if defined(__x86_64__) && __has_include(<xxh_x86dispatch.h>)
-#define XXH_DISPATCH_DISABLE_REPLACE
-#include <xxh_x86dispatch.h>
-#pragma weak XXH3_64bits_withSeed_dispatch
-#define FASTEST_HASH (XXH3_64bits_withSeed_dispatch ? XXH3_64bits_withSeed_dispatch : XXH3_64bits_withSeed)
-#else
-#define FASTEST_HASH XXH3_64bits_withSeed
-#endif
-
-uint64_t tt_content_hash(const void *stored, size_t size, uint64_t previous)
-{
-    return FASTEST_HASH(stored, size, previous);
-}
+#include "format/util/hash.h"
 
 uint32_t tt_header_check(const void *header, size_t size)
 {
@@ -27,7 +13,7 @@ uint32_t tt_header_check(const void *header, size_t size)
 
 void tt_seal_chunk(tt_chunk_header *header, const void *stored)
 {
-    header->content_hash = tt_content_hash(stored, header->stored_size, header->content_hash);
+    header->content_hash = tt_hash_long(stored, header->stored_size, header->content_hash);
     header->check = tt_header_check(header, sizeof *header);
 }
 

@@ -41,8 +41,6 @@ typedef struct {
 
 _Static_assert(sizeof(tt_file_header) == 16 && sizeof(tt_chunk_header) == 48, "headers are stored byte for byte");
 
-uint64_t tt_content_hash(const void *stored, size_t size, uint64_t previous);
-
 /* The value for the last four bytes of a header. */
 uint32_t tt_header_check(const void *header, size_t size);
 

@@ -3,13 +3,13 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <unistd.h>
-#include <xxhash.h>
 #include <zstd.h>
 
 #include "format/codec/decode.h"
 #include "format/container/blobs.h"
 #include "format/container/container.h"
 #include "format/container/planes.h"
+#include "format/util/hash.h"
 #include "format/util/memo.h"
 
 /* While a game runs, uploads of this size are treated apart from calls, since they seldom repeat. */
@@ -245,7 +245,7 @@ static bool add_with_blob(tt_writer *writer, const tt_record *record, tt_cursor 
     if (writer->level == TT_LIVE_EFFORT.level && record->command == TT_ttRecordCommands &&
         !tt_may_repeat(&writer->bodies, bytes.at, size))
         return tt_buffer_append(&writer->records, record->bytes, record->size);
-    XXH128_hash_t hash = XXH3_128bits(bytes.at, size);
+    XXH128_hash_t hash = tt_hash_long_128(bytes.at, size);
     tt_blob *blob = tt_map_find(&writer->blobs.by_key, hash.low64);
     if (blob && blob->check == hash.high64 && blob->size == size) {
         tt_blob_touch(&writer->blobs, blob);
@@ -274,6 +274,14 @@ static bool store(tt_writer *writer, const tt_record *record, tt_cursor bytes)
            tt_buffer_append(&writer->all_notes, record->bytes, record->size);
 }
 
+/* It is measured from the end, since an id in the head may grow by a byte. */
+static tt_cursor without_head(tt_cursor body)
+{
+    size_t size = tt_remaining(&body);
+    body.at += size >= TT_LONG_BODY + 2 * TT_BODY_HEAD ? TT_BODY_HEAD + size % (TT_BODY_HEAD / 2) : 0;
+    return body;
+}
+
 bool tt_writer_add(tt_writer *writer, const tt_record *record, tt_error *error)
 {
     tt_cursor bytes = {0};
@@ -283,8 +291,10 @@ bool tt_writer_add(tt_writer *writer, const tt_record *record, tt_error *error)
         if (!arguments)
             return false;
         bytes = writer->decoder.largest_bytes;
-        if (record->command == TT_ttRecordCommands)
+        if (record->command == TT_ttRecordCommands) {
             writer->totals.calls += ((const tt_ttRecordCommands *)arguments)->callCount;
+            bytes = without_head(bytes);
+        }
     }
     if (!store(writer, record, bytes))
         return tt_out_of_memory(error);

@@ -6,6 +6,7 @@
 
 #include "format/container/blobs.h"
 #include "format/container/planes.h"
+#include "format/util/hash.h"
 
 typedef struct {
     tt_source source;
@@ -95,7 +96,7 @@ static bool read_chunk(reader *self, tt_error *error)
         return tt_out_of_memory(error);
     if (!tt_file_read(file, self->at.chunk + sizeof header, self->stored.data, header.stored_size, error))
         return false;
-    self->at.content_hash = tt_content_hash(self->stored.data, header.stored_size, self->at.content_hash);
+    self->at.content_hash = tt_hash_long(self->stored.data, header.stored_size, self->at.content_hash);
     if (self->at.content_hash != header.content_hash)
         return damaged(self, "a chunk does not match its checksum", error);
     if (header.kind == TT_CHUNK_END) {
@@ -129,13 +130,19 @@ static bool repeat_blob(reader *self, tt_cursor marker, tt_record *record, tt_er
     if (!blob || marker.failed)
         return damaged(self, "a record repeats a blob that is not there", error);
     tt_blob_touch(&self->blobs, blob);
-    self->rebuilt.size = 0;
-    tt_buffer_append(&self->rebuilt, before.at, tt_remaining(&before));
-    tt_buffer_append(&self->rebuilt, blob->data, blob->size);
-    tt_buffer_append(&self->rebuilt, marker.at, tt_remaining(&marker));
-    if (self->rebuilt.failed)
-        return tt_out_of_memory(error);
-    tt_cursor whole = tt_cursor_over(self->rebuilt.data, self->rebuilt.size);
+    size_t head_size = tt_remaining(&before);
+    tt_cursor whole;
+    if (!tt_remaining(&marker) && head_size <= tt_blob_headroom(blob->size)) {
+        whole = tt_cursor_over(memcpy(blob->data - head_size, before.at, head_size), head_size + blob->size);
+    } else {
+        self->rebuilt.size = 0;
+        tt_buffer_append(&self->rebuilt, before.at, head_size);
+        tt_buffer_append(&self->rebuilt, blob->data, blob->size);
+        tt_buffer_append(&self->rebuilt, marker.at, tt_remaining(&marker));
+        if (self->rebuilt.failed)
+            return tt_out_of_memory(error);
+        whole = tt_cursor_over(self->rebuilt.data, self->rebuilt.size);
+    }
     return (tt_take_record(&whole, record) && !tt_remaining(&whole)) ||
            damaged(self, "a blob does not fit its record", error);
 }

@@ -1,7 +1,8 @@
 #include "format/util/memo.h"
 
 #include <stdlib.h>
-#include <xxhash.h>
+
+#include "format/util/hash.h"
 
 #define SLOT_COUNT 1024u
 #define SMALL_RESULT 256u
@@ -22,7 +23,7 @@ bool tt_may_repeat(tt_sightings *seen, const void *input, size_t size)
 
 uint64_t tt_memo_hash(tt_memo *memo, const void *input, size_t size, uint64_t seed)
 {
-    return tt_may_repeat(&memo->seen, input, size) ? XXH3_64bits_withSeed(input, size, seed) : 0;
+    return tt_may_repeat(&memo->seen, input, size) ? tt_hash_long(input, size, seed) : 0;
 }
 
 const tt_buffer *tt_memo_find(const tt_memo *memo, uint64_t hash)

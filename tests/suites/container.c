@@ -244,6 +244,28 @@ TEST(a_file_of_format_2_with_planes_still_reads)
     assert_whole();
 }
 
+TEST(a_long_body_that_differs_in_its_first_calls_is_stored_once)
+{
+    is_live = true;
+    uint64_t seed = 1;
+    for (size_t i = 0; i < sizeof noise; i++)
+        noise[i] = (uint8_t)next_random(&seed);
+    const size_t size = 100000;
+    for (size_t frame = 0; frame < 30; frame++) {
+        noise[100] = (uint8_t)frame;
+        TT_ENCODE(&calls, ttRecordCommands, .bodySize = size - frame % 2, .pBody = noise + frame % 2);
+    }
+    ck_assert_uint_lt(write_calls(), 4 * size);
+    assert_whole();
+    tt_trace trace;
+    tt_chunk_header last;
+    ck_assert(tt_trace_open(&trace, "trace.ttr", &(tt_error){0}));
+    for (uint64_t at = sizeof(tt_file_header), count = 0; count < 30; count++, at += sizeof last + last.stored_size)
+        ck_assert(tt_read_chunk_header(&trace.file, at, &last, &(tt_error){0}));
+    ck_assert_uint_lt(last.raw_size, 1000);
+    tt_trace_close(&trace);
+}
+
 TEST(the_index_of_a_long_trace_is_one_chunk)
 {
     for (int i = 0; i < 20; i++)
