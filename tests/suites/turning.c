@@ -148,9 +148,10 @@ TEST(every_scissor_of_a_long_body_is_turned)
         json_int_t x = json_integer_value(json_at(from, "offset.x")), y = json_integer_value(json_at(from, "offset.y"));
         json_int_t right = TT_MIN(x + json_integer_value(json_at(from, "extent.width")), 640);
         json_int_t bottom = TT_MIN(y + json_integer_value(json_at(from, "extent.height")), 360);
-        ck_assert(json_equal(json_at(json_array_get(turned, i), "pScissors.0"),
-                             json_pack("{s{sI sI} s{sI sI}}", "offset", "x", 360 - bottom, "y", x, "extent", "width",
-                                       bottom - y, "height", right - x)));
+        json_t *expected = json_pack("{s{sI sI} s{sI sI}}", "offset", "x", 360 - bottom, "y", x, "extent", "width",
+                                     bottom - y, "height", right - x);
+        ck_assert(json_equal(json_at(json_array_get(turned, i), "pScissors.0"), expected));
+        json_decref(expected);
     }
 }
 
