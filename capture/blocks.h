@@ -23,27 +23,27 @@ typedef struct {
 typedef struct {
     uint8_t *copy;
     uint64_t copied_lines; /* a bit for each line that the copy has */
-    uint64_t hash;         /* without a copy: of the bytes that were last looked at, or 0 */
+    uint64_t hash;         /* without a copy: of the bytes that were last scanned, or 0 */
     bool is_seen;
-    uint8_t looks_without_copy; /* that are left, since all of the block changed at once */
+    uint8_t scans_without_copy; /* that are left, since all of the block changed at once */
 } tt_block;
 
 typedef enum {
-    TT_LOOK_AT_WRITTEN,  /* a tracker has seen a write */
-    TT_LOOK_AT_UNREAD,   /* the lines may have changed, and the rest of the block is not to be read */
-    TT_LOOK_AT_COHERENT, /* any line may have changed */
-    TT_LOOK_AT_GPU_WRITES,
-} tt_look_reason;
+    TT_SCAN_WRITTEN,  /* a tracker has seen a write */
+    TT_SCAN_UNREAD,   /* the lines may have changed, and the rest of the block is not to be read */
+    TT_SCAN_COHERENT, /* any line may have changed */
+    TT_SCAN_GPU_WRITES,
+} tt_scan_reason;
 
-/* One look at a mapping. Its blocks have to come in ascending order. */
+/* One scan of a mapping. Its blocks have to come in ascending order. */
 typedef struct {
     tt_change_log *log;
     const uint8_t *address; /* of the first mapped byte */
     tt_range mapped;
     uint64_t size;             /* of the allocation */
     const tt_ranges *excluded; /* is noted, but not recorded */
-    tt_look_reason reason;
-} tt_look;
+    tt_scan_reason reason;
+} tt_scan;
 
 static inline tt_range tt_block_range(size_t index)
 {
@@ -58,6 +58,6 @@ static inline uint64_t tt_lines_of(size_t index, tt_range range)
 }
 
 /* Adds the changes in those lines to the log's runs. Returns whether the block has a copy, and differed from it. */
-bool tt_look_at_block(const tt_look *look, tt_block *block, size_t index, uint64_t lines);
+bool tt_scan_block(const tt_scan *scan, tt_block *block, size_t index, uint64_t lines);
 
 void tt_forget_lines(tt_change_log *log, tt_block *block, uint64_t lines);

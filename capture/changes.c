@@ -12,7 +12,7 @@
 #define SHORTEST_HOT_RUN 8
 
 /* A block's state. A watched one that keeps changing is hot: it is left unprotected and compared each time, since a
- * page fault costs ten comparisons. It cools by one with each look that finds it unchanged. */
+ * page fault costs ten comparisons. It cools by one with each scan that finds it unchanged. */
 enum { HEAT = 0x0F, SUSPECT = 0x10, WANTED = 0x20 };
 
 /* A block's unread state, unless it is 0. These have an array of their own, so that one memset marks a long range. */
@@ -164,19 +164,19 @@ bool tt_put_off_reading(tt_changes *changes)
     return true;
 }
 
-static tt_look start_look(const tt_changes *changes, const tt_ranges *excluded, tt_look_reason reason)
+static tt_scan start_scan(const tt_changes *changes, const tt_ranges *excluded, tt_scan_reason reason)
 {
     changes->log->runs.call.device = changes->log->layer->device;
     changes->log->runs.call.memory = changes->memory;
-    return (tt_look){changes->log, changes->address, changes->mapped, changes->size, excluded, reason};
+    return (tt_scan){changes->log, changes->address, changes->mapped, changes->size, excluded, reason};
 }
 
-static tt_look start_comparing(const tt_changes *changes, const tt_ranges *excluded)
+static tt_scan start_comparing(const tt_changes *changes, const tt_ranges *excluded)
 {
-    return start_look(changes, excluded, is_compared_anywhere(changes) ? TT_LOOK_AT_COHERENT : TT_LOOK_AT_UNREAD);
+    return start_scan(changes, excluded, is_compared_anywhere(changes) ? TT_SCAN_COHERENT : TT_SCAN_UNREAD);
 }
 
-static bool map_for_look(const tt_changes *changes, tt_look *look)
+static bool map_for_scan(const tt_changes *changes, tt_scan *scan)
 {
     tt_layer_data *layer = changes->log->layer;
     void *address;
@@ -186,30 +186,30 @@ static bool map_for_look(const tt_changes *changes, tt_look *look)
         tt_stop_recording("cannot map memory again to read what the program wrote there");
         return false;
     }
-    look->address = address;
-    look->mapped = (tt_range){0, changes->size};
+    scan->address = address;
+    scan->mapped = (tt_range){0, changes->size};
     return true;
 }
 
-static void finish_look(const tt_changes *changes, const tt_look *look)
+static void finish_scan(const tt_changes *changes, const tt_scan *scan)
 {
     tt_layer_data *layer = changes->log->layer;
     tt_flush_runs(&changes->log->runs);
     tt_check_memory(!changes->log->runs.data.failed);
-    if (look->address != changes->address)
+    if (scan->address != changes->address)
         TT_NEXT(layer, vkUnmapMemory)(layer->device, changes->memory);
 }
 
-static void compare_lines(tt_changes *changes, tt_look *look, size_t block, uint64_t lines)
+static void compare_lines(tt_changes *changes, tt_scan *scan, size_t block, uint64_t lines)
 {
-    if (look->reason == TT_LOOK_AT_UNREAD) {
+    if (scan->reason == TT_SCAN_UNREAD) {
         uint64_t unread = unread_lines(changes, block);
-        if (!(lines &= unread) || (!look->address && !map_for_look(changes, look)))
+        if (!(lines &= unread) || (!scan->address && !map_for_scan(changes, scan)))
             return;
         set_unread_lines(changes, block, unread & ~lines);
     }
-    if (!tt_range_is_empty(tt_range_overlap(tt_block_range(block), look->mapped)))
-        tt_look_at_block(look, &changes->blocks[block], block, lines);
+    if (!tt_range_is_empty(tt_range_overlap(tt_block_range(block), scan->mapped)))
+        tt_scan_block(scan, &changes->blocks[block], block, lines);
 }
 
 static inline void want_lines(tt_changes *changes, size_t block, tt_range range)
@@ -236,9 +236,9 @@ void tt_record_wanted(tt_changes *changes, const tt_ranges *excluded, bool stays
 {
     if (tt_is_watched(changes))
         return;
-    tt_look look = start_comparing(changes, excluded);
+    tt_scan scan = start_comparing(changes, excluded);
     TT_FOR_EACH (range, &changes->wanted_ranges) {
-        if (look.reason == TT_LOOK_AT_COHERENT) {
+        if (scan.reason == TT_SCAN_COHERENT) {
             FOR_EACH_BLOCK (block, *range)
                 want_lines(changes, block, *range);
         } else {
@@ -247,14 +247,14 @@ void tt_record_wanted(tt_changes *changes, const tt_ranges *excluded, bool stays
         }
     }
     FOR_EACH_BLOCK_WITH (block, ((tt_range){0, changes->size}), changes->states, WANTED) {
-        compare_lines(changes, &look, block, changes->lines[block].wanted);
+        compare_lines(changes, &scan, block, changes->lines[block].wanted);
         if (!stays_wanted) {
             changes->lines[block].wanted = 0;
             changes->states[block] &= (uint8_t)~WANTED;
         }
     }
     changes->wanted_ranges.count = stays_wanted ? changes->wanted_ranges.count : 0;
-    finish_look(changes, &look);
+    finish_scan(changes, &scan);
 }
 
 static void suspect_range(tt_changes *changes, tt_range range)
@@ -302,17 +302,17 @@ static void find_suspects(tt_changes *changes)
 
 void tt_record_written_pages(tt_changes *changes, const tt_ranges *excluded)
 {
-    tt_look look = start_look(changes, excluded, TT_LOOK_AT_WRITTEN);
+    tt_scan scan = start_scan(changes, excluded, TT_SCAN_WRITTEN);
     find_suspects(changes);
     FOR_EACH_BLOCK_WITH (block, changes->mapped, changes->states, SUSPECT) {
         tt_range range = tt_block_range(block);
         bool is_watched = range.begin >= changes->watched.begin && range.end <= changes->watched.end;
-        look.reason = is_watched ? TT_LOOK_AT_WRITTEN : TT_LOOK_AT_COHERENT;
-        bool changed = tt_look_at_block(&look, &changes->blocks[block], block, TT_ALL_LINES);
+        scan.reason = is_watched ? TT_SCAN_WRITTEN : TT_SCAN_COHERENT;
+        bool changed = tt_scan_block(&scan, &changes->blocks[block], block, TT_ALL_LINES);
         unsigned heat = changes->blocks[block].copy ? changes->states[block] & HEAT : 0;
         changes->states[block] = (uint8_t)((changes->states[block] & WANTED) | (changed ? HEAT : heat ? heat - 1 : 0));
     }
-    finish_look(changes, &look);
+    finish_scan(changes, &scan);
 }
 
 void tt_record_changes(tt_changes *changes, tt_range range, const tt_ranges *excluded)
@@ -321,15 +321,15 @@ void tt_record_changes(tt_changes *changes, tt_range range, const tt_ranges *exc
         tt_record_written_pages(changes, excluded);
         return;
     }
-    tt_look look = start_comparing(changes, excluded);
-    if (look.reason == TT_LOOK_AT_COHERENT) {
+    tt_scan scan = start_comparing(changes, excluded);
+    if (scan.reason == TT_SCAN_COHERENT) {
         FOR_EACH_BLOCK (block, range)
-            compare_lines(changes, &look, block, tt_lines_of(block, range));
+            compare_lines(changes, &scan, block, tt_lines_of(block, range));
     } else {
         FOR_EACH_BLOCK_WITH (block, range, changes->unread_states, UNREAD)
-            compare_lines(changes, &look, block, tt_lines_of(block, range));
+            compare_lines(changes, &scan, block, tt_lines_of(block, range));
     }
-    finish_look(changes, &look);
+    finish_scan(changes, &scan);
 }
 
 void tt_accept_range(tt_changes *changes, tt_range range, const tt_ranges *excluded)
@@ -337,8 +337,8 @@ void tt_accept_range(tt_changes *changes, tt_range range, const tt_ranges *exclu
     /* A software rasteriser's writes look like the program's to a tracker. */
     if (tt_is_watched(changes))
         collect(changes, whole_pages(changes, tt_range_overlap(range, changes->watched)));
-    tt_look look = start_look(changes, excluded, TT_LOOK_AT_GPU_WRITES);
+    tt_scan scan = start_scan(changes, excluded, TT_SCAN_GPU_WRITES);
     FOR_EACH_BLOCK (block, range)
-        tt_look_at_block(&look, &changes->blocks[block], block, tt_lines_of(block, range));
-    finish_look(changes, &look);
+        tt_scan_block(&scan, &changes->blocks[block], block, tt_lines_of(block, range));
+    finish_scan(changes, &scan);
 }

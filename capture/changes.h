@@ -1,9 +1,9 @@
 /* Finds the bytes of one allocation that the program changed, and records them. The device's lock is held.
  *
- * The allocation is cut into blocks of 64 cache lines. This file chooses the lines to look at, and blocks.h looks.
+ * The allocation is cut into blocks of 64 cache lines. This file chooses the lines to scan, and blocks.h scans them.
  * Where a tracker watches the mapping, those are the pages that it reports. Otherwise they are the lines that submitted
  * work may read and that may have changed: all of a coherent mapping, and else only the unread ones. A line is unread
- * from when the program flushes or unmaps it until the next look. */
+ * from when the program flushes or unmaps it until the next scan. */
 #pragma once
 
 #include "capture/blocks.h"
@@ -31,7 +31,7 @@ typedef struct {
     bool trusts_flushes;
 } tt_changes;
 
-/* Falls back to the compare tracker where `tracker` will not do, or does not pay. That one then looks only at what was
+/* Falls back to the compare tracker where `tracker` will not do, or does not pay. That one then scans only what was
  * flushed, if `needs_flushes`. */
 void tt_changes_map(tt_changes *changes, uint8_t *address, tt_range mapped, const tt_tracker *tracker,
                     bool needs_flushes);

@@ -172,7 +172,7 @@ void tt_record_mapped_writes(tt_layer_data *layer)
     if (!state->wanted.count)
         return;
     uint64_t start = tt_now_ns();
-    bool looks_again = state->has_held_work;
+    bool scans_again = state->has_held_work;
     /* Asking a tracker is cheap, and puts a write into the frame that made it. */
     TT_FOR_EACH_ENTRY (entry, &state->mapped) {
         tt_tracked_allocation *allocation = tt_pointer(entry->value);
@@ -182,11 +182,11 @@ void tt_record_mapped_writes(tt_layer_data *layer)
     TT_FOR_EACH (id, &state->wanted) {
         tt_tracked_allocation *allocation = tt_state_by_id(layer, TT_VkDeviceMemory, *id);
         if (allocation) {
-            tt_record_wanted(&allocation->changes, excluded_from(state, allocation), looks_again);
-            allocation->is_wanted = looks_again;
+            tt_record_wanted(&allocation->changes, excluded_from(state, allocation), scans_again);
+            allocation->is_wanted = scans_again;
         }
     }
-    state->wanted.count = looks_again ? state->wanted.count : 0;
+    state->wanted.count = scans_again ? state->wanted.count : 0;
     tt_charge_tracking(layer, start);
 }
 

@@ -46,7 +46,7 @@ typedef struct {
     bool bindings_changed;
     tt_ranges reached[TT_REACH_COUNT], opaque;
     TT_ARRAY(tt_pending_write) pending_writes; /* what submitted work may be writing */
-    tt_ranges gpu_written;                     /* what it wrote while the layer could not look */
+    tt_ranges gpu_written;                     /* what it wrote while the layer could not read */
 } tt_tracked_allocation;
 
 struct tt_memory_state {
@@ -86,7 +86,7 @@ void tt_note_read(tt_layer_data *layer, tt_tracked_allocation *allocation, tt_ra
 void tt_note_reach(tt_layer_data *layer, tt_reach reach);
 
 /* Records what the program wrote there. While some work waits for a signal that is yet to come, the same places are
- * looked at again each time. */
+ * scanned again each time. */
 void tt_record_mapped_writes(tt_layer_data *layer);
 
 /* Records what the program wrote to one mapped range. */

@@ -16,7 +16,7 @@ static VkFormatProperties support_on_all_targets(VkFormat format)
     return all;
 }
 
-/* The bits that only the 64-bit flags have stay, unless the format is gone altogether. */
+/* Targets report only VkFormatFeatureFlags. The higher bits are kept, unless a target lacks the format. */
 static VkFormatFeatureFlags2 widened(VkFormatFeatureFlags features)
 {
     return features ? features | ~(VkFormatFeatureFlags2)INT32_MAX : 0;

@@ -7,7 +7,7 @@
          (each) < (body)->pass.attachments + (body)->pass.attachment_count; (each)++) \
         if (tt_plan_of_image(&(body)->rotator->plan, (each)->view.image.id)->policy == TT_SHADOWED)
 
-/* From the attachment to its shadow, with the layouts left open. */
+/* From the attachment to its shadow, with the layouts still to be filled in. */
 static tt_turned_copy copy_for(const tt_body *body, const tt_attachment *attachment)
 {
     const tt_view *view = &attachment->view;

@@ -1,4 +1,4 @@
-/* Turns viewports, scissors and all other state that has a place or a direction. */
+/* Turns viewports, scissors and all other state that has a position or a direction in the framebuffer. */
 #include "format/codec/visit.h"
 #include "generated/quick.h"
 #include "rotate/body.h"
@@ -53,7 +53,7 @@ static bool has_no_turned_form(const tt_struct *layout, const void *data)
 
 static tt_rect_turn rect_turn_in(const tt_rotator *rotator, const tt_pass_turn *pass_turn)
 {
-    /* Even unturned, it has to stay inside the framebuffer. */
+    /* A test may switch this part off. A rectangle is then still clamped to the turned framebuffer. */
     return tt_is_on(rotator, TT_PART_RECTANGLES)
                ? tt_rect_turn_of(pass_turn->turn, pass_turn->pivot)
                : tt_rect_turn_of(TT_IDENTITY, tt_transform_extent(pass_turn->turn, pass_turn->pivot));
@@ -111,10 +111,10 @@ static void note_viewports(tt_body *body, uint32_t first, uint32_t count, const 
     body->must_bind |= before != body->negative_viewports;
 }
 
-/* Returns the end of the turned record, or NULL unless the call is a sound one that sets scissor 0 alone. */
+/* Returns the end of the turned record, or NULL unless the call is valid and sets scissor 0 alone. */
 static inline uint8_t *put_turned_scissor(uint8_t *out, const uint8_t *call, tt_rect_turn turn)
 {
-    const size_t head_size = 5; /* the number, the length, and then 0, 1 and 1 */
+    const size_t head_size = 5; /* the command, its length, firstScissor, scissorCount and the array's length */
     tt_vkCmdSetScissor arguments;
     tt_room_vkCmdSetScissor room;
     if (memcmp(call + 2, "\0\1\1", head_size - 2) != 0 ||
@@ -128,7 +128,7 @@ static inline uint8_t *put_turned_scissor(uint8_t *out, const uint8_t *call, tt_
     return end;
 }
 
-/* Flattened, so that both places stay in registers. */
+/* Flattened, so that the read and write positions stay in registers. */
 __attribute__((flatten)) void tt_turn_scissors(tt_body *body, tt_cursor *calls, const tt_call_filter *filter)
 {
     enum { USUAL_SIZE = 32 };

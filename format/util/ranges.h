@@ -22,7 +22,7 @@ static inline tt_range tt_range_overlap(tt_range a, tt_range b)
 /* The `size` bytes at `offset` within `whole`, clamped to `whole`. The size may be VK_WHOLE_SIZE. */
 tt_range tt_range_part(tt_range whole, uint64_t offset, uint64_t size);
 
-/* These are false if memory ran out. The first is for a map whose values are sets on the heap. */
+/* These return false if memory ran out. tt_add_range_at adds to the set that `sets` has for `key`, or makes one. */
 bool tt_add_range_at(tt_map *sets, uint64_t key, tt_range range);
 bool tt_ranges_add(tt_ranges *set, tt_range range);
 bool tt_ranges_remove(tt_ranges *set, tt_range range);

@@ -1,4 +1,4 @@
-/* Two builds by turns, for `bench` and `farm`. */
+/* Times two builds alternately, for `bench` and `farm`, so that the machine's drift falls on both alike. */
 #include "tools/bisect/search.h"
 #include "tools/json/template.h"
 #include "tools/results/comparison.h"
@@ -20,7 +20,7 @@ static bool fail_if_broken(const tt_search *search, tt_error *error)
     return !error->status;
 }
 
-/* With passes and pictures. */
+/* A short run, which gives the times of the passes and the pictures. */
 static json_t *bench_briefly(tt_search *search, tt_build *build, tt_error *error)
 {
     json_t *result = tt_bench_build(search, build, "--runs 3", error);

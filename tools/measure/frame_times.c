@@ -12,8 +12,8 @@ static double ms_since(uint64_t from_ns, uint64_t to_ns)
     return from_ns && to_ns > from_ns ? tt_ms(to_ns - from_ns) : 0;
 }
 
-/* It would have overlapped with the frame before, so it takes as long as the slower of the CPU and the GPU. But what
- * comes after a wait for that frame overlaps with nothing. */
+/* In the game, the first frame of a range overlapped with the frame before. So it takes as long as the slower of the
+ * CPU and the GPU, except that work after a wait for that earlier frame overlaps with nothing. */
 static double first_frame_ms(const tt_frame_time *frame, double gpu_ms)
 {
     double on_gpu = ms_since(frame->first_submit_ns, frame->done_ns);
