@@ -136,6 +136,26 @@ TEST(a_farm_passes_a_job_that_was_slower_once)
                             50, 1);
 }
 
+#define TURNED_FARM "turntable farm load.ttr " NULL_DEVICE " --transforms 0,90 --strategy shader,compose --runs 9"
+
+/* The null driver's turned frames take just as long as upright ones, and composing takes one draw more than their ten.
+ */
+TEST(a_farm_times_its_cases_by_turns_where_drift_hides_the_answer)
+{
+    record_load("load.ttr", 10);
+    outcome ran = MUST_RUN("%s NULL_DRIVER_DRAW_NS=10000000 " TURNED_FARM " -o out", machine_at(40));
+    ASSERT_HAS(ran.err, "is timed by turns too");
+    ASSERT_HAS(ran.out, "4 of 4 jobs passed");
+    ASSERT_LACKS(ran.out, "not enough data");
+    MUST_RUN("turntable report out -o report.html --json answer.json");
+    json_t *device = json_at(read_json("answer.json"), "devices.0");
+    ck_assert_double_eq_tol(json_number_value(json_at(device, "costs.0.change_percent")), 0, 0.5);
+    ck_assert_double_eq_tol(json_number_value(json_at(device, "costs.1.change_percent")), 10, 0.5);
+    /* With no driver, only the saved results can give the same again. */
+    ck_assert_str_eq(MUST_RUN("NULL_DRIVER_FAULT=crash@1 " TURNED_FARM " -o out").out, ran.out);
+    ASSERT_LACKS(MUST_RUN("%s VIRTUAL_CLOCK_WANDER=0 " TURNED_FARM " -o steady", machine_at(40)).err, "by turns");
+}
+
 TEST(a_farm_runs_two_builds_by_turns)
 {
     record_load("load.ttr", 10);

@@ -43,6 +43,16 @@ TEST(the_matrix_runs_on_two_drivers)
     ASSERT_HAS(read_file("out/report.html", NULL), "match in 6 of 6 comparisons");
 }
 
+/* Each job installs its builds by a command that fails if another job is running it. */
+TEST(the_devices_of_this_machine_run_one_at_a_time)
+{
+    MUST_RUN("printf 'a\\nb\\n' >builds");
+    MUST_RUN("%s turntable farm " SAMPLE " --device local:0 " NULL_DEVICE " --transforms 0 --runs 1 -o out --retries 0 "
+             "--builds builds --max-rounds 5 --install 'mkdir busy || touch overlapped; sleep 0.1; rmdir busy'; "
+             "test -e out/report.html && test ! -e overlapped",
+             null_driver(""));
+}
+
 TEST(a_wrong_picture_or_an_absent_device_costs_only_its_own_jobs)
 {
     EXPECT(1, "turntable farm " SAMPLE " --device local:0 " NULL_DEVICE

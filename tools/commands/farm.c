@@ -60,7 +60,7 @@ static json_t *earlier_result(const char *path, tt_error *error)
 static bool add_job(tt_farm *farm, tt_job job, bool is_fresh, tt_error *error)
 {
     tt_path all = tt_format_path("%s %s %s%s", tt_json_text_at(job.trace->json, "hash"), tt_job_title(&job).text,
-                                 tt_strategy_names[job.turning.strategy], tt_text_of(&farm->bench_options));
+                                 tt_job_strategy(&job), tt_text_of(&farm->bench_options));
     job.key = XXH3_64bits(all.text, strlen(all.text));
     TT_FOR_EACH (build, &farm->pair.builds) {
         all = tt_format_path("%g %s%s", farm->threshold, (*build)->label, tt_text_of(&(*build)->settings));
@@ -152,11 +152,23 @@ static bool measure_slower_jobs_again(tt_farm *farm, tt_error *error)
     return tt_run_farm(farm, error);
 }
 
+static bool time_unclear_cases_by_turns(tt_farm *farm, bool is_fresh, tt_error *error)
+{
+    /* Adding a job moves the others. */
+    for (size_t i = 0, count = farm->jobs.count; i < count && !tt_interruption && !error->status; i++) {
+        tt_job control;
+        if (tt_find_missing_turns(farm, &farm->jobs.items[i], &control) && add_job(farm, control, is_fresh, error))
+            tt_tell("the device's speed drifted, so %s is timed by turns too", tt_job_title(&control).text);
+    }
+    return !error->status && tt_run_farm(farm, error);
+}
+
 static int run(tt_farm *farm, bool is_fresh, tt_error *error)
 {
     tt_catch_interruptions();
     json_decref(tt_save_results(farm, false, error));
-    json_t *entries = !error->status && run_jobs(farm, is_fresh, error) && measure_slower_jobs_again(farm, error)
+    json_t *entries = !error->status && run_jobs(farm, is_fresh, error) && measure_slower_jobs_again(farm, error) &&
+                              time_unclear_cases_by_turns(farm, is_fresh, error)
                           ? tt_save_results(farm, true, error)
                           : NULL;
     size_t passed = 0, total = json_array_size(entries);
@@ -229,11 +241,15 @@ static bool read_pair(tt_farm *farm, const char *builds, const char *baseline, t
 
 int tt_farm_main(char **arguments, tt_error *error)
 {
-    tt_farm farm = {.retries = 2, .pair = {TT_PAIR_DEFAULTS}, .threshold = TT_DEFAULT_THRESHOLD, .recheck_seconds = 30};
+    tt_farm farm = {.retries = 2,
+                    .pair = {TT_PAIR_DEFAULTS},
+                    .threshold = TT_DEFAULT_THRESHOLD,
+                    .recheck_seconds = 30,
+                    .strategies = "auto"};
     tt_strings devices = {0};
     tt_path hottest = tt_format_path("%d", TT_FARM_HOTTEST);
     bench_texts bench = {.hottest = hottest.text, .battery = "20"};
-    const char *file = NULL, *transforms = NULL, *strategies = NULL, *baseline = NULL, *builds = NULL;
+    const char *file = NULL, *baseline = NULL, *builds = NULL;
     double checked;
     bool is_fresh = false;
     const tt_option options[] = {
@@ -241,9 +257,9 @@ int tt_farm_main(char **arguments, tt_error *error)
         {"--devices", "FILE", "More of them, one on each line", .value = &file},
         {"--output", "DIR", "For results.json, junit.xml and report.html", .value = &farm.folder, .is_required = true,
          .alias = "-o"},
-        {"--transforms", "T,...", "By default 0,90,180,270, and with --present 0,surface; or all", .value = &transforms,
-         .alias = "--transform"},
-        {"--strategy", "S,...", "auto (default), native, shader or compose", .value = &strategies,
+        {"--transforms", "T,...", "By default 0,90,180,270, and with --present 0,surface; or all",
+         .value = &farm.transforms, .alias = "--transform"},
+        {"--strategy", "S,...", "auto (default), native, shader or compose", .value = &farm.strategies,
          .alias = "--strategies"},
         {"--baseline", "DIR", "Fail a job that is slower than in this earlier run, or looks different",
          .value = &baseline},
@@ -278,9 +294,9 @@ int tt_farm_main(char **arguments, tt_error *error)
     tt_turning_list turnings = {0};
     int status = TT_OK;
     bool parsed = tt_parse_options(&usage, arguments, error);
-    if (!transforms)
-        transforms = farm.present.presents ? TT_COMPARED_ON_SCREEN : "0,90,180,270";
-    parsed = parsed && tt_parse_present_turnings(&farm.present, transforms, strategies, &turnings, error) &&
+    if (!farm.transforms)
+        farm.transforms = farm.present.presents ? TT_COMPARED_ON_SCREEN : "0,90,180,270";
+    parsed = parsed && tt_parse_present_turnings(&farm.present, farm.transforms, farm.strategies, &turnings, error) &&
              (devices.count || file || tt_fail_without(&usage, "--device", error));
     pass_on(&farm, &bench);
     for (size_t i = 0; parsed && i < devices.count && tt_add_lab_device(&farm.lab_devices, devices.items[i], error);

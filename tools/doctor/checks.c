@@ -282,7 +282,7 @@ json_t *tt_examine_device(const tt_lab *lab, const tt_lab_device *lab_device, co
         check_android(&self);
     if (is_phone && package)
         check_package(&self, package);
-    else if (is_android || lab_device->transport == TT_LOCAL || lab_device->transport == TT_ICD)
+    else if (is_android || tt_is_on_host(lab_device))
         check_layer(&self, is_android ? platform.text : NULL);
     const json_t *system = check_build(&self);
     if (system) {

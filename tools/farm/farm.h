@@ -7,6 +7,7 @@
 #include "tools/bisect/search.h"
 #include "tools/display/presenting.h"
 #include "tools/lab/lab.h"
+#include "tools/results/comparison.h"
 #include "tools/session/turning.h"
 
 typedef struct {
@@ -23,8 +24,9 @@ typedef struct {
     pid_t worker;              /* while it runs */
     bool has_started;
     json_t *result;            /* an entry (results/entries.h), or NULL */
-    bool is_control;           /* nobody asked for it: it repeats by `shader` a native job whose picture is wrong */
+    bool is_control;           /* nobody asked for it, and it is not listed: see picture_verdicts.c and turns.c */
     json_t *first_measurement; /* the comparison that called it slower, once it is measured again */
+    const char *transforms, *strategies; /* lists in the place of `turning`, for a job whose cases take turns */
 } tt_job;
 
 typedef struct {
@@ -32,7 +34,8 @@ typedef struct {
     tt_lab_devices lab_devices;
     TT_ARRAY(tt_farm_trace) traces;
     TT_ARRAY(tt_job) jobs;
-    tt_buffer bench_options; /* as words for a shell */
+    const char *transforms, *strategies; /* as they were given, or the defaults */
+    tt_buffer bench_options;             /* as words for a shell */
     tt_present_options present;
     const char *folder;
     uint32_t retries;
@@ -42,13 +45,21 @@ typedef struct {
     double recheck_seconds;
 } tt_farm;
 
+static inline tt_comparison_options tt_farm_comparison(const tt_farm *farm)
+{
+    return (tt_comparison_options){"frame_ms", farm->threshold, TT_DEFAULT_DRIFT, .measures_drift = true};
+}
+
 /* job.c */
 
 tt_path tt_job_path(const tt_farm *farm, const tt_job *job, const char *extension);
 tt_path tt_job_title(const tt_job *job);
 
-/* As it was asked for. */
+/* As they were asked for. */
 const char *tt_job_transform(const tt_job *job);
+const char *tt_job_strategy(const tt_job *job);
+
+bool tt_share_trace_and_device(const tt_job *a, const tt_job *b);
 
 /* An entry with no measurements. `status` is passed, failed, error (the device's fault) or pending. */
 json_t *tt_job_entry(const tt_job *job, const char *status, const char *message);
@@ -71,6 +82,15 @@ bool tt_find_missing_control(const tt_farm *farm, tt_job *control);
 
 /* Fails the job's entry if its picture is wrong, and says whether the driver's transform is to blame. */
 void tt_judge_picture_of_job(const tt_farm *farm, const tt_job *job, json_t *entry);
+
+/* turns.c */
+
+/* Whether drift leaves the jobs of this trace and device with no verdict against each other. If so, `control` is a job
+ * that times them all by turns, with no key yet. */
+bool tt_find_missing_turns(const tt_farm *farm, const tt_job *job, tt_job *control);
+
+/* Gives the job's entry its times from such a job, as `by_turns`. */
+void tt_add_times_by_turns(const tt_farm *farm, const tt_job *job, json_t *entry);
 
 /* results.c */
 

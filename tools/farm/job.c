@@ -15,7 +15,19 @@ tt_path tt_job_path(const tt_farm *farm, const tt_job *job, const char *extensio
 
 const char *tt_job_transform(const tt_job *job)
 {
+    if (job->transforms)
+        return job->transforms;
     return job->turning.has_transform ? tt_transform_name(job->turning.transform) : TT_SURFACE_TRANSFORM;
+}
+
+const char *tt_job_strategy(const tt_job *job)
+{
+    return job->strategies ? job->strategies : tt_strategy_names[job->turning.strategy];
+}
+
+bool tt_share_trace_and_device(const tt_job *a, const tt_job *b)
+{
+    return a->lab_device == b->lab_device && tt_json_same_at(a->trace->json, b->trace->json, "hash");
 }
 
 tt_path tt_job_title(const tt_job *job)
@@ -30,7 +42,7 @@ json_t *tt_job_entry(const tt_job *job, const char *status, const char *message)
     json_t *entry =
         json_pack("{sO so so ss ss ss so}", "trace", job->trace->json, "target", tt_json_text(job->lab_device->name),
                   "device", tt_json_text(job->lab_device->name), "transform", tt_job_transform(job), "asked_strategy",
-                  tt_strategy_names[job->turning.strategy], "status", status, "message", tt_json_text(message));
+                  tt_job_strategy(job), "status", status, "message", tt_json_text(message));
     return job->turning.has_transform ? entry : tt_json_add(entry, "{ss}", "asked_transform", TT_SURFACE_TRANSFORM);
 }
 
@@ -44,8 +56,8 @@ static void add_step(tt_remote_job *remote_job, const tt_job *job, const char *c
 {
     tt_remote_job_step *step = &remote_job->steps[remote_job->step_count++];
     step->command = command;
-    tt_append_text(&step->options, " --transform %s --strategy %s%s", tt_job_transform(job),
-                   tt_strategy_names[job->turning.strategy], options);
+    tt_append_text(&step->options, " --transform %s --strategy %s%s", tt_job_transform(job), tt_job_strategy(job),
+                   options);
 }
 
 /* Takes only measurements from the device's result. Which job this is, and its status, are decided here. */
@@ -56,6 +68,7 @@ static void add_measurements(json_t *entry, const tt_remote_job *remote_job)
     json_t *measured = tt_json_at(bench, "cases.0");
     json_object_del(measured, "baseline");
     json_object_del(measured, "first_measurement");
+    json_object_del(measured, "by_turns");
     json_object_update_missing(entry, measured);
     if (tt_json_at(entry, "asked_transform") && json_is_string(tt_json_at(measured, "transform")))
         json_object_set(entry, "transform", tt_json_at(measured, "transform"));
@@ -80,7 +93,7 @@ static tt_search pair_for(const tt_farm *farm, const tt_job *job)
     pair.lab_device = job->lab_device;
     pair.trace = job->trace->path;
     pair.transform = tt_job_transform(job);
-    pair.strategy = tt_strategy_names[job->turning.strategy];
+    pair.strategy = tt_job_strategy(job);
     pair.bench_options = farm->bench_options;
     pair.threshold = farm->threshold / 100;
     TT_FOR_EACH (build, &pair.builds)
@@ -111,13 +124,15 @@ static json_t *try_once(const tt_farm *farm, const tt_job *job, tt_buffer *log, 
                                 .memo = memo.text,
                                 .keeps_pipelines = true,
                                 .presents = farm->present.presents};
-    if (job->trace->has_references) {
+    if (job->trace->has_references && !job->transforms) {
         tt_present_options unpaced = farm->present;
         unpaced.paces = false;
         add_step(&remote_job, job, "replay", " --check");
         tt_pass_present_options(&unpaced, &remote_job.steps[0].options);
     }
     add_step(&remote_job, job, "bench", tt_text_of(&farm->bench_options));
+    if (job->transforms)
+        tt_append_word(&remote_job.steps[0].options, "--quick");
     tt_error error = {0};
     if (newer && !tt_install_build(&pair, newer, &error))
         tt_fail(&error, TT_DRIVER_FAULT, "the build %s does not install", newer->label);
@@ -139,6 +154,8 @@ static json_t *try_once(const tt_farm *farm, const tt_job *job, tt_buffer *log, 
                                               : said.text);
     if (status >= 0)
         add_measurements(entry, &remote_job);
+    if (!status && job->transforms)
+        json_object_set(entry, "cases", tt_json_at(remote_job.steps[0].result, "cases"));
     *is_final = !status || (is_verdict && status != TT_DRIVER_FAULT) || error.status == TT_UNSUPPORTED;
     if (!status && newer && !job->is_control)
         *is_final = add_paired_comparison(&pair, entry, &error);

@@ -10,18 +10,13 @@ static bool is_native(const tt_job *job)
     return json_is_true(tt_json_at(job->result, "turned_natively"));
 }
 
-static bool share_trace_and_device(const tt_job *a, const tt_job *b)
-{
-    return a->lab_device == b->lab_device && tt_json_same_at(a->trace->json, b->trace->json, "hash");
-}
-
 /* A trace with no reference pictures has no right answer of its own, so a device has to agree with itself: with its
  * first picture, or rather the first that did not rely on the driver's transform. */
 static const tt_job *compared_job_of(const tt_farm *farm, const tt_job *job)
 {
     const tt_job *first = NULL;
     TT_FOR_EACH (other, &farm->jobs)
-        if (share_trace_and_device(job, other) && tt_json_at(other->result, "pictures.0") &&
+        if (tt_share_trace_and_device(job, other) && tt_json_at(other->result, "pictures.0") &&
             (!first || (is_native(first) && !is_native(other))))
             first = other;
     return first;
@@ -51,7 +46,7 @@ static picture_verdict verdict_on(const tt_farm *farm, const tt_job *job, tt_err
 static const tt_job *control_of(const tt_farm *farm, const tt_job *job)
 {
     TT_FOR_EACH (other, &farm->jobs)
-        if (share_trace_and_device(job, other) && other->turning.strategy == TT_STRATEGY_SHADER &&
+        if (tt_share_trace_and_device(job, other) && other->turning.strategy == TT_STRATEGY_SHADER &&
             !strcmp(tt_job_transform(other), tt_job_transform(job)))
             return other;
     return NULL;

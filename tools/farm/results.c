@@ -16,16 +16,11 @@ static const json_t *baseline_of(const tt_farm *farm, const json_t *entry)
     return NULL;
 }
 
-static tt_comparison_options options_of(const tt_farm *farm)
-{
-    return (tt_comparison_options){"frame_ms", farm->threshold, TT_DEFAULT_DRIFT, .measures_drift = true};
-}
-
 /* A job whose builds took turns brings its comparison with it. NULL if there is nothing to compare with. */
 static json_t *compare_times(const tt_farm *farm, const json_t *entry)
 {
     const json_t *old = baseline_of(farm, entry);
-    tt_comparison_options options = options_of(farm);
+    tt_comparison_options options = tt_farm_comparison(farm);
     return old ? tt_compare_times(old, entry, &options) : json_incref(tt_json_at(entry, "baseline"));
 }
 
@@ -48,7 +43,7 @@ static void compare_with_baseline(const tt_farm *farm, json_t *entry)
 {
     const json_t *old = baseline_of(farm, entry);
     json_t *found = compare_times(farm, entry);
-    tt_comparison_options options = options_of(farm);
+    tt_comparison_options options = tt_farm_comparison(farm);
     tt_error unreadable = {0};
     if (old)
         tt_add_picture_comparisons(found, old, entry, &options, &unreadable);
@@ -112,6 +107,7 @@ json_t *tt_save_results(const tt_farm *farm, bool is_final, tt_error *error)
         json_t *entry = job->result ? json_copy(job->result) : tt_job_entry(job, "pending", "it has not run yet");
         json_object_set(entry, "trace", job->trace->json);
         json_array_append_new(entries, entry);
+        tt_add_times_by_turns(farm, job, entry);
         if (is_final) {
             tt_judge_picture_of_job(farm, job, entry);
             compare_with_baseline(farm, entry);

@@ -8,11 +8,13 @@
 
 #define POLL_NS 20000000u
 
+/* The GPUs and drivers of this machine share its cores and its screen, so they count as one device. */
 static size_t count_running(const tt_farm *farm, const tt_lab_device *lab_device)
 {
     size_t count = 0;
     TT_FOR_EACH (job, &farm->jobs)
-        count += job->worker && (!lab_device || job->lab_device == lab_device);
+        count += job->worker && (!lab_device || job->lab_device == lab_device ||
+                                 (tt_is_on_host(lab_device) && tt_is_on_host(job->lab_device)));
     return count;
 }
 
@@ -38,7 +40,7 @@ static void finish(tt_farm *farm, tt_job *job, int status, tt_error *error)
     TT_FOR_EACH (each, &farm->jobs)
         done += each->result != NULL;
     const char *message = tt_json_text_at(job->result, "message"), *verdict = tt_json_text_at(job->result, "status");
-    tt_tell("[%zu/%zu] %s: %s%s%s", done, farm->jobs.count, tt_job_title(job).text,
+    tt_tell("[%zu/%zu] %s by %s: %s%s%s", done, farm->jobs.count, tt_job_title(job).text, tt_job_strategy(job),
             (farm->baseline || farm->pair.builds.count) && !strcmp(verdict, "passed") ? "measured" : verdict,
             *message ? ": " : "", message);
     json_decref(tt_save_results(farm, false, error));

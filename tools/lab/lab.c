@@ -157,7 +157,7 @@ bool tt_run_remote_job(const tt_lab *lab, const tt_lab_device *lab_device, tt_re
         return tt_run_on_lava(lab, lab_device, remote_job, error);
     tt_buffer script = {0};
     tt_process process = {.timeout_seconds = lab->timeout_seconds};
-    bool is_here = lab_device->transport == TT_LOCAL || lab_device->transport == TT_ICD;
+    bool is_here = tt_is_on_host(lab_device);
     bool ran = (is_here ? write_local_script(lab, lab_device, remote_job, &script, error)
                         : write_remote_script(lab, lab_device, remote_job, &script, error)) &&
                (!script.failed || tt_out_of_memory(error)) &&

@@ -24,6 +24,11 @@ static inline const char *tt_address_of(const tt_lab_device *lab_device)
     return lab_device->name + lab_device->prefix;
 }
 
+static inline bool tt_is_on_host(const tt_lab_device *lab_device)
+{
+    return lab_device->transport == TT_LOCAL || lab_device->transport == TT_ICD;
+}
+
 /* The options for reaching devices. Strings are as the user gave them, or NULL. */
 typedef struct {
     tt_strings replayers; /* PLATFORM=PATH */

@@ -106,7 +106,7 @@ static void put_key(FILE *out, const tt_answer *answer, const json_t *changes)
         if (tt_has_verdict(change, TT_UNCLEAR))
             advice = tt_json_at(change, "parts.0.drift_percent")
                          ? " For more data, give the cases to one bench, where they take turns."
-                         : " For more data, give bench a longer --time-limit.";
+                         : " For more data, give a longer --time-limit.";
     }
     fprintf(out,
             "</div>\n<p><small>A bar is the 95%% interval. Within the grey band, %g%%, a change counts as the "

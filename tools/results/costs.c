@@ -40,9 +40,13 @@ static const json_t *partner_of(const json_t *entry, const json_t *entries, part
     return found;
 }
 
-/* A farm's jobs have processes of their own, and so have the cases of `bench --builds`. */
+/* A farm's jobs have processes of their own, and so have the cases of `bench --builds`. But a farm may have timed them
+ * by turns as well. */
 static json_t *compare(const json_t *before, const json_t *after, const tt_comparison_options *options)
 {
+    const json_t *earlier = tt_json_at(before, "by_turns"), *later = tt_json_at(after, "by_turns");
+    if (earlier && later && tt_json_same_at(before, after, "source"))
+        return tt_compare_turns(earlier, later, options);
     bool took_turns = !strcmp(tt_json_text_at(after, "kind"), "bench") && tt_json_same_at(before, after, "source") &&
                       !tt_json_at(after, "baseline");
     return (took_turns ? tt_compare_turns : tt_compare_times)(before, after, options);

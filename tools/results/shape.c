@@ -13,7 +13,8 @@ static const struct {
     const char *name, *paths;
 } kinds[] = {
     {JSON_OBJECT, "an object",
-     "trace range gpu present driver_settings baseline yardstick frame_ms cpu_ms gpu_ms compose_ms frames.* passes.* "
+     "trace range gpu present driver_settings baseline by_turns yardstick frame_ms cpu_ms gpu_ms compose_ms frames.* "
+     "passes.* "
      "pictures.* checks.* "
      "totals descriptions pipelines.* pipelines.*.executables.* pipelines.*.executables.*.statistics"},
     {JSON_ARRAY, "a list",

@@ -1,0 +1,64 @@
+/* Jobs run one after another, so a device that warms up or has other work can hide what turning costs. Its cases are
+ * then timed once more in one `bench`, where they take turns and the drift falls on all alike. */
+#include "tools/farm/farm.h"
+#include "tools/results/answer.h"
+#include "tools/results/entries.h"
+
+static const tt_job *turns_of(const tt_farm *farm, const tt_job *job)
+{
+    TT_FOR_EACH (other, &farm->jobs)
+        if (other->transforms && tt_share_trace_and_device(job, other))
+            return other;
+    return NULL;
+}
+
+static bool is_unclear_by_drift(const json_t *change)
+{
+    TT_FOR_EACH_JSON (part, tt_json_at(change, "parts"))
+        if (tt_has_verdict(part, TT_UNCLEAR) && strcmp(tt_json_text_at(part, "drift_source"), "assumed") != 0)
+            return true;
+    return false;
+}
+
+/* One case that fails would end the whole `bench`. */
+static bool needs_turns(const tt_farm *farm, const tt_job *job)
+{
+    json_t *entries = json_array();
+    bool have_all_passed = true, is_unclear = false;
+    TT_FOR_EACH (other, &farm->jobs) {
+        if (other->is_control || !tt_share_trace_and_device(job, other))
+            continue;
+        have_all_passed &= other->result && tt_entry_passed(other->result);
+        json_array_append(entries, other->result);
+    }
+    tt_answer answer = tt_find_answer(entries, tt_farm_comparison(farm), false, &(tt_error){0});
+    TT_FOR_EACH_JSON (device, answer.devices) {
+        is_unclear |= is_unclear_by_drift(tt_json_at(device, "saving"));
+        TT_FOR_EACH_JSON (cost, tt_json_at(device, "costs"))
+            is_unclear |= is_unclear_by_drift(cost);
+    }
+    tt_answer_free(&answer);
+    json_decref(entries);
+    return have_all_passed && is_unclear;
+}
+
+bool tt_find_missing_turns(const tt_farm *farm, const tt_job *job, tt_job *control)
+{
+    *control = (tt_job){job->trace, job->lab_device, .is_control = true, .transforms = farm->transforms,
+                        .strategies = farm->strategies};
+    return !turns_of(farm, job) && needs_turns(farm, job);
+}
+
+void tt_add_times_by_turns(const tt_farm *farm, const tt_job *job, json_t *entry)
+{
+    static const char *const taken[] = {"frame_ms", "cpu_ms", "gpu_ms", "present"};
+    const tt_job *turns = turns_of(farm, job);
+    TT_FOR_EACH_JSON (timed, tt_json_at(turns ? turns->result : NULL, "cases")) {
+        if (!tt_json_same_at(timed, entry, "transform") || !tt_json_same_at(timed, entry, "asked_strategy"))
+            continue;
+        json_t *times = json_pack("{sO*}", "sensors", tt_json_at(turns->result, "sensors"));
+        for (size_t i = 0; i < TT_COUNT(taken); i++)
+            json_object_set(times, taken[i], tt_json_at(timed, taken[i]));
+        json_object_set_new(entry, "by_turns", times);
+    }
+}
