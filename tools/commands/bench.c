@@ -338,7 +338,7 @@ static int bench_alone(bench_job *job, tt_session_options *session, const tt_tur
 
 int tt_bench_main(char **arguments, tt_error *error)
 {
-    bench_job job = {.seconds = 30, .precision = 1, .sensors = {.patience_seconds = 600}};
+    bench_job job = {.seconds = TT_DEFAULT_TIME_LIMIT, .precision = 1, .sensors = {.patience_seconds = 600}};
     tt_session_options session = {0};
     tt_search pair = {TT_PAIR_DEFAULTS, .threshold = TT_DEFAULT_THRESHOLD};
     bench_texts given = {0};

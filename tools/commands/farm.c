@@ -9,6 +9,7 @@
 #include "tools/cli/lines.h"
 #include "tools/commands/commands.h"
 #include "tools/farm/farm.h"
+#include "tools/measure/case.h"
 #include "tools/measure/clock_lock.h"
 #include "tools/measure/sensors.h"
 #include "tools/results/answer.h"
@@ -245,6 +246,7 @@ int tt_farm_main(char **arguments, tt_error *error)
                     .pair = {TT_PAIR_DEFAULTS},
                     .threshold = TT_DEFAULT_THRESHOLD,
                     .recheck_seconds = 30,
+                    .time_limit_seconds = TT_DEFAULT_TIME_LIMIT,
                     .strategies = "auto"};
     tt_strings devices = {0};
     tt_path hottest = tt_format_path("%d", TT_FARM_HOTTEST);
@@ -271,7 +273,8 @@ int tt_farm_main(char **arguments, tt_error *error)
         {"--retries", "N", "After a fault of the device (default 2)", .count = &farm.retries},
         {"--fresh", NULL, "Run the jobs again that have results in DIR", .flag = &is_fresh},
         {"--frames", "A-B", "As for bench", .value = &bench.frames, .frames = TT_ONE_RANGE},
-        {"--time-limit", "SECONDS", "As for bench", .value = &bench.seconds, .number = &checked, .most = 1e6},
+        {"--time-limit", "SECONDS", "As for bench", .value = &bench.seconds, .number = &farm.time_limit_seconds,
+         .most = 1e6},
         {"--runs", "N", "As for bench", .value = &bench.runs, .number = &checked, .most = 1e6},
         {"--max-temperature", "C", "As for bench (default 70; 0 for none)", .value = &bench.hottest, .number = &checked,
          .most = 1e6},

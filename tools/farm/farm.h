@@ -27,6 +27,7 @@ typedef struct {
     bool is_control;           /* nobody asked for it, and it is not listed: see picture_verdicts.c and turns.c */
     json_t *first_measurement; /* the comparison that called it slower, once it is measured again */
     const char *transforms, *strategies; /* lists in the place of `turning`, for a job whose cases take turns */
+    double time_limit_seconds;           /* of such a job */
 } tt_job;
 
 typedef struct {
@@ -42,7 +43,7 @@ typedef struct {
     json_t *baseline; /* entries, or NULL */
     tt_search pair;   /* the two builds that take turns, or none */
     double threshold;
-    double recheck_seconds;
+    double recheck_seconds, time_limit_seconds;
 } tt_farm;
 
 static inline tt_comparison_options tt_farm_comparison(const tt_farm *farm)

@@ -132,7 +132,7 @@ static json_t *try_once(const tt_farm *farm, const tt_job *job, tt_buffer *log, 
     }
     add_step(&remote_job, job, "bench", tt_text_of(&farm->bench_options));
     if (job->transforms)
-        tt_append_word(&remote_job.steps[0].options, "--quick");
+        tt_append_text(&remote_job.steps[0].options, " --quick --time-limit %g", job->time_limit_seconds);
     tt_error error = {0};
     if (newer && !tt_install_build(&pair, newer, &error))
         tt_fail(&error, TT_DRIVER_FAULT, "the build %s does not install", newer->label);

@@ -1,5 +1,7 @@
 /* Jobs run one after another, so a device that warms up or has other work can hide what turning costs. Its cases are
  * then timed once more in one `bench`, where they take turns and the drift falls on all alike. */
+#include <math.h>
+
 #include "tools/farm/farm.h"
 #include "tools/results/answer.h"
 #include "tools/results/entries.h"
@@ -46,6 +48,11 @@ bool tt_find_missing_turns(const tt_farm *farm, const tt_job *job, tt_job *contr
 {
     *control = (tt_job){job->trace, job->lab_device, .is_control = true, .transforms = farm->transforms,
                         .strategies = farm->strategies};
+    /* As long as the cases had together, with room to spare before the device is given up. */
+    TT_FOR_EACH (other, &farm->jobs)
+        if (!other->is_control && tt_share_trace_and_device(job, other))
+            control->time_limit_seconds =
+                fmin(control->time_limit_seconds + farm->time_limit_seconds, farm->lab.timeout_seconds / 2);
     return !turns_of(farm, job) && needs_turns(farm, job);
 }
 

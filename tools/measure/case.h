@@ -7,6 +7,8 @@
 #include "tools/measure/yardstick.h"
 #include "tools/session/session.h"
 
+#define TT_DEFAULT_TIME_LIMIT 30 /* seconds, for all cases of a `bench` together */
+
 /* What the cases of a benchmark share. */
 typedef struct {
     tt_session *session;
