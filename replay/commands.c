@@ -42,7 +42,7 @@ __attribute__((flatten, noinline)) static const uint8_t *run_quick_calls(const t
 {
     const PFN_vkVoidFunction *functions = step->device->functions.of;
     _Atomic uint32_t *current = &step->replayer->breadcrumb->command;
-    const tt_map handles = step->replayer->handles;
+    tt_quick_handles handles = {.live = step->replayer->handles};
     while (at < end) {
         const uint8_t *arguments = at + 1;
         uint64_t size;

@@ -1,5 +1,6 @@
 /* The abridged copy of a trace. Planning reads the calls twice, and nearly all of their bytes mean nothing to it. */
 #include "format/stream/rewrite.h"
+#include "format/util/memo.h"
 #include "rotate/plan.h"
 
 #define MOST_BYTES ((size_t)16 << 20)
@@ -10,6 +11,7 @@ typedef struct {
     uint64_t read_count;       /* of records, since the last rewind */
     tt_call_filter filters[2]; /* by whether the next draw matters */
     tt_encoder body;
+    tt_memo known; /* what is kept of the calls after a head: their number, and then the calls */
 } abridger;
 
 bool tt_matters_to_plan(tt_command_id command, bool draws_matter)
@@ -26,16 +28,43 @@ static bool matters(void *draws_matter, tt_command_id command)
 }
 
 /* A draw binds the variant that the calls before it ask for, so only the first of a run matters. */
-static void abridge_body(abridger *self, const tt_ttRecordCommands *recording, tt_encoder *out)
+static void abridge_calls(abridger *self, tt_cursor calls)
 {
     bool draws_matter = true;
-    tt_encoder_clear(&self->body);
-    TT_FOR_EACH_CALL_OF (&self->filters[draws_matter], call, recording->pBody, recording->bodySize, self->stage.error) {
+    TT_FOR_EACH_CALL_OF (&self->filters[draws_matter], call, calls.at, tt_remaining(&calls), self->stage.error) {
         if (!tt_matters_to_plan(call.command, draws_matter))
             continue;
         tt_encoder_copy(&self->body, &call);
         draws_matter = !tt_is_draw(call.command);
     }
+}
+
+static void abridge_once(abridger *self, tt_cursor calls)
+{
+    tt_encoder *body = &self->body;
+    uint64_t hash = tt_memo_hash(&self->known, calls.at, tt_remaining(&calls), 0);
+    const tt_buffer *known = tt_memo_find(&self->known, hash);
+    uint32_t count = body->record_count;
+    size_t start = body->out.size;
+    if (known) {
+        memcpy(&count, known->data, sizeof count);
+        body->record_count += count;
+        tt_buffer_append(&body->out, known->data + sizeof count, known->size - sizeof count);
+        return;
+    }
+    abridge_calls(self, calls);
+    count = body->record_count - count;
+    if (count && !body->out.failed)
+        tt_memo_offer(&self->known, hash, tt_cursor_over(&count, sizeof count),
+                      tt_cursor_over(body->out.data + start, body->out.size - start));
+}
+
+static void abridge_body(abridger *self, const tt_ttRecordCommands *recording, tt_encoder *out)
+{
+    tt_cursor rest = tt_cursor_over(recording->pBody, recording->bodySize);
+    tt_encoder_clear(&self->body);
+    abridge_calls(self, tt_take_head(&rest));
+    abridge_once(self, rest);
     TT_ENCODE(out, ttRecordCommands, recording->commandBuffer, self->body.record_count, self->body.out.size,
               self->body.out.data);
 }
@@ -70,6 +99,7 @@ static void forget(tt_rewrite *stage)
     abridger *self = (abridger *)stage;
     self->read_count = 0;
     tt_buffer_free(&self->body.out);
+    tt_memo_free(&self->known);
 }
 
 tt_source *tt_abridge(tt_source *source, tt_abridged *copy, tt_error *error)

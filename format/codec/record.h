@@ -57,6 +57,20 @@ static inline bool tt_take_call(tt_cursor *body, tt_record *call, tt_error *erro
 #define TT_FOR_EACH_CALL(call, data, size, error) \
     TT_WHILE_TAKING(call, tt_cursor_over(data, size), tt_take_call(call##_in, &(call), error))
 
+/* The first calls of a command buffer name the frame's own image or framebuffer, where the rest often repeats. */
+#define TT_LONG_BODY ((size_t)16 << 10)
+#define TT_BODY_HEAD ((size_t)512)
+
+/* Takes those first calls from a long body, and none from a short one. */
+static inline tt_cursor tt_take_head(tt_cursor *body)
+{
+    tt_cursor rest = *body;
+    size_t size = 0;
+    for (tt_record call; tt_remaining(body) >= TT_LONG_BODY && size < TT_BODY_HEAD && tt_take_record(&rest, &call);)
+        size += call.size;
+    return tt_take_part(body, size);
+}
+
 typedef struct {
     char text[96];
 } tt_name;

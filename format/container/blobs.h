@@ -3,16 +3,12 @@
  * recently used are evicted first. */
 #pragma once
 
+#include "format/codec/record.h"
 #include "format/util/map.h"
 
 #define TT_BLOB_CACHE_SIZE ((size_t)24 << 20)
 #define TT_SMALLEST_BLOB ((size_t)256)
 #define TT_LARGEST_BLOB ((size_t)8 << 20)
-
-/* The first calls of a command buffer name the frame's own image or framebuffer, so a long one's blob leaves them out.
- */
-#define TT_LONG_BODY ((size_t)16 << 10)
-#define TT_BODY_HEAD ((size_t)512)
 
 typedef struct tt_blob tt_blob;
 

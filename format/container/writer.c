@@ -274,7 +274,7 @@ static bool store(tt_writer *writer, const tt_record *record, tt_cursor bytes)
            tt_buffer_append(&writer->all_notes, record->bytes, record->size);
 }
 
-/* It is measured from the end, since an id in the head may grow by a byte. */
+/* The head is measured from the end, since an id in the head may grow by a byte. */
 static tt_cursor without_head(tt_cursor body)
 {
     size_t size = tt_remaining(&body);

@@ -30,8 +30,11 @@ def take_array(registry: Registry, member: Member) -> list[str]:
     if member.kind == "BYTES":
         return lines + [f"if ((ptrdiff_t){count} > end - at) return false;",
                         f"tt_copy_bytes({room}, at, (size_t){count}); at += {count};"]
-    element = "\n".join(map(take, leaves(registry, member, f"{room}[i]")))
-    return lines + [f"for (size_t i = 0; i < {count}; i++) {{ if (at >= end) return false;\n{element} }}"]
+    first, each = ("\n".join(["if (at >= end) return false;", *map(take, leaves(registry, member, f"{room}[{index}]"))])
+                   for index in ("0", "i"))
+    # Most arrays have one element, and a loop's counter would not get a register.
+    return lines + [f"if (__builtin_expect({count} == 1, 1)) {{ {first} }}",
+                    f"else for (size_t i = 0; i < {count}; i++) {{ {each} }}"]
 
 
 def decoder(registry: Registry, command: Command) -> list[str]:
@@ -45,7 +48,7 @@ def decoder(registry: Registry, command: Command) -> list[str]:
               for member in arrays]
     return [f"typedef struct {{ {' '.join(rooms) or 'char nothing;'} }} tt_room_{name};",
             f'_Static_assert({reach(registry, command)} <= TT_QUICK_SLACK, "{name} needs more slack");',
-            f"static inline bool tt_quick_{name}(const tt_map *handles, const uint8_t *at, const uint8_t *end, "
+            f"static inline bool tt_quick_{name}(tt_quick_handles *handles, const uint8_t *at, const uint8_t *end, "
             f"tt_{name} *owner, tt_room_{name} *room)",
             "{", "uint64_t value; (void)value, (void)handles, (void)owner, (void)room;", *body,
             f"return {' && '.join(['at == end', *checks])};", "}"]
@@ -67,6 +70,7 @@ def header(registry: Registry) -> str:
         *(line for command in commands for line in decoder(registry, command)),
         "/* Decodes a hot call, by its number in the file, names it in `current` and makes it.",
         " * False, with no call made, for any other call, a long one or a damaged one. */",
-        "static inline bool tt_run_quick(const tt_map *handles, uint8_t number, const uint8_t *at, const uint8_t *end, "
-        "const PFN_vkVoidFunction *functions, VkCommandBuffer commands, _Atomic uint32_t *current)",
+        "static inline bool tt_run_quick(tt_quick_handles *handles, uint8_t number, const uint8_t *at, "
+        "const uint8_t *end, const PFN_vkVoidFunction *functions, VkCommandBuffer commands, "
+        "_Atomic uint32_t *current)",
         "{", "switch (number) {", *map(runner, commands), "default: return false;", "}", "}"])

@@ -72,23 +72,31 @@ static bool fit_body_call(tt_fitter *fitter, tt_push_state **pushes, const tt_re
     return fitter->changed;
 }
 
+static void fit_calls(tt_fitter *fitter, tt_push_state **pushes, tt_cursor calls)
+{
+    TT_FOR_EACH_CALL_OF (&fitter->device->filter, record, calls.at, tt_remaining(&calls), fitter->stage.error)
+        if (fit_body_call(fitter, pushes, &record))
+            tt_replace_call_by(&fitter->edit, &record, &fitter->body);
+}
+
 static tt_verdict fit_body(tt_fitter *fitter, const tt_ttRecordCommands *call)
 {
     const tt_queue_info *parent = TT_FIND(&fitter->objects, VkCommandBuffer, call->commandBuffer);
     fitter->body_family = parent ? parent->family : VK_QUEUE_FAMILY_IGNORED;
     tt_added_end(&fitter->added, &fitter->stage, TT_KEY(VkCommandBuffer, call->commandBuffer));
-    uint64_t hash = tt_memo_hash(&fitter->unchanged_bodies, call->pBody, call->bodySize,
-                                 TT_PURPOSE(VkDevice, "", parent ? parent->device : 0, fitter->body_family));
-    if (tt_memo_find(&fitter->unchanged_bodies, hash))
-        return TT_KEEP;
     tt_push_state *pushes = NULL;
+    tt_cursor rest = tt_cursor_over(call->pBody, call->bodySize);
     tt_start_edit(&fitter->edit, call);
-    TT_FOR_EACH_CALL_OF (&fitter->device->filter, record, call->pBody, call->bodySize, fitter->stage.error)
-        if (fit_body_call(fitter, &pushes, &record))
-            tt_replace_call_by(&fitter->edit, &record, &fitter->body);
+    fit_calls(fitter, &pushes, tt_take_head(&rest));
+    uint64_t hash = tt_memo_hash(&fitter->unchanged_bodies, rest.at, tt_remaining(&rest),
+                                 TT_PURPOSE(VkDevice, "", parent ? parent->device : 0, fitter->body_family));
+    if (!tt_memo_find(&fitter->unchanged_bodies, hash)) {
+        const uint8_t *edited_up_to = fitter->edit.copied;
+        fit_calls(fitter, &pushes, rest);
+        if (fitter->edit.copied == edited_up_to)
+            tt_memo_offer(&fitter->unchanged_bodies, hash, (tt_cursor){0}, (tt_cursor){0});
+    }
     tt_finish_pushes(fitter, pushes, TT_ID(call->commandBuffer));
-    if (!fitter->edit.is_changed)
-        tt_memo_offer(&fitter->unchanged_bodies, hash, (tt_cursor){0}, (tt_cursor){0});
     return tt_finish_edit(&fitter->edit, &fitter->stage);
 }
 

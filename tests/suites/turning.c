@@ -134,6 +134,46 @@ TEST(an_abridged_copy_has_a_limit)
     tt_buffer_free(&calls.out);
 }
 
+/* Each has its own first call. The fifth has another pipeline in the middle too, where the others are equal. */
+TEST(long_bodies_that_repeat_are_abridged_alike)
+{
+    enum { BODY_COUNT = 6, DRAW_COUNT = 4000 };
+    tt_encoder calls = {0}, body = {0};
+    tt_abridged copy = {0};
+    tt_error error = {0};
+    for (uint32_t b = 0; b < BODY_COUNT; b++) {
+        tt_encoder_clear(&body);
+        for (uint32_t i = 0; i < DRAW_COUNT; i++) {
+            if (i % 1000 == 0)
+                TT_ENCODE(&body, vkCmdBindPipeline,
+                          .pipeline = TT_HANDLE(VkPipeline, !i ? 10 + b : 1u + (b == 4 && i == 2000)));
+            TT_ENCODE(&body, vkCmdDraw, .vertexCount = 3);
+        }
+        TT_ENCODE(&calls, ttRecordCommands, .callCount = body.record_count, .bodySize = body.out.size,
+                  .pBody = body.out.data);
+    }
+    tt_source *source = tt_abridge(tt_source_over(calls.out.data, calls.out.size, &error), &copy, &error);
+    ck_assert(source && tt_drain(source, &error));
+    tt_source_close(source);
+    tt_decoder decoder = {0};
+    const char *found = "";
+    TT_FOR_EACH_RECORD (record, copy.calls.out.data, copy.calls.out.size) {
+        const tt_ttRecordCommands *recording = tt_decode(&decoder, &record, &error);
+        uint32_t count = 0;
+        TT_FOR_EACH_CALL (call, recording->pBody, recording->bodySize, &error) {
+            const tt_vkCmdBindPipeline *bind = tt_decode(&decoder, &call, &error);
+            found = call.command == TT_vkCmdBindPipeline ? text_of("%s%u ", found, TT_ID(bind->pipeline)) : found;
+            count++;
+        }
+        ck_assert(count == recording->callCount && count < 10);
+    }
+    ck_assert_str_eq(found, "10 1 1 1 11 1 1 1 12 1 1 1 13 1 1 1 14 1 2 1 15 1 1 1 ");
+    tt_arena_free(&decoder.arena);
+    tt_drop_abridged(&copy);
+    tt_buffer_free(&calls.out);
+    tt_buffer_free(&body.out);
+}
+
 /* Enough of them for the loop that turns them without the tables. */
 TEST(every_scissor_of_a_long_body_is_turned)
 {
