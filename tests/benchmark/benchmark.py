@@ -80,8 +80,8 @@ class Benchmark:
         return self.run([self.turntable, "replay", self.ours])
 
     def report(self, what, value, unit, limit=None, detail=""):
-        verdict = "" if limit is None else f"at most {limit:g}" if value <= limit else f"MISSES {limit:g}"
-        print(f"  {what:28}{value:9.3f} {unit:14}{verdict:14}{detail}".rstrip(), flush=True)
+        verdict = "" if limit is None else f"at most {limit:.3g}" if value <= limit else f"MISSES {limit:.3g}"
+        print(f"  {what:28}{value:9.3f} {unit:15}{verdict:15}{detail}".rstrip(), flush=True)
         if limit is not None and value > limit:
             self.missed.append(what)
 
