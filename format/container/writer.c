@@ -278,7 +278,8 @@ static bool store(tt_writer *writer, const tt_record *record, tt_cursor bytes)
 static tt_cursor without_head(tt_cursor body)
 {
     size_t size = tt_remaining(&body);
-    body.at += size >= TT_LONG_BODY + 2 * TT_BODY_HEAD ? TT_BODY_HEAD + size % (TT_BODY_HEAD / 2) : 0;
+    if (size >= TT_LONG_BODY + 2 * TT_BODY_HEAD)
+        body.at += TT_BODY_HEAD + size % (TT_BODY_HEAD / 2);
     return body;
 }
 
