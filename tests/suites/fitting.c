@@ -135,3 +135,34 @@ TEST(a_second_device_leaves_the_first_its_addresses)
     save_crafted();
     ASSERT_HAS(replay_recorded(""), "\"opaqueCaptureAddress\":123456");
 }
+
+static void craft_multi_draw(uint32_t vertex_count)
+{
+    BODY_CALL(vkCmdDrawMultiEXT, .drawCount = 1, .pVertexInfo = &(VkMultiDrawInfoEXT){.vertexCount = vertex_count},
+              .instanceCount = 1, .stride = sizeof(VkMultiDrawInfoEXT));
+}
+
+/* Fitting steps over a rest that it has left unchanged before. The later bodies share a rest that it must change. */
+TEST(long_bodies_that_repeat_are_fitted_at_both_ends)
+{
+    enum { BODY_COUNT = 10, DRAW_COUNT = 4000, FIRST_VERTEX_COUNT = 100, LAST_VERTEX_COUNT = 200 };
+    craft_start(false);
+    for (uint32_t body = 0; body < BODY_COUNT; body++) {
+        BODY_CALL(vkBeginCommandBuffer, .pBeginInfo = &(VkCommandBufferBeginInfo){0});
+        craft_multi_draw(FIRST_VERTEX_COUNT + body);
+        for (uint32_t i = 0; i < DRAW_COUNT; i++)
+            BODY_CALL(vkCmdDraw, .vertexCount = 3);
+        if (body >= BODY_COUNT / 2)
+            craft_multi_draw(LAST_VERTEX_COUNT);
+        BODY_CALL(vkEndCommandBuffer, .commandBuffer = COMMANDS);
+        ck_assert_uint_ge(crafted_body.out.size, TT_LONG_BODY);
+        craft_recording(1);
+    }
+    save_crafted();
+    const char *calls = replay_recorded("bare-1.2");
+    ASSERT_LACKS(calls, "vkCmdDrawMultiEXT");
+    for (uint32_t body = 0; body < BODY_COUNT; body++)
+        ck_assert_uint_eq(count_of(calls, text_of("\"vertexCount\":%u,", FIRST_VERTEX_COUNT + body)), 1);
+    ck_assert_uint_eq(count_of(calls, text_of("\"vertexCount\":%u,", LAST_VERTEX_COUNT)), BODY_COUNT / 2);
+    ck_assert_uint_eq(count_of(calls, "\"vertexCount\":3,"), (size_t)BODY_COUNT * DRAW_COUNT);
+}
