@@ -144,7 +144,8 @@ TEST(a_farm_times_its_cases_by_turns_where_drift_hides_the_answer)
 {
     record_load("load.ttr", 10);
     outcome ran = MUST_RUN("%s NULL_DRIVER_DRAW_NS=10000000 " TURNED_FARM " -o out", machine_at(40));
-    ASSERT_HAS(ran.err, "is timed by turns too");
+    ck_assert_uint_eq(count_of(ran.err, "is timed by turns too"), 1);
+    ck_assert_uint_eq(count_of(ran.out, "frames/s (by compose)\n"), 2);
     ASSERT_HAS(ran.out, "4 of 4 jobs passed");
     ASSERT_LACKS(ran.out, "not enough data");
     MUST_RUN("turntable report out -o report.html --json answer.json");

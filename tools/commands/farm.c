@@ -134,7 +134,7 @@ static bool measure_slower_jobs_again(tt_farm *farm, tt_error *error)
 {
     double pause_seconds = 0;
     TT_FOR_EACH (job, &farm->jobs) {
-        if (tt_interruption || job->is_control || !job->result ||
+        if (tt_interruption || job->kind != TT_JOB_ASKED || !job->result ||
             !(job->first_measurement = tt_unconfirmed_slowdown(farm, job->result)))
             continue;
         double age = (double)time(NULL) - tt_json_number_at(job->result, "unix_time");
@@ -157,11 +157,25 @@ static bool time_unclear_cases_by_turns(tt_farm *farm, bool is_fresh, tt_error *
 {
     /* Adding a job moves the others. */
     for (size_t i = 0, count = farm->jobs.count; i < count && !tt_interruption && !error->status; i++) {
-        tt_job control;
-        if (tt_find_missing_turns(farm, &farm->jobs.items[i], &control) && add_job(farm, control, is_fresh, error))
-            tt_tell("the device's speed drifted, so %s is timed by turns too", tt_job_title(&control).text);
+        tt_job turns;
+        if (tt_find_missing_turns(farm, &farm->jobs.items[i], &turns) && add_job(farm, turns, is_fresh, error))
+            tt_tell("the device's speed drifted, so %s is timed by turns too", tt_job_title(&turns).text);
     }
     return !error->status && tt_run_farm(farm, error);
+}
+
+static void print_entry(const json_t *entry, bool names_strategy)
+{
+    tt_path what = tt_json_at(entry, "fps") && tt_entry_passed(entry)
+                       ? tt_format_path("%.1f frames/s", tt_json_number_at(entry, "fps"))
+                       : tt_printable(tt_json_text_at(entry, "message"));
+    const char *verdict = tt_entry_passed(entry) ? tt_json_text_at(entry, "baseline.verdict") : "";
+    printf("%-7s %s at %s on %s: %s%s%s", tt_json_text_at(entry, "status"), tt_printable(tt_entry_trace(entry)).text,
+           tt_printable(tt_json_text_at(entry, "transform")).text, tt_printable(tt_json_text_at(entry, "target")).text,
+           what.text, *verdict ? "; against the baseline: " : "", verdict);
+    if (names_strategy)
+        printf(" (by %s)", tt_printable(tt_json_text_at(entry, "asked_strategy")).text);
+    putchar('\n');
 }
 
 static int run(tt_farm *farm, bool is_fresh, tt_error *error)
@@ -175,14 +189,7 @@ static int run(tt_farm *farm, bool is_fresh, tt_error *error)
     size_t passed = 0, total = json_array_size(entries);
     tell_notes(entries);
     TT_FOR_EACH_JSON (entry, entries) {
-        tt_path what = tt_json_at(entry, "fps") && tt_entry_passed(entry)
-                           ? tt_format_path("%.1f frames/s", tt_json_number_at(entry, "fps"))
-                           : tt_printable(tt_json_text_at(entry, "message"));
-        const char *verdict = tt_entry_passed(entry) ? tt_json_text_at(entry, "baseline.verdict") : "";
-        printf("%-7s %s at %s on %s: %s%s%s\n", tt_json_text_at(entry, "status"),
-               tt_printable(tt_entry_trace(entry)).text, tt_printable(tt_json_text_at(entry, "transform")).text,
-               tt_printable(tt_json_text_at(entry, "target")).text, what.text,
-               *verdict ? "; against the baseline: " : "", verdict);
+        print_entry(entry, strchr(farm->strategies, ',') != NULL);
         passed += tt_entry_passed(entry);
     }
     tt_print_farm_summary(stdout, entries);

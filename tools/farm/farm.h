@@ -16,18 +16,27 @@ typedef struct {
     bool has_references;
 } tt_farm_trace;
 
+/* Only the jobs that were asked for are listed in the results. */
+typedef enum {
+    TT_JOB_ASKED,
+    TT_JOB_CONTROL,  /* repeats a wrong native picture by `shader`: see picture_verdicts.c */
+    TT_JOB_BY_TURNS, /* times all cases of a trace and device in one bench: see turns.c */
+} tt_job_kind;
+
 typedef struct {
     const tt_farm_trace *trace;
     const tt_lab_device *lab_device;
     tt_rotate_options turning; /* with no transform for the one that the surface asks for */
-    uint64_t key;              /* a hash of everything that decides its result */
-    pid_t worker;              /* while it runs */
+    tt_job_kind kind;
+    uint64_t key; /* a hash of everything that decides its result */
+    pid_t worker; /* while it runs */
     bool has_started;
     json_t *result;            /* an entry (results/entries.h), or NULL */
-    bool is_control;           /* nobody asked for it, and it is not listed: see picture_verdicts.c and turns.c */
     json_t *first_measurement; /* the comparison that called it slower, once it is measured again */
-    const char *transforms, *strategies; /* lists in the place of `turning`, for a job whose cases take turns */
-    double time_limit_seconds;           /* of such a job */
+    struct {
+        const char *transforms, *strategies; /* lists, in the place of `turning` */
+        double time_limit_seconds;
+    } by_turns;
 } tt_job;
 
 typedef struct {
@@ -86,9 +95,9 @@ void tt_judge_picture_of_job(const tt_farm *farm, const tt_job *job, json_t *ent
 
 /* turns.c */
 
-/* Whether drift leaves the jobs of this trace and device with no verdict against each other. If so, `control` is a job
- * that times them all by turns, with no key yet. */
-bool tt_find_missing_turns(const tt_farm *farm, const tt_job *job, tt_job *control);
+/* Whether `job` is the first of its trace and device, and drift leaves those jobs with no verdict against each other.
+ * If so, `turns` is a job that times them all by turns, with no key yet. */
+bool tt_find_missing_turns(const tt_farm *farm, const tt_job *job, tt_job *turns);
 
 /* Gives the job's entry its times from such a job, as `by_turns`. */
 void tt_add_times_by_turns(const tt_farm *farm, const tt_job *job, json_t *entry);
@@ -99,6 +108,6 @@ void tt_add_times_by_turns(const tt_farm *farm, const tt_job *job, json_t *entry
  * frees it. Otherwise NULL. */
 json_t *tt_unconfirmed_slowdown(const tt_farm *farm, const json_t *entry);
 
-/* Writes results.json and junit.xml, without the control jobs. When `is_final`, it also compares the pictures with each
- * other and with the baseline, and writes the page. Returns the entries, or NULL. */
+/* Writes results.json and junit.xml, with the jobs that were asked for. When `is_final`, it also compares the pictures
+ * with each other and with the baseline, and writes the page. Returns the entries, or NULL. */
 json_t *tt_save_results(const tt_farm *farm, bool is_final, tt_error *error);

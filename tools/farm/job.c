@@ -15,14 +15,14 @@ tt_path tt_job_path(const tt_farm *farm, const tt_job *job, const char *extensio
 
 const char *tt_job_transform(const tt_job *job)
 {
-    if (job->transforms)
-        return job->transforms;
+    if (job->kind == TT_JOB_BY_TURNS)
+        return job->by_turns.transforms;
     return job->turning.has_transform ? tt_transform_name(job->turning.transform) : TT_SURFACE_TRANSFORM;
 }
 
 const char *tt_job_strategy(const tt_job *job)
 {
-    return job->strategies ? job->strategies : tt_strategy_names[job->turning.strategy];
+    return job->kind == TT_JOB_BY_TURNS ? job->by_turns.strategies : tt_strategy_names[job->turning.strategy];
 }
 
 bool tt_share_trace_and_device(const tt_job *a, const tt_job *b)
@@ -124,15 +124,15 @@ static json_t *try_once(const tt_farm *farm, const tt_job *job, tt_buffer *log, 
                                 .memo = memo.text,
                                 .keeps_pipelines = true,
                                 .presents = farm->present.presents};
-    if (job->trace->has_references && !job->transforms) {
+    if (job->trace->has_references && job->kind != TT_JOB_BY_TURNS) {
         tt_present_options unpaced = farm->present;
         unpaced.paces = false;
         add_step(&remote_job, job, "replay", " --check");
         tt_pass_present_options(&unpaced, &remote_job.steps[0].options);
     }
     add_step(&remote_job, job, "bench", tt_text_of(&farm->bench_options));
-    if (job->transforms)
-        tt_append_text(&remote_job.steps[0].options, " --quick --time-limit %g", job->time_limit_seconds);
+    if (job->kind == TT_JOB_BY_TURNS)
+        tt_append_text(&remote_job.steps[0].options, " --quick --time-limit %g", job->by_turns.time_limit_seconds);
     tt_error error = {0};
     if (newer && !tt_install_build(&pair, newer, &error))
         tt_fail(&error, TT_DRIVER_FAULT, "the build %s does not install", newer->label);
@@ -154,10 +154,10 @@ static json_t *try_once(const tt_farm *farm, const tt_job *job, tt_buffer *log, 
                                               : said.text);
     if (status >= 0)
         add_measurements(entry, &remote_job);
-    if (!status && job->transforms)
+    if (!status && job->kind == TT_JOB_BY_TURNS)
         json_object_set(entry, "cases", tt_json_at(remote_job.steps[0].result, "cases"));
     *is_final = !status || (is_verdict && status != TT_DRIVER_FAULT) || error.status == TT_UNSUPPORTED;
-    if (!status && newer && !job->is_control)
+    if (!status && newer && job->kind == TT_JOB_ASKED)
         *is_final = add_paired_comparison(&pair, entry, &error);
     tt_append_text(log, "%s%s%s", tt_text_of(&remote_job.log), error.message, error.status ? "\n" : "");
     tt_remote_job_free(&remote_job);

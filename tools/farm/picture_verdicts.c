@@ -55,10 +55,10 @@ static const tt_job *control_of(const tt_farm *farm, const tt_job *job)
 bool tt_find_missing_control(const tt_farm *farm, tt_job *control)
 {
     TT_FOR_EACH (job, &farm->jobs) {
-        if (job->is_control || !is_native(job) || control_of(farm, job) ||
+        if (job->kind != TT_JOB_ASKED || !is_native(job) || control_of(farm, job) ||
             verdict_on(farm, job, &(tt_error){0}) != PICTURE_WRONG)
             continue;
-        *control = (tt_job){job->trace, job->lab_device, job->turning, .is_control = true};
+        *control = (tt_job){job->trace, job->lab_device, job->turning, .kind = TT_JOB_CONTROL};
         /* If the job that it was compared with is native too, that may be the wrong one, so its control comes first. */
         const tt_job *compared = tt_json_at(job->result, "checks.0") ? NULL : compared_job_of(farm, job);
         if (compared && is_native(compared) && !control_of(farm, compared))
@@ -96,9 +96,10 @@ void tt_judge_picture_of_job(const tt_farm *farm, const tt_job *job, json_t *ent
         return;
     if (!tt_json_at(entry, "checks.0")) {
         const tt_job *compared = compared_job_of(farm, job);
-        tt_fail_entry(entry, tt_format_path("its picture differs from that at %s%s on the same device",
-                                            tt_job_transform(compared), compared->is_control ? " by shader" : "")
-                                 .text);
+        tt_fail_entry(entry,
+                      tt_format_path("its picture differs from that at %s%s on the same device",
+                                     tt_job_transform(compared), compared->kind == TT_JOB_CONTROL ? " by shader" : "")
+                          .text);
     }
     if (is_native(job))
         blame(farm, control_of(farm, job), entry);

@@ -102,7 +102,7 @@ json_t *tt_save_results(const tt_farm *farm, bool is_final, tt_error *error)
 {
     json_t *entries = json_array(), *result = tt_json_result("farm");
     TT_FOR_EACH (job, &farm->jobs) {
-        if (job->is_control)
+        if (job->kind != TT_JOB_ASKED)
             continue;
         json_t *entry = job->result ? json_copy(job->result) : tt_job_entry(job, "pending", "it has not run yet");
         json_object_set(entry, "trace", job->trace->json);

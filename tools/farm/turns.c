@@ -6,10 +6,11 @@
 #include "tools/results/answer.h"
 #include "tools/results/entries.h"
 
-static const tt_job *turns_of(const tt_farm *farm, const tt_job *job)
+/* Among the jobs of the same trace and device. */
+static const tt_job *first_of_kind(const tt_farm *farm, const tt_job *job, tt_job_kind kind)
 {
     TT_FOR_EACH (other, &farm->jobs)
-        if (other->transforms && tt_share_trace_and_device(job, other))
+        if (other->kind == kind && tt_share_trace_and_device(job, other))
             return other;
     return NULL;
 }
@@ -28,7 +29,7 @@ static bool needs_turns(const tt_farm *farm, const tt_job *job)
     json_t *entries = json_array();
     bool have_all_passed = true, is_unclear = false;
     TT_FOR_EACH (other, &farm->jobs) {
-        if (other->is_control || !tt_share_trace_and_device(job, other))
+        if (other->kind != TT_JOB_ASKED || !tt_share_trace_and_device(job, other))
             continue;
         have_all_passed &= other->result && tt_entry_passed(other->result);
         json_array_append(entries, other->result);
@@ -44,22 +45,25 @@ static bool needs_turns(const tt_farm *farm, const tt_job *job)
     return have_all_passed && is_unclear;
 }
 
-bool tt_find_missing_turns(const tt_farm *farm, const tt_job *job, tt_job *control)
+bool tt_find_missing_turns(const tt_farm *farm, const tt_job *job, tt_job *turns)
 {
-    *control = (tt_job){job->trace, job->lab_device, .is_control = true, .transforms = farm->transforms,
-                        .strategies = farm->strategies};
-    /* As long as the cases had together, with room to spare before the device is given up. */
+    if (job != first_of_kind(farm, job, TT_JOB_ASKED) || !needs_turns(farm, job))
+        return false;
+    double total_seconds = 0;
     TT_FOR_EACH (other, &farm->jobs)
-        if (!other->is_control && tt_share_trace_and_device(job, other))
-            control->time_limit_seconds =
-                fmin(control->time_limit_seconds + farm->time_limit_seconds, farm->lab.timeout_seconds / 2);
-    return !turns_of(farm, job) && needs_turns(farm, job);
+        if (other->kind == TT_JOB_ASKED && tt_share_trace_and_device(job, other))
+            total_seconds += farm->time_limit_seconds;
+    /* As long as the cases had together, with room to spare before the device is given up. */
+    *turns =
+        (tt_job){job->trace, job->lab_device, .kind = TT_JOB_BY_TURNS,
+                 .by_turns = {farm->transforms, farm->strategies, fmin(total_seconds, farm->lab.timeout_seconds / 2)}};
+    return true;
 }
 
 void tt_add_times_by_turns(const tt_farm *farm, const tt_job *job, json_t *entry)
 {
     static const char *const taken[] = {"frame_ms", "cpu_ms", "gpu_ms", "present"};
-    const tt_job *turns = turns_of(farm, job);
+    const tt_job *turns = first_of_kind(farm, job, TT_JOB_BY_TURNS);
     TT_FOR_EACH_JSON (timed, tt_json_at(turns ? turns->result : NULL, "cases")) {
         if (!tt_json_same_at(timed, entry, "transform") || !tt_json_same_at(timed, entry, "asked_strategy"))
             continue;
