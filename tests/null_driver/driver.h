@@ -6,6 +6,7 @@
  *   NULL_DRIVER_POSE=bare-1.3         the same, and no blits to depth formats
  *   NULL_DRIVER_POSE=full-1.2         all extensions and features, on Vulkan 1.2
  *   NULL_DRIVER_POSE=full-heap        memory of the first type has run out
+ *   NULL_DRIVER_POSE=frail-updates    robustBufferAccessUpdateAfterBind is false
  *   NULL_DRIVER_POSE=wide-offsets     buffer offsets have to be multiples of 256
  *   NULL_DRIVER_POSE=no-timestamps    no queue has them
  *   NULL_DRIVER_EARLY_NS=N            how long before its turn a timestamp at the top of the pipe is taken

@@ -184,6 +184,9 @@ DRIVER_FUNCTION void get_properties2(VkPhysicalDevice gpu, VkPhysicalDevicePrope
                                                      {0}};
     if (subgroups)
         subgroups->supportedOperations = 0xFF;
+    TT_CHAINED(VkPhysicalDeviceDescriptorIndexingProperties, indexing, properties);
+    if (indexing)
+        indexing->robustBufferAccessUpdateAfterBind = !poses_as("frail-updates");
     TT_CHAINED(VkPhysicalDeviceRayTracingPipelinePropertiesKHR, rays, properties);
     if (rays)
         rays->maxRayRecursionDepth = 31;

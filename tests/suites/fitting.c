@@ -56,6 +56,41 @@ TEST(updates_after_bind_need_the_feature_of_their_type)
                "needs the feature descriptorBindingUniformBufferUpdateAfterBind");
 }
 
+static const struct {
+    const char *name, *pose;
+    VkBool32 updates_buffers;
+    bool stays_robust;
+} robust_devices[] = {
+    {"with_both", "", VK_TRUE, true},
+    {"with_images_only", "frail-updates", VK_FALSE, true},
+    {"with_one_of_them", "frail-updates", VK_TRUE, false},
+};
+
+TEST_EACH(robustness_gives_way_to_updates_after_bind, robust_devices)
+{
+    VkPhysicalDeviceRobustness2FeaturesEXT second = {VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_ROBUSTNESS_2_FEATURES_EXT,
+                                                     .robustBufferAccess2 = VK_TRUE, .nullDescriptor = VK_TRUE};
+    VkPhysicalDeviceVulkan12Features updates = {VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES, &second,
+                                                .descriptorBindingSampledImageUpdateAfterBind = VK_TRUE,
+                                                .descriptorBindingStorageBufferUpdateAfterBind =
+                                                    robust_devices[_i].updates_buffers};
+    craft_second_device(
+        (VkDeviceCreateInfo){.pNext = &updates,
+                             .enabledExtensionCount = 1,
+                             .ppEnabledExtensionNames = &(const char *){VK_EXT_ROBUSTNESS_2_EXTENSION_NAME},
+                             .pEnabledFeatures = &(VkPhysicalDeviceFeatures){.robustBufferAccess = VK_TRUE}});
+    save_crafted();
+    bool stays_robust = robust_devices[_i].stays_robust;
+    const char *notes = MUST_RUN("%s turntable replay trace.ttr", null_driver(robust_devices[_i].pose)).err;
+    ck_assert_uint_eq(count_of(notes, "robustBufferAccess is off"), !stays_robust);
+    replay_recorded(robust_devices[_i].pose);
+    const char *device = MUST_RUN("turntable dump driver.ttr | grep vkCreateDevice").out;
+    ck_assert_uint_eq(count_of(device, "\"robustBufferAccess\":true"), stays_robust);
+    ck_assert_uint_eq(count_of(device, "\"robustBufferAccess2\":true"), stays_robust);
+    ck_assert_uint_eq(count_of(device, "StorageBufferUpdateAfterBind\":true"), robust_devices[_i].updates_buffers);
+    ASSERT_HAS(device, "\"nullDescriptor\":true");
+}
+
 TEST(a_shader_that_stores_needs_its_feature)
 {
     record(lavapipe(), "storing_shader", "");
