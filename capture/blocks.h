@@ -14,7 +14,7 @@
 /* What the allocations of a device share. */
 typedef struct {
     tt_layer_data *layer;
-    size_t copied_size;
+    uint64_t copied_size;
     uint64_t read_size; /* of mapped memory, since it was last counted */
     tt_write_builder runs;
 } tt_change_log;
