@@ -37,7 +37,7 @@ cross_build() {
         libspng-dev spirv-headers check "$@"
     libraries=$(find "$root/usr/lib" -maxdepth 1 -name '*-linux-gnu')
     # The compiler would take its own C library first, which need not be the one that the programs run with.
-    PKG_CONFIG_SYSROOT_DIR=$root PKG_CONFIG_LIBDIR=$libraries/pkgconfig build "$out/build" -DTURNTABLE_WERROR=ON \
+    PKG_CONFIG_SYSROOT_DIR=$root PKG_CONFIG_LIBDIR=$libraries/pkgconfig build_checked "$out/build" \
         -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_C_COMPILER="$triplet-gcc" -DCMAKE_SYSROOT="$root" \
         -DCMAKE_C_FLAGS="-B$libraries -Wno-psabi" -DCMAKE_LIBRARY_ARCHITECTURE="${libraries##*/}" \
         -DCMAKE_FIND_ROOT_PATH_MODE_PROGRAM=NEVER -DCMAKE_FIND_ROOT_PATH_MODE_INCLUDE=ONLY \
