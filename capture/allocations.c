@@ -128,7 +128,7 @@ typedef void range_handler(tt_layer_data *layer, tt_tracked_allocation *allocati
 static void handle_ranges(tt_layer_data *layer, uint32_t count, const VkMappedMemoryRange *ranges,
                           range_handler *handle)
 {
-    for (const VkMappedMemoryRange *range = ranges; range < ranges + count; range++) {
+    TT_FOR_EACH_OF (range, ranges, count) {
         tt_tracked_allocation *allocation = TT_STATE(layer, VkDeviceMemory, range->memory);
         if (allocation && !allocation->coherent && allocation->changes.address)
             handle(layer, allocation,

@@ -95,7 +95,7 @@ static void push_descriptor(bound_set *set, pushed_descriptor fresh)
 static void push_set(bound_set *set, const tt_set_bind *bind)
 {
     set->state = NULL;
-    for (const VkWriteDescriptorSet *write = bind->writes; write < bind->writes + bind->write_count; write++)
+    TT_FOR_EACH_OF (write, bind->writes, bind->write_count)
         for (uint32_t i = 0; i < tt_element_count(write); i++)
             push_descriptor(set, (pushed_descriptor){write->dstArrayElement + i, tt_descriptor_in(write, i)});
 }

@@ -121,7 +121,7 @@ tt_verdict tt_rewrite_view(tt_rotator *rotator, tt_vkCreateImageView *call)
 bool tt_redirect_inputs(tt_rotator *rotator, uint32_t count, const VkWriteDescriptorSet *writes)
 {
     bool redirected = false;
-    for (const VkWriteDescriptorSet *write = writes; write && write < writes + count; write++) {
+    TT_FOR_EACH_OF (write, writes, count) {
         for (uint32_t i = 0; write->descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT && write->pImageInfo &&
                              i < write->descriptorCount;
              i++) {

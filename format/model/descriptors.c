@@ -106,7 +106,7 @@ void tt_read_set_layout(const VkDescriptorSetLayoutCreateInfo *info, tt_descript
     }
     /* vkCmdBindDescriptorSets takes its dynamic offsets in the order of the binding numbers. */
     qsort(layout->bindings, layout->binding_count, sizeof *layout->bindings, by_binding);
-    for (tt_layout_binding *each = layout->bindings; each < layout->bindings + layout->binding_count; each++) {
+    TT_FOR_EACH_OF (each, layout->bindings, layout->binding_count) {
         each->first_index = each == layout->bindings ? 0 : each[-1].first_index + each[-1].count;
         if (each->dynamic_index != TT_NOT_DYNAMIC) {
             each->dynamic_index = layout->dynamic_count;

@@ -55,7 +55,7 @@ static void on_call(tt_walker *walker, tt_command_id command, void *arguments)
     self->command = command;
     if (!tt_begins_pass(command) || !tt_read_pass(&walker->objects, command, arguments, &pass))
         return;
-    for (const tt_attachment *each = pass.attachments; each < pass.attachments + pass.attachment_count; each++)
+    TT_FOR_EACH_OF (each, pass.attachments, pass.attachment_count)
         if (each->stores && choose(self, &each->view.image, each->view.range, each->view.format))
             return;
 }

@@ -32,6 +32,6 @@ typedef struct {
 
 #define TT_FOR_EACH_RUN(run, call) \
     for (tt_run run = {(call)->pRuns, (call)->offset, (call)->pData, 0}; \
-         (run).next != (call)->pRuns + (call)->runCount && \
+         (run).next && (run).next != (call)->pRuns + (call)->runCount && \
          ((run).offset += (run).size + (run).next->gap, (run).bytes += (run).size, (run).size = (run).next++->size, \
                                                                                    true);)

@@ -105,7 +105,7 @@ bool tt_read_pass(const tt_objects *objects, tt_command_id command, const void *
         pass->begin = tt_mutable(((const tt_vkCmdBeginRenderPass *)arguments)->pRenderPassBegin);
         read_begin(objects, pass);
     }
-    for (tt_attachment *each = pass->attachments; each < pass->attachments + pass->attachment_count; each++) {
+    TT_FOR_EACH_OF (each, pass->attachments, pass->attachment_count) {
         each->aspects &= each->view.image.aspects;
         each->loads &= each->aspects;
         each->discards &= each->aspects;

@@ -47,9 +47,11 @@ void tt_buffer_free(tt_buffer *buffer);
 /* The same, and sets the error then. */
 #define TT_ADD(error, array, ...) tt_require_memory(error, TT_APPEND(array, __VA_ARGS__))
 
-#define TT_FOR_EACH(item, array) \
-    for (__typeof__(*(array)->items) *item = (array)->items; (item) && (item) < (array)->items + (array)->count; \
-         (item)++)
+#define TT_FOR_EACH(item, array) TT_FOR_EACH_OF (item, (array)->items, (array)->count)
+
+/* An empty array may be NULL, to which C lets nothing be added, not even 0. */
+#define TT_FOR_EACH_OF(item, items, count) \
+    for (__typeof__(*(items)) *item = (items); (item) && (item) < (items) + (count); (item)++)
 
 bool tt_array_make_room(void *items_pointer, size_t count, size_t *capacity, size_t item_size);
 

@@ -46,7 +46,7 @@ static void check_format(const sizer *self, const TtGeometry *geometry)
 static void note_build(sizer *self, const TtStructureBuild *build)
 {
     uint64_t hash = XXH3_64bits((uint64_t[]){build->type, build->flags, build->geometryCount}, 3 * sizeof hash);
-    for (const TtGeometry *each = build->pGeometries; each < build->pGeometries + build->geometryCount; each++) {
+    TT_FOR_EACH_OF (each, build->pGeometries, build->geometryCount) {
         const uint64_t kind[] = {each->geometryType, each->flags, each->vertexFormat, each->indexType,
                                  !each->transformData};
         hash = XXH3_64bits_withSeed(kind, sizeof kind, hash);

@@ -172,7 +172,7 @@ static tt_verdict fit_image_copy(replacer *self, const VkCopyImageToImageInfoEXT
     if (!from || !to)
         return TT_REPLACE;
     /* The two images have the same format (VUID-VkCopyImageToImageInfo-srcImage-09069), and so the same extent. */
-    for (const VkImageCopy2 *each = info->pRegions; each && each < info->pRegions + info->regionCount; each++)
+    TT_FOR_EACH_OF (each, info->pRegions, info->regionCount)
         if (!check_region(self, from, tt_counted_layers(from, each->srcSubresource), each->srcOffset, each->extent) ||
             !check_region(self, to, tt_counted_layers(to, each->dstSubresource), each->dstOffset, each->extent))
             return TT_REPLACE;

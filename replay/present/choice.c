@@ -86,7 +86,7 @@ static bool choose_format(chooser *self)
                          vkGetPhysicalDeviceSurfaceFormatsKHR(GPU(self), self->surface->handle, &count, formats)))
         return false;
     const VkSurfaceFormatKHR *best = NULL;
-    for (const VkSurfaceFormatKHR *each = formats; each < formats + count; each++)
+    TT_FOR_EACH_OF (each, formats, count)
         if (each->colorSpace == VK_COLOR_SPACE_SRGB_NONLINEAR_KHR &&
             (!best || likeness(each->format, recorded) > likeness(best->format, recorded)))
             best = each;

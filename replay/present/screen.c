@@ -56,7 +56,7 @@ static const tt_swapchain_plan *plan_of(const tt_replayer *replayer, const tt_re
 
 static real_image *image_for(tt_screen *screen, tt_id recorded)
 {
-    for (real_image *image = screen->images; image < screen->images + screen->image_count; image++)
+    TT_FOR_EACH_OF (image, screen->images, screen->image_count)
         if (image->stands_for == recorded)
             return image;
     return NULL;
@@ -85,7 +85,7 @@ static void destroy_swapchain(tt_replayer *replayer, tt_screen *screen)
     VK(vkDeviceWaitIdle)(DEVICE);
     tt_drop_follower_variants(replayer);
     VK(vkDestroySwapchainKHR)(DEVICE, screen->handle, NULL);
-    for (real_image *image = screen->images; image < screen->images + screen->image_count; image++) {
+    TT_FOR_EACH_OF (image, screen->images, screen->image_count) {
         give_back(replayer, image);
         VK(vkDestroySemaphore)(DEVICE, image->is_drawn, NULL);
         if (image->commands)
@@ -433,7 +433,7 @@ void tt_screen_release(tt_replayer *replayer, const tt_recorded_swapchain *swapc
     TT_FOR_EACH (semaphore, &screen->semaphores)
         semaphore->frame = 0;
     /* An acquired image cannot be given back but by presenting it. */
-    for (real_image *image = screen->images; image < screen->images + screen->image_count; image++) {
+    TT_FOR_EACH_OF (image, screen->images, screen->image_count) {
         screen->is_out_of_date |= image->stands_for != 0;
         give_back(replayer, image);
     }

@@ -28,8 +28,7 @@ void tt_write_steps(tt_buffer *script, const tt_remote_job *remote_job, const ch
     /* ssh leaves a command running when its connection goes, and the next job would share the GPU with it. */
     if (watches)
         tt_append_text(script, "exec 3<&0\n");
-    for (const tt_remote_job_step *step = remote_job->steps; step < remote_job->steps + remote_job->step_count;
-         step++) {
+    TT_FOR_EACH_OF (step, remote_job->steps, remote_job->step_count) {
         tt_append_text(script, "%s %s %s%s --json - </dev/null & step=$!\n", program, step->command, trace,
                        tt_text_of(&step->options));
         if (watches)
@@ -43,7 +42,7 @@ void tt_write_steps(tt_buffer *script, const tt_remote_job *remote_job, const ch
 bool tt_read_steps(tt_remote_job *remote_job, const tt_buffer *output, tt_error *error)
 {
     const char *at = tt_text_of(output);
-    for (tt_remote_job_step *step = remote_job->steps; step < remote_job->steps + remote_job->step_count; step++) {
+    TT_FOR_EACH_OF (step, remote_job->steps, remote_job->step_count) {
         const char *mark = strstr(at, MARK);
         if (!mark)
             return tt_fail(error, TT_DRIVER_FAULT, "the device did not say how %s ended", step->command);

@@ -99,7 +99,7 @@ json_t *tt_run_clocks_json(const tt_run_clocks *runs, size_t count, bool cpu_cou
     json_t *list = json_array();
     double usual_gpu = usual_mhz(runs, count, true), usual_cpu = usual_mhz(runs, count, false);
     *moved_count = 0;
-    for (const tt_run_clocks *run = runs; run && run < runs + count; run++) {
+    TT_FOR_EACH_OF (run, runs, count) {
         bool moved = has_moved(&run->gpu, usual_gpu) || (cpu_counts && has_moved(&run->cpu, usual_cpu));
         json_t *entry = json_pack("{so so sb}", "gpu_mhz_range", range_json(&run->gpu), "cpu_mhz_range",
                                   range_json(&run->cpu), "moved", moved);

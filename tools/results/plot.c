@@ -103,7 +103,7 @@ static bool fit_axes(canvas *self)
     double left = has_x_range ? plot->x_low : NAN, right = has_x_range ? plot->x_high : NAN;
     double bottom = plot->y_floats ? NAN : 0, top = NAN, limit = plot->clips_spikes ? 0 : INFINITY;
     double lowest_end = NAN, highest_end = NAN;
-    for (const tt_series *series = plot->series; series < plot->series + plot->series_count; series++) {
+    TT_FOR_EACH_OF (series, plot->series, plot->series_count) {
         TT_FOR_EACH_JSON (row, series->rows) {
             double x = value_at(row, plot->x), y = value_at(row, series->y);
             if (isnan(x + y))
