@@ -15,6 +15,24 @@ void tt_rewrite_emit_body(tt_rewrite *stage, VkCommandBuffer commands, const tt_
         TT_ENCODE(&stage->out, ttRecordCommands, commands, body->record_count, body->out.size, body->out.data);
 }
 
+bool tt_rewrite_look_ahead(tt_rewrite *stage, void (*look)(tt_rewrite *stage, const tt_record *record))
+{
+    tt_source *inner = stage->inner;
+    tt_command_id command = stage->kept.command;
+    for (tt_record record; !stage->error->status && inner->next(inner, &record, stage->error);) {
+        tt_arena_reset(&stage->decoder.arena);
+        look(stage, &record);
+    }
+    bool is_back = !stage->error->status && inner->rewind(inner, stage->error);
+    for (uint64_t i = 1; is_back && i <= stage->record_count; i++) {
+        is_back = inner->next(inner, &stage->kept, stage->error);
+        if (is_back && i < stage->record_count)
+            tt_ends_frame(inner, stage->kept.command);
+    }
+    return (is_back && stage->kept.command == command) ||
+           tt_fail(stage->error, TT_BAD_FILE, "the trace changed while it was read");
+}
+
 static bool rewrite_one(tt_rewrite *stage, tt_error *error)
 {
     if ((stage->last_frame && stage->frame > stage->last_frame) ||
@@ -22,6 +40,7 @@ static bool rewrite_one(tt_rewrite *stage, tt_error *error)
         return false;
     tt_arena_reset(&stage->decoder.arena);
     tt_encoder_clear(&stage->out);
+    stage->record_count++;
     stage->error = error;
     stage->command = stage->kept.command;
     stage->has_kept = stage->rewrite(stage, &stage->kept) == TT_KEEP;
@@ -56,17 +75,20 @@ static bool start_again(tt_source *source, tt_error *error)
 {
     tt_rewrite *stage = (tt_rewrite *)source;
     source->in_prologue = false;
-    stage->forget(stage);
+    if (stage->forget)
+        stage->forget(stage);
     stage->pending = (tt_cursor){0};
     stage->has_kept = false;
     stage->frame = 1;
+    stage->record_count = 0;
     return stage->inner->rewind(stage->inner, error);
 }
 
 static void close_source(tt_source *source)
 {
     tt_rewrite *stage = (tt_rewrite *)source;
-    stage->forget(stage);
+    if (stage->forget)
+        stage->forget(stage);
     if (stage->release)
         stage->release(stage);
     tt_arena_free(&stage->decoder.arena);

@@ -16,7 +16,7 @@ struct tt_rewrite {
     /* Encodes to `out` what comes before the record, or in its place. Fails through `error`, whose message then
      * gets the frame and the call. */
     tt_verdict (*rewrite)(tt_rewrite *stage, const tt_record *record);
-    /* Frees all that the stage has learnt from the records so far. */
+    /* Frees all that the stage has learnt from the records so far. May be NULL. */
     void (*forget)(tt_rewrite *stage);
     /* Frees the rest, when the stage is closed. May be NULL. */
     void (*release)(tt_rewrite *stage);
@@ -27,6 +27,7 @@ struct tt_rewrite {
     tt_encoder out;
     tt_error *error;
     uint32_t frame;
+    uint64_t record_count; /* that have been read from `inner` */
     tt_command_id command; /* being rewritten; the stage sets it for the calls of a body */
 
     tt_cursor pending;
@@ -52,6 +53,9 @@ static inline void *tt_rewrite_decode(tt_rewrite *stage, const tt_record *record
 
 /* Zeroed memory that lasts until the next record. NULL, with the error set, if there is none. */
 void *tt_rewrite_scratch(tt_rewrite *stage, size_t count, size_t size);
+
+/* Shows `look` each later record, and comes back. The record at hand is then `kept`, and has to be decoded again. */
+bool tt_rewrite_look_ahead(tt_rewrite *stage, void (*look)(tt_rewrite *stage, const tt_record *record));
 
 /* Emits the record for a rewritten body. */
 void tt_rewrite_emit_body(tt_rewrite *stage, VkCommandBuffer commands, const tt_encoder *body);

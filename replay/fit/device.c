@@ -28,16 +28,6 @@ static void add_name(tt_fitter *fitter, name_list *list, const char *name)
         tt_require_memory(fitter->stage.error, TT_APPEND(list, name) && tt_map_set(&list->hashes, hash_of(name), 1));
 }
 
-static void remove_name(name_list *list, const char *name)
-{
-    size_t kept = 0;
-    TT_FOR_EACH (other, list)
-        if (strcmp(*other, name) != 0)
-            list->items[kept++] = *other;
-    list->count = kept;
-    tt_map_remove(&list->hashes, hash_of(name));
-}
-
 static void free_names(name_list *list)
 {
     free(list->items);
@@ -213,34 +203,6 @@ static void drop_features(tt_fitter *fitter, name_list *wanted, const name_list 
     tt_prepare_feature_rules(fitter);
 }
 
-/* VUID-VkDeviceCreateInfo-robustBufferAccess-10247 */
-static bool forbids_robustness(const tt_gpu *gpu, const name_list *wanted)
-{
-    static const char *const rivals[] = {
-        "descriptorBindingUniformBufferUpdateAfterBind", "descriptorBindingStorageBufferUpdateAfterBind",
-        "descriptorBindingUniformTexelBufferUpdateAfterBind", "descriptorBindingStorageTexelBufferUpdateAfterBind"};
-    const VkPhysicalDeviceDescriptorIndexingProperties *indexing =
-        tt_find_capabilities(&gpu->capabilities, &tt_structs[TT_VkPhysicalDeviceDescriptorIndexingProperties]);
-    for (size_t i = 0; indexing && !indexing->robustBufferAccessUpdateAfterBind && i < TT_COUNT(rivals); i++)
-        if (is_listed(wanted, rivals[i]) && tt_has_feature(&gpu->capabilities, rivals[i]))
-            return true;
-    return false;
-}
-
-/* Robustness gives way, since a trace that updates buffers after binding them cannot run without its feature. The
- * recorded GPU gets what the program gave it. */
-static void drop_forbidden_robustness(tt_fitter *fitter, name_list *wanted)
-{
-    if (fitter->device->recorded.is_same || !is_listed(wanted, "robustBufferAccess") ||
-        !forbids_robustness(fitter->gpu, wanted))
-        return;
-    remove_name(wanted, "robustBufferAccess");
-    remove_name(wanted,
-                "robustBufferAccess2"); /* VUID-VkPhysicalDeviceRobustness2FeaturesEXT-robustBufferAccess2-04000 */
-    tt_add_note(fitter->notes, "robustBufferAccess is off, since this GPU cannot have it beside the update-after-bind "
-                               "features that the program enabled");
-}
-
 void tt_fit_device(tt_fitter *fitter, tt_vkCreateDevice *call)
 {
     VkDeviceCreateInfo *info = tt_mutable(call->pCreateInfo);
@@ -252,7 +214,6 @@ void tt_fit_device(tt_fitter *fitter, tt_vkCreateDevice *call)
              info);
     add_implied_features(fitter, info, &wanted.names);
     drop_features(fitter, &wanted.names, &extensions);
-    drop_forbidden_robustness(fitter, &wanted.names);
     /* The rest of the pNext chain does not apply to replay, and a trace may never enable a layer. */
     *info = (VkDeviceCreateInfo){
         .sType = info->sType,

@@ -2,8 +2,8 @@
  * The use of a few, such as robustBufferAccess, shows in no call; these are dropped with a note. */
 #include <stdio.h>
 
-#include "format/codec/chain.h"
 #include "replay/fit/fitter.h"
+#include "replay/fit/support.h"
 
 /* The feature is used if `member` exceeds `above`, in any struct or command whose name contains `within`. */
 static const struct {
@@ -191,21 +191,10 @@ static bool blends_independently(const VkPipelineColorBlendStateCreateInfo *stat
 
 static void check_updates_after_bind(tt_fitter *fitter, const VkDescriptorSetLayoutCreateInfo *info)
 {
-    static const char *const features[] = {
-        [VK_DESCRIPTOR_TYPE_SAMPLER] = "descriptorBindingSampledImageUpdateAfterBind",
-        [VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER] = "descriptorBindingSampledImageUpdateAfterBind",
-        [VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE] = "descriptorBindingSampledImageUpdateAfterBind",
-        [VK_DESCRIPTOR_TYPE_STORAGE_IMAGE] = "descriptorBindingStorageImageUpdateAfterBind",
-        [VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER] = "descriptorBindingUniformTexelBufferUpdateAfterBind",
-        [VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER] = "descriptorBindingStorageTexelBufferUpdateAfterBind",
-        [VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER] = "descriptorBindingUniformBufferUpdateAfterBind",
-        [VK_DESCRIPTOR_TYPE_STORAGE_BUFFER] = "descriptorBindingStorageBufferUpdateAfterBind",
-    };
-    const TT_CHAINED(VkDescriptorSetLayoutBindingFlagsCreateInfo, flags, info);
-    for (uint32_t i = 0; flags && flags->pBindingFlags && i < TT_MIN(flags->bindingCount, info->bindingCount); i++) {
-        uint32_t type = info->pBindings[i].descriptorType;
-        if (flags->pBindingFlags[i] & VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT && type < TT_COUNT(features))
-            refuse_if_dropped(fitter, features[type]);
+    for (uint32_t i = 0; i < info->bindingCount; i++) {
+        const char *feature = tt_update_after_bind_feature(info->pBindings[i].descriptorType);
+        if (feature && tt_is_updated_after_bind(info, i))
+            refuse_if_dropped(fitter, feature);
     }
 }
 

@@ -6,6 +6,7 @@
 #include "replay/effects.h"
 #include "replay/fit/fitter.h"
 #include "replay/fit/older_gpus.h"
+#include "replay/fit/robustness.h"
 #include "replay/fit/stand_ins/stand_ins.h"
 #include "replay/fit/structure_sizes.h"
 #include "replay/fit/support.h"
@@ -271,6 +272,7 @@ static void forget(tt_rewrite *stage)
 
 tt_source *tt_fit(tt_source *source, const tt_gpu *gpu, tt_notes *notes, tt_error *error)
 {
+    source = tt_fit_robustness(source, gpu, notes, error);
     source = tt_size_structures(source, gpu, error);
     source = tt_fit_host_copies(source, gpu, notes, error);
     source = tt_fit_down(source, gpu, notes, error);

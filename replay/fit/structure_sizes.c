@@ -24,7 +24,8 @@ typedef struct {
     const tt_gpu *gpu;
     tt_map plans; /* by id */
     bool has_read_ahead;
-    uint64_t record_count, visit_count;
+    tt_call_filter filter;
+    uint64_t visit_count;
 } sizer;
 
 static structure_plan *plan_for(sizer *self, VkAccelerationStructureKHR structure)
@@ -75,9 +76,13 @@ static bool fills_structure(TT_UNUSED void *context, tt_command_id command)
 }
 
 /* A compacted copy gets the room of its source, since its own size is known only once the GPU has built that. */
-static void read_body(sizer *self, const tt_call_filter *filter, const tt_ttRecordCommands *body)
+static void read_body(tt_rewrite *stage, const tt_record *record)
 {
-    TT_FOR_EACH_CALL_OF (filter, call, body->pBody, body->bodySize, self->stage.error) {
+    sizer *self = (sizer *)stage;
+    const tt_ttRecordCommands *body = record->command == TT_ttRecordCommands ? tt_rewrite_decode(stage, record) : NULL;
+    if (!body)
+        return;
+    TT_FOR_EACH_CALL_OF (&self->filter, call, body->pBody, body->bodySize, self->stage.error) {
         const void *a = fills_structure(NULL, call.command) ? tt_rewrite_decode(&self->stage, &call) : NULL;
         const tt_ttCmdBuildStructures *builds = a;
         for (uint32_t i = 0; a && call.command == TT_ttCmdBuildStructures && i < builds->buildCount; i++)
@@ -94,25 +99,10 @@ static void read_body(sizer *self, const tt_call_filter *filter, const tt_ttReco
     }
 }
 
-/* Comes back to the record at hand. */
 static bool read_ahead(sizer *self)
 {
-    tt_rewrite *stage = &self->stage;
-    tt_source *inner = stage->inner;
-    tt_call_filter filter = {0};
-    tt_make_filter(&filter, fills_structure, NULL);
-    for (tt_record record; !stage->error->status && inner->next(inner, &record, stage->error);) {
-        tt_arena_reset(&stage->decoder.arena);
-        const tt_ttRecordCommands *body =
-            record.command == TT_ttRecordCommands ? tt_rewrite_decode(stage, &record) : NULL;
-        if (body)
-            read_body(self, &filter, body);
-    }
-    bool is_back = !stage->error->status && inner->rewind(inner, stage->error);
-    for (uint64_t i = 0; is_back && i < self->record_count; i++)
-        if ((is_back = inner->next(inner, &stage->kept, stage->error)))
-            tt_ends_frame(inner, stage->kept.command);
-    return self->has_read_ahead = is_back;
+    tt_make_filter(&self->filter, fills_structure, NULL);
+    return self->has_read_ahead = tt_rewrite_look_ahead(&self->stage, read_body);
 }
 
 static void emit_shapes(sizer *self, VkDevice device, VkAccelerationStructureKHR structure)
@@ -138,19 +128,13 @@ static void emit_shapes(sizer *self, VkDevice device, VkAccelerationStructureKHR
 static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
 {
     sizer *self = (sizer *)stage;
-    self->record_count++;
     if (record->command != TT_vkCreateAccelerationStructureKHR || tt_record_failed(record) ||
         (!self->has_read_ahead && !read_ahead(self)))
         return TT_KEEP;
     const tt_vkCreateAccelerationStructureKHR *a = tt_rewrite_decode(stage, &stage->kept);
-    if (a && stage->kept.command == TT_vkCreateAccelerationStructureKHR)
+    if (a)
         emit_shapes(self, a->device, *a->pAccelerationStructure);
     return TT_KEEP;
-}
-
-static void forget(tt_rewrite *stage)
-{
-    ((sizer *)stage)->record_count = 0;
 }
 
 static void free_plan(void *freed)
@@ -168,8 +152,7 @@ static void release(tt_rewrite *stage)
 
 tt_source *tt_size_structures(tt_source *source, const tt_gpu *gpu, tt_error *error)
 {
-    sizer *self = tt_rewrite_new(sizeof *self, &(tt_rewrite){.rewrite = rewrite, .forget = forget, .release = release},
-                                 source, error);
+    sizer *self = tt_rewrite_new(sizeof *self, &(tt_rewrite){.rewrite = rewrite, .release = release}, source, error);
     if (!self)
         return NULL;
     self->gpu = gpu;

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "format/codec/chain.h"
+
 /* Vulkan requires only one of each pair of depth formats, and no swapchain format. */
 static const struct {
     VkFormat format, stand_in;
@@ -42,6 +44,28 @@ bool tt_device_had(const VkDeviceCreateInfo *info, unsigned minor_version, const
         for (uint32_t enabled = 0; enabled < info->enabledExtensionCount; enabled++)
             had |= !strcmp(info->ppEnabledExtensionNames[enabled], tt_extensions[origin->extensions[i]].name);
     return had;
+}
+
+const char *tt_update_after_bind_feature(VkDescriptorType type)
+{
+    static const char *const features[] = {
+        [VK_DESCRIPTOR_TYPE_SAMPLER] = "descriptorBindingSampledImageUpdateAfterBind",
+        [VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER] = "descriptorBindingSampledImageUpdateAfterBind",
+        [VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE] = "descriptorBindingSampledImageUpdateAfterBind",
+        [VK_DESCRIPTOR_TYPE_STORAGE_IMAGE] = "descriptorBindingStorageImageUpdateAfterBind",
+        [VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER] = "descriptorBindingUniformTexelBufferUpdateAfterBind",
+        [VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER] = "descriptorBindingStorageTexelBufferUpdateAfterBind",
+        [VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER] = "descriptorBindingUniformBufferUpdateAfterBind",
+        [VK_DESCRIPTOR_TYPE_STORAGE_BUFFER] = "descriptorBindingStorageBufferUpdateAfterBind",
+    };
+    return (uint32_t)type < TT_COUNT(features) ? features[type] : NULL;
+}
+
+bool tt_is_updated_after_bind(const VkDescriptorSetLayoutCreateInfo *info, uint32_t index)
+{
+    const TT_CHAINED(VkDescriptorSetLayoutBindingFlagsCreateInfo, flags, info);
+    return flags && flags->pBindingFlags && index < flags->bindingCount &&
+           flags->pBindingFlags[index] & VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT;
 }
 
 static void refuse(tt_error *error, const tt_gpu *gpu, const char *what, const char *advice)

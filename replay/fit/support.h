@@ -18,3 +18,9 @@ void tt_refuse_unavoidable(tt_error *error, const tt_gpu *gpu, const char *forma
 
 /* Whether a device that was created so, on a GPU of that minor version, could use something. */
 bool tt_device_had(const VkDeviceCreateInfo *info, unsigned minor_version, const tt_origin *origin);
+
+/* The feature that lets a descriptor of that type be updated after it is bound, or NULL. */
+const char *tt_update_after_bind_feature(VkDescriptorType type);
+
+/* Whether that element of pBindings may be. */
+bool tt_is_updated_after_bind(const VkDescriptorSetLayoutCreateInfo *info, uint32_t index);

@@ -41,16 +41,22 @@ TEST(an_extension_stands_for_the_feature_that_it_became)
     ASSERT_HAS(EXPECT(4, "%s turntable replay trace.ttr", null_driver("bare-1.2")).err, "samplerMirrorClampToEdge");
 }
 
-TEST(updates_after_bind_need_the_feature_of_their_type)
+/* On the second device, with one binding that may be updated after it is bound. */
+static void craft_updated_layout(VkDescriptorType type)
 {
-    craft_device_with((VkPhysicalDeviceVulkan12Features){.descriptorBindingUniformBufferUpdateAfterBind = VK_TRUE});
     VkDescriptorSetLayoutBindingFlagsCreateInfo flags = {
         VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO, NULL, 1,
         &(VkDescriptorBindingFlags){VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT}};
-    VkDescriptorSetLayoutBinding binding = {.descriptorType = VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, .descriptorCount = 1};
+    VkDescriptorSetLayoutBinding binding = {.descriptorType = type, .descriptorCount = 1};
     CALL(vkCreateDescriptorSetLayout, ID(VkDevice, 2),
          &(VkDescriptorSetLayoutCreateInfo){.pNext = &flags, .bindingCount = 1, .pBindings = &binding},
          .pSetLayout = MADE(VkDescriptorSetLayout, 1));
+}
+
+TEST(updates_after_bind_need_the_feature_of_their_type)
+{
+    craft_device_with((VkPhysicalDeviceVulkan12Features){.descriptorBindingUniformBufferUpdateAfterBind = VK_TRUE});
+    craft_updated_layout(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER);
     save_crafted();
     ASSERT_HAS(EXPECT(4, "%s turntable replay trace.ttr", null_driver("bare-1.2")).err,
                "needs the feature descriptorBindingUniformBufferUpdateAfterBind");
@@ -58,37 +64,39 @@ TEST(updates_after_bind_need_the_feature_of_their_type)
 
 static const struct {
     const char *name, *pose;
-    VkBool32 updates_buffers;
-    bool stays_robust;
+    VkDescriptorType updated_type;
+    bool stays_robust, keeps_buffer_updates;
 } robust_devices[] = {
-    {"with_both", "", VK_TRUE, true},
-    {"with_images_only", "frail-updates", VK_FALSE, true},
-    {"with_one_of_them", "frail-updates", VK_TRUE, false},
+    {"gpu_with_both", "", VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, true, true},
+    {"images_are_updated", "frail-updates", VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, true, false},
+    {"buffers_are_updated", "frail-updates", VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, false, true},
 };
 
-TEST_EACH(robustness_gives_way_to_updates_after_bind, robust_devices)
+TEST_EACH(robustness_gives_way_only_to_updates_that_are_used, robust_devices)
 {
     VkPhysicalDeviceRobustness2FeaturesEXT second = {VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_ROBUSTNESS_2_FEATURES_EXT,
                                                      .robustBufferAccess2 = VK_TRUE, .nullDescriptor = VK_TRUE};
     VkPhysicalDeviceVulkan12Features updates = {VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES, &second,
                                                 .descriptorBindingSampledImageUpdateAfterBind = VK_TRUE,
-                                                .descriptorBindingStorageBufferUpdateAfterBind =
-                                                    robust_devices[_i].updates_buffers};
+                                                .descriptorBindingStorageBufferUpdateAfterBind = VK_TRUE};
     craft_second_device(
         (VkDeviceCreateInfo){.pNext = &updates,
                              .enabledExtensionCount = 1,
                              .ppEnabledExtensionNames = &(const char *){VK_EXT_ROBUSTNESS_2_EXTENSION_NAME},
                              .pEnabledFeatures = &(VkPhysicalDeviceFeatures){.robustBufferAccess = VK_TRUE}});
+    craft_updated_layout(robust_devices[_i].updated_type);
     save_crafted();
     bool stays_robust = robust_devices[_i].stays_robust;
     const char *notes = MUST_RUN("%s turntable replay trace.ttr", null_driver(robust_devices[_i].pose)).err;
     ck_assert_uint_eq(count_of(notes, "robustBufferAccess is off"), !stays_robust);
-    replay_recorded(robust_devices[_i].pose);
-    const char *device = MUST_RUN("turntable dump driver.ttr | grep vkCreateDevice").out;
-    ck_assert_uint_eq(count_of(device, "\"robustBufferAccess\":true"), stays_robust);
-    ck_assert_uint_eq(count_of(device, "\"robustBufferAccess2\":true"), stays_robust);
-    ck_assert_uint_eq(count_of(device, "StorageBufferUpdateAfterBind\":true"), robust_devices[_i].updates_buffers);
-    ASSERT_HAS(device, "\"nullDescriptor\":true");
+    ck_assert_uint_eq(count_of(replay_recorded(robust_devices[_i].pose), "\"vkCreateDescriptorSetLayout\""), 1);
+    const char *devices = MUST_RUN("turntable dump driver.ttr | grep vkCreateDevice").out;
+    ck_assert_uint_eq(count_of(devices, "\"robustBufferAccess\":true"), stays_robust);
+    ck_assert_uint_eq(count_of(devices, "\"robustBufferAccess2\":true"), stays_robust);
+    ck_assert_uint_eq(count_of(devices, "StorageBufferUpdateAfterBind\":true"),
+                      robust_devices[_i].keeps_buffer_updates);
+    ASSERT_HAS(devices, "SampledImageUpdateAfterBind\":true");
+    ASSERT_HAS(devices, "\"nullDescriptor\":true");
 }
 
 TEST(a_shader_that_stores_needs_its_feature)

@@ -17,7 +17,7 @@
 /* All zeros replays on the recorded GPU, as it is. */
 typedef struct {
     unsigned transform : 3, turns : 1, strategy : 2, keeps_transform : 1, swaps_stypes : 1;
-    unsigned gpu : 2, pass_transform : 1, rotated_copies : 1, offset_is_texel : 1, is_bare_1_3 : 1, : 2;
+    unsigned gpu : 2, pass_transform : 1, rotated_copies : 1, offset_is_texel : 1, is_bare_1_3 : 1, is_frail : 1, : 1;
     unsigned trims : 1, first_frame : 2, more_frames : 1, : 4;
     unsigned times_passes : 1, loops : 1, shoots : 1, : 5;
 } choices;
@@ -28,7 +28,8 @@ typedef struct {
 
 _Static_assert(sizeof(choices) == CHOICES_SIZE, "the choices are read as they lie");
 
-static const char *const poses[] = {"", "adreno-512.469", "bare-1.2", "bare-1.0", "bare-1.3"};
+enum { BARE_1_3_POSE = 4, FRAIL_POSE };
+static const char *const poses[] = {"", "adreno-512.469", "bare-1.2", "bare-1.0", "bare-1.3", "frail-updates"};
 static tt_instance instance;
 static tt_gpu gpus[TT_COUNT(poses)];
 
@@ -56,7 +57,7 @@ static void open_gpus(void)
 
 static const tt_gpu *gpu_of(choices chosen)
 {
-    return &gpus[chosen.is_bare_1_3 ? TT_COUNT(poses) - 1 : chosen.gpu];
+    return &gpus[chosen.is_bare_1_3 ? BARE_1_3_POSE : chosen.is_frail ? FRAIL_POSE : chosen.gpu];
 }
 
 static bool convert(const tt_texels *texels, tt_error *error)
