@@ -135,7 +135,11 @@ class Benchmark:
         folder = Path(self.ours).parent
         driver = {"VK_ICD_FILENAMES": os.environ.get("VK_ICD_FILENAMES"), "MESA_SHADER_CACHE_DISABLE": "true",
                   "XDG_CACHE_HOME": str(folder)}
-        self.capture("load_pipelines", **self.window)
+        self.run([self.turntable, "devices", "--json", str(folder / "devices.json")], **driver)
+        device = json.loads((folder / "devices.json").read_text())["devices"][0]
+        # A software driver compiles each at its first draw, so a frame with 2,000 takes long enough to count as a hang.
+        count = 100 if device["type"] == "VK_PHYSICAL_DEVICE_TYPE_CPU" else 2000
+        self.capture("load_pipelines", LOAD_PIPELINES=str(count), **self.window)
 
         def job(night):
             self.run([self.turntable, "farm", self.ours, "--device", "local:0", "--transforms", "0", "--runs", "1",
@@ -143,7 +147,7 @@ class Benchmark:
             return json.loads((folder / night / "results.json").read_text())["jobs"][0]
 
         first, second = job("first"), job("second")
-        print(f"2,000 pipelines on {first['device']}, whose cache is {second['pipeline_cache']} for the second job")
+        print(f"{count:,} pipelines on {first['device']}, whose cache is {second['pipeline_cache']} for the second job")
         self.report("loading in the second job", second["load_ms"] / first["load_ms"], "of the first's",
                     WARM_LIMIT if second["pipeline_cache"] == "warm" else None,
                     f"{second['load_ms']:.0f} ms and {first['load_ms']:.0f} ms")
