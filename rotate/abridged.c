@@ -8,7 +8,6 @@
 typedef struct {
     tt_rewrite stage;
     tt_abridged *copy;
-    uint64_t read_count;       /* of records, since the last rewind */
     tt_call_filter filters[2]; /* by whether the next draw matters */
     tt_encoder body;
     tt_memo known; /* what is kept of the calls after a head: their number, and then the calls */
@@ -80,7 +79,7 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
     abridger *self = (abridger *)stage;
     tt_abridged *copy = self->copy;
     tt_command_id command = record->command;
-    if (copy->is_dropped || ++self->read_count <= copy->read_count)
+    if (copy->is_dropped || stage->record_count <= copy->read_count)
         return TT_KEEP;
     copy->read_count++;
     const tt_ttRecordCommands *recording = command == TT_ttRecordCommands ? tt_rewrite_decode(stage, record) : NULL;
@@ -97,7 +96,6 @@ static tt_verdict rewrite(tt_rewrite *stage, const tt_record *record)
 static void forget(tt_rewrite *stage)
 {
     abridger *self = (abridger *)stage;
-    self->read_count = 0;
     tt_buffer_free(&self->body.out);
     tt_memo_free(&self->known);
 }

@@ -1,4 +1,4 @@
-/* The first step of fitting. Calls and structs of newer Vulkan become their plain equals where the GPU lacks them,
+/* A step of fitting. Calls and structs of newer Vulkan become their plain equals where the GPU lacks them,
  * and dynamic state that it lacks goes where that has no effect. What is left is for tt_fit to refuse. */
 #pragma once
 
